@@ -1,0 +1,1 @@
+"""From single curves to whole diagrams: seeds, switching, de-duplication and regions."""

@@ -1,0 +1,61 @@
+"""The curves and points found so far, each once."""
+
+from continuation.diagrams.curve import Curve
+from continuation.diagrams.revisit import holds
+from continuation.results.end import Reason
+from continuation.results.kinds import Kind
+from continuation.results.point import Point
+from continuation.stepper.frame import Frame
+
+
+class Collection:
+    def __init__(self, frame: Frame, max_curves: int) -> None:
+        self.frame, self.max_curves = frame, int(max_curves * frame.effort)
+        self.curves: list[Curve] = []
+        self.points: list[Point] = []
+        self.warnings: list[str] = []
+        self.unfollowed: list[Point] = []  # points at which a curve starts that is missing
+        self.gaps: list[str] = []  # reasons why anything at all may be missing
+
+    def add(self, curve: Curve) -> None:
+        self.curves.append(curve)
+        self.warnings += curve.warnings
+        births = [end.point for end in curve.ends if end.reason == Reason.BIFURCATION]
+        for point in curve.points + births:
+            known = next((i for i, p in enumerate(self.points) if self.same(p, point)), None)
+            if known is None and self.frame.holds(self.frame.values(point)):
+                self.points.append(point)
+
+    def same(self, a: Point, b: Point) -> bool:
+        """Whether two special points are one, to within their own errors."""
+        if a.kind != b.kind:
+            return False
+        if a.kind == Kind.H and abs(a.coefficients["omega"] / b.coefficients["omega"] - 1) > 1e-3:
+            return False
+        rough = a.kind in (Kind.BP, Kind.BPC, Kind.HOM) or self.frame.k == 2
+        slack = self.frame.resolution(a) * (10 if rough else 1) + min(100 * (a.error + b.error), 1e-2)
+        return a is b or self.frame.same(a, b, slack)
+
+    def holds(self, kind: Kind, point: Point) -> bool:
+        """Whether a known curve of this kind passes through the point."""
+        return any(holds(curve, point) for curve in self.curves if curve.kind == kind)
+
+    def ends_in(self, kind: Kind, point: Point) -> int:
+        """How many ends of known curves of this kind lie in the point."""
+        ends = [end for curve in self.curves if curve.kind == kind for end in curve.ends]
+        return sum(self.same(end.point, point) for end in ends)
+
+    def has_room(self) -> bool:
+        """Whether the budgets allow one more curve. If not, the result says so."""
+        if self.frame.budget.exhausted:
+            self.give_up("the search ended when its work budget was used up; raise `effort`")
+        elif len(self.curves) >= self.max_curves:
+            self.give_up(f"the search ended at its budget of {self.max_curves} curves; raise `effort`")
+        else:
+            return True
+        return False
+
+    def give_up(self, reason: str) -> None:
+        if reason not in self.gaps:
+            self.gaps.append(reason)
+            self.warnings.append(reason)

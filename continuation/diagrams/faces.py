@@ -1,0 +1,76 @@
+"""The faces into which bifurcation curves cut a two-parameter box, scaled to the unit square."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import shapely
+
+from continuation.diagrams.curve import Curve
+from continuation.results.kinds import Kind
+
+SQUARE = shapely.box(0, 0, 1, 1)
+SLIVER = 1e-5  # faces thinner than this are artefacts of curves that touch
+_SNAP = 5e-3  # a loose end this close to another curve ends on it
+_PIECES = 8
+
+
+def smooth_steps(curve: Curve) -> list[np.ndarray]:
+    """Each step as points (any, 2) on the cubic through its ends and their directions."""
+    frame = curve._frame
+    points = (curve._values - frame.lows) / frame.widths
+    slopes = np.array([p._slope if len(p._slope) == 2 else (0.0, 0.0) for p in curve.solutions])
+    slopes, s, steps = slopes / frame.widths, np.linspace(0, 1, _PIECES + 1)[:, None], []
+    for i in range(len(points) - 1):
+        chord = points[i + 1] - points[i]
+        a, b = (slope * np.sign(slope @ chord) for slope in slopes[i : i + 2])
+        total, size = np.hypot(*(a + b)), np.hypot(*chord)
+        if not (a.any() and b.any()) or (a + b) @ chord < 0.9 * total * size:
+            steps.append(points[i : i + 2])
+            continue
+        early, late = a * 2 * size / total - chord, chord - b * 2 * size / total
+        step = points[i] + s * (chord + (1 - s) * ((1 - s) * early + s * late))
+        step[-1] = points[i + 1]
+        steps.append(step)
+    return steps
+
+
+def borders(curve: Curve) -> Iterator[np.ndarray]:
+    """The stretches of a curve across which the attractors can change."""
+    stable = [p.stability != "unstable" or curve.kind == Kind.HOM for p in curve.solutions]
+    flags = [any(stable[max(0, i - 1) : i + 3]) for i in range(len(curve) - 1)]
+    for active, group in groupby(zip(flags, smooth_steps(curve), strict=True), lambda x: x[0]):
+        if active:
+            steps = [step for _, step in group]
+            yield np.vstack([steps[0][:1], *(step[1:] for step in steps)])
+
+
+def faces_of(curves: Sequence[Curve]) -> list[Any]:
+    """Polygons that tile the unit square, largest first."""
+    lines = [shapely.LineString(points) for curve in curves for points in borders(curve)]
+    lines = [line for line in lines if line.length > 0] + [SQUARE.exterior]
+    ties = []
+    for line in lines[:-1]:
+        for end in (line.coords[0], line.coords[-1]):
+            point = shapely.Point(end)
+            for other in lines:
+                if other is not line and 0 < other.distance(point) < _SNAP:
+                    foot = np.array(shapely.shortest_line(point, other).coords[1])
+                    beyond = foot + (foot - end) / other.distance(point) * 1e-9
+                    ties.append(shapely.LineString([end, beyond]))
+    web = shapely.union_all(lines + ties, grid_size=2.0**-36)
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(web)))
+    inside = [face for face in faces if SQUARE.contains(face.representative_point())]
+    return sorted(inside, key=lambda face: -face.area)
+
+
+def is_sliver(face: Any) -> bool:
+    return bool(2 * face.area < SLIVER * face.length)
+
+
+def deepest_point(face: Any) -> np.ndarray:
+    """The point that is farthest from the face's boundary."""
+    circle = shapely.maximum_inscribed_circle(face, max(0.05 * face.area / face.length, 1e-5))
+    centre = shapely.Point(circle.coords[0])
+    return np.array((centre if face.contains(centre) else face.representative_point()).coords[0])

@@ -1,0 +1,112 @@
+"""The regions of a one-parameter diagram."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.diagrams.collection import Collection
+from continuation.diagrams.curve import Curve
+from continuation.results.kinds import Kind
+from continuation.results.point import describe
+from continuation.results.region import Region
+from continuation.stepper.frame import Frame
+
+OTHER = "integration found an attractor that is neither rest nor a continued cycle; its extent is not known"
+_THIN = 1e-8  # of the box: narrower intervals are below the accuracy of their ends
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The fates of the orbits that were integrated at one value."""
+
+    value: float
+    fates: set[str]
+
+
+def crossing_steps(curves: Sequence[Curve], value: float) -> Iterator[tuple[Curve, int, float]]:
+    """The steps that span a value: their curve, their number, and how far along it lies."""
+    for curve in curves:
+        values = curve._values[:, 0]
+        above = values > value if value < curve._frame.highs[0] else values >= value
+        for i in np.flatnonzero(above[:-1] != above[1:]).tolist():
+            yield curve, i, (value - values[i]) / (values[i + 1] - values[i])
+
+
+def breakpoints(frame: Frame, curves: Sequence[Curve]) -> list[float]:
+    """The edges of the box, and every value between at which an attractor may come or go."""
+    cuts = []
+    for curve in curves:
+        states = ["unstable", *curve._stabilities, "unstable"]
+        for i, (before, after) in enumerate(pairwise(states)):
+            special = curve.solutions[i].kind != curve.kind and after != "unstable"
+            if before != after or special:
+                cuts.append(float(curve._values[i, 0]))
+    (low,), (high,), gap = frame.lows, frame.highs, _THIN * frame.widths[0]
+    kept = [low]
+    for cut in sorted(cuts):
+        if kept[-1] + gap < cut < high - gap:
+            kept.append(cut)
+    return [*kept, high]
+
+
+def intervals(found: Collection, probes: Sequence[Probe]) -> list[Region]:
+    """The regions from left to right, with equal neighbours merged."""
+    frame, regions = found.frame, list[Region]()
+    for low, high in pairwise(breakpoints(frame, found.curves)):
+        counted = _counted(found, low, high)
+        inner = sorted((p for p in probes if low <= p.value <= high), key=lambda p: p.value)
+        # Next to a probe that met another attractor, that one may reach up to the next probe.
+        marks = [Probe(low, set()), *inner, Probe(high, set())]
+        for a, b in pairwise(marks):
+            region = replace(counted, outline=(np.array([[a.value], [b.value]]),))
+            if "other" in a.fates | b.fates:
+                region = replace(region, other=True, notes=(*region.notes, OTHER))
+            elif not (region.stable_equilibria or region.stable_cycles):
+                fates = set().union(*(p.fates for p in inner))
+                if not fates or "slow" in fates or "other" in fates:
+                    note = "no curve is stable here, and integration did not settle what attracts"
+                    region = replace(region, notes=(*region.notes, note))
+            if a.value == b.value:
+                continue
+            if regions and same_attractors(regions[-1], region):
+                last = regions.pop()
+                outline = np.array([last.outline[0][0], [b.value]])
+                notes = tuple(dict.fromkeys(last.notes + region.notes))
+                region = replace(region, outline=(outline,), notes=notes)
+            regions.append(region)
+    return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
+
+
+def same_attractors(a: Region, b: Region) -> bool:
+    return a.label == b.label and a.certain == b.certain
+
+
+def _counted(found: Collection, low: float, high: float) -> Region:
+    frame, notes = found.frame, list(found.gaps)
+    stable: dict[Kind, int | None] = {Kind.EQUILIBRIUM: 0, Kind.CYCLE: 0}
+    for curve, i, _ in crossing_steps(found.curves, low + 0.4937 * (high - low)):
+        count, stability = stable[curve.kind], curve._stabilities[i]
+        if stability == "unknown":
+            stable[curve.kind] = None
+            notes.append(f"the stability of a solution on the {curve.kind} curve is unknown here")
+        elif count is not None:
+            stable[curve.kind] = count + (stability == "stable")
+    gap = 2 * _THIN * frame.widths[0]
+    cut = [e.point for c in found.curves for e in c.ends if not e.complete and e.reason != "unbounded"]
+    for point in cut + found.unfollowed:
+        if low - gap <= frame.values(point)[0] <= high + gap and point.stability != "unstable":
+            # A stable doubled cycle lies on the side on which its parent has lost stability.
+            if point.kind != Kind.PD or not _stable_towards(found, point, (low + high) / 2):
+                notes.append(f"a branch is not followed beyond {describe(point._free)}")
+    return Region(stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(notes), {}, ())
+
+
+def _stable_towards(found: Collection, point: object, value: float) -> bool:
+    for curve in found.curves:
+        for i, solution in enumerate(curve.solutions):
+            if solution is point and 0 < i < len(curve) - 1:
+                here, before = curve._values[i, 0], curve._values[i - 1, 0]
+                return curve._stabilities[i - 1 if (before - here) * (value - here) > 0 else i] == "stable"
+    return False

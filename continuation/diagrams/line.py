@@ -1,0 +1,243 @@
+"""Everything on one line in parameter space: all branches, and the attractors along it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from continuation.diagrams import starts
+from continuation.diagrams.attractors import Fate, Loop, fate
+from continuation.diagrams.collection import Collection
+from continuation.diagrams.intervals import Probe, breakpoints, crossing_steps
+from continuation.diagrams.roots import (
+    MAX_EQUILIBRIA,
+    as_point,
+    equilibria_at,
+    into_bounds,
+    is_singular,
+    start_of,
+)
+from continuation.diagrams.starts import Start
+from continuation.diagrams.tracing import trace
+from continuation.problems.algebraic import jacobian_at
+from continuation.progress import report
+from continuation.results.end import Reason
+from continuation.results.kinds import Kind
+from continuation.results.point import Point, describe
+from continuation.stepper.frame import Frame
+
+MAX_CURVES = 60
+MAX_PROBES = 60
+_SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
+_OUTSIDE_WORK = 500
+
+
+class Line(Collection):
+    """The search in a frame with one parameter. Call its stages in the order in which they stand."""
+
+    def __init__(self, frame: Frame, doublings: int) -> None:
+        super().__init__(frame, MAX_CURVES)
+        self.doublings = doublings
+        self.probes: list[Probe] = []
+        self.forced = frame.structure.period is not None
+        self._depth: dict[Point, int] = {}  # how many doublings lie behind a point's branch
+        self._switched: set[Point] = set()
+
+    def find_equilibria(self, places: int = len(_SEED_SHARES)) -> None:
+        """Every branch that a search from many starts meets, and all that branch off them."""
+        if self.forced:
+            return
+        frame, (low, high), skipped = self.frame, self.frame.box[self.frame.names[0]], []
+        own = frame.model._parameters[frame.names[0]]
+        values = [(1 - share) * low + share * high for share in _SEED_SHARES[:places]]
+        for value in [own] * (low < own < high) + values:
+            hints = [c.solutions[i]._x / frame.scale for c, i, _ in crossing_steps(self.curves, value)]
+            roots = equilibria_at(frame, [value], hints)
+            if len(roots) > MAX_EQUILIBRIA:
+                self.give_up(f"there are more than {MAX_EQUILIBRIA} equilibria; bound the states")
+            for z in roots:
+                point = as_point(frame, z, [value])
+                if not self.holds(Kind.EQUILIBRIUM, point):
+                    start = None if is_singular(frame, point) else starts.on_curve(point.kind, frame, point)
+                    if start:
+                        self._follow(start)
+                        self._switch((Kind.BP,))
+                    elif low < value < high and value != own:
+                        skipped.append(point)
+        if lost := [p for p in skipped if not self.holds(Kind.EQUILIBRIUM, p)]:
+            self.give_up(
+                f"the equilibrium at {describe(lost[0]._free | lost[0].state)} cannot be continued: its "
+                "Jacobian is singular, as under a conservation law, or the equations are not smooth"
+            )
+
+    def find_cycles(self) -> None:
+        """Every branch of cycles that starts on a known curve."""
+        self._switch((Kind.BP, Kind.H, Kind.BPC, Kind.PD))
+
+    def look_outside(self) -> None:
+        """Branches that are born, or turn round, up to one box's width outside the box."""
+        frame, name = self.frame, self.frame.names[0]
+        (low, high), width = frame.box[name], frame.widths[0]
+        least, most = frame.model._bounds.get(name, (-math.inf, math.inf))
+        if self.forced:
+            return
+        below = low - width if low - width > least else 0.1 * low + 0.9 * least
+        above = high + width if high + width < most else 0.1 * high + 0.9 * most
+        for edge, far in ((low, below), (high, above)):
+            strip = Line(frame.within({name: (min(edge, far), max(edge, far))}, _OUTSIDE_WORK), 0)
+            strip.adopt(self._on_edge(edge))
+            strip.find_cycles()
+            self.adopt(strip._on_edge(edge))
+        self.find_cycles()
+
+    def _on_edge(self, edge: float) -> list[Point]:
+        ends = [end for curve in self.curves for end in curve.ends if end.reason == Reason.BOX]
+        gap = 1e-8 * self.frame.widths[0]
+        ordinary = [end.point for end in ends if end.point.kind in (Kind.EQUILIBRIUM, Kind.CYCLE)]
+        return [point for point in ordinary if abs(self.frame.values(point)[0] - edge) < gap]
+
+    def adopt(self, points: Iterable[Point]) -> None:
+        """Follow the branches through ordinary solutions, unless they are known."""
+        for point in points:
+            if not self.holds(point.kind, point) and (start := starts.on_curve(point.kind, self.frame, point)):
+                self._follow(start)
+
+    def probe(self, density: int) -> None:
+        """Integrate in every interval, about `density` times in all, and follow what is new."""
+        frame = self.frame
+        while len(self.probes) < MAX_PROBES * frame.effort and not frame.budget.exhausted:
+            value = next(self._unprobed(density), None)
+            if value is None:
+                return
+            report(f"integrating at {frame.names[0]} = {value:.4g}")
+            self.probes.append(Probe(value, set(self._fates(value))))
+
+    def _unprobed(self, density: int) -> Iterator[float]:
+        cuts, done = breakpoints(self.frame, self.curves), [p.value for p in self.probes]
+        yield from (edge for edge in (cuts[0], cuts[-1]) if edge not in done)
+        for i in np.argsort(-np.diff(cuts), kind="stable"):
+            share = (cuts[i + 1] - cuts[i]) / self.frame.widths[0]
+            parts = np.linspace(cuts[i], cuts[i + 1], math.ceil(density * share) + 1)
+            for a, b in zip(parts, parts[1:], strict=False):
+                if share > 1e-5 and not any(a + 0.1 * (b - a) < x < b - 0.1 * (b - a) for x in done):
+                    yield float(a + 0.487 * (b - a))
+
+    def _fates(self, value: float) -> Iterator[str]:
+        """What becomes of orbits at this value that no curve explains."""
+        frame = self.frame
+        hints = [c.solutions[i]._x / frame.scale for c, i, _ in crossing_steps(self.curves, value)]
+        roots = [as_point(frame, z, [value]) for z in equilibria_at(frame, [value], hints, 1.0)]
+        if not self.forced:
+            self._adopt_rest(roots)
+        rests = [p._x / frame.scale for p in roots if p.stable and not self.forced]
+        undecided = 0
+        for z in self._initial_states(value, roots):
+            outcome = fate(frame, [value], z, rests, partial(self._explains, value))
+            kind = self._account_for(outcome, value)
+            undecided += kind in ("other", "slow")
+            yield kind
+            if undecided > 1 or frame.budget.exhausted:
+                return
+
+    def _adopt_rest(self, points: list[Point]) -> None:
+        count = len(self.curves)
+        self.adopt(p for p in points if not self.holds(p.kind, p) and not is_singular(self.frame, p))
+        if len(self.curves) > count:
+            self.find_cycles()
+
+    def _account_for(self, outcome: Fate, value: float) -> str:
+        if outcome.kind == "rest":
+            roots = equilibria_at(self.frame, [value], [outcome.z], 0.0)
+            self._adopt_rest([as_point(self.frame, z, [value]) for z in roots])
+        elif outcome.cycle:
+            problem, solution = outcome.cycle
+            if not self.holds(Kind.CYCLE, problem.point(solution)):
+                if outcome.laps > 2**self.doublings and self._depth:
+                    return "other"
+                self._follow(outcome.cycle, depth=int(math.log2(outcome.laps)))
+                self.find_cycles()
+        return outcome.kind
+
+    def _initial_states(self, value: float, roots: list[Point]) -> np.ndarray:
+        """States that leave each unstable solution, and others scattered near and far."""
+        frame, random = self.frame, np.random.default_rng(len(self.probes))
+        states, centres = [], [p._x / frame.scale for p in roots[:6]] or [start_of(frame)]
+        for point, z in zip(roots, centres, strict=False):
+            if not point.stable:
+                growth, vectors = np.linalg.eig(np.nan_to_num(jacobian_at(frame, z, [value])))
+                fastest = growth.real.argmax()
+                away = vectors[:, fastest].real + vectors[:, fastest].imag
+                states += [z + 0.03 * side * away for side in ((1,) if growth[fastest].imag else (1, -1))]
+        steps = [(c, i) for c, i, _ in crossing_steps(self.curves, value) if c.kind == Kind.CYCLE]
+        for curve, i in [(c, i) for c, i in steps if c._stabilities[i] != "stable"][:2]:
+            if orbit := curve.solutions[i].orbit:
+                states.append((1.3 * orbit._grid[0, 0] - 0.3 * orbit._mean) / frame.scale)
+        states.append(start_of(frame) + 1e-2 * random.standard_normal(frame.n))
+        for k, spread in enumerate((0.5, 1.5, 4.0) * math.ceil(frame.effort)):
+            centre = centres[k % len(centres)]
+            states.append(centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n))
+        states_array = np.array(states)
+        return into_bounds(frame, states_array + 1e-4 * random.standard_normal(states_array.shape))
+
+    def _explains(self, value: float, loop: Loop) -> bool:
+        """Whether a loop runs along a stable cycle of the known curves."""
+        states = loop.rows[:, :-1]
+        seen = np.arcsinh([states.min(axis=0), states.max(axis=0)])
+        slack = 0.04 * (seen[1] - seen[0]) + 0.01 * (seen[1] - seen[0]).max()
+        for curve, i, share in crossing_steps(self.curves, value):
+            if curve.kind == Kind.CYCLE and curve._stabilities[i] == "stable":
+                signature = (1 - share) * curve._signatures[i] + share * curve._signatures[i + 1]
+                close = (abs(signature[1:-1].reshape(2, -1) - seen) < slack).all()
+                if close and abs(signature[-1] - math.log(loop.period)) < 0.03:
+                    return True
+        return False
+
+    def _follow(self, start: Start, birth: Point | None = None, depth: int = 0) -> None:
+        if self.has_room():
+            curve = trace(start, birth)
+            self.add(curve)
+            self._depth |= {p: depth for p in curve.points if p.kind in (Kind.PD, Kind.BPC)}
+
+    def _switch(self, kinds: tuple[Kind, ...]) -> None:
+        """Leave every point of these kinds along the branches that start there, simplest first."""
+        while waiting := [p for p in self.points if p.kind in kinds and p not in self._switched]:
+            point = min(waiting, key=lambda p: (not p.stable, self._depth.get(p, 0), kinds.index(p.kind)))
+            self._switched.add(point)
+            depth = self._depth.get(point, 0)
+            if not self.has_room():
+                return
+            if point.kind in (Kind.BP, Kind.BPC):
+                found = starts.through_branch_point(self.frame, point)
+                self._check(len(found) > 2 or self._at_boundary(point), point)
+                for problem, solution in found:
+                    if not self.holds(problem.kind, problem.point(solution)):
+                        self._follow((problem, solution), depth=depth)
+            elif self.ends_in(Kind.CYCLE, point):
+                continue
+            elif point.kind == Kind.PD and depth >= self.doublings:
+                self.unfollowed.append(point)
+                self.warnings.append(
+                    f"the cycle born in the PD at {describe(point._free)} is not followed: "
+                    f"it lies beyond doublings={self.doublings}"
+                )
+            else:
+                enter = starts.from_hopf if point.kind == Kind.H else starts.from_doubling
+                start = enter(self.frame, point)
+                self._check(start is not None, point)
+                if start:
+                    self._follow(start, point, depth + (point.kind == Kind.PD))
+
+    def _at_boundary(self, point: Point) -> bool:
+        """Whether some branches of a branch point may lie outside the box or the bounds."""
+        frame, value, z = self.frame, self.frame.values(point)[0], point._x / self.frame.scale
+        room = min(value - frame.lows[0], frame.highs[0] - value) / frame.widths[0]
+        return min([room, *frame.margins(z, z)]) < 1e-2
+
+    def _check(self, entered: bool, point: Point) -> None:
+        if not entered:
+            self.unfollowed.append(point)
+            self.warnings.append(
+                f"no branch could be started from the {point.label} at {describe(point._free)}; "
+                "the point may be degenerate"
+            )

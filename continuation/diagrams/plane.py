@@ -1,0 +1,144 @@
+"""Everything in a plane: lines across the box give the seeds, and count the attractors."""
+
+from typing import Any
+
+from continuation.diagrams import starts
+from continuation.diagrams.areas import Cut, areas, evidence
+from continuation.diagrams.collection import Collection
+from continuation.diagrams.faces import deepest_point, faces_of, is_sliver
+from continuation.diagrams.intervals import intervals
+from continuation.diagrams.line import Line
+from continuation.diagrams.tracing import BIRTHS, born_at, trace
+from continuation.problems.table import MEETING
+from continuation.progress import report
+from continuation.results.kinds import Kind
+from continuation.results.point import Point, describe
+from continuation.results.region import Region
+from continuation.stepper.frame import Frame
+
+MAX_CURVES = 80
+MAX_EXTRA_CUTS = 24
+CUT_WORK, CURVE_WORK = 5000, 4000
+# Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
+# tend to be degenerate.
+_FULL = (0.0, 1.0, 0.3183, 0.6739)
+_EQUILIBRIA_ONLY = (0.1061, 0.2113, 0.4371, 0.5557, 0.7853, 0.8921)
+
+
+class Plane(Collection):
+    def __init__(self, frame: Frame, doublings: int) -> None:
+        super().__init__(frame, MAX_CURVES)
+        self.doublings = doublings
+        self.cuts: list[Cut] = []
+        self.empty = True  # until an equilibrium is found
+        self._seeds: list[Point] = []
+        self._switched: set[Point] = set()
+        self._failed: list[tuple[Kind, Point]] = []
+
+    def explore(self) -> list[Region]:
+        for axis in (0, 1):
+            for place in _FULL:
+                self._cut(axis, place)
+            for place in _EQUILIBRIA_ONLY:
+                line = self._line(axis, place)
+                line.find_equilibria(3)
+                self._seeds += line.points
+        self._follow_seeds()
+        faces, tried = faces_of(self.curves), list[Any]()
+        for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
+            unseen = (f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts))
+            face = next((f for f in unseen if not any(f.equals(t) for t in tried)), None)
+            if face is None or self.frame.budget.exhausted:
+                break
+            tried.append(face)
+            x0, y0, x1, y1 = face.bounds
+            axis = int(y1 - y0 < x1 - x0)  # across the face, not along it
+            count = len(self.curves)
+            self._cut(axis, float(deepest_point(face)[1 - axis]))
+            self._follow_seeds()
+            faces = faces_of(self.curves) if len(self.curves) > count else faces
+        for kind, point in self._failed:
+            if not (self.ends_in(kind, point) or self.holds(kind, point)):
+                self.warnings.append(
+                    f"no {kind} curve could be started from the {point.label} at "
+                    f"{describe({name: point.parameters[name] for name in self.frame.names})}"
+                )
+        return areas(self.frame, faces, self.cuts)
+
+    def _line(self, axis: int, place: float) -> Line:
+        name, other = self.frame.names[axis], self.frame.names[1 - axis]
+        low, high = self.frame.box[other]
+        held = {other: (1 - place) * low + place * high}
+        return Line(self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings)
+
+    def _cut(self, axis: int, place: float) -> None:
+        line = self._line(axis, place)
+        other = self.frame.names[1 - axis]
+        where = f"along {other} = {line.frame.model._parameters[other]:.6g}"
+        report(f"searching {where}")
+        line.find_equilibria(5)
+        neutral = any("unknown" in curve._stabilities[1:-1] for curve in line.curves)
+        if place in (0.0, 1.0) and not line.forced and (line.gaps or neutral or not line.curves):
+            return self._cut(axis, abs(place - 0.004))  # the model is degenerate on this edge
+        self.empty &= not line.curves
+        line.find_cycles()
+        line.probe(3)
+        self.warnings += [f"{where}: {warning}" for warning in line.warnings]
+        self.cuts.append(Cut(axis, place, intervals(line, line.probes)))
+        self._seeds += [p for p in line.points if p.note != "saddle-node"]  # those lie on LP curves
+
+    def _follow_seeds(self) -> None:
+        """Curves of equilibria come first, then those of stable cycles, then the rest."""
+        self._seeds.sort(key=lambda p: (p.orbit is not None, not p.stable, p.kind == Kind.HOM))
+        seeds, self._seeds = self._seeds, []
+        for seed in seeds:
+            self._follow(seed.kind, seed)
+            self._switch(cycles=False)
+        self._switch(cycles=True)
+
+    def _follow(self, kind: Kind, point: Point) -> None:
+        if self.holds(kind, point) or not self.has_room():
+            return
+        start = starts.on_curve(kind, self.frame.within(self.frame.box, CURVE_WORK), point)
+        if start is None:
+            self._failed.append((kind, point))
+        elif point.kind == kind or not self.holds(kind, start[0].point(start[1])):
+            self.add(trace(start))
+
+    def _switch(self, cycles: bool) -> None:
+        """Start the curves that meet at each point of codimension two."""
+        for point in self.points:  # grows on the way
+            if not cycles:
+                if point not in self._switched:
+                    self._switched.add(point)
+                    self._switch_equilibria(point)
+                continue
+            for kind in BIRTHS.keys() & MEETING[point.kind]:
+                if (kind, point) not in self._failed and not self.ends_in(kind, point):
+                    self._switch_cycles(kind, point)
+
+    def _switch_equilibria(self, point: Point) -> None:
+        if point.kind == Kind.HH:
+            omega, other = point.coefficients["omega"], point.coefficients["omega2"]
+            twin = point._but(coefficients={"omega": other, "omega2": omega})
+            start = starts.on_curve(Kind.H, self.frame.within(self.frame.box, CURVE_WORK), twin)
+            if start and self.has_room() and not self.holds(Kind.H, start[0].point(start[1])):
+                self.add(trace(start))
+            return
+        for kind in MEETING[point.kind]:
+            if kind not in BIRTHS:
+                zero = starts.zero_kind(self.frame, point) if kind == Kind.LP else kind
+                self._follow(zero, point)
+
+    def _switch_cycles(self, kind: Kind, point: Point) -> None:
+        if not self.has_room():
+            return
+        found = False
+        for seed in born_at(kind, self.frame, point):
+            found = True
+            self._follow(kind, seed)
+            if self.ends_in(kind, point) >= (2 if point.kind == Kind.HH else 1):
+                return
+        # Not every zero-Hopf point has a curve of tori.
+        if found or point.kind != Kind.ZH:
+            self._failed.append((kind, point))

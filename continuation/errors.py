@@ -1,0 +1,55 @@
+"""The errors that eibif raises, and the checks on names and numbers that raise them."""
+
+import difflib
+import math
+from collections.abc import Collection
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument, an equation or a file is not usable. The message names the cause."""
+
+
+class ComputationError(RuntimeError):
+    """A computation could not give any result. The message says where and why."""
+
+
+def check_name(name: object, known: Collection[str], what: str) -> None:
+    """Refuse a name that is not among `known`, and suggest the nearest one."""
+    if isinstance(name, str) and name in known:
+        return
+    lowered = {k.lower(): k for k in known}
+    near = difflib.get_close_matches(str(name).lower(), lowered, n=1)
+    if near:
+        raise InputError(f"no {what} {name!r}; did you mean {lowered[near[0]]!r}?")
+    listed = ", ".join(list(known)[:20]) or "none"
+    raise InputError(f"no {what} {name!r}; there are: {listed}")
+
+
+def finite(value: Any, what: str) -> float:
+    """`value` as a finite float."""
+    try:
+        if isinstance(value, str | bytes | bool):
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a real number, not {value!r:.60}") from None
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be finite, not {number}")
+    return number
+
+
+def positive(value: Any, what: str) -> float:
+    """`value` as a finite float above zero."""
+    number = finite(value, what)
+    if number <= 0:
+        raise InputError(f"{what} must be positive, not {number:g}")
+    return number
+
+
+def whole(value: Any, what: str, least: int) -> int:
+    """`value` as an integer of at least `least`."""
+    number = finite(value, what)
+    if number != int(number) or number < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
+    return int(value)

@@ -1,0 +1,1 @@
+"""Equations as expression graphs, their exact derivatives, and machine code for both."""

@@ -1,0 +1,47 @@
+"""The functions that equations may call, built from the graph's few operations."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from continuation.model.graph import ONE, SMOOTH, Node, apply
+
+Callee = tuple[int, Callable[..., Node]]  # number of arguments, and the builder
+
+FUNCTIONS: dict[str, Callee] = {
+    **{name: (1, partial(apply, name)) for name in (*SMOOTH, "abs", "floor")},
+    "atan2": (2, partial(apply, "atan2")),
+    "pow": (2, partial(apply, "pow")),
+    "where": (3, partial(apply, "select")),
+    "ln": (1, partial(apply, "log")),
+    "log10": (1, lambda x: apply("log", x) / math.log(10)),
+    "log2": (1, lambda x: apply("log", x) / math.log(2)),
+    "cot": (1, lambda x: ONE / apply("tan", x)),
+    "sec": (1, lambda x: ONE / apply("cos", x)),
+    "csc": (1, lambda x: ONE / apply("sin", x)),
+    "coth": (1, lambda x: ONE / apply("tanh", x)),
+    "sech": (1, lambda x: ONE / apply("cosh", x)),
+    "csch": (1, lambda x: ONE / apply("sinh", x)),
+    "ceil": (1, lambda x: -apply("floor", -x)),
+    "heaviside": (1, lambda x: apply("le", 0, x)),
+    "sign": (1, lambda x: apply("lt", 0, x) - apply("lt", x, 0)),
+    "min": (2, lambda x, y: apply("select", apply("lt", x, y), x, y)),
+    "max": (2, lambda x, y: apply("select", apply("lt", y, x), x, y)),
+    "mod": (2, lambda x, y: x - y * apply("floor", x / y)),
+}
+
+OPERATORS: dict[str, Callable[[Node, Node], Node]] = {
+    "+": partial(apply, "add"),
+    "-": partial(apply, "sub"),
+    "*": partial(apply, "mul"),
+    "/": partial(apply, "div"),
+    "^": partial(apply, "pow"),
+    "<": partial(apply, "lt"),
+    "<=": partial(apply, "le"),
+    "==": partial(apply, "eq"),
+    ">": lambda a, b: apply("lt", b, a),
+    ">=": lambda a, b: apply("le", b, a),
+    "!=": lambda a, b: ONE - apply("eq", a, b),
+    "&": lambda a, b: apply("select", a, ONE - apply("eq", b, 0), 0),
+    "|": lambda a, b: apply("select", a, 1, ONE - apply("eq", b, 0)),
+}

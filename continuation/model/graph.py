@@ -1,0 +1,199 @@
+"""Expression graphs in which equal subexpressions are one node.
+
+Sharing is what keeps derivatives small: differentiating a graph adds a few nodes for each of its
+nodes, where differentiating a tree multiplies its size.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+from continuation.errors import InputError
+
+SMOOTH = (
+    "exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
+    "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc",
+)  # fmt: skip
+
+# Every operation: its number of arguments, and its value on numbers. Comparisons give 0 or 1.
+OPERATIONS: dict[str, tuple[int, Callable[..., Any]]] = {
+    "add": (2, operator.add),
+    "sub": (2, operator.sub),
+    "mul": (2, operator.mul),
+    "div": (2, operator.truediv),
+    "neg": (1, operator.neg),
+    "pow": (2, math.pow),
+    "atan2": (2, math.atan2),
+    "abs": (1, abs),
+    "floor": (1, math.floor),
+    "lt": (2, operator.lt),
+    "le": (2, operator.le),
+    "eq": (2, operator.eq),
+    "select": (3, lambda condition, yes, no: yes if condition else no),
+    **{name: (1, getattr(math, name)) for name in SMOOTH},
+}
+
+
+class Node:
+    """A number, a symbol, or an operation on other nodes. Equal nodes are the same object."""
+
+    __slots__ = ("__weakref__", "args", "op", "value")
+
+    def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
+        self.op, self.args, self.value = op, args, value
+
+    def __add__(self, other: Node | float) -> Node:
+        return apply("add", self, other)
+
+    def __sub__(self, other: Node | float) -> Node:
+        return apply("sub", self, other)
+
+    def __mul__(self, other: Node | float) -> Node:
+        return apply("mul", self, other)
+
+    def __truediv__(self, other: Node | float) -> Node:
+        return apply("div", self, other)
+
+    def __pow__(self, other: Node | float) -> Node:
+        return apply("pow", self, other)
+
+    def __neg__(self) -> Node:
+        return apply("neg", self)
+
+
+_nodes: weakref.WeakValueDictionary[tuple[Any, ...], Node] = weakref.WeakValueDictionary()
+_lock = threading.Lock()
+
+
+def _intern(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
+    key = (op, value, *map(id, args))
+    with _lock:
+        node = _nodes.get(key)
+        if node is None:
+            node = _nodes[key] = Node(op, args, value)
+    return node
+
+
+def number(value: float) -> Node:
+    return _intern("number", value=float(value) + 0.0)
+
+
+def symbol(name: str) -> Node:
+    return _intern("symbol", value=name)
+
+
+def symbols(prefix: str, count: int) -> list[Node]:
+    """Symbols of the engine's own. The `#` keeps them apart from any user's name."""
+    return [symbol(f"#{prefix}{i}") for i in range(count)]
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def apply(op: str, *operands: Node | float) -> Node:
+    """The node for `op(*operands)`, with numbers folded and neutral terms dropped."""
+    args = tuple(a if isinstance(a, Node) else number(a) for a in operands)
+    if all(a.op == "number" for a in args):
+        try:
+            value = float(OPERATIONS[op][1](*(a.value for a in args)))
+        except (ArithmeticError, ValueError):
+            value = math.nan
+        return number(value) if math.isfinite(value) else _intern(op, args)
+    return _simplify(op, args) or _intern(op, args)
+
+
+def _simplify(op: str, args: tuple[Node, ...]) -> Node | None:
+    a, b = args[0], args[-1]
+    if op == "add":
+        return b if a is ZERO else a if b is ZERO else None
+    if op == "sub":
+        return a if b is ZERO else -b if a is ZERO else None
+    if op == "mul":
+        return ZERO if a is ZERO or b is ZERO else b if a is ONE else a if b is ONE else None
+    if op == "div":
+        return a if a is ZERO or b is ONE else None
+    if op == "neg" and a.op == "neg":
+        return a.args[0]
+    if op == "select":
+        if a.op == "number":
+            return args[1] if a.value else b
+        return b if args[1] is b else None
+    if op == "pow" and b.op == "number" and b.value == int(b.value) and abs(b.value) <= 16:
+        return _integer_power(a, int(b.value))
+    return None
+
+
+def _integer_power(base: Node, exponent: int) -> Node:
+    if exponent < 0:
+        return ONE / _integer_power(base, -exponent)
+    if exponent == 0:
+        return ONE
+    half = _integer_power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half
+
+
+def total(terms: Iterable[Node]) -> Node:
+    return reduce(operator.add, terms, ZERO)
+
+
+def dot(left: Sequence[Node], right: Sequence[Node]) -> Node:
+    return total(a * b for a, b in zip(left, right, strict=True))
+
+
+def ordered(roots: Iterable[Node]) -> list[Node]:
+    """Every node under `roots`, once, each after its arguments."""
+    done: dict[Node, None] = {}
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            done[node] = None
+        elif node not in done:
+            stack.append((node, True))
+            stack.extend((a, False) for a in reversed(node.args))
+    return list(done)
+
+
+def names_in(roots: Iterable[Node]) -> list[str]:
+    return [node.value for node in ordered(roots) if node.op == "symbol"]
+
+
+def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+    new = dict(replacements)
+    for node in ordered(roots):
+        if node not in new:
+            new[node] = apply(node.op, *(new[a] for a in node.args)) if node.args else node
+    return [new[root] for root in roots]
+
+
+def value_of(root: Node, values: Mapping[str, float]) -> float:
+    """The value of one expression, or NaN where it has none. Slow: not for inner loops."""
+    (folded,) = substitute([root], {symbol(k): number(v) for k, v in values.items()})
+    return folded.value if folded.op == "number" else math.nan
+
+
+def to_program(roots: Sequence[Node]) -> dict[str, Any]:
+    """The graph as plain lists: steps that refer to earlier steps, and the outputs among them."""
+    index = {node: i for i, node in enumerate(ordered(roots))}
+    steps = [[n.op, *(index[a] for a in n.args)] if n.args else [n.op, n.value] for n in index]
+    return {"steps": steps, "outputs": [index[root] for root in roots]}
+
+
+def from_program(program: Mapping[str, Any]) -> list[Node]:
+    nodes: list[Node] = []
+    for op, *args in program["steps"]:
+        if op == "number" and math.isfinite(args[0]):
+            nodes.append(number(args[0]))
+        elif op == "symbol":
+            nodes.append(symbol(str(args[0])))
+        elif op in OPERATIONS and len(args) == OPERATIONS[op][0]:
+            nodes.append(apply(op, *(nodes[i] for i in args)))
+        else:
+            raise InputError(f"unknown operation {op!r} in the equations")
+    return [nodes[i] for i in program["outputs"]]

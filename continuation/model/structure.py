@@ -1,0 +1,126 @@
+"""What models with the same equations share, whatever their parameter values."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+from continuation.model.derivatives import directional
+from continuation.model.graph import (
+    ONE,
+    ZERO,
+    Node,
+    names_in,
+    number,
+    ordered,
+    substitute,
+    symbol,
+    symbols,
+    value_of,
+)
+from continuation.model.native import Function, compile_function
+from continuation.model.scope import TIME
+
+_KINKS = {
+    "abs": "abs",
+    "floor": "floor or mod",
+    **dict.fromkeys(("lt", "le", "eq", "select"), "a step, min, max or condition"),
+}
+
+
+@dataclass(eq=False)
+class Structure:
+    """The right-hand sides, and the code compiled from them so far.
+
+    The engine works on scaled states z = x / scale. Compiled functions take as constants all the
+    parameters, then the scales, then their reciprocals.
+    """
+
+    states: tuple[str, ...]
+    parameters: tuple[str, ...]
+    rates: tuple[Node, ...]
+    period: Node | None  # of the forcing
+    _functions: dict[Hashable, Function] = field(default_factory=dict)
+
+    @cached_property
+    def z(self) -> list[Node]:
+        return symbols("z", len(self.states))
+
+    @cached_property
+    def constants(self) -> list[Node]:
+        n = len(self.states)
+        return [*map(symbol, self.parameters), *symbols("scale", n), *symbols("inverse", n)]
+
+    @cached_property
+    def scaled_rates(self) -> list[Node]:
+        n = len(self.states)
+        scales, inverses = self.constants[-2 * n : -n], self.constants[-n:]
+        states = {symbol(x): s * z for x, s, z in zip(self.states, scales, self.z, strict=True)}
+        return [f * r for f, r in zip(substitute(self.rates, states), inverses, strict=True)]
+
+    @cached_property
+    def uses_time(self) -> bool:
+        return TIME.value in names_in(self.rates)
+
+    @cached_property
+    def kinks(self) -> list[str]:
+        """The non-smooth operations in the equations, in words."""
+        return sorted({_KINKS[node.op] for node in ordered(self.rates) if node.op in _KINKS})
+
+    def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
+        if key not in self._functions:
+            self._functions[key] = build()
+        return self._functions[key]
+
+    def vector_field(self, with_jacobian: bool) -> Function:
+        """z' as a function of the inputs (z, t)."""
+        unknowns = self.z if with_jacobian else ()
+        return self.compiled(
+            ("field", with_jacobian),
+            lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
+        )
+
+    def multilinear(self, order: int) -> Function:
+        """The derivative D^order f(z)[v1, v2, ...], as a function of the inputs (z, v1, ...)."""
+
+        def build() -> Function:
+            values, inputs = self.scaled_rates, list(self.z)
+            for k in range(order):
+                vector = symbols(f"v{k}.", len(self.z))
+                values = directional(values, dict(zip(self.z, vector, strict=True)))
+                inputs += vector
+            return compile_function(values, inputs, self.constants)
+
+        return self.compiled(("multilinear", order), build)
+
+
+@lru_cache(maxsize=32)
+def shared_structure(
+    states: tuple[str, ...], parameters: tuple[str, ...], rates: tuple[Node, ...], period: Node | None
+) -> Structure:
+    """One structure for equal equations, so that they are compiled once."""
+    return Structure(states, parameters, rates, period)
+
+
+def forcing_period(rates: Sequence[Node], parameters: Sequence[str]) -> Node | None:
+    """The period in t, if t enters only through sines and cosines of commensurate frequencies."""
+    waves = [n for n in ordered(rates) if n.op in ("sin", "cos") and TIME.value in names_in([n])]
+    others = substitute(rates, dict(zip(waves, symbols("wave", len(waves)), strict=True)))
+    speeds = directional([wave.args[0] for wave in waves], {TIME: ONE})
+    if not waves or TIME.value in names_in(others) or ZERO in speeds:
+        return None
+    if not set(names_in(speeds)) <= set(parameters):
+        return None
+    multiple = 1
+    for speed in speeds[1:]:
+        # The ratio must be one fraction for all parameter values: try two unrelated sets.
+        trials = [{p: math.sqrt(k + shift) for k, p in enumerate(parameters)} for shift in (2, 7.3)]
+        ratios = [value_of(speed / speeds[0], trial) for trial in trials]
+        if not all(map(math.isfinite, ratios)):
+            return None
+        fraction = Fraction(ratios[0]).limit_denominator(16)
+        if any(abs(ratio - fraction) > 1e-12 for ratio in ratios):
+            return None
+        multiple = math.lcm(multiple, fraction.denominator)
+    return number(2 * math.pi * multiple) / (speeds[0] * speeds[0]) ** 0.5

@@ -1,0 +1,102 @@
+"""Between sympy expressions and expression graphs."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from typing import Any
+
+import sympy
+
+from continuation.errors import InputError
+from continuation.model.functions import FUNCTIONS, OPERATORS
+from continuation.model.graph import ONE, OPERATIONS, SMOOTH, Node, apply, number, ordered, total
+from continuation.model.parser import plain
+from continuation.model.scope import TIME
+
+_FOLDS = {
+    "Mul": OPERATORS["*"],
+    "And": OPERATORS["&"],
+    "Or": OPERATORS["|"],
+    "Min": FUNCTIONS["min"][1],
+    "Max": FUNCTIONS["max"][1],
+}
+
+
+def from_sympy(expression: Any, resolve: Callable[[str], Node]) -> Node:
+    """The graph of a sympy expression. Symbols are told apart by their names alone."""
+
+    @cache
+    def convert(term: Any) -> Node:
+        head = type(term).__name__
+        if term.is_Symbol:
+            return resolve(plain(term.name))
+        if term is sympy.true or term is sympy.false:
+            return number(bool(term))
+        if term.is_Atom:
+            if not term.is_real:
+                raise InputError(f"{term} is not a finite real number")
+            return number(float(term))
+        if head == "Piecewise":
+            if term.args[-1].cond is not sympy.true:
+                raise InputError("a Piecewise needs a last branch whose condition is True")
+            node = convert(term.args[-1].expr)
+            for value, condition in reversed(term.args[:-1]):
+                node = apply("select", convert(condition), convert(value), node)
+            return node
+        args = [convert(a) for a in term.args]
+        if head == "Add":
+            return total(args)
+        if head in _FOLDS:
+            return reduce(_FOLDS[head], args)
+        if term.is_Relational:
+            return OPERATORS[term.rel_op](*args)
+        if head == "Heaviside":
+            return apply("select", apply("eq", args[0], 0), args[1], apply("lt", 0, args[0]))
+        if head == "Not":
+            return ONE - args[0]
+        count, build = FUNCTIONS.get({"ceiling": "ceil"}.get(head, head.lower()), (None, apply))
+        if count != len(args):
+            raise InputError(f"the function {head} is not supported")
+        return build(*args)
+
+    if not isinstance(expression, sympy.Expr):
+        raise InputError(f"expected a string or a sympy expression, not {expression!r:.60}")
+    return convert(expression)
+
+
+def _indicator(relation: Any) -> Callable[..., Any]:
+    return lambda a, b: sympy.Piecewise((1, relation(a, b)), (0, True))
+
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    **{op: OPERATIONS[op][1] for op in ("add", "sub", "mul", "div", "neg", "abs")},
+    **{op: getattr(sympy, op) for op in (*SMOOTH, "atan2", "floor")},
+    "pow": sympy.Pow,
+    "lt": _indicator(sympy.Lt),
+    "le": _indicator(sympy.Le),
+    "eq": _indicator(sympy.Eq),
+    "select": lambda c, yes, no: sympy.Piecewise((yes, sympy.Ne(c, 0)), (no, True)),
+}
+
+
+def _exact(value: float) -> Any:
+    """Whole numbers and small multiples of powers of pi stay exact."""
+    if value == int(value) and abs(value) < 1e15:
+        return sympy.Integer(int(value))
+    for power in (1, 2, -1):
+        factor = value / math.pi**power * 12
+        if 0.5 < abs(factor) < 1000 and abs(factor - round(factor)) < 4e-16 * abs(factor):
+            return sympy.Rational(round(factor), 12) * sympy.pi**power
+    return sympy.Float(value)
+
+
+def to_sympy(roots: Sequence[Node]) -> list[Any]:
+    terms: dict[Node, Any] = {}
+    for node in ordered(roots):
+        if node.op == "symbol":
+            terms[node] = sympy.Symbol("t" if node is TIME else node.value)
+        elif node.op == "number":
+            terms[node] = _exact(node.value)
+        else:
+            terms[node] = _BUILDERS[node.op](*(terms[a] for a in node.args))
+    return [terms[root] for root in roots]

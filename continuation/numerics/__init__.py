@@ -1,0 +1,1 @@
+"""Compiled kernels. None depends on a model: each calls one through its address."""

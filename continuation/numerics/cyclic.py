@@ -1,0 +1,113 @@
+"""The block-cyclic system that is left when each interval's inner unknowns are condensed away."""
+
+import numpy as np
+
+from continuation.numerics.dense import clear, eliminate, equilibrate, padded
+from continuation.numerics.jit import LANES, add_row, helper
+
+
+@helper
+def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
+    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows."""
+    width = a.shape[1]
+    for k in range(min(columns, rows - 1)):
+        square = 0.0
+        for i in range(k + 1, rows):
+            square += a[i, k] ** 2
+        if square == 0.0:
+            continue
+        length = np.copysign(np.sqrt(square + a[k, k] ** 2), a[k, k])
+        head = a[k, k] + length
+        clear(work)
+        add_row(work, 0, a, k, head, k, width)
+        for i in range(k + 1, rows):
+            add_row(work, 0, a, i, a[i, k], k, width)
+        factor = -1.0 / (length * head)
+        add_row(a, k, work, 0, factor * head, k, width)
+        for i in range(k + 1, rows):
+            add_row(a, i, work, 0, factor * a[i, k], k, width)
+            a[i, k] = 0.0
+
+
+@helper
+def solve_cyclic(
+    maps: np.ndarray, sums: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray
+) -> None:
+    """Solve for y_0 .. y_(N-1), each (d,), and scalars c (q,), for two right-hand sides:
+
+        y_(j+1) = maps[j] (y_j, c, 1),  with y_N = signs * y_0
+        0 = sum_j sums[j] (y_j, c, 1) + border (c, r)
+
+    maps is (N, d, >= d + q + 1), sums (N, q, >= d + q + 1) and border (q, q + 2). The second
+    right-hand side has no constant terms but the last column of `border`. The answers go into
+    x (2, N + 1, >= d + q), with c in the last row.
+
+    The y_j are eliminated by orthogonal steps, which stay accurate however unstable the orbit is.
+    """
+    count, d, q = maps.shape[0], maps.shape[1], border.shape[0]
+    # Columns: y_j, y_(j+1), y_0, c, the two constants. Rows: carried, new, constraints.
+    scalars, constant = 3 * d, 3 * d + q
+    width = padded(constant + 2)
+    a, work = np.empty((2 * d + q, width)), np.empty((1, width))
+    kept = np.empty((count * d, width))
+    clear(a)
+    clear(kept)
+    for i in range(q):
+        for k in range(q + 2):
+            a[2 * d + i, scalars + k] = border[i, k]
+    for j in range(count):
+        here = 0 if j else 2 * d
+        for i in range(d):
+            row = d + i if j else i
+            a[row, d + i] = -1.0
+            for k in range(d):
+                a[row, here + k] = maps[j, i, k]
+            for k in range(q + 1):
+                a[row, scalars + k] = maps[j, i, d + k]
+        for i in range(q):
+            for k in range(d):
+                a[2 * d + i, here + k] += sums[j, i, k]
+            for k in range(q + 1):
+                a[2 * d + i, scalars + k] += sums[j, i, d + k]
+        if j:
+            reflect(a, 2 * d, d, work)
+            for k in range(d):
+                for i in range(2 * d, 2 * d + q):
+                    add_row(a, i, a, k, -a[i, k] / a[k, k], k, width)
+                add_row(kept, j * d + k, a, k, 1.0, 0, width)
+            for i in range(d):
+                for k in range(width):
+                    a[i, k] = a[d + i, k]
+                    a[d + i, k] = 0.0
+        for i in range(2 * d + q):
+            for k in range(d):
+                a[i, k] = a[i, d + k]
+                a[i, d + k] = 0.0
+    right = padded(d + q)
+    last = np.empty((d + q, right + LANES))
+    clear(last)
+    for i in range(d + q):
+        row = i if i < d else d + i
+        for k in range(d + q):
+            last[i, k] = a[row, 2 * d + k] + (a[row, k] * signs[k] if k < d else 0.0)
+        for side in range(2):
+            last[i, right + side] = -a[row, constant + side]
+    equilibrate(last, d + q)
+    eliminate(last, d + q)
+    for side in range(2):
+        for k in range(d):
+            x[side, 0, k] = last[k, right + side]
+            x[side, count, k] = signs[k] * last[k, right + side]
+        for j in range(count - 1, 0, -1):
+            for i in range(d - 1, -1, -1):
+                row = j * d + i
+                rest = kept[row, constant + side]
+                for k in range(d + q):
+                    rest += kept[row, 2 * d + k] * last[k, right + side]
+                for k in range(d):
+                    rest += kept[row, d + k] * x[side, j + 1, k]
+                for k in range(i + 1, d):
+                    rest += kept[row, k] * x[side, j, k]
+                x[side, j, i] = -rest / kept[row, i]
+        for k in range(q):
+            x[side, count, k] = last[d + k, right + side]

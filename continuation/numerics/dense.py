@@ -1,0 +1,214 @@
+"""Small dense linear systems, and Newton's method on them."""
+
+import numpy as np
+
+from continuation.numerics.jit import LANES, add_row, call, helper, kernel
+
+CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
+
+
+@helper
+def padded(size: int) -> int:
+    return (size + LANES - 1) // LANES * LANES
+
+
+@helper
+def clear(a: np.ndarray) -> None:
+    for i in range(a.shape[0]):
+        for j in range(a.shape[1]):
+            a[i, j] = 0.0
+
+
+@helper
+def eliminate(a: np.ndarray, size: int) -> None:
+    """Solve A X = B in place by Gauss's method with row pivoting, skipping zeros.
+
+    A is a[:size, :size]. B, and afterwards X, is a[:size, padded(size):].
+    """
+    width, right = a.shape[1], padded(size)
+    for k in range(size):
+        best, largest = k, abs(a[k, k]) * 4.0  # swap only for a clearly better pivot
+        for i in range(k + 1, size):
+            if abs(a[i, k]) > largest:
+                best, largest = i, abs(a[i, k])
+        if best != k:
+            for j in range(width):
+                a[k, j], a[best, j] = a[best, j], a[k, j]
+        if a[k, k] == 0.0:
+            a[k, k] = 1e-100
+        inverse = -1.0 / a[k, k]
+        for i in range(k + 1, size):
+            if a[i, k] != 0.0:
+                add_row(a, i, a, k, a[i, k] * inverse, k + 1, width)
+    for k in range(size - 1, -1, -1):
+        inverse = 1.0 / a[k, k]
+        for j in range(right, width):
+            a[k, j] *= inverse
+        for i in range(k):
+            if a[i, k] != 0.0:
+                add_row(a, i, a, k, -a[i, k], right, width)
+
+
+@helper
+def equilibrate(a: np.ndarray, size: int) -> None:
+    """Scale each row so that its largest entry among the first `size` is 1."""
+    for i in range(size):
+        largest = 0.0
+        for j in range(size):
+            largest = max(largest, abs(a[i, j]))
+        if largest > 0.0:
+            for j in range(a.shape[1]):
+                a[i, j] /= largest
+
+
+@helper
+def verdict(change: float, previous: float, iteration: int, accuracy: float) -> int:
+    """Judge a Newton iteration by the size of its last two corrections."""
+    if change <= accuracy or 0.7 * previous < change < 1e-7:  # the latter is rounding noise
+        return CONVERGED
+    if not change < 1e3 or (iteration > 1 and change > 1.5 * previous):
+        return DIVERGED
+    return CONTINUE
+
+
+@kernel
+def evaluate(address: int, inputs: np.ndarray, constants: np.ndarray, width: int) -> np.ndarray:
+    """A compiled function's outputs (points, width) at the inputs (points, any)."""
+    outputs = np.empty((inputs.shape[0], width))
+    call(address, inputs.shape[0], inputs, constants, outputs)
+    return outputs
+
+
+@kernel
+def multilinear(
+    address: int, z: np.ndarray, vectors: np.ndarray, constants: np.ndarray
+) -> np.ndarray:
+    """A real multilinear form of the inputs (z, v1, ..., vk) on complex vectors (k, n)."""
+    order, n = vectors.shape
+    inputs, part = np.empty((order + 1) * n), np.empty(n)
+    out = np.empty(n, np.complex128)
+    for i in range(n):
+        inputs[i], out[i] = z[i], 0.0
+    for choice in range(1 << order):  # bit k: the imaginary part of vector k
+        factor = 1.0 + 0.0j
+        for k in range(order):
+            imaginary = choice >> k & 1
+            factor *= 1j if imaginary else 1.0 + 0.0j
+            for i in range(n):
+                inputs[(k + 1) * n + i] = vectors[k, i].imag if imaginary else vectors[k, i].real
+        call(address, 1, inputs, constants, part)
+        for i in range(n):
+            out[i] += factor * part[i]
+    return out
+
+
+@kernel
+def newton(
+    address: int,
+    pattern: np.ndarray,
+    constants: np.ndarray,
+    u: np.ndarray,
+    normals: np.ndarray,
+    units: np.ndarray,
+    limit: int,
+) -> tuple[int, float, np.ndarray, np.ndarray]:
+    """Solve F(u) = 0 and normals (u - guess) = 0, overwriting the guess in u (size,).
+
+    `normals` is (k, size), and F has size - k components. A change of `units` (size,) counts as 1.
+    Returns the iterations (0 on failure), the last correction, the tangent t with F' t = 0 and
+    normals t = (0, ..., 0, 1), and F' at the solution as a dense (size - k, size) matrix.
+    """
+    size = len(u)
+    count, right = size - normals.shape[0], padded(size)
+    values = np.empty(count + len(pattern))
+    a = np.empty((size, right + LANES))
+    tangent, jacobian = np.empty(size), np.empty((count, size))
+    previous = change = np.inf
+    for iteration in range(1, limit + 1):
+        call(address, 1, u, constants, values)
+        clear(a)
+        for e in range(len(pattern)):
+            a[pattern[e, 0], pattern[e, 1]] = values[count + e] * units[pattern[e, 1]]
+        for i in range(count):
+            a[i, right] = -values[i]
+        for i in range(count, size):
+            for j in range(size):
+                a[i, j] = normals[i - count, j] * units[j]
+        a[size - 1, right + 1] = 1.0
+        equilibrate(a, size)
+        eliminate(a, size)
+        change = 0.0
+        for j in range(size):
+            u[j] += a[j, right] * units[j]
+            tangent[j] = a[j, right + 1] * units[j]
+            change += a[j, right] ** 2
+        change = np.sqrt(change)
+        state = verdict(change, previous, iteration, 1e-10)
+        if state == CONVERGED:
+            call(address, 1, u, constants, values)
+            clear(jacobian)
+            for e in range(len(pattern)):
+                jacobian[pattern[e, 0], pattern[e, 1]] = values[count + e]
+                if not abs(values[count + e]) < np.inf:
+                    iteration = 0
+            return iteration, change, tangent, jacobian
+        if state == DIVERGED:
+            break
+        previous = change
+    return 0, change, tangent, jacobian
+
+
+@kernel
+def find_roots(
+    address: int, pattern: np.ndarray, constants: np.ndarray, starts: np.ndarray
+) -> None:
+    """Solve f(z) = 0 by damped Newton from each row of starts (count, n), in place.
+
+    The function takes (z, t) and is evaluated at t = 0. Rows that fail get a NaN.
+    """
+    n = starts.shape[1]
+    right = padded(n)
+    z, trial, weights = np.empty(n + 1), np.empty(n + 1), np.empty(n)
+    values, a = np.empty(n + len(pattern)), np.empty((n, right + LANES))
+    z[n] = trial[n] = 0.0
+    for s in range(len(starts)):
+        for i in range(n):
+            z[i] = starts[s, i]
+        starts[s, 0] = np.nan
+        call(address, 1, z, constants, values)
+        for _ in range(60):
+            clear(a)
+            for i in range(n):
+                weights[i] = 1e-300
+            for e in range(len(pattern)):
+                i, j = pattern[e, 0], pattern[e, 1]
+                a[i, j] = values[n + e] * (1.0 + abs(z[j]))
+                weights[i] += abs(a[i, j])
+            before = 0.0
+            for i in range(n):
+                a[i, right] = -values[i]
+                before += (values[i] / weights[i]) ** 2
+            equilibrate(a, n)
+            eliminate(a, n)
+            change = 0.0
+            for i in range(n):
+                change += a[i, right] ** 2
+            if change < 1e-24 and before < 1e-20:
+                for i in range(n):
+                    starts[s, i] = z[i] + a[i, right] * (1.0 + abs(z[i]))
+                break
+            damping = min(1.0, 10.0 / np.sqrt(change))
+            after = np.inf
+            for _ in range(12):
+                for i in range(n):
+                    trial[i] = z[i] + damping * a[i, right] * (1.0 + abs(z[i]))
+                call(address, 1, trial, constants, values)
+                after = 0.0
+                for i in range(n):
+                    after += (values[i] / weights[i]) ** 2
+                if after < before:
+                    break
+                damping *= 0.4
+            if not after < before:
+                break
+            z, trial = trial, z

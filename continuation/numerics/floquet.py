@@ -1,0 +1,166 @@
+"""Floquet multipliers from the intervals' linearised flows, without forming their product."""
+
+import numpy as np
+
+from continuation.numerics.basis import POINTS, WEIGHTS
+from continuation.numerics.cyclic import reflect
+from continuation.numerics.dense import clear, padded
+from continuation.numerics.jit import add_row, helper, kernel
+
+LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
+_SWEEPS = 8
+_SPREAD = 12.0  # within this range of logarithms, a plain product keeps 10 digits of the smallest
+
+
+@helper
+def _deflate(
+    maps: np.ndarray, values: np.ndarray, n: int, blocks: np.ndarray
+) -> tuple[float, float]:
+    """Split off the direction of the flow, leaving (n - 1)-dimensional blocks.
+
+    Returns the trivial multiplier, and by how much the blocks miss the direction of the flow.
+    """
+    count = len(maps)
+    mirrors, speeds, a = np.empty((count, n)), np.empty(count), np.empty((n, n))
+    for j in range(count):
+        square = 1e-300
+        for c in range(n):
+            square += values[j * POINTS, c] ** 2
+        speeds[j] = np.copysign(np.sqrt(square), values[j * POINTS, 0])
+        factor = 1.0 / np.sqrt(speeds[j] * (values[j * POINTS, 0] + speeds[j]))
+        for c in range(n):
+            mirrors[j, c] = factor * (values[j * POINTS, c] + (0.0 if c else speeds[j]))
+    trivial, miss = 1.0, 0.0
+    for j in range(count):
+        following = (j + 1) % count
+        for i in range(n):
+            along = 0.0
+            for k in range(n):
+                along += maps[j, i, k] * mirrors[j, k]
+            for k in range(n):
+                a[i, k] = maps[j, i, k] - along * mirrors[j, k]
+        for k in range(n):
+            along = 0.0
+            for i in range(n):
+                along += mirrors[following, i] * a[i, k]
+            for i in range(n):
+                a[i, k] -= along * mirrors[following, i]
+        trivial *= a[0, 0] * speeds[j] / speeds[following]
+        for i in range(1, n):
+            miss = max(miss, abs(a[i, 0] / a[0, 0]))
+            for k in range(1, n):
+                blocks[j, i - 1, k - 1] = a[i, k]
+    return trivial, miss
+
+
+@helper
+def _sweep(blocks: np.ndarray, turn: np.ndarray) -> None:
+    """One round of periodic QR. The product turn B_(N-1) ... B_0 keeps its eigenvalues.
+
+    Afterwards the blocks are upper triangular and `turn` is orthogonal.
+    """
+    m = blocks.shape[1]
+    right = padded(m)
+    a, work = np.empty((m, 2 * right)), np.empty((1, 2 * right))
+    for j in range(len(blocks)):
+        clear(a)
+        for i in range(m):
+            a[i, right + i] = 1.0
+            for k in range(m):
+                add_row(a, i, turn, k, blocks[j, i, k], 0, right)
+        reflect(a, m, m, work)
+        for i in range(m):
+            for k in range(m):
+                blocks[j, i, k] = a[i, k] if k >= i else 0.0
+                turn[i, k] = a[k, right + i]
+
+
+@helper
+def _cluster_end(turn: np.ndarray, first: int) -> int:
+    """The end of the diagonal block of `turn` that starts at `first`."""
+    last = first + 1
+    for k in range(first, len(turn)):
+        if k < last:
+            for i in range(last, len(turn)):
+                if abs(turn[i, k]) > 1e-13:
+                    last = i + 1
+    return last
+
+
+@kernel
+def monodromy(
+    maps: np.ndarray, values: np.ndarray, n: int, autonomous: bool
+) -> tuple[np.ndarray, float, float]:
+    """A block-diagonal matrix whose eigenvalues are the non-trivial multipliers.
+
+    maps (N, >= n, >= n) and values (N * POINTS, >= n) come from `collocate`. Periodic QR sweeps
+    separate multipliers of very different size; only those of like size are multiplied out.
+    Also returns the trivial multiplier and the miss of `_deflate` (1 and 0 for a forced orbit).
+    """
+    count, m = len(maps), n - 1 if autonomous else n
+    blocks, turn = np.empty((count, m, m)), np.empty((m, padded(m)))
+    trivial, miss = 1.0, 0.0
+    if autonomous:
+        trivial, miss = _deflate(maps, values, n, blocks)
+    else:
+        for j in range(count):
+            for i in range(n):
+                for k in range(n):
+                    blocks[j, i, k] = maps[j, i, k]
+    clear(turn)
+    for i in range(m):
+        turn[i, i] = 1.0
+    logs = np.empty(m)
+    for _ in range(_SWEEPS):
+        _sweep(blocks, turn)
+        for i in range(m):
+            logs[i] = 0.0
+            for j in range(count):
+                logs[i] += np.log(abs(blocks[j, i, i]) + 1e-300)
+        first, spread = 0, 0.0
+        while first < m:
+            last = _cluster_end(turn, first)
+            for i in range(first, last):
+                for k in range(first, last):
+                    spread = max(spread, logs[i] - logs[k])
+            first = last
+        if spread < _SPREAD:
+            break
+    out, product = np.empty((m, m)), np.empty((m, m))
+    clear(out)
+    clear(product)
+    first = 0
+    while first < m:
+        last = _cluster_end(turn, first)
+        for i in range(first, last):
+            product[i, i] = 1.0
+        exponent, largest = 0.0, 1.0
+        for j in range(count):
+            shrink, largest = 1.0 / largest, 1e-300
+            exponent -= np.log(shrink)
+            for i in range(first, last):
+                for k in range(i, last):
+                    entry = 0.0
+                    for between in range(i, k + 1):
+                        entry += blocks[j, i, between] * product[between, k]
+                    product[i, k] = entry * shrink
+                    largest = max(largest, abs(product[i, k]))
+        size = np.exp(min(max(exponent, -LARGEST_LOG), LARGEST_LOG))
+        for i in range(first, last):
+            for k in range(first, last):
+                for between in range(first, k + 1):
+                    out[i, k] += turn[i, between] * product[between, k] * size
+        first = last
+    return out, trivial, miss
+
+
+@kernel
+def liouville(mesh: np.ndarray, values: np.ndarray, pattern: np.ndarray, n: int) -> float:
+    """The logarithm of the product of all multipliers: the integral of the Jacobian's trace."""
+    first, total = values.shape[1] - len(pattern), 0.0
+    for e in range(len(pattern)):
+        if pattern[e, 0] == pattern[e, 1] < n:
+            for j in range(len(mesh) - 1):
+                for i in range(1, POINTS):
+                    total += WEIGHTS[i] * (mesh[j + 1] - mesh[j]) * values[j * POINTS + i, first + e]
+    return total

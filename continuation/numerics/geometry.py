@@ -1,0 +1,84 @@
+"""The shape of one continuation step, from its two ends and their tangents."""
+
+import numpy as np
+
+from continuation.numerics.jit import helper, kernel
+
+
+@kernel
+def normalise(tangent: np.ndarray, weights: np.ndarray) -> bool:
+    """Scale the tangent to length 1, in place. False if it has no finite length."""
+    square = 0.0
+    for i in range(len(tangent)):
+        square += weights[i] * tangent[i] ** 2
+    factor = 1.0 / np.sqrt(square)
+    for i in range(len(tangent)):
+        tangent[i] *= factor
+    return 0.0 < square < np.inf
+
+
+@helper
+def _lengths(
+    a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray
+) -> tuple[float, float, float]:
+    """Of the chord and of both tangents. Each tangent has length 1 only in its own end's weights."""
+    chord = first = second = 1e-300
+    for i in range(len(a)):
+        chord += weights[i] * (b[i] - a[i]) ** 2
+        first += weights[i] * ta[i] ** 2
+        second += weights[i] * tb[i] ** 2
+    return np.sqrt(chord), np.sqrt(first), np.sqrt(second)
+
+
+@kernel
+def measure_step(
+    a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray
+) -> tuple[float, float, np.ndarray]:
+    """The step's length, the angle through which it turns, and the tangent's rate of change.
+
+    That rate leaves the chord out. Along a gauge direction the chord only repeats the guess, and
+    feeding it into the next guess would be unstable.
+    """
+    length, first, second = _lengths(a, ta, b, tb, weights)
+    inverse, first, second, bend = 1.0 / length, 1.0 / first, 1.0 / second, np.empty(len(a))
+    early = late = 0.0
+    for i in range(len(a)):
+        chord = (b[i] - a[i]) * inverse
+        early += weights[i] * (chord - ta[i] * first) ** 2
+        late += weights[i] * (tb[i] * second - chord) ** 2
+        bend[i] = (tb[i] * second - ta[i] * first) * inverse / (second * second)
+    return length, 2.0 * np.sqrt(max(early, late)), bend
+
+
+@kernel
+def cubic(
+    a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray, share: float
+) -> np.ndarray:
+    """A point on the cubic from a to b that has the directions ta and tb there."""
+    length, first, second = _lengths(a, ta, b, tb, weights)
+    out = np.empty(len(a))
+    for i in range(len(a)):
+        chord = b[i] - a[i]
+        early, late = ta[i] * length / first - chord, chord - tb[i] * length / second
+        out[i] = a[i] + share * (chord + (1 - share) * ((1 - share) * early + share * late))
+    return out
+
+
+@kernel
+def sag(a: np.ndarray, b: np.ndarray, length: float) -> float:
+    """How far the drawn curve strays from its chord, in the worst of its pictures.
+
+    a and b are (2, k): coordinates and their derivatives by arclength at the two ends. Each picture
+    shows coordinate 0 against another one, which counts relative to its size where that exceeds 1.
+    """
+    worst = 0.0
+    dx = b[0, 0] - a[0, 0]
+    for i in range(1, a.shape[1]):
+        size = max(1.0, abs(a[0, i]), abs(b[0, i]))
+        dy = (b[0, i] - a[0, i]) / size
+        chord = np.sqrt(dx * dx + dy * dy) + 1e-300
+        early = (a[1, i] / size * dx - a[1, 0] * dy) / chord
+        late = (b[1, i] / size * dx - b[1, 0] * dy) / chord
+        for s in (0.25, 0.5, 0.75):
+            worst = max(worst, length * s * (1 - s) * abs((1 - s) * early - s * late))
+    return worst

@@ -1,0 +1,170 @@
+"""Adaptive time stepping: Dormand-Prince 5(4), and an implicit method while the problem is stiff."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.numerics.dense import clear, eliminate, padded
+from continuation.numerics.jit import LANES, call, helper, kernel
+
+ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
+
+_A = np.array([
+    [0, 0, 0, 0, 0, 0],
+    [1 / 5, 0, 0, 0, 0, 0],
+    [3 / 40, 9 / 40, 0, 0, 0, 0],
+    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+])  # fmt: skip
+_C = _A.sum(axis=1)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
+
+
+class Field(NamedTuple):
+    """A vector field of the inputs (z, t), with signals added to some of its constants."""
+
+    plain: int  # address of the rates
+    full: int  # address of the rates with their Jacobian
+    pattern: np.ndarray
+    constants: np.ndarray
+    waves: np.ndarray  # (k, 4): which constant, amplitude, angular frequency, time of phase 0
+    callback: int  # 0, or a function of (z, t) that adds to the constants
+
+
+@helper
+def _drive(
+    base: np.ndarray, waves: np.ndarray, callback: int, z: np.ndarray, constants: np.ndarray
+) -> None:
+    for k in range(len(waves)):
+        constants[int(waves[k, 0])] = base[int(waves[k, 0])]
+    for k in range(len(waves)):
+        constants[int(waves[k, 0])] += waves[k, 1] * np.cos(waves[k, 2] * (z[-1] - waves[k, 3]))
+    if callback:
+        call(callback, 1, z, base, constants)
+
+
+@helper
+def _implicit_step(
+    field: Field, constants: np.ndarray, z: np.ndarray, h: float, new: np.ndarray, error: np.ndarray
+) -> float:
+    """Extrapolated linearly implicit Euler. Returns a rough spectral radius of the Jacobian."""
+    n, pattern = len(z) - 1, field.pattern
+    right = padded(n)
+    values, rates = np.empty(n + len(pattern)), np.empty(n)
+    a, table = np.empty((n, right + padded(max(n, LANES)))), np.empty((_COLUMNS, n))
+    _drive(field.constants, field.waves, field.callback, z, constants)
+    call(field.full, 1, z, constants, values)
+    for column in range(_COLUMNS):
+        small = h / (column + 1)
+        clear(a)
+        for i in range(n):
+            a[i, i] = a[i, right + i] = 1.0
+            new[i] = z[i]
+        for e in range(len(pattern)):
+            a[pattern[e, 0], pattern[e, 1]] -= small * values[n + e]
+        eliminate(a, n)
+        for k in range(column + 1):
+            new[n] = z[n] + (k + 1) * small
+            _drive(field.constants, field.waves, field.callback, new, constants)
+            call(field.plain, 1, new, constants, rates)
+            for i in range(n):
+                for j in range(n):
+                    new[i] += small * a[i, right + j] * rates[j]
+        for i in range(n):
+            table[column, i] = new[i]
+            for k in range(column, 0, -1):
+                table[k - 1, i] = table[k, i] + (table[k, i] - table[k - 1, i]) * k / (column + 1 - k)
+    for i in range(n):
+        new[i], error[i] = table[0, i], table[0, i] - table[1, i]
+    radius = 0.0
+    for e in range(len(pattern)):
+        if pattern[e, 0] == pattern[e, 1]:
+            radius = max(radius, abs(values[n + e]))
+    return radius
+
+
+@kernel
+def advance(
+    field: Field, z: np.ndarray, memory: np.ndarray, times: np.ndarray, tolerance: float,
+    steps: int, out: np.ndarray,
+) -> tuple[int, int]:  # fmt: skip
+    """Integrate z = (states, t) in place through `times`, for at most `steps` attempts.
+
+    Steps land on each of the times, where a row of out (rows, n + 1) is written. If `out` has more
+    rows than there are times, every step is written. `memory` holds the step size, a count of
+    stiff steps and the last fast rate between calls. Returns a status and the rows written.
+    """
+    n = len(z) - 1
+    constants = np.empty(len(field.constants))
+    base, waves, callback, plain = field.constants, field.waves, field.callback, field.plain
+    for k in range(len(constants)):
+        constants[k] = base[k]
+    driven = len(waves) > 0
+    slopes, rates = np.empty((7, n)), np.empty(n)
+    new, before, error = np.empty(n + 1), np.empty(n), np.empty(n)
+    goal = written = 0
+    fresh = False  # whether slopes[0] belongs to z
+    for _ in range(steps):
+        if goal == len(times) or written == len(out):
+            break
+        h = min(memory[0], times[goal] - z[n])
+        lands = times[goal] - z[n] <= 1.01 * memory[0]
+        if lands:
+            h = times[goal] - z[n]
+        stiff = memory[1] >= 20
+        if stiff:
+            rate, fresh = _implicit_step(field, constants, z, h, new, error), False
+        else:
+            for stage in range(int(fresh), 7):
+                for i in range(n):
+                    change = 0.0
+                    for k in range(stage):
+                        change += _A[stage, k] * slopes[k, i]
+                    before[i], new[i] = new[i], z[i] + h * change
+                new[n] = z[n] + _C[stage] * h
+                if driven and stage < 6:
+                    _drive(base, waves, callback, new, constants)
+                call(plain, 1, new, constants, rates)
+                for i in range(n):
+                    slopes[stage, i] = rates[i]
+            fresh, rise, run = True, 0.0, 1e-300
+            for i in range(n):
+                error[i] = 0.0
+                for k in range(7):
+                    error[i] += h * _ERROR[k] * slopes[k, i]
+                rise += (slopes[6, i] - slopes[5, i]) ** 2
+                run += (new[i] - before[i]) ** 2
+            rate = np.sqrt(rise / run)
+        norm = size = 0.0
+        for i in range(n):
+            norm += (error[i] / (tolerance * (1e-3 + max(abs(z[i]), abs(new[i]))))) ** 2
+            size += abs(new[i])
+        if not norm + size < 1e300:
+            norm = 1e300
+        factor = min(5.0, max(0.2, 0.9 * (norm / n + 1e-30) ** -0.1))
+        if norm <= n:
+            if not lands or factor < 1.0 or h * factor > memory[0]:
+                memory[0] = max(h * factor, 0.2 * memory[0])
+            if stiff:
+                memory[1] = memory[1] if memory[0] * max(rate, 0.1 * memory[2]) > 3.0 else 0
+            else:
+                memory[1] = memory[1] + 1 if h * rate > 2.5 else max(0.0, memory[1] - 0.25)
+                memory[2] = rate
+            for i in range(n):
+                z[i], slopes[0, i] = new[i], slopes[6, i]
+            z[n] = times[goal] if lands else z[n] + h
+            goal += lands
+            if lands or len(out) > len(times):
+                for i in range(n + 1):
+                    out[written, i] = z[i]
+                written += 1
+            if size > 1e100:
+                return BLEW_UP, written
+        else:
+            memory[0] = h * factor
+            if memory[0] < 4e-16 * abs(z[n]) + 1e-200:
+                return BLEW_UP, written
+    return ARRIVED if goal == len(times) else PAUSED, written

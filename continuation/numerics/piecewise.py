@@ -1,0 +1,171 @@
+"""Values, integrals and extremes of the piecewise polynomials that represent orbits."""
+
+import numpy as np
+
+from continuation.numerics.basis import (
+    DEGREE,
+    MONOMIALS,
+    NODES,
+    POINTS,
+    SLOPES,
+    WEIGHTS,
+    lagrange,
+)
+from continuation.numerics.jit import helper, kernel
+
+
+def node_times(mesh: np.ndarray) -> np.ndarray:
+    """The times (N * POINTS,) of a grid's nodes."""
+    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES).ravel()
+
+
+@helper
+def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
+    """The interval that holds s, searched from interval j, with the basis there."""
+    while j > 0 and s < mesh[j]:
+        j -= 1
+    while j < len(mesh) - 2 and s >= mesh[j + 1]:
+        j += 1
+    lagrange((s - mesh[j]) / (mesh[j + 1] - mesh[j]), basis)
+    return j
+
+
+@kernel
+def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The values (len(times), d) of the grid (N, POINTS, d) at times in [0, 1]."""
+    d = grid.shape[2]
+    out, basis = np.empty((len(times), d)), np.empty(POINTS)
+    j = 0
+    for k in range(len(times)):
+        j = _locate(mesh, times[k], j, basis)
+        for c in range(d):
+            value = 0.0
+            for i in range(1, POINTS):
+                value += basis[i] * (grid[j, i, c] - grid[j, 0, c])
+            out[k, c] = grid[j, 0, c] + value
+    return out
+
+
+@kernel
+def quadrature(
+    mesh: np.ndarray, u: np.ndarray, n: int, tail: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of the inner product at u, and the row of the phase condition.
+
+    u is a flat grid followed by len(tail) scalars, whose weights are `tail`. The first n
+    components get the integral of their square, relative to their size where that exceeds 1. The
+    phase row is the weighted derivative of those components.
+    """
+    count, q = len(mesh) - 1, len(tail)
+    d = (len(u) - q) // (count * POINTS)
+    weights, phase = np.empty(len(u)), np.empty(len(u))
+    for c in range(d):
+        size = 1.0
+        for k in range(count * POINTS):
+            size = max(size, abs(u[k * d + c]))
+        factor = 1.0 / (size * size) if c < n else 0.0
+        for j in range(count):
+            base = j * POINTS * d + c
+            for i in range(POINTS):
+                slope = 0.0
+                for k in range(1, POINTS):
+                    slope += SLOPES[i, k] * (u[base + k * d] - u[base])
+                weights[base + i * d] = factor * WEIGHTS[i] * (mesh[j + 1] - mesh[j])
+                phase[base + i * d] = factor * WEIGHTS[i] * slope
+    for k in range(q):
+        weights[len(u) - q + k], phase[len(u) - q + k] = tail[k], 0.0
+    return weights, phase
+
+
+@kernel
+def swings(mesh: np.ndarray, grid: np.ndarray, rate: np.ndarray, n: int) -> tuple[float, ...]:
+    """How far an orbit is from a point, and from an orbit of half its period.
+
+    Returns the root mean square of x - mean(x), its derivative when the grid changes at `rate`,
+    and the same pair for (x(s) - x(s + 1/2)) / 2, over the first n components.
+    """
+    count = grid.shape[0]
+    means, factors, basis = np.empty(n), np.empty(n), np.empty(POINTS)
+    for c in range(n):
+        mean, size = 0.0, 1.0
+        for j in range(count):
+            for i in range(1, POINTS):
+                mean += WEIGHTS[i] * (mesh[j + 1] - mesh[j]) * grid[j, i, c]
+                size = max(size, abs(grid[j, i, c]))
+        means[c], factors[c] = mean, 1.0 / (size * size)
+    full = odd = 1e-300
+    full_rate = odd_rate = 0.0
+    other = 0
+    for j in range(count):
+        h = mesh[j + 1] - mesh[j]
+        for i in range(1, POINTS):
+            s = mesh[j] + NODES[i] * h
+            other = _locate(mesh, s + 0.5 if s < 0.5 else s - 0.5, other, basis)
+            for c in range(n):
+                weight = WEIGHTS[i] * h * factors[c]
+                full += weight * (grid[j, i, c] - means[c]) ** 2
+                full_rate += weight * (grid[j, i, c] - means[c]) * rate[j, i, c]
+                gap, gap_rate = grid[j, i, c], rate[j, i, c]
+                for k in range(POINTS):
+                    gap -= basis[k] * grid[other, k, c]
+                    gap_rate -= basis[k] * rate[other, k, c]
+                odd += 0.25 * weight * gap * gap
+                odd_rate += 0.25 * weight * gap * gap_rate
+    return np.sqrt(full), full_rate / np.sqrt(full), np.sqrt(odd), odd_rate / np.sqrt(odd)
+
+
+@helper
+def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> None:
+    for k in range(POINTS):
+        coefficients[k] = 0.0 if k else grid[j, 0, c]
+        for i in range(1, POINTS):
+            coefficients[k] += MONOMIALS[k, i] * (grid[j, i, c] - grid[j, 0, c])
+
+
+@helper
+def _horner(coefficients: np.ndarray, x: float) -> tuple[float, float]:
+    value = slope = 0.0
+    for k in range(DEGREE, -1, -1):
+        slope = slope * x + value
+        value = value * x + coefficients[k]
+    return value, slope
+
+
+@kernel
+def extremes(grid: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """The minima and maxima of the polynomials themselves, not of their nodes.
+
+    Returns (2, 2, d): the minima and maxima, then their derivatives as the grid changes at `rate`.
+    """
+    count, d = grid.shape[0], grid.shape[2]
+    out, coefficients = np.empty((2, 2, d)), np.empty(POINTS)
+    for side in range(2):
+        sign = 2.0 * side - 1.0
+        for c in range(d):
+            best, interval, place = sign * grid[0, 0, c], 0, -1.0
+            for j in range(count):
+                low = high = sign * grid[j, 0, c]
+                for i in range(1, POINTS):
+                    low, high = min(low, sign * grid[j, i, c]), max(high, sign * grid[j, i, c])
+                if 1.5 * high - 0.5 * low < best:
+                    continue
+                _monomials(grid, j, c, coefficients)
+                before = 0.0
+                for piece in range(9):
+                    x = piece / 4.0 - 1.0
+                    value, after = _horner(coefficients, x)
+                    if sign * before > 0.0 > sign * after:
+                        a, b, rise, fall = x - 0.25, x, before, after
+                        for _ in range(6):
+                            x = a + (b - a) * rise / (rise - fall)
+                            value, slope = _horner(coefficients, x)
+                            if sign * slope > 0.0:
+                                a, rise = x, slope
+                            else:
+                                b, fall = x, slope
+                    if sign * value > best:
+                        best, interval, place = sign * value, j, x
+                    before = after
+            _monomials(rate, interval, c, coefficients)
+            out[0, side, c], out[1, side, c] = sign * best, _horner(coefficients, place)[0]
+    return out

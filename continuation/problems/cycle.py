@@ -1,0 +1,183 @@
+"""Cycles in one parameter, with their bifurcations and the points in which they end."""
+
+import cmath
+import math
+
+import numpy as np
+
+from continuation.numerics.basis import POINTS
+from continuation.numerics.piecewise import interpolate, node_times
+from continuation.problems.cycle_branch_point import CycleBranchPoints
+from continuation.problems.cycle_curves import CycleCurve
+from continuation.problems.cycle_fold import CycleFolds
+from continuation.problems.doubling import Doublings
+from continuation.problems.hopf import HopfPoints
+from continuation.problems.periodic import Periodic
+from continuation.problems.saddle import nearby_fold, passage, slowest
+from continuation.problems.spectra import exchanged
+from continuation.problems.torus import Tori
+from continuation.results.end import End, Reason
+from continuation.results.kinds import Kind
+from continuation.results.orbit import Orbit
+from continuation.results.point import Point
+from continuation.stepper.contract import Solution, Unresolved
+
+_BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
+
+
+class Cycles(CycleCurve):
+    """Test 0 is the parameter's direction, used as for equilibria."""
+
+    kind = Kind.CYCLE
+    turns = True
+
+    def inspect(self, solution: Solution) -> Solution:
+        super().inspect(solution).tests.insert(0, float(solution.tangent[-1] / self.frame.widths[0]))
+        return solution
+
+    def outline(self, solution: Solution) -> np.ndarray:
+        states = self.extremes(solution).reshape(2, -1)
+        return np.concatenate([super().outline(solution), states], axis=1)
+
+    def hides(self, a: Solution, b: Solution) -> bool:
+        return len(a.rest) > 1 and exchanged(a, b, multipliers=True)
+
+    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+        ranked = sorted(root.rest.tolist(), key=abs, reverse=True)
+        critical = [complex(ranked[i - 1]) for i in changed if i]
+        speed = abs(root.tests[0])
+        rough = self.point(root)
+        rough = rough._but(error=rough.error + root.correction * speed * self.frame.widths[0])
+        if not critical:
+            if any(abs(m - 1) < 1e-3 for m in ranked) and not math.isnan(root.tests[-1]):
+                return self._branch_point(root, rough)
+            return self._polished(CycleFolds, rough)
+        theta = abs(cmath.phase(critical[0]))
+        if 1e-7 < theta < math.pi - 1e-7:
+            if len(critical) % 2 or 0 in changed:
+                raise Unresolved
+            return self._polished(Tori, rough._but(coefficients={"theta": theta}), len(critical) // 2)
+        if any(abs(m - critical[0]) > 0.1 for m in critical):
+            raise Unresolved
+        if theta > 1:
+            if 0 in changed:
+                raise Unresolved
+            return self._polished(Doublings, rough, len(critical))
+        if len(critical) == 1 and (0 in changed or speed < self.flat):
+            return self._polished(CycleFolds, rough)
+        return self._branch_point(root, rough, len(critical))
+
+    def _polished(self, kind: type[Periodic], rough: Point, multiplicity: int = 1) -> Point:
+        """The point from its own defining system, or else the rough one with its larger error."""
+        rough = rough._but(kind=kind.kind)
+        exact = kind(self.frame, self.cover)
+        solution = exact.polish(rough) if multiplicity == 1 else None
+        if solution and self.frame.same(exact.point(solution), rough, 3e-2):
+            if isinstance(exact, CycleBranchPoints) and not exact.genuine(solution):
+                raise Unresolved  # the step has leapt the gap between two branches that nearly meet
+            return exact.point(solution)._but(_slope=rough._slope)
+        others = sorted(abs(rough._spectrum), key=lambda m: abs(math.log(m + 1e-300)))
+        others = others[self.autonomous + multiplicity * (2 if kind is Tori else 1) :]
+        rough = rough._but(stability="unstable" if max(others, default=0) > 1 else "stable")
+        return rough._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else rough
+
+    def _branch_point(self, root: Solution, rough: Point, multiplicity: int = 1) -> Point:
+        point = self._polished(CycleBranchPoints, rough, multiplicity)
+        return point._but(_heading=self.heading(root))
+
+    def heading(self, solution: Solution) -> np.ndarray:
+        """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
+        return np.append(self.extremes(solution)[1] * self.frame.scale, solution.tangent[-1])
+
+    def null_plane(self, solution: Solution) -> list[np.ndarray]:
+        """Two directions that span the tangents of both branches at a branch point.
+
+        Newton's matrix is singular there, so a generic push is answered along its null vector.
+        """
+        normal = solution.weights * np.cos(np.arange(len(solution.u)) % self.d + 0.5)
+        directions = []
+        for _ in range(2):
+            step = self.newton(solution.u, solution.mesh, normal, 1, 1e-6).u - solution.u
+            directions.append(step / math.sqrt(step**2 @ solution.weights))
+            normal = solution.weights * directions[0]
+        return directions
+
+    def finished(self, a: Solution, b: Solution) -> End | None:
+        for reason, size, rate in self.shrinking(b):
+            if size < _BORN and rate < -0.8:
+                birth = self._hopf(b) if reason == Reason.SHRUNK else self._doubling(b)
+                # The parameter goes with the square of the size.
+                expected = abs(b.tangent[-1] * size / rate) + 1e-8 * self.frame.widths[0]
+                if birth and abs(self.frame.values(birth)[0] - b.u[-1]) < expected:
+                    return End(Reason.BIFURCATION, birth)
+                if size < 1e-3 * _BORN:
+                    return End(reason, self.point(b))
+        return self._homoclinic(a, b) or self.diverged(a, b)
+
+    def abandoned(self, solution: Solution, reason: Reason) -> End:
+        if reason in (Reason.STALLED, Reason.MESH):
+            solution = self.settle(solution)
+            if solution.iterations and (end := self._homoclinic(solution, solution, 1e3)):
+                return end
+            for cause, size, _ in self.shrinking(solution):
+                birth = self._hopf if cause == Reason.SHRUNK else self._doubling
+                if size < 5 * _BORN and (point := birth(solution)):
+                    return End(Reason.BIFURCATION, point)
+        return End(reason, self.point(solution))
+
+    def _hopf(self, solution: Solution) -> Point | None:
+        cycle, hopf = self.point(solution), HopfPoints(self.frame)
+        assert cycle.orbit is not None
+        omega = 2 * math.pi / cycle.orbit.period
+        found = hopf.polish(cycle._but(_x=cycle.orbit._mean, coefficients={"omega": omega}))
+        if found is None or abs(hopf.mode(found)[0] / omega**2 - 1) > 0.05:
+            return None
+        return hopf.point(found)._but(_slope=())
+
+    def _doubling(self, solution: Solution) -> Point | None:
+        cycle = self.point(solution)
+        assert cycle.orbit is not None
+        old = solution.mesh
+        mesh = np.append(2 * old[: max(3, int(np.searchsorted(old, 0.5)) - 1)], 1.0)
+        grid = interpolate(old, cycle.orbit._grid, node_times(mesh) / 2)
+        grid = grid.reshape(-1, POINTS, self.frame.n)
+        half = cycle._but(orbit=Orbit(cycle._base.states, cycle.orbit.period / 2, mesh, grid))
+        doublings = Doublings(self.frame, max(1, self.cover // 2))
+        found = doublings.polish(half)
+        return found and doublings.point(found)._but(_slope=())
+
+    def _homoclinic(self, a: Solution, b: Solution, lenience: float = 1.0) -> End | None:
+        """The end at a saddle or a saddle-node, once the parameter has as good as arrived."""
+        width, slowing = self.frame.widths[0], self.slowing(b)
+        if not abs(b.tangent[-1]) < 1e-4 * lenience * width * slowing or slowest(self, b)[1] > 1e-2:
+            return None
+        drifts = [s.tangent[-1] / (abs(self.slowing(s)) + 1e-300) for s in (a, b)]  # dp / d log T
+        found = passage(self, b)
+        if found is None:
+            return self._saddle_node(b, drifts[1], lenience)
+        # The parameter converges as exp(-rate T), perhaps in a spiral: so ask at two places.
+        left = max(map(abs, drifts)) / (self.period(b.u) * found.rate)
+        size = min(width, max(1.0, abs(b.u[-1])))
+        arrived = left < lenience * self.frame.tolerance * size or found.dwell * found.rate > 40
+        if not arrived or found.distance > 1e-3 or found.dwell * found.rate < 4:
+            return None
+        fine = self._refine(b, self._period_axis, self.fine_target, True)
+        point = (passage(self, fine) or found).as_point(self.point(fine))
+        error = point.error + left / max(1.0, abs(b.u[-1]))
+        return End(Reason.HOMOCLINIC, point._but(error=error))
+
+    def _period_axis(self, solution: Solution) -> np.ndarray:
+        normal = np.zeros(len(solution.u))
+        normal[-2] = 1.0
+        return normal
+
+    def _saddle_node(self, solution: Solution, drift: float, lenience: float) -> End | None:
+        """Here the parameter converges as 1 / T^2, to a fold of equilibria."""
+        if abs(drift) > 2e-5 * lenience * self.frame.widths[0]:
+            return None
+        fold = nearby_fold(self, solution, self.frame.names[0])
+        if fold is None or abs(2 * (self.frame.values(fold)[0] - solution.u[-1]) / drift - 1) > 0.1:
+            return None
+        cycle = self.point(solution)
+        point = fold._but(kind=Kind.HOM, orbit=cycle.orbit, stability=cycle.stability)
+        return End(Reason.HOMOCLINIC, point._but(note="saddle-node", _base=cycle._base, _slope=()))

@@ -1,0 +1,75 @@
+"""Equilibria, f(z, p) = 0, with their folds, branch points and Hopf points."""
+
+import numpy as np
+
+from continuation.model.graph import Node
+from continuation.problems.algebraic import Algebraic, linearise
+from continuation.problems.branch_point import BranchPoints
+from continuation.problems.hopf import hopf_coefficients
+from continuation.results.kinds import Kind
+from continuation.results.point import Point
+from continuation.stepper.contract import Solution, Unresolved
+
+
+class Equilibria(Algebraic):
+    """Test 0 is the parameter's direction. With the real crossings it tells three cases apart:
+
+    both change at a fold, the crossing alone at a branch point, and the direction alone at a
+    pitchfork that is met from the side.
+    """
+
+    kind = Kind.EQUILIBRIUM
+    stride = 0.08
+    turns = True
+
+    def equations(self) -> tuple[list[Node], list[Node]]:
+        return [], self.frame.structure.scaled_rates
+
+    def inspect(self, solution: Solution) -> Solution:
+        growth = self.judge(solution, np.linalg.eigvals(self.jacobian(solution)))
+        solution.tests = [float(solution.tangent[-1] / self.frame.widths[0]) - 1e-14, *growth]
+        return solution
+
+    def outline(self, solution: Solution) -> np.ndarray:
+        outline = np.array([solution.u[::-1], solution.tangent[::-1]])
+        outline[:, 0] /= self.frame.widths[0]
+        return outline
+
+    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+        crossings = [i - 1 for i in changed if i]
+        value = self.crossing(root, crossings[0]) if crossings else 0j
+        if value.imag:
+            if len(crossings) % 2 or 0 in changed:
+                raise Unresolved
+            coefficients = hopf_coefficients(self.expansion(root), value.imag, len(crossings) == 2)
+            point = self.special(root, Kind.H, len(crossings), **coefficients)
+        elif 0 in changed and len(crossings) == 1:
+            point = self.special(root, Kind.LP, 1, **self.expansion(root).fold())
+        elif len(crossings) <= 1:
+            return self._branch_point(root, bool(crossings))
+        else:
+            point = self.special(root, Kind.BP, len(crossings))
+        multiplicity = len(crossings) // (2 if value.imag else 1)
+        return point._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else point
+
+    def _branch_point(self, root: Solution, crossed: bool) -> Point | None:
+        point = self.special(root, Kind.BP, 1)
+        exact = BranchPoints(self.frame)
+        solution = exact.polish(point)
+        if solution and self.frame.same(exact.point(solution), point, 1e-3):
+            if not exact.genuine(solution):
+                raise Unresolved  # the step has leapt the gap between two branches that nearly meet
+            point = exact.point(solution)._but(_slope=point._slope)
+        elif not crossed and abs(root.spectrum).min() > 1e-6 * max(root.extras["rate"], 1e-300):
+            return None
+        return point._but(_heading=self.heading(root))
+
+    def heading(self, solution: Solution) -> np.ndarray:
+        """The direction of the branch, in the user's units."""
+        return np.append(solution.tangent[:-1] * self.frame.scale, solution.tangent[-1])
+
+    def null_plane(self, solution: Solution) -> list[np.ndarray]:
+        """Two directions that span the tangents of both branches at a branch point."""
+        units = self.metric(solution.u)[0]
+        matrix = linearise(self.function, solution.u, self.frame.constants, len(units))
+        return list(np.linalg.svd(matrix * units)[2][-2:] * units)

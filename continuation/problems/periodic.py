@@ -1,0 +1,330 @@
+"""What all curves of cycles share.
+
+Time runs over [0, 1]. The unknowns are a grid of the states and any variational components, then
+the auxiliary scalars, the logarithm of the period (unless the model is forced), and the varied
+parameters.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from continuation.model.graph import Node, apply, substitute, symbol, symbols, value_of
+from continuation.model.native import Function, compile_function
+from continuation.model.scope import TIME
+from continuation.numerics.basis import POINTS
+from continuation.numerics.collocation import collocate
+from continuation.numerics.floquet import LARGEST_LOG, liouville, monodromy
+from continuation.numerics.geometry import normalise
+from continuation.numerics.mesh import estimate_errors, plan_mesh
+from continuation.numerics.piecewise import extremes, interpolate, node_times, quadrature, swings
+from continuation.problems.spectra import verdict, without
+from continuation.results.orbit import Orbit
+from continuation.results.point import Point
+from continuation.stepper.contract import Problem, Solution, axis
+from continuation.stepper.frame import Frame
+
+MAX_INTERVALS = 2000
+UNTRUSTED = 1e-2  # a trivial multiplier this far from 1 leaves the stability unknown
+PHASE, LOG_PERIOD, COVER = (symbol(name) for name in ("#s", "#logT", "#cover"))
+
+
+def forcing_period(frame: Frame, values: list[float]) -> float:
+    assert frame.structure.period is not None
+    parameters = frame.model._parameters | dict(zip(frame.names, values, strict=True))
+    return value_of(frame.structure.period, parameters)
+
+
+class Periodic(Problem):
+    """A subclass may add components and scalars, with their equations, gauges and first guesses."""
+
+    precision, vanished, flat = 1e-4, 3e-3, 1e-4  # loose: each point is polished afterwards
+    flips: ClassVar[bool] = False  # whether the added components change sign over one period
+
+    def __init__(self, frame: Frame, cover: int = 1) -> None:
+        """`cover` is the number of forcing periods in one period of a forced orbit."""
+        super().__init__(frame)
+        self.cover, self.autonomous = cover, frame.structure.period is None
+        self.d, self.added = self.sizes()
+        self.q = self.added + self.autonomous + frame.k
+        self.signs = np.ones(self.d)
+        self.signs[frame.n :] = -1.0 if self.flips else 1.0
+        self.constants = np.append(frame.constants, cover)
+        self.units = np.append(np.ones(self.q - frame.k), frame.widths)
+        self.tail = self.units**-2
+        self.tail[: self.added] = 0.0
+        # At the mesh points, and so in the parameters, the order is 12 where it is 7 in between.
+        self.target = 0.3 * frame.tolerance**0.6
+        self.fine_target = min(self.target, 3 * frame.tolerance)
+
+    def sizes(self) -> tuple[int, int]:
+        """The number of components, and of added scalars."""
+        return self.frame.n, 0
+
+    def equations(self, flow: list[Node]) -> tuple[list[Node], list[Node], list[Node]]:
+        """The added components, the added scalars, and all derivatives, given z' = flow."""
+        return [], [], flow
+
+    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+        """Write the added linear conditions. `weights` and `phase` are (N, POINTS, n)."""
+
+    def scalars(self, point: Point) -> list[float]:
+        """A guess of the added scalars."""
+        return [0.0] * self.added
+
+    def critical(self, solution: Solution) -> tuple[complex, ...]:
+        """The non-trivial multipliers that stay on the unit circle along the curve."""
+        return ()
+
+    @cached_property
+    def function(self) -> Function:
+        frame, structure = self.frame, self.frame.structure
+
+        def build() -> Function:
+            period = COVER * structure.period if structure.period else apply("exp", LOG_PERIOD)
+            rates = substitute(structure.scaled_rates, {TIME: PHASE * period})
+            components, scalars, values = self.equations([period * f for f in rates])
+            scalars = scalars + [LOG_PERIOD] * self.autonomous + list(map(symbol, frame.names))
+            y = structure.z + components
+            constants = [*scalars, *structure.constants, COVER]
+            return compile_function(values, [*y, PHASE], constants, y + scalars)
+
+        return structure.compiled((self.kind, frame.names), build)
+
+    def variation(self, prefix: str) -> list[Node]:
+        return symbols(prefix, self.frame.n)
+
+    def grid(self, vector: np.ndarray) -> np.ndarray:
+        return vector[: -self.q].reshape(-1, POINTS, self.d)
+
+    def period(self, u: np.ndarray) -> float:
+        if self.autonomous:
+            return math.exp(u[-self.frame.k - 1])
+        return self.cover * forcing_period(self.frame, u[-self.frame.k :].tolist())
+
+    def metric(self, u: np.ndarray, mesh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The inner product's weights, and the row of the phase condition."""
+        weights, phase = quadrature(mesh, u, self.frame.n, self.tail)
+        if self.frame.n > 4:
+            weights[: -self.q] *= 4 / self.frame.n
+        return weights, phase
+
+    def newton(
+        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int, kick: float
+    ) -> Solution:
+        """Newton's last iterate, whose `iterations` are 0 unless it has converged."""
+        function, u, n = self.function, guess.copy(), self.frame.n
+        weights, phase = self.metric(u, mesh)
+        normals = np.zeros((self.q, len(u)))
+        if self.autonomous:
+            normals[0] = phase
+        if self.q - self.autonomous > (normal is not None):
+            states = self.grid(weights)[..., :n], self.grid(phase)[..., :n]
+            self.gauges(u, normals[int(self.autonomous) :], *states)
+        if normal is not None:
+            normals[-1] = normal
+        # A small orbit's multipliers differ from 1 by the square of its size.
+        size = float(abs(phase).sum()) if self.autonomous else 1.0
+        accuracy = min(1e-7, max(1e-11, 1e-5 * size * size))
+        iterations, correction, tangent, *linear = collocate(
+            function.address, function.pattern, self.constants, mesh, self.signs,
+            u, normals, self.units, accuracy, limit, kick,
+        )  # fmt: skip
+        self.frame.budget.spend(0.5 + len(mesh) * self.d / n / 30 * (iterations or limit) / 3)
+        return Solution(u, tangent, weights, mesh, iterations, correction, linear)
+
+    def solve(
+        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int = 8
+    ) -> Solution | None:
+        solution = self.newton(guess, mesh, normal, limit, 0.0)
+        if not solution.iterations or (self.autonomous and abs(solution.u[-self.frame.k - 1]) > 200):
+            return None
+        return solution if normalise(solution.tangent, solution.weights) or normal is None else None
+
+    def lift(self, point: Point, like: Solution | None = None) -> Solution:
+        frame, orbit = self.frame, point.orbit
+        if like is not None:
+            mesh, u = like.mesh, like.u.copy()
+        else:
+            assert orbit is not None
+            mesh = orbit._mesh
+            # The added equations are linear, so Newton corrects any generic guess in one step.
+            angle = (1 if self.flips else 2) * math.pi * node_times(mesh)[:, None]
+            index = np.arange(self.d)
+            generic = np.sin(angle + 1 + 2.3 * index) + np.cos(3 * angle + index**2) / 3
+            generic += 0.0 if self.flips else np.cos(0.7 + 1.9 * index)
+            u = np.concatenate([generic.ravel(), self.scalars(point), np.zeros(self.q - self.added)])
+        if orbit is None:
+            states, period = point._x, self.period(u)
+        else:
+            laps = 2 if like and 1.8 < self.period(u) / orbit.period < 2.2 else 1
+            states = interpolate(orbit._mesh, orbit._grid, laps * node_times(mesh) % 1)
+            states, period = states.reshape(-1, POINTS, frame.n), laps * orbit.period
+        self.grid(u)[..., : frame.n] = states / frame.scale
+        if self.autonomous:
+            u[-frame.k - 1] = math.log(period)
+        u[-frame.k :] = frame.values(point)
+        weights, phase = self.metric(u, mesh)
+        if like is None and self.autonomous and self.d > frame.n:
+            # The gauges keep the guess's share of a shift in phase, so it must have none.
+            v, along = self.grid(u)[..., frame.n : 2 * frame.n], self.grid(phase)[..., : frame.n]
+            flow = along / (self.grid(weights)[..., : frame.n] + 1e-300)
+            v -= flow * (along * v).sum() / (along * flow).sum()
+        return Solution(u, np.zeros(len(u)), weights, mesh)
+
+    def inspect(self, solution: Solution) -> Solution:
+        n, (maps, values) = self.frame.n, solution.linear
+        matrix, trivial, miss = monodromy(maps, values, n, self.autonomous)
+        if n == 1 + self.autonomous:
+            exponent = liouville(solution.mesh, values, self.function.pattern, n)
+            matrix[0, 0], miss = math.exp(min(max(exponent, -LARGEST_LOG), LARGEST_LOG)), 0.0
+        doubt = max(abs(trivial - 1), miss)
+        known = math.isfinite(doubt + matrix.sum())
+        multipliers = np.linalg.eigvals(matrix) if known else np.full(len(matrix), math.nan)
+        critical = self.critical(solution)
+        solution.rest = without(multipliers, *critical) if critical else multipliers
+        solution.spectrum = np.append(multipliers, trivial) if self.autonomous else multipliers
+        growth = sorted((math.log(abs(m) + 1e-300) for m in solution.rest.tolist()), reverse=True)
+        noise = 1e-11 + min(3 * abs(trivial - 1), 1e-4)
+        if known and (doubt < UNTRUSTED or n == 2):
+            solution.stability = verdict(growth, noise)
+            solution.tests = [math.asinh(value - noise) for value in growth]
+        else:
+            solution.stability, solution.tests = "unknown", [math.nan] * len(growth)
+        solution.stops = self.frame.margins(*self.extremes(solution)[0])
+        return solution
+
+    def extremes(self, solution: Solution) -> np.ndarray:
+        """The states' minima and maxima, and their derivatives along the curve: (2, 2, n)."""
+        if "extremes" not in solution.extras:
+            found = extremes(self.grid(solution.u), self.grid(solution.tangent))
+            solution.extras["extremes"] = found[..., : self.frame.n]
+        return solution.extras["extremes"]
+
+    def swings(self, solution: Solution) -> tuple[float, ...]:
+        """The orbit's size and its distance from one of half the period, each with its rate."""
+        if "swings" not in solution.extras:
+            grids = self.grid(solution.u), self.grid(solution.tangent)
+            solution.extras["swings"] = swings(solution.mesh, *grids, self.frame.n)
+        return solution.extras["swings"]
+
+    def errors(self, solution: Solution) -> np.ndarray:
+        if "errors" not in solution.extras:
+            grid, values = self.grid(solution.u), solution.linear[1]
+            errors = estimate_errors(solution.mesh, grid, values, self.signs, self.frame.n)
+            solution.extras |= {"errors": errors, "error": float(errors.max())}
+        return solution.extras["errors"]
+
+    def error(self, solution: Solution) -> float:
+        """The largest error of the orbit, relative to its size."""
+        self.errors(solution)
+        return solution.extras["error"]
+
+    def point(self, solution: Solution) -> Point:
+        frame, u = self.frame, solution.u
+        grid = self.grid(u)[..., : frame.n] * frame.scale
+        orbit = Orbit(frame.model.states, self.period(u), solution.mesh, grid)
+        values = u[-frame.k :].tolist()
+        error = solution.extras.get("measured")
+        if error is None:
+            error = (self.error(solution) / 0.3) ** (1 / 0.6) + 1e-13
+        return Point(
+            self.kind,
+            frame.model,
+            dict(zip(frame.names, values, strict=True)),
+            grid[0, 0],
+            frame.scale,
+            solution.spectrum,
+            solution.stability,
+            error,
+            orbit,
+            solution.extras.get("coefficients", {}),
+            _slope=tuple(solution.tangent[-frame.k :].tolist()),
+        )
+
+    def resolved(self, solution: Solution) -> bool:
+        return self.error(solution) < 5 * self.target
+
+    def moved(self, solution: Solution, mesh: np.ndarray) -> Solution:
+        """The solution, interpolated onto another mesh."""
+        times = node_times(mesh)
+
+        def carry(vector: np.ndarray) -> np.ndarray:
+            values = interpolate(solution.mesh, self.grid(vector), times)
+            return np.concatenate([values.ravel(), vector[-self.q :]])
+
+        u, bend = carry(solution.u), None if solution.bend is None else carry(solution.bend)
+        weights, tangent = self.metric(u, mesh)[0], carry(solution.tangent)
+        return replace(solution, u=u, tangent=tangent, weights=weights, mesh=mesh, bend=bend, iterations=0)
+
+    def planned(self, solution: Solution, target: float) -> np.ndarray:
+        """The mesh for an error of `target`, or the present one if that would be too large."""
+        if not solution.iterations or not math.isfinite(self.error(solution)):
+            return solution.mesh
+        errors, values = self.errors(solution), solution.linear[1]
+        mesh = plan_mesh(solution.mesh, errors, target, values, self.function.pattern, self.frame.n)
+        return mesh if len(mesh) <= MAX_INTERVALS + 1 and mesh[1] > 1e-14 else solution.mesh
+
+    def adapt(self, solution: Solution) -> Solution:
+        mesh = self.planned(solution, self.target / 8)
+        if self.error(solution) < self.target / 2 and 0.85 < len(mesh) / len(solution.mesh) < 1.25:
+            return solution
+        return self.moved(solution, mesh)
+
+    def settle(self, solution: Solution) -> Solution:
+        return self._refine(solution, lambda s: s.weights * s.tangent, self.target, False)
+
+    def pin(self, solution: Solution, index: int, value: float) -> Solution | None:
+        pinned = super().pin(solution, index, value)
+        return pinned and self._refine(pinned, lambda s: axis(s, index), self.fine_target, True)
+
+    def polish(self, point: Point) -> Solution | None:
+        """The isolated solution next to `point`, in a frame with one parameter."""
+        guess = self.lift(point)
+        solution = self.solve(guess.u, guess.mesh, None, 12)
+        return solution and self._refine(solution, lambda s: None, self.fine_target, True)
+
+    def _refine(
+        self,
+        solution: Solution,
+        normal: Callable[[Solution], np.ndarray | None],
+        target: float,
+        measure: bool,
+    ) -> Solution:
+        """Solve on better meshes until the orbit's error is below `target`.
+
+        With `measure`, the parameters must also have settled, and their last change is the error.
+        """
+        k = self.frame.k
+        if not solution.iterations:
+            solution = self.solve(solution.u, solution.mesh, normal(solution), 12) or solution
+        for attempt in range(6):
+            mesh = self.planned(solution, target / 4)
+            if mesh is solution.mesh:
+                break
+            guess = self.moved(solution, mesh)
+            better = self.solve(guess.u, mesh, normal(guess), 12)
+            if better is None:
+                break
+            sizes = np.maximum(1.0, abs(better.u[-k:]))
+            change, solution = abs(better.u[-k:] - solution.u[-k:]), better
+            if measure:
+                solution.extras["measured"] = float((change / sizes).max()) + 1e-13
+            if self.error(solution) < target:
+                settled = (change < self.frame.tolerance * np.minimum(sizes, self.frame.widths)).all()
+                if settled or not measure or attempt > 2:
+                    break
+                target /= 8
+        return self.inspect(solution) if solution.iterations else solution
+
+
+def on_uniform_mesh(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A mesh of equal intervals, and the times of its nodes."""
+    mesh = np.linspace(0.0, 1.0, count + 1)
+    return mesh, node_times(mesh)
+
+

@@ -1,0 +1,57 @@
+"""Test functions and verdicts from eigenvalues and multipliers.
+
+The tests are the growth rates in falling order. Each is continuous along a curve and changes sign
+exactly where the number of unstable directions changes, so a neutral saddle is never an event, and
+eigenvalues that cross together are not lost.
+"""
+
+import numpy as np
+
+from continuation.stepper.contract import Solution
+
+
+def verdict(growth: list[float], noise: float) -> str:
+    """The stability that falling growth rates imply, if they are known to within `noise`."""
+    if not growth or growth[0] < -noise:
+        return "stable"
+    return "unstable" if growth[0] > noise else "unknown"
+
+
+def without(spectrum: np.ndarray, *critical: complex) -> np.ndarray:
+    """The spectrum less the one value nearest to each critical value."""
+    values = spectrum.tolist()
+    for target in critical:
+        if values:
+            values.remove(min(values, key=lambda value: abs(value - target)))
+    return np.array(values)
+
+
+def complement(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """The eigenvalues that remain once the invariant subspace with this basis is split off."""
+    if basis.shape[0] == basis.shape[1]:
+        return np.empty(0)
+    others = np.linalg.svd(basis)[0][:, basis.shape[1] :]
+    return np.linalg.eigvals(others.T @ jacobian @ others)
+
+
+def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
+    """Whether one unstable value has gone and another has come between a and b."""
+    if a.stability != "unstable" or b.stability != "unstable":
+        return False
+    before, after = a.rest.astype(complex), b.rest.astype(complex)
+    if multipliers:
+        # The unit disc goes to the left half plane, and infinity stays in reach.
+        if _parity(before) != _parity(after):
+            return True
+        before, after = ((m - 1) / (m + 1 + 1e-12) for m in (before, after))
+    gaps = abs(before[:, None] - after)
+    partners = gaps.argmin(axis=1)
+    mutual = gaps.argmin(axis=0)[partners] == np.arange(len(before))
+    growth, later = before.real, after.real[partners]
+    clear = np.minimum(abs(growth), abs(later)) > 1e-8 * abs(before)
+    flips = growth[mutual & clear & (growth * later < 0) & (before.imag != 0)]
+    return bool((flips > 0).any() and (flips < 0).any())
+
+
+def _parity(multipliers: np.ndarray) -> int:
+    return int(((multipliers.imag == 0) & (multipliers.real > 1 + 1e-6)).sum() % 2)

@@ -1,0 +1,1 @@
+"""Plain data that every later layer shares: points, orbits, ends and regions."""

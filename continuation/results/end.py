@@ -1,0 +1,74 @@
+"""Why a curve stops."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from continuation.results.point import Point, describe
+
+
+class Reason(StrEnum):
+    """Members compare equal to their strings."""
+
+    BOX = "box edge"
+    CLOSED = "closed loop"
+    BOUND = "state bound"
+    BIFURCATION = "bifurcation"
+    HOMOCLINIC = "homoclinic"
+    RESONANCE = "strong resonance"
+    HALVED = "period halving"
+    SADDLE_NODE = "saddle-node loop"
+    UNBOUNDED = "unbounded"
+    SHRUNK = "shrunk to a point"
+    PERIOD = "period diverges"
+    DEGENERATE = "degenerate"
+    MESH = "mesh limit"
+    STALLED = "no convergence"
+    BUDGET = "budget"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+_COMPLETE = {
+    Reason.BOX: "widen the box to follow it further",
+    Reason.CLOSED: "the curve returns to its start",
+    Reason.BOUND: "a state reaches one of the model's bounds",
+    Reason.BIFURCATION: "the curve is born at this point",
+    Reason.HOMOCLINIC: "the period grows without bound as the cycle meets an equilibrium",
+    Reason.RESONANCE: "the multipliers meet at +1 or -1, on a curve of folds or period doublings",
+    Reason.HALVED: "the orbit merges with one of half its period",
+    Reason.SADDLE_NODE: "the saddle vanishes in a fold, whose curve carries the loop on",
+}
+_CUT_SHORT = {
+    Reason.UNBOUNDED: "the solution grows without bound; give the model bounds to stop earlier",
+    Reason.SHRUNK: "the orbit shrinks to an equilibrium at which no known bifurcation was found",
+    Reason.PERIOD: "the period diverges, but no saddle or saddle-node was found on the orbit",
+    Reason.DEGENERATE: "the bifurcation does not persist; it may rest on a symmetry that is lost",
+    Reason.MESH: "the orbit is too sharp for the largest mesh; try a larger tolerance",
+    Reason.STALLED: "Newton's method fails at the smallest step; the model may be singular here",
+    Reason.BUDGET: "the work allowed is used up; raise `effort` or shrink the box",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One end of a curve: the `reason` why it stops, at which `point`."""
+
+    reason: Reason
+    point: Point
+
+    @property
+    def complete(self) -> bool:
+        """False if the curve may go on, inside the box, beyond this end."""
+        return self.reason in _COMPLETE
+
+    @property
+    def advice(self) -> str:
+        kinks = self.point._base._structure.kinks
+        if kinks and self.reason in (Reason.STALLED, Reason.MESH):
+            return f"the equations are not smooth ({'; '.join(kinks)}); smooth these terms"
+        return (_COMPLETE | _CUT_SHORT)[self.reason]
+
+    def __str__(self) -> str:
+        name = self.point.label if self.reason == Reason.BIFURCATION else self.reason
+        return f"{name} at {describe(self.point._free)}: {self.advice}"

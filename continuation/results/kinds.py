@@ -1,0 +1,31 @@
+"""The kinds of curves and points."""
+
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    """What a curve consists of, or what a point is. Members compare equal to their strings."""
+
+    EQUILIBRIUM = "equilibrium"
+    CYCLE = "cycle"
+    H = "H"  # Hopf
+    LP = "LP"  # fold
+    BP = "BP"  # branch point
+    CP = "CP"  # cusp
+    BT = "BT"  # Bogdanov-Takens
+    GH = "GH"  # generalised Hopf
+    ZH = "ZH"  # zero-Hopf
+    HH = "HH"  # double Hopf
+    LPC = "LPC"  # fold of cycles
+    PD = "PD"  # period doubling
+    NS = "NS"  # Neimark-Sacker
+    BPC = "BPC"  # branch point of cycles
+    HOM = "HOM"  # homoclinic orbit
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+ORDINARY = (Kind.EQUILIBRIUM, Kind.CYCLE)
+CODIMENSION_TWO = (Kind.CP, Kind.BT, Kind.GH, Kind.ZH, Kind.HH)
+PERIODIC = (Kind.CYCLE, Kind.LPC, Kind.PD, Kind.NS, Kind.BPC, Kind.HOM)

@@ -1,0 +1,45 @@
+"""A part of the box in which the stable attractors stay the same."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Region:
+    """An interval or a connected area of the box.
+
+    Attributes:
+        stable_equilibria, stable_cycles: how many there are, or None if that is undecided.
+        other: whether integration found an attractor that is neither rest nor a continued cycle.
+        notes: why the counts may be incomplete. Empty if nothing casts doubt on them.
+        inside: parameter values well inside the region.
+        outline: in one parameter, one array (2, 1) with the ends. In two, closed rings (any, 2):
+            the outer boundary, then any holes.
+        numeral: the Roman numeral that marks regions with these attractors in tables and plots.
+    """
+
+    stable_equilibria: int | None
+    stable_cycles: int | None
+    other: bool
+    notes: tuple[str, ...]
+    inside: dict[str, float]
+    outline: tuple[np.ndarray, ...]
+    numeral: str = ""
+
+    @property
+    def certain(self) -> bool:
+        return not self.notes
+
+    @property
+    def label(self) -> str:
+        """The attractors in words, such as "rest + cycle". A question mark shows doubt."""
+        counts = (self.stable_equilibria, "rest", "rest states"), (self.stable_cycles, "cycle", "cycles")
+        parts = [one if count == 1 else f"{count} {many}" for count, one, many in counts if count]
+        parts += ["other"] * self.other
+        if self.stable_equilibria is None or self.stable_cycles is None:
+            return " + ".join([*parts, "undecided"])
+        return (" + ".join(parts) or "no attractor") + ("?" if self.notes and not self.other else "")
+
+    def __repr__(self) -> str:
+        return f"<Region {self.numeral}: {self.label}>"

@@ -1,0 +1,1 @@
+"""Time integration of any model, with stimuli."""

@@ -1,0 +1,53 @@
+"""A model's flow from one state, advanced in pieces so that Python can interrupt it."""
+
+import numpy as np
+
+from continuation.errors import ComputationError
+from continuation.model.structure import Structure
+from continuation.numerics.integrate import ARRIVED, BLEW_UP, Field, advance
+
+_NO_WAVES = np.empty((0, 4))
+
+
+class BlowUp(ComputationError):
+    """The solution leaves all bounds, or the domain of the equations, at `time`."""
+
+    def __init__(self, time: float) -> None:
+        super().__init__(time)
+        self.time = time
+
+    def __str__(self) -> str:
+        return f"the solution blows up, or leaves the equations' domain, at t = {self.time:.9g}"
+
+
+class Flow:
+    """`z` holds the scaled states and, last, the time."""
+
+    def __init__(
+        self, structure: Structure, constants: np.ndarray, z: np.ndarray, tolerance: float
+    ) -> None:
+        plain, full = structure.vector_field(False), structure.vector_field(True)
+        self.field = Field(plain.address, full.address, full.pattern, constants, _NO_WAVES, 0)
+        self.z, self.tolerance = np.append(z, 0.0), tolerance
+        self.memory = np.array([1e-6, 0.0, 0.0])
+        self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
+
+    def through(self, times: np.ndarray, batches: float = np.inf) -> np.ndarray:
+        """The rows (z, t) at rising times; fewer if they take more than `batches` of steps."""
+        out, done = np.empty((len(times), len(self.z))), 0
+        while done < len(times) and batches > 0:
+            batches -= 1
+            done += self._advance(times[done:], self.batch, out[done:])[1]
+        return out[:done]
+
+    def steps(self, count: int, until: float) -> tuple[np.ndarray, bool]:
+        """The rows after each of up to `count` steps, and whether time has reached `until`."""
+        out = np.empty((count, len(self.z)))
+        status, written = self._advance(np.array([until]), 2 * count, out)
+        return out[:written], status == ARRIVED
+
+    def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:
+        status, written = advance(self.field, self.z, self.memory, times, self.tolerance, steps, out)
+        if status == BLEW_UP:
+            raise BlowUp(float(self.z[-1]))
+        return status, written

@@ -1,0 +1,178 @@
+"""Integrate a model in time."""
+
+import ctypes
+import math
+import os
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from continuation.errors import InputError, positive
+from continuation.model.model import Model
+from continuation.model.native import compile_function
+from continuation.model.scope import TIME
+from continuation.model.graph import symbol
+from continuation.numerics.dense import evaluate
+from continuation.progress import report
+from continuation.results.point import Point
+from continuation.simulation.flow import BlowUp, Flow
+from continuation.simulation.stimuli import Signal, Stimulus, as_stimulus
+from continuation.simulation.trajectory import Trajectory
+
+_SAMPLES, _SAMPLES_PER_WAVE = 10_000, 24
+_STALL = 1e10  # steps that a run may be heading for before it counts as stuck
+_POINTER = ctypes.POINTER(ctypes.c_double)
+_CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, _POINTER, _POINTER, _POINTER)
+
+
+def simulate(
+    model: Model,
+    duration: float,
+    *,
+    start: Mapping[str, float] | Point | None = None,
+    stimuli: Mapping[str, Any] | None = None,
+    sample: float | None = None,
+    tolerance: float = 1e-10,
+) -> Trajectory:
+    """Integrate from t = 0 to `duration`.
+
+    Args:
+        start: states by name, or a Point. By default the model's start.
+        stimuli: signals to add to parameters, such as `{"I": Pulse(1, 50, 10)}`. A plain function
+            of time will do.
+        sample: the time between recorded states. By default at least 10,000 are recorded.
+        tolerance: the relative error allowed in each step.
+
+    Raises:
+        BlowUp: if the solution does not exist up to `duration`.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}")
+    duration, drives = positive(duration, "the duration"), check_stimuli(model, stimuli)
+    if not 1e-14 <= positive(tolerance, "the tolerance") <= 1e-2:
+        raise InputError(f"the tolerance must lie between 1e-14 and 0.01, not {tolerance:g}")
+    shortest = shortest_period(drives)
+    if sample is None:
+        sample = min(duration / _SAMPLES, shortest / _SAMPLES_PER_WAVE)
+    elif positive(sample, "the sampling step") > shortest / 2:
+        raise InputError(
+            f"the sampling step {sample:g} is too large for a stimulus of period {shortest:g}"
+        )
+    check_memory(duration / sample * 24 * (len(model.states) + len(model._outputs) + 1), "sample")
+    times = np.append(np.arange(math.ceil(duration / sample - 1e-9) or 1) * sample, duration)
+    x = initial_state(model, start)
+    scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
+    constants = np.concatenate([list(model._parameters.values()), scale, 1 / scale])
+    flow = Flow(model._structure, constants, x / scale, tolerance)
+    states = np.vstack([x, _driven(model, flow, drives, times[1:])[:, :-1] * scale])
+    columns = dict(zip(model.states, states.T, strict=True))
+    return Trajectory(model, times, columns | _outputs(model, drives, times, states))
+
+
+def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np.ndarray:
+    given = start.state if isinstance(start, Point) else start
+    state = model._start | model._state(given)
+    for name, value in state.items():
+        low, high = model._bounds.get(name, (-math.inf, math.inf))
+        if not low <= value <= high:
+            raise InputError(f"the start {name} = {value:g} is outside its bounds, {low:g} to {high:g}")
+    return np.array(list(state.values()))
+
+
+def check_stimuli(model: Model, stimuli: Mapping[str, Any] | None) -> dict[str, Stimulus]:
+    """The stimuli by the parameter that they are added to."""
+    if not isinstance(stimuli, Mapping | None):
+        raise InputError("stimuli must be a dict that says what is stimulated, such as {'I': ...}")
+    drives: dict[str, Stimulus] = {}
+    for target, given in (stimuli or {}).items():
+        name, stimulus = model._driven_parameter(target), as_stimulus(given)
+        drives[name] = drives[name] + stimulus if name in drives else stimulus
+    return drives
+
+
+def shortest_period(drives: Mapping[str, Stimulus]) -> float:
+    speeds = [w for s in drives.values() for t in s._edges() for _, w, _ in s._waves(t) if w]
+    return 2 * math.pi / max(speeds) if speeds else math.inf
+
+
+def check_memory(size: float, remedy: str) -> None:
+    """Refuse a recording of `size` bytes that would take more than half of the machine's memory."""
+    try:
+        room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    except (AttributeError, ValueError, OSError):
+        room = 4e9
+    if size > room:
+        raise InputError(
+            f"the recording needs {size / 1e9:.3g} GB and would not fit in memory; "
+            f"shorten the duration or change `{remedy}`"
+        )
+
+
+def _driven(model: Model, flow: Flow, drives: Mapping[str, Stimulus], times: np.ndarray) -> np.ndarray:
+    """The rows at `times`, integrated from one edge of the stimuli to the next."""
+    places = {name: model._structure.parameters.index(name) for name in drives}
+    signals = [(places[x], p) for x, s in drives.items() for p in s._parts() if isinstance(p, Signal)]
+    edges = sorted({0.0, times[-1], *(t for s in drives.values() for t in s._edges() if 0 < t < times[-1])})
+    failures: list[BaseException] = []
+    n, rows = len(model.states), []
+
+    def add_signals(_: int, z: Any, base: Any, constants: Any) -> None:
+        # The piece's own side of each edge counts, also for a stage that lies on the edge.
+        t = min(max(z[n], math.nextafter(begin, end)), math.nextafter(end, begin))
+        for place, signal in signals:
+            try:
+                constants[place] += math.nan if failures else signal._value(t)
+            except BaseException as error:  # cannot cross compiled code; NaN stops the run
+                failures.append(error)
+
+    callback = _CALLBACK(add_signals)
+    address = ctypes.cast(callback, ctypes.c_void_p).value if signals else 0
+    flow.batch = flow.batch // 20 + 1 if signals else flow.batch
+    for begin, end in pairwise(edges):
+        waves = [(places[x], *wave) for x, s in drives.items() for wave in s._waves((begin + end) / 2)]
+        waves += [(place, 0.0, 0.0, 0.0) for place, _ in signals]  # so that each is reset first
+        flow.field = flow.field._replace(waves=np.array(waves, float).reshape(-1, 4), callback=address or 0)
+        wanted = times[np.searchsorted(times, begin, "right") : np.searchsorted(times, end, "right")]
+        try:
+            rows.append(_through(flow, np.union1d(wanted, [end]), times[-1])[: len(wanted)])
+        except BlowUp:
+            if not failures:
+                raise
+        if failures:
+            raise failures[0]
+    return np.vstack(rows)
+
+
+def _through(flow: Flow, times: np.ndarray, duration: float) -> np.ndarray:
+    pieces, done = [], 0
+    while done < len(times):
+        before = flow.z[-1]
+        pieces.append(flow.through(times[done:], batches=20))
+        done += len(pieces[-1])
+        report(f"integrating: t = {flow.z[-1]:.6g} of {duration:g}")
+        if done < len(times) and (flow.z[-1] - before) * _STALL < 20 * flow.batch * duration:
+            raise Stalled(float(flow.z[-1]))
+    return np.vstack(pieces)
+
+
+class Stalled(BlowUp):
+    def __str__(self) -> str:
+        return (
+            f"the steps become too small to finish at t = {self.time:.9g}; "
+            "the solution blows up, or slides along a jump in the equations"
+        )
+
+
+def _outputs(
+    model: Model, drives: Mapping[str, Stimulus], times: np.ndarray, states: np.ndarray
+) -> dict[str, np.ndarray]:
+    if not model._outputs:
+        return {}
+    inputs = [*map(symbol, model.states), TIME, *map(symbol, drives)]
+    function = compile_function(list(model._outputs.values()), inputs, model._structure.constants)
+    driven = [model._parameters[name] + stimulus(times) for name, stimulus in drives.items()]
+    constants = np.array([*model._parameters.values(), 0.0])
+    values = evaluate(function.address, np.column_stack([states, times, *driven]), constants, function.size)
+    return dict(zip(model._outputs, values.T, strict=True))

@@ -1,0 +1,175 @@
+"""Pseudo-arclength continuation in one direction."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.numerics.geometry import measure_step, sag
+from continuation.results.end import End, Reason
+from continuation.results.point import Point
+from continuation.stepper.contract import Problem, Solution, Unresolved
+from continuation.stepper.events import between, first_stop, hermite, near_chord, passes, scan
+from continuation.stepper.frame import SLACK
+
+FIRST_STEP, MAX_STEP, MIN_STEP = 0.02, 0.3, 1e-9
+MAX_STEPS = 3000
+MAX_TURN = 0.4  # radians
+MAX_SAG = 9e-4  # of the box
+CORNER = 1e-6  # a step this short may turn sharply and leave a change of stability unexplained
+_CLOSEST_APPROACH = 1e-4
+
+
+def turned(problem: Problem, solution: Solution) -> Solution:
+    """The same solution, facing the other way."""
+    return problem.inspect(replace(solution, tangent=-solution.tangent, extras={}))
+
+
+class Run:
+    """The points from an inspected `start` (not included) along its tangent, and the end."""
+
+    def __init__(self, problem: Problem, start: Solution, step: float = FIRST_STEP) -> None:
+        self.problem, self.frame = problem, problem.frame
+        self.points: list[Point] = []
+        self.doubts: list[Point] = []  # places at which a test changed sign without a root
+        self._start, self._origin = start, problem.point(start)
+        self._outline = problem.outline(start)
+        self.end = self._follow(start, step)
+
+    def _follow(self, a: Solution, step: float) -> End:
+        problem, approach, failures = self.problem, math.inf, 0
+        for _ in range(int(MAX_STEPS * self.frame.effort)):
+            if self._leaving(a, SLACK):
+                return End(Reason.BOX, self.points[-1] if self.points else self._origin)
+            if self.frame.budget.exhausted:
+                break
+            speed = float(max(abs(a.tangent[-self.frame.k :] / self.frame.widths)))
+            step = min(step, MAX_STEP, problem.stride / (speed + 1e-300), problem.reach(a))
+            taken = min(step, approach)
+            try:
+                b, length, strain = self._step(a, taken)
+                if strain > 1 and taken > CORNER:
+                    step = taken * max(0.2, 0.8 / strain)
+                    continue
+                end = self._record(a, problem.inspect(b), taken)
+            except Unresolved:
+                step, failures = taken * 0.4, failures + 1
+                if step < MIN_STEP:
+                    reason = Reason.STALLED if problem.resolved(a) else Reason.MESH
+                    return problem.abandoned(a, Reason.BOX if self._leaving(a, CORNER) else reason)
+                if failures % 3 == 2:
+                    a = replace(problem.settle(a), bend=None)
+                continue
+            if end:
+                return end
+            growth = min(1.0 if failures or b.iterations > 5 else 2.5, 0.85 / (strain + 1e-9))
+            step = max(taken * growth, min(step, 0.85 * taken / (strain + 1e-9)), MIN_STEP)
+            approach, failures = self._approach(a, b, length), 0
+            a = problem.adapt(b)
+            if a.extras.pop("moved", False):
+                self.points.append(problem.point(a))
+        return problem.abandoned(a, Reason.BUDGET)
+
+    def _step(self, a: Solution, step: float) -> tuple[Solution, float, float]:
+        """The next solution, the step's length, and its strain: above 1 it was too long."""
+        problem = self.problem
+        guess = a.u + step * (a.tangent if a.bend is None else a.tangent + 0.5 * step * a.bend)
+        crossing = self._crossing(a.u, guess)
+        b = None
+        if crossing:
+            share = crossing[0]
+            b = self._land(a.u + share * (guess - a.u), a, *crossing[1:])
+        if b is None:
+            b = problem.solve(guess, a.mesh, a.weights * a.tangent)
+            if b and (crossing := self._crossing(a.u, b.u)):
+                b = self._land(hermite(a, b, crossing[0]), a, *crossing[1:])
+        if b is None or not problem.resolved(b):
+            raise Unresolved
+        length, turn, b.bend = measure_step(a.u, a.tangent, b.u, b.tangent, a.weights)
+        if length < 10 * CORNER:
+            b.bend = None
+        if length > 2 * step + CORNER or turn > 3:
+            raise Unresolved
+        b.extras["drawn"] = problem.outline(b)
+        stray = sag(self._outline, b.extras["drawn"], length)
+        return b, length, max(turn / MAX_TURN, math.sqrt(stray / MAX_SAG))
+
+    def _crossing(self, old: np.ndarray, new: np.ndarray) -> tuple[float, int, float] | None:
+        """The first edge on the way from old to new: how far along, which unknown, its value."""
+        found, k = [], self.frame.k
+        for i, (low, high) in enumerate(self.frame.box.values()):
+            x, y = old[i - k], new[i - k]
+            if not low - SLACK * (high - low) <= y <= high + SLACK * (high - low):
+                edge = low if y < low else high
+                found.append((max(0.0, (edge - x) / (y - x + 1e-300)), i - k, edge))
+        return min(found, default=None)
+
+    def _land(self, guess: np.ndarray, a: Solution, index: int, edge: float) -> Solution | None:
+        """The solution that lies exactly on an edge of the box."""
+        normal = np.zeros(len(guess))
+        normal[index], guess[index] = (1.0 if edge == self.frame.highs[index] else -1.0), edge
+        b = self.problem.solve(guess, a.mesh, normal)
+        if b is None or (b.tangent * a.tangent) @ a.weights < 0.5:
+            return None
+        b.u[index] = edge
+        return None if self._crossing(a.u, b.u) else b
+
+    def _leaving(self, solution: Solution, slack: float) -> bool:
+        k = self.frame.k
+        for i, (low, high) in enumerate(self.frame.box.values()):
+            value, speed = solution.u[i - k], solution.tangent[i - k] / (high - low)
+            gap = (high - value if speed > 0 else value - low) / (high - low)
+            if gap < -2 * SLACK or (gap <= slack and abs(speed) > 1e-7):
+                return True
+        return False
+
+    def _record(self, a: Solution, b: Solution, step: float) -> End | None:
+        """Keep the points of an accepted step, and return the end if it holds one."""
+        problem, end, drawn = self.problem, None, b.extras["drawn"]
+        if stop := first_stop(problem, a, b):
+            b, end = stop
+        elif home := self._home(a, b):
+            b, end = home, End(Reason.CLOSED, self._origin)
+        last = problem.point(b)
+        try:
+            found = scan(problem, a, b)
+        except Unresolved:
+            if step > 100 * CORNER:
+                raise
+            found = []
+            self.doubts.append(last)
+        self.points += found
+        if end is None or end.reason != Reason.CLOSED:
+            self.points.append(last)
+        end = end or problem.finished(a, b)
+        if end and end.point is not last:
+            self.points.append(end.point)
+        self._outline = drawn
+        return end
+
+    def _home(self, a: Solution, b: Solution) -> Solution | None:
+        """The start, if the step from a to b passes it in the same direction as at first."""
+        if len(self.points) < 4:
+            return None
+        k, start = self.frame.k, self._start
+        for i, width in enumerate(self.frame.widths):
+            x, y, home = a.u[i - k], b.u[i - k], start.u[i - k]
+            if abs(x + y - 2 * home) > abs(y - x) + 4 * MAX_SAG * width:
+                return None
+        signature, problem = self.frame.signature, self.problem
+        home = signature(self._origin)
+        offsets = np.array([signature(problem.point(s)) - home for s in (a, b)])
+        onward = (offsets[1] - offsets[0]) @ (signature(self.points[0]) - home) > 0
+        if not onward or not near_chord(offsets[:1], offsets[1:])[0]:
+            return None
+        found = passes(problem, a, b, self._origin, offsets)
+        return between(problem, a, b, 1e-3) if found and found.u is a.u else found
+
+    def _approach(self, a: Solution, b: Solution, length: float) -> float:
+        """A step that passes the next expected root only a little, so that none comes in pairs."""
+        nearest = math.inf
+        skip = int(self.problem.turns)
+        for x, y in zip(a.tests[skip:], b.tests[skip:], strict=True):
+            if x * y > 0 and abs(y) < 0.999 * abs(x) and abs(x) > 1e-7 * a.extras.get("rate", 1.0):
+                nearest = min(nearest, y / (x - y))
+        return max(1.5 * nearest * length, _CLOSEST_APPROACH)
