@@ -63,6 +63,8 @@ def fate(
                 return Fate("known", z)
             if timeless or (not forced and (np.ptp(recent, axis=0) < 1e-6 * size).all()):
                 return Fate("rest", z)
+            if count > 1000 and not forced and (np.ptp(recent, axis=0) < 1e-4 * size).all():
+                return Fate("escape", z)  # it is stuck at a pole or a jump of the equations
             loops = _forced_loops(flow, period) if forced else _loops(rows)
             for _, loop in zip(range(2), loops, strict=False):
                 if known(loop):
@@ -124,10 +126,10 @@ def cycle_from(frame: Frame, values: list[float], loop: Loop) -> Start | None:
     flow = Flow(frame.structure, frame.constants_at(values), loop.rows[0, :-1], _TOLERANCE)
     nodes = node_times(mesh)[1:] * loop.period
     grid = np.vstack([loop.rows[:1], flow.through(nodes)])[:, :-1]
-    u = np.concatenate([grid.ravel(), [math.log(loop.period)] * problem.autonomous, values])
+    u = np.concatenate([mesh, grid.ravel(), [math.log(loop.period)] * problem.autonomous, values])
     normal = np.zeros(len(u))
     normal[-1] = 1.0
-    solution = problem.solve(u, mesh, normal, 12)
+    solution = problem.solve(u, normal, 12)
     if solution is None:
         return None
     size = problem.swings(solution)[0]

@@ -4,7 +4,7 @@ from continuation.diagrams.curve import Curve
 from continuation.diagrams.revisit import holds
 from continuation.results.end import Reason
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
+from continuation.results.point import Point, describe, listing
 from continuation.stepper.frame import Frame
 
 
@@ -13,13 +13,13 @@ class Collection:
         self.frame, self.max_curves = frame, int(max_curves * frame.effort)
         self.curves: list[Curve] = []
         self.points: list[Point] = []
-        self.warnings: list[str] = []
-        self.unfollowed: list[Point] = []  # points at which a curve starts that is missing
+        self._warnings: list[str] = []
+        self.unfollowed: dict[Point, str] = {}  # points at which a missing curve starts, and why
         self.gaps: list[str] = []  # reasons why anything at all may be missing
 
     def add(self, curve: Curve) -> None:
         self.curves.append(curve)
-        self.warnings += curve.warnings
+        self._warnings += curve.warnings
         births = [end.point for end in curve.ends if end.reason == Reason.BIFURCATION]
         for point in curve.points + births:
             known = next((i for i, p in enumerate(self.points) if self.same(p, point)), None)
@@ -55,7 +55,21 @@ class Collection:
             return True
         return False
 
+    def skip(self, point: Point, why: str) -> None:
+        self.unfollowed[point] = why
+
+    @property
+    def warnings(self) -> list[str]:
+        groups: dict[tuple[Kind, str], list[str]] = {}
+        for point, why in self.unfollowed.items():
+            groups.setdefault((point.kind, why), []).append(describe(point._free))
+        skipped = [
+            f"curves that start in {kind} points are not followed, as {why}: at {listing(places)}"
+            for (kind, why), places in groups.items()
+        ]
+        return self._warnings + skipped
+
     def give_up(self, reason: str) -> None:
         if reason not in self.gaps:
             self.gaps.append(reason)
-            self.warnings.append(reason)
+            self._warnings.append(reason)

@@ -107,8 +107,20 @@ class Curve:
         steps = []
         for pair in zip(self.solutions, self.solutions[1:], strict=False):
             own = {p.stability for p in pair if p.kind == self.kind}
+            if not own:  # between a fold and a doubling, the critical multiplier is inside
+                own = {"stable" if all(p.stable for p in pair) else "unstable"}
             steps.append(own.pop() if len(own) == 1 else "unknown")
         return steps
+
+    @cached_property
+    def _stretches(self) -> list[tuple[int, int, str]]:
+        """The first and last solution, and the stability, of each run of steps between changes."""
+        stretches, first = [], 0
+        for i, stability in enumerate(self._stabilities):
+            if self._stabilities[i + 1 : i + 2] != [stability] or self.solutions[i + 1].kind != self.kind:
+                stretches.append((first, i + 1, stability))
+                first = i + 1
+        return stretches
 
     def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the curve. In one parameter, `y` is a state (by default the first) or "period"."""

@@ -9,11 +9,12 @@ import numpy as np
 from continuation.diagrams.collection import Collection
 from continuation.diagrams.curve import Curve
 from continuation.results.kinds import Kind
-from continuation.results.point import describe
+from continuation.results.point import Point
 from continuation.results.region import Region
 from continuation.stepper.frame import Frame
 
 OTHER = "integration found an attractor that is neither rest nor a continued cycle; its extent is not known"
+BESIDE_FOLD = "each lies within a millionth of the box of a fold"
 _THIN = 1e-8  # of the box: narrower intervals are below the accuracy of their ends
 
 
@@ -86,8 +87,14 @@ def same_attractors(a: Region, b: Region) -> bool:
 def _counted(found: Collection, low: float, high: float) -> Region:
     frame, notes = found.frame, list(found.gaps)
     stable: dict[Kind, int | None] = {Kind.EQUILIBRIUM: 0, Kind.CYCLE: 0}
-    for curve, i, _ in crossing_steps(found.curves, low + 0.4937 * (high - low)):
-        count, stability = stable[curve.kind], curve._stabilities[i]
+    middle = low + 0.4937 * (high - low)
+    # Between special points a branch runs one way, even where a canard's parameter seems to wobble.
+    for curve, first, last, stability in ((c, *s) for c in found.curves for s in c._stretches):
+        values = curve._values[first : last + 1, 0]
+        span = values if stability == "unknown" else values[[0, -1]]
+        if not span.min() < middle < span.max():
+            continue
+        count = stable[curve.kind]
         if stability == "unknown":
             stable[curve.kind] = None
             notes.append(f"the stability of a solution on the {curve.kind} curve is unknown here")
@@ -95,15 +102,16 @@ def _counted(found: Collection, low: float, high: float) -> Region:
             stable[curve.kind] = count + (stability == "stable")
     gap = 2 * _THIN * frame.widths[0]
     cut = [e.point for c in found.curves for e in c.ends if not e.complete and e.reason != "unbounded"]
-    for point in cut + found.unfollowed:
+    for point in cut + [p for p, why in found.unfollowed.items() if why != BESIDE_FOLD]:
         if low - gap <= frame.values(point)[0] <= high + gap and point.stability != "unstable":
             # A stable doubled cycle lies on the side on which its parent has lost stability.
-            if point.kind != Kind.PD or not _stable_towards(found, point, (low + high) / 2):
-                notes.append(f"a branch is not followed beyond {describe(point._free)}")
-    return Region(stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(notes), {}, ())
+            if point.kind != Kind.PD or not stable_towards(found, point, (low + high) / 2):
+                notes.append("a branch that may be stable here is not followed")
+    return Region(stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(dict.fromkeys(notes)), {}, ())
 
 
-def _stable_towards(found: Collection, point: object, value: float) -> bool:
+def stable_towards(found: Collection, point: Point, value: float) -> bool:
+    """Whether the branch through a special point is stable on the side of `value`."""
     for curve in found.curves:
         for i, solution in enumerate(curve.solutions):
             if solution is point and 0 < i < len(curve) - 1:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from continuation.diagrams import starts
 from continuation.diagrams.attractors import Fate, Loop, fate
 from continuation.diagrams.collection import Collection
-from continuation.diagrams.intervals import Probe, breakpoints, crossing_steps
+from continuation.diagrams.intervals import BESIDE_FOLD, Probe, breakpoints, crossing_steps, stable_towards
 from continuation.diagrams.roots import (
     MAX_EQUILIBRIA,
     as_point,
@@ -29,8 +30,10 @@ from continuation.stepper.frame import Frame
 
 MAX_CURVES = 60
 MAX_PROBES = 60
+CURVE_WORK = 4000
 _SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
 _OUTSIDE_WORK = 500
+_NO_START = "no start was found (the points may be degenerate)"
 
 
 class Line(Collection):
@@ -43,6 +46,8 @@ class Line(Collection):
         self.forced = frame.structure.period is not None
         self._depth: dict[Point, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Point] = set()
+        self._strays: dict[float, np.ndarray] = {}  # a state on each other attractor, by value
+        self._reserve = 0.4 * frame.budget.left
 
     def find_equilibria(self, places: int = len(_SEED_SHARES)) -> None:
         """Every branch that a search from many starts meets, and all that branch off them."""
@@ -109,9 +114,27 @@ class Line(Collection):
         while len(self.probes) < MAX_PROBES * frame.effort and not frame.budget.exhausted:
             value = next(self._unprobed(density), None)
             if value is None:
-                return
+                break
             report(f"integrating at {frame.names[0]} = {value:.4g}")
             self.probes.append(Probe(value, set(self._fates(value))))
+
+    def delimit(self, rounds: int) -> None:
+        """Narrow down how far other attractors reach, by carrying their states along the line."""
+        cascades = [p for p in self.unfollowed if p.kind == Kind.PD and p.stable]
+        for point in [p for p in cascades if self.unfollowed[p] != BESIDE_FOLD][:rounds]:
+            for shift in (-2e-3, -2e-4, 2e-4, 2e-3):
+                value = self.frame.values(point)[0] + shift * self.frame.widths[0]
+                beyond = not stable_towards(self, point, value)
+                if beyond and self.frame.holds([value]) and not self.frame.budget.exhausted:
+                    fates = self._fates(value, point._x / self.frame.scale)
+                    self.probes.append(Probe(value, set(fates)))
+        for _ in range(rounds):
+            for a, b in pairwise(sorted(self.probes, key=lambda p: p.value)):
+                seen = [p.value for p in (a, b) if "other" in p.fates]
+                wide = b.value - a.value > 2e-3 * self.frame.widths[0]
+                if len(seen) == 1 and wide and not self.frame.budget.exhausted:
+                    value = (a.value + b.value) / 2
+                    self.probes.append(Probe(value, set(self._fates(value, self._strays[seen[0]]))))
 
     def _unprobed(self, density: int) -> Iterator[float]:
         cuts, done = breakpoints(self.frame, self.curves), [p.value for p in self.probes]
@@ -119,11 +142,11 @@ class Line(Collection):
         for i in np.argsort(-np.diff(cuts), kind="stable"):
             share = (cuts[i + 1] - cuts[i]) / self.frame.widths[0]
             parts = np.linspace(cuts[i], cuts[i + 1], math.ceil(density * share) + 1)
-            for a, b in zip(parts, parts[1:], strict=False):
+            for a, b in pairwise(parts):
                 if share > 1e-5 and not any(a + 0.1 * (b - a) < x < b - 0.1 * (b - a) for x in done):
                     yield float(a + 0.487 * (b - a))
 
-    def _fates(self, value: float) -> Iterator[str]:
+    def _fates(self, value: float, start: np.ndarray | None = None) -> Iterator[str]:
         """What becomes of orbits at this value that no curve explains."""
         frame = self.frame
         hints = [c.solutions[i]._x / frame.scale for c, i, _ in crossing_steps(self.curves, value)]
@@ -132,10 +155,12 @@ class Line(Collection):
             self._adopt_rest(roots)
         rests = [p._x / frame.scale for p in roots if p.stable and not self.forced]
         undecided = 0
-        for z in self._initial_states(value, roots):
+        for z in self._initial_states(value, roots) if start is None else [start]:
             outcome = fate(frame, [value], z, rests, partial(self._explains, value))
             kind = self._account_for(outcome, value)
             undecided += kind in ("other", "slow")
+            if kind == "other":
+                self._strays[value] = outcome.z
             yield kind
             if undecided > 1 or frame.budget.exhausted:
                 return
@@ -195,49 +220,55 @@ class Line(Collection):
 
     def _follow(self, start: Start, birth: Point | None = None, depth: int = 0) -> None:
         if self.has_room():
-            curve = trace(start, birth)
+            curve = trace(start, birth, CURVE_WORK)
             self.add(curve)
             self._depth |= {p: depth for p in curve.points if p.kind in (Kind.PD, Kind.BPC)}
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
         """Leave every point of these kinds along the branches that start there, simplest first."""
         while waiting := [p for p in self.points if p.kind in kinds and p not in self._switched]:
-            point = min(waiting, key=lambda p: (not p.stable, self._depth.get(p, 0), kinds.index(p.kind)))
+            point = min(waiting, key=self._priority)
             self._switched.add(point)
             depth = self._depth.get(point, 0)
-            if not self.has_room():
+            if point.kind in (Kind.H, Kind.PD) and self.ends_in(Kind.CYCLE, point):
+                continue
+            if point.kind == Kind.PD and depth >= self.doublings:
+                self.skip(point, f"they lie beyond doublings={self.doublings}")
+            elif point.kind == Kind.PD and self._beside_fold(point):
+                self.skip(point, BESIDE_FOLD)
+            elif point.orbit and not self._has_spare():
+                self.skip(point, "the budget for cycles is used up (raise `effort`)")
+            elif not self.has_room():
                 return
-            if point.kind in (Kind.BP, Kind.BPC):
+            elif point.kind in (Kind.BP, Kind.BPC):
                 found = starts.through_branch_point(self.frame, point)
-                self._check(len(found) > 2 or self._at_boundary(point), point)
+                if len(found) < 3 and not self._at_boundary(point):
+                    self.skip(point, _NO_START)
                 for problem, solution in found:
                     if not self.holds(problem.kind, problem.point(solution)):
                         self._follow((problem, solution), depth=depth)
-            elif self.ends_in(Kind.CYCLE, point):
-                continue
-            elif point.kind == Kind.PD and depth >= self.doublings:
-                self.unfollowed.append(point)
-                self.warnings.append(
-                    f"the cycle born in the PD at {describe(point._free)} is not followed: "
-                    f"it lies beyond doublings={self.doublings}"
-                )
             else:
                 enter = starts.from_hopf if point.kind == Kind.H else starts.from_doubling
-                start = enter(self.frame, point)
-                self._check(start is not None, point)
-                if start:
+                if start := enter(self.frame, point):
                     self._follow(start, point, depth + (point.kind == Kind.PD))
+                else:
+                    self.skip(point, _NO_START)
+
+    def _priority(self, point: Point) -> tuple[bool, int, float]:
+        period = point.orbit.period if point.orbit else 0.0
+        return period > 0, self._depth.get(point, 0), period * (1 if point.stable else 3)
+
+    def _has_spare(self) -> bool:
+        """Whether enough is left for the check by integration, which must not be starved."""
+        return self.frame.budget.left > self._reserve and len(self.curves) < 0.8 * self.max_curves
+
+    def _beside_fold(self, point: Point) -> bool:
+        folds = [p for p in self.points if p.kind == Kind.LPC and self.frame.same(p, point, 1e-2)]
+        gaps = [abs(self.frame.values(p)[0] - self.frame.values(point)[0]) for p in folds]
+        return min(gaps, default=math.inf) < 1e-6 * self.frame.widths[0]
 
     def _at_boundary(self, point: Point) -> bool:
         """Whether some branches of a branch point may lie outside the box or the bounds."""
         frame, value, z = self.frame, self.frame.values(point)[0], point._x / self.frame.scale
         room = min(value - frame.lows[0], frame.highs[0] - value) / frame.widths[0]
         return min([room, *frame.margins(z, z)]) < 1e-2
-
-    def _check(self, entered: bool, point: Point) -> None:
-        if not entered:
-            self.unfollowed.append(point)
-            self.warnings.append(
-                f"no branch could be started from the {point.label} at {describe(point._free)}; "
-                "the point may be degenerate"
-            )

@@ -18,7 +18,7 @@ from continuation.stepper.frame import Frame
 
 MAX_CURVES = 80
 MAX_EXTRA_CUTS = 24
-CUT_WORK, CURVE_WORK = 5000, 4000
+CUT_WORK, CURVE_WORK = 5000, 2500
 # Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
 # tend to be degenerate.
 _FULL = (0.0, 1.0, 0.3183, 0.6739)
@@ -59,7 +59,7 @@ class Plane(Collection):
             faces = faces_of(self.curves) if len(self.curves) > count else faces
         for kind, point in self._failed:
             if not (self.ends_in(kind, point) or self.holds(kind, point)):
-                self.warnings.append(
+                self._warnings.append(
                     f"no {kind} curve could be started from the {point.label} at "
                     f"{describe({name: point.parameters[name] for name in self.frame.names})}"
                 )
@@ -83,7 +83,8 @@ class Plane(Collection):
         self.empty &= not line.curves
         line.find_cycles()
         line.probe(3)
-        self.warnings += [f"{where}: {warning}" for warning in line.warnings]
+        line.delimit(2)
+        self._warnings += [f"{where}: {warning}" for warning in line.warnings]
         self.cuts.append(Cut(axis, place, intervals(line, line.probes)))
         self._seeds += [p for p in line.points if p.note != "saddle-node"]  # those lie on LP curves
 
@@ -99,11 +100,11 @@ class Plane(Collection):
     def _follow(self, kind: Kind, point: Point) -> None:
         if self.holds(kind, point) or not self.has_room():
             return
-        start = starts.on_curve(kind, self.frame.within(self.frame.box, CURVE_WORK), point)
+        start = starts.on_curve(kind, self.frame, point)
         if start is None:
             self._failed.append((kind, point))
         elif point.kind == kind or not self.holds(kind, start[0].point(start[1])):
-            self.add(trace(start))
+            self.add(trace(start, work=CURVE_WORK))
 
     def _switch(self, cycles: bool) -> None:
         """Start the curves that meet at each point of codimension two."""
@@ -121,9 +122,9 @@ class Plane(Collection):
         if point.kind == Kind.HH:
             omega, other = point.coefficients["omega"], point.coefficients["omega2"]
             twin = point._but(coefficients={"omega": other, "omega2": omega})
-            start = starts.on_curve(Kind.H, self.frame.within(self.frame.box, CURVE_WORK), twin)
+            start = starts.on_curve(Kind.H, self.frame, twin)
             if start and self.has_room() and not self.holds(Kind.H, start[0].point(start[1])):
-                self.add(trace(start))
+                self.add(trace(start, work=CURVE_WORK))
             return
         for kind in MEETING[point.kind]:
             if kind not in BIRTHS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.errors import ComputationError, InputError
+from continuation.problems.periodic import Periodic
 from continuation.problems.table import problem_for
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
@@ -76,19 +78,50 @@ def resume(curve: Curve, i: int) -> tuple[Problem, Solution, Solution]:
     own, other = (second, first) if flip else (first, second)
     problem = problem_for(curve.kind, frame, own)
     rough = problem.lift(own)
-    chord = (problem.lift(other, rough).u - rough.u) * (-1 if flip else 1)
-    normal = rough.weights * chord
-    a = problem.solve(rough.u, rough.mesh, normal, 12)
+    chord = problem.lift(other, rough).u - rough.u
+    a = problem.solve(rough.u, rough.weights * chord, 12)
     if a is None:
         raise Unresolved
-    b, solved = problem.lift(other, a), None
     at_end = other is curve.solutions[0] or other is curve.solutions[-1]
-    if other.kind == curve.kind or not (at_end or other.kind in _SINGULAR):
-        solved = problem.solve(b.u, b.mesh, normal, 12)
-    b = problem.inspect(solved) if solved else replace(b, tangent=chord / (distance(a, b) + 1e-300))
-    problem.inspect(a)
+    regular = other.kind == curve.kind or not (at_end or other.kind in _SINGULAR)
+    b = _walk(problem, problem.inspect(a), other) if regular else None
+    if b is None:  # the straight line to a point at which the equations are singular
+        b = problem.lift(other, a)
+        b.tangent = (b.u - a.u) / (distance(a, b) + 1e-300)
+        a = replace(a, tangent=b.tangent, iterations=0)
+        if isinstance(problem, Periodic):
+            b.still = a.still = b.tangent
     a.u[-frame.k :], b.u[-frame.k :] = frame.values(own), frame.values(other)
-    return (problem, b, a) if flip else (problem, a, b)
+    if flip:
+        a, b = (replace(s, tangent=-s.tangent) for s in (b, a))
+    return problem, a, b
+
+
+def _walk(problem: Problem, a: Solution, target: Point) -> Solution | None:
+    """The solution at `target`, reached by a step from a, so that the two meshes correspond."""
+    frame = problem.frame
+    if target.orbit is None:
+        b = problem.solve(problem.lift(target, a).u, a.weights * a.tangent, 12)
+        return b and problem.inspect(b)
+    start = frame.signature(problem.point(a))
+    chord = frame.signature(target) - start
+    b, done, step = a, 0.0, 0.1 * float(np.linalg.norm(chord))
+    if step < 1e-6:
+        return None
+    for _ in range(12):
+        step = math.copysign(min(abs(step), problem.reach(b) if step > 0 else 0.1), step)
+        c = problem.solve(b.u + step * b.tangent, b.weights * b.tangent, 12)
+        if c is None:
+            step /= 3
+            continue
+        reached = (frame.signature(problem.point(problem.inspect(c))) - start) @ chord / (chord @ chord)
+        if reached < 0 and b is a:  # the tangent faces away from the target
+            a.tangent, step = -a.tangent, abs(step)
+            continue
+        b, done, step = c, reached, step * (1 - reached) / (reached - done + 1e-300)
+        if abs(1 - done) < 1e-5:
+            return b
+    return b if abs(1 - done) < 1e-2 else None
 
 
 def holds(curve: Curve, point: Point) -> bool:

@@ -30,7 +30,7 @@ def on_curve(kind: Kind, frame: Frame, point: Point) -> Start | None:
     generic = np.sqrt(guess.weights) * np.cos(1.0 + np.arange(len(guess.u)) % frame.n)
     normals.insert(0 if isinstance(problem, Algebraic) else len(normals), generic)
     for normal in normals:
-        solution = problem.solve(guess.u, guess.mesh, normal, 15)
+        solution = problem.solve(guess.u, normal, 15)
         if solution is None or not (abs(solution.u - guess.u)[-frame.k :] < 1e-3 * frame.widths).all():
             continue
         solution = problem.settle(problem.inspect(solution))
@@ -56,7 +56,7 @@ def zero_kind(frame: Frame, point: Point) -> Kind:
 def _off_the_point(problem: Problem, solution: Solution) -> Start | None:
     """A small step aside, so that the special point is met, and judged, like any other."""
     for side in (solution, turned(problem, solution)):
-        aside = problem.solve(side.u + 1e-3 * side.tangent, side.mesh, side.weights * side.tangent)
+        aside = problem.solve(side.u + 1e-3 * side.tangent, side.weights * side.tangent)
         inside = aside and problem.frame.holds(aside.u[-problem.frame.k :].tolist())
         if aside and inside and min(problem.inspect(aside).stops, default=1.0) > 0:
             return problem, aside
@@ -70,34 +70,35 @@ def from_hopf(frame: Frame, point: Point) -> Start | None:
     mesh = np.linspace(0.0, 1.0, 9)
     mode = eigenvector(jacobian_at(frame, z, values), omega)
     wave = (np.exp(2j * math.pi * node_times(mesh))[:, None] * mode).real
-    rest = np.concatenate([np.tile(z, len(wave)), [math.log(2 * math.pi / omega)], values])
-    return _newborn(problem, rest, np.append(wave, [0.0, 0.0]), mesh)
+    rest = np.concatenate([mesh, np.tile(z, len(wave)), [math.log(2 * math.pi / omega)], values])
+    return _newborn(problem, rest, np.concatenate([0 * mesh, wave.ravel(), [0.0, 0.0]]))
 
 
 def from_doubling(frame: Frame, point: Point) -> Start | None:
     """A cycle of twice the period next to a period doubling, facing away from it."""
     doublings = Doublings(frame, cover_of(frame, point))
     guess = doublings.lift(point)
-    found = doublings.solve(guess.u, guess.mesh, None, 12)
+    found = doublings.solve(guess.u, None, 12)
     if found is None:
         return None
     problem, grid, n = Cycles(frame, 2 * doublings.cover), doublings.grid(found.u), frame.n
-    mesh, scalars = np.append(found.mesh / 2, (1 + found.mesh[1:]) / 2), found.u[-problem.q :].copy()
+    half = doublings.mesh(found.u) / 2
+    mesh, scalars = np.append(half, 0.5 + half[1:]), found.u[-problem.q :].copy()
     scalars[:-1] += math.log(2)
-    twice = np.append(np.tile(grid[..., :n], (2, 1, 1)), scalars)
-    split = np.append([grid[..., n:], -grid[..., n:]], np.zeros(problem.q))
-    return _newborn(problem, twice, split, mesh)
+    twice = np.concatenate([mesh, *[grid[..., :n].ravel()] * 2, scalars])
+    split = np.concatenate([0 * mesh, grid[..., n:].ravel(), -grid[..., n:].ravel(), 0 * scalars])
+    return _newborn(problem, twice, split)
 
 
-def _newborn(problem: Cycles, u: np.ndarray, away: np.ndarray, mesh: np.ndarray) -> Start | None:
-    weights = problem.metric(u, mesh)[0]
+def _newborn(problem: Cycles, u: np.ndarray, away: np.ndarray) -> Start | None:
+    weights = problem.metric(u)[0]
     away = away / math.sqrt(away**2 @ weights)
     best = None
     for size in _SIZES:
-        solution = problem.solve(u + size * away, mesh, weights * away, 12)
+        solution = problem.solve(u + size * away, weights * away, 12)
         if solution is not None:
             best = solution
-            if (solution.tangent * away) @ weights > 0.995:  # nothing can lie in between
+            if _course(solution) @ (away * weights) > 0.995:  # nothing can lie in between
                 break
     return best and (problem, problem.inspect(best) if problem.resolved(best) else problem.settle(best))
 
@@ -117,13 +118,13 @@ def through_branch_point(frame: Frame, point: Point) -> list[Start]:
         found = []
         for angle in 0.1 + np.arange(12) * math.pi / 6:
             away = math.cos(angle) * first + math.sin(angle) * second
-            solution = problem.solve(centre.u + size * away, centre.mesh, weights * away, 15)
+            solution = problem.solve(centre.u + size * away, weights * away, 15)
             if solution is None or not frame.holds([solution.u[-1]]):
                 continue
             offset = solution.u - centre.u
             length = math.sqrt(offset**2 @ weights)
-            straight = (offset * solution.tangent) @ weights > 0.98 * length
-            new = all((s.tangent * solution.tangent) @ weights < 0.9995 for s in found)
+            straight = (offset * _course(solution)) @ weights > 0.98 * length
+            new = all((_course(s) * _course(solution)) @ weights < 0.9995 for s in found)
             if straight and new and length < 2 * size:
                 found.append(problem.inspect(solution))
         if len(found) >= 4:
@@ -134,6 +135,12 @@ def through_branch_point(frame: Frame, point: Point) -> list[Start]:
         own = _direction(point._heading / scale)
         inside.sort(key=lambda s: abs(_direction(problem.heading(s) / scale) @ own))
     return [(problem, solution) for solution in inside]
+
+
+def _course(solution: Solution) -> np.ndarray:
+    """The unit tangent at a fixed mesh."""
+    still = solution.tangent if solution.still is None else solution.still
+    return still / math.sqrt(still**2 @ solution.weights)
 
 
 def _direction(vector: np.ndarray) -> np.ndarray:

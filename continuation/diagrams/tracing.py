@@ -24,12 +24,13 @@ BIRTHS = {
 }
 
 
-def trace(start: Start, birth: Point | None = None) -> Curve:
+def trace(start: Start, birth: Point | None = None, work: float = math.inf) -> Curve:
     """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
     problem, solution = start
     frame, first = problem.frame, problem.point(solution)
+    allowed = work * frame.effort
     report(f"following {problem.kind} from {describe(first._free, 4)}")
-    onward = Run(problem, solution, FIRST_STEP if birth is None else 0.4 * FIRST_STEP)
+    onward = Run(problem, solution, FIRST_STEP if birth is None else 0.4 * FIRST_STEP, allowed)
     points, ends, doubts = [first, *onward.points], [onward.end, onward.end], onward.doubts
     if birth is not None:
         points.insert(0, birth)
@@ -37,7 +38,7 @@ def trace(start: Start, birth: Point | None = None) -> Curve:
         if not frame.holds(frame.values(first)):
             points, ends[1] = [birth], End(Reason.BOX, birth)
     elif onward.end.reason != Reason.CLOSED:
-        back = Run(problem, turned(problem, solution))
+        back = Run(problem, turned(problem, solution), FIRST_STEP, allowed)
         points, ends[0], doubts = back.points[::-1] + points, back.end, back.doubts + doubts
         if frame.values(points[0]) > frame.values(points[-1]):
             points, ends = points[::-1], ends[::-1]

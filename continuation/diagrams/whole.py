@@ -7,7 +7,7 @@ from continuation.diagrams.setting import Box, check_box, frame_for
 from continuation.errors import whole
 from continuation.model.model import Model
 from continuation.results.kinds import Kind
-from continuation.results.point import describe
+from continuation.results.point import describe, listing
 from continuation.stepper.frame import Budget
 
 LINE_WORK, PLANE_WORK = 15_000, 90_000
@@ -33,6 +33,7 @@ def diagram(
         line.find_cycles()
         line.look_outside()
         line.probe(8)
+        line.delimit(7)
         line.has_room()
         regions = intervals(line, line.probes)
         curves, points, warnings = line.curves, line.points, line.warnings
@@ -50,7 +51,8 @@ def diagram(
             f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "
             "bifurcations at their corners and jumps are not located"
         )
-    for region in regions:
-        notes = [note for note in region.notes if note not in warnings]
-        warnings += [f"around {describe(region.inside, 4)}: {note}" for note in notes]
+    for note in dict.fromkeys(note for region in regions for note in region.notes):
+        places = [describe(region.inside, 4) for region in regions if note in region.notes]
+        if note not in warnings:
+            warnings.append(f"{note}: in the regions around {listing(places)}")
     return Diagram(frame, doublings, curves, points, regions, warnings)

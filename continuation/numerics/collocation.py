@@ -61,9 +61,8 @@ def collocate(
     address: int,
     pattern: np.ndarray,
     constants: np.ndarray,
-    mesh: np.ndarray,
     signs: np.ndarray,
-    u: np.ndarray,
+    unknowns: np.ndarray,
     normals: np.ndarray,
     units: np.ndarray,
     accuracy: float,
@@ -72,8 +71,9 @@ def collocate(
 ) -> tuple[int, float, np.ndarray, np.ndarray, np.ndarray]:
     """Solve y' = F(y, s, c) on [0, 1], y(1) = signs * y(0), normals (u - guess) = 0, in place.
 
-    u is the flat grid (N, POINTS, d) followed by the q scalars c; `normals` is (q, len(u)) and is
-    zero at the left ends. A change of `units` (q,) in the scalars counts as 1. The function takes
+    u, the `unknowns`, are the mesh (N + 1,), which stays, the flat grid (N, POINTS, d) and the q
+    scalars c. `normals` is (q, len(u)), and counts only at the Gauss points and the scalars.
+    A change of `units` (q,) in the scalars counts as 1. The function takes
     (y, s) as inputs and c before its `constants`. `kick` adds a generic term of that size to F.
 
     Returns the iterations (0 on failure), the last correction, the tangent t with
@@ -81,19 +81,26 @@ def collocate(
     (N, d, any), and F with its Jacobian's entries at the nodes, (N * POINTS, d + len(pattern)).
     Time and memory are linear in N.
     """
-    count, d, q = len(mesh) - 1, len(signs), len(normals)
+    d, q = len(signs), len(normals)
+    count = (len(unknowns) - q - 1) // (POINTS * d + 1)
+    head = count + 1
+    mesh, u = unknowns[:head], unknowns[head:]
     size, tail = DEGREE * d, len(u) - q
     right, width = padded(size), padded(d + q + 1)
     values = np.empty((count * POINTS, d + len(pattern)))
     a, inner = np.empty((size, right + width)), np.empty((count * size, width))
     maps, sums = np.empty((count, d, width)), np.empty((count, q, width))
     border, x = np.empty((q, q + 2)), np.empty((2, count + 1, width))
-    tangent = np.empty(len(u))
+    tangent = np.empty(len(unknowns))
+    for j in range(head):
+        tangent[j] = 0.0
+        if j and not mesh[j] > mesh[j - 1]:
+            limit = 0
     clear(border)
     border[q - 1, q + 1] = -1.0
     for i in range(q):
         for k in range(q):
-            border[i, k] = normals[i, tail + k]
+            border[i, k] = normals[i, head + tail + k]
     previous = change = np.inf
     for iteration in range(1, limit + 1):
         _evaluate(address, constants, mesh, u, q, values)
@@ -118,12 +125,13 @@ def collocate(
                     add_row(flow, c, inner, j * size + row, END[i + 1], 0, width)
                     gap += END[i + 1] * (u[place] - u[base + c])
                     for k in range(q):
-                        if normals[k, place] != 0.0:
-                            add_row(weighted, k, inner, j * size + row, normals[k, place], 0, width)
+                        weight = normals[k, head + place]
+                        if weight != 0.0:
+                            add_row(weighted, k, inner, j * size + row, weight, 0, width)
                 flow[c, c] += END[0]
                 flow[c, d + q] += gap
         solve_cyclic(maps, sums, border, signs, x)
-        change = _update(u, tangent, x, inner, units, d)
+        change = _update(u, tangent[head:], x, inner, units, d)
         state = verdict(change, previous, iteration, accuracy)
         if state == CONVERGED:
             _evaluate(address, constants, mesh, u, q, values)

@@ -124,7 +124,8 @@ def newton(
     a = np.empty((size, right + LANES))
     tangent, jacobian = np.empty(size), np.empty((count, size))
     previous = change = np.inf
-    for iteration in range(1, limit + 1):
+    state = CONTINUE
+    for iteration in range(1, limit + 2):
         call(address, 1, u, constants, values)
         clear(a)
         for e in range(len(pattern)):
@@ -137,21 +138,21 @@ def newton(
         a[size - 1, right + 1] = 1.0
         equilibrate(a, size)
         eliminate(a, size)
-        change = 0.0
-        for j in range(size):
-            u[j] += a[j, right] * units[j]
-            tangent[j] = a[j, right + 1] * units[j]
-            change += a[j, right] ** 2
-        change = np.sqrt(change)
-        state = verdict(change, previous, iteration, 1e-10)
-        if state == CONVERGED:
-            call(address, 1, u, constants, values)
+        if state == CONVERGED:  # this pass is for the tangent, which must not lag near a singularity
             clear(jacobian)
+            for j in range(size):
+                tangent[j] = a[j, right + 1] * units[j]
             for e in range(len(pattern)):
                 jacobian[pattern[e, 0], pattern[e, 1]] = values[count + e]
                 if not abs(values[count + e]) < np.inf:
-                    iteration = 0
-            return iteration, change, tangent, jacobian
+                    iteration = 1
+            return iteration - 1, change, tangent, jacobian
+        change = 0.0
+        for j in range(size):
+            u[j] += a[j, right] * units[j]
+            change += a[j, right] ** 2
+        change = np.sqrt(change)
+        state = verdict(change, previous, iteration, 1e-10)
         if state == DIVERGED:
             break
         previous = change

@@ -6,15 +6,15 @@ from continuation.numerics.jit import helper, kernel
 
 
 @kernel
-def normalise(tangent: np.ndarray, weights: np.ndarray) -> bool:
-    """Scale the tangent to length 1, in place. False if it has no finite length."""
+def normalise(tangent: np.ndarray, weights: np.ndarray) -> float:
+    """Scale the tangent to length 1, in place. Returns the factor, or 0 if there is none."""
     square = 0.0
     for i in range(len(tangent)):
         square += weights[i] * tangent[i] ** 2
     factor = 1.0 / np.sqrt(square)
     for i in range(len(tangent)):
         tangent[i] *= factor
-    return 0.0 < square < np.inf
+    return factor if 0.0 < square < np.inf else 0.0
 
 
 @helper

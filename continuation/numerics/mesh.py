@@ -19,10 +19,12 @@ def estimate_errors(
     """Each interval's error (N,), from the defect y' - F(y) at its two ends.
 
     The n states are measured against their own swing, and also against the local speed, so that
-    the slow passage near a saddle is resolved. Further components share one size.
+    the slow passage near a saddle is resolved. A state that keeps its sign is also measured against
+    its own value, which may span many decades. Further components share one size.
     """
     count, d = grid.shape[0], grid.shape[2]
     sizes, errors = np.empty(d), np.empty(count)
+    signed = np.empty(d, np.bool_)
     widest = extra = fastest = 1e-300
     for c in range(d):
         low = high = grid[0, 0, c]
@@ -31,6 +33,7 @@ def estimate_errors(
                 low, high = min(low, grid[j, i, c]), max(high, grid[j, i, c])
         size = max(abs(low), abs(high))
         sizes[c] = high - low + 1e-6 * size
+        signed[c] = c < n and low * high > -1e-6 * size * size
         if c < n:
             widest = max(widest, (high - low) / max(1.0, size))
         else:
@@ -52,7 +55,8 @@ def estimate_errors(
                 left += SLOPES[0, k] * (grid[j, k, c] - grid[j, 0, c])
                 right += END_SLOPES[k] * (grid[j, k, c] - grid[j, 0, c])
             defect = 0.5 * (abs(left) + abs(right)) / sizes[c]
-            worst = max(worst, defect)
+            level = 100.0 * abs(grid[j, DEGREE // 2, c]) / sizes[c] + 1e-4 if signed[c] else 1.0
+            worst = max(worst, defect / min(1.0, level))
             if c < n:
                 drift = max(drift, defect)
         relative = 0.01 * drift / (speed + 1e-9 * h * fastest + 1e-7)
@@ -90,14 +94,14 @@ def plan_mesh(
 ) -> np.ndarray:
     """The mesh on which every interval would have the error `target`.
 
-    For n > 2 it also resolves, within a limit, the fast directions that the orbit itself does not
-    show but its multipliers depend on. For n = 2, Liouville's formula makes that unnecessary.
+    It also resolves, within a limit, the fast directions of the first n components, which the orbit
+    itself does not show but its multipliers depend on.
     """
     count = len(errors)
     shares, stiff = np.empty(count), np.empty(count)
     asked = 1e-300
     for j in range(count):
-        rate = _fastest_rate(values[j * POINTS + DEGREE // 2], pattern, n) if n > 2 else 0.0
+        rate = _fastest_rate(values[j * POINTS + DEGREE // 2], pattern, n) if n else 0.0
         stiff[j] = (mesh[j + 1] - mesh[j]) * rate / _RESOLVED
         asked += stiff[j]
     for j in range(count):

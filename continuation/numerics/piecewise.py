@@ -47,30 +47,30 @@ def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.nda
 
 
 @kernel
-def quadrature(
-    mesh: np.ndarray, u: np.ndarray, n: int, tail: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The weights of the inner product at u, and the row of the phase condition.
 
-    u is a flat grid followed by len(tail) scalars, whose weights are `tail`. The first n
-    components get the integral of their square, relative to their size where that exceeds 1. The
-    phase row is the weighted derivative of those components.
+    u is a mesh (count + 1,), a flat grid, and len(tail) scalars, whose weights are `tail`. The first
+    n components get the integral of their square, relative to their size where that exceeds 1; more
+    than four share the weight of four. The phase row is the weighted derivative of those components.
     """
-    count, q = len(mesh) - 1, len(tail)
-    d = (len(u) - q) // (count * POINTS)
+    head, q = count + 1, len(tail)
+    d = (len(u) - q - head) // (count * POINTS)
     weights, phase = np.empty(len(u)), np.empty(len(u))
+    for k in range(head):
+        weights[k] = phase[k] = 0.0
     for c in range(d):
         size = 1.0
         for k in range(count * POINTS):
-            size = max(size, abs(u[k * d + c]))
-        factor = 1.0 / (size * size) if c < n else 0.0
+            size = max(size, abs(u[head + k * d + c]))
+        factor = min(1.0, 4.0 / n) / (size * size) if c < n else 0.0
         for j in range(count):
-            base = j * POINTS * d + c
+            base = head + j * POINTS * d + c
             for i in range(POINTS):
                 slope = 0.0
                 for k in range(1, POINTS):
                     slope += SLOPES[i, k] * (u[base + k * d] - u[base])
-                weights[base + i * d] = factor * WEIGHTS[i] * (mesh[j + 1] - mesh[j])
+                weights[base + i * d] = factor * WEIGHTS[i] * (u[j + 1] - u[j])
                 phase[base + i * d] = factor * WEIGHTS[i] * slope
     for k in range(q):
         weights[len(u) - q + k], phase[len(u) - q + k] = tail[k], 0.0

@@ -75,9 +75,7 @@ class Algebraic(Problem):
             weights[:n] *= 4 / n
         return units, weights
 
-    def solve(
-        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int = 8
-    ) -> Solution | None:
+    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
         frame, function, u = self.frame, self.function, guess.copy()
         normals = np.zeros((len(u) - function.size, len(u)))
         if len(u) > frame.n + frame.k:
@@ -92,7 +90,7 @@ class Algebraic(Problem):
         frame.budget.spend(0.4)
         if not iterations or not (normalise(tangent, weights) or normal is None):
             return None
-        return Solution(u, tangent, weights, NOTHING, iterations, correction, jacobian)
+        return Solution(u, tangent, weights, iterations, correction, jacobian)
 
     def lift(self, point: Point, like: Solution | None = None) -> Solution:
         frame = self.frame
@@ -106,7 +104,7 @@ class Algebraic(Problem):
 
     def polish(self, point: Point) -> Solution | None:
         """The isolated solution next to `point`, in a frame with one parameter."""
-        solution = self.solve(self.lift(point).u, NOTHING, None, 15)
+        solution = self.solve(self.lift(point).u, None, 15)
         return solution and self.inspect(solution)
 
     def jacobian(self, solution: Solution) -> np.ndarray:

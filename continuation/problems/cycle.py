@@ -22,18 +22,47 @@ from continuation.results.orbit import Orbit
 from continuation.results.point import Point
 from continuation.stepper.contract import Solution, Unresolved
 
+_WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 
 
 class Cycles(CycleCurve):
-    """Test 0 is the parameter's direction, used as for equilibria."""
+    """The tests are the parameter's direction, as for equilibria, the multipliers' growth rates,
+    and then det(M - 1) and det(M + 1).
+
+    The determinants see a multiplier that runs from beyond +1 to beyond -1 within one step, as they
+    do near a homoclinic orbit, which leaves the growth rates as they were.
+    """
 
     kind = Kind.CYCLE
     turns = True
 
     def inspect(self, solution: Solution) -> Solution:
-        super().inspect(solution).tests.insert(0, float(solution.tangent[-1] / self.frame.widths[0]))
+        growth = super().inspect(solution).tests
+        known, edge = not math.isnan(sum(growth)), 1 + solution.extras["noise"]
+        multipliers = solution.rest.tolist()
+        determinants = [
+            math.prod((m - sign * edge) / (1 + 1e-12 * abs(m)) for m in multipliers).real
+            for sign in (1, -1)
+        ]
+        direction = float(solution.tangent[-1] / self.frame.widths[0])
+        solution.tests = [direction, *growth, *(d if known else math.nan for d in determinants)]
         return solution
+
+    def watched(self, solution: Solution) -> list[float]:
+        return solution.tests[1:-2]
+
+    def has_turned(self, a: Solution, b: Solution, changed: list[int]) -> bool:
+        """On a canard's vertical branch the parameter wobbles with the mesh; the multipliers decide."""
+        critical = any(abs(m - 1) < 0.3 for m in [*a.rest.tolist(), *b.rest.tolist()])
+        blind = math.isnan(a.tests[-1] + b.tests[-1]) and abs(a.tests[0] - b.tests[0]) > _WOBBLE
+        return super().has_turned(a, b, changed) and (critical or blind or len(a.tests) - 2 in changed)
+
+    def decisive(self, root: Solution, changed: list[int]) -> list[int]:
+        both = [len(root.tests) - 2, len(root.tests) - 1]
+        if changed[-2:] == both:
+            return both
+        return changed[1:] if changed[0] == 0 and abs(root.tests[0]) < _WOBBLE else []
 
     def outline(self, solution: Solution) -> np.ndarray:
         states = self.extremes(solution).reshape(2, -1)
@@ -42,48 +71,67 @@ class Cycles(CycleCurve):
     def hides(self, a: Solution, b: Solution) -> bool:
         return len(a.rest) > 1 and exchanged(a, b, multipliers=True)
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         ranked = sorted(root.rest.tolist(), key=abs, reverse=True)
-        critical = [complex(ranked[i - 1]) for i in changed if i]
+        critical = [complex(ranked[i - 1]) for i in changed if 0 < i <= len(ranked)]
+        turned, at_one, at_minus_one = (i in changed for i in (0, len(ranked) + 1, len(ranked) + 2))
         speed = abs(root.tests[0])
-        rough = self.point(root)
-        rough = rough._but(error=rough.error + root.correction * speed * self.frame.widths[0])
-        if not critical:
-            if any(abs(m - 1) < 1e-3 for m in ranked) and not math.isnan(root.tests[-1]):
-                return self._branch_point(root, rough)
-            return self._polished(CycleFolds, rough)
-        theta = abs(cmath.phase(critical[0]))
-        if 1e-7 < theta < math.pi - 1e-7:
-            if len(critical) % 2 or 0 in changed:
+        if at_one and at_minus_one:
+            if not turned and speed > _WOBBLE:
                 raise Unresolved
-            return self._polished(Tori, rough._but(coefficients={"theta": theta}), len(critical) // 2)
-        if any(abs(m - critical[0]) > 0.1 for m in critical):
+            return self._fold_and_flip(root)
+        theta = abs(cmath.phase(critical[0])) if critical else math.pi * at_minus_one
+        if any(abs(abs(cmath.phase(m)) - theta) > 0.1 for m in critical):
             raise Unresolved
-        if theta > 1:
-            if 0 in changed:
+        if 1e-7 < theta < math.pi - 1e-7:
+            if len(critical) % 2 or turned or at_one or at_minus_one:
                 raise Unresolved
-            return self._polished(Doublings, rough, len(critical))
-        if len(critical) == 1 and (0 in changed or speed < self.flat):
-            return self._polished(CycleFolds, rough)
-        return self._branch_point(root, rough, len(critical))
+            root.extras["coefficients"] = {"theta": theta}
+            return [self._polished(Tori, root, len(critical) // 2)]
+        if len(critical) % 2 != (at_minus_one if theta else at_one) or (theta and turned):
+            raise Unresolved
+        if theta:
+            return [self._polished(Doublings, root, len(critical))]
+        if critical:
+            fold = len(critical) == 1 and (turned or speed < self.flat)
+        else:  # a pitchfork from the side, unless the multipliers are not to be trusted
+            fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
+        if fold:
+            return [self._polished(CycleFolds, root)]
+        may_be_fold = len(critical) == 1 and speed < _WOBBLE
+        try:
+            point = self._polished(CycleBranchPoints, root, len(critical) or 1, strict=may_be_fold)
+        except Unresolved:
+            if not may_be_fold:
+                raise
+            return [self._polished(CycleFolds, root)]
+        return [point._but(_heading=self.heading(root))]
 
-    def _polished(self, kind: type[Periodic], rough: Point, multiplicity: int = 1) -> Point:
-        """The point from its own defining system, or else the rough one with its larger error."""
-        rough = rough._but(kind=kind.kind)
+    def _fold_and_flip(self, root: Solution) -> list[Point]:
+        """A fold and a doubling too close to step between, in their order along the branch."""
+        points = [self._polished(kind, root) for kind in (CycleFolds, Doublings)]
+        ahead = root.weights * root.still
+        return sorted(points, key=lambda p: self.lift(p, root).u @ ahead)
+
+    def _polished(self, kind: type[Periodic], root: Solution, multiplicity: int = 1, strict: bool = False) -> Point:
+        """The point from its own defining system or else, unless `strict`, the root with its error."""
+        rough = self.point(root)._but(kind=kind.kind)
         exact = kind(self.frame, self.cover)
         solution = exact.polish(rough) if multiplicity == 1 else None
         if solution and self.frame.same(exact.point(solution), rough, 3e-2):
             if isinstance(exact, CycleBranchPoints) and not exact.genuine(solution):
                 raise Unresolved  # the step has leapt the gap between two branches that nearly meet
             return exact.point(solution)._but(_slope=rough._slope)
+        if strict:
+            raise Unresolved
+        fine = self._refine(root, lambda s: s.weights * s.tangent, self.fine_target, True)
+        miss = root.correction * abs(root.tangent[-1]) / max(1.0, abs(root.u[-1]))
+        rough = self.point(fine)._but(kind=kind.kind, coefficients=rough.coefficients)
+        rough = rough._but(error=rough.error + miss)
         others = sorted(abs(rough._spectrum), key=lambda m: abs(math.log(m + 1e-300)))
         others = others[self.autonomous + multiplicity * (2 if kind is Tori else 1) :]
         rough = rough._but(stability="unstable" if max(others, default=0) > 1 else "stable")
         return rough._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else rough
-
-    def _branch_point(self, root: Solution, rough: Point, multiplicity: int = 1) -> Point:
-        point = self._polished(CycleBranchPoints, rough, multiplicity)
-        return point._but(_heading=self.heading(root))
 
     def heading(self, solution: Solution) -> np.ndarray:
         """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
@@ -97,7 +145,7 @@ class Cycles(CycleCurve):
         normal = solution.weights * np.cos(np.arange(len(solution.u)) % self.d + 0.5)
         directions = []
         for _ in range(2):
-            step = self.newton(solution.u, solution.mesh, normal, 1, 1e-6).u - solution.u
+            step = self.newton(solution.u, normal, 1, 1e-6).u - solution.u
             directions.append(step / math.sqrt(step**2 @ solution.weights))
             normal = solution.weights * directions[0]
         return directions
@@ -137,7 +185,7 @@ class Cycles(CycleCurve):
     def _doubling(self, solution: Solution) -> Point | None:
         cycle = self.point(solution)
         assert cycle.orbit is not None
-        old = solution.mesh
+        old = self.mesh(solution.u)
         mesh = np.append(2 * old[: max(3, int(np.searchsorted(old, 0.5)) - 1)], 1.0)
         grid = interpolate(old, cycle.orbit._grid, node_times(mesh) / 2)
         grid = grid.reshape(-1, POINTS, self.frame.n)

@@ -30,7 +30,7 @@ class CycleCurve(Periodic):
 
     def reach(self, solution: Solution) -> float:
         falling = self.shrinking(solution)
-        return min((0.75 * size / -rate for _, size, rate in falling), default=math.inf)
+        return min([super().reach(solution), *(0.75 * size / -rate for _, size, rate in falling)])
 
     def slowing(self, solution: Solution) -> float:
         """The rate at which the period's logarithm grows along the curve."""

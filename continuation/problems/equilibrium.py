@@ -35,7 +35,7 @@ class Equilibria(Algebraic):
         outline[:, 0] /= self.frame.widths[0]
         return outline
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         crossings = [i - 1 for i in changed if i]
         value = self.crossing(root, crossings[0]) if crossings else 0j
         if value.imag:
@@ -50,9 +50,9 @@ class Equilibria(Algebraic):
         else:
             point = self.special(root, Kind.BP, len(crossings))
         multiplicity = len(crossings) // (2 if value.imag else 1)
-        return point._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else point
+        return [point._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else point]
 
-    def _branch_point(self, root: Solution, crossed: bool) -> Point | None:
+    def _branch_point(self, root: Solution, crossed: bool) -> list[Point]:
         point = self.special(root, Kind.BP, 1)
         exact = BranchPoints(self.frame)
         solution = exact.polish(point)
@@ -61,8 +61,8 @@ class Equilibria(Algebraic):
                 raise Unresolved  # the step has leapt the gap between two branches that nearly meet
             point = exact.point(solution)._but(_slope=point._slope)
         elif not crossed and abs(root.spectrum).min() > 1e-6 * max(root.extras["rate"], 1e-300):
-            return None
-        return point._but(_heading=self.heading(root))
+            return []
+        return [point._but(_heading=self.heading(root))]
 
     def heading(self, solution: Solution) -> np.ndarray:
         """The direction of the branch, in the user's units."""

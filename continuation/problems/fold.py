@@ -14,13 +14,13 @@ from continuation.stepper.contract import Solution, Unresolved
 class ZeroEigenvalue(Algebraic):
     """Curves along which one eigenvalue is zero. Their spectral tests come first."""
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         value = self.crossing(root, changed[0])
         if not value.imag:
-            return self.special(root, Kind.BT, 1, **self.takens(root))
+            return [self.special(root, Kind.BT, 1, **self.takens(root))]
         if len(changed) % 2:
             raise Unresolved
-        return self.special(root, Kind.ZH, 2, omega=value.imag)
+        return [self.special(root, Kind.ZH, 2, omega=value.imag)]
 
     def takens(self, root: Solution) -> dict[str, float]:
         """The coefficients at a double zero. There are none if it has two eigenvectors."""
@@ -58,8 +58,8 @@ class Folds(ZeroEigenvalue):
             solution.extras["coefficients"] = self.expansion(solution).fold()
         return super().point(solution)
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         cusp = self.frame.n - 1
         if changed == [cusp]:
-            return self.special(root, Kind.CP, 0, **self.expansion(root).cusp())
+            return [self.special(root, Kind.CP, 0, **self.expansion(root).cusp())]
         return super().classify(root, [i for i in changed if i != cusp])

@@ -64,18 +64,17 @@ class Homoclinics(CycleCurve):
             return solution
         if 0.95 < found.dwell * found.rate / self.depth < 1.5:
             return solution
-        lengths, period = np.diff(solution.mesh), self.period(solution.u)
+        lengths, period = np.diff(self.mesh(solution.u)), self.period(solution.u)
         close = found.distances < math.sqrt(NEAR * max(found.distance, 1e-6))
         change = (1.2 * self.depth / found.rate - found.dwell) / (period * (lengths @ close))
         lengths[close] *= 1 + min(max(change, -0.4), 0.8)
         u, tangent = solution.u.copy(), solution.tangent.copy()
         u[-self.frame.k - 1] += math.log(lengths.sum())
-        mesh = np.append(0.0, np.cumsum(lengths) / lengths.sum())
-        mesh[-1] = 1.0
+        u[1 : len(lengths)] = np.cumsum(lengths[:-1]) / lengths.sum()
         # Only the parameters say where on the curve we are: the orbit shifts in time.
         normal = np.zeros(len(u))
         normal[-2:] = (solution.weights * tangent)[-2:]
-        better = self.solve(u, mesh, normal, 12)
+        better = self.solve(u, normal, 12)
         if better is None:
             return solution
         better = super().settle(better)

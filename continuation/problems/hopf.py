@@ -91,19 +91,19 @@ class HopfPoints(Algebraic):
         solution.tests.append(l1 * size * poles * square / solution.extras["rate"] ** 2)
         return solution
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         crossings = [i for i in changed if i < self.frame.n - 2]
         square, q = self.mode(root)
         omega = math.sqrt(abs(square))
         if not crossings:
             l1, l2 = self.expansion(root).lyapunov(omega, q, 2)
-            return self.special(root, Kind.GH, 0, omega=omega, l1=l1.real, l2=l2.real)
+            return [self.special(root, Kind.GH, 0, omega=omega, l1=l1.real, l2=l2.real)]
         other = self.crossing(root, crossings[0]).imag
         if not other:
-            return self.special(root, Kind.ZH, 1, omega=omega)
+            return [self.special(root, Kind.ZH, 1, omega=omega)]
         if len(crossings) % 2:
             raise Unresolved
-        return self.special(root, Kind.HH, 2, omega=omega, omega2=other)
+        return [self.special(root, Kind.HH, 2, omega=omega, omega2=other)]
 
     def stopped(self, solution: Solution, index: int) -> End:
         if index < len(solution.stops) - 1:

@@ -1,6 +1,7 @@
 """What all curves of cycles share.
 
-Time runs over [0, 1]. The unknowns are a grid of the states and any variational components, then
+Time runs over [0, 1]. The unknowns are the mesh, which Newton's method leaves as the
+guess has it, a grid of the states and any variational components, then
 the auxiliary scalars, the logarithm of the period (unless the model is forced), and the varied
 parameters.
 """
@@ -18,6 +19,7 @@ from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
 from continuation.numerics.basis import POINTS
 from continuation.numerics.collocation import collocate
+from continuation.numerics.comoving import comove
 from continuation.numerics.floquet import LARGEST_LOG, liouville, monodromy
 from continuation.numerics.geometry import normalise
 from continuation.numerics.mesh import estimate_errors, plan_mesh
@@ -42,7 +44,8 @@ def forcing_period(frame: Frame, values: list[float]) -> float:
 class Periodic(Problem):
     """A subclass may add components and scalars, with their equations, gauges and first guesses."""
 
-    precision, vanished, flat = 1e-4, 3e-3, 1e-4  # loose: each point is polished afterwards
+    precision, vanished, flat = 1e-4, 3e-3, 3e-5  # loose: each point is polished afterwards
+    closest = 3e-3
     flips: ClassVar[bool] = False  # whether the added components change sign over one period
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
@@ -98,27 +101,31 @@ class Periodic(Problem):
     def variation(self, prefix: str) -> list[Node]:
         return symbols(prefix, self.frame.n)
 
+    def head(self, vector: np.ndarray) -> int:
+        """The number of mesh points."""
+        return (len(vector) - self.q - 1) // (POINTS * self.d + 1) + 1
+
+    def mesh(self, vector: np.ndarray) -> np.ndarray:
+        return vector[: self.head(vector)]
+
     def grid(self, vector: np.ndarray) -> np.ndarray:
-        return vector[: -self.q].reshape(-1, POINTS, self.d)
+        return vector[self.head(vector) : -self.q].reshape(-1, POINTS, self.d)
 
     def period(self, u: np.ndarray) -> float:
         if self.autonomous:
             return math.exp(u[-self.frame.k - 1])
         return self.cover * forcing_period(self.frame, u[-self.frame.k :].tolist())
 
-    def metric(self, u: np.ndarray, mesh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def metric(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inner product's weights, and the row of the phase condition."""
-        weights, phase = quadrature(mesh, u, self.frame.n, self.tail)
-        if self.frame.n > 4:
-            weights[: -self.q] *= 4 / self.frame.n
-        return weights, phase
+        return quadrature(u, self.head(u) - 1, self.frame.n, self.tail)
 
     def newton(
-        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int, kick: float
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int, kick: float
     ) -> Solution:
         """Newton's last iterate, whose `iterations` are 0 unless it has converged."""
         function, u, n = self.function, guess.copy(), self.frame.n
-        weights, phase = self.metric(u, mesh)
+        weights, phase = self.metric(u)
         normals = np.zeros((self.q, len(u)))
         if self.autonomous:
             normals[0] = phase
@@ -131,24 +138,35 @@ class Periodic(Problem):
         size = float(abs(phase).sum()) if self.autonomous else 1.0
         accuracy = min(1e-7, max(1e-11, 1e-5 * size * size))
         iterations, correction, tangent, *linear = collocate(
-            function.address, function.pattern, self.constants, mesh, self.signs,
+            function.address, function.pattern, self.constants, self.signs,
             u, normals, self.units, accuracy, limit, kick,
         )  # fmt: skip
-        self.frame.budget.spend(0.5 + len(mesh) * self.d / n / 30 * (iterations or limit) / 3)
-        return Solution(u, tangent, weights, mesh, iterations, correction, linear)
+        self.frame.budget.spend(0.5 + len(u) / n / 650 * (iterations or limit))
+        return Solution(u, tangent, weights, iterations, correction, linear)
 
-    def solve(
-        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int = 8
-    ) -> Solution | None:
-        solution = self.newton(guess, mesh, normal, limit, 0.0)
+    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
+        solution = self.newton(guess, normal, limit, 0.0)
         if not solution.iterations or (self.autonomous and abs(solution.u[-self.frame.k - 1]) > 200):
             return None
-        return solution if normalise(solution.tangent, solution.weights) or normal is None else None
+        return solution if self._comove(solution) or normal is None else None
+
+    def _comove(self, solution: Solution) -> bool:
+        """Turn the tangent at a fixed mesh into a unit tangent that moves the mesh, if it has a length."""
+        u, tangent, still = solution.u, solution.tangent, solution.tangent.copy()
+        comove(u, tangent, solution.weights, self.head(u) - 1, self.d, self.autonomous)
+        factor = normalise(tangent, solution.weights)
+        solution.still = still * factor
+        return factor > 0
+
+    def reach(self, solution: Solution) -> float:
+        """No interval may lose more than a part of its length."""
+        mesh, motion = self.mesh(solution.u), self.mesh(solution.tangent)
+        return 0.4 / (((motion[:-1] - motion[1:]) / (mesh[1:] - mesh[:-1])).max() + 1e-9)
 
     def lift(self, point: Point, like: Solution | None = None) -> Solution:
         frame, orbit = self.frame, point.orbit
         if like is not None:
-            mesh, u = like.mesh, like.u.copy()
+            mesh, u = self.mesh(like.u), like.u.copy()
         else:
             assert orbit is not None
             mesh = orbit._mesh
@@ -157,7 +175,7 @@ class Periodic(Problem):
             index = np.arange(self.d)
             generic = np.sin(angle + 1 + 2.3 * index) + np.cos(3 * angle + index**2) / 3
             generic += 0.0 if self.flips else np.cos(0.7 + 1.9 * index)
-            u = np.concatenate([generic.ravel(), self.scalars(point), np.zeros(self.q - self.added)])
+            u = np.concatenate([mesh, generic.ravel(), self.scalars(point), np.zeros(self.q - self.added)])
         if orbit is None:
             states, period = point._x, self.period(u)
         else:
@@ -168,35 +186,50 @@ class Periodic(Problem):
         if self.autonomous:
             u[-frame.k - 1] = math.log(period)
         u[-frame.k :] = frame.values(point)
-        weights, phase = self.metric(u, mesh)
+        weights, phase = self.metric(u)
         if like is None and self.autonomous and self.d > frame.n:
             # The gauges keep the guess's share of a shift in phase, so it must have none.
             v, along = self.grid(u)[..., frame.n : 2 * frame.n], self.grid(phase)[..., : frame.n]
             flow = along / (self.grid(weights)[..., : frame.n] + 1e-300)
             v -= flow * (along * v).sum() / (along * flow).sum()
-        return Solution(u, np.zeros(len(u)), weights, mesh)
+        return Solution(u, np.zeros(len(u)), weights)
 
     def inspect(self, solution: Solution) -> Solution:
-        n, (maps, values) = self.frame.n, solution.linear
-        matrix, trivial, miss = monodromy(maps, values, n, self.autonomous)
-        if n == 1 + self.autonomous:
-            exponent = liouville(solution.mesh, values, self.function.pattern, n)
-            matrix[0, 0], miss = math.exp(min(max(exponent, -LARGEST_LOG), LARGEST_LOG)), 0.0
-        doubt = max(abs(trivial - 1), miss)
-        known = math.isfinite(doubt + matrix.sum())
-        multipliers = np.linalg.eigvals(matrix) if known else np.full(len(matrix), math.nan)
+        n, values = self.frame.n, solution.linear[1]
+        multipliers, trivial, doubt = self._multipliers(solution)
         critical = self.critical(solution)
         solution.rest = without(multipliers, *critical) if critical else multipliers
         solution.spectrum = np.append(multipliers, trivial) if self.autonomous else multipliers
         growth = sorted((math.log(abs(m) + 1e-300) for m in solution.rest.tolist()), reverse=True)
-        noise = 1e-11 + min(3 * abs(trivial - 1), 1e-4)
-        if known and (doubt < UNTRUSTED or n == 2):
+        noise = solution.extras["noise"] = 1e-11 + min(3 * abs(trivial - 1), 1e-4)
+        if doubt < UNTRUSTED:
             solution.stability = verdict(growth, noise)
             solution.tests = [math.asinh(value - noise) for value in growth]
         else:
-            solution.stability, solution.tests = "unknown", [math.nan] * len(growth)
+            expands = liouville(self.mesh(solution.u), values, self.function.pattern, n) > 1
+            solution.stability = "unstable" if expands and not critical else "unknown"
+            solution.tests = [math.nan] * len(growth)
         solution.stops = self.frame.margins(*self.extremes(solution)[0])
         return solution
+
+    def _multipliers(self, solution: Solution) -> tuple[np.ndarray, float, float]:
+        """The non-trivial multipliers, the trivial one, and a measure of doubt in the former."""
+        n, (maps, values) = self.frame.n, solution.linear
+        matrix, trivial, miss = monodromy(maps, values, n, self.autonomous)
+        if n == 1 + self.autonomous:
+            exponent = liouville(self.mesh(solution.u), values, self.function.pattern, n)
+            return np.exp([min(max(exponent, -LARGEST_LOG), LARGEST_LOG)]), trivial, 0.0
+        doubt = max(abs(trivial - 1), miss)
+        if not math.isfinite(doubt + matrix.sum()):
+            return np.full(len(matrix), math.nan), 1.0, math.inf
+        if doubt > 0.1 * UNTRUSTED:
+            # On a very stiff orbit the direction of the flow is less accurate than the flow's
+            # linearisation, so it is better not split off.
+            whole = np.linalg.eigvals(np.nan_to_num(monodromy(maps, values, n, False)[0]))
+            nearest = complex(whole[abs(whole - 1).argmin()])
+            if abs(nearest - 1) < doubt and not nearest.imag:
+                return without(whole, 1.0), nearest.real, abs(nearest - 1)
+        return np.linalg.eigvals(matrix), trivial, doubt
 
     def extremes(self, solution: Solution) -> np.ndarray:
         """The states' minima and maxima, and their derivatives along the curve: (2, 2, n)."""
@@ -208,14 +241,15 @@ class Periodic(Problem):
     def swings(self, solution: Solution) -> tuple[float, ...]:
         """The orbit's size and its distance from one of half the period, each with its rate."""
         if "swings" not in solution.extras:
-            grids = self.grid(solution.u), self.grid(solution.tangent)
-            solution.extras["swings"] = swings(solution.mesh, *grids, self.frame.n)
+            assert solution.still is not None
+            grids = self.grid(solution.u), self.grid(solution.still)
+            solution.extras["swings"] = swings(self.mesh(solution.u), *grids, self.frame.n)
         return solution.extras["swings"]
 
     def errors(self, solution: Solution) -> np.ndarray:
         if "errors" not in solution.extras:
             grid, values = self.grid(solution.u), solution.linear[1]
-            errors = estimate_errors(solution.mesh, grid, values, self.signs, self.frame.n)
+            errors = estimate_errors(self.mesh(solution.u), grid, values, self.signs, self.frame.n)
             solution.extras |= {"errors": errors, "error": float(errors.max())}
         return solution.extras["errors"]
 
@@ -227,11 +261,11 @@ class Periodic(Problem):
     def point(self, solution: Solution) -> Point:
         frame, u = self.frame, solution.u
         grid = self.grid(u)[..., : frame.n] * frame.scale
-        orbit = Orbit(frame.model.states, self.period(u), solution.mesh, grid)
+        orbit = Orbit(frame.model.states, self.period(u), self.mesh(solution.u), grid)
         values = u[-frame.k :].tolist()
         error = solution.extras.get("measured")
         if error is None:
-            error = (self.error(solution) / 0.3) ** (1 / 0.6) + 1e-13
+            error = self.error(solution) + 1e-13
         return Point(
             self.kind,
             frame.model,
@@ -251,29 +285,36 @@ class Periodic(Problem):
 
     def moved(self, solution: Solution, mesh: np.ndarray) -> Solution:
         """The solution, interpolated onto another mesh."""
-        times = node_times(mesh)
+        old, times = self.mesh(solution.u), node_times(mesh)
 
         def carry(vector: np.ndarray) -> np.ndarray:
-            values = interpolate(solution.mesh, self.grid(vector), times)
-            return np.concatenate([values.ravel(), vector[-self.q :]])
+            head = mesh if vector is solution.u else np.interp(mesh, old, self.mesh(vector))
+            values = interpolate(old, self.grid(vector), times)
+            return np.concatenate([head, values.ravel(), vector[-self.q :]])
 
+        assert solution.still is not None
         u, bend = carry(solution.u), None if solution.bend is None else carry(solution.bend)
-        weights, tangent = self.metric(u, mesh)[0], carry(solution.tangent)
-        return replace(solution, u=u, tangent=tangent, weights=weights, mesh=mesh, bend=bend, iterations=0)
+        weights, tangent = self.metric(u)[0], carry(solution.still)
+        moved = replace(solution, u=u, tangent=tangent, weights=weights, bend=bend, iterations=0)
+        self._comove(moved)
+        return moved
 
-    def planned(self, solution: Solution, target: float) -> np.ndarray:
-        """The mesh for an error of `target`, or the present one if that would be too large."""
+    def planned(self, solution: Solution, target: float) -> np.ndarray | None:
+        """The mesh for an error of `target`, unless that would be too large."""
         if not solution.iterations or not math.isfinite(self.error(solution)):
-            return solution.mesh
-        errors, values = self.errors(solution), solution.linear[1]
-        mesh = plan_mesh(solution.mesh, errors, target, values, self.function.pattern, self.frame.n)
-        return mesh if len(mesh) <= MAX_INTERVALS + 1 and mesh[1] > 1e-14 else solution.mesh
+            return None
+        n, errors, values = self.frame.n, self.errors(solution), solution.linear[1]
+        # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
+        stiff = n if self.d > 1 + self.autonomous else 0
+        mesh = plan_mesh(self.mesh(solution.u), errors, target, values, self.function.pattern, stiff)
+        return mesh if len(mesh) <= MAX_INTERVALS + 1 and np.diff(mesh).min() > 1e-14 else None
 
     def adapt(self, solution: Solution) -> Solution:
         mesh = self.planned(solution, self.target / 8)
-        if self.error(solution) < self.target / 2 and 0.85 < len(mesh) / len(solution.mesh) < 1.25:
+        if mesh is None:
             return solution
-        return self.moved(solution, mesh)
+        fits = 0.85 < len(mesh) / self.head(solution.u) < 1.25
+        return solution if fits and self.error(solution) < self.target / 2 else self.moved(solution, mesh)
 
     def settle(self, solution: Solution) -> Solution:
         return self._refine(solution, lambda s: s.weights * s.tangent, self.target, False)
@@ -285,7 +326,7 @@ class Periodic(Problem):
     def polish(self, point: Point) -> Solution | None:
         """The isolated solution next to `point`, in a frame with one parameter."""
         guess = self.lift(point)
-        solution = self.solve(guess.u, guess.mesh, None, 12)
+        solution = self.solve(guess.u, None, 12)
         return solution and self._refine(solution, lambda s: None, self.fine_target, True)
 
     def _refine(
@@ -301,13 +342,13 @@ class Periodic(Problem):
         """
         k = self.frame.k
         if not solution.iterations:
-            solution = self.solve(solution.u, solution.mesh, normal(solution), 12) or solution
+            solution = self.solve(solution.u, normal(solution), 12) or solution
         for attempt in range(6):
             mesh = self.planned(solution, target / 4)
-            if mesh is solution.mesh:
+            if mesh is None:
                 break
             guess = self.moved(solution, mesh)
-            better = self.solve(guess.u, mesh, normal(guess), 12)
+            better = self.solve(guess.u, normal(guess), 12)
             if better is None:
                 break
             sizes = np.maximum(1.0, abs(better.u[-k:]))
@@ -320,11 +361,3 @@ class Periodic(Problem):
                     break
                 target /= 8
         return self.inspect(solution) if solution.iterations else solution
-
-
-def on_uniform_mesh(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """A mesh of equal intervals, and the times of its nodes."""
-    mesh = np.linspace(0.0, 1.0, count + 1)
-    return mesh, node_times(mesh)
-
-

@@ -41,8 +41,6 @@ def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
     before, after = a.rest.astype(complex), b.rest.astype(complex)
     if multipliers:
         # The unit disc goes to the left half plane, and infinity stays in reach.
-        if _parity(before) != _parity(after):
-            return True
         before, after = ((m - 1) / (m + 1 + 1e-12) for m in (before, after))
     gaps = abs(before[:, None] - after)
     partners = gaps.argmin(axis=1)
@@ -51,7 +49,3 @@ def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
     clear = np.minimum(abs(growth), abs(later)) > 1e-8 * abs(before)
     flips = growth[mutual & clear & (growth * later < 0) & (before.imag != 0)]
     return bool((flips > 0).any() and (flips < 0).any())
-
-
-def _parity(multipliers: np.ndarray) -> int:
-    return int(((multipliers.imag == 0) & (multipliers.real > 1 + 1e-6)).sum() % 2)

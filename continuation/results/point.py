@@ -119,3 +119,7 @@ class Point:
 
 def describe(parameters: dict[str, float], digits: int = 6) -> str:
     return ", ".join(f"{name} = {value:.{digits}g}" for name, value in parameters.items())
+
+
+def listing(places: list[str], most: int = 6) -> str:
+    return "; ".join(places[:most]) + (f" and {len(places) - most} more" if len(places) > most else "")

@@ -22,10 +22,10 @@ class Solution:
     u: np.ndarray
     tangent: np.ndarray
     weights: np.ndarray  # of the inner product in which the tangent has length 1
-    mesh: np.ndarray = field(default_factory=lambda: NOTHING)
     iterations: int = 0
     correction: float = 0.0  # the size of Newton's last one
     linear: Any = None  # the linearisation, in a form of the problem's choice
+    still: np.ndarray | None = None  # the tangent at a fixed mesh, if the mesh moves along
     bend: np.ndarray | None = None  # the second derivative by arclength
     # The rest is filled in by `Problem.inspect`.
     tests: list[float] = field(default_factory=list)  # change sign at special points; NaN: unknown
@@ -48,6 +48,7 @@ class Problem(ABC):
     # is zero as far as rounding lets one tell.
     precision: ClassVar[float] = 1e-12
     vanished: ClassVar[float] = 1e-4
+    closest: ClassVar[float] = 1e-4  # the shortest step that a test's approach to zero may ask for
     stride: ClassVar[float] = 0.1  # the largest step in a parameter, as a share of the box
     # Whether test 0 is the parameter's rate along the curve, which is noise below `flat`.
     turns: ClassVar[bool] = False
@@ -57,9 +58,7 @@ class Problem(ABC):
         self.frame = frame
 
     @abstractmethod
-    def solve(
-        self, guess: np.ndarray, mesh: np.ndarray, normal: np.ndarray | None, limit: int = 8
-    ) -> Solution | None:
+    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
         """Correct `guess` within the plane through it with this normal. None if Newton fails.
 
         The tangent points along the normal. Without a normal the system must be square.
@@ -83,9 +82,21 @@ class Problem(ABC):
         outline = np.array([solution.u[-frame.k :] - frame.lows, solution.tangent[-frame.k :]])
         return outline / frame.widths
 
-    def classify(self, root: Solution, changed: list[int]) -> Point | None:
-        """The special point at which the tests `changed` vanish, if any. May raise Unresolved."""
-        return None
+    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
+        """The special points at which the tests `changed` vanish. May raise Unresolved."""
+        return []
+
+    def watched(self, solution: Solution) -> list[float]:
+        """The tests whose approach to zero shortens the step."""
+        return solution.tests[int(self.turns) :]
+
+    def has_turned(self, a: Solution, b: Solution, changed: list[int]) -> bool:
+        """Whether the change of the parameter's direction from a to b is more than noise."""
+        return abs(a.tests[0] - b.tests[0]) > self.flat
+
+    def decisive(self, root: Solution, changed: list[int]) -> list[int]:
+        """Tests that, if they vanish together, explain a step whatever the others do."""
+        return []
 
     def hides(self, a: Solution, b: Solution) -> bool:
         """Whether the spectra show events between a and b that cancel in the tests."""
@@ -123,7 +134,7 @@ class Problem(ABC):
         """The inspected solution nearby with u[index] = value, to the full tolerance."""
         guess = solution.u.copy()
         guess[index] = value
-        pinned = self.solve(guess, solution.mesh, axis(solution, index), 12)
+        pinned = self.solve(guess, axis(solution, index), 12)
         if pinned is None:
             return None
         pinned.u[index] = value

@@ -28,9 +28,12 @@ def between(
     """The inspected solution a given share of the way from a to b."""
     if normal is None:
         normal = a.weights * (a.tangent + b.tangent)
-    solution = problem.solve(hermite(a, b, share), a.mesh, normal)
+    solution = problem.solve(hermite(a, b, share), normal)
     if solution is None or distance(a, solution) > 1.5 * distance(a, b) + 1e-5:
         raise Unresolved
+    ahead = a.weights * a.tangent
+    if a.iterations + b.iterations and solution.tangent @ ahead < 0.8 * (b.tangent @ ahead) - 0.05:
+        raise Unresolved  # it belongs to a branch that crosses ours
     return problem.inspect(solution)
 
 
@@ -76,7 +79,7 @@ def locate(
 def changes(problem: Problem, a: Solution, b: Solution) -> list[int]:
     pairs = enumerate(zip(a.tests, b.tests, strict=True))
     changed = [i for i, (x, y) in pairs if (x > 0 >= y) or (y > 0 >= x)]
-    if problem.turns and changed[:1] == [0] and abs(a.tests[0] - b.tests[0]) < problem.flat:
+    if problem.turns and changed[:1] == [0] and not problem.has_turned(a, b, changed):
         return changed[1:]
     return changed
 
@@ -94,8 +97,7 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Poi
         root = locate(problem, a, b, lambda s: s.tests[changed[-1]])
         if _explains(problem, root, a, b, changed):
             try:
-                point = problem.classify(root, changed)
-                return [point] if point else []
+                return problem.classify(root, changed)
             except Unresolved:
                 if depth >= 3:
                     raise
@@ -115,7 +117,8 @@ def _explains(
     problem: Problem, root: Solution, a: Solution, b: Solution, changed: list[int]
 ) -> bool:
     flipped = [i for i in changes(problem, a, root) if b.tests[i] == b.tests[i]]
-    return all(_vanishes(problem, root, a, b, i) for i in {*changed, *flipped})
+    needed = problem.decisive(root, changed) or {*changed, *flipped}
+    return all(_vanishes(problem, root, a, b, i) for i in needed)
 
 
 def first_stop(problem: Problem, a: Solution, b: Solution) -> tuple[Solution, End] | None:

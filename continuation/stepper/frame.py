@@ -21,9 +21,10 @@ class Budget:
 
     left: float
     parent: Budget | None = None
+    spent: float = 0.0
 
     def spend(self, work: float) -> None:
-        self.left -= work
+        self.left, self.spent = self.left - work, self.spent + work
         if self.parent:
             self.parent.spend(work)
 

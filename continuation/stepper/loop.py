@@ -17,31 +17,32 @@ MAX_STEPS = 3000
 MAX_TURN = 0.4  # radians
 MAX_SAG = 9e-4  # of the box
 CORNER = 1e-6  # a step this short may turn sharply and leave a change of stability unexplained
-_CLOSEST_APPROACH = 1e-4
 
 
 def turned(problem: Problem, solution: Solution) -> Solution:
     """The same solution, facing the other way."""
-    return problem.inspect(replace(solution, tangent=-solution.tangent, extras={}))
+    still = None if solution.still is None else -solution.still
+    return problem.inspect(replace(solution, tangent=-solution.tangent, still=still, extras={}))
 
 
 class Run:
     """The points from an inspected `start` (not included) along its tangent, and the end."""
 
-    def __init__(self, problem: Problem, start: Solution, step: float = FIRST_STEP) -> None:
+    def __init__(self, problem: Problem, start: Solution, step: float, work: float = math.inf) -> None:
         self.problem, self.frame = problem, problem.frame
         self.points: list[Point] = []
         self.doubts: list[Point] = []  # places at which a test changed sign without a root
         self._start, self._origin = start, problem.point(start)
-        self._outline = problem.outline(start)
+        self._outline, self._work = problem.outline(start), work
         self.end = self._follow(start, step)
 
     def _follow(self, a: Solution, step: float) -> End:
         problem, approach, failures = self.problem, math.inf, 0
+        budget, before = self.frame.budget, self.frame.budget.spent
         for _ in range(int(MAX_STEPS * self.frame.effort)):
             if self._leaving(a, SLACK):
                 return End(Reason.BOX, self.points[-1] if self.points else self._origin)
-            if self.frame.budget.exhausted:
+            if budget.exhausted or budget.spent - before > self._work:
                 break
             speed = float(max(abs(a.tangent[-self.frame.k :] / self.frame.widths)))
             step = min(step, MAX_STEP, problem.stride / (speed + 1e-300), problem.reach(a))
@@ -80,7 +81,7 @@ class Run:
             share = crossing[0]
             b = self._land(a.u + share * (guess - a.u), a, *crossing[1:])
         if b is None:
-            b = problem.solve(guess, a.mesh, a.weights * a.tangent)
+            b = problem.solve(guess, a.weights * a.tangent)
             if b and (crossing := self._crossing(a.u, b.u)):
                 b = self._land(hermite(a, b, crossing[0]), a, *crossing[1:])
         if b is None or not problem.resolved(b):
@@ -108,7 +109,7 @@ class Run:
         """The solution that lies exactly on an edge of the box."""
         normal = np.zeros(len(guess))
         normal[index], guess[index] = (1.0 if edge == self.frame.highs[index] else -1.0), edge
-        b = self.problem.solve(guess, a.mesh, normal)
+        b = self.problem.solve(guess, normal)
         if b is None or (b.tangent * a.tangent) @ a.weights < 0.5:
             return None
         b.u[index] = edge
@@ -168,8 +169,7 @@ class Run:
     def _approach(self, a: Solution, b: Solution, length: float) -> float:
         """A step that passes the next expected root only a little, so that none comes in pairs."""
         nearest = math.inf
-        skip = int(self.problem.turns)
-        for x, y in zip(a.tests[skip:], b.tests[skip:], strict=True):
+        for x, y in zip(self.problem.watched(a), self.problem.watched(b), strict=True):
             if x * y > 0 and abs(y) < 0.999 * abs(x) and abs(x) > 1e-7 * a.extras.get("rate", 1.0):
                 nearest = min(nearest, y / (x - y))
-        return max(1.5 * nearest * length, _CLOSEST_APPROACH)
+        return max(1.5 * nearest * length, self.problem.closest)
