@@ -1,0 +1,72 @@
+"""Numerical continuation and bifurcation diagrams for any small system of ODEs.
+
+Names are imported on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from continuation.diagrams.curve import Curve
+    from continuation.diagrams.diagram import Diagram
+    from continuation.diagrams.stepwise import (
+        continue_bifurcation,
+        continue_cycles,
+        continue_equilibria,
+    )
+    from continuation.diagrams.whole import diagram
+    from continuation.errors import ComputationError, InputError, ModelWarning
+    from continuation.formats.archive import load
+    from continuation.formats.models import load_model
+    from continuation.model.model import Model
+    from continuation.results.end import End
+    from continuation.results.kinds import Kind
+    from continuation.results.orbit import Orbit
+    from continuation.results.point import Point
+    from continuation.results.region import Region
+    from continuation.simulation.flow import BlowUp
+    from continuation.simulation.simulate import simulate
+    from continuation.simulation.stimuli import Pulse, Signal, Sinusoid, Stimulus
+    from continuation.simulation.trajectory import Trajectory
+    from continuation.sweeps.diagrams import sweep
+    from continuation.sweeps.parts import Failure
+
+__all__ = [
+    "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
+    "Model", "ModelWarning", "Orbit", "Point", "Pulse", "Region", "Signal", "Sinusoid", "Stimulus",
+    "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria", "diagram",
+    "load", "load_model", "simulate", "sweep",
+]  # fmt: skip
+
+_MODULES = {
+    "diagrams.curve": ["Curve"],
+    "diagrams.diagram": ["Diagram"],
+    "diagrams.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],
+    "diagrams.whole": ["diagram"],
+    "errors": ["ComputationError", "InputError", "ModelWarning"],
+    "formats.archive": ["load"],
+    "formats.models": ["load_model"],
+    "model.model": ["Model"],
+    "results.end": ["End"],
+    "results.kinds": ["Kind"],
+    "results.orbit": ["Orbit"],
+    "results.point": ["Point"],
+    "results.region": ["Region"],
+    "simulation.flow": ["BlowUp"],
+    "simulation.simulate": ["simulate"],
+    "simulation.stimuli": ["Pulse", "Signal", "Sinusoid", "Stimulus"],
+    "simulation.trajectory": ["Trajectory"],
+    "sweeps.diagrams": ["sweep"],
+    "sweeps.parts": ["Failure"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"continuation.{module}"), name)
+    raise AttributeError(f"module 'continuation' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

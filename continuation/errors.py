@@ -14,6 +14,10 @@ class ComputationError(RuntimeError):
     """A computation could not give any result. The message says where and why."""
 
 
+class ModelWarning(UserWarning):
+    """A model file was read, but perhaps not as its author meant."""
+
+
 def check_name(name: object, known: Collection[str], what: str) -> None:
     """Refuse a name that is not among `known`, and suggest the nearest one."""
     if isinstance(name, str) and name in known:

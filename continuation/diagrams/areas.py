@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.polygon import orient
 
-from continuation.diagrams.faces import deepest_point, is_sliver
+from continuation.diagrams.faces import GRID, SQUARE, deepest_point, is_sliver
 from continuation.results.region import Region
 from continuation.stepper.frame import Frame
 
-_DISAGREE = "the attractors differ within this region, so a curve that divides it is missing"
+_DISAGREE = "a curve is missing here, so the boundary is only placed between the lines searched"
 _UNSEEN = "the budget ended before the attractors in this region were counted"
 
 
@@ -23,65 +24,100 @@ class Cut:
     place: float
     regions: list[Region]
 
+    def span(self, low: float, high: float) -> np.ndarray:
+        """The ends (2, 2) of a stretch of the cut, in the unit square."""
+        return np.array([[low, self.place], [high, self.place]])[:, :: -1 if self.axis else 1]
 
-def evidence(frame: Frame, face: Any, cuts: Sequence[Cut]) -> list[Region]:
-    """The intervals of the cuts that lie in a face by more than its boundary's error."""
-    found = []
+
+@dataclass(frozen=True)
+class Sighting:
+    """A stretch of a cut, as its two ends (2, 2) in the unit square, and what attracts there."""
+
+    ends: np.ndarray
+    region: Region
+
+
+def evidence(frame: Frame, face: Any, cuts: Sequence[Cut]) -> list[Sighting]:
+    """The stretches of the cuts that lie in a face by more than its boundary's error."""
+    found, bounds = [], face.bounds
     for cut in cuts:
-        ends = np.array([[0.0, cut.place], [1.0, cut.place]])[:, :: -1 if cut.axis else 1]
-        for piece in shapely.get_parts(face.intersection(shapely.LineString(ends))):
+        if not bounds[1 - cut.axis] <= cut.place <= bounds[3 - cut.axis]:
+            continue
+        for piece in shapely.get_parts(face.intersection(shapely.LineString(cut.span(0, 1)))):
             low, high = piece.bounds[cut.axis :: 2]
             for region in cut.regions if high - low > 1e-5 else ():
                 a, b = (region.outline[0][:, 0] - frame.lows[cut.axis]) / frame.widths[cut.axis]
                 a, b = max(a, low), min(b, high)
-                if b - a > 0.6 * (high - low):
-                    found.append(region)
-                elif b - a > 2e-4:
-                    middle = np.array([(a + b) / 2, cut.place])[:: -1 if cut.axis else 1]
-                    inner = np.clip(middle, 2e-4, 1 - 2e-4)
-                    if face.boundary.distance(shapely.Point(inner)) > 1e-4:
-                        found.append(region)
+                if b - a > 0.6 * (high - low) or (b - a > 2e-4 and _is_deep(face, cut.span(a, b))):
+                    found.append(Sighting(cut.span(a, b), region))
     return found
 
 
-def _verdict(seen: list[Region]) -> Region:
+def _is_deep(face: Any, ends: np.ndarray) -> bool:
+    middle = np.clip(ends.mean(axis=0), 2e-4, 1 - 2e-4)
+    return bool(face.boundary.distance(shapely.Point(middle)) > 1e-4)
+
+
+def _counts(region: Region) -> tuple[int | None, int | None]:
+    return region.stable_equilibria, region.stable_cycles
+
+
+def _named(face: Any, seen: list[Sighting]) -> list[tuple[Any, Region]]:
+    """The face with its attractors; or, if the cuts disagree, its parts nearest to each."""
     if not seen:
-        return Region(None, None, False, (_UNSEEN,), {}, ())
+        return [(face, Region(None, None, False, (_UNSEEN,), {}, ()))]
     # A line that was searched in full outweighs one that was cut short.
-    sure = [r for r in seen if r.certain or r.other]
-    counts, notes = [], [note for r in sure or seen for note in r.notes]
-    for name in ("stable_equilibria", "stable_cycles"):
-        values = {getattr(r, name) for r in sure or seen}
-        counts.append(values.pop() if len(values) == 1 else None)
-        if len(values) > 1:
-            notes.append(_DISAGREE)
-    other = any(r.other for r in seen)
-    return Region(counts[0], counts[1], other, tuple(dict.fromkeys(notes)), {}, ())
+    seen = [s for s in seen if s.region.certain or s.region.other] or seen
+    if len({s.region.label for s in seen}) == 1:
+        notes = tuple(dict.fromkeys(note for s in seen for note in s.region.notes))
+        return [(face, replace(seen[0].region, notes=notes))]
+    doubt = (_DISAGREE,) * (len({_counts(s.region) for s in seen}) > 1)
+    sites: dict[tuple[float, float], Region] = {}
+    for sighting in seen:
+        (a, b), region = sighting.ends, sighting.region
+        count = int(np.hypot(*(b - a)) / 0.01) + 1
+        for x, y in a + (b - a) * (np.arange(count)[:, None] + 0.5) / count:
+            sites[round(x, 7), round(y, 7)] = replace(region, notes=region.notes + doubt)
+    cells = shapely.voronoi_polygons(shapely.MultiPoint(list(sites)), extend_to=SQUARE, ordered=True)
+    groups: dict[str, list[tuple[Any, Region]]] = {}
+    for cell, region in zip(shapely.make_valid(shapely.get_parts(cells)), sites.values(), strict=True):
+        groups.setdefault(region.label, []).append((cell, region))
+    joined = [(_union([c for c, _ in group]), group[0][1]) for group in groups.values()]
+    return [(p, r) for area, r in joined for p in _polygons(face.intersection(area, grid_size=GRID))]
+
+
+def _union(polygons: list[Any]) -> Any:
+    return shapely.MultiPolygon(_polygons(shapely.union_all([p for g in polygons for p in _polygons(g)], grid_size=GRID)))
+
+
+def _polygons(geometry: Any) -> list[Any]:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
 def areas(frame: Frame, faces: list[Any], cuts: Sequence[Cut]) -> list[Region]:
     """The regions, with neighbouring faces merged where their attractors are the same."""
-    wide = [face for face in faces if not is_sliver(face)]
-    verdicts = [_verdict(evidence(frame, face, cuts)) for face in wide]
+    named = [x for f in faces if not is_sliver(f) for x in _named(f, evidence(frame, f, cuts))]
+    wide = shapely.STRtree([face for face, _ in named])
+    for sliver in filter(is_sliver, faces):  # joins the neighbour with the longest common border
+        near = wide.query_nearest(sliver).tolist()
+        best = max(near, key=lambda i: sliver.boundary.intersection(named[i][0].boundary).length)
+        named.append((sliver, named[best][1]))
     groups: dict[tuple[str, bool], list[tuple[Any, Region]]] = {}
-    for face in faces:
-        if is_sliver(face):
-            shared = [(face.boundary.intersection(w.boundary).length, -face.distance(w)) for w in wide]
-            verdict = verdicts[shared.index(max(shared))]
-        else:
-            verdict = verdicts[wide.index(face)]
-        groups.setdefault((verdict.label, verdict.certain), []).append((face, verdict))
+    for face, region in named:
+        groups.setdefault((region.label, region.certain), []).append((face, region))
     regions = []
     for members in groups.values():
-        for part in shapely.get_parts(shapely.union_all([face for face, _ in members])):
-            inside = [v for face, v in members if part.intersects(face.representative_point())]
-            if is_sliver(part) and part.area < 1e-9:
+        for part in _polygons(_union([face for face, _ in members])):
+            if is_sliver(part) and part.area < 1e-7:
                 continue
-            rings = [part.exterior, *part.interiors]
+            part = orient(part)
+            inside = [r for face, r in members if part.intersects(face.representative_point())]
             centre = frame.lows + frame.widths * deepest_point(part)
+            rings = [part.exterior, *part.interiors]
             region = replace(
                 members[0][1],
-                notes=tuple(dict.fromkeys(note for v in inside for note in v.notes)),
+                notes=tuple(dict.fromkeys(n for r in inside or [members[0][1]] for n in r.notes)),
                 inside=dict(zip(frame.names, centre.tolist(), strict=True)),
                 outline=tuple(frame.lows + frame.widths * np.array(r.coords) for r in rings),
             )

@@ -12,7 +12,7 @@ from continuation.diagrams.curve import Curve
 from continuation.errors import InputError, check_name, finite
 from continuation.model.model import Model, Range
 from continuation.results.point import Point
-from continuation.results.region import Region
+from continuation.results.region import Region, rank
 from continuation.stepper.frame import Frame
 
 if TYPE_CHECKING:
@@ -129,12 +129,7 @@ class Diagram:
 
 
 def _numbered(regions: Sequence[Region]) -> list[Region]:
-    """Regions with the same label share a numeral. Oscillation comes first and rest last."""
-
-    def rank(r: Region) -> tuple[Any, ...]:
-        none = not (r.stable_equilibria or r.stable_cycles)
-        return not r.certain, none, r.stable_equilibria or 0, -(r.stable_cycles or 0), r.label
-
+    """Regions with the same label share a numeral."""
     labels = list(dict.fromkeys(r.label for r in sorted(regions, key=rank)))
     return [replace(r, numeral=_roman(labels.index(r.label) + 1)) for r in regions]
 

@@ -11,6 +11,7 @@ from continuation.diagrams.curve import Curve
 from continuation.results.kinds import Kind
 
 SQUARE = shapely.box(0, 0, 1, 1)
+GRID = 2.0**-36  # every vertex is rounded to this, which keeps the overlays exact
 SLIVER = 1e-5  # faces thinner than this are artefacts of curves that touch
 _SNAP = 5e-3  # a loose end this close to another curve ends on it
 _PIECES = 8
@@ -59,7 +60,7 @@ def faces_of(curves: Sequence[Curve]) -> list[Any]:
                     foot = np.array(shapely.shortest_line(point, other).coords[1])
                     beyond = foot + (foot - end) / other.distance(point) * 1e-9
                     ties.append(shapely.LineString([end, beyond]))
-    web = shapely.union_all(lines + ties, grid_size=2.0**-36)
+    web = shapely.union_all(lines + ties, grid_size=GRID)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(web)))
     inside = [face for face in faces if SQUARE.contains(face.representative_point())]
     return sorted(inside, key=lambda face: -face.area)

@@ -15,6 +15,7 @@ from continuation.stepper.frame import Frame
 
 OTHER = "integration found an attractor that is neither rest nor a continued cycle; its extent is not known"
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"
+_UNEXPLAINED = "integration found a stable cycle that no curve explains"
 _THIN = 1e-8  # of the box: narrower intervals are below the accuracy of their ends
 
 
@@ -58,6 +59,9 @@ def intervals(found: Collection, probes: Sequence[Probe]) -> list[Region]:
     for low, high in pairwise(breakpoints(frame, found.curves)):
         counted = _counted(found, low, high)
         inner = sorted((p for p in probes if low <= p.value <= high), key=lambda p: p.value)
+        seen = set().union(*(p.fates for p in inner if low < p.value < high))
+        if "cycle" in seen and counted.stable_cycles == 0:
+            counted = replace(counted, stable_cycles=None, notes=(*counted.notes, _UNEXPLAINED))
         # Next to a probe that met another attractor, that one may reach up to the next probe.
         marks = [Probe(low, set()), *inner, Probe(high, set())]
         for a, b in pairwise(marks):

@@ -1,5 +1,6 @@
 """Everything in a plane: lines across the box give the seeds, and count the attractors."""
 
+from itertools import product
 from typing import Any
 
 from continuation.diagrams import starts
@@ -22,7 +23,9 @@ CUT_WORK, CURVE_WORK = 5000, 2500
 # Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
 # tend to be degenerate.
 _FULL = (0.0, 1.0, 0.3183, 0.6739)
-_EQUILIBRIA_ONLY = (0.1061, 0.2113, 0.4371, 0.5557, 0.7853, 0.8921)
+_BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
+_EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
+_CHEAP_WORK = 4000
 
 
 class Plane(Collection):
@@ -40,10 +43,14 @@ class Plane(Collection):
             for place in _FULL:
                 self._cut(axis, place)
             for place in _EQUILIBRIA_ONLY:
-                line = self._line(axis, place)
-                line.find_equilibria(3)
-                self._seeds += line.points
+                self._scan(axis, place)
         self._follow_seeds()
+        for place, axis in product(_BETWEEN, (0, 1)):
+            if self.frame.budget.spent < _CHEAP_WORK * self.frame.effort:
+                self._cut(axis, place)
+            else:
+                self._scan(axis, place)
+            self._follow_seeds()
         faces, tried = faces_of(self.curves), list[Any]()
         for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
             unseen = (f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts))
@@ -70,6 +77,11 @@ class Plane(Collection):
         low, high = self.frame.box[other]
         held = {other: (1 - place) * low + place * high}
         return Line(self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings)
+
+    def _scan(self, axis: int, place: float) -> None:
+        line = self._line(axis, place)
+        line.find_equilibria(3)
+        self._seeds += line.points
 
     def _cut(self, axis: int, place: float) -> None:
         line = self._line(axis, place)

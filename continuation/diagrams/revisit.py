@@ -135,6 +135,7 @@ def holds(curve: Curve, point: Point) -> bool:
             problem, a, b = resume(curve, i)
             if passes(problem, a, b, point, offsets[i : i + 2]):
                 return True
-        except Unresolved:
-            return True  # so close to a singular place that a second curve could not be told apart
+        except Unresolved:  # next to a singular point; only the stored solutions can tell
+            if near_chord(offsets[i : i + 1], offsets[i + 1 : i + 2], 2e-3, 0.0)[0]:
+                return True
     return False

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from continuation.errors import InputError, check_name, finite
 from continuation.model.graph import Node, from_program, names_in, number, to_program
@@ -35,6 +35,11 @@ class Model:
     """
 
     _structure: Structure
+    _classes: ClassVar[dict[str, type[Model]]] = {}  # subclasses that files may name
+
+    def __init_subclass__(cls, stored_as: str = "") -> None:
+        if stored_as:
+            Model._classes[stored_as] = cls
 
     def __init__(
         self,

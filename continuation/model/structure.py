@@ -70,7 +70,8 @@ class Structure:
 
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:
-            self._functions[key] = build()
+            # Never replace an entry: another thread may be running the code that it owns.
+            self._functions.setdefault(key, build())
         return self._functions[key]
 
     def vector_field(self, with_jacobian: bool) -> Function:

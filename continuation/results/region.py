@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+COMMON_LABELS = ("cycle", "rest + cycle", "rest")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region:
@@ -43,3 +45,10 @@ class Region:
 
     def __repr__(self) -> str:
         return f"<Region {self.numeral}: {self.label}>"
+
+
+def rank(region: Region) -> tuple[bool, int, int, str]:
+    """The order of the numerals: the common labels, other certain ones, then those in doubt."""
+    common = (*COMMON_LABELS, region.label).index(region.label)
+    count = (region.stable_equilibria or 0) + (region.stable_cycles or 0)
+    return not region.certain, common, count, region.label

@@ -166,10 +166,10 @@ def passes(
     return found if gap < frame.resolution(target) + 3 * problem.precision * abs(chord).max() else None
 
 
-def near_chord(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Which of the steps from starts to ends, each (steps, any), may pass through the origin."""
+def near_chord(starts: np.ndarray, ends: np.ndarray, gap: float = 1e-4, bow: float = 0.3) -> np.ndarray:
+    """Which chords from starts to ends, each (steps, any), pass the origin within gap + bow * length."""
     chords = ends - starts
     squares = (chords * chords).sum(axis=1) + 1e-300
     shares = np.clip(-(starts * chords).sum(axis=1) / squares, 0, 1)
     nearest = starts + shares[:, None] * chords
-    return (nearest * nearest).sum(axis=1) < 0.1 * squares + 1e-8
+    return (nearest * nearest).sum(axis=1) < (gap + bow * np.sqrt(squares)) ** 2

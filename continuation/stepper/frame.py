@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,9 @@ class Frame:
             for side, end in zip((1, -1), model._bounds.get(name, ()), strict=False)
             if math.isfinite(end)
         ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frame, (self.model, self.box, self.scale, self.tolerance, self.effort)
 
     def within(self, box: Mapping[str, Range], work: float = math.inf, /, **fixed: float) -> Frame:
         """The same setting in another box, with at most `work` of this one's budget."""

@@ -1,0 +1,111 @@
+"""Models in TOML files."""
+
+import math
+import re
+import tomllib
+from typing import Any
+
+from continuation.errors import InputError, check_name, finite
+from continuation.model.graph import Node, names_in
+from continuation.model.model import MAX_STATES, Model, define
+from continuation.model.parser import NAME, plain
+from continuation.model.scope import PlacedError, Scope
+
+_TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
+_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", "\"\"\"'")
+# TOML wants quotes round a key that is Greek or a function's head. People leave them out.
+_BARE_KEY = re.compile(rf"^([ \t]*)({NAME}(?:[ \t]*\([\w, \t]*\))?)(?=[ \t]*=)", re.MULTILINE)
+
+
+def read_toml(text: str, source: str) -> Model:
+    text = _BARE_KEY.sub(lambda m: f'{m[1]}"{m[2]}"', plain(text).translate(_QUOTES))
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_error(error, text, source)) from None
+    lines = _lines(text)
+
+    def place(table: str, key: str = "") -> str:
+        line = lines.get((table, key)) or lines.get((table, "")) or lines.get(("", table))
+        return f"{source}, line {line}" if line else source
+
+    for table, content in data.items():
+        with _Placed(place(table)):
+            check_name(table, [*_TABLES, "period"], "table")
+            if table in _TABLES and not isinstance(content, dict):
+                raise InputError(f"{table} must be a table: write [{table}] on a line of its own")
+    if not 0 < len(data.get("equations", ())) <= MAX_STATES:
+        raise InputError(f"{source}: the table [equations] must have 1 to {MAX_STATES} entries")
+    tables = {table: data.get(table, {}) for table in _TABLES}
+    for name in tables["equations"].keys() & tables["parameters"].keys():
+        raise InputError(f"{place('parameters', name)}: {name!r} is both a state and a parameter")
+    scope = Scope([*tables["equations"], *tables["parameters"]])
+    for head, formula in tables["definitions"].items():
+        define(scope, head, formula, place("definitions", head))
+    scope.check_definitions()
+    for table in ("equations", "outputs"):
+        tables[table] = {k: _formula(v, scope, place(table, k)) for k, v in tables[table].items()}
+    for table in ("parameters", "start"):
+        tables[table] = {k: _constant(v, k, place(table, k)) for k, v in tables[table].items()}
+    for table, known in (("start", tables["equations"]), ("bounds", scope.known)):
+        for name in tables[table]:
+            with _Placed(place(table, name)):
+                check_name(name, known, "state" if table == "start" else "state or parameter")
+    period = _formula(data["period"], scope, place("period")) if "period" in data else None
+    del tables["definitions"]
+    with _Placed(source):
+        return Model(**tables, period=period)
+
+
+class _Placed:
+    """Errors inside the block get the place in front."""
+
+    def __init__(self, place: str) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        if isinstance(error, InputError) and not isinstance(error, PlacedError):
+            raise PlacedError(f"{self.place}: {error}") from None
+
+
+def _formula(value: Any, scope: Scope, place: str) -> Node:
+    with _Placed(place):
+        text = value if isinstance(value, str) else repr(finite(value, "a formula without quotes"))
+    return scope.parse(text, place)
+
+
+def _constant(value: Any, name: str, place: str) -> float:
+    """A number, or a formula of numbers such as "8/3"."""
+    if isinstance(value, str):
+        node = Scope([]).parse(value, place)
+        value = math.nan if names_in([node]) else node.value
+    with _Placed(place):
+        return finite(value, name)
+
+
+def _lines(text: str) -> dict[tuple[str, str], int]:
+    """The line of each (table, key). A table's heading has the key ""."""
+    lines, table = dict[tuple[str, str], int](), ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+            table = heading[1]
+            lines[table, ""] = number
+        elif key := re.match(r"""\s*["']([^"']*)["']\s*=""", line):
+            lines.setdefault((table, key[1]), number)
+    return lines
+
+
+def _syntax_error(error: Exception, text: str, source: str) -> str:
+    found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+    if not found:
+        cause = "it nests too deeply" if isinstance(error, RecursionError) else error
+        return f"{source}: not valid TOML: {cause}"
+    line, hint = text.split("\n")[int(found[2]) - 1], ""
+    if re.search(r"=\s*-?\d+,\d", line):
+        hint = "; write numbers with a decimal point"
+    elif re.search(r"=\s*[^\s\"'\[]", line):
+        hint = "; put formulas in quotes, and write .5 as 0.5"
+    return f"{source}, line {found[2]}: not valid TOML: {found[1]}{hint}"

@@ -1,0 +1,77 @@
+"""Pictures of one solution: time courses, phase planes and spectra."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from continuation.errors import InputError, check_name
+from continuation.plot import style
+from continuation.results.point import Point, describe
+
+
+def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:
+    ax = style.axes(ax, 7.0, 3.6)
+    lines = [ax.plot(t, values, linewidth=1.1)[0] for values in columns.values()]
+    names = [style.math_name(name) for name in columns]
+    ax.set_xlim(t[0], t[-1])
+    ax.set_xlabel("$t$")
+    if len(names) == 1:
+        ax.set_ylabel(names[0])
+    elif len(names) <= 12:
+        ax.legend(lines, names, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    return ax
+
+
+def _sampled(point: Point, states: Sequence[str]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    if point.orbit is None:
+        raise InputError(f"{point!r} is an equilibrium and has no orbit to draw")
+    for name in states:
+        check_name(name, point._base.states, "state")
+    nodes = point.orbit.times
+    t = np.interp(np.arange(4 * len(nodes) - 3) / 4, np.arange(len(nodes)), nodes)
+    values = point.orbit(t)
+    return t, {name: values[name] for name in states or point._base.states}
+
+
+def _title(ax: Axes, point: Point) -> Axes:
+    names = {style.math_name(name): value for name, value in point._free.items()}
+    ax.set_title(f"{style.point_name(point.label)} at {describe(names)}", fontsize=10)
+    return ax
+
+
+def plot_orbit(point: Point, states: Sequence[str], ax: Axes | None) -> Axes:
+    return _title(plot_courses(*_sampled(point, states), ax), point)
+
+
+def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:
+    _, values = _sampled(point, [x, y])
+    ax = style.axes(ax, 4.8, 4.4)
+    line = np.column_stack([values[x], values[y]])
+    ax.plot(*line.T, **style.STABILITY[point.stability])
+    i = int(np.hypot(*(np.diff(line, axis=0) / (np.ptp(line, axis=0) + 1e-300)).T).argmax())
+    arrow = {"arrowstyle": "-|>", "color": style.STABILITY[point.stability]["color"], "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", tuple(line[i + 1]), tuple(line[i]), arrowprops=arrow, fontsize=16)
+    ax.set(xlabel=style.math_name(x), ylabel=style.math_name(y))
+    return _title(ax, point)
+
+
+def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
+    ax, values = style.axes(ax, 4.8, 4.4), point._spectrum.astype(complex)
+    if point.multipliers is None:
+        ax.axvline(0, color=style.GREY, linewidth=0.8)
+        name, unstable = r"\lambda", values.real > 1e-8 * abs(values).max()
+    else:
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 201))
+        ax.plot(circle.real, circle.imag, color=style.GREY, linewidth=0.8)
+        ax.set_aspect("equal", adjustable="datalim")
+        for rank, far in enumerate(values[abs(values) > 4]):  # these would shrink the circle to a dot
+            text = f"{far.real:.3g}" if not far.imag else f"{far:.3g}"
+            ax.text(0.02, 0.95 - 0.06 * rank, f"also {text}", transform=ax.transAxes, color=style.RED)
+        values = values[abs(values) <= 4]
+        name, unstable = r"\mu", abs(values) > 1 + 1e-6
+    ax.axhline(0, color=style.GREY, linewidth=0.4)
+    for chosen, colour, marker in ((~unstable, style.BLUE, "o"), (unstable, style.RED, "s")):
+        ax.plot(values[chosen].real, values[chosen].imag, marker, color=colour)
+    ax.set(xlabel=f"Re ${name}$", ylabel=f"Im ${name}$")
+    return _title(ax, point)

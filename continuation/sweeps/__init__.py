@@ -1,0 +1,1 @@
+"""Many independent computations, on local cores or on any executor."""

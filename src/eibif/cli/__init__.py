@@ -1,0 +1,35 @@
+"""The command line. Nothing heavy is imported until a command needs it."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from continuation.errors import ComputationError, InputError, ModelWarning
+from eibif.cli.arguments import parser
+from eibif.cli.terminal import showing_progress, warn
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 on success, 1 if a computation fails, 2 for bad input, 130 on Ctrl-C."""
+    arguments = parser().parse_args(argv)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")  # Greek names on a console that lacks them
+    try:
+        with showing_progress(), warnings.catch_warnings():
+            warnings.simplefilter("always", ModelWarning)
+            warnings.showwarning = lambda message, *_: warn(str(message))  # type: ignore[assignment,misc]
+            from eibif.cli import commands
+
+            status = getattr(commands, arguments.command)(arguments)
+            sys.stdout.flush()
+            return status or 0
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, ComputationError, OSError) as error:
+        print(f"eibif: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("eibif: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,179 @@
+"""What each command does. All input is checked before any long work."""
+
+import io
+import shutil
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import eibif
+from continuation.errors import InputError, check_name
+from continuation.formats.display import Table
+from continuation.formats.files import check_writable, make_folder, write_bytes
+from continuation.progress import report
+from eibif.cli import values
+from eibif.cli.terminal import say, warn
+from eibif.figures import ALL, DIAGRAMS
+
+_NEURON_OPTIONS = ("method", "step", "excitabilities", "raster", "seed")
+
+
+def figures(arguments: Namespace) -> None:
+    numbers = ALL if arguments.all else tuple(dict.fromkeys(arguments.numbers)) or DIAGRAMS
+    for number in set(arguments.numbers) - set(ALL):
+        raise InputError(f"there is no figure {number} to draw; choose from {ALL[0]} to {ALL[-1]}")
+    folder = make_folder(arguments.out)
+    for number in numbers:
+        for suffix in ("png", "pdf"):
+            check_writable(folder / f"fig{number}.{suffix}")
+    with values.cluster(arguments.scheduler) as client:
+        from eibif.figures import bifurcations, courses, grid
+
+        for number in numbers:
+            report(f"Fig. {number}")
+            if number == 7:  # its parts are kept until the figure is written, so that it resumes
+                sheet = grid.figure_7(client, folder / "fig7_parts")
+            else:
+                sheet = getattr(bifurcations if number in DIAGRAMS else courses, f"figure_{number}")()
+            sheet.write(folder, f"fig{number}")
+            if number == 7:
+                shutil.rmtree(folder / "fig7_parts")
+            title = f"Fig. {number}: {folder / f'fig{number}.png'}"
+            say(Table(title, ["", "eibif", "paper"], sheet.values).text() if sheet.values else title)
+            for warning in sheet.warnings:
+                warn(f"Fig. {number}: {warning}")
+
+
+def diagram(arguments: Namespace) -> None:
+    model = values.model_of(arguments)
+    box = values.box_of(arguments, model)
+    _check_results(arguments, model, len(box))
+    result = eibif.diagram(model, box, **_search(arguments))
+    if arguments.save:
+        result.save(arguments.save)
+    _results(arguments, result)
+
+
+def show(arguments: Namespace) -> None:
+    result = eibif.load(arguments.file)
+    _check_results(arguments, result.model, len(result.box))
+    _results(arguments, result)
+
+
+def _search(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("tolerance", "doublings", "effort")}
+
+
+def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
+    values.check_outputs(arguments)
+    if arguments.y is not None:
+        if size != 1:
+            raise InputError("--y applies to a diagram in one parameter")
+        arguments.y = values.spelled(arguments.y, model.states, values.is_caseless(arguments))
+        check_name(arguments.y, [*model.states, "period"], "state")
+
+
+def _results(arguments: Namespace, result: eibif.Diagram) -> None:
+    if arguments.csv:
+        result.to_csv(arguments.csv)
+    if arguments.plot:
+        figure = _figure(7.0, 4.8)
+        result.plot(arguments.y, ax=figure.subplots())
+        _write(figure, arguments.plot)
+    say(result.to_json() if arguments.json else result)
+    for warning in result.warnings if arguments.json else ():
+        warn(warning)
+
+
+def _figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def _write(figure: Any, path: str | Path) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=150)
+    write_bytes(path, picture.getvalue())
+
+
+def simulate(arguments: Namespace) -> None:
+    model, caseless = values.model_of(arguments), values.is_caseless(arguments)
+    values.check_outputs(arguments)
+    stimuli: dict[str, eibif.Stimulus] = {}
+    for kind, option, form, counts in (
+        (eibif.Sinusoid, "sine", "TARGET=AMPLITUDE:HZ[:ONSET]", (2, 3)),
+        (eibif.Pulse, "pulse", "TARGET=AMPLITUDE:ONSET:DURATION", (3,)),
+    ):
+        texts = getattr(arguments, option)
+        for target, numbers in values.named_numbers(texts, f"--{option}", form, model.parameters, caseless, counts):
+            stimuli[target] = stimuli[target] + kind(*numbers) if target in stimuli else kind(*numbers)
+    start = values.assignments(arguments.start, "--start", model.states, caseless)
+    options: dict[str, Any] = {"start": start, "stimuli": stimuli, "sample": arguments.sample}
+    extra = {k: getattr(arguments, k) for k in _NEURON_OPTIONS if getattr(arguments, k) is not None}
+    if arguments.neurons is not None:
+        run: Any = eibif.simulate_neurons(model, arguments.duration, neurons=arguments.neurons, **options, **extra)
+    elif extra:
+        raise InputError(f"--{next(iter(extra))} applies only with --neurons")
+    else:
+        run = eibif.simulate(model, arguments.duration, **options)
+    if arguments.csv:
+        run.to_csv(arguments.csv)
+    if arguments.plot:
+        _write(_courses(run, list(run.raster) if arguments.raster else []), arguments.plot)
+    late = {name: run[name][len(run.t) // 2 :] for name in run.keys()}  # noqa: SIM118
+    rows = [[k, *(f"{v:.6g}" for v in (x[-1], x.mean(), x.std(), x.min(), x.max()))] for k, x in late.items()]
+    header = ["", "final", "mean", "deviation", "minimum", "maximum"]
+    say(Table(f"From t = {run.t[len(run.t) // 2]:g} to {run.t[-1]:g}", header, rows).text())
+
+
+def _courses(run: Any, rasters: list[str]) -> Any:
+    """A panel for each state, if there are few, and for each raster."""
+    groups = [[name] for name in run.model.states] if len(run.model.states) <= 6 else [[]]
+    figure = _figure(7.0, 1.5 + 1.3 * (len(groups) + len(rasters)))
+    axes = figure.subplots(len(groups) + len(rasters), sharex=True, squeeze=False)[:, 0]
+    for ax, names in zip(axes, groups, strict=False):
+        run.plot(*names, ax=ax).set_xlabel("")
+    for ax, population in zip(axes[len(groups) :], rasters, strict=True):
+        ax.plot(*run.raster[population], "k.", markersize=1.6, markeredgewidth=0, rasterized=True)
+        ax.set_ylabel(f"{population} neuron")
+    axes[-1].set_xlabel("$t$ (ms)" if isinstance(run.model, eibif.Network) else "$t$")
+    return figure
+
+
+def crosscheck(arguments: Namespace) -> None:
+    model = values.model_of(arguments)
+    values.check_outputs(arguments)
+    options = {name: getattr(arguments, name) for name in ("neurons", "points", "duration")}
+    result = eibif.crosscheck(model, values.box_of(arguments, model), **options)
+    if arguments.csv:
+        result.to_csv(arguments.csv)
+    if arguments.plot:
+        figure = _figure(8.0, 4.6)
+        result.plot(ax=figure.subplots())
+        _write(figure, arguments.plot)
+    say(result)
+    for warning in result.diagram.warnings:
+        warn(warning)
+
+
+def atlas(arguments: Namespace) -> int:
+    from eibif.planes import NETWORK_RANGES
+
+    model, presets = values.model_of(arguments), None if arguments.file else NETWORK_RANGES
+    ranges, folder = values.box_of(arguments, model, presets) or presets or {}, Path(arguments.out)
+    with values.cluster(arguments.scheduler) as client:
+        result = eibif.atlas(model, ranges, executor=client, folder=folder / "parts", **_search(arguments))
+    rows = []
+    for (x, y), plane in result.planes.items():
+        if isinstance(plane, eibif.Failure):
+            warn(f"the plane of {x} and {y} failed: {plane.error}")
+            continue
+        plane.save(folder / f"{x}-{y}.eibif")
+        labels = dict.fromkeys(region.label for region in plane.regions)
+        rows.append([f"{x}-{y}.eibif", str(len(plane.warnings)), "; ".join(labels)])
+    figure = result.plot(figure=_figure(1, 1))
+    for suffix in ("png", "pdf"):
+        _write(figure, folder / f"atlas.{suffix}")
+    say(Table(f"Planes in {folder}, drawn in atlas.png", ["file", "warnings", "regions"], rows).text())
+    return int(len(rows) < len(result.planes))

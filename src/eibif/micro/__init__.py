@@ -1,0 +1,1 @@
+"""The finite network of spiking neurons that the mean field describes."""

@@ -1,0 +1,156 @@
+"""Check a one-parameter diagram against the finite network."""
+
+from __future__ import annotations
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import continuation as engine
+from continuation.diagrams.setting import Box, check_box
+from continuation.errors import positive, whole
+from continuation.formats.display import Table
+from continuation.formats.files import FilePath
+from continuation.formats.tables import write_columns
+from continuation.simulation.simulate import check_memory
+from continuation.sweeps.parts import cores
+from eibif.micro import neurons as micro
+from eibif.network import Network, check_network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MEASURES = ("mean", "minimum", "maximum", "period")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One run. `expected` and `measured` hold the mean, minimum and maximum of r_E and the period.
+
+    `start` is the attractor, "rest" or "cycle", from which the neurons started, and `reached` the
+    one that they were nearest to at the end. The period of a rest state is NaN.
+    """
+
+    value: float
+    start: str
+    reached: str
+    expected: dict[str, float]
+    measured: dict[str, float]
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The mean field's `diagram`, and the finite network's `runs` along it."""
+
+    diagram: engine.Diagram
+    neurons: int
+    runs: list[Comparison]
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """The diagram with the measured extremes of cycles and mean rates at rest on top."""
+        from continuation.plot.style import axes
+
+        ax, handles = axes(ax, 7.6), []
+        for start, measures, marker, label in (
+            ("cycle", ("minimum", "maximum"), "o", "extremes, from the cycle"),
+            ("rest", ("mean",), "s", "mean, from rest"),
+        ):
+            spots = [(r.value, r.measured[m]) for r in self.runs if r.start == start for m in measures]
+            if spots:
+                handles += ax.plot(*np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6)
+        highest = ax.get_ylim()[1]
+        legend = self.diagram.plot("r_E", ax=ax).get_legend()
+        ax.set_ylim(top=max(ax.get_ylim()[1], highest))
+        own = [h for h in legend.legend_handles if h] if legend else []
+        ax.legend(handles=own + handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
+        ax.set_title(f"Mean field (lines) and {self.neurons} + {self.neurons} neurons (marks)", fontsize=10)
+        return ax
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write the table at full precision."""
+        (name,) = self.diagram.box
+        columns: dict[str, list[float] | list[str]] = {
+            name: [run.value for run in self.runs],
+            "start": [run.start for run in self.runs],
+            "reached": [run.reached for run in self.runs],
+        }
+        for measure in _MEASURES:
+            columns[f"{measure}_expected"] = [run.expected[measure] for run in self.runs]
+            columns[f"{measure}_measured"] = [run.measured[measure] for run in self.runs]
+        write_columns(columns, path)
+
+    def _table(self) -> Table:
+        def cell(run: Comparison, measure: str) -> str:
+            value, gap = run.measured[measure], run.measured[measure] - run.expected[measure]
+            return "" if math.isnan(value) else f"{value:.4g}" + ("" if math.isnan(gap) else f" ({gap:+.2g})")
+
+        rows = [[f"{r.value:.5g}", r.start, r.reached, *(cell(r, m) for m in _MEASURES)] for r in self.runs]
+        title = f"r_E of {self.neurons} + {self.neurons} neurons, with the difference from the mean field"
+        return Table(title, [*self.diagram.box, "start", "reached", *_MEASURES], rows)
+
+    def __str__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def crosscheck(
+    model: Network, box: Box, *, neurons: int = 2000, points: int = 12, duration: float = 1500.0
+) -> CrossCheck:
+    """Simulate the neurons from each stable state, at about `points` values and in every region.
+
+    Each run lasts `duration` ms, and its second half is measured.
+    """
+    model = check_network(model)
+    ((name, (low, high)),) = check_box(model, box, (1,)).items()
+    neurons, points = whole(neurons, "the number of neurons", 1), whole(points, "points", 1)
+    duration, diagram, jobs = positive(duration, "the duration"), engine.diagram(model, box), []
+    check_memory(64.0 * cores() * (neurons + 4 * duration), "neurons")
+    for region in diagram.regions:
+        a, b = region.outline[0][:, 0]
+        count = max(1, round(points * (b - a) / (high - low)))
+        for value in (a + (b - a) * (np.arange(count) + 0.5) / count).tolist():
+            stable = [p for curve in diagram.curves for p in curve.at(name, value) if p.stable]
+            jobs += [(value, point, stable) for point in stable]
+    halt = threading.Event()
+
+    def work(value: float, point: engine.Point, stable: list[engine.Point]) -> Comparison:
+        micro.stop.event = halt
+        run = micro.simulate_neurons(model.with_parameters(**{name: value}), duration, neurons=neurons, start=point)
+        half = len(run.t) // 2
+        measured = _measure(run.t[half:], run["r_E"][half:])
+        swing = measured["maximum"] - measured["minimum"]
+        nearest = min(stable, key=lambda p: abs(_expect(p)["maximum"] - _expect(p)["minimum"] - swing))
+        measured["period"] = measured["period"] if nearest.orbit else math.nan
+        return Comparison(value, _name(point), _name(nearest), _expect(point), measured)
+
+    with ThreadPoolExecutor(cores()) as pool:
+        try:
+            return CrossCheck(diagram, neurons, list(pool.map(lambda job: work(*job), jobs)))
+        finally:
+            halt.set()
+
+
+def _name(point: engine.Point) -> str:
+    return "cycle" if point.orbit else "rest"
+
+
+def _expect(point: engine.Point) -> dict[str, float]:
+    if point.orbit is None:
+        return dict.fromkeys(_MEASURES, point.state["r_E"]) | {"period": math.nan}
+    return {m: getattr(point.orbit, m)["r_E"] for m in _MEASURES[:3]} | {"period": point.orbit.period}
+
+
+def _measure(t: np.ndarray, rate: np.ndarray) -> dict[str, float]:
+    """The period is the mean time between rises from the lowest quarter to above the middle."""
+    low, high = float(rate.min()), float(rate.max())
+    clear = np.flatnonzero((rate < 0.75 * low + 0.25 * high) | (rate > (low + high) / 2))
+    rises = clear[1:][np.diff((rate[clear] > (low + high) / 2).astype(int)) > 0]
+    whole_laps = slice(rises[0], rises[-1]) if len(rises) > 1 else slice(None)
+    period = float(np.diff(t[rises]).mean()) if len(rises) > 1 else math.nan
+    return {"mean": float(rate[whole_laps].mean()), "minimum": low, "maximum": high, "period": period}

@@ -1,0 +1,101 @@
+"""The network's rest states, from a polynomial that sympy finds by elimination."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from eibif.network import DEFAULTS, ei_network
+
+_NAMES = tuple(DEFAULTS)
+
+
+@cache
+def eliminated() -> tuple[Any, Any, Any]:
+    """The polynomial in r_E, and the two balances in (r_E, r_I) whose resultant it is."""
+    equations = ei_network().equations
+    r_e, v_e, r_i, v_i = sympy.symbols("r_E v_E r_I v_I")
+    # Each rate's equation is linear in its potential.
+    potentials = {
+        v: -equations[r.name].subs(v, 0) / equations[r.name].diff(v) for r, v in ((r_e, v_e), (r_i, v_i))
+    }
+    excitatory, inhibitory = (
+        sympy.Poly(equations[v.name].subs(potentials).as_numer_denom()[0], r_i, r_e).primitive()[1]
+        for v in (v_e, v_i)
+    )
+    # The first is linear in r_I, a + b r_I, so the resultant is the second at -a/b times b^4.
+    (b, a), terms = (sympy.Poly(p.as_expr(), r_i).all_coeffs() for p in (excitatory, inhibitory))
+    symbols = [r_e, *sympy.symbols(_NAMES), sympy.pi]
+    a, b, *terms = (sympy.Poly(term, *symbols) for term in (a, b, *terms))
+    resultant = sum(c * (-a) ** (4 - k) * b**k for k, c in enumerate(terms))
+    return sympy.Poly(resultant.as_expr(), r_e), excitatory, inhibitory
+
+
+@cache
+def _tables() -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each polynomial as its terms' exponents of (r_E, r_I, parameters, pi), and their factors."""
+    symbols = [*sympy.symbols(("r_E", "r_I", *_NAMES)), sympy.pi]
+    terms = [sympy.Poly(polynomial.as_expr(), *symbols).terms() for polynomial in eliminated()]
+    return [(np.array([m for m, _ in t]), np.array([float(c) for _, c in t])) for t in terms]
+
+
+def _coefficients(parameters: Mapping[str, float]) -> list[np.ndarray]:
+    """For each polynomial, c[i, j] multiplies r_E^i r_I^j."""
+    values, arrays = np.array([*(parameters[name] for name in _NAMES), np.pi]), []
+    for exponents, factors in _tables():
+        array = np.zeros(exponents[:, :2].max(axis=0) + 1)
+        np.add.at(array, tuple(exponents[:, :2].T), factors * (values ** exponents[:, 2:]).prod(axis=1))
+        arrays.append(array)
+    return arrays
+
+
+def _roots(coefficients: np.ndarray) -> np.ndarray:
+    """The roots of each row, whose coefficients rise in order."""
+    count, degree = len(coefficients), coefficients.shape[1] - 1
+    companion = np.tile(np.eye(degree, k=-1), (count, 1, 1))
+    companion[:, :, -1] = -coefficients[:, :-1] / coefficients[:, -1:]
+    return np.linalg.eigvals(companion)
+
+
+def _states(rates: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
+    potentials = -np.array([parameters["Delta_E"], parameters["Delta_I"]]) / (2 * np.pi * rates)
+    return np.stack([rates, potentials], axis=-1).reshape(-1, 4)
+
+
+def candidates(parameters: Mapping[str, float]) -> np.ndarray:
+    """States (any, 4) that include a close guess of every physical rest state.
+
+    As J_IE goes to 0, the roots meet in fours and rounding scatters them off the real axis. So
+    nearly real roots count too, and r_I comes from the balance that does not divide by J_IE.
+    """
+    polynomial, _, inhibitory = _coefficients(parameters)
+    roots = _roots(polynomial.T)[0]
+    r_e = np.unique(roots.real[(roots.real > 0) & (abs(roots.imag) < 0.2 * roots.real)])
+    r_i = _roots(np.vander(r_e, len(inhibitory), increasing=True) @ inhibitory)
+    rows, columns = np.nonzero((r_i.real > 0) & (abs(r_i.imag) < 0.2 * r_i.real))
+    return _states(np.column_stack([r_e[rows], r_i.real[rows, columns]]), parameters)
+
+
+def rest_states(parameters: Mapping[str, float]) -> list[list[float]]:
+    """The candidates, corrected by Newton's method on the two balances, each once."""
+    balances, found = _coefficients(parameters)[1:], list[np.ndarray]()
+    for rates in candidates(parameters)[:, ::2]:
+        for _ in range(60):  # in the rates' logarithms, so that they stay positive
+            system = np.array([_linearised(balance, rates) for balance in balances])
+            step = np.linalg.lstsq(system[:, 1:], -system[:, 0])[0]
+            rates = rates * np.exp(np.clip(step, -0.5, 0.5))
+            if abs(step).max() < 1e-10:
+                solved = abs(system[:, 0]).max() < 1e-9
+                if solved and not any(np.allclose(rates, known, 1e-7, 0) for known in found):
+                    found.append(rates)
+                break
+    return _states(np.reshape(sorted(found, key=tuple), (-1, 2)), parameters).tolist()
+
+
+def _linearised(coefficients: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """A balance and its derivatives by log r_E and log r_I, relative to the size of its terms."""
+    i, j = np.indices(coefficients.shape)
+    terms = coefficients * rates[0] ** i * rates[1] ** j
+    return np.array([terms.sum(), (i * terms).sum(), (j * terms).sum()]) / abs(terms).sum()
