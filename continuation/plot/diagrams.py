@@ -69,8 +69,10 @@ def mark(
         if not any(label == other and abs(here - there).max() < 12 for other, there in seen):
             seen.append((label, here))
             labeller.beside(style.point_name(label), places[0])
-    for region in regions:
-        _name(labeller, frame, region)
+    for region in [region for region in regions if not _name_inside(labeller, frame, region)]:
+        extent = np.ptp(region.outline[0], axis=0) / frame.widths
+        if frame.k == 2 and extent.max() > 0.02:
+            labeller.beside(region.numeral, list(region.inside.values()), True, fontweight="bold")
 
 
 def _heights(point: Point, y: str) -> list[float]:
@@ -182,10 +184,7 @@ def _inner_places(ax: Axes, region: Region) -> np.ndarray:
     return np.vstack([centre, grid[inside]])
 
 
-def _name(labeller: Labeller, frame: Frame, region: Region) -> None:
-    places, extent = _inner_places(labeller.ax, region), np.ptp(region.outline[0], axis=0) / frame.widths
-    if frame.k == 1:
-        if extent[0] * labeller.size[0] > 5 * len(region.numeral) + 2:
-            labeller.among(region.numeral, places, fontweight="bold")
-    elif not labeller.among(region.numeral, places[:150], fontweight="bold") and extent.max() > 0.02:
-        labeller.beside(region.numeral, places[0], fontweight="bold")
+def _name_inside(labeller: Labeller, frame: Frame, region: Region) -> bool:
+    width = np.ptp(region.outline[0][:, 0]) / frame.widths[0] * labeller.size[0]
+    places = _inner_places(labeller.ax, region)[:150]
+    return width > 5 * len(region.numeral) + 2 and labeller.among(region.numeral, places, fontweight="bold")

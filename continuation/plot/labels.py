@@ -61,19 +61,19 @@ class Labeller:
             self.ax.legend(loc=best, framealpha=0.9, edgecolor="#cccccc", **options)  # type: ignore[call-overload]
             self.boxes.append((centres[best], half))
 
-    def beside(self, text: str, xy: Sequence[float], **style: Any) -> None:
-        """Next to a point, or farther off with a leader line. Left out if there is no room at all."""
+    def beside(self, text: str, xy: Sequence[float], apart: bool = False, **style: Any) -> None:
+        """Next to a point or, if need be or `apart`, farther off with a leader line, if there is room."""
         half, anchor = _half_size(text, FONT), self.position([xy])[0]
         angles = np.radians([45, 135, -45, -135, 0, 90, 180, -90, 22, 158, -22, -158])
         offsets = [
-            (gap + half / np.maximum(abs(way) * 1.0, abs(way).max())) * way
-            for gap in (4, 14, 28)
+            (gap + half / abs(way).max()) * way
+            for gap in (4, 14, 28)[apart:]
             for way in np.column_stack([np.cos(angles), np.sin(angles)])
         ]
         costs = [self.cost(anchor + o, half) + 2.5 * (i // 12) for i, o in enumerate(offsets)]
         best = int(np.argmin(costs))
         if costs[best] < 1000:
-            leader = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 3} if best >= 12 else None
+            leader = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 3} if apart or best >= 12 else None
             self.boxes.append((anchor + offsets[best], half))
             self.ax.annotate(
                 text, (xy[0], xy[1]), tuple(offsets[best]), textcoords="offset points",
