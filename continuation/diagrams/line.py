@@ -10,11 +10,18 @@ import numpy as np
 from continuation.diagrams import starts
 from continuation.diagrams.attractors import Fate, Loop, fate
 from continuation.diagrams.collection import Collection
-from continuation.diagrams.intervals import BESIDE_FOLD, Probe, breakpoints, crossing_steps, stable_towards
+from continuation.diagrams.intervals import (
+    BESIDE_FOLD,
+    Probe,
+    breakpoints,
+    crossing_steps,
+    stable_towards,
+)
 from continuation.diagrams.roots import (
     MAX_EQUILIBRIA,
     as_point,
     equilibria_at,
+    equilibria_from,
     into_bounds,
     is_singular,
     start_of,
@@ -173,7 +180,7 @@ class Line(Collection):
 
     def _account_for(self, outcome: Fate, value: float) -> str:
         if outcome.kind == "rest":
-            roots = equilibria_at(self.frame, [value], [outcome.z], 0.0)
+            roots = equilibria_from(self.frame, [value], outcome.z[None])
             self._adopt_rest([as_point(self.frame, z, [value]) for z in roots])
         elif outcome.cycle:
             problem, solution = outcome.cycle
@@ -190,7 +197,7 @@ class Line(Collection):
         states, centres = [], [p._x / frame.scale for p in roots[:6]] or [start_of(frame)]
         for point, z in zip(roots, centres, strict=False):
             if not point.stable:
-                growth, vectors = np.linalg.eig(np.nan_to_num(jacobian_at(frame, z, [value])))
+                growth, vectors = np.linalg.eig(jacobian_at(frame, z, [value]))
                 fastest = growth.real.argmax()
                 away = vectors[:, fastest].real + vectors[:, fastest].imag
                 states += [z + 0.03 * side * away for side in ((1,) if growth[fastest].imag else (1, -1))]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.numerics.dense import find_roots
+from continuation.numerics.lapack import eigenvalues
 from continuation.problems.algebraic import HUGE, jacobian_at
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
@@ -31,23 +32,32 @@ def into_bounds(frame: Frame, z: np.ndarray) -> np.ndarray:
 def equilibria_at(
     frame: Frame, values: Sequence[float], hints: Sequence[np.ndarray] = (), decades: float = 1.5
 ) -> np.ndarray:
-    """Distinct scaled equilibria (any, n) within the bounds, the one found from the start first.
+    """Distinct scaled equilibria (any, n) within the bounds, found from the start and many others.
 
     The random starts spread over `decades` powers of ten around the states' scales.
     """
     n, start = frame.n, start_of(frame)
-    count = int(max(8, min(60 * decades, 1200 / n)) * frame.effort)
+    count = int(max(8, min(50 * decades, 1200 / n)) * frame.effort)
     random = np.random.default_rng(int(1e6 * abs(np.sin(np.sum(values / frame.widths)))))
     spread = 10 ** random.uniform(-decades, decades, (count, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
-    signs = np.where(random.random((count, 1)) < 0.3, np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
+    usual = random.random((2, count, 1)) < 0.3  # some keep the start's signs, some lie around it
+    signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
     parameters = frame.model._parameters | dict(zip(frame.names, values, strict=True))
     known = np.reshape(frame.model._known_equilibria(parameters), (-1, n)) / frame.scale
-    scattered = into_bounds(frame, signs * spread + start * (random.random((count, 1)) < 0.3))
+    scattered = into_bounds(frame, signs * spread + start * usual[1])
     z = np.vstack([start, *hints, known, np.zeros(n), scattered])
+    return equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
+
+
+def equilibria_from(
+    frame: Frame, values: Sequence[float], starts: np.ndarray, largest: float = HUGE
+) -> np.ndarray:
+    """The distinct equilibria within the bounds that Newton's method reaches from starts (any, n)."""
+    n, z = frame.n, np.array(starts, float)
     field = frame.structure.vector_field(True)
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
-    z = z[abs(z).max(axis=1) < HUGE * 0.01 * 10 ** (2 * decades - 3)]
+    z = z[abs(z).max(axis=1) < largest]
     for i, side, end in frame.bounds:
         z = z[side * (z[:, i] - end) > -1e-10]
     distinct = []
@@ -58,8 +68,8 @@ def equilibria_at(
 
 
 def as_point(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Point:
-    jacobian = np.nan_to_num(jacobian_at(frame, z, list(values)))
-    spectrum = np.linalg.eigvals(jacobian)
+    jacobian = jacobian_at(frame, z, list(values))
+    spectrum = eigenvalues(jacobian)
     stability = "stable" if spectrum.real.max() < 0 else "unstable"
     free = dict(zip(frame.names, values, strict=True))
     return Point(Kind.EQUILIBRIUM, frame.model, free, z * frame.scale, frame.scale, spectrum, stability, 0.0)
@@ -68,6 +78,6 @@ def as_point(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Point:
 def is_singular(frame: Frame, point: Point) -> bool:
     """Whether the equilibrium is a bifurcation point, or one of a continuum."""
     z, values = point._x / frame.scale, frame.values(point)
-    here, aside = (np.nan_to_num(jacobian_at(frame, z + shift, values)) for shift in (0.0, 0.1))
+    here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
     rows = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside))).max(axis=1)
     return bool(np.linalg.svd(here / (rows[:, None] + 1e-300), compute_uv=False)[-1] < 1e-10)

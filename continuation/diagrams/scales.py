@@ -1,8 +1,11 @@
 """The size of each state, found in a way that does not depend on its unit."""
 
+from statistics import median
+
 import numpy as np
 
-from continuation.diagrams.roots import equilibria_at
+from continuation.diagrams.roots import equilibria_at, equilibria_from, start_of
+from continuation.numerics.lapack import eigenvalues
 from continuation.problems.algebraic import jacobian_at
 from continuation.stepper.frame import Frame
 
@@ -16,45 +19,48 @@ def natural_scale(frame: Frame) -> np.ndarray:
     which the equations stop being linear, that distance and the couplings decide.
     """
     places = [frame.lows + frame.widths * shares[: frame.k] for shares in _SHARES]
-    found = [equilibria_at(frame, values.tolist(), decades=4) for values in places]
-    start = np.array(list(frame.model._start.values())) / frame.scale
+    start = start_of(frame)
+    found = [equilibria_from(frame, values.tolist(), start[None]) for values in places]
+    if not all(len(z) and (abs(z) > 1e-2 * abs(start)).all() and start.all() for z in found):
+        found = [equilibria_at(frame, values.tolist(), decades=4) for values in places]
     nearest = [z[abs(np.arcsinh(z) - np.arcsinh(start)).sum(axis=1).argmin()] for z in found if len(z)]
     sizes = abs(start)
     for group in (nearest, [z for roots in found for z in roots]):
-        for i in range(frame.n):
-            values = [abs(z[i]) for z in group if abs(z[i]) > 1e-11]
-            if values and (group is nearest or not sizes[i]):
-                sizes[i] = max(np.median(values), 0.1 * sizes[i])
+        for i, column in enumerate(np.abs(group).T.tolist()):
+            nonzero = [x for x in column if x > 1e-11]
+            if nonzero and (group is nearest or not sizes[i]):
+                sizes[i] = max(median(nonzero), 0.1 * sizes[i])
     values = next((p for p, z in zip(places, found, strict=True) if len(z)), places[0])
     centre = nearest[0] if nearest else start
     if not sizes.any():
-        sizes = np.array([_linear_range(frame, centre, axis, values) for axis in np.eye(frame.n)[:8]])
+        sizes = np.array([_linear_range(frame, centre, axis, values, -30) for axis in np.eye(frame.n)[:8]])
         sizes = np.resize(sizes, frame.n)
     signs = np.cos(1.0 + np.arange(frame.n))
     for _ in range(3):
-        jacobian = np.nan_to_num(jacobian_at(frame, centre + 0.3 * sizes * signs, values))
-        rate = abs(np.linalg.eigvals(jacobian)).max()
+        jacobian = jacobian_at(frame, centre + 0.3 * sizes * signs, values)
+        rate = abs(eigenvalues(jacobian)).max()
         if rate > 0:
             driven = (abs(jacobian) * sizes).max(axis=1) / rate
             sizes = np.where(sizes > 0, np.maximum(sizes, 0.1 * driven), driven)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
-    sizes *= max(1.0, _linear_range(frame, centre, sizes * signs, values) / 8)
+    sizes *= max(1.0, _linear_range(frame, centre, sizes * signs, values, 3) / 8)
     return 2.0 ** np.round(np.log2(sizes * frame.scale))
 
 
-def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: np.ndarray) -> float:
-    """How many times `direction` it takes to change the eigenvalues markedly; 0 if nothing does."""
+def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: np.ndarray, low: float) -> float:
+    """The multiple of `direction`, at least 2^low, that changes the eigenvalues markedly, or else 0."""
 
     def spectrum(step: float) -> np.ndarray:
-        jacobian = jacobian_at(frame, z + step * direction, values)
-        return np.sort(abs(np.linalg.eigvals(np.nan_to_num(jacobian, nan=1e100, posinf=1e100, neginf=-1e100))))
+        return np.sort(abs(eigenvalues(jacobian_at(frame, z + step * direction, values))))
 
     base = spectrum(0.0)
 
     def changed(power: float) -> bool:
         return any(abs(spectrum(s * 2**power) - base).max() > 0.3 * base[-1] for s in (1, -1))
 
-    low, high = -30.0, 30.0
+    high = 30.0
+    if base[-1] and changed(low):
+        return 2**low
     if not base[-1] or not changed(high):
         return 0.0
     while high - low > 1:

@@ -1,11 +1,20 @@
 """One curve at a time, for those who want to choose each step."""
 
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from continuation.diagrams import starts
 from continuation.diagrams.attractors import fate
 from continuation.diagrams.curve import Curve
-from continuation.diagrams.roots import as_point, equilibria_at, is_singular, start_of
+from continuation.diagrams.roots import (
+    as_point,
+    equilibria_at,
+    equilibria_from,
+    is_singular,
+    start_of,
+)
 from continuation.diagrams.setting import Box, check_box, frame_for
 from continuation.diagrams.starts import Start
 from continuation.diagrams.tracing import BIRTHS, born_at, trace
@@ -46,14 +55,21 @@ def continue_equilibria(
         return _trace(starts.on_curve(point.kind, frame, point), start)
     (low,), (high,) = frame.lows, frame.highs
     own = min(max(frame.model._parameters[frame.names[0]], low), high)
-    for share in (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999):  # from the model's own value outward
-        for value in dict.fromkeys([own + share * (high - own), own + share * (low - own)]):
-            roots = equilibria_at(frame, [value])
-            for z in sorted(roots, key=lambda z: abs(z - start_of(frame)).sum()):
-                point = as_point(frame, z, [value])
-                if not is_singular(frame, point) and (found := starts.on_curve(point.kind, frame, point)):
-                    return trace(found)
+    for value, z in _candidates(frame, own, low, high):
+        point = as_point(frame, z, [value])
+        if not is_singular(frame, point) and (found := starts.on_curve(point.kind, frame, point)):
+            return trace(found)
     raise ComputationError("no isolated equilibrium was found in the box; give a start near one")
+
+
+def _candidates(frame: Frame, own: float, low: float, high: float) -> Iterator[tuple[float, np.ndarray]]:
+    """Equilibria, from the model's own parameter value and its own start outward."""
+    start = start_of(frame)
+    for share in (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999):
+        for value in dict.fromkeys([own + share * (high - own), own + share * (low - own)]):
+            yield from ((value, z) for z in equilibria_from(frame, [value], start[None]))
+            roots = sorted(equilibria_at(frame, [value]), key=lambda z: abs(z - start).sum())
+            yield from ((value, z) for z in roots)
 
 
 def continue_cycles(

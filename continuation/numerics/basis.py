@@ -8,7 +8,7 @@ positive on the whole real axis, so a stiff direction cannot pose as a period do
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from continuation.numerics.jit import helper
+from continuation.numerics.jit import leaf
 
 DEGREE = 6
 POINTS = DEGREE + 1
@@ -29,7 +29,7 @@ END_SLOPES = END @ SLOPES
 MONOMIALS = np.ascontiguousarray(np.linalg.inv(polynomial.polyvander(2 * NODES - 1, DEGREE)))
 
 
-@helper
+@leaf
 def lagrange(s: float, values: np.ndarray) -> None:
     """Write the Lagrange polynomials at s into values (POINTS,)."""
     product = 1.0

@@ -2,41 +2,13 @@
 
 import numpy as np
 
-from continuation.numerics.basis import DEGREE, END, NODES, POINTS, SLOPES
+from continuation.numerics import condensation
+from continuation.numerics.basis import DEGREE, NODES, POINTS
+from continuation.numerics.condensation import gather
 from continuation.numerics.cyclic import solve_cyclic
-from continuation.numerics.dense import CONVERGED, DIVERGED, clear, eliminate, padded, verdict
-from continuation.numerics.jit import add_row, call, helper, kernel
-
-
-@helper
-def _assemble(
-    a: np.ndarray, u: np.ndarray, j: int, h: float, values: np.ndarray, pattern: np.ndarray, q: int
-) -> None:
-    """Linearise the collocation equations of interval j: A dY = B (dy_j, dc, 1).
-
-    Unknowns are ordered by component, last component first. Variational components depend on the
-    states but not the reverse, so in this order elimination skips their zero block.
-    """
-    d = len(a) // DEGREE
-    right, base = padded(len(a)), j * POINTS * d
-    clear(a)
-    for c in range(d):
-        first = (d - 1 - c) * DEGREE
-        for i in range(DEGREE):
-            residual = h * values[j * POINTS + i + 1, c]
-            for k in range(DEGREE):
-                a[first + i, first + k] = SLOPES[i + 1, k + 1]
-                residual -= SLOPES[i + 1, k + 1] * (u[base + (k + 1) * d + c] - u[base + c])
-            a[first + i, right + c] = -SLOPES[i + 1, 0]
-            a[first + i, right + d + q] = residual
-    for e in range(len(pattern)):
-        first, column = (d - 1 - pattern[e, 0]) * DEGREE, pattern[e, 1]
-        for i in range(DEGREE):
-            entry = h * values[j * POINTS + i + 1, d + e]
-            if column < d:
-                a[first + i, (d - 1 - column) * DEGREE + i] -= entry
-            else:
-                a[first + i, right + column] = entry
+from continuation.numerics.dense import CONVERGED, DIVERGED, aligned, clear, verdict
+from continuation.numerics.jit import call, helper, kernel
+from continuation.numerics.lanes import LANES
 
 
 @helper
@@ -44,8 +16,9 @@ def _evaluate(
     address: int, constants: np.ndarray, mesh: np.ndarray, u: np.ndarray, q: int, values: np.ndarray
 ) -> None:
     """The model at every node of the grid, in one call."""
-    d = (len(u) - q) // len(values)
-    inputs, arguments = np.empty((len(values), d + 1)), np.empty(q + len(constants))
+    nodes = (len(mesh) - 1) * POINTS
+    d = (len(u) - q) // nodes
+    inputs, arguments = np.empty((nodes, d + 1)), np.empty(q + len(constants))
     for k in range(len(arguments)):
         arguments[k] = u[len(u) - q + k] if k < q else constants[k - q]
     for j in range(len(mesh) - 1):
@@ -53,7 +26,36 @@ def _evaluate(
             for c in range(d):
                 inputs[j * POINTS + i, c] = u[(j * POINTS + i) * d + c]
             inputs[j * POINTS + i, d] = mesh[j] + NODES[i] * (mesh[j + 1] - mesh[j])
-    call(address, len(values), inputs, arguments, values)
+    call(address, nodes, inputs, arguments, values)
+
+
+@helper
+def _condense(
+    mesh: np.ndarray, u: np.ndarray, values: np.ndarray, pattern: np.ndarray, normals: np.ndarray,
+    inner: np.ndarray, maps: np.ndarray, d: int,
+) -> None:  # fmt: skip
+    """Fill maps (N, d + q, d + q + 1) for `solve_cyclic`, and `inner` for `_update`."""
+    count, columns, size = len(maps), maps.shape[2], DEGREE * d
+    entries, q = POINTS * (d + len(pattern)), columns - d - 1
+    a, out = aligned(size, LANES * (size + columns)), aligned(d + q, LANES * columns)
+    grid, rates = np.empty(LANES * POINTS * d), np.empty(LANES * entries)
+    weights, steps = np.empty(LANES * q * size), np.empty(LANES)
+    for first in range(0, count, LANES):
+        lanes = min(LANES, count - first)
+        gather(u, first * POINTS * d, POINTS * d, lanes, POINTS * d, grid, 0)
+        gather(values, first * entries, entries, lanes, entries, rates, 0)
+        for k in range(q):
+            gather(normals[k], count + 1 + (first * POINTS + 1) * d, POINTS * d, lanes, size, weights, k * size)
+        for lane in range(LANES):
+            j = first + min(lane, lanes - 1)
+            steps[lane] = mesh[j + 1] - mesh[j]
+        condensation.assemble(a, grid, rates, steps, pattern, d)
+        condensation.eliminate(a)
+        condensation.reduce(a, grid, weights, inner[first // LANES * size :][:size], out, d)
+        for lane in range(lanes):
+            for i in range(np.uint64(d + q)):
+                for k in range(np.uint64(columns)):
+                    maps[first + lane, i, k] = out[i, np.uint64(LANES * k + lane)]
 
 
 @kernel
@@ -77,20 +79,18 @@ def collocate(
     (y, s) as inputs and c before its `constants`. `kick` adds a generic term of that size to F.
 
     Returns the iterations (0 on failure), the last correction, the tangent t with
-    normals t = (0, ..., 0, 1), each interval's linearised flow as the first d columns of
-    (N, d, any), and F with its Jacobian's entries at the nodes, (N * POINTS, d + len(pattern)).
+    normals t = (0, ..., 0, 1), each interval's linearised flow as the first d rows and
+    columns of (N, any, any), and F with its Jacobian's entries at the nodes, (N * POINTS, d + len(pattern)).
     Time and memory are linear in N.
     """
     d, q = len(signs), len(normals)
     count = (len(unknowns) - q - 1) // (POINTS * d + 1)
     head = count + 1
     mesh, u = unknowns[:head], unknowns[head:]
-    size, tail = DEGREE * d, len(u) - q
-    right, width = padded(size), padded(d + q + 1)
-    values = np.empty((count * POINTS, d + len(pattern)))
-    a, inner = np.empty((size, right + width)), np.empty((count * size, width))
-    maps, sums = np.empty((count, d, width)), np.empty((count, q, width))
-    border, x = np.empty((q, q + 2)), np.empty((2, count + 1, width))
+    tail, entries = len(u) - q, d + len(pattern)
+    values, maps = np.empty(count * POINTS * entries), np.empty((count, d + q, d + q + 1))
+    inner = aligned((count + LANES - 1) // LANES * DEGREE * d, LANES * (d + q + 1))
+    border, x = np.empty((q, q + 2)), np.empty((2, count + 1, d + q))
     tangent = np.empty(len(unknowns))
     for j in range(head):
         tangent[j] = 0.0
@@ -104,42 +104,24 @@ def collocate(
     previous = change = np.inf
     for iteration in range(1, limit + 1):
         _evaluate(address, constants, mesh, u, q, values)
-        if kick:
-            for i in range(len(values)):
-                for c in range(d):
-                    values[i, c] += kick * np.sin(1.0 + 7.3 * i * (c + 1) / len(values) + c * c)
-        for j in range(count):
-            _assemble(a, u, j, mesh[j + 1] - mesh[j], values, pattern, q)
-            eliminate(a, size)
-            base, following = j * POINTS * d, (j + 1) % count * POINTS * d
-            flow, weighted = maps[j], sums[j]
-            clear(flow)
-            clear(weighted)
+        for i in range(count * POINTS if kick else 0):
             for c in range(d):
-                target = u[following + c] * (signs[c] if j == count - 1 else 1.0)
-                gap = u[base + c] - target
-                for i in range(DEGREE):
-                    row, place = (d - 1 - c) * DEGREE + i, base + (i + 1) * d + c
-                    for k in range(width):
-                        inner[j * size + row, k] = a[row, right + k]
-                    add_row(flow, c, inner, j * size + row, END[i + 1], 0, width)
-                    gap += END[i + 1] * (u[place] - u[base + c])
-                    for k in range(q):
-                        weight = normals[k, head + place]
-                        if weight != 0.0:
-                            add_row(weighted, k, inner, j * size + row, weight, 0, width)
-                flow[c, c] += END[0]
-                flow[c, d + q] += gap
-        solve_cyclic(maps, sums, border, signs, x)
+                values[i * entries + c] += kick * np.sin(1.0 + i * (c + 1) / count + c * c)
+        _condense(mesh, u, values, pattern, normals, inner, maps, d)
+        for j in range(count):
+            for c in range(d):
+                following = u[(j + 1) * POINTS * d + c] if j < count - 1 else signs[c] * u[c]
+                maps[j, c, d + q] += u[j * POINTS * d + c] - following
+        solve_cyclic(maps, border, signs, x)
         change = _update(u, tangent[head:], x, inner, units, d)
         state = verdict(change, previous, iteration, accuracy)
         if state == CONVERGED:
             _evaluate(address, constants, mesh, u, q, values)
-            return iteration, change, tangent, maps, values
+            return iteration, change, tangent, maps, values.reshape(-1, entries)
         if state == DIVERGED:
             break
         previous = change
-    return 0, change, tangent, maps, values
+    return 0, change, tangent, maps, values.reshape(-1, entries)
 
 
 @helper
@@ -147,28 +129,35 @@ def _update(
     u: np.ndarray, tangent: np.ndarray, x: np.ndarray, inner: np.ndarray, units: np.ndarray, d: int
 ) -> float:
     """Recover the inner unknowns, correct u, and return the size of the correction."""
-    count, q = x.shape[1] - 1, len(units)
+    count, q, size = x.shape[1] - 1, len(units), DEGREE * d
+    known, found = np.empty(LANES * (d + q + 1)), np.empty(LANES * size)
+    squares, largest = np.empty(d), np.empty(d)
+    for c in range(d):
+        squares[c], largest[c] = 0.0, 1.0
+    for first in range(0, count, LANES):
+        lanes = min(LANES, count - first)
+        for side in range(2):
+            for lane in range(LANES):
+                for k in range(d + q):
+                    j = first + min(lane, lanes - 1) if k < d else count
+                    known[LANES * k + lane] = x[side, j, k if k < d else k - d]
+                known[LANES * (d + q) + lane] = 1.0 - side
+            condensation.recover(inner[first // LANES * size :][:size], known, found)
+            for lane in range(lanes):
+                for c in range(d):
+                    place, square = (first + lane) * POINTS * d + c, 0.0
+                    for i in range(POINTS):
+                        value = found[np.uint64(LANES * ((i - 1) * d + c) + lane)] if i else known[LANES * c + lane]
+                        if side:
+                            tangent[np.uint64(place + i * d)] = value
+                        else:
+                            u[np.uint64(place + i * d)] += value
+                            square += value * value
+                    squares[c] += square
+                    largest[c] = max(largest[c], abs(u[place]))
     change = 0.0
     for c in range(d):
-        largest, square = 1.0, 0.0
-        for j in range(count):
-            base = j * POINTS * d + c
-            largest = max(largest, abs(u[base]))
-            u[base] += x[0, j, c]
-            tangent[base] = x[1, j, c]
-            for i in range(DEGREE):
-                row = (j * d + d - 1 - c) * DEGREE + i
-                step, slope = inner[row, d + q], 0.0
-                for k in range(d):
-                    step += inner[row, k] * x[0, j, k]
-                    slope += inner[row, k] * x[1, j, k]
-                for k in range(q):
-                    step += inner[row, d + k] * x[0, count, k]
-                    slope += inner[row, d + k] * x[1, count, k]
-                u[base + (i + 1) * d] += step
-                tangent[base + (i + 1) * d] = slope
-                square += step * step
-        change += square / (count * DEGREE * largest * largest)
+        change += squares[c] / (count * POINTS * largest[c] ** 2)
     for k in range(q):
         u[len(u) - q + k] += x[0, count, k]
         tangent[len(u) - q + k] = x[1, count, k]

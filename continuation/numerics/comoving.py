@@ -7,12 +7,12 @@ Seen from a mesh that moves with it, the orbit hardly changes, so steps can be l
 import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS, SLOPES
-from continuation.numerics.jit import kernel
+from continuation.numerics.jit import helper
 
 _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a change in the states
 
 
-@kernel
+@helper
 def comove(u: np.ndarray, tangent: np.ndarray, weights: np.ndarray, count: int, d: int, cyclic: bool) -> None:
     """Rewrite a tangent at a fixed mesh as one with the mesh motion that makes it shortest.
 

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from continuation.numerics.dense import clear, eliminate, equilibrate, padded
-from continuation.numerics.jit import LANES, add_row, helper
+from continuation.numerics.dense import aligned, clear, eliminate, equilibrate, padded
+from continuation.numerics.jit import helper, leaf
+from continuation.numerics.lanes import LANES, add_row, load, store
 
 
-@helper
+@leaf
 def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
-    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows."""
+    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows.
+
+    `work` is (1, >= rows).
+    """
     width = a.shape[1]
     for k in range(min(columns, rows - 1)):
         square = 0.0
@@ -18,40 +22,44 @@ def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
             continue
         length = np.copysign(np.sqrt(square + a[k, k] ** 2), a[k, k])
         head = a[k, k] + length
-        clear(work)
-        add_row(work, 0, a, k, head, k, width)
         for i in range(k + 1, rows):
-            add_row(work, 0, a, i, a[i, k], k, width)
+            work[0, i] = a[i, k]
         factor = -1.0 / (length * head)
-        add_row(a, k, work, 0, factor * head, k, width)
+        for column in range(k // LANES * LANES, width, LANES):
+            top = load(a, k * width + column)
+            total = head * top
+            for i in range(k + 1, rows):
+                total = total + work[0, i] * load(a, i * width + column)
+            total = total * factor
+            store(a, k * width + column, top + head * total)
+            for i in range(k + 1, rows):
+                store(a, i * width + column, load(a, i * width + column) + work[0, i] * total)
         for i in range(k + 1, rows):
-            add_row(a, i, work, 0, factor * a[i, k], k, width)
             a[i, k] = 0.0
 
 
 @helper
 def solve_cyclic(
-    maps: np.ndarray, sums: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray
+    maps: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray
 ) -> None:
     """Solve for y_0 .. y_(N-1), each (d,), and scalars c (q,), for two right-hand sides:
 
-        y_(j+1) = maps[j] (y_j, c, 1),  with y_N = signs * y_0
-        0 = sum_j sums[j] (y_j, c, 1) + border (c, r)
+        y_(j+1) = maps[j, :d] (y_j, c, 1),  with y_N = signs * y_0
+        0 = sum_j maps[j, d:] (y_j, c, 1) + border (c, r)
 
-    maps is (N, d, >= d + q + 1), sums (N, q, >= d + q + 1) and border (q, q + 2). The second
+    maps is (N, d + q, d + q + 1) and border (q, q + 2). The second
     right-hand side has no constant terms but the last column of `border`. The answers go into
-    x (2, N + 1, >= d + q), with c in the last row.
+    x (2, N + 1, d + q), with c in the last row.
 
     The y_j are eliminated by orthogonal steps, which stay accurate however unstable the orbit is.
     """
-    count, d, q = maps.shape[0], maps.shape[1], border.shape[0]
+    count, d, q = maps.shape[0], len(signs), border.shape[0]
     # Columns: y_j, y_(j+1), y_0, c, the two constants. Rows: carried, new, constraints.
     scalars, constant = 3 * d, 3 * d + q
     width = padded(constant + 2)
-    a, work = np.empty((2 * d + q, width)), np.empty((1, width))
-    kept = np.empty((count * d, width))
+    a, work = aligned(2 * d + q, width), aligned(1, width)
+    kept = aligned(count * d, width)
     clear(a)
-    clear(kept)
     for i in range(q):
         for k in range(q + 2):
             a[2 * d + i, scalars + k] = border[i, k]
@@ -66,19 +74,18 @@ def solve_cyclic(
                 a[row, scalars + k] = maps[j, i, d + k]
         for i in range(q):
             for k in range(d):
-                a[2 * d + i, here + k] += sums[j, i, k]
+                a[2 * d + i, here + k] += maps[j, d + i, k]
             for k in range(q + 1):
-                a[2 * d + i, scalars + k] += sums[j, i, d + k]
+                a[2 * d + i, scalars + k] += maps[j, d + i, d + k]
         if j:
             reflect(a, 2 * d, d, work)
             for k in range(d):
                 for i in range(2 * d, 2 * d + q):
                     add_row(a, i, a, k, -a[i, k] / a[k, k], k, width)
-                add_row(kept, j * d + k, a, k, 1.0, 0, width)
-            for i in range(d):
-                for k in range(width):
-                    a[i, k] = a[d + i, k]
-                    a[d + i, k] = 0.0
+            for k in range(0, d * width, LANES):
+                store(kept, j * d * width + k, load(a, k))
+                store(a, k, load(a, d * width + k))
+                store(a, d * width + k, 0.0)
         for i in range(2 * d + q):
             for k in range(d):
                 a[i, k] = a[i, d + k]

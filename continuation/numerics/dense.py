@@ -2,24 +2,33 @@
 
 import numpy as np
 
-from continuation.numerics.jit import LANES, add_row, call, helper, kernel
+from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.lanes import LANES, add_row
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 
 
-@helper
+@leaf
 def padded(size: int) -> int:
     return (size + LANES - 1) // LANES * LANES
 
 
-@helper
+@leaf
 def clear(a: np.ndarray) -> None:
-    for i in range(a.shape[0]):
-        for j in range(a.shape[1]):
+    for i in range(np.uint64(a.shape[0])):
+        for j in range(np.uint64(a.shape[1])):
             a[i, j] = 0.0
 
 
 @helper
+def aligned(rows: int, columns: int) -> np.ndarray:
+    """An empty array that starts on a cache line, so that no vector straddles two."""
+    room = np.empty(rows * columns + LANES)
+    skip = np.int64(room.ctypes.data) // -8 % LANES
+    return room[skip : skip + rows * columns].reshape(rows, columns)
+
+
+@leaf
 def eliminate(a: np.ndarray, size: int) -> None:
     """Solve A X = B in place by Gauss's method with row pivoting, skipping zeros.
 
@@ -49,7 +58,7 @@ def eliminate(a: np.ndarray, size: int) -> None:
                 add_row(a, i, a, k, -a[i, k], right, width)
 
 
-@helper
+@leaf
 def equilibrate(a: np.ndarray, size: int) -> None:
     """Scale each row so that its largest entry among the first `size` is 1."""
     for i in range(size):
@@ -61,7 +70,7 @@ def equilibrate(a: np.ndarray, size: int) -> None:
                 a[i, j] /= largest
 
 
-@helper
+@leaf
 def verdict(change: float, previous: float, iteration: int, accuracy: float) -> int:
     """Judge a Newton iteration by the size of its last two corrections."""
     if change <= accuracy or 0.7 * previous < change < 1e-7:  # the latter is rounding noise

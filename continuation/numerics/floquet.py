@@ -5,7 +5,8 @@ import numpy as np
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.cyclic import reflect
 from continuation.numerics.dense import clear, padded
-from continuation.numerics.jit import add_row, helper, kernel
+from continuation.numerics.jit import helper, kernel, leaf
+from continuation.numerics.lanes import add_row
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8
@@ -75,7 +76,7 @@ def _sweep(blocks: np.ndarray, turn: np.ndarray) -> None:
                 turn[i, k] = a[k, right + i]
 
 
-@helper
+@leaf
 def _cluster_end(turn: np.ndarray, first: int) -> int:
     """The end of the diagonal block of `turn` that starts at `first`."""
     last = first + 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.numerics.jit import helper, kernel
+from continuation.numerics.jit import kernel, leaf
 
 
 @kernel
@@ -17,7 +17,7 @@ def normalise(tangent: np.ndarray, weights: np.ndarray) -> float:
     return factor if 0.0 < square < np.inf else 0.0
 
 
-@helper
+@leaf
 def _lengths(
     a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray
 ) -> tuple[float, float, float]:
@@ -65,16 +65,16 @@ def cubic(
 
 
 @kernel
-def sag(a: np.ndarray, b: np.ndarray, length: float) -> float:
+def sag(a: np.ndarray, b: np.ndarray, length: float, relative: bool) -> float:
     """How far the drawn curve strays from its chord, in the worst of its pictures.
 
     a and b are (2, k): coordinates and their derivatives by arclength at the two ends. Each picture
-    shows coordinate 0 against another one, which counts relative to its size where that exceeds 1.
+    shows coordinate 0 against another one, which may count `relative` to its size above 1.
     """
     worst = 0.0
     dx = b[0, 0] - a[0, 0]
     for i in range(1, a.shape[1]):
-        size = max(1.0, abs(a[0, i]), abs(b[0, i]))
+        size = max(1.0, abs(a[0, i]), abs(b[0, i])) if relative else 1.0
         dy = (b[0, i] - a[0, i]) / size
         chord = np.sqrt(dx * dx + dy * dy) + 1e-300
         early = (a[1, i] / size * dx - a[1, 0] * dy) / chord

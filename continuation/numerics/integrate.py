@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.numerics.dense import clear, eliminate, padded
-from continuation.numerics.jit import LANES, call, helper, kernel
+from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.lanes import LANES
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 
@@ -34,7 +35,7 @@ class Field(NamedTuple):
     callback: int  # 0, or a function of (z, t) that adds to the constants
 
 
-@helper
+@leaf
 def _drive(
     base: np.ndarray, waves: np.ndarray, callback: int, z: np.ndarray, constants: np.ndarray
 ) -> None:

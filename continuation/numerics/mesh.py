@@ -12,7 +12,7 @@ _STIFF_INTERVALS = 60.0  # the most that fast directions alone may ask for
 _GRADING = 3.0
 
 
-@kernel
+@helper
 def estimate_errors(
     mesh: np.ndarray, grid: np.ndarray, values: np.ndarray, signs: np.ndarray, n: int
 ) -> np.ndarray:
@@ -92,7 +92,7 @@ def _fastest_rate(entries: np.ndarray, pattern: np.ndarray, n: int) -> float:
 def plan_mesh(
     mesh: np.ndarray, errors: np.ndarray, target: float, values: np.ndarray, pattern: np.ndarray, n: int
 ) -> np.ndarray:
-    """The mesh on which every interval would have the error `target`.
+    """The mesh on which every interval would have the error `target`; empty if there is none.
 
     It also resolves, within a limit, the fast directions of the first n components, which the orbit
     itself does not show but its multipliers depend on.
@@ -124,4 +124,7 @@ def plan_mesh(
             j += 1
         new[k] = mesh[j] + (goal - passed) / shares[j] * (mesh[j + 1] - mesh[j])
     new[size] = 1.0
+    for k in range(size):
+        if not new[k + 1] - new[k] > 1e-14:
+            return new[:0]
     return new

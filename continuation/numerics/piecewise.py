@@ -11,7 +11,7 @@ from continuation.numerics.basis import (
     WEIGHTS,
     lagrange,
 )
-from continuation.numerics.jit import helper, kernel
+from continuation.numerics.jit import helper, kernel, leaf
 
 
 def node_times(mesh: np.ndarray) -> np.ndarray:
@@ -19,7 +19,7 @@ def node_times(mesh: np.ndarray) -> np.ndarray:
     return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES).ravel()
 
 
-@helper
+@leaf
 def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
     """The interval that holds s, searched from interval j, with the basis there."""
     while j > 0 and s < mesh[j]:
@@ -47,8 +47,8 @@ def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.nda
 
 
 @kernel
-def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The weights of the inner product at u, and the row of the phase condition.
+def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """The weights of the inner product at u, the row of the phase condition, and the orbit's length.
 
     u is a mesh (count + 1,), a flat grid, and len(tail) scalars, whose weights are `tail`. The first
     n components get the integral of their square, relative to their size where that exceeds 1; more
@@ -57,6 +57,7 @@ def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.
     head, q = count + 1, len(tail)
     d = (len(u) - q - head) // (count * POINTS)
     weights, phase = np.empty(len(u)), np.empty(len(u))
+    length = 0.0
     for k in range(head):
         weights[k] = phase[k] = 0.0
     for c in range(d):
@@ -72,12 +73,13 @@ def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.
                     slope += SLOPES[i, k] * (u[base + k * d] - u[base])
                 weights[base + i * d] = factor * WEIGHTS[i] * (u[j + 1] - u[j])
                 phase[base + i * d] = factor * WEIGHTS[i] * slope
+                length += abs(phase[base + i * d])
     for k in range(q):
         weights[len(u) - q + k], phase[len(u) - q + k] = tail[k], 0.0
-    return weights, phase
+    return weights, phase, length
 
 
-@kernel
+@helper
 def swings(mesh: np.ndarray, grid: np.ndarray, rate: np.ndarray, n: int) -> tuple[float, ...]:
     """How far an orbit is from a point, and from an orbit of half its period.
 
@@ -114,7 +116,7 @@ def swings(mesh: np.ndarray, grid: np.ndarray, rate: np.ndarray, n: int) -> tupl
     return np.sqrt(full), full_rate / np.sqrt(full), np.sqrt(odd), odd_rate / np.sqrt(odd)
 
 
-@helper
+@leaf
 def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> None:
     for k in range(POINTS):
         coefficients[k] = 0.0 if k else grid[j, 0, c]
@@ -122,7 +124,7 @@ def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> No
             coefficients[k] += MONOMIALS[k, i] * (grid[j, i, c] - grid[j, 0, c])
 
 
-@helper
+@leaf
 def _horner(coefficients: np.ndarray, x: float) -> tuple[float, float]:
     value = slope = 0.0
     for k in range(DEGREE, -1, -1):
@@ -132,22 +134,27 @@ def _horner(coefficients: np.ndarray, x: float) -> tuple[float, float]:
 
 
 @kernel
-def extremes(grid: np.ndarray, rate: np.ndarray) -> np.ndarray:
+def extremes(grid: np.ndarray, rate: np.ndarray, n: int) -> np.ndarray:
     """The minima and maxima of the polynomials themselves, not of their nodes.
 
-    Returns (2, 2, d): the minima and maxima, then their derivatives as the grid changes at `rate`.
+    Returns (2, 2, n): the first n components' minima and maxima,
+    then their derivatives as the grid changes at `rate`.
     """
-    count, d = grid.shape[0], grid.shape[2]
-    out, coefficients = np.empty((2, 2, d)), np.empty(POINTS)
+    count = grid.shape[0]
+    out, coefficients = np.empty((2, 2, n)), np.empty(POINTS)
     for side in range(2):
         sign = 2.0 * side - 1.0
-        for c in range(d):
-            best, interval, place = sign * grid[0, 0, c], 0, -1.0
+        for c in range(n):
+            best, interval, place = -np.inf, 0, -1.0
+            for j in range(count):
+                for i in range(POINTS):
+                    if sign * grid[j, i, c] > best:
+                        best, interval, place = sign * grid[j, i, c], j, 2.0 * NODES[i] - 1.0
             for j in range(count):
                 low = high = sign * grid[j, 0, c]
                 for i in range(1, POINTS):
                     low, high = min(low, sign * grid[j, i, c]), max(high, sign * grid[j, i, c])
-                if 1.5 * high - 0.5 * low < best:
+                if 1.2 * high - 0.2 * low < best:
                     continue
                 _monomials(grid, j, c, coefficients)
                 before = 0.0

@@ -33,9 +33,12 @@ def linearise(
 
 
 def jacobian_at(frame: Frame, z: np.ndarray, values: np.ndarray | list[float]) -> np.ndarray:
-    """The Jacobian of the scaled vector field at z, at time 0."""
-    field = frame.structure.vector_field(True)
-    return linearise(field, np.append(z, 0.0), frame.constants_at(values), frame.n)
+    """The Jacobian of the scaled vector field at z, at time 0, with 0 where it has no value."""
+    field, inputs = frame.structure.vector_field(True), np.zeros(frame.n + 1)
+    inputs[:-1] = z
+    matrix = linearise(field, inputs, frame.constants_at(values), frame.n)
+    matrix[~(abs(matrix) < 1e150)] = 0.0
+    return matrix
 
 
 class Algebraic(Problem):
@@ -116,11 +119,11 @@ class Algebraic(Problem):
     def judge(self, solution: Solution, rest: np.ndarray, *critical: complex) -> list[float]:
         """Set the spectrum, the stability and the stops. Returns the spectral tests."""
         solution.rest = rest
-        solution.spectrum = np.append(rest, critical) if critical else rest
+        solution.spectrum = np.array([*rest.tolist(), *critical]) if critical else rest
         rate = solution.extras["rate"] = float(abs(self.jacobian(solution)).max())
         growth, noise = sorted(rest.real.tolist(), reverse=True), ROUNDING * rate
         solution.stability = verdict(growth, noise)
-        solution.stops = self.frame.margins(solution.u, solution.u)
+        solution.stops = self.frame.margins(*[solution.u.tolist()] * 2)
         return [value - noise for value in growth]
 
     def crossing(self, root: Solution, index: int) -> complex:
@@ -156,6 +159,6 @@ class Algebraic(Problem):
         return self.frame.n > 2 and exchanged(a, b, multipliers=False)
 
     def finished(self, a: Solution, b: Solution) -> End | None:
-        if abs(b.u[: self.frame.n]).max() > HUGE:
+        if max(map(abs, b.u[: self.frame.n].tolist())) > HUGE:
             return End(Reason.UNBOUNDED, self.point(b))
         return None

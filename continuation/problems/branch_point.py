@@ -70,7 +70,7 @@ class BranchPoints(ZeroEigenvalue):
         frame = self.frame
         # Next to the point, since a scalar equation's Jacobian vanishes at it.
         nearby = jacobian_at(frame, solution.u[: frame.n] + 0.1, solution.u[-frame.k :])
-        rate = max(solution.extras["rate"], np.nan_to_num(abs(nearby).max()))
+        rate = max(solution.extras["rate"], abs(nearby).max())
         return bool(abs(solution.u[2 * frame.n]) <= 1e-13 * rate)
 
     def adapt(self, solution: Solution) -> Solution:

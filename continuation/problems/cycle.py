@@ -35,7 +35,7 @@ class Cycles(CycleCurve):
     """
 
     kind = Kind.CYCLE
-    turns = True
+    turns, stride = True, 0.1
 
     def inspect(self, solution: Solution) -> Solution:
         growth = super().inspect(solution).tests
@@ -65,8 +65,10 @@ class Cycles(CycleCurve):
         return changed[1:] if changed[0] == 0 and abs(root.tests[0]) < _WOBBLE else []
 
     def outline(self, solution: Solution) -> np.ndarray:
-        states = self.extremes(solution).reshape(2, -1)
-        return np.concatenate([super().outline(solution), states], axis=1)
+        outline, width = np.empty((2, 1 + 2 * self.frame.n)), self.frame.highs[0] - self.frame.lows[0]
+        outline[:, 1:] = self.extremes(solution).reshape(2, -1)
+        outline[0, 0], outline[1, 0] = solution.u.item(-1) / width, solution.tangent.item(-1) / width
+        return outline
 
     def hides(self, a: Solution, b: Solution) -> bool:
         return len(a.rest) > 1 and exchanged(a, b, multipliers=True)

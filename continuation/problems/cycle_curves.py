@@ -37,7 +37,7 @@ class CycleCurve(Periodic):
         return float(solution.tangent[-self.frame.k - 1]) if self.autonomous else 0.0
 
     def diverged(self, a: Solution, b: Solution) -> End | None:
-        if abs(self.extremes(b)[0]).max() > 1e6:
+        if max(map(abs, self.extremes(b)[0].ravel().tolist())) > 1e6:
             return End(Reason.UNBOUNDED, self.point(b))
         if self.autonomous:
             self._shortest = min(self._shortest, self.period(a.u))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from continuation.model.graph import Node
+from continuation.numerics.lapack import eigenvalues
 from continuation.problems.algebraic import Algebraic, linearise
 from continuation.problems.branch_point import BranchPoints
 from continuation.problems.hopf import hopf_coefficients
@@ -19,14 +20,14 @@ class Equilibria(Algebraic):
     """
 
     kind = Kind.EQUILIBRIUM
-    stride = 0.08
+    stride = 0.1
     turns = True
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         return [], self.frame.structure.scaled_rates
 
     def inspect(self, solution: Solution) -> Solution:
-        growth = self.judge(solution, np.linalg.eigvals(self.jacobian(solution)))
+        growth = self.judge(solution, eigenvalues(self.jacobian(solution)))
         solution.tests = [float(solution.tangent[-1] / self.frame.widths[0]) - 1e-14, *growth]
         return solution
 

@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from continuation.numerics.dense import multilinear
+from continuation.numerics.lapack import solve
 from continuation.stepper.frame import Frame
 
 Index = tuple[int, int]
@@ -63,17 +64,17 @@ class Expansion:
         """
         q = self.unit(q)
         c = {(1, 0): q, (0, 1): q.conj()}
-        g: list[complex] = []
+        g, identity = list[complex](), np.eye(len(q))
         for j, k in _ORDERS[: 3 if count == 1 else None]:
             known = sum(f * self.form(*(c[i] for i in parts)) for f, parts in _products(j, k))
             if g and k and j + k > 3:
                 known = known - ((j - 1) * g[0] + (k - 1) * g[0].conjugate()) * c[j - 1, k - 1]
-            matrix = 1j * omega * (j - k) * np.eye(len(q)) - self.a
+            matrix = 1j * omega * (j - k) * identity - self.a
             if j - k == 1:
                 c[j, k], resonant = _bordered(matrix, q, q.conj(), known)
                 g.append(resonant)
             else:
-                c[j, k] = np.linalg.solve(matrix, known)
+                c[j, k] = solve(matrix, known)
             c[k, j] = c[j, k].conj()
         return g
 
@@ -100,5 +101,5 @@ def _bordered(
     n = len(matrix)
     system, side = np.zeros((n + 1, n + 1), matrix.dtype), np.zeros(n + 1, matrix.dtype)
     system[:n, :n], system[:n, n], system[n, :n], side[:n] = matrix, column, row, right
-    answer = np.linalg.solve(system, side)
+    answer = solve(system, side)
     return answer[:n], complex(answer[n])

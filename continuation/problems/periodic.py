@@ -8,9 +8,8 @@ parameters.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,11 +18,11 @@ from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
 from continuation.numerics.basis import POINTS
 from continuation.numerics.collocation import collocate
-from continuation.numerics.comoving import comove
 from continuation.numerics.floquet import LARGEST_LOG, liouville, monodromy
-from continuation.numerics.geometry import normalise
-from continuation.numerics.mesh import estimate_errors, plan_mesh
-from continuation.numerics.piecewise import extremes, interpolate, node_times, quadrature, swings
+from continuation.numerics.lapack import eigenvalues
+from continuation.numerics.mesh import plan_mesh
+from continuation.numerics.piecewise import interpolate, node_times, quadrature
+from continuation.numerics.survey import carry, orient, squeeze, survey
 from continuation.problems.spectra import verdict, without
 from continuation.results.orbit import Orbit
 from continuation.results.point import Point
@@ -116,8 +115,8 @@ class Periodic(Problem):
             return math.exp(u[-self.frame.k - 1])
         return self.cover * forcing_period(self.frame, u[-self.frame.k :].tolist())
 
-    def metric(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The inner product's weights, and the row of the phase condition."""
+    def metric(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """The inner product's weights, the row of the phase condition, and the orbit's length."""
         return quadrature(u, self.head(u) - 1, self.frame.n, self.tail)
 
     def newton(
@@ -125,7 +124,7 @@ class Periodic(Problem):
     ) -> Solution:
         """Newton's last iterate, whose `iterations` are 0 unless it has converged."""
         function, u, n = self.function, guess.copy(), self.frame.n
-        weights, phase = self.metric(u)
+        weights, phase, length = self.metric(u)
         normals = np.zeros((self.q, len(u)))
         if self.autonomous:
             normals[0] = phase
@@ -135,8 +134,7 @@ class Periodic(Problem):
         if normal is not None:
             normals[-1] = normal
         # A small orbit's multipliers differ from 1 by the square of its size.
-        size = float(abs(phase).sum()) if self.autonomous else 1.0
-        accuracy = min(1e-7, max(1e-11, 1e-5 * size * size))
+        accuracy = min(1e-7, max(1e-11, 1e-5 * length**2)) if self.autonomous else 1e-7
         iterations, correction, tangent, *linear = collocate(
             function.address, function.pattern, self.constants, self.signs,
             u, normals, self.units, accuracy, limit, kick,
@@ -152,16 +150,14 @@ class Periodic(Problem):
 
     def _comove(self, solution: Solution) -> bool:
         """Turn the tangent at a fixed mesh into a unit tangent that moves the mesh, if it has a length."""
-        u, tangent, still = solution.u, solution.tangent, solution.tangent.copy()
-        comove(u, tangent, solution.weights, self.head(u) - 1, self.d, self.autonomous)
-        factor = normalise(tangent, solution.weights)
-        solution.still = still * factor
-        return factor > 0
+        u, solution.still = solution.u, solution.tangent
+        shape = self.head(u) - 1, self.d, self.autonomous
+        solution.tangent, exists = orient(u, solution.still, solution.weights, *shape)
+        return exists
 
     def reach(self, solution: Solution) -> float:
         """No interval may lose more than a part of its length."""
-        mesh, motion = self.mesh(solution.u), self.mesh(solution.tangent)
-        return 0.4 / (((motion[:-1] - motion[1:]) / (mesh[1:] - mesh[:-1])).max() + 1e-9)
+        return 0.4 / squeeze(solution.u, solution.tangent, self.head(solution.u) - 1)
 
     def lift(self, point: Point, like: Solution | None = None) -> Solution:
         frame, orbit = self.frame, point.orbit
@@ -186,7 +182,7 @@ class Periodic(Problem):
         if self.autonomous:
             u[-frame.k - 1] = math.log(period)
         u[-frame.k :] = frame.values(point)
-        weights, phase = self.metric(u)
+        weights, phase, _ = self.metric(u)
         if like is None and self.autonomous and self.d > frame.n:
             # The gauges keep the guess's share of a shift in phase, so it must have none.
             v, along = self.grid(u)[..., frame.n : 2 * frame.n], self.grid(phase)[..., : frame.n]
@@ -199,7 +195,7 @@ class Periodic(Problem):
         multipliers, trivial, doubt = self._multipliers(solution)
         critical = self.critical(solution)
         solution.rest = without(multipliers, *critical) if critical else multipliers
-        solution.spectrum = np.append(multipliers, trivial) if self.autonomous else multipliers
+        solution.spectrum = np.array(multipliers.tolist() + [trivial] * self.autonomous)
         growth = sorted((math.log(abs(m) + 1e-300) for m in solution.rest.tolist()), reverse=True)
         noise = solution.extras["noise"] = 1e-11 + min(3 * abs(trivial - 1), 1e-4)
         if doubt < UNTRUSTED:
@@ -209,7 +205,7 @@ class Periodic(Problem):
             expands = liouville(self.mesh(solution.u), values, self.function.pattern, n) > 1
             solution.stability = "unstable" if expands and not critical else "unknown"
             solution.tests = [math.nan] * len(growth)
-        solution.stops = self.frame.margins(*self.extremes(solution)[0])
+        solution.stops = self.frame.margins(*self.extremes(solution)[0].tolist())
         return solution
 
     def _multipliers(self, solution: Solution) -> tuple[np.ndarray, float, float]:
@@ -220,43 +216,36 @@ class Periodic(Problem):
             exponent = liouville(self.mesh(solution.u), values, self.function.pattern, n)
             return np.exp([min(max(exponent, -LARGEST_LOG), LARGEST_LOG)]), trivial, 0.0
         doubt = max(abs(trivial - 1), miss)
-        if not math.isfinite(doubt + matrix.sum()):
+        if not math.isfinite(doubt + sum(matrix.ravel().tolist())):
             return np.full(len(matrix), math.nan), 1.0, math.inf
         if doubt > 0.1 * UNTRUSTED:
             # On a very stiff orbit the direction of the flow is less accurate than the flow's
             # linearisation, so it is better not split off.
-            whole = np.linalg.eigvals(np.nan_to_num(monodromy(maps, values, n, False)[0]))
+            whole = eigenvalues(np.nan_to_num(monodromy(maps, values, n, False)[0]))
             nearest = complex(whole[abs(whole - 1).argmin()])
             if abs(nearest - 1) < doubt and not nearest.imag:
                 return without(whole, 1.0), nearest.real, abs(nearest - 1)
-        return np.linalg.eigvals(matrix), trivial, doubt
+        return eigenvalues(matrix), trivial, doubt
 
-    def extremes(self, solution: Solution) -> np.ndarray:
-        """The states' minima and maxima, and their derivatives along the curve: (2, 2, n)."""
-        if "extremes" not in solution.extras:
-            found = extremes(self.grid(solution.u), self.grid(solution.tangent))
-            solution.extras["extremes"] = found[..., : self.frame.n]
-        return solution.extras["extremes"]
-
-    def swings(self, solution: Solution) -> tuple[float, ...]:
-        """The orbit's size and its distance from one of half the period, each with its rate."""
-        if "swings" not in solution.extras:
-            assert solution.still is not None
-            grids = self.grid(solution.u), self.grid(solution.still)
-            solution.extras["swings"] = swings(self.mesh(solution.u), *grids, self.frame.n)
-        return solution.extras["swings"]
-
-    def errors(self, solution: Solution) -> np.ndarray:
-        if "errors" not in solution.extras:
-            grid, values = self.grid(solution.u), solution.linear[1]
-            errors = estimate_errors(self.mesh(solution.u), grid, values, self.signs, self.frame.n)
-            solution.extras |= {"errors": errors, "error": float(errors.max())}
-        return solution.extras["errors"]
+    def _survey(self, solution: Solution) -> tuple[Any, ...]:
+        found = solution.extras.get("survey")
+        if found is None:
+            vectors = solution.u, solution.tangent, solution.still
+            found = survey(*vectors, solution.linear[1], self.signs, self.frame.n)  # type: ignore[arg-type]
+            solution.extras["survey"] = found
+        return found
 
     def error(self, solution: Solution) -> float:
         """The largest error of the orbit, relative to its size."""
-        self.errors(solution)
-        return solution.extras["error"]
+        return self._survey(solution)[1]
+
+    def extremes(self, solution: Solution) -> np.ndarray:
+        """The states' minima and maxima, and their derivatives along the curve: (2, 2, n)."""
+        return self._survey(solution)[2]
+
+    def swings(self, solution: Solution) -> tuple[float, ...]:
+        """The orbit's size and its distance from one of half the period, each with its rate."""
+        return self._survey(solution)[3]
 
     def point(self, solution: Solution) -> Point:
         frame, u = self.frame, solution.u
@@ -285,17 +274,12 @@ class Periodic(Problem):
 
     def moved(self, solution: Solution, mesh: np.ndarray) -> Solution:
         """The solution, interpolated onto another mesh."""
-        old, times = self.mesh(solution.u), node_times(mesh)
-
-        def carry(vector: np.ndarray) -> np.ndarray:
-            head = mesh if vector is solution.u else np.interp(mesh, old, self.mesh(vector))
-            values = interpolate(old, self.grid(vector), times)
-            return np.concatenate([head, values.ravel(), vector[-self.q :]])
-
         assert solution.still is not None
-        u, bend = carry(solution.u), None if solution.bend is None else carry(solution.bend)
-        weights, tangent = self.metric(u)[0], carry(solution.still)
-        moved = replace(solution, u=u, tangent=tangent, weights=weights, bend=bend, iterations=0)
+        old, moved = self.mesh(solution.u), solution.copy()
+        self._survey(solution)  # while the linearisation still fits the mesh
+        moved.u, moved.tangent = (carry(x, old, mesh, self.d) for x in (solution.u, solution.still))
+        moved.bend = None if solution.bend is None else carry(solution.bend, old, mesh, self.d)
+        moved.weights, moved.iterations = self.metric(moved.u)[0], 0
         self._comove(moved)
         return moved
 
@@ -303,11 +287,11 @@ class Periodic(Problem):
         """The mesh for an error of `target`, unless that would be too large."""
         if not solution.iterations or not math.isfinite(self.error(solution)):
             return None
-        n, errors, values = self.frame.n, self.errors(solution), solution.linear[1]
+        n, errors, values = self.frame.n, self._survey(solution)[0], solution.linear[1]
         # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
         stiff = n if self.d > 1 + self.autonomous else 0
         mesh = plan_mesh(self.mesh(solution.u), errors, target, values, self.function.pattern, stiff)
-        return mesh if len(mesh) <= MAX_INTERVALS + 1 and np.diff(mesh).min() > 1e-14 else None
+        return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
 
     def adapt(self, solution: Solution) -> Solution:
         mesh = self.planned(solution, self.target / 8)

@@ -7,6 +7,7 @@ eigenvalues that cross together are not lost.
 
 import numpy as np
 
+from continuation.numerics.lapack import eigenvalues, left_vectors
 from continuation.stepper.contract import Solution
 
 
@@ -30,13 +31,16 @@ def complement(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """The eigenvalues that remain once the invariant subspace with this basis is split off."""
     if basis.shape[0] == basis.shape[1]:
         return np.empty(0)
-    others = np.linalg.svd(basis)[0][:, basis.shape[1] :]
-    return np.linalg.eigvals(others.T @ jacobian @ others)
+    others = left_vectors(basis)[:, basis.shape[1] :]
+    return eigenvalues(others.T @ jacobian @ others)
 
 
 def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
     """Whether one unstable value has gone and another has come between a and b."""
     if a.stability != "unstable" or b.stability != "unstable":
+        return False
+    pairs = [abs(v) > 1 if multipliers else v.real > 0 for v in a.rest.tolist() if v.imag]
+    if all(pairs) or not any(pairs):  # it takes a complex pair on each side
         return False
     before, after = a.rest.astype(complex), b.rest.astype(complex)
     if multipliers:

@@ -51,7 +51,7 @@ class Orbit:
 
     @cached_property
     def _extremes(self) -> np.ndarray:
-        return extremes(self._grid, self._grid)[0]
+        return extremes(self._grid, self._grid, len(self._states))[0]
 
     @cached_property
     def _mean(self) -> np.ndarray:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from continuation.errors import InputError, positive
+from continuation.model.graph import symbol
 from continuation.model.model import Model
 from continuation.model.native import compile_function
 from continuation.model.scope import TIME
-from continuation.model.graph import symbol
 from continuation.numerics.dense import evaluate
 from continuation.progress import report
 from continuation.results.point import Point

@@ -35,6 +35,12 @@ class Solution:
     stability: str = "unknown"
     extras: dict[str, Any] = field(default_factory=dict)
 
+    def copy(self) -> "Solution":
+        """A twin that shares all arrays, and the extras."""
+        twin = object.__new__(Solution)
+        twin.__dict__.update(self.__dict__)
+        return twin
+
 
 class Unresolved(Exception):
     """What happens within a step cannot be told at this step size."""
@@ -49,7 +55,7 @@ class Problem(ABC):
     precision: ClassVar[float] = 1e-12
     vanished: ClassVar[float] = 1e-4
     closest: ClassVar[float] = 1e-4  # the shortest step that a test's approach to zero may ask for
-    stride: ClassVar[float] = 0.1  # the largest step in a parameter, as a share of the box
+    stride: ClassVar[float] = 0.2  # the largest step in a parameter, as a share of the box
     # Whether test 0 is the parameter's rate along the curve, which is noise below `flat`.
     turns: ClassVar[bool] = False
     flat: ClassVar[float] = 1e-10
@@ -78,9 +84,8 @@ class Problem(ABC):
 
     def outline(self, solution: Solution) -> np.ndarray:
         """The coordinates (2, any) in which the curve is drawn, and their derivatives."""
-        frame = self.frame
-        outline = np.array([solution.u[-frame.k :] - frame.lows, solution.tangent[-frame.k :]])
-        return outline / frame.widths
+        k = self.frame.k
+        return np.array([solution.u[-k:], solution.tangent[-k:]]) / self.frame.widths
 
     def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         """The special points at which the tests `changed` vanish. May raise Unresolved."""

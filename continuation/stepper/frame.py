@@ -58,7 +58,7 @@ class Frame:
         self.places = [self.structure.parameters.index(name) for name in box]
         # (state, +1 for a lower and -1 for an upper bound, the scaled bound)
         self.bounds = [
-            (i, side, end / scale[i])
+            (i, side, end / float(scale[i]))
             for i, name in enumerate(model.states)
             for side, end in zip((1, -1), model._bounds.get(name, ()), strict=False)
             if math.isfinite(end)
@@ -87,10 +87,10 @@ class Frame:
         ranges = zip(values, self.lows, self.highs, strict=True)
         return all(a - SLACK * (b - a) <= value <= b + SLACK * (b - a) for value, a, b in ranges)
 
-    def margins(self, low: np.ndarray, high: np.ndarray) -> list[float]:
+    def margins(self, low: Any, high: Any) -> list[float]:
         """How far states that span low .. high are inside each bound. Negative means outside."""
         return [
-            side * float((low if side > 0 else high)[i] - end) + SLACK
+            side * ((low if side > 0 else high)[i] - end) + SLACK
             for i, side, end in self.bounds
         ]
 

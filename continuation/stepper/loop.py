@@ -12,7 +12,7 @@ from continuation.stepper.contract import Problem, Solution, Unresolved
 from continuation.stepper.events import between, first_stop, hermite, near_chord, passes, scan
 from continuation.stepper.frame import SLACK
 
-FIRST_STEP, MAX_STEP, MIN_STEP = 0.02, 0.3, 1e-9
+FIRST_STEP, MAX_STEP, MIN_STEP = 0.05, 0.4, 1e-9
 MAX_STEPS = 3000
 MAX_TURN = 0.4  # radians
 MAX_SAG = 9e-4  # of the box
@@ -32,6 +32,7 @@ class Run:
         self.problem, self.frame = problem, problem.frame
         self.points: list[Point] = []
         self.doubts: list[Point] = []  # places at which a test changed sign without a root
+        self._edges = [(i - self.frame.k, *ends) for i, ends in enumerate(self.frame.box.values())]
         self._start, self._origin = start, problem.point(start)
         self._outline, self._work = problem.outline(start), work
         self.end = self._follow(start, step)
@@ -44,7 +45,7 @@ class Run:
                 return End(Reason.BOX, self.points[-1] if self.points else self._origin)
             if budget.exhausted or budget.spent - before > self._work:
                 break
-            speed = float(max(abs(a.tangent[-self.frame.k :] / self.frame.widths)))
+            speed = max(abs(a.tangent.item(i)) / (high - low) for i, low, high in self._edges)
             step = min(step, MAX_STEP, problem.stride / (speed + 1e-300), problem.reach(a))
             taken = min(step, approach)
             try:
@@ -63,8 +64,8 @@ class Run:
                 continue
             if end:
                 return end
-            growth = min(1.0 if failures or b.iterations > 5 else 2.5, 0.85 / (strain + 1e-9))
-            step = max(taken * growth, min(step, 0.85 * taken / (strain + 1e-9)), MIN_STEP)
+            growth = min(1.0 if failures or b.iterations > 5 else 3.0, 0.88 / (strain + 1e-9))
+            step = max(taken * growth, min(step, 0.88 * taken / (strain + 1e-9)), MIN_STEP)
             approach, failures = self._approach(a, b, length), 0
             a = problem.adapt(b)
             if a.extras.pop("moved", False):
@@ -92,17 +93,17 @@ class Run:
         if length > 2 * step + CORNER or turn > 3:
             raise Unresolved
         b.extras["drawn"] = problem.outline(b)
-        stray = sag(self._outline, b.extras["drawn"], length)
+        stray = sag(self._outline, b.extras["drawn"], length, self.frame.k == 1)
         return b, length, max(turn / MAX_TURN, math.sqrt(stray / MAX_SAG))
 
     def _crossing(self, old: np.ndarray, new: np.ndarray) -> tuple[float, int, float] | None:
         """The first edge on the way from old to new: how far along, which unknown, its value."""
-        found, k = [], self.frame.k
-        for i, (low, high) in enumerate(self.frame.box.values()):
-            x, y = old[i - k], new[i - k]
+        found = []
+        for i, low, high in self._edges:
+            x, y = old.item(i), new.item(i)
             if not low - SLACK * (high - low) <= y <= high + SLACK * (high - low):
                 edge = low if y < low else high
-                found.append((max(0.0, (edge - x) / (y - x + 1e-300)), i - k, edge))
+                found.append((max(0.0, (edge - x) / (y - x + 1e-300)), i, edge))
         return min(found, default=None)
 
     def _land(self, guess: np.ndarray, a: Solution, index: int, edge: float) -> Solution | None:
@@ -116,9 +117,8 @@ class Run:
         return None if self._crossing(a.u, b.u) else b
 
     def _leaving(self, solution: Solution, slack: float) -> bool:
-        k = self.frame.k
-        for i, (low, high) in enumerate(self.frame.box.values()):
-            value, speed = solution.u[i - k], solution.tangent[i - k] / (high - low)
+        for i, low, high in self._edges:
+            value, speed = solution.u.item(i), solution.tangent.item(i) / (high - low)
             gap = (high - value if speed > 0 else value - low) / (high - low)
             if gap < -2 * SLACK or (gap <= slack and abs(speed) > 1e-7):
                 return True
@@ -152,10 +152,9 @@ class Run:
         """The start, if the step from a to b passes it in the same direction as at first."""
         if len(self.points) < 4:
             return None
-        k, start = self.frame.k, self._start
-        for i, width in enumerate(self.frame.widths):
-            x, y, home = a.u[i - k], b.u[i - k], start.u[i - k]
-            if abs(x + y - 2 * home) > abs(y - x) + 4 * MAX_SAG * width:
+        for i, low, high in self._edges:
+            x, y, value = a.u.item(i), b.u.item(i), self._start.u.item(i)
+            if abs(x + y - 2 * value) > abs(y - x) + 4 * MAX_SAG * (high - low):
                 return None
         signature, problem = self.frame.signature, self.problem
         home = signature(self._origin)

@@ -1,0 +1,112 @@
+"""Eight numbers that a kernel treats as one, so that the processor's vector units do the work.
+
+LLVM splits them up on machines with shorter vectors. Arrays are C-ordered, and addressed by the
+flat index of a vector's first number.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+LANES = 8
+_VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _Lanes()
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+
+def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
+    pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
+
+    @infer_global(operation)
+    class Typing(AbstractTemplate):
+        def generic(self, args: Any, _: Any) -> Any:
+            return _lanes(*args) if tuple(args) in pairs else None
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*(_spread(builder, a) for a in args), flags=("contract",))
+
+    for pair in pairs:
+        lower_builtin(operation, *pair)(generate)
+
+
+for _operation, _instruction in (
+    (operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul"), (operator.truediv, "fdiv"),
+):  # fmt: skip
+    _arithmetic(_operation, _instruction)
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+def _load(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, *args), align=8)
+
+    return _lanes(array, types.int64), generate
+
+
+def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(_spread(builder, args[2]), _pointer(context, builder, array, *args[:2]), align=8)
+
+    return types.void(array, types.int64, value), generate
+
+
+def _exceeds(_: Any, vector: Any, bound: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        larger = builder.fcmp_ordered(">", builder.fmul(args[0], args[0]), _spread(builder, args[1]))
+        return builder.icmp_unsigned("!=", builder.bitcast(larger, ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(vector, types.float64), generate
+
+
+def _add_row(_: Any, a: Any, i: Any, b: Any, k: Any, factor: Any, first: Any, last: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        starts = []
+        for place in (0, 2):
+            shape = context.make_array(signature.args[place])(context, builder, args[place]).shape
+            starts.append(builder.mul(args[place + 1], builder.extract_value(shape, 1)))
+        spread, start = _spread(builder, args[4]), builder.and_(args[5], _INDEX(-LANES))
+        with cgutils.for_range_slice(builder, start, args[6], _INDEX(LANES)) as (column, _):
+            target = _pointer(context, builder, a, args[0], builder.add(starts[0], column))
+            source = _pointer(context, builder, b, args[2], builder.add(starts[1], column))
+            product = builder.fmul(spread, builder.load(source, align=8), flags=("contract",))
+            result = builder.fadd(builder.load(target, align=8), product, flags=("contract",))
+            builder.store(result, target, align=8)
+
+    whole = types.int64
+    return types.void(a, whole, b, whole, factor, whole, whole), generate
+
+
+load: Any = intrinsic(_load)  # load(array, index)
+store: Any = intrinsic(_store)  # store(array, index, vector or number)
+exceeds: Any = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
+# add_row(a, i, b, k, factor, first, last) is a[i, first:last] += factor * b[k, first:last], with
+# both ends widened to multiples of LANES. The factor is a number, or a vector that repeats.
+add_row: Any = intrinsic(_add_row)
