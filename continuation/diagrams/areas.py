@@ -8,25 +8,13 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
+from continuation.diagrams.cuts import Cut
 from continuation.diagrams.faces import GRID, SQUARE, deepest_point, is_sliver
 from continuation.results.region import Region
 from continuation.stepper.frame import Frame
 
 _DISAGREE = "a curve is missing here, so the boundary is only placed between the lines searched"
 _UNSEEN = "the budget ended before the attractors in this region were counted"
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A one-parameter diagram along axis number `axis`, at a share `place` of the other axis."""
-
-    axis: int
-    place: float
-    regions: list[Region]
-
-    def span(self, low: float, high: float) -> np.ndarray:
-        """The ends (2, 2) of a stretch of the cut, in the unit square."""
-        return np.array([[low, self.place], [high, self.place]])[:, :: -1 if self.axis else 1]
 
 
 @dataclass(frozen=True)
@@ -38,8 +26,11 @@ class Sighting:
 
 
 def evidence(frame: Frame, face: Any, cuts: Sequence[Cut]) -> list[Sighting]:
-    """The stretches of the cuts that lie in a face by more than its boundary's error."""
-    found, bounds = [], face.bounds
+    """The stretches of the cuts that lie in a face by more than its boundary's error.
+
+    A face that is too thin to have any gets the longest stretch that fills most of its width.
+    """
+    found, thin, bounds = [], [], face.bounds
     for cut in cuts:
         if not bounds[1 - cut.axis] <= cut.place <= bounds[3 - cut.axis]:
             continue
@@ -48,9 +39,11 @@ def evidence(frame: Frame, face: Any, cuts: Sequence[Cut]) -> list[Sighting]:
             for region in cut.regions if high - low > 1e-5 else ():
                 a, b = (region.outline[0][:, 0] - frame.lows[cut.axis]) / frame.widths[cut.axis]
                 a, b = max(a, low), min(b, high)
-                if b - a > 0.6 * (high - low) or (b - a > 2e-4 and _is_deep(face, cut.span(a, b))):
+                if b - a > 2e-4 and _is_deep(face, cut.span(a, b)):
                     found.append(Sighting(cut.span(a, b), region))
-    return found
+                elif b - a > 0.6 * (high - low):
+                    thin.append(Sighting(cut.span(a, b), region))
+    return found or sorted(thin, key=lambda s: np.ptp(s.ends, axis=0).max())[-1:]
 
 
 def _is_deep(face: Any, ends: np.ndarray) -> bool:

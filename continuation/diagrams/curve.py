@@ -99,7 +99,11 @@ class Curve:
 
     @cached_property
     def _signatures(self) -> np.ndarray:
-        return np.array([self._frame.signature(p) for p in self.solutions])
+        rows = np.array([self._frame.signature(p) for p in self.solutions])
+        for end, inner in ((0, 1), (-1, -2)) if len(rows) > 1 else ():
+            if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
+                rows[end, -1] = rows[inner, -1]
+        return rows
 
     @cached_property
     def _stabilities(self) -> list[str]:

@@ -110,9 +110,10 @@ class Line(Collection):
         return [point for point in ordinary if abs(self.frame.values(point)[0] - edge) < gap]
 
     def adopt(self, points: Iterable[Point]) -> None:
-        """Follow the branches through ordinary solutions, unless they are known."""
+        """Follow the branches through these solutions, unless they are known."""
         for point in points:
-            if not self.holds(point.kind, point) and (start := starts.on_curve(point.kind, self.frame, point)):
+            kind = Kind.EQUILIBRIUM if point.orbit is None else Kind.CYCLE
+            if not self.holds(kind, point) and (start := starts.on_curve(kind, self.frame, point)):
                 self._follow(start)
 
     def probe(self, density: int) -> None:
@@ -228,6 +229,10 @@ class Line(Collection):
     def _follow(self, start: Start, birth: Point | None = None, depth: int = 0) -> None:
         if self.has_room():
             curve = trace(start, birth, CURVE_WORK)
+            # A last guard against a seed that was not recognised on its known branch.
+            inner = [p for p in curve.solutions[2:-2] if p.kind == curve.kind]
+            if birth is None and inner and self.holds(curve.kind, inner[len(inner) // 2]):
+                return
             self.add(curve)
             self._depth |= {p: depth for p in curve.points if p.kind in (Kind.PD, Kind.BPC)}
 

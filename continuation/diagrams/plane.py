@@ -4,10 +4,10 @@ from itertools import product
 from typing import Any
 
 from continuation.diagrams import starts
-from continuation.diagrams.areas import Cut, areas, evidence
+from continuation.diagrams.areas import areas, evidence
+from continuation.diagrams.cuts import Cut
 from continuation.diagrams.collection import Collection
 from continuation.diagrams.faces import deepest_point, faces_of, is_sliver
-from continuation.diagrams.intervals import intervals
 from continuation.diagrams.line import Line
 from continuation.diagrams.tracing import BIRTHS, born_at, trace
 from continuation.problems.table import MEETING
@@ -35,6 +35,7 @@ class Plane(Collection):
         self.cuts: list[Cut] = []
         self.empty = True  # until an equilibrium is found
         self._seeds: list[Point] = []
+        self._used: set[Point] = set()
         self._switched: set[Point] = set()
         self._failed: list[tuple[Kind, Point]] = []
 
@@ -51,6 +52,7 @@ class Plane(Collection):
             else:
                 self._scan(axis, place)
             self._follow_seeds()
+        self._reconcile()
         faces, tried = faces_of(self.curves), list[Any]()
         for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
             unseen = (f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts))
@@ -62,7 +64,7 @@ class Plane(Collection):
             axis = int(y1 - y0 < x1 - x0)  # across the face, not along it
             count = len(self.curves)
             self._cut(axis, float(deepest_point(face)[1 - axis]))
-            self._follow_seeds()
+            self._reconcile()
             faces = faces_of(self.curves) if len(self.curves) > count else faces
         for kind, point in self._failed:
             if not (self.ends_in(kind, point) or self.holds(kind, point)):
@@ -70,6 +72,8 @@ class Plane(Collection):
                     f"no {kind} curve could be started from the {point.label} at "
                     f"{describe({name: point.parameters[name] for name in self.frame.names})}"
                 )
+        for cut in self.cuts:
+            self._warnings += [f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings]
         return areas(self.frame, faces, self.cuts)
 
     def _line(self, axis: int, place: float) -> Line:
@@ -86,8 +90,8 @@ class Plane(Collection):
     def _cut(self, axis: int, place: float) -> None:
         line = self._line(axis, place)
         other = self.frame.names[1 - axis]
-        where = f"along {other} = {line.frame.model._parameters[other]:.6g}"
-        report(f"searching {where}")
+        held = other, line.frame.model._parameters[other]
+        report(f"searching along {describe(dict([held]))}")
         line.find_equilibria(5)
         neutral = any("unknown" in curve._stabilities[1:-1] for curve in line.curves)
         if place in (0.0, 1.0) and not line.forced and (line.gaps or neutral or not line.curves):
@@ -96,14 +100,21 @@ class Plane(Collection):
         line.find_cycles()
         line.probe(3)
         line.delimit(2)
-        self._warnings += [f"{where}: {warning}" for warning in line.warnings]
-        self.cuts.append(Cut(axis, place, intervals(line, line.probes)))
-        self._seeds += [p for p in line.points if p.note != "saddle-node"]  # those lie on LP curves
+        self.cuts.append(Cut(axis, place, held, line))
+
+    def _reconcile(self) -> None:
+        """Pass solutions from curves to cuts and back until neither has news for the other."""
+        self._follow_seeds()
+        while sum(cut.learn(self.frame, self.curves, self.cuts) for cut in self.cuts):
+            self._follow_seeds()
 
     def _follow_seeds(self) -> None:
         """Curves of equilibria come first, then those of stable cycles, then the rest."""
-        self._seeds.sort(key=lambda p: (p.orbit is not None, not p.stable, p.kind == Kind.HOM))
-        seeds, self._seeds = self._seeds, []
+        found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
+        # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
+        seeds = [p for p in found if p not in self._used and p.note != "saddle-node"]
+        seeds.sort(key=lambda p: (p.orbit is not None, not p.stable, p.orbit.period if p.orbit else 0))
+        self._used.update(seeds)
         for seed in seeds:
             self._follow(seed.kind, seed)
             self._switch(cycles=False)

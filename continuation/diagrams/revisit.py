@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.errors import ComputationError, InputError
-from continuation.problems.periodic import Periodic
 from continuation.problems.table import problem_for
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
@@ -64,7 +63,7 @@ def _crossings(problem: Problem, a: Solution, b: Solution, index: int, value: fl
         exact = problem.pin(near, index, value)
         if exact and (not near.iterations or frame.same(*map(problem.point, (exact, near)), 0.03)):
             found.append(problem.point(exact))
-        elif near.iterations and abs(near.u[index] - value) < frame.tolerance * width:
+        elif near.iterations and abs(near.u[index] - value) < 1e-5 * width:
             found.append(problem.point(near))  # a vertical stretch, where nothing can be held fixed
         else:
             raise Unresolved
@@ -89,8 +88,7 @@ def resume(curve: Curve, i: int) -> tuple[Problem, Solution, Solution]:
         b = problem.lift(other, a)
         b.tangent = (b.u - a.u) / (distance(a, b) + 1e-300)
         a = replace(a, tangent=b.tangent, iterations=0)
-        if isinstance(problem, Periodic):
-            b.still = a.still = b.tangent
+        a.sketch = b.sketch = True
     a.u[-frame.k :], b.u[-frame.k :] = frame.values(own), frame.values(other)
     if flip:
         a, b = (replace(s, tangent=-s.tangent) for s in (b, a))

@@ -10,8 +10,9 @@ from continuation.problems.cycle import Cycles
 from continuation.problems.doubling import Doublings
 from continuation.problems.equilibrium import Equilibria
 from continuation.problems.hopf import eigenvector
+from continuation.problems.periodic import Periodic
 from continuation.problems.table import cover_of, problem_for
-from continuation.results.kinds import CODIMENSION_TWO, Kind
+from continuation.results.kinds import Kind
 from continuation.results.point import Point
 from continuation.stepper.contract import Problem, Solution, axis
 from continuation.stepper.frame import Frame
@@ -28,7 +29,11 @@ def on_curve(kind: Kind, frame: Frame, point: Point) -> Start | None:
     held = sorted(range(-frame.k, 0), key=lambda i: frame.names[i] in point._free)
     normals = [axis(guess, i) for i in held]
     generic = np.sqrt(guess.weights) * np.cos(1.0 + np.arange(len(guess.u)) % frame.n)
-    normals.insert(0 if isinstance(problem, Algebraic) else len(normals), generic)
+    if isinstance(problem, Periodic):  # across the orbit's swing, which changes at a fold
+        grid, generic = problem.grid(guess.u), np.zeros(len(guess.u))
+        problem.grid(generic)[:] = problem.grid(guess.weights) * (grid - grid.mean(axis=(0, 1)))
+    at_fold = point.kind == Kind.LPC and kind == Kind.CYCLE
+    normals.insert(0 if at_fold or isinstance(problem, Algebraic) else len(normals), generic)
     for normal in normals:
         solution = problem.solve(guess.u, normal, 15)
         if solution is None or not (abs(solution.u - guess.u)[-frame.k :] < 1e-3 * frame.widths).all():
@@ -38,7 +43,7 @@ def on_curve(kind: Kind, frame: Frame, point: Point) -> Start | None:
             edge = min(max(solution.u[i], frame.lows[i]), frame.highs[i])
             if abs(edge - solution.u[i]) > 1e-13 * frame.widths[i] and frame.holds(frame.values(point)):
                 solution = problem.pin(solution, i, edge) or solution
-        if point.kind in CODIMENSION_TWO and isinstance(problem, Algebraic):
+        if point.kind not in (kind, Kind.HOM):
             return _off_the_point(problem, solution)
         return problem, solution
     return None

@@ -60,9 +60,9 @@ def _birthplace(frame: Frame, kind: Kind, end: End) -> Point | None:
     if end.reason in (Reason.BOX, Reason.CLOSED, Reason.BOUND) or size > 2 * NEAR:
         return None
     omega = 0.0 if kind == Kind.HOM else 2 * math.pi / orbit.period
-    centre = end.point._but(_x=orbit._mean, orbit=None, coefficients={"omega": omega})
-    # Folds pass through BT, where Hopf curves end.
-    start = on_curve(Kind.LP if kind == Kind.HOM else Kind.H, _around(frame, centre, 0.05), centre)
+    host = Kind.LP if kind == Kind.HOM else Kind.H  # folds pass through BT, where Hopf curves end
+    centre = end.point._but(kind=host, _x=orbit._mean, orbit=None, coefficients={"omega": omega})
+    start = on_curve(host, _around(frame, centre, 0.05), centre)
     if start is None:
         return None
     found = [p for p in trace(start).points if p.kind in BIRTHS[kind] and frame.same(p, centre, 0.1)]

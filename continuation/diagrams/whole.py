@@ -32,7 +32,7 @@ def diagram(
         line.find_equilibria()
         line.find_cycles()
         line.look_outside()
-        line.probe(8)
+        line.probe(12)
         line.delimit(7)
         line.has_room()
         regions = intervals(line, line.probes)

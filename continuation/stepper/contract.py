@@ -26,6 +26,7 @@ class Solution:
     correction: float = 0.0  # the size of Newton's last one
     linear: Any = None  # the linearisation, in a form of the problem's choice
     still: np.ndarray | None = None  # the tangent at a fixed mesh, if the mesh moves along
+    sketch: bool = False  # whether the tangent is only a chord
     bend: np.ndarray | None = None  # the second derivative by arclength
     # The rest is filled in by `Problem.inspect`.
     tests: list[float] = field(default_factory=list)  # change sign at special points; NaN: unknown

@@ -1,5 +1,6 @@
 """Find and order what happens between two consecutive solutions."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from continuation.results.point import Point
 from continuation.stepper.contract import Problem, Solution, Unresolved
 
 MAX_DEPTH = 14
+_ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
 
 
 def distance(a: Solution, b: Solution) -> float:
@@ -31,10 +33,15 @@ def between(
     solution = problem.solve(hermite(a, b, share), normal)
     if solution is None or distance(a, solution) > 1.5 * distance(a, b) + 1e-5:
         raise Unresolved
-    ahead = a.weights * a.tangent
-    if a.iterations + b.iterations and solution.tangent @ ahead < 0.8 * (b.tangent @ ahead) - 0.05:
+    if not (a.sketch or b.sketch) and _alignment(a, solution) < 0.8 * _alignment(a, b) - 0.05:
         raise Unresolved  # it belongs to a branch that crosses ours
     return problem.inspect(solution)
+
+
+def _alignment(a: Solution, b: Solution) -> float:
+    """The cosine of the angle between the tangents."""
+    weighted = a.weights * b.tangent
+    return float(a.tangent @ weighted) / math.sqrt(b.tangent @ weighted)
 
 
 def locate(
@@ -60,7 +67,12 @@ def locate(
         except Unresolved:
             if least < problem.vanished * size:  # at a branch point, Newton's matrix itself is singular
                 break
-            c = between(problem, a, b, 0.99 * share + 0.005, normal)
+            try:
+                c = between(problem, a, b, 0.99 * share + 0.005, normal)
+            except Unresolved:
+                if least < _ROUGH * size:
+                    break
+                raise
         gc = test(c)
         if gc != gc:
             raise Unresolved
@@ -109,8 +121,10 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Poi
 
 
 def _vanishes(problem: Problem, root: Solution, a: Solution, b: Solution, i: int) -> bool:
-    floor = problem.flat if problem.turns and i == 0 else 0.0
-    return abs(root.tests[i]) <= 3 * problem.vanished * (abs(a.tests[i]) + abs(b.tests[i])) + floor
+    size = abs(a.tests[i]) + abs(b.tests[i])
+    if problem.turns and i == 0:
+        return abs(root.tests[i]) <= _ROUGH * size + problem.flat
+    return abs(root.tests[i]) <= 3 * problem.vanished * size
 
 
 def _explains(
