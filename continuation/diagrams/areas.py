@@ -1,5 +1,6 @@
 """The regions of a two-parameter diagram: faces, named by the lines that cross them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,12 +65,18 @@ def _named(face: Any, seen: list[Sighting]) -> list[tuple[Any, Region]]:
     if len({s.region.label for s in seen}) == 1:
         notes = tuple(dict.fromkeys(note for s in seen for note in s.region.notes))
         return [(face, replace(seen[0].region, notes=notes))]
-    doubt = (_DISAGREE,) * (len({_counts(s.region) for s in seen}) > 1)
+    # Where the counts differ, the odd ones out cast doubt as far as their own stretch suggests.
+    lengths: Counter[tuple[int | None, int | None]] = Counter()
+    for sighting in seen:
+        lengths[_counts(sighting.region)] += 1 + int(1e6 * np.ptp(sighting.ends, axis=0).max())
+    odd = [shapely.LineString(s.ends) for s in seen if _counts(s.region) != lengths.most_common()[0][0]]
+    doubtful = shapely.union_all([line.buffer(0.02 + 3 * line.length) for line in odd])
     sites: dict[tuple[float, float], Region] = {}
     for sighting in seen:
         (a, b), region = sighting.ends, sighting.region
         count = int(np.hypot(*(b - a)) / 0.01) + 1
         for x, y in a + (b - a) * (np.arange(count)[:, None] + 0.5) / count:
+            doubt = (_DISAGREE,) * bool(shapely.intersects_xy(doubtful, x, y))
             sites[round(x, 7), round(y, 7)] = replace(region, notes=region.notes + doubt)
     cells = shapely.voronoi_polygons(shapely.MultiPoint(list(sites)), extend_to=SQUARE, ordered=True)
     groups: dict[str, list[tuple[Any, Region]]] = {}

@@ -48,11 +48,12 @@ class Collection:
     def has_room(self) -> bool:
         """Whether the budgets allow one more curve. If not, the result says so."""
         if self.frame.budget.exhausted:
-            self.give_up("the search ended when its work budget was used up; raise `effort`")
+            warning = "the search ended when its work budget was used up; raise `effort`"
         elif len(self.curves) >= self.max_curves:
-            self.give_up(f"the search ended at its budget of {self.max_curves} curves; raise `effort`")
+            warning = f"the search ended at its budget of {self.max_curves} curves; raise `effort`"
         else:
             return True
+        self._warnings += [warning] * (warning not in self._warnings)
         return False
 
     def skip(self, point: Point, why: str) -> None:

@@ -108,11 +108,18 @@ class Curve:
     @cached_property
     def _stabilities(self) -> list[str]:
         """Of each step between two solutions. Special points take their neighbours' side."""
+        marks = [p.stability if p.kind == self.kind else "" for p in self.solutions]
+        for i, point in enumerate(self.solutions):
+            # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
+            lone = marks[i] == "unknown" and marks[max(0, i - 1) : i + 2].count("unknown") == 1
+            if lone or any(end.point is point and end.reason == "state bound" for end in self.ends):
+                marks[i] = ""
         steps = []
-        for pair in zip(self.solutions, self.solutions[1:], strict=False):
-            own = {p.stability for p in pair if p.kind == self.kind}
+        for i in range(len(self) - 1):
+            own = set(marks[i : i + 2]) - {""}
             if not own:  # between a fold and a doubling, the critical multiplier is inside
-                own = {"stable" if all(p.stable for p in pair) else "unstable"}
+                pair = {p.stability for p in self.solutions[i : i + 2]}
+                own = {"unstable"} & pair or pair
             steps.append(own.pop() if len(own) == 1 else "unknown")
         return steps
 

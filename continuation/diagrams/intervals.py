@@ -16,6 +16,7 @@ from continuation.stepper.frame import Frame
 OTHER = "integration found an attractor that is neither rest nor a continued cycle; its extent is not known"
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"
 _UNEXPLAINED = "integration found a stable cycle that no curve explains"
+_UNCHECKED = "the budget ended before the counts were checked by integration"
 _THIN = 1e-8  # of the box: narrower intervals are below the accuracy of their ends
 
 
@@ -62,6 +63,8 @@ def intervals(found: Collection, probes: Sequence[Probe]) -> list[Region]:
         seen = set().union(*(p.fates for p in inner if low < p.value < high))
         if "cycle" in seen and counted.stable_cycles == 0:
             counted = replace(counted, stable_cycles=None, notes=(*counted.notes, _UNEXPLAINED))
+        if not inner and frame.budget.exhausted and high - low > 1e-5 * frame.widths[0]:
+            counted = replace(counted, notes=(*counted.notes, _UNCHECKED))
         # Next to a probe that met another attractor, that one may reach up to the next probe.
         marks = [Probe(low, set()), *inner, Probe(high, set())]
         for a, b in pairwise(marks):

@@ -46,9 +46,9 @@ _NO_START = "no start was found (the points may be degenerate)"
 class Line(Collection):
     """The search in a frame with one parameter. Call its stages in the order in which they stand."""
 
-    def __init__(self, frame: Frame, doublings: int) -> None:
+    def __init__(self, frame: Frame, doublings: int, unstable_doublings: int = 1) -> None:
         super().__init__(frame, MAX_CURVES)
-        self.doublings = doublings
+        self.doublings, self.unstable_doublings = doublings, unstable_doublings
         self.probes: list[Probe] = []
         self.forced = frame.structure.period is not None
         self._depth: dict[Point, int] = {}  # how many doublings lie behind a point's branch
@@ -77,6 +77,8 @@ class Line(Collection):
                         self._switch((Kind.BP,))
                     elif low < value < high and value != own:
                         skipped.append(point)
+        if not self.has_room():
+            self.give_up("the budget ended the search for equilibria")
         if lost := [p for p in skipped if not self.holds(Kind.EQUILIBRIUM, p)]:
             self.give_up(
                 f"the equilibrium at {describe(lost[0]._free | lost[0].state)} cannot be continued: its "
@@ -186,7 +188,7 @@ class Line(Collection):
         elif outcome.cycle:
             problem, solution = outcome.cycle
             if not self.holds(Kind.CYCLE, problem.point(solution)):
-                if outcome.laps > 2**self.doublings and self._depth:
+                if (outcome.laps > 2**self.doublings and self._depth) or not self._has_spare(0.4):
                     return "other"
                 self._follow(outcome.cycle, depth=int(math.log2(outcome.laps)))
                 self.find_cycles()
@@ -231,9 +233,13 @@ class Line(Collection):
             curve = trace(start, birth, CURVE_WORK)
             # A last guard against a seed that was not recognised on its known branch.
             inner = [p for p in curve.solutions[2:-2] if p.kind == curve.kind]
-            if birth is None and inner and self.holds(curve.kind, inner[len(inner) // 2]):
+            checks = inner[:: max(1, len(inner) // 4)] + inner[-1:]
+            if birth is None and checks and all(self.holds(curve.kind, p) for p in checks):
                 return
             self.add(curve)
+            if self.frame.structure.kinks and not all(end.complete for end in curve.ends):
+                self.give_up("curves stop where the equations are not smooth, so counts may be wrong")
+                self.max_curves = min(self.max_curves, len(self.curves) + 5)
             self._depth |= {p: depth for p in curve.points if p.kind in (Kind.PD, Kind.BPC)}
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
@@ -246,12 +252,13 @@ class Line(Collection):
                 continue
             if point.kind == Kind.PD and depth >= self.doublings:
                 self.skip(point, f"they lie beyond doublings={self.doublings}")
+            elif point.kind == Kind.PD and not point.stable and depth >= self.unstable_doublings:
+                if self.unstable_doublings:
+                    self.skip(point, "they and the cycles before them are unstable")
             elif point.kind == Kind.PD and self._beside_fold(point):
                 self.skip(point, BESIDE_FOLD)
-            elif point.orbit and not self._has_spare():
-                self.skip(point, "the budget for cycles is used up (raise `effort`)")
-            elif not self.has_room():
-                return
+            elif not self.has_room() or (point.orbit and not self._has_spare()):
+                self.skip(point, "the budget is used up (raise `effort`)")
             elif point.kind in (Kind.BP, Kind.BPC):
                 found = starts.through_branch_point(self.frame, point)
                 if len(found) < 3 and not self._at_boundary(point):
@@ -270,9 +277,10 @@ class Line(Collection):
         period = point.orbit.period if point.orbit else 0.0
         return period > 0, self._depth.get(point, 0), period * (1 if point.stable else 3)
 
-    def _has_spare(self) -> bool:
+    def _has_spare(self, share: float = 1.0) -> bool:
         """Whether enough is left for the check by integration, which must not be starved."""
-        return self.frame.budget.left > self._reserve and len(self.curves) < 0.8 * self.max_curves
+        room = len(self.curves) < (1 - 0.2 * share) * self.max_curves
+        return room and self.frame.budget.left > share * self._reserve
 
     def _beside_fold(self, point: Point) -> bool:
         folds = [p for p in self.points if p.kind == Kind.LPC and self.frame.same(p, point, 1e-2)]

@@ -80,7 +80,7 @@ class Plane(Collection):
         name, other = self.frame.names[axis], self.frame.names[1 - axis]
         low, high = self.frame.box[other]
         held = {other: (1 - place) * low + place * high}
-        return Line(self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings)
+        return Line(self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0)
 
     def _scan(self, axis: int, place: float) -> None:
         line = self._line(axis, place)

@@ -60,15 +60,17 @@ def _birthplace(frame: Frame, kind: Kind, end: End) -> Point | None:
     if end.reason in (Reason.BOX, Reason.CLOSED, Reason.BOUND) or size > 2 * NEAR:
         return None
     omega = 0.0 if kind == Kind.HOM else 2 * math.pi / orbit.period
-    host = Kind.LP if kind == Kind.HOM else Kind.H  # folds pass through BT, where Hopf curves end
-    centre = end.point._but(kind=host, _x=orbit._mean, orbit=None, coefficients={"omega": omega})
-    start = on_curve(host, _around(frame, centre, 0.05), centre)
-    if start is None:
-        return None
-    found = [p for p in trace(start).points if p.kind in BIRTHS[kind] and frame.same(p, centre, 0.1)]
-    gaps = [abs(frame.signature(p) - frame.signature(centre)).max() for p in found]
-    point = found[int(np.argmin(gaps))] if found else None
-    return point._but(_slope=()) if point and frame.holds(frame.values(point)) else None
+    centre = end.point._but(_x=orbit._mean, orbit=None, coefficients={"omega": omega})
+    # Folds, or under symmetry branch points, pass through BT, where Hopf curves end.
+    for host in (Kind.H, Kind.LP, Kind.BP)[kind == Kind.HOM :]:
+        start = on_curve(host, _around(frame, centre, 0.05), centre._but(kind=host))
+        kinds = BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
+        found = [p for p in (trace(start).points if start else ()) if p.kind in kinds]
+        gaps = [abs(frame.signature(p) - frame.signature(centre)).max() for p in found]
+        if min(gaps, default=1.0) < 0.1:
+            point = found[int(np.argmin(gaps))]
+            return point._but(_slope=()) if frame.holds(frame.values(point)) else None
+    return None
 
 
 def _around(frame: Frame, point: Point, reach: float, work: float = 150) -> Frame:

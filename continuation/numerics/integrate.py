@@ -103,6 +103,7 @@ def advance(
     base, waves, callback, plain = field.constants, field.waves, field.callback, field.plain
     for k in range(len(constants)):
         constants[k] = base[k]
+    floor = max(1e-7 * tolerance, 1e-14)  # tiny, since a population may recover from very little
     driven = len(waves) > 0
     slopes, rates = np.empty((7, n)), np.empty(n)
     new, before, error = np.empty(n + 1), np.empty(n), np.empty(n)
@@ -141,7 +142,7 @@ def advance(
             rate = np.sqrt(rise / run)
         norm = size = 0.0
         for i in range(n):
-            norm += (error[i] / (tolerance * (1e-3 + max(abs(z[i]), abs(new[i]))))) ** 2
+            norm += (error[i] / (floor + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
             size += abs(new[i])
         if not norm + size < 1e300:
             norm = 1e300

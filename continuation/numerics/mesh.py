@@ -55,7 +55,7 @@ def estimate_errors(
                 left += SLOPES[0, k] * (grid[j, k, c] - grid[j, 0, c])
                 right += END_SLOPES[k] * (grid[j, k, c] - grid[j, 0, c])
             defect = 0.5 * (abs(left) + abs(right)) / sizes[c]
-            level = 100.0 * abs(grid[j, DEGREE // 2, c]) / sizes[c] + 1e-4 if signed[c] else 1.0
+            level = 100.0 * abs(grid[j, DEGREE // 2, c]) / sizes[c] + 1e-7 if signed[c] else 1.0
             worst = max(worst, defect / min(1.0, level))
             if c < n:
                 drift = max(drift, defect)

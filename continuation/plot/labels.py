@@ -86,7 +86,7 @@ class Labeller:
         for place, centre in zip(places, self.position(places), strict=True):
             if not self.cost(centre, half):
                 self.boxes.append((centre, half))
-                self.ax.text(place[0], place[1], text, ha="center", va="center", fontsize=FONT + 1, **style)
+                self.ax.text(place[0], place[1], text, ha="center", va="center", fontsize=FONT + 1, clip_on=True, **style)
                 return True
         return False
 

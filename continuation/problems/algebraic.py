@@ -17,7 +17,7 @@ from continuation.results.point import Point
 from continuation.stepper.contract import NOTHING, Problem, Solution
 from continuation.stepper.frame import Frame
 
-HUGE = 1e7  # a scaled state beyond this has escaped
+HUGE = 1e6  # a scaled state beyond this has escaped
 ROUNDING = 2e-14  # of an eigenvalue, relative to the largest one
 
 

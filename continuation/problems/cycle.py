@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import interpolate, node_times
 from continuation.problems.cycle_branch_point import CycleBranchPoints
 from continuation.problems.cycle_curves import CycleCurve
-from continuation.problems.cycle_fold import CycleFolds
+from continuation.problems.cycle_fold import cycle_folds
 from continuation.problems.doubling import Doublings
 from continuation.problems.hopf import HopfPoints
 from continuation.problems.periodic import Periodic
@@ -21,6 +22,7 @@ from continuation.results.kinds import Kind
 from continuation.results.orbit import Orbit
 from continuation.results.point import Point
 from continuation.stepper.contract import Solution, Unresolved
+from continuation.stepper.frame import Frame
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
@@ -99,26 +101,26 @@ class Cycles(CycleCurve):
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
         if fold:
-            return [self._polished(CycleFolds, root)]
+            return [self._polished(cycle_folds, root)]
         may_be_fold = len(critical) == 1 and speed < _WOBBLE
         try:
             point = self._polished(CycleBranchPoints, root, len(critical) or 1, strict=may_be_fold)
         except Unresolved:
             if not may_be_fold:
                 raise
-            return [self._polished(CycleFolds, root)]
+            return [self._polished(cycle_folds, root)]
         return [point._but(_heading=self.heading(root))]
 
     def _fold_and_flip(self, root: Solution) -> list[Point]:
         """A fold and a doubling too close to step between, in their order along the branch."""
-        points = [self._polished(kind, root) for kind in (CycleFolds, Doublings)]
+        points = [self._polished(kind, root) for kind in (cycle_folds, Doublings)]
         ahead = root.weights * root.still
         return sorted(points, key=lambda p: self.lift(p, root).u @ ahead)
 
-    def _polished(self, kind: type[Periodic], root: Solution, multiplicity: int = 1, strict: bool = False) -> Point:
+    def _polished(self, make: Callable[[Frame, int], Periodic], root: Solution, multiplicity: int = 1, strict: bool = False) -> Point:
         """The point from its own defining system or else, unless `strict`, the root with its error."""
-        rough = self.point(root)._but(kind=kind.kind)
-        exact = kind(self.frame, self.cover)
+        exact = make(self.frame, self.cover)
+        rough = self.point(root)._but(kind=exact.kind)
         solution = exact.polish(rough) if multiplicity == 1 else None
         if solution and self.frame.same(exact.point(solution), rough, 3e-2):
             if isinstance(exact, CycleBranchPoints) and not exact.genuine(solution):
@@ -128,10 +130,10 @@ class Cycles(CycleCurve):
             raise Unresolved
         fine = self._refine(root, lambda s: s.weights * s.tangent, self.fine_target, True)
         miss = root.correction * abs(root.tangent[-1]) / max(1.0, abs(root.u[-1]))
-        rough = self.point(fine)._but(kind=kind.kind, coefficients=rough.coefficients)
+        rough = self.point(fine)._but(kind=exact.kind, coefficients=rough.coefficients)
         rough = rough._but(error=rough.error + miss)
         others = sorted(abs(rough._spectrum), key=lambda m: abs(math.log(m + 1e-300)))
-        others = others[self.autonomous + multiplicity * (2 if kind is Tori else 1) :]
+        others = others[self.autonomous + multiplicity * (2 if make is Tori else 1) :]
         rough = rough._but(stability="unstable" if max(others, default=0) > 1 else "stable")
         return rough._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else rough
 

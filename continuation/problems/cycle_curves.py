@@ -29,8 +29,15 @@ class CycleCurve(Periodic):
         return [size for size in sizes if size[2] < 0]
 
     def reach(self, solution: Solution) -> float:
-        falling = self.shrinking(solution)
-        return min([super().reach(solution), *(0.75 * size / -rate for _, size, rate in falling)])
+        # Until a size leads the curve's motion, it falls like a root and is gone twice as soon.
+        falling = [(0.75 if r < -0.9 else 0.35) * size / -r for _, size, r in self.shrinking(solution)]
+        return min([super().reach(solution), *falling])
+
+    def resolved(self, solution: Solution) -> bool:
+        """An orbit that repeats after half its period belongs to another curve."""
+        full, _, odd, _ = self.swings(solution)
+        halves = self.autonomous or self.cover % 2 == 0
+        return super().resolved(solution) and not (halves and odd < 3 * self.error(solution) * full)
 
     def slowing(self, solution: Solution) -> float:
         """The rate at which the period's logarithm grows along the curve."""

@@ -20,7 +20,7 @@ class Equilibria(Algebraic):
     """
 
     kind = Kind.EQUILIBRIUM
-    stride = 0.1
+    stride = 0.0973  # no round number, so that steps do not land exactly on bifurcations
     turns = True
 
     def equations(self) -> tuple[list[Node], list[Node]]:
@@ -37,32 +37,33 @@ class Equilibria(Algebraic):
         return outline
 
     def classify(self, root: Solution, changed: list[int]) -> list[Point]:
-        crossings = [i - 1 for i in changed if i]
-        value = self.crossing(root, crossings[0]) if crossings else 0j
-        if value.imag:
-            if len(crossings) % 2 or 0 in changed:
-                raise Unresolved
-            coefficients = hopf_coefficients(self.expansion(root), value.imag, len(crossings) == 2)
-            point = self.special(root, Kind.H, len(crossings), **coefficients)
-        elif 0 in changed and len(crossings) == 1:
-            point = self.special(root, Kind.LP, 1, **self.expansion(root).fold())
-        elif len(crossings) <= 1:
-            return self._branch_point(root, bool(crossings))
-        else:
-            point = self.special(root, Kind.BP, len(crossings))
-        multiplicity = len(crossings) // (2 if value.imag else 1)
-        return [point._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else point]
+        values = [self.crossing(root, i - 1) for i in changed if i]
+        omegas, real = [v.imag for v in values if v.imag], sum(not v.imag for v in values)
+        if len(omegas) % 2 or (omegas and (max(omegas) > 1.001 * min(omegas) or (0 in changed) > real)):
+            raise Unresolved
+        found = []
+        if omegas:
+            coefficients = hopf_coefficients(self.expansion(root), omegas[0], len(values) == 2)
+            found.append(_multiple(self.special(root, Kind.H, len(values), **coefficients), len(omegas) // 2))
+        if real == 1 and 0 in changed:
+            found.append(self.special(root, Kind.LP, len(values), **self.expansion(root).fold()))
+        elif real > 1:
+            found.append(_multiple(self.special(root, Kind.BP, len(values)), real))
+        elif real or not omegas:
+            found += self._branch_point(root, bool(real))
+        return found
 
     def _branch_point(self, root: Solution, crossed: bool) -> list[Point]:
         point = self.special(root, Kind.BP, 1)
         exact = BranchPoints(self.frame)
         solution = exact.polish(point)
-        if solution and self.frame.same(exact.point(solution), point, 1e-3):
-            if not exact.genuine(solution):
-                raise Unresolved  # the step has leapt the gap between two branches that nearly meet
+        # Unless the point is genuine, the step has leapt the gap between branches that nearly meet.
+        if solution and not exact.genuine(solution):
+            raise Unresolved
+        if solution and self.frame.same(exact.point(solution), point, 1e-2):
             point = exact.point(solution)._but(_slope=point._slope)
-        elif not crossed and abs(root.spectrum).min() > 1e-6 * max(root.extras["rate"], 1e-300):
-            return []
+        elif not crossed and abs(root.spectrum).min() > 1e-6 * root.extras["rate"]:
+            raise Unresolved
         return [point._but(_heading=self.heading(root))]
 
     def heading(self, solution: Solution) -> np.ndarray:
@@ -74,3 +75,7 @@ class Equilibria(Algebraic):
         units = self.metric(solution.u)[0]
         matrix = linearise(self.function, solution.u, self.frame.constants, len(units))
         return list(np.linalg.svd(matrix * units)[2][-2:] * units)
+
+
+def _multiple(point: Point, multiplicity: int) -> Point:
+    return point._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else point

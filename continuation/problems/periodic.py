@@ -183,7 +183,7 @@ class Periodic(Problem):
             u[-frame.k - 1] = math.log(period)
         u[-frame.k :] = frame.values(point)
         weights, phase, _ = self.metric(u)
-        if like is None and self.autonomous and self.d > frame.n:
+        if like is None and self.autonomous and self.d >= 2 * frame.n:
             # The gauges keep the guess's share of a shift in phase, so it must have none.
             v, along = self.grid(u)[..., frame.n : 2 * frame.n], self.grid(phase)[..., : frame.n]
             flow = along / (self.grid(weights)[..., : frame.n] + 1e-300)
@@ -289,7 +289,7 @@ class Periodic(Problem):
             return None
         n, errors, values = self.frame.n, self._survey(solution)[0], solution.linear[1]
         # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
-        stiff = n if self.d > 1 + self.autonomous else 0
+        stiff = n if n > 1 + self.autonomous or self.d >= 2 * n else 0
         mesh = plan_mesh(self.mesh(solution.u), errors, target, values, self.function.pattern, stiff)
         return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
 

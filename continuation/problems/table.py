@@ -1,24 +1,37 @@
 """Which problem continues which kind, and which curves meet at which point."""
 
-from continuation.problems.algebraic import Algebraic
+from collections.abc import Callable
+
 from continuation.problems.branch_point import BranchPoints
 from continuation.problems.cycle import Cycles
 from continuation.problems.cycle_branch_point import CycleBranchPoints
-from continuation.problems.cycle_fold import CycleFolds
+from continuation.problems.cycle_fold import cycle_folds
 from continuation.problems.doubling import Doublings
 from continuation.problems.equilibrium import Equilibria
 from continuation.problems.fold import Folds
 from continuation.problems.homoclinic import Homoclinics
 from continuation.problems.hopf import HopfPoints
-from continuation.problems.periodic import Periodic, forcing_period
+from continuation.problems.periodic import forcing_period
 from continuation.problems.torus import Tori
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
 from continuation.stepper.contract import Problem
 from continuation.stepper.frame import Frame
 
-_ALGEBRAIC: list[type[Algebraic]] = [Equilibria, Folds, HopfPoints, BranchPoints]
-_PERIODIC: list[type[Periodic]] = [Cycles, CycleFolds, Doublings, Tori, CycleBranchPoints, Homoclinics]
+_ALGEBRAIC: dict[Kind, Callable[[Frame], Problem]] = {
+    Kind.EQUILIBRIUM: Equilibria,
+    Kind.LP: Folds,
+    Kind.H: HopfPoints,
+    Kind.BP: BranchPoints,
+}
+_PERIODIC: dict[Kind, Callable[[Frame, int], Problem]] = {
+    Kind.CYCLE: Cycles,
+    Kind.LPC: cycle_folds,
+    Kind.PD: Doublings,
+    Kind.NS: Tori,
+    Kind.BPC: CycleBranchPoints,
+    Kind.HOM: Homoclinics,
+}
 
 # The curves that meet at each point of codimension two. The first is the one users want by default.
 MEETING: dict[Kind, tuple[Kind, ...]] = {
@@ -39,7 +52,6 @@ def cover_of(frame: Frame, point: Point) -> int:
 
 def problem_for(kind: Kind, frame: Frame, point: Point) -> Problem:
     """The problem of the curve of this kind through `point`."""
-    for algebraic in _ALGEBRAIC:
-        if algebraic.kind == kind:
-            return algebraic(frame)
-    return next(p for p in _PERIODIC if p.kind == kind)(frame, cover_of(frame, point))
+    if kind in _ALGEBRAIC:
+        return _ALGEBRAIC[kind](frame)
+    return _PERIODIC[kind](frame, cover_of(frame, point))
