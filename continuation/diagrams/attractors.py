@@ -53,7 +53,7 @@ def fate(
             rows, timeless = flow.steps(count, 1e25)
             if forced:
                 rows = np.vstack([rows, flow.steps(20 * count, period * (flow.z[-1] // period + 2))[0]])
-            frame.budget.spend(0.3 + len(rows) / 2000)
+            frame.budget.spend(0.3 + len(rows) * (1 + frame.n) / 8000)
             z = flow.z[:-1].copy()
             if abs(z).max() > 1e6 or min(frame.margins(z + 1e-6, z - 1e-6), default=1.0) < 0:
                 return Fate("escape", z)
@@ -143,4 +143,4 @@ def cycle_from(frame: Frame, values: list[float], loop: Loop) -> Start | None:
             rows = np.vstack([rows[rows[:, -1] < period], np.append(rows[0, :-1], period)])
             return cycle_from(frame, values, Loop(rows, period, loop.laps // laps))
     pinned = problem.pin(solution, -1, values[0])
-    return pinned and (problem, pinned)
+    return (problem, pinned) if pinned and min(pinned.stops, default=1.0) > 0 else None

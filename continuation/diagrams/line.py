@@ -135,14 +135,14 @@ class Line(Collection):
             for shift in (-2e-3, -2e-4, 2e-4, 2e-3):
                 value = self.frame.values(point)[0] + shift * self.frame.widths[0]
                 beyond = not stable_towards(self, point, value)
-                if beyond and self.frame.holds([value]) and not self.frame.budget.exhausted:
+                if beyond and self.frame.holds([value]) and self._has_spare(0.1):
                     fates = self._fates(value, point._x / self.frame.scale)
                     self.probes.append(Probe(value, set(fates)))
         for _ in range(rounds):
             for a, b in pairwise(sorted(self.probes, key=lambda p: p.value)):
                 seen = [p.value for p in (a, b) if "other" in p.fates]
                 wide = b.value - a.value > 2e-3 * self.frame.widths[0]
-                if len(seen) == 1 and wide and not self.frame.budget.exhausted:
+                if len(seen) == 1 and wide and self._has_spare(0.1):
                     value = (a.value + b.value) / 2
                     self.probes.append(Probe(value, set(self._fates(value, self._strays[seen[0]]))))
 

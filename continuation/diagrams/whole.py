@@ -10,7 +10,7 @@ from continuation.results.kinds import Kind
 from continuation.results.point import describe, listing
 from continuation.stepper.frame import Budget
 
-LINE_WORK, PLANE_WORK = 15_000, 90_000
+LINE_WORK, PLANE_WORK = 12_000, 60_000
 
 
 def diagram(

@@ -68,6 +68,12 @@ class Structure:
         """The non-smooth operations in the equations, in words."""
         return sorted({_KINKS[node.op] for node in ordered(self.rates) if node.op in _KINKS})
 
+    @cached_property
+    def extinguishable(self) -> list[int]:
+        """The states that stay at zero once they are there, as populations do."""
+        rates = zip(self.states, self.rates, strict=True)
+        return [i for i, (x, rate) in enumerate(rates) if substitute([rate], {symbol(x): ZERO}) == [ZERO]]
+
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:
             # Never replace an entry: another thread may be running the code that it owns.

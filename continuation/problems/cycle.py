@@ -25,6 +25,7 @@ from continuation.stepper.contract import Solution, Unresolved
 from continuation.stepper.frame import Frame
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
+_EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
 _BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 
 
@@ -47,6 +48,10 @@ class Cycles(CycleCurve):
             math.prod((m - sign * edge) / (1 + 1e-12 * abs(m)) for m in multipliers).real
             for sign in (1, -1)
         ]
+        low, high = self.extremes(solution)[0].tolist()
+        for i in self.frame.structure.extinguishable:
+            near, far = sorted((low[i], high[i]), key=abs)
+            solution.stops.append(math.asinh(near / far / _EXTINCT - 1) if abs(far) > 1e-6 else 1.0)
         direction = float(solution.tangent[-1] / self.frame.widths[0])
         solution.tests = [direction, *growth, *(d if known else math.nan for d in determinants)]
         return solution
@@ -102,6 +107,9 @@ class Cycles(CycleCurve):
             fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
         if fold:
             return [self._polished(cycle_folds, root)]
+        full, _, odd, _ = self.swings(root)
+        if (self.autonomous and full < 3 * _BORN) or odd < min(3 * _BORN, 0.05 * full):
+            return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
         may_be_fold = len(critical) == 1 and speed < _WOBBLE
         try:
             point = self._polished(CycleBranchPoints, root, len(critical) or 1, strict=may_be_fold)
@@ -171,10 +179,19 @@ class Cycles(CycleCurve):
             solution = self.settle(solution)
             if solution.iterations and (end := self._homoclinic(solution, solution, 1e3)):
                 return end
+            found = passage(self, solution) if solution.iterations and self.autonomous else None
+            if found and found.distance < 1e-3 and found.dwell * found.rate > 6:
+                # With two passages, as in a figure of eight, nothing fixes how they share the time.
+                error = found.distance * self.frame.widths[0] / max(1.0, abs(solution.u[-1]))
+                return End(Reason.HOMOCLINIC, found.as_point(self.point(solution))._but(error=error))
             for cause, size, _ in self.shrinking(solution):
                 birth = self._hopf if cause == Reason.SHRUNK else self._doubling
                 if size < 5 * _BORN and (point := birth(solution)):
                     return End(Reason.BIFURCATION, point)
+        return End(reason, self.point(solution))
+
+    def stopped(self, solution: Solution, index: int) -> End:
+        reason = Reason.BOUND if index < len(self.frame.bounds) else Reason.EXTINCTION
         return End(reason, self.point(solution))
 
     def _hopf(self, solution: Solution) -> Point | None:

@@ -30,7 +30,10 @@ class CycleCurve(Periodic):
 
     def reach(self, solution: Solution) -> float:
         # Until a size leads the curve's motion, it falls like a root and is gone twice as soon.
-        falling = [(0.75 if r < -0.9 else 0.35) * size / -r for _, size, r in self.shrinking(solution)]
+        falling = [
+            (0.75 if reason == Reason.SHRUNK and -1.1 < rate < -0.9 else 0.35) * size / -rate
+            for reason, size, rate in self.shrinking(solution)
+        ]
         return min([super().reach(solution), *falling])
 
     def resolved(self, solution: Solution) -> bool:

@@ -20,6 +20,7 @@ class Reason(StrEnum):
     UNBOUNDED = "unbounded"
     SHRUNK = "shrunk to a point"
     PERIOD = "period diverges"
+    EXTINCTION = "near extinction"
     DEGENERATE = "degenerate"
     MESH = "mesh limit"
     STALLED = "no convergence"
@@ -43,6 +44,7 @@ _CUT_SHORT = {
     Reason.UNBOUNDED: "the solution grows without bound; give the model bounds to stop earlier",
     Reason.SHRUNK: "the orbit shrinks to an equilibrium at which no known bifurcation was found",
     Reason.PERIOD: "the period diverges, but no saddle or saddle-node was found on the orbit",
+    Reason.EXTINCTION: "a state falls below 1e-10 of its peak; write its equation for its logarithm",
     Reason.DEGENERATE: "the bifurcation does not persist; it may rest on a symmetry that is lost",
     Reason.MESH: "the orbit is too sharp for the largest mesh; try a larger tolerance",
     Reason.STALLED: "Newton's method fails at the smallest step; the model may be singular here",
