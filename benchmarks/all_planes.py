@@ -27,7 +27,10 @@ def check(pair: tuple[str, str]) -> tuple[list[object], list[str]]:
     notes = [f"{pair}: {warning}" for warning in diagram.warnings]
     while checked < POINTS:
         shares = np.clip(random.random(2) + around, 0, 1)
-        places = [dict(zip(pair, np.clip(low + (high - low) * s, low, high).tolist(), strict=True)) for s in shares]
+        places = [
+            dict(zip(pair, np.clip(low + (high - low) * s, low, high).tolist(), strict=True))
+            for s in shares
+        ]
         region, *others = (diagram.region_at(place) for place in places)
         if all(other is region for other in others):
             checked += 1

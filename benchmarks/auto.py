@@ -53,7 +53,9 @@ class Auto:
     def execute(self, folder: Path) -> None:
         quiet = subprocess.DEVNULL
         environment = {"OMP_NUM_THREADS": "1"}
-        subprocess.run([self.folder / "auto"], cwd=folder, stdout=quiet, stderr=quiet, env=environment)
+        subprocess.run(
+            [self.folder / "auto"], cwd=folder, stdout=quiet, stderr=quiet, env=environment
+        )
 
     def read(self, folder: Path) -> Output:
         lines = [line.split() for line in (folder / "fort.7").read_text().splitlines()]
@@ -76,7 +78,10 @@ def _fortran(start: eibif.Point, varied: list[str]) -> str:
     free = [sympy.Symbol(f"PAR({i + 1})") for i in range(len(varied))]
     names = {sympy.Symbol(k): sympy.Float(v, 17) for k, v in model.parameters.items()}
     names |= dict(zip(map(sympy.Symbol, [*model.states, *varied]), states + free, strict=True))
-    rates = [rate.xreplace(names).xreplace({sympy.pi: sympy.pi.evalf(17)}) for rate in model.equations.values()]
+    rates = [
+        rate.xreplace(names).xreplace({sympy.pi: sympy.pi.evalf(17)})
+        for rate in model.equations.values()
+    ]
     entries = {f"F({i + 1})": rate for i, rate in enumerate(rates)}
     for array, columns in (("DFDU", states), ("DFDP", free)):
         for i, rate in enumerate(rates):

@@ -5,17 +5,23 @@ import numpy as np
 import eibif
 
 
-def attractors(model: eibif.Network, random: np.random.Generator, starts: int = 12) -> tuple[int, int, int]:
+def attractors(
+    model: eibif.Network, random: np.random.Generator, starts: int = 12
+) -> tuple[int, int, int]:
     """How many rest states, cycles and other attractors the network reaches from random states."""
     rest = model.fixed_points()
     states = [{k: v * (1 + 0.01 * random.standard_normal()) for k, v in x.items()} for x in rest]
     for _ in range(starts):
         rates, potentials = 10 ** random.uniform(-2, 0.3, 2), random.uniform(-2, 1, 2)
-        states.append(dict(zip(model.states, np.column_stack([rates, potentials]).ravel(), strict=True)))
+        states.append(
+            dict(zip(model.states, np.column_stack([rates, potentials]).ravel(), strict=True))
+        )
     found: list[tuple[str, np.ndarray]] = []
     for state in states:
         kind, extremes = _settle(model, state)
-        if not any(kind == k and (kind == "other" or np.allclose(extremes, e, 0.03)) for k, e in found):
+        if not any(
+            kind == k and (kind == "other" or np.allclose(extremes, e, 0.03)) for k, e in found
+        ):
             found.append((kind, extremes))
     kinds = [kind for kind, _ in found]
     return kinds.count("rest"), kinds.count("cycle"), kinds.count("other")

@@ -102,7 +102,10 @@ def our_runs(case: Case, **options: float) -> Iterator[tuple[str, Callable[[], e
     yield "cycles", cycles
     if case.plane:
         yield "Hopf curve", partial(eibif.continue_bifurcation, hopf, case.plane, **options)
-        yield "LPC curve", partial(eibif.continue_bifurcation, cycles().points[0], case.plane, **options)
+        yield (
+            "LPC curve",
+            partial(eibif.continue_bifurcation, cycles().points[0], case.plane, **options),
+        )
 
 
 def our_result(case: Case, curve: eibif.Curve) -> Result:
@@ -117,11 +120,16 @@ def truths(case: Case) -> dict[str, Truth]:
     with patch("continuation.stepper.loop.MAX_SAG", 4e-6):
         results = {name: our_result(case, run()) for name, run in our_runs(case, tolerance=1e-11)}
     height = np.ptp(np.concatenate([results[k].line[:, 1] for k in ("equilibria", "cycles")]))
-    wider = {k: (a - 0.01 * (b - a), b + 0.01 * (b - a)) for k, (a, b) in (case.plane or {}).items()}
+    wider = {
+        k: (a - 0.01 * (b - a), b + 0.01 * (b - a)) for k, (a, b) in (case.plane or {}).items()
+    }
     found = {}
     for name, run in our_runs(replace(case, plane=wider), tolerance=1e-11):
         in_plane = "curve" in name
-        spans = [*np.ptp(list((case.plane or {} if in_plane else case.line).values()), axis=1), height]
+        spans = [
+            *np.ptp(list((case.plane or {} if in_plane else case.line).values()), axis=1),
+            height,
+        ]
         found[name] = Truth(results[name], np.array(spans[:2]), run() if in_plane else None)
     return found
 
@@ -134,7 +142,10 @@ class Rival:
         ((name, ends),) = case.line.items()
         start = eibif.continue_equilibria(case.model, case.line).at(name, ends[0])[0]
         self.auto = Auto(folder, start, list(box))
-        self.stops = {1: [ends[0] - 1e-10, ends[1]]}, {i + 1: list(r) for i, r in enumerate(box.values())}
+        self.stops = (
+            {1: [ends[0] - 1e-10, ends[1]]},
+            {i + 1: list(r) for i, r in enumerate(box.values())},
+        )
         self.labels: dict[str, int] = {}
         # A run that stops at once, to measure what starting the process costs.
         idle = self.auto.prepare("idle", None, IPS=1, ICP=[1], NMX=1, DS=0.1, DSMAX=0.1)
@@ -145,7 +156,9 @@ class Rival:
         folders, first = [], settings["DSMAX"] / 4
 
         def go(folder: str, restart: str | None, **constants: Any) -> Output:
-            folders.append(self.auto.prepare(folder, restart, **{"DS": first} | settings | constants))
+            folders.append(
+                self.auto.prepare(folder, restart, **{"DS": first} | settings | constants)
+            )
             self.auto.execute(folders[-1])
             return self.auto.read(folders[-1])
 
@@ -155,7 +168,9 @@ class Rival:
                 out, kind = go(name, None, IPS=1, ICP=[1], **line), HOPF
             else:
                 start = self.labels["equilibria"]
-                out = go(name, "equilibria", IPS=2, ICP=[1, PERIOD], IRS=start, DS=first / 4, **line)
+                out = go(
+                    name, "equilibria", IPS=2, ICP=[1, PERIOD], IRS=start, DS=first / 4, **line
+                )
                 kind = FOLD_OF_CYCLES
             found = out.types == kind
             self.labels[name] = int(out.labels[found][0]) if found.any() else 0
@@ -181,7 +196,13 @@ class Rival:
             for size in sizes:
                 tries = 4  # shorter steps, once they draw well enough, to reach the accuracy
                 for step in steps:
-                    settings = {"NTST": size, "NCOL": degree, "DSMAX": step, "EPSL": eps, "EPSU": eps}
+                    settings = {
+                        "NTST": size,
+                        "NCOL": degree,
+                        "DSMAX": step,
+                        "EPSL": eps,
+                        "EPSU": eps,
+                    }
                     settings["EPSS"] = 1e-4 if eps > 1e-6 else 1e-6
                     began = time.perf_counter()
                     folders, result = self.run(name, **settings)
@@ -189,7 +210,10 @@ class Rival:
                     error, stray = truth.misses(result)
                     tries -= stray <= DRAWING
                     if error <= ACCURACY and stray <= DRAWING:
-                        best, tries = min(best, (self._time(folders, 3), settings), key=lambda x: x[0]), 0
+                        best, tries = (
+                            min(best, (self._time(folders, 3), settings), key=lambda x: x[0]),
+                            0,
+                        )
                     if too_slow or not tries:
                         break
         if not best[1]:
@@ -212,7 +236,9 @@ def compare(case: Case) -> list[list[object]]:
             theirs, settings = rival.cheapest(name, true[name])
             times = np.array([best_time(run, 25), theirs])
             totals += times
-            rows.append([case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings])
+            rows.append(
+                [case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings]
+            )
     return [*rows, [case.name, "**total**", *_cells(totals), "", "", ""]]
 
 

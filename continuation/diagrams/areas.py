@@ -69,7 +69,9 @@ def _named(face: Any, seen: list[Sighting]) -> list[tuple[Any, Region]]:
     lengths: Counter[tuple[int | None, int | None]] = Counter()
     for sighting in seen:
         lengths[_counts(sighting.region)] += 1 + int(1e6 * np.ptp(sighting.ends, axis=0).max())
-    odd = [shapely.LineString(s.ends) for s in seen if _counts(s.region) != lengths.most_common()[0][0]]
+    odd = [
+        shapely.LineString(s.ends) for s in seen if _counts(s.region) != lengths.most_common()[0][0]
+    ]
     doubtful = shapely.union_all([line.buffer(0.02 + 3 * line.length) for line in odd])
     sites: dict[tuple[float, float], Region] = {}
     for sighting in seen:
@@ -78,16 +80,24 @@ def _named(face: Any, seen: list[Sighting]) -> list[tuple[Any, Region]]:
         for x, y in a + (b - a) * (np.arange(count)[:, None] + 0.5) / count:
             doubt = (_DISAGREE,) * bool(shapely.intersects_xy(doubtful, x, y))
             sites[round(x, 7), round(y, 7)] = replace(region, notes=region.notes + doubt)
-    cells = shapely.voronoi_polygons(shapely.MultiPoint(list(sites)), extend_to=SQUARE, ordered=True)
+    cells = shapely.voronoi_polygons(
+        shapely.MultiPoint(list(sites)), extend_to=SQUARE, ordered=True
+    )
     groups: dict[str, list[tuple[Any, Region]]] = {}
-    for cell, region in zip(shapely.make_valid(shapely.get_parts(cells)), sites.values(), strict=True):
+    for cell, region in zip(
+        shapely.make_valid(shapely.get_parts(cells)), sites.values(), strict=True
+    ):
         groups.setdefault(region.label, []).append((cell, region))
     joined = [(_union([c for c, _ in group]), group[0][1]) for group in groups.values()]
-    return [(p, r) for area, r in joined for p in _polygons(face.intersection(area, grid_size=GRID))]
+    return [
+        (p, r) for area, r in joined for p in _polygons(face.intersection(area, grid_size=GRID))
+    ]
 
 
 def _union(polygons: list[Any]) -> Any:
-    return shapely.MultiPolygon(_polygons(shapely.union_all([p for g in polygons for p in _polygons(g)], grid_size=GRID)))
+    return shapely.MultiPolygon(
+        _polygons(shapely.union_all([p for g in polygons for p in _polygons(g)], grid_size=GRID))
+    )
 
 
 def _polygons(geometry: Any) -> list[Any]:

@@ -52,7 +52,9 @@ def fate(
         for count in _CHUNKS:
             rows, timeless = flow.steps(count, 1e25)
             if forced:
-                rows = np.vstack([rows, flow.steps(20 * count, period * (flow.z[-1] // period + 2))[0]])
+                rows = np.vstack(
+                    [rows, flow.steps(20 * count, period * (flow.z[-1] // period + 2))[0]]
+                )
             frame.budget.spend(0.3 + len(rows) * (1 + frame.n) / 8000)
             z = flow.z[:-1].copy()
             if abs(z).max() > 1e6 or min(frame.margins(z + 1e-6, z - 1e-6), default=1.0) < 0:
@@ -138,7 +140,9 @@ def cycle_from(frame: Frame, values: list[float], loop: Loop) -> Start | None:
     for laps in range(loop.laps, 1, -1):
         again = interpolate(mesh, problem.grid(solution.u), np.array([0.0, 1 / laps]))
         if loop.laps % laps == 0 and abs(again[1] - again[0]).max() < 1e-4 * size + 1e-10:
-            rows = np.column_stack([problem.grid(solution.u)[:, 0], mesh[:-1] * problem.period(solution.u)])
+            rows = np.column_stack(
+                [problem.grid(solution.u)[:, 0], mesh[:-1] * problem.period(solution.u)]
+            )
             period = problem.period(solution.u) / laps
             rows = np.vstack([rows[rows[:, -1] < period], np.append(rows[0, :-1], period)])
             return cycle_from(frame, values, Loop(rows, period, loop.laps // laps))

@@ -33,7 +33,9 @@ class Collection:
         if a.kind == Kind.H and abs(a.coefficients["omega"] / b.coefficients["omega"] - 1) > 1e-3:
             return False
         rough = a.kind in (Kind.BP, Kind.BPC, Kind.HOM) or self.frame.k == 2
-        slack = self.frame.resolution(a) * (10 if rough else 1) + min(100 * (a.error + b.error), 1e-2)
+        slack = self.frame.resolution(a) * (10 if rough else 1) + min(
+            100 * (a.error + b.error), 1e-2
+        )
         return a is b or self.frame.same(a, b, slack)
 
     def holds(self, kind: Kind, point: Point) -> bool:

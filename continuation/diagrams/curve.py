@@ -86,7 +86,9 @@ class Curve:
     def _extreme(self, state: str, side: int) -> np.ndarray:
         check_name(state, self._frame.model.states, "state")
         i = self._frame.model.states.index(state)
-        return np.array([p.orbit._extremes[side, i] if p.orbit else p._x[i] for p in self.solutions])
+        return np.array(
+            [p.orbit._extremes[side, i] if p.orbit else p._x[i] for p in self.solutions]
+        )
 
     def at(self, name: str, value: float) -> list[Point]:
         """Every solution on the curve at which the varied parameter `name` has this value."""
@@ -128,7 +130,10 @@ class Curve:
         """The first and last solution, and the stability, of each run of steps between changes."""
         stretches, first = [], 0
         for i, stability in enumerate(self._stabilities):
-            if self._stabilities[i + 1 : i + 2] != [stability] or self.solutions[i + 1].kind != self.kind:
+            if (
+                self._stabilities[i + 1 : i + 2] != [stability]
+                or self.solutions[i + 1].kind != self.kind
+            ):
                 stretches.append((first, i + 1, stability))
                 first = i + 1
         return stretches

@@ -66,12 +66,16 @@ class Diagram:
         for name, value in parameters.items():
             check_name(name, frame.model._parameters, "parameter")
             if name not in frame.names and value != frame.model._parameters[name]:
-                raise InputError(f"{name} is fixed at {frame.model._parameters[name]:g} in this diagram")
+                raise InputError(
+                    f"{name} is fixed at {frame.model._parameters[name]:g} in this diagram"
+                )
         for name, (low, high) in frame.box.items():
             if name not in parameters:
                 raise InputError(f"a value for {name} is missing")
             if not low <= finite(parameters[name], name) <= high:
-                raise InputError(f"{name} = {parameters[name]:g} is outside the box, {low:g} to {high:g}")
+                raise InputError(
+                    f"{name} = {parameters[name]:g} is outside the box, {low:g} to {high:g}"
+                )
         place = np.array([parameters[name] for name in frame.names], float)
         if frame.k == 1:
             return next(r for r in self.regions if place[0] <= r.outline[0][1, 0])
@@ -124,7 +128,9 @@ class Diagram:
         return diagram_html(self)
 
     def __repr__(self) -> str:
-        counts = (f"{len(getattr(self, x))} {x}" for x in ("curves", "points", "regions", "warnings"))
+        counts = (
+            f"{len(getattr(self, x))} {x}" for x in ("curves", "points", "regions", "warnings")
+        )
         return f"<Diagram in {', '.join(self.box)}: {', '.join(counts)}>"
 
 

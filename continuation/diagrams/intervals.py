@@ -108,13 +108,17 @@ def _counted(found: Collection, low: float, high: float) -> Region:
         elif count is not None:
             stable[curve.kind] = count + (stability == "stable")
     gap = 2 * _THIN * frame.widths[0]
-    cut = [e.point for c in found.curves for e in c.ends if not e.complete and e.reason != "unbounded"]
+    cut = [
+        e.point for c in found.curves for e in c.ends if not e.complete and e.reason != "unbounded"
+    ]
     for point in cut + [p for p, why in found.unfollowed.items() if why != BESIDE_FOLD]:
         if low - gap <= frame.values(point)[0] <= high + gap and point.stability != "unstable":
             # A stable doubled cycle lies on the side on which its parent has lost stability.
             if point.kind != Kind.PD or not stable_towards(found, point, (low + high) / 2):
                 notes.append("a branch that may be stable here is not followed")
-    return Region(stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(dict.fromkeys(notes)), {}, ())
+    return Region(
+        stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(dict.fromkeys(notes)), {}, ()
+    )
 
 
 def stable_towards(found: Collection, point: Point, value: float) -> bool:
@@ -123,5 +127,8 @@ def stable_towards(found: Collection, point: Point, value: float) -> bool:
         for i, solution in enumerate(curve.solutions):
             if solution is point and 0 < i < len(curve) - 1:
                 here, before = curve._values[i, 0], curve._values[i - 1, 0]
-                return curve._stabilities[i - 1 if (before - here) * (value - here) > 0 else i] == "stable"
+                return (
+                    curve._stabilities[i - 1 if (before - here) * (value - here) > 0 else i]
+                    == "stable"
+                )
     return False

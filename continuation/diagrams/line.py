@@ -64,14 +64,20 @@ class Line(Collection):
         own = frame.model._parameters[frame.names[0]]
         values = [(1 - share) * low + share * high for share in _SEED_SHARES[:places]]
         for value in [own] * (low < own < high) + values:
-            hints = [c.solutions[i]._x / frame.scale for c, i, _ in crossing_steps(self.curves, value)]
+            hints = [
+                c.solutions[i]._x / frame.scale for c, i, _ in crossing_steps(self.curves, value)
+            ]
             roots = equilibria_at(frame, [value], hints)
             if len(roots) > MAX_EQUILIBRIA:
                 self.give_up(f"there are more than {MAX_EQUILIBRIA} equilibria; bound the states")
             for z in roots:
                 point = as_point(frame, z, [value])
                 if not self.holds(Kind.EQUILIBRIUM, point):
-                    start = None if is_singular(frame, point) else starts.on_curve(point.kind, frame, point)
+                    start = (
+                        None
+                        if is_singular(frame, point)
+                        else starts.on_curve(point.kind, frame, point)
+                    )
                     if start:
                         self._follow(start)
                         self._switch((Kind.BP,))
@@ -153,7 +159,9 @@ class Line(Collection):
             share = (cuts[i + 1] - cuts[i]) / self.frame.widths[0]
             parts = np.linspace(cuts[i], cuts[i + 1], math.ceil(density * share) + 1)
             for a, b in pairwise(parts):
-                if share > 1e-5 and not any(a + 0.1 * (b - a) < x < b - 0.1 * (b - a) for x in done):
+                if share > 1e-5 and not any(
+                    a + 0.1 * (b - a) < x < b - 0.1 * (b - a) for x in done
+                ):
                     yield float(a + 0.487 * (b - a))
 
     def _fates(self, value: float, start: np.ndarray | None = None) -> Iterator[str]:
@@ -177,7 +185,9 @@ class Line(Collection):
 
     def _adopt_rest(self, points: list[Point]) -> None:
         count = len(self.curves)
-        self.adopt(p for p in points if not self.holds(p.kind, p) and not is_singular(self.frame, p))
+        self.adopt(
+            p for p in points if not self.holds(p.kind, p) and not is_singular(self.frame, p)
+        )
         if len(self.curves) > count:
             self.find_cycles()
 
@@ -203,7 +213,9 @@ class Line(Collection):
                 growth, vectors = np.linalg.eig(jacobian_at(frame, z, [value]))
                 fastest = growth.real.argmax()
                 away = vectors[:, fastest].real + vectors[:, fastest].imag
-                states += [z + 0.03 * side * away for side in ((1,) if growth[fastest].imag else (1, -1))]
+                states += [
+                    z + 0.03 * side * away for side in ((1,) if growth[fastest].imag else (1, -1))
+                ]
         steps = [(c, i) for c, i, _ in crossing_steps(self.curves, value) if c.kind == Kind.CYCLE]
         for curve, i in [(c, i) for c, i in steps if c._stabilities[i] != "stable"][:2]:
             if orbit := curve.solutions[i].orbit:
@@ -211,7 +223,9 @@ class Line(Collection):
         states.append(start_of(frame) + 1e-2 * random.standard_normal(frame.n))
         for k, spread in enumerate((0.5, 1.5, 4.0) * math.ceil(frame.effort)):
             centre = centres[k % len(centres)]
-            states.append(centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n))
+            states.append(
+                centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n)
+            )
         states_array = np.array(states)
         return into_bounds(frame, states_array + 1e-4 * random.standard_normal(states_array.shape))
 
@@ -238,7 +252,9 @@ class Line(Collection):
                 return
             self.add(curve)
             if self.frame.structure.kinks and not all(end.complete for end in curve.ends):
-                self.give_up("curves stop where the equations are not smooth, so counts may be wrong")
+                self.give_up(
+                    "curves stop where the equations are not smooth, so counts may be wrong"
+                )
                 self.max_curves = min(self.max_curves, len(self.curves) + 5)
             self._depth |= {p: depth for p in curve.points if p.kind in (Kind.PD, Kind.BPC)}
 

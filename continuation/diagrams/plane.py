@@ -55,7 +55,9 @@ class Plane(Collection):
         self._reconcile()
         faces, tried = faces_of(self.curves), list[Any]()
         for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
-            unseen = (f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts))
+            unseen = (
+                f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts)
+            )
             face = next((f for f in unseen if not any(f.equals(t) for t in tried)), None)
             if face is None or self.frame.budget.exhausted:
                 break
@@ -73,14 +75,18 @@ class Plane(Collection):
                     f"{describe({name: point.parameters[name] for name in self.frame.names})}"
                 )
         for cut in self.cuts:
-            self._warnings += [f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings]
+            self._warnings += [
+                f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings
+            ]
         return areas(self.frame, faces, self.cuts)
 
     def _line(self, axis: int, place: float) -> Line:
         name, other = self.frame.names[axis], self.frame.names[1 - axis]
         low, high = self.frame.box[other]
         held = {other: (1 - place) * low + place * high}
-        return Line(self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0)
+        return Line(
+            self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0
+        )
 
     def _scan(self, axis: int, place: float) -> None:
         line = self._line(axis, place)
@@ -113,7 +119,9 @@ class Plane(Collection):
         found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
         # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
         seeds = [p for p in found if p not in self._used and p.note != "saddle-node"]
-        seeds.sort(key=lambda p: (p.orbit is not None, not p.stable, p.orbit.period if p.orbit else 0))
+        seeds.sort(
+            key=lambda p: (p.orbit is not None, not p.stable, p.orbit.period if p.orbit else 0)
+        )
         self._used.update(seeds)
         for seed in seeds:
             self._follow(seed.kind, seed)

@@ -112,7 +112,9 @@ def _walk(problem: Problem, a: Solution, target: Point) -> Solution | None:
         if c is None:
             step /= 3
             continue
-        reached = (frame.signature(problem.point(problem.inspect(c))) - start) @ chord / (chord @ chord)
+        reached = (
+            (frame.signature(problem.point(problem.inspect(c))) - start) @ chord / (chord @ chord)
+        )
         if reached < 0 and b is a:  # the tangent faces away from the target
             a.tangent, step = -a.tangent, abs(step)
             continue
@@ -127,6 +129,8 @@ def holds(curve: Curve, point: Point) -> bool:
     offsets = curve._signatures - curve._frame.signature(point)
     if (abs(offsets).max(axis=1) < 1e-7).any():
         return True
+    if curve.kind == Kind.HOM:  # its orbits differ in their periods, which mean nothing
+        return bool(near_chord(offsets[:-1], offsets[1:], 1e-3, 0.1).any())
     steps = np.flatnonzero(near_chord(offsets[:-1], offsets[1:])).tolist()
     for i in sorted(steps, key=lambda i: abs(offsets[i] + offsets[i + 1]).max())[:3]:
         try:

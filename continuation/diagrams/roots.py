@@ -72,12 +72,16 @@ def as_point(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Point:
     spectrum = eigenvalues(jacobian)
     stability = "stable" if spectrum.real.max() < 0 else "unstable"
     free = dict(zip(frame.names, values, strict=True))
-    return Point(Kind.EQUILIBRIUM, frame.model, free, z * frame.scale, frame.scale, spectrum, stability, 0.0)
+    return Point(
+        Kind.EQUILIBRIUM, frame.model, free, z * frame.scale, frame.scale, spectrum, stability, 0.0
+    )
 
 
 def is_singular(frame: Frame, point: Point) -> bool:
     """Whether the equilibrium is a bifurcation point, or one of a continuum."""
     z, values = point._x / frame.scale, frame.values(point)
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
-    rows = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside))).max(axis=1)
+    rows = np.maximum(
+        abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside))
+    ).max(axis=1)
     return bool(np.linalg.svd(here / (rows[:, None] + 1e-300), compute_uv=False)[-1] < 1e-10)

@@ -23,7 +23,9 @@ def natural_scale(frame: Frame) -> np.ndarray:
     found = [equilibria_from(frame, values.tolist(), start[None]) for values in places]
     if not all(len(z) and (abs(z) > 1e-2 * abs(start)).all() and start.all() for z in found):
         found = [equilibria_at(frame, values.tolist(), decades=4) for values in places]
-    nearest = [z[abs(np.arcsinh(z) - np.arcsinh(start)).sum(axis=1).argmin()] for z in found if len(z)]
+    nearest = [
+        z[abs(np.arcsinh(z) - np.arcsinh(start)).sum(axis=1).argmin()] for z in found if len(z)
+    ]
     sizes = abs(start)
     for group in (nearest, [z for roots in found for z in roots]):
         for i, column in enumerate(np.abs(group).T.tolist()):
@@ -33,7 +35,9 @@ def natural_scale(frame: Frame) -> np.ndarray:
     values = next((p for p, z in zip(places, found, strict=True) if len(z)), places[0])
     centre = nearest[0] if nearest else start
     if not sizes.any():
-        sizes = np.array([_linear_range(frame, centre, axis, values, -30) for axis in np.eye(frame.n)[:8]])
+        sizes = np.array(
+            [_linear_range(frame, centre, axis, values, -30) for axis in np.eye(frame.n)[:8]]
+        )
         sizes = np.resize(sizes, frame.n)
     signs = np.cos(1.0 + np.arange(frame.n))
     for _ in range(3):
@@ -47,7 +51,9 @@ def natural_scale(frame: Frame) -> np.ndarray:
     return 2.0 ** np.round(np.log2(sizes * frame.scale))
 
 
-def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: np.ndarray, low: float) -> float:
+def _linear_range(
+    frame: Frame, z: np.ndarray, direction: np.ndarray, values: np.ndarray, low: float
+) -> float:
     """The multiple of `direction`, at least 2^low, that changes the eigenvalues markedly, or else 0."""
 
     def spectrum(step: float) -> np.ndarray:

@@ -31,7 +31,9 @@ def check_box(model: Any, box: Any, sizes: tuple[int, ...] = (1, 2)) -> dict[str
         check_name(name, model._parameters, "parameter")
         if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
             raise InputError(f"the range of {name} must be a pair (low, high), not {ends!r}")
-        low, high = (model._admit(name, finite(end, f"each end of the range of {name}")) for end in ends)
+        low, high = (
+            model._admit(name, finite(end, f"each end of the range of {name}")) for end in ends
+        )
         if low >= high:
             fault = "empty" if low == high else "reversed"
             raise InputError(f"the range of {name} is {fault}: {low:g} is not below {high:g}")
@@ -53,7 +55,11 @@ def check_options(tolerance: Any, effort: Any) -> tuple[float, float]:
 
 
 def frame_for(
-    model: Model, box: dict[str, Range], tolerance: float, effort: float, scale: np.ndarray | None = None
+    model: Model,
+    box: dict[str, Range],
+    tolerance: float,
+    effort: float,
+    scale: np.ndarray | None = None,
 ) -> Frame:
     """The frame of a checked box. Without a `scale`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
@@ -75,7 +81,12 @@ def _check_equations(frame: Frame) -> None:
     z[::2] = abs(z[::2])
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
     constants = frame.constants_at(frame.lows + 0.437 * frame.widths)
-    rates = evaluate(frame.structure.vector_field(True).address, inputs, constants, n + len(frame.structure.vector_field(True).pattern))[:, :n]
+    rates = evaluate(
+        frame.structure.vector_field(True).address,
+        inputs,
+        constants,
+        n + len(frame.structure.vector_field(True).pattern),
+    )[:, :n]
     for name, column in zip(frame.model.states, rates.T, strict=True):
         if not np.isfinite(column).any():
             raise InputError(
@@ -87,7 +98,9 @@ def _check_equations(frame: Frame) -> None:
         return
     sizes = np.median(abs(rates), axis=0) + 1e-300
     rates = rates / sizes
-    _, values, vectors = np.linalg.svd(rates / (abs(rates).max(axis=1, keepdims=True) + 1e-300), full_matrices=False)
+    _, values, vectors = np.linalg.svd(
+        rates / (abs(rates).max(axis=1, keepdims=True) + 1e-300), full_matrices=False
+    )
     if values[-1] <= 1e-13 * values[0]:
         shares = np.where(abs(vectors[-1]) > 1e-8, vectors[-1] / sizes / frame.scale, 0.0)
         shares /= shares[np.flatnonzero(shares)[0]]

@@ -36,12 +36,17 @@ def on_curve(kind: Kind, frame: Frame, point: Point) -> Start | None:
     normals.insert(0 if at_fold or isinstance(problem, Algebraic) else len(normals), generic)
     for normal in normals:
         solution = problem.solve(guess.u, normal, 15)
-        if solution is None or not (abs(solution.u - guess.u)[-frame.k :] < 1e-3 * frame.widths).all():
+        if (
+            solution is None
+            or not (abs(solution.u - guess.u)[-frame.k :] < 1e-3 * frame.widths).all()
+        ):
             continue
         solution = problem.settle(problem.inspect(solution))
         for i in range(-frame.k, 0):  # a start on the box's edge must not drift off it
             edge = min(max(solution.u[i], frame.lows[i]), frame.highs[i])
-            if abs(edge - solution.u[i]) > 1e-13 * frame.widths[i] and frame.holds(frame.values(point)):
+            if abs(edge - solution.u[i]) > 1e-13 * frame.widths[i] and frame.holds(
+                frame.values(point)
+            ):
                 solution = problem.pin(solution, i, edge) or solution
         if point.kind not in (kind, Kind.HOM):
             return _off_the_point(problem, solution)
@@ -105,7 +110,10 @@ def _newborn(problem: Cycles, u: np.ndarray, away: np.ndarray) -> Start | None:
             best = solution
             if _course(solution) @ (away * weights) > 0.995:  # nothing can lie in between
                 break
-    return best and (problem, problem.inspect(best) if problem.resolved(best) else problem.settle(best))
+    return best and (
+        problem,
+        problem.inspect(best) if problem.resolved(best) else problem.settle(best),
+    )
 
 
 def through_branch_point(frame: Frame, point: Point) -> list[Start]:

@@ -62,7 +62,9 @@ def continue_equilibria(
     raise ComputationError("no isolated equilibrium was found in the box; give a start near one")
 
 
-def _candidates(frame: Frame, own: float, low: float, high: float) -> Iterator[tuple[float, np.ndarray]]:
+def _candidates(
+    frame: Frame, own: float, low: float, high: float
+) -> Iterator[tuple[float, np.ndarray]]:
     """Equilibria, from the model's own parameter value and its own start outward."""
     start = start_of(frame)
     for share in (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999):
@@ -149,7 +151,9 @@ def _simulated(frame: Frame) -> Start:
     if outcome.kind == "rest":  # perhaps only because the start is an unstable equilibrium
         outcome = fate(frame, values, outcome.z + 1e-3)
     if outcome.cycle is None:
-        raise ComputationError(f"no cycle to start from: the simulated orbit {_FATES[outcome.kind]}")
+        raise ComputationError(
+            f"no cycle to start from: the simulated orbit {_FATES[outcome.kind]}"
+        )
     return outcome.cycle
 
 

@@ -96,7 +96,9 @@ def born_at(kind: Kind, frame: Frame, point: Point) -> Iterator[Point]:
             held = {name: value for name, value in hopf._free.items() if name != across}
             low, high = frame.box[across]
             span = 4 * reach * (high - low)
-            box = {across: (max(low, hopf._free[across] - span), min(high, hopf._free[across] + span))}
+            box = {
+                across: (max(low, hopf._free[across] - span), min(high, hopf._free[across] + span))
+            }
             line = frame.within(box, 600, **held)
             if small := from_hopf(line, hopf):
                 yield from [p for p in Run(*small, 0.4 * FIRST_STEP).points if p.kind == kind][:1]

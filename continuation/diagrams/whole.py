@@ -45,7 +45,9 @@ def diagram(
         regions = plane.explore()
         curves, points, warnings, empty = plane.curves, plane.points, plane.warnings, plane.empty
     if empty and frame.structure.period is None:
-        warnings.append("no equilibrium was found in the box; if there is one, give a start near it")
+        warnings.append(
+            "no equilibrium was found in the box; if there is one, give a start near it"
+        )
     if frame.structure.kinks:
         warnings.append(
             f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "

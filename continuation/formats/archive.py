@@ -87,7 +87,11 @@ class _Writer:
             "slope": self.array(point._slope),
             "heading": None if point._heading is None else self.array(point._heading),
             "orbit": orbit
-            and {"period": orbit.period, "mesh": self.array(orbit._mesh), "grid": self.array(orbit._grid)},
+            and {
+                "period": orbit.period,
+                "mesh": self.array(orbit._mesh),
+                "grid": self.array(orbit._grid),
+            },
         }
 
 
@@ -188,9 +192,13 @@ class _Reader:
         solutions = [self.point(point) for point in data["solutions"]]
         curves = []
         for curve in data["curves"]:
-            first, last = (End(Reason(e["reason"]), solutions[e["solution"]]) for e in curve["ends"])
+            first, last = (
+                End(Reason(e["reason"]), solutions[e["solution"]]) for e in curve["ends"]
+            )
             along = [solutions[i] for i in curve["solutions"]]
-            curves.append(Curve(Kind(curve["kind"]), frame, along, (first, last), curve["warnings"]))
+            curves.append(
+                Curve(Kind(curve["kind"]), frame, along, (first, last), curve["warnings"])
+            )
         regions = [
             Region(
                 **{name: region[name] for name in _REGION} | {"notes": tuple(region["notes"])},
@@ -199,4 +207,6 @@ class _Reader:
             for region in data["regions"]
         ]
         points = [solutions[i] for i in data["points"]]
-        return Diagram(frame, data["options"]["doublings"], curves, points, regions, data["warnings"])
+        return Diagram(
+            frame, data["options"]["doublings"], curves, points, regions, data["warnings"]
+        )

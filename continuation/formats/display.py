@@ -24,7 +24,9 @@ class Table:
     def text(self) -> str:
         if not self.rows:
             return f"{self.title}: none"
-        columns = [column for column in zip(self.header, *self.rows, strict=True) if any(column[1:])]
+        columns = [
+            column for column in zip(self.header, *self.rows, strict=True) if any(column[1:])
+        ]
         padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
         lines = ["  " + "  ".join(row).rstrip() for row in zip(*padded, strict=True)]
         return "\n".join([self.title, *(lines if any(self.header) else lines[1:])])
@@ -57,7 +59,10 @@ def _points(names: Sequence[str], points: Sequence[Point]) -> Table:
 def _curves(curves: Sequence[Curve]) -> Table:
     def ends(curve: Curve) -> list[str]:
         names = [e.point.label if e.reason == "bifurcation" else e.reason for e in curve.ends]
-        return [f"{name} ({describe(e.point._free, 5)})" for name, e in zip(names, curve.ends, strict=True)]
+        return [
+            f"{name} ({describe(e.point._free, 5)})"
+            for name, e in zip(names, curve.ends, strict=True)
+        ]
 
     return Table("Curves", ["kind", "from", "to"], [[str(c.kind), *ends(c)] for c in curves])
 
@@ -96,5 +101,9 @@ def diagram_html(diagram: Diagram) -> str:
 
 
 def curve_html(curve: Curve) -> str:
-    tables = [_curves([curve]), _points(curve._frame.names, curve.points), *_warnings(curve.warnings)]
+    tables = [
+        _curves([curve]),
+        _points(curve._frame.names, curve.points),
+        *_warnings(curve.warnings),
+    ]
     return "".join(table.html() for table in tables)

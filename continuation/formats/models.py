@@ -15,6 +15,8 @@ def load_model(path: FilePath) -> Model:
     suffixes = [suffix.lower() for suffix in as_path(path).suffixes if suffix.lower() != ".txt"]
     reader = {".toml": read_toml, ".ode": read_ode}.get(suffixes[-1] if suffixes else "")
     if reader is None:
-        hint = "; open a saved diagram with `eibif show` or eibif.load" if ".eibif" in suffixes else ""
+        hint = (
+            "; open a saved diagram with `eibif show` or eibif.load" if ".eibif" in suffixes else ""
+        )
         raise InputError(f"{path}: a model file must end in .toml or .ode{hint}")
     return reader(read_text(path), str(path))

@@ -97,7 +97,15 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
     regions = [
         {
             name: getattr(region, name)
-            for name in ("numeral", "label", "stable_equilibria", "stable_cycles", "other", "notes", "inside")
+            for name in (
+                "numeral",
+                "label",
+                "stable_equilibria",
+                "stable_cycles",
+                "other",
+                "notes",
+                "inside",
+            )
         }
         | {"outline": [ring.tolist() for ring in region.outline]}
         for region in diagram.regions
@@ -106,7 +114,12 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
         {
             "kind": curve.kind,
             "ends": [
-                {"reason": end.reason, "complete": end.complete, "advice": end.advice, "at": end.point._free}
+                {
+                    "reason": end.reason,
+                    "complete": end.complete,
+                    "advice": end.advice,
+                    "at": end.point._free,
+                }
                 for end in curve.ends
             ],
             "columns": curve_columns([curve]),

@@ -12,7 +12,7 @@ from continuation.model.parser import NAME, plain
 from continuation.model.scope import PlacedError, Scope
 
 _TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
-_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", "\"\"\"'")
+_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", '"""\'')
 # TOML wants quotes round a key that is Greek or a function's head. People leave them out.
 _BARE_KEY = re.compile(rf"^([ \t]*)({NAME}(?:[ \t]*\([\w, \t]*\))?)(?=[ \t]*=)", re.MULTILINE)
 

@@ -79,4 +79,6 @@ def _indexed(text: str, j: int, place: str) -> str:
             index = int(node.value)
         return str(index) if index >= 0 else f"({index})"
 
-    return text if re.search(r"int\[", text, re.IGNORECASE) else re.sub(r"\[([^][]*)\]", value, text)
+    return (
+        text if re.search(r"int\[", text, re.IGNORECASE) else re.sub(r"\[([^][]*)\]", value, text)
+    )

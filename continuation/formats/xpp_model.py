@@ -105,7 +105,9 @@ class _Reader:
             name, equals, value = item.partition("=")
             name = name.removesuffix("(0)")
             if re.fullmatch(r"[0-9][-+0-9eE]*", item):
-                raise self.error(f"{item!r} has no name; if it follows a decimal comma, write a point")
+                raise self.error(
+                    f"{item!r} has no name; if it follows a decimal comma, write a point"
+                )
             if not re.fullmatch(NAME, name):
                 raise self.error(f"expected name=value, but found {item[:40]!r}")
             found.append((name, self._number(name, value) if equals else 0.0))
@@ -120,7 +122,9 @@ class _Reader:
         if prefix and re.fullmatch(r",[0-9]+", text[prefix.end() :]):
             raise self.error(f"{text!r} has a decimal comma; write a point")
         if not prefix or prefix[0] != text.rstrip(";,"):
-            self.doubt(f"{name}={text[:40]} is read as {value:g}, because XPPAUT takes no formula here")
+            self.doubt(
+                f"{name}={text[:40]} is read as {value:g}, because XPPAUT takes no formula here"
+            )
         return value
 
     def _assignment(self, head: str, formula: str) -> None:
@@ -169,14 +173,18 @@ class _Reader:
         if not self.equations:
             raise self.error("the file has no differential equation")
         scope = Scope([], XppParser, XPP_FUNCTIONS)
-        scope.known |= {key: symbol(self.spelling[key]) for key in [*self.equations, *self.parameters]}
+        scope.known |= {
+            key: symbol(self.spelling[key]) for key in [*self.equations, *self.parameters]
+        }
         for key, (formula, place) in (self.derived | self.fixed).items():
             scope.define(key, (), formula, place)
         for key, (arguments, formula, place) in self.functions.items():
             scope.define(key, arguments, formula, place)
         self._check_order(scope)
         scope.check_definitions()
-        equations = {self.spelling[key]: scope.parse(*entry) for key, entry in self.equations.items()}
+        equations = {
+            self.spelling[key]: scope.parse(*entry) for key, entry in self.equations.items()
+        }
         parameters = {self.spelling[key]: value for key, value in self.parameters.items()}
         start, outputs = {}, {}
         for key, (value, self.place) in self.start.items():
@@ -198,7 +206,9 @@ class _Reader:
             for name in sorted(later & set(re.findall(NAME, formula))):
                 if name == key:
                     raise self.unsupported(f"quantities that use their own last value ({key})")
-                self.doubt(f"{name} is defined later, so XPPAUT reads a stale value; the present one is used")
+                self.doubt(
+                    f"{name} is defined later, so XPPAUT reads a stale value; the present one is used"
+                )
             later.remove(key)
         constants = {self.spelling[key] for key in self.parameters}
         for key, (formula, self.place) in self.derived.items():

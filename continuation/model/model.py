@@ -204,7 +204,9 @@ class Model:
 
 def define(scope: Scope, head: str, text: Any, place: str) -> None:
     """Add `head = text` to the scope, where `head` is a name or `name(arguments)`."""
-    match = re.fullmatch(rf"\s*({NAME})\s*(?:\((\s*{NAME}\s*(?:,\s*{NAME}\s*)*)\))?\s*", plain(head))
+    match = re.fullmatch(
+        rf"\s*({NAME})\s*(?:\((\s*{NAME}\s*(?:,\s*{NAME}\s*)*)\))?\s*", plain(head)
+    )
     if not match:
         raise InputError(f"{place}: expected a name, or a function such as f(u, v)")
     if not isinstance(text, str):

@@ -72,7 +72,11 @@ class Structure:
     def extinguishable(self) -> list[int]:
         """The states that stay at zero once they are there, as populations do."""
         rates = zip(self.states, self.rates, strict=True)
-        return [i for i, (x, rate) in enumerate(rates) if substitute([rate], {symbol(x): ZERO}) == [ZERO]]
+        return [
+            i
+            for i, (x, rate) in enumerate(rates)
+            if substitute([rate], {symbol(x): ZERO}) == [ZERO]
+        ]
 
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:
@@ -104,7 +108,10 @@ class Structure:
 
 @lru_cache(maxsize=32)
 def shared_structure(
-    states: tuple[str, ...], parameters: tuple[str, ...], rates: tuple[Node, ...], period: Node | None
+    states: tuple[str, ...],
+    parameters: tuple[str, ...],
+    rates: tuple[Node, ...],
+    period: Node | None,
 ) -> Structure:
     """One structure for equal equations, so that they are compiled once."""
     return Structure(states, parameters, rates, period)

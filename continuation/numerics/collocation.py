@@ -45,7 +45,15 @@ def _condense(
         gather(u, first * POINTS * d, POINTS * d, lanes, POINTS * d, grid, 0)
         gather(values, first * entries, entries, lanes, entries, rates, 0)
         for k in range(q):
-            gather(normals[k], count + 1 + (first * POINTS + 1) * d, POINTS * d, lanes, size, weights, k * size)
+            gather(
+                normals[k],
+                count + 1 + (first * POINTS + 1) * d,
+                POINTS * d,
+                lanes,
+                size,
+                weights,
+                k * size,
+            )
         for lane in range(LANES):
             j = first + min(lane, lanes - 1)
             steps[lane] = mesh[j + 1] - mesh[j]
@@ -147,7 +155,11 @@ def _update(
                 for c in range(d):
                     place, square = (first + lane) * POINTS * d + c, 0.0
                     for i in range(POINTS):
-                        value = found[np.uint64(LANES * ((i - 1) * d + c) + lane)] if i else known[LANES * c + lane]
+                        value = (
+                            found[np.uint64(LANES * ((i - 1) * d + c) + lane)]
+                            if i
+                            else known[LANES * c + lane]
+                        )
                         if side:
                             tangent[np.uint64(place + i * d)] = value
                         else:

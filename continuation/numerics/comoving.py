@@ -13,7 +13,9 @@ _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a c
 
 
 @helper
-def comove(u: np.ndarray, tangent: np.ndarray, weights: np.ndarray, count: int, d: int, cyclic: bool) -> None:
+def comove(
+    u: np.ndarray, tangent: np.ndarray, weights: np.ndarray, count: int, d: int, cyclic: bool
+) -> None:
     """Rewrite a tangent at a fixed mesh as one with the mesh motion that makes it shortest.
 
     The vectors start with the mesh (count + 1,) and the grid (count, POINTS, d). The motion w(s) is

@@ -16,7 +16,12 @@ _GROWTH = 30.0  # the largest factor by which a row is added without pivoting
 
 @leaf
 def assemble(
-    a: np.ndarray, grid: np.ndarray, values: np.ndarray, steps: np.ndarray, pattern: np.ndarray, d: int
+    a: np.ndarray,
+    grid: np.ndarray,
+    values: np.ndarray,
+    steps: np.ndarray,
+    pattern: np.ndarray,
+    d: int,
 ) -> None:
     """Linearise the collocation equations: [A | B] for A dY = B (dy_j, dc, 1), as a (DEGREE d, any).
 
@@ -32,7 +37,9 @@ def assemble(
             row, residual = (first + i) * width, h * load(values, (i + 1) * stride + LANES * c)
             for k in range(DEGREE):
                 store(a, row + LANES * (first + k), SLOPES[i + 1, k + 1])
-                residual = residual - SLOPES[i + 1, k + 1] * (load(grid, LANES * ((k + 1) * d + c)) - left)
+                residual = residual - SLOPES[i + 1, k + 1] * (
+                    load(grid, LANES * ((k + 1) * d + c)) - left
+                )
             store(a, row + LANES * (size + c), -SLOPES[i + 1, 0])
             store(a, row + width - LANES, residual)
     for e in range(len(pattern)):
@@ -132,7 +139,9 @@ def recover(inner: np.ndarray, known: np.ndarray, out: np.ndarray) -> None:
 
 
 @leaf
-def gather(source: np.ndarray, start: int, stride: int, lanes: int, count: int, out: np.ndarray, at: int) -> None:
+def gather(
+    source: np.ndarray, start: int, stride: int, lanes: int, count: int, out: np.ndarray, at: int
+) -> None:
     """Put `count` entries of each of `lanes` intervals side by side. Spare lanes repeat the last."""
     for lane in range(LANES):
         first = np.uint64(start + min(lane, lanes - 1) * stride)

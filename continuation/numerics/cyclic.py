@@ -39,9 +39,7 @@ def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
 
 
 @helper
-def solve_cyclic(
-    maps: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray
-) -> None:
+def solve_cyclic(maps: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray) -> None:
     """Solve for y_0 .. y_(N-1), each (d,), and scalars c (q,), for two right-hand sides:
 
         y_(j+1) = maps[j, :d] (y_j, c, 1),  with y_N = signs * y_0

@@ -147,7 +147,9 @@ def newton(
         a[size - 1, right + 1] = 1.0
         equilibrate(a, size)
         eliminate(a, size)
-        if state == CONVERGED:  # this pass is for the tangent, which must not lag near a singularity
+        if (
+            state == CONVERGED
+        ):  # this pass is for the tangent, which must not lag near a singularity
             clear(jacobian)
             for j in range(size):
                 tangent[j] = a[j, right + 1] * units[j]

@@ -163,5 +163,7 @@ def liouville(mesh: np.ndarray, values: np.ndarray, pattern: np.ndarray, n: int)
         if pattern[e, 0] == pattern[e, 1] < n:
             for j in range(len(mesh) - 1):
                 for i in range(1, POINTS):
-                    total += WEIGHTS[i] * (mesh[j + 1] - mesh[j]) * values[j * POINTS + i, first + e]
+                    total += (
+                        WEIGHTS[i] * (mesh[j + 1] - mesh[j]) * values[j * POINTS + i, first + e]
+                    )
     return total

@@ -77,7 +77,9 @@ def _implicit_step(
         for i in range(n):
             table[column, i] = new[i]
             for k in range(column, 0, -1):
-                table[k - 1, i] = table[k, i] + (table[k, i] - table[k - 1, i]) * k / (column + 1 - k)
+                table[k - 1, i] = table[k, i] + (table[k, i] - table[k - 1, i]) * k / (
+                    column + 1 - k
+                )
     for i in range(n):
         new[i], error[i] = table[0, i], table[0, i] - table[1, i]
     radius = 0.0

@@ -35,7 +35,9 @@ def _spread(builder: Any, value: Any) -> Any:
     if value.type == _VECTOR:
         return value
     first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+    return builder.shuffle_vector(
+        first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+    )
 
 
 def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
@@ -47,7 +49,9 @@ def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
             return _lanes(*args) if tuple(args) in pairs else None
 
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return getattr(builder, instruction)(*(_spread(builder, a) for a in args), flags=("contract",))
+        return getattr(builder, instruction)(
+            *(_spread(builder, a) for a in args), flags=("contract",)
+        )
 
     for pair in pairs:
         lower_builtin(operation, *pair)(generate)
@@ -73,15 +77,21 @@ def _load(_: Any, array: Any, index: Any) -> Any:
 
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(_spread(builder, args[2]), _pointer(context, builder, array, *args[:2]), align=8)
+        builder.store(
+            _spread(builder, args[2]), _pointer(context, builder, array, *args[:2]), align=8
+        )
 
     return types.void(array, types.int64, value), generate
 
 
 def _exceeds(_: Any, vector: Any, bound: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        larger = builder.fcmp_ordered(">", builder.fmul(args[0], args[0]), _spread(builder, args[1]))
-        return builder.icmp_unsigned("!=", builder.bitcast(larger, ir.IntType(LANES)), ir.IntType(LANES)(0))
+        larger = builder.fcmp_ordered(
+            ">", builder.fmul(args[0], args[0]), _spread(builder, args[1])
+        )
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(larger, ir.IntType(LANES)), ir.IntType(LANES)(0)
+        )
 
     return types.boolean(vector, types.float64), generate
 

@@ -90,7 +90,12 @@ def _fastest_rate(entries: np.ndarray, pattern: np.ndarray, n: int) -> float:
 
 @kernel
 def plan_mesh(
-    mesh: np.ndarray, errors: np.ndarray, target: float, values: np.ndarray, pattern: np.ndarray, n: int
+    mesh: np.ndarray,
+    errors: np.ndarray,
+    target: float,
+    values: np.ndarray,
+    pattern: np.ndarray,
+    n: int,
 ) -> np.ndarray:
     """The mesh on which every interval would have the error `target`; empty if there is none.
 

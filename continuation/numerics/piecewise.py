@@ -47,7 +47,9 @@ def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.nda
 
 
 @kernel
-def quadrature(u: np.ndarray, count: int, n: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+def quadrature(
+    u: np.ndarray, count: int, n: int, tail: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
     """The weights of the inner product at u, the row of the phase condition, and the orbit's length.
 
     u is a mesh (count + 1,), a flat grid, and len(tail) scalars, whose weights are `tail`. The first

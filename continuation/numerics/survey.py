@@ -35,7 +35,12 @@ def orient(
 
 @kernel
 def survey(
-    u: np.ndarray, tangent: np.ndarray, still: np.ndarray, values: np.ndarray, signs: np.ndarray, n: int
+    u: np.ndarray,
+    tangent: np.ndarray,
+    still: np.ndarray,
+    values: np.ndarray,
+    signs: np.ndarray,
+    n: int,
 ) -> tuple[np.ndarray, float, np.ndarray, tuple[float, ...]]:
     """Each interval's error, the largest, the `extremes` and the `swings` of a solution."""
     count, d = len(values) // POINTS, len(signs)

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from continuation.diagrams.curve import Curve
 
 
-
 def plot_curves(
     frame: Frame,
     curves: Sequence[Curve],
@@ -54,7 +53,12 @@ def _places(frame: Frame, point: Point, y: str | None) -> list[list[float]]:
 
 
 def mark(
-    ax: Axes, frame: Frame, points: Sequence[Point], y: str | None, regions: Sequence[Region], handles: list[Any]
+    ax: Axes,
+    frame: Frame,
+    points: Sequence[Point],
+    y: str | None,
+    regions: Sequence[Region],
+    handles: list[Any],
 ) -> None:
     """The special points, the legend and all labels."""
     marks = [(p.label, places) for p in points if (places := _places(frame, p, y))]
@@ -99,7 +103,12 @@ def _branches(ax: Axes, frame: Frame, curves: Sequence[Curve], y: str) -> list[A
             indices = [i for i, _ in steps]
             part = slice(indices[0], indices[-1] + 2)
             for row in rows:
-                ax.plot(curve._values[part, 0], row[part], linewidth=1.2 if periodic else 1.9, **style.STABILITY[stability])
+                ax.plot(
+                    curve._values[part, 0],
+                    row[part],
+                    linewidth=1.2 if periodic else 1.9,
+                    **style.STABILITY[stability],
+                )
                 if np.ptp(curve._values[part, 0]) > 1e-4 * frame.widths[0]:
                     drawn.add(stability)
     values = np.concatenate([[], *heights])
@@ -109,7 +118,11 @@ def _branches(ax: Axes, frame: Frame, curves: Sequence[Curve], y: str) -> list[A
         else:
             ax.set_ylim(values.min() - 0.1 * np.ptp(values), values.max() + 0.14 * np.ptp(values))
     ax.set_ylim(ax.get_ylim())
-    return [Line2D([], [], label=name, **look) for name, look in style.STABILITY.items() if name in drawn]
+    return [
+        Line2D([], [], label=name, **look)
+        for name, look in style.STABILITY.items()
+        if name in drawn
+    ]
 
 
 def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Curve]) -> list[Any]:
@@ -122,7 +135,9 @@ def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Curve]) -> list[Any]:
         steps = groupby(enumerate(smooth_steps(curve)), lambda s: stable[s[0]] or stable[s[0] + 1])
         for matters, group in steps:
             line = frame.lows + frame.widths * np.vstack([step for _, step in group])
-            weight: dict[str, Any] = {"linewidth": 1.5} if matters else {"linewidth": 0.7, "alpha": 0.5}
+            weight: dict[str, Any] = (
+                {"linewidth": 1.5} if matters else {"linewidth": 0.7, "alpha": 0.5}
+            )
             ax.plot(*line.T, **style.KINDS[curve.kind], **weight)
             faint |= not matters
     ax.set_ylim(frame.lows[1], frame.highs[1])
@@ -187,4 +202,6 @@ def _inner_places(ax: Axes, region: Region) -> np.ndarray:
 def _name_inside(labeller: Labeller, frame: Frame, region: Region) -> bool:
     width = np.ptp(region.outline[0][:, 0]) / frame.widths[0] * labeller.size[0]
     places = _inner_places(labeller.ax, region)[:150]
-    return width > 5 * len(region.numeral) + 2 and labeller.among(region.numeral, places, fontweight="bold")
+    return width > 5 * len(region.numeral) + 2 and labeller.among(
+        region.numeral, places, fontweight="bold"
+    )

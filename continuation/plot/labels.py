@@ -73,7 +73,11 @@ class Labeller:
         costs = [self.cost(anchor + o, half) + 2.5 * (i // 12) for i, o in enumerate(offsets)]
         best = int(np.argmin(costs))
         if costs[best] < 1000:
-            leader = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 3} if apart or best >= 12 else None
+            leader = (
+                {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
+                if apart or best >= 12
+                else None
+            )
             self.boxes.append((anchor + offsets[best], half))
             self.ax.annotate(
                 text, (xy[0], xy[1]), tuple(offsets[best]), textcoords="offset points",
@@ -86,7 +90,16 @@ class Labeller:
         for place, centre in zip(places, self.position(places), strict=True):
             if not self.cost(centre, half):
                 self.boxes.append((centre, half))
-                self.ax.text(place[0], place[1], text, ha="center", va="center", fontsize=FONT + 1, clip_on=True, **style)
+                self.ax.text(
+                    place[0],
+                    place[1],
+                    text,
+                    ha="center",
+                    va="center",
+                    fontsize=FONT + 1,
+                    clip_on=True,
+                    **style,
+                )
                 return True
         return False
 

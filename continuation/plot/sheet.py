@@ -44,5 +44,7 @@ def plot_sheet(
         ax.set_ylabel(style.math_name(y) if column == 0 else "")
     handles = [*lines.values(), *(patches[label] for label in colours)]
     place = "upper right" if size > 1 else "outside right upper"
-    figure.legend(handles=handles, loc=place, ncols=1 + (size > 3), frameon=False, fontsize=8 + size)  # type: ignore[call-overload]
+    figure.legend(
+        handles=handles, loc=place, ncols=1 + (size > 3), frameon=False, fontsize=8 + size
+    )  # type: ignore[call-overload]
     return figure

@@ -50,7 +50,12 @@ def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:
     line = np.column_stack([values[x], values[y]])
     ax.plot(*line.T, **style.STABILITY[point.stability])
     i = int(np.hypot(*(np.diff(line, axis=0) / (np.ptp(line, axis=0) + 1e-300)).T).argmax())
-    arrow = {"arrowstyle": "-|>", "color": style.STABILITY[point.stability]["color"], "shrinkA": 0, "shrinkB": 0}
+    arrow = {
+        "arrowstyle": "-|>",
+        "color": style.STABILITY[point.stability]["color"],
+        "shrinkA": 0,
+        "shrinkB": 0,
+    }
     ax.annotate("", tuple(line[i + 1]), tuple(line[i]), arrowprops=arrow, fontsize=16)
     ax.set(xlabel=style.math_name(x), ylabel=style.math_name(y))
     return _title(ax, point)
@@ -65,9 +70,13 @@ def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 201))
         ax.plot(circle.real, circle.imag, color=style.GREY, linewidth=0.8)
         ax.set_aspect("equal", adjustable="datalim")
-        for rank, far in enumerate(values[abs(values) > 4]):  # these would shrink the circle to a dot
+        for rank, far in enumerate(
+            values[abs(values) > 4]
+        ):  # these would shrink the circle to a dot
             text = f"{far.real:.3g}" if not far.imag else f"{far:.3g}"
-            ax.text(0.02, 0.95 - 0.06 * rank, f"also {text}", transform=ax.transAxes, color=style.RED)
+            ax.text(
+                0.02, 0.95 - 0.06 * rank, f"also {text}", transform=ax.transAxes, color=style.RED
+            )
         values = values[abs(values) <= 4]
         name, unstable = r"\mu", abs(values) > 1 + 1e-6
     ax.axhline(0, color=style.GREY, linewidth=0.4)

@@ -23,7 +23,20 @@ KINDS: dict[Kind, dict[str, Any]] = {
     Kind.BPC: {"color": "#0f9bb0"},
     Kind.HOM: {"color": "#d6338b", "linestyle": (0, (1, 1))},
 }
-SHADES = ("#fde3c8", "#d9efd4", "#dde8f8", "#f3dcec", "#fbf5c0", "#d2efee", "#e6dff6", "#f6d5d2", "#e3e3e3", "#e8dcc8", "#c9e2b0", "#bcd4ec")
+SHADES = (
+    "#fde3c8",
+    "#d9efd4",
+    "#dde8f8",
+    "#f3dcec",
+    "#fbf5c0",
+    "#d2efee",
+    "#e6dff6",
+    "#f6d5d2",
+    "#e3e3e3",
+    "#e8dcc8",
+    "#c9e2b0",
+    "#bcd4ec",
+)
 
 _GREEK = set(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

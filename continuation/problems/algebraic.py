@@ -78,7 +78,9 @@ class Algebraic(Problem):
             weights[:n] *= 4 / n
         return units, weights
 
-    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
+    def solve(
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+    ) -> Solution | None:
         frame, function, u = self.frame, self.function, guess.copy()
         normals = np.zeros((len(u) - function.size, len(u)))
         if len(u) > frame.n + frame.k:
@@ -135,7 +137,9 @@ class Algebraic(Problem):
     def point(self, solution: Solution) -> Point:
         frame = self.frame
         values = solution.u[-frame.k :].tolist()
-        spread = max(w / max(1.0, abs(v)) for w, v in zip(frame.widths.tolist(), values, strict=True))
+        spread = max(
+            w / max(1.0, abs(v)) for w, v in zip(frame.widths.tolist(), values, strict=True)
+        )
         return Point(
             self.kind,
             frame.model,

@@ -23,7 +23,9 @@ from continuation.stepper.frame import Frame
 def first_crossing(frame: Frame, point: Point) -> np.ndarray:
     """A direction that crosses the curve through `point`: the one in which it was found."""
     found_in = list(point._free) if len(point._free) == 1 else []
-    return frame.widths * [1.0 if name in found_in else 0.01 * (i + 1) for i, name in enumerate(frame.names)]
+    return frame.widths * [
+        1.0 if name in found_in else 0.01 * (i + 1) for i, name in enumerate(frame.names)
+    ]
 
 
 def next_crossing(frame: Frame, solution: Solution, place: int) -> Solution:

@@ -63,7 +63,9 @@ class Cycles(CycleCurve):
         """On a canard's vertical branch the parameter wobbles with the mesh; the multipliers decide."""
         critical = any(abs(m - 1) < 0.3 for m in [*a.rest.tolist(), *b.rest.tolist()])
         blind = math.isnan(a.tests[-1] + b.tests[-1]) and abs(a.tests[0] - b.tests[0]) > _WOBBLE
-        return super().has_turned(a, b, changed) and (critical or blind or len(a.tests) - 2 in changed)
+        return super().has_turned(a, b, changed) and (
+            critical or blind or len(a.tests) - 2 in changed
+        )
 
     def decisive(self, root: Solution, changed: list[int]) -> list[int]:
         both = [len(root.tests) - 2, len(root.tests) - 1]
@@ -72,9 +74,15 @@ class Cycles(CycleCurve):
         return changed[1:] if changed[0] == 0 and abs(root.tests[0]) < _WOBBLE else []
 
     def outline(self, solution: Solution) -> np.ndarray:
-        outline, width = np.empty((2, 1 + 2 * self.frame.n)), self.frame.highs[0] - self.frame.lows[0]
+        outline, width = (
+            np.empty((2, 1 + 2 * self.frame.n)),
+            self.frame.highs[0] - self.frame.lows[0],
+        )
         outline[:, 1:] = self.extremes(solution).reshape(2, -1)
-        outline[0, 0], outline[1, 0] = solution.u.item(-1) / width, solution.tangent.item(-1) / width
+        outline[0, 0], outline[1, 0] = (
+            solution.u.item(-1) / width,
+            solution.tangent.item(-1) / width,
+        )
         return outline
 
     def hides(self, a: Solution, b: Solution) -> bool:
@@ -125,7 +133,13 @@ class Cycles(CycleCurve):
         ahead = root.weights * root.still
         return sorted(points, key=lambda p: self.lift(p, root).u @ ahead)
 
-    def _polished(self, make: Callable[[Frame, int], Periodic], root: Solution, multiplicity: int = 1, strict: bool = False) -> Point:
+    def _polished(
+        self,
+        make: Callable[[Frame, int], Periodic],
+        root: Solution,
+        multiplicity: int = 1,
+        strict: bool = False,
+    ) -> Point:
         """The point from its own defining system or else, unless `strict`, the root with its error."""
         exact = make(self.frame, self.cover)
         rough = self.point(root)._but(kind=exact.kind)
@@ -176,14 +190,9 @@ class Cycles(CycleCurve):
 
     def abandoned(self, solution: Solution, reason: Reason) -> End:
         if reason in (Reason.STALLED, Reason.MESH):
-            solution = self.settle(solution)
-            if solution.iterations and (end := self._homoclinic(solution, solution, 1e3)):
+            # As in a figure of eight, where nothing fixes how two passages share the time.
+            if end := self._homoclinic(solution, solution, 1e3):
                 return end
-            found = passage(self, solution) if solution.iterations and self.autonomous else None
-            if found and found.distance < 1e-3 and found.dwell * found.rate > 6:
-                # With two passages, as in a figure of eight, nothing fixes how they share the time.
-                error = found.distance * self.frame.widths[0] / max(1.0, abs(solution.u[-1]))
-                return End(Reason.HOMOCLINIC, found.as_point(self.point(solution))._but(error=error))
             for cause, size, _ in self.shrinking(solution):
                 birth = self._hopf if cause == Reason.SHRUNK else self._doubling
                 if size < 5 * _BORN and (point := birth(solution)):
@@ -228,7 +237,11 @@ class Cycles(CycleCurve):
         left = max(map(abs, drifts)) / (self.period(b.u) * found.rate)
         size = min(width, max(1.0, abs(b.u[-1])))
         arrived = left < lenience * self.frame.tolerance * size or found.dwell * found.rate > 40
-        if not arrived or found.distance > 1e-3 or found.dwell * found.rate < 4:
+        if (
+            not arrived
+            or found.distance > min(1e-3 * lenience, 2e-2)
+            or found.dwell * found.rate < 4
+        ):
             return None
         fine = self._refine(b, self._period_axis, self.fine_target, True)
         point = (passage(self, fine) or found).as_point(self.point(fine))

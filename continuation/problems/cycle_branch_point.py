@@ -30,7 +30,9 @@ class CycleBranchPoints(CycleCurve):
         w, c = self.variation("w"), symbols("c", frame.k)
         beta, *gamma = symbols("beta", 1 + self.autonomous)
         adjoint = [-x for x in transposed(flow, frame.structure.z, w)]
-        integrands = [dot(w, directional(flow, dict(zip(map(symbol, frame.names), c, strict=True))))]
+        integrands = [
+            dot(w, directional(flow, dict(zip(map(symbol, frame.names), c, strict=True))))
+        ]
         if gamma:
             adjoint = [x + gamma[0] * f for x, f in zip(adjoint, flow, strict=True)]
             integrands.append(dot(w, flow))
@@ -38,7 +40,9 @@ class CycleBranchPoints(CycleCurve):
         integrals = symbols("integral", len(integrands))
         return w + integrals, [*c, beta, *gamma], unfolded + adjoint + integrands
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         n, k = self.frame.n, self.frame.k
         self.grid(rows[0])[..., n : 2 * n] = weights * self.grid(u)[..., n : 2 * n]
         for i in range(k):
@@ -55,7 +59,9 @@ class CycleBranchPoints(CycleCurve):
     def genuine(self, solution: Solution) -> bool:
         """Whether beta is as small as a mesh without the orbit's symmetry allows."""
         w = self.grid(solution.u)[..., self.frame.n : 2 * self.frame.n]
-        return bool(abs(solution.u[self.frame.k - self.q]) * abs(w).mean() < self.error(solution) + 1e-9)
+        return bool(
+            abs(solution.u[self.frame.k - self.q]) * abs(w).mean() < self.error(solution) + 1e-9
+        )
 
     def adapt(self, solution: Solution) -> Solution:
         solution = super().adapt(solution)

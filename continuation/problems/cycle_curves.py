@@ -73,8 +73,5 @@ class CycleCurve(Periodic):
         return End(reason, self.point(solution))
 
     def _at_saddle(self, solution: Solution, distance: float) -> bool:
-        if not solution.iterations and "passage" not in solution.extras:
-            solution = self.settle(solution)
-        known = solution.iterations or "passage" in solution.extras
-        found = passage(self, solution) if known else None
+        found = passage(self, solution)
         return found is not None and found.distance < distance and found.dwell * found.rate > 8

@@ -25,7 +25,9 @@ class CycleFolds(CycleCurve):
             changes = [jv + sigma[0] * f for jv, f in zip(changes, flow, strict=True)]
         return v, sigma, flow + changes
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         n = self.frame.n
         self.grid(rows[0])[..., n:] = weights * self.grid(u)[..., n:]
         if self.autonomous:
@@ -52,7 +54,9 @@ class PlanarCycleFolds(CycleCurve):
         entries = jacobian(flow, self.frame.structure.z)
         return symbols("integral", 1), [], [*flow, total(entries.get((i, i), ZERO) for i in (0, 1))]
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         self.grid(rows[0])[..., 2] = weights[..., 0]
 
     def critical(self, solution: Solution) -> tuple[complex, ...]:

@@ -20,7 +20,9 @@ class Doublings(CycleCurve):
         v = self.variation("v")
         return v, [], flow + directional(flow, dict(zip(self.frame.structure.z, v, strict=True)))
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         self.grid(rows[0])[..., self.frame.n :] = weights * self.grid(u)[..., self.frame.n :]
 
     def critical(self, solution: Solution) -> tuple[complex, ...]:

@@ -39,12 +39,16 @@ class Equilibria(Algebraic):
     def classify(self, root: Solution, changed: list[int]) -> list[Point]:
         values = [self.crossing(root, i - 1) for i in changed if i]
         omegas, real = [v.imag for v in values if v.imag], sum(not v.imag for v in values)
-        if len(omegas) % 2 or (omegas and (max(omegas) > 1.001 * min(omegas) or (0 in changed) > real)):
+        if len(omegas) % 2 or (
+            omegas and (max(omegas) > 1.001 * min(omegas) or (0 in changed) > real)
+        ):
             raise Unresolved
         found = []
         if omegas:
             coefficients = hopf_coefficients(self.expansion(root), omegas[0], len(values) == 2)
-            found.append(_multiple(self.special(root, Kind.H, len(values), **coefficients), len(omegas) // 2))
+            found.append(
+                _multiple(self.special(root, Kind.H, len(values), **coefficients), len(omegas) // 2)
+            )
         if real == 1 and 0 in changed:
             found.append(self.special(root, Kind.LP, len(values), **self.expansion(root).fold()))
         elif real > 1:

@@ -21,7 +21,9 @@ from continuation.stepper.contract import Solution
 class Homoclinics(CycleCurve):
     kind = Kind.HOM
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         rows[0, -self.frame.k - 1] = 1.0
 
     @property
@@ -38,11 +40,17 @@ class Homoclinics(CycleCurve):
         cycle, found = super().point(solution), passage(self, solution)
         if found is None:
             return cycle
-        return found.as_point(cycle)._but(error=cycle.error + NEAR * math.exp(-found.dwell * found.rate))
+        return found.as_point(cycle)._but(
+            error=cycle.error + NEAR * math.exp(-found.dwell * found.rate)
+        )
 
     def resolved(self, solution: Solution) -> bool:
         found = passage(self, solution)
-        return super().resolved(solution) and found is not None and found.dwell * found.rate > 0.6 * self.depth
+        return (
+            super().resolved(solution)
+            and found is not None
+            and found.dwell * found.rate > 0.6 * self.depth
+        )
 
     def adapt(self, solution: Solution) -> Solution:
         stretched = self._stretched(solution)
@@ -98,8 +106,6 @@ class Homoclinics(CycleCurve):
         return self.diverged(a, b)
 
     def abandoned(self, solution: Solution, reason: Reason) -> End:
-        if reason in (Reason.STALLED, Reason.MESH):
-            solution = self.settle(solution)
-            if solution.iterations and self._fold_gap(solution) < 1e-4:
-                reason = Reason.SADDLE_NODE
+        if reason in (Reason.STALLED, Reason.MESH) and self._fold_gap(solution) < 1e-4:
+            reason = Reason.SADDLE_NODE
         return End(reason, self.point(solution))

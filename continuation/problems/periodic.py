@@ -71,7 +71,9 @@ class Periodic(Problem):
         """The added components, the added scalars, and all derivatives, given z' = flow."""
         return [], [], flow
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         """Write the added linear conditions. `weights` and `phase` are (N, POINTS, n)."""
 
     def scalars(self, point: Point) -> list[float]:
@@ -142,9 +144,13 @@ class Periodic(Problem):
         self.frame.budget.spend(0.5 + len(u) / n / 650 * (iterations or limit))
         return Solution(u, tangent, weights, iterations, correction, linear)
 
-    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
+    def solve(
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+    ) -> Solution | None:
         solution = self.newton(guess, normal, limit, 0.0)
-        if not solution.iterations or (self.autonomous and abs(solution.u[-self.frame.k - 1]) > 200):
+        if not solution.iterations or (
+            self.autonomous and abs(solution.u[-self.frame.k - 1]) > 200
+        ):
             return None
         return solution if self._comove(solution) or normal is None else None
 
@@ -171,7 +177,9 @@ class Periodic(Problem):
             index = np.arange(self.d)
             generic = np.sin(angle + 1 + 2.3 * index) + np.cos(3 * angle + index**2) / 3
             generic += 0.0 if self.flips else np.cos(0.7 + 1.9 * index)
-            u = np.concatenate([mesh, generic.ravel(), self.scalars(point), np.zeros(self.q - self.added)])
+            u = np.concatenate(
+                [mesh, generic.ravel(), self.scalars(point), np.zeros(self.q - self.added)]
+            )
         if orbit is None:
             states, period = point._x, self.period(u)
         else:
@@ -290,7 +298,9 @@ class Periodic(Problem):
         n, errors, values = self.frame.n, self._survey(solution)[0], solution.linear[1]
         # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
         stiff = n if n > 1 + self.autonomous or self.d >= 2 * n else 0
-        mesh = plan_mesh(self.mesh(solution.u), errors, target, values, self.function.pattern, stiff)
+        mesh = plan_mesh(
+            self.mesh(solution.u), errors, target, values, self.function.pattern, stiff
+        )
         return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
 
     def adapt(self, solution: Solution) -> Solution:
@@ -298,7 +308,11 @@ class Periodic(Problem):
         if mesh is None:
             return solution
         fits = 0.85 < len(mesh) / self.head(solution.u) < 1.25
-        return solution if fits and self.error(solution) < self.target / 2 else self.moved(solution, mesh)
+        return (
+            solution
+            if fits and self.error(solution) < self.target / 2
+            else self.moved(solution, mesh)
+        )
 
     def settle(self, solution: Solution) -> Solution:
         return self._refine(solution, lambda s: s.weights * s.tangent, self.target, False)
@@ -340,7 +354,9 @@ class Periodic(Problem):
             if measure:
                 solution.extras["measured"] = float((change / sizes).max()) + 1e-13
             if self.error(solution) < target:
-                settled = (change < self.frame.tolerance * np.minimum(sizes, self.frame.widths)).all()
+                settled = (
+                    change < self.frame.tolerance * np.minimum(sizes, self.frame.widths)
+                ).all()
                 if settled or not measure or attempt > 2:
                     break
                 target /= 8

@@ -81,7 +81,9 @@ def _passage(problem: Periodic, solution: Solution) -> Passage | None:
     growth = eigenvalues.real
     if not growth.min() < 0 < growth.max():
         return None
-    dwell = float(np.diff(problem.mesh(solution.u)) @ (distances < NEAR)) * problem.period(solution.u)
+    dwell = float(np.diff(problem.mesh(solution.u)) @ (distances < NEAR)) * problem.period(
+        solution.u
+    )
     rates = float(growth[growth > 0].min()), float(-growth[growth < 0].max())
     return Passage(roots[0], eigenvalues, distances, *rates, dwell)
 

@@ -30,7 +30,9 @@ class Tori(CycleCurve):
         imaginary = [a - theta * b for a, b in zip(jw, v, strict=True)]
         return v + w, [theta], flow + real + imaginary
 
-    def gauges(self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray) -> None:
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
         n = self.frame.n
         v, w = weights * self.grid(u)[..., n : 2 * n], weights * self.grid(u)[..., 2 * n :]
         self.grid(rows[0])[..., n:] = np.concatenate([v, w], axis=2)

@@ -122,4 +122,6 @@ def describe(parameters: dict[str, float], digits: int = 6) -> str:
 
 
 def listing(places: list[str], most: int = 6) -> str:
-    return "; ".join(places[:most]) + (f" and {len(places) - most} more" if len(places) > most else "")
+    return "; ".join(places[:most]) + (
+        f" and {len(places) - most} more" if len(places) > most else ""
+    )

@@ -36,12 +36,17 @@ class Region:
     @property
     def label(self) -> str:
         """The attractors in words, such as "rest + cycle". A question mark shows doubt."""
-        counts = (self.stable_equilibria, "rest", "rest states"), (self.stable_cycles, "cycle", "cycles")
+        counts = (
+            (self.stable_equilibria, "rest", "rest states"),
+            (self.stable_cycles, "cycle", "cycles"),
+        )
         parts = [one if count == 1 else f"{count} {many}" for count, one, many in counts if count]
         parts += ["other"] * self.other
         if self.stable_equilibria is None or self.stable_cycles is None:
             return " + ".join([*parts, "undecided"])
-        return (" + ".join(parts) or "no attractor") + ("?" if self.notes and not self.other else "")
+        return (" + ".join(parts) or "no attractor") + (
+            "?" if self.notes and not self.other else ""
+        )
 
     def __repr__(self) -> str:
         return f"<Region {self.numeral}: {self.label}>"

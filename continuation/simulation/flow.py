@@ -47,7 +47,9 @@ class Flow:
         return out[:written], status == ARRIVED
 
     def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:
-        status, written = advance(self.field, self.z, self.memory, times, self.tolerance, steps, out)
+        status, written = advance(
+            self.field, self.z, self.memory, times, self.tolerance, steps, out
+        )
         if status == BLEW_UP:
             raise BlowUp(float(self.z[-1]))
         return status, written

@@ -77,7 +77,9 @@ def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np
     for name, value in state.items():
         low, high = model._bounds.get(name, (-math.inf, math.inf))
         if not low <= value <= high:
-            raise InputError(f"the start {name} = {value:g} is outside its bounds, {low:g} to {high:g}")
+            raise InputError(
+                f"the start {name} = {value:g} is outside its bounds, {low:g} to {high:g}"
+            )
     return np.array(list(state.values()))
 
 
@@ -110,11 +112,17 @@ def check_memory(size: float, remedy: str) -> None:
         )
 
 
-def _driven(model: Model, flow: Flow, drives: Mapping[str, Stimulus], times: np.ndarray) -> np.ndarray:
+def _driven(
+    model: Model, flow: Flow, drives: Mapping[str, Stimulus], times: np.ndarray
+) -> np.ndarray:
     """The rows at `times`, integrated from one edge of the stimuli to the next."""
     places = {name: model._structure.parameters.index(name) for name in drives}
-    signals = [(places[x], p) for x, s in drives.items() for p in s._parts() if isinstance(p, Signal)]
-    edges = sorted({0.0, times[-1], *(t for s in drives.values() for t in s._edges() if 0 < t < times[-1])})
+    signals = [
+        (places[x], p) for x, s in drives.items() for p in s._parts() if isinstance(p, Signal)
+    ]
+    edges = sorted(
+        {0.0, times[-1], *(t for s in drives.values() for t in s._edges() if 0 < t < times[-1])}
+    )
     failures: list[BaseException] = []
     n, rows = len(model.states), []
 
@@ -131,10 +139,16 @@ def _driven(model: Model, flow: Flow, drives: Mapping[str, Stimulus], times: np.
     address = ctypes.cast(callback, ctypes.c_void_p).value if signals else 0
     flow.batch = flow.batch // 20 + 1 if signals else flow.batch
     for begin, end in pairwise(edges):
-        waves = [(places[x], *wave) for x, s in drives.items() for wave in s._waves((begin + end) / 2)]
+        waves = [
+            (places[x], *wave) for x, s in drives.items() for wave in s._waves((begin + end) / 2)
+        ]
         waves += [(place, 0.0, 0.0, 0.0) for place, _ in signals]  # so that each is reset first
-        flow.field = flow.field._replace(waves=np.array(waves, float).reshape(-1, 4), callback=address or 0)
-        wanted = times[np.searchsorted(times, begin, "right") : np.searchsorted(times, end, "right")]
+        flow.field = flow.field._replace(
+            waves=np.array(waves, float).reshape(-1, 4), callback=address or 0
+        )
+        wanted = times[
+            np.searchsorted(times, begin, "right") : np.searchsorted(times, end, "right")
+        ]
         try:
             rows.append(_through(flow, np.union1d(wanted, [end]), times[-1])[: len(wanted)])
         except BlowUp:
@@ -174,5 +188,7 @@ def _outputs(
     function = compile_function(list(model._outputs.values()), inputs, model._structure.constants)
     driven = [model._parameters[name] + stimulus(times) for name, stimulus in drives.items()]
     constants = np.array([*model._parameters.values(), 0.0])
-    values = evaluate(function.address, np.column_stack([states, times, *driven]), constants, function.size)
+    values = evaluate(
+        function.address, np.column_stack([states, times, *driven]), constants, function.size
+    )
     return dict(zip(model._outputs, values.T, strict=True))

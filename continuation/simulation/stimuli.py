@@ -105,7 +105,9 @@ class Signal(Stimulus):
 
     def __init__(self, function: Callable[[float], float], *, edges: Iterable[float] = ()) -> None:
         if not callable(function):
-            raise InputError(f"a stimulus must be a Sinusoid, a Pulse or a function, not {function!r}")
+            raise InputError(
+                f"a stimulus must be a Sinusoid, a Pulse or a function, not {function!r}"
+            )
         self._function = function
         self._jumps = [finite(edge, "an edge of the signal") for edge in edges]
 

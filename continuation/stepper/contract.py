@@ -65,7 +65,9 @@ class Problem(ABC):
         self.frame = frame
 
     @abstractmethod
-    def solve(self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8) -> Solution | None:
+    def solve(
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+    ) -> Solution | None:
         """Correct `guess` within the plane through it with this normal. None if Newton fails.
 
         The tangent points along the normal. Without a normal the system must be square.

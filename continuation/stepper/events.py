@@ -65,7 +65,9 @@ def locate(
         try:
             c = between(problem, a, b, share, normal)
         except Unresolved:
-            if least < problem.vanished * size:  # at a branch point, Newton's matrix itself is singular
+            if (
+                least < problem.vanished * size
+            ):  # at a branch point, Newton's matrix itself is singular
                 break
             try:
                 c = between(problem, a, b, 0.99 * share + 0.005, normal)
@@ -177,10 +179,14 @@ def passes(
     else:
         gap = abs(frame.signature(problem.point(found)) - goal).max()
     # The search stops short of the target by a share of the step.
-    return found if gap < frame.resolution(target) + 3 * problem.precision * abs(chord).max() else None
+    return (
+        found if gap < frame.resolution(target) + 3 * problem.precision * abs(chord).max() else None
+    )
 
 
-def near_chord(starts: np.ndarray, ends: np.ndarray, gap: float = 1e-4, bow: float = 0.3) -> np.ndarray:
+def near_chord(
+    starts: np.ndarray, ends: np.ndarray, gap: float = 1e-4, bow: float = 0.3
+) -> np.ndarray:
     """Which chords from starts to ends, each (steps, any), pass the origin within gap + bow * length."""
     chords = ends - starts
     squares = (chords * chords).sum(axis=1) + 1e-300

@@ -90,8 +90,7 @@ class Frame:
     def margins(self, low: Any, high: Any) -> list[float]:
         """How far states that span low .. high are inside each bound. Negative means outside."""
         return [
-            side * ((low if side > 0 else high)[i] - end) + SLACK
-            for i, side, end in self.bounds
+            side * ((low if side > 0 else high)[i] - end) + SLACK for i, side, end in self.bounds
         ]
 
     def signature(self, point: Point) -> np.ndarray:

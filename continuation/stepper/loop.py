@@ -28,7 +28,9 @@ def turned(problem: Problem, solution: Solution) -> Solution:
 class Run:
     """The points from an inspected `start` (not included) along its tangent, and the end."""
 
-    def __init__(self, problem: Problem, start: Solution, step: float, work: float = math.inf) -> None:
+    def __init__(
+        self, problem: Problem, start: Solution, step: float, work: float = math.inf
+    ) -> None:
         self.problem, self.frame = problem, problem.frame
         self.points: list[Point] = []
         self.doubts: list[Point] = []  # places at which a test changed sign without a root
@@ -38,7 +40,7 @@ class Run:
         self.end = self._follow(start, step)
 
     def _follow(self, a: Solution, step: float) -> End:
-        problem, approach, failures = self.problem, math.inf, 0
+        problem, approach, failures, last = self.problem, math.inf, 0, a
         budget, before = self.frame.budget, self.frame.budget.spent
         for _ in range(int(MAX_STEPS * self.frame.effort)):
             if self._leaving(a, SLACK):
@@ -57,8 +59,10 @@ class Run:
             except Unresolved:
                 step, failures = taken * 0.4, failures + 1
                 if step < MIN_STEP:
-                    reason = Reason.STALLED if problem.resolved(a) else Reason.MESH
-                    return problem.abandoned(a, Reason.BOX if self._leaving(a, CORNER) else reason)
+                    reason = Reason.STALLED if problem.resolved(last) else Reason.MESH
+                    return problem.abandoned(
+                        last, Reason.BOX if self._leaving(a, CORNER) else reason
+                    )
                 if failures % 3 == 2:
                     a = replace(problem.settle(a), bend=None)
                 continue
@@ -67,10 +71,10 @@ class Run:
             growth = min(1.0 if failures or b.iterations > 5 else 3.0, 0.88 / (strain + 1e-9))
             step = max(taken * growth, min(step, 0.88 * taken / (strain + 1e-9)), MIN_STEP)
             approach, failures = self._approach(a, b, length), 0
-            a = problem.adapt(b)
+            a, last = problem.adapt(b), b
             if a.extras.pop("moved", False):
                 self.points.append(problem.point(a))
-        return problem.abandoned(a, Reason.BUDGET)
+        return problem.abandoned(last, Reason.BUDGET)
 
     def _step(self, a: Solution, step: float) -> tuple[Solution, float, float]:
         """The next solution, the step's length, and its strain: above 1 it was too long."""

@@ -44,7 +44,9 @@ def sweep(
     if len(many_models) != len(many_boxes):
         raise InputError(f"there are {len(many_models)} models but {len(many_boxes)} boxes")
     options = *check_options(tolerance, effort), whole(doublings, "doublings", 0)
-    parts = [(m, check_box(m, box), *options) for m, box in zip(many_models, many_boxes, strict=True)]
+    parts = [
+        (m, check_box(m, box), *options) for m, box in zip(many_models, many_boxes, strict=True)
+    ]
     return run_parts(Job(_one, from_bytes, ".eibif"), parts, executor, folder)
 
 

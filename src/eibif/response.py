@@ -44,7 +44,9 @@ def response_map(
     moments = {"first": "r_E - level", "second": "(r_E - level)^2"}
     meter = Model(forced.equations | moments, forced.parameters | {"level": 0.0}, forced.start)
     job = Job(_column, partial(_read, len(strengths)), ".f64", threads=True)
-    columns = run_parts(job, [(meter.with_parameters(nu=nu), strengths, *times) for nu in nus], executor, folder)
+    columns = run_parts(
+        job, [(meter.with_parameters(nu=nu), strengths, *times) for nu in nus], executor, folder
+    )
     failed = [(nu, c) for nu, c in zip(nus, columns, strict=True) if isinstance(c, Failure)]
     if failed:
         kept = f"; the others are kept in {folder}" if folder else ""
@@ -60,9 +62,14 @@ def _column(meter: Model, amplitudes: list[float], transient: float, window: flo
     for amplitude in amplitudes:
         model = meter.with_parameters(a=amplitude)
         state = engine.simulate(model, settling, sample=settling, tolerance=1e-6).final
-        model, state = model.with_parameters(level=state["r_E"]), state | {"first": 0.0, "second": 0.0}
+        model, state = (
+            model.with_parameters(level=state["r_E"]),
+            state | {"first": 0.0, "second": 0.0},
+        )
         end = engine.simulate(model, window, start=state, sample=window, tolerance=1e-6).final
-        deviations.append(math.sqrt(max(0.0, end["second"] / window - (end["first"] / window) ** 2)))
+        deviations.append(
+            math.sqrt(max(0.0, end["second"] / window - (end["first"] / window) ** 2))
+        )
     return np.array(deviations, "<f8").tobytes()
 
 

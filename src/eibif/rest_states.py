@@ -19,7 +19,8 @@ def eliminated() -> tuple[Any, Any, Any]:
     r_e, v_e, r_i, v_i = sympy.symbols("r_E v_E r_I v_I")
     # Each rate's equation is linear in its potential.
     potentials = {
-        v: -equations[r.name].subs(v, 0) / equations[r.name].diff(v) for r, v in ((r_e, v_e), (r_i, v_i))
+        v: -equations[r.name].subs(v, 0) / equations[r.name].diff(v)
+        for r, v in ((r_e, v_e), (r_i, v_i))
     }
     excitatory, inhibitory = (
         sympy.Poly(equations[v.name].subs(potentials).as_numer_denom()[0], r_i, r_e).primitive()[1]
@@ -46,7 +47,9 @@ def _coefficients(parameters: Mapping[str, float]) -> list[np.ndarray]:
     values, arrays = np.array([*(parameters[name] for name in _NAMES), np.pi]), []
     for exponents, factors in _tables():
         array = np.zeros(exponents[:, :2].max(axis=0) + 1)
-        np.add.at(array, tuple(exponents[:, :2].T), factors * (values ** exponents[:, 2:]).prod(axis=1))
+        np.add.at(
+            array, tuple(exponents[:, :2].T), factors * (values ** exponents[:, 2:]).prod(axis=1)
+        )
         arrays.append(array)
     return arrays
 

@@ -13,14 +13,22 @@ from eibif.network import BOUNDS, EQUATIONS, POPULATIONS, Network, check_network
 _OMEGA = "(2*pi*nu/1000)"  # per millisecond, for nu in Hz
 
 
-def _with_drive(equations: dict[str, Any], model: Network | None, amplitude: float, frequency: float) -> Model:
+def _with_drive(
+    equations: dict[str, Any], model: Network | None, amplitude: float, frequency: float
+) -> Model:
     model = check_network(model)
     drive = {"a": finite(amplitude, "the amplitude"), "nu": positive(frequency, "the frequency")}
-    return Model(equations, model.parameters | drive, model.start, bounds=BOUNDS | {"nu": (0.0, None)})
+    return Model(
+        equations, model.parameters | drive, model.start, bounds=BOUNDS | {"nu": (0.0, None)}
+    )
 
 
 def stimulated_network(
-    model: Network | None = None, *, population: str = "I", amplitude: float = 30.0, frequency: float = 130.0
+    model: Network | None = None,
+    *,
+    population: str = "I",
+    amplitude: float = 30.0,
+    frequency: float = 130.0,
 ) -> Model:
     """The network with the current in one population: a forced model with parameters a and nu (Hz)."""
     check_name(population, POPULATIONS, "population")
@@ -30,7 +38,11 @@ def stimulated_network(
 
 
 def averaged_network(
-    model: Network | None = None, *, population: str = "I", amplitude: float = 30.0, frequency: float = 130.0
+    model: Network | None = None,
+    *,
+    population: str = "I",
+    amplitude: float = 30.0,
+    frequency: float = 130.0,
 ) -> Model:
     """The stimulated network averaged over the fast oscillation, with parameters a and nu (Hz)."""
     check_name(population, POPULATIONS, "population")
@@ -68,7 +80,9 @@ class Threshold:
     reason: str
 
 
-def threshold(model: Network | None = None, *, population: str = "I", frequency: float = 130.0) -> Threshold:
+def threshold(
+    model: Network | None = None, *, population: str = "I", frequency: float = 130.0
+) -> Threshold:
     """Averaging raises eta by A^2/2, with A = a/(omega tau). This finds where that brings rest."""
     check_name(population, POPULATIONS, "population")
     model, name = check_network(model), f"eta_{population}"
@@ -81,13 +95,19 @@ def threshold(model: Network | None = None, *, population: str = "I", frequency:
                 if before is None and low == own:
                     return Threshold(0.0, own, "the rest state is stable without stimulation")
                 eta = (before or point).parameters[name]
-                reason = f"the rest state turns stable at {(before or point).label}, {name} = {eta:.9g}"
+                reason = (
+                    f"the rest state turns stable at {(before or point).label}, {name} = {eta:.9g}"
+                )
                 return Threshold(omega_tau * math.sqrt(2 * (eta - own)), eta, reason)
         if branch.warnings:
             raise engine.ComputationError(f"no threshold can be given: {branch.warnings[0]}")
         low = own + reach
     largest = omega_tau * math.sqrt(2 * (low - own))
-    return Threshold(None, None, f"the rest state stays unstable up to {name} = {low:g}, an amplitude of {largest:.0f}")
+    return Threshold(
+        None,
+        None,
+        f"the rest state stays unstable up to {name} = {low:g}, an amplitude of {largest:.0f}",
+    )
 
 
 def stability_boundary(
@@ -112,7 +132,9 @@ def stability_boundary(
         point = _last_stable(forced.with_parameters(nu=min(nu, high), a=top), box["a"])
         if point is None:
             continue
-        known = (p for c in curves if c.kind == point.kind for p in c.at("nu", point.parameters["nu"]))
+        known = (
+            p for c in curves if c.kind == point.kind for p in c.at("nu", point.parameters["nu"])
+        )
         if not any(abs(p.parameters["a"] - point.parameters["a"]) < 1e-5 * top for p in known):
             curves.append(engine.continue_bifurcation(point, box))
     return curves

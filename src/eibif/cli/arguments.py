@@ -24,7 +24,13 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
 
     figures = command("figures", "draw the paper's figures")
-    figures.add_argument("numbers", nargs="*", type=int, metavar="N", help=f"of {ALL[0]} to {ALL[-1]} (default: 3 4 6 8)")
+    figures.add_argument(
+        "numbers",
+        nargs="*",
+        type=int,
+        metavar="N",
+        help=f"of {ALL[0]} to {ALL[-1]} (default: 3 4 6 8)",
+    )
     figures.add_argument("--all", action="store_true", help="all of them")
     figures.add_argument("--out", default="figures", metavar="DIR", help="(default: figures)")
     _parallel(figures, "Fig. 7's grid")
@@ -42,66 +48,108 @@ def parser() -> argparse.ArgumentParser:
 
     simulate = command("simulate", "integrate a model, or the network's neurons, in time")
     _model(simulate)
-    simulate.add_argument("--duration", type=float, default=1000.0, metavar="MS", help="(default: 1000)")
+    simulate.add_argument(
+        "--duration", type=float, default=1000.0, metavar="MS", help="(default: 1000)"
+    )
     simulate.add_argument("--start", action="append", default=[], metavar="STATE=VALUE")
     simulate.add_argument(
         "--sine", action="append", default=[], metavar="TARGET=AMPLITUDE:HZ[:ONSET]",
         help="add a sinusoid to a parameter, or to the population E or I",
     )  # fmt: skip
-    simulate.add_argument("--pulse", action="append", default=[], metavar="TARGET=AMPLITUDE:ONSET:DURATION")
+    simulate.add_argument(
+        "--pulse", action="append", default=[], metavar="TARGET=AMPLITUDE:ONSET:DURATION"
+    )
     simulate.add_argument("--sample", type=float, metavar="MS", help="time between recorded values")
     simulate.add_argument("--csv", metavar="FILE", help="write the time courses")
     simulate.add_argument("--plot", metavar="FILE", help="draw them (.png, .pdf, .svg)")
     neurons = simulate.add_argument_group("finite network")
-    neurons.add_argument("-N", "--neurons", type=int, metavar="N", help="neurons in each population")
+    neurons.add_argument(
+        "-N", "--neurons", type=int, metavar="N", help="neurons in each population"
+    )
     neurons.add_argument("--method", choices=["exact", "euler"], help="(default: exact)")
     neurons.add_argument("--step", type=float, metavar="MS", help="(default: 5e-4 tau)")
-    neurons.add_argument("--excitabilities", choices=["quantiles", "random"], help="(default: quantiles)")
-    neurons.add_argument("--raster", type=int, metavar="K", help="plot the spikes of K neurons each")
+    neurons.add_argument(
+        "--excitabilities", choices=["quantiles", "random"], help="(default: quantiles)"
+    )
+    neurons.add_argument(
+        "--raster", type=int, metavar="K", help="plot the spikes of K neurons each"
+    )
     neurons.add_argument("--seed", type=int, help="(default: 0)")
 
     check = command("crosscheck", "compare a diagram of the network with its neurons")
     _vary(check, "one parameter")
     _set(check)
-    check.add_argument("-N", "--neurons", type=int, default=2000, metavar="N", help="in each population (default: 2000)")
+    check.add_argument(
+        "-N",
+        "--neurons",
+        type=int,
+        default=2000,
+        metavar="N",
+        help="in each population (default: 2000)",
+    )
     check.add_argument("--points", type=int, default=12, help="values to visit (default: 12)")
-    check.add_argument("--duration", type=float, default=1500.0, metavar="MS", help="of each run (default: 1500)")
+    check.add_argument(
+        "--duration", type=float, default=1500.0, metavar="MS", help="of each run (default: 1500)"
+    )
     check.add_argument("--csv", metavar="FILE", help="write the table")
     check.add_argument("--plot", metavar="FILE", help="draw the measurements on the diagram")
 
     atlas = command("atlas", "draw every plane of some parameters on one sheet")
     _model(atlas)
-    _vary(atlas, "at least twice; for the network, a name alone takes a preset range (default: all seven)", False)
-    atlas.add_argument("--out", default="atlas", metavar="DIR", help="for the sheet and the planes; a second run resumes from it (default: atlas)")
+    _vary(
+        atlas,
+        "at least twice; for the network, a name alone takes a preset range (default: all seven)",
+        False,
+    )
+    atlas.add_argument(
+        "--out",
+        default="atlas",
+        metavar="DIR",
+        help="for the sheet and the planes; a second run resumes from it (default: atlas)",
+    )
     _parallel(atlas, "the planes")
     _search(atlas)
     return top
 
 
 def _model(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", nargs="?", metavar="FILE", help="a .toml or .ode model (default: the network)")
+    command.add_argument(
+        "file", nargs="?", metavar="FILE", help="a .toml or .ode model (default: the network)"
+    )
     _set(command)
 
 
 def _set(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter")
+    command.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter"
+    )
 
 
 def _vary(command: argparse.ArgumentParser, how: str, required: bool = True) -> None:
-    command.add_argument("--vary", action="append", default=[], required=required, metavar="NAME=LOW:HIGH", help=how)
+    command.add_argument(
+        "--vary", action="append", default=[], required=required, metavar="NAME=LOW:HIGH", help=how
+    )
 
 
 def _results(command: argparse.ArgumentParser) -> None:
     command.add_argument("--plot", metavar="FILE", help="draw the diagram (.png, .pdf, .svg)")
-    command.add_argument("--y", metavar="STATE", help="the vertical axis in one parameter: a state, or period")
+    command.add_argument(
+        "--y", metavar="STATE", help="the vertical axis in one parameter: a state, or period"
+    )
     command.add_argument("--csv", metavar="FILE", help="write the curves")
     command.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
 def _search(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--tolerance", type=float, default=1e-8, help="of special points (default: 1e-8)")
-    command.add_argument("--doublings", type=int, default=3, help="period doublings to follow in a row (default: 3)")
-    command.add_argument("--effort", type=float, default=1.0, help="a factor on every budget (default: 1)")
+    command.add_argument(
+        "--tolerance", type=float, default=1e-8, help="of special points (default: 1e-8)"
+    )
+    command.add_argument(
+        "--doublings", type=int, default=3, help="period doublings to follow in a row (default: 3)"
+    )
+    command.add_argument(
+        "--effort", type=float, default=1.0, help="a factor on every budget (default: 1)"
+    )
 
 
 def _parallel(command: argparse.ArgumentParser, what: str) -> None:

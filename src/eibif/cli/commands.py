@@ -34,12 +34,16 @@ def figures(arguments: Namespace) -> None:
             if number == 7:  # its parts are kept until the figure is written, so that it resumes
                 sheet = grid.figure_7(client, folder / "fig7_parts")
             else:
-                sheet = getattr(bifurcations if number in DIAGRAMS else courses, f"figure_{number}")()
+                sheet = getattr(
+                    bifurcations if number in DIAGRAMS else courses, f"figure_{number}"
+                )()
             sheet.write(folder, f"fig{number}")
             if number == 7:
                 shutil.rmtree(folder / "fig7_parts")
             title = f"Fig. {number}: {folder / f'fig{number}.png'}"
-            say(Table(title, ["", "eibif", "paper"], sheet.values).text() if sheet.values else title)
+            say(
+                Table(title, ["", "eibif", "paper"], sheet.values).text() if sheet.values else title
+            )
             for warning in sheet.warnings:
                 warn(f"Fig. {number}: {warning}")
 
@@ -106,13 +110,19 @@ def simulate(arguments: Namespace) -> None:
         (eibif.Pulse, "pulse", "TARGET=AMPLITUDE:ONSET:DURATION", (3,)),
     ):
         texts = getattr(arguments, option)
-        for target, numbers in values.named_numbers(texts, f"--{option}", form, model.parameters, caseless, counts):
-            stimuli[target] = stimuli[target] + kind(*numbers) if target in stimuli else kind(*numbers)
+        for target, numbers in values.named_numbers(
+            texts, f"--{option}", form, model.parameters, caseless, counts
+        ):
+            stimuli[target] = (
+                stimuli[target] + kind(*numbers) if target in stimuli else kind(*numbers)
+            )
     start = values.assignments(arguments.start, "--start", model.states, caseless)
     options: dict[str, Any] = {"start": start, "stimuli": stimuli, "sample": arguments.sample}
     extra = {k: getattr(arguments, k) for k in _NEURON_OPTIONS if getattr(arguments, k) is not None}
     if arguments.neurons is not None:
-        run: Any = eibif.simulate_neurons(model, arguments.duration, neurons=arguments.neurons, **options, **extra)
+        run: Any = eibif.simulate_neurons(
+            model, arguments.duration, neurons=arguments.neurons, **options, **extra
+        )
     elif extra:
         raise InputError(f"--{next(iter(extra))} applies only with --neurons")
     else:
@@ -122,7 +132,10 @@ def simulate(arguments: Namespace) -> None:
     if arguments.plot:
         _write(_courses(run, list(run.raster) if arguments.raster else []), arguments.plot)
     late = {name: run[name][len(run.t) // 2 :] for name in run.keys()}  # noqa: SIM118
-    rows = [[k, *(f"{v:.6g}" for v in (x[-1], x.mean(), x.std(), x.min(), x.max()))] for k, x in late.items()]
+    rows = [
+        [k, *(f"{v:.6g}" for v in (x[-1], x.mean(), x.std(), x.min(), x.max()))]
+        for k, x in late.items()
+    ]
     header = ["", "final", "mean", "deviation", "minimum", "maximum"]
     say(Table(f"From t = {run.t[len(run.t) // 2]:g} to {run.t[-1]:g}", header, rows).text())
 
@@ -163,7 +176,9 @@ def atlas(arguments: Namespace) -> int:
     model, presets = values.model_of(arguments), None if arguments.file else NETWORK_RANGES
     ranges, folder = values.box_of(arguments, model, presets) or presets or {}, Path(arguments.out)
     with values.cluster(arguments.scheduler) as client:
-        result = eibif.atlas(model, ranges, executor=client, folder=folder / "parts", **_search(arguments))
+        result = eibif.atlas(
+            model, ranges, executor=client, folder=folder / "parts", **_search(arguments)
+        )
     rows = []
     for (x, y), plane in result.planes.items():
         if isinstance(plane, eibif.Failure):
@@ -175,5 +190,9 @@ def atlas(arguments: Namespace) -> int:
     figure = result.plot(figure=_figure(1, 1))
     for suffix in ("png", "pdf"):
         _write(figure, folder / f"atlas.{suffix}")
-    say(Table(f"Planes in {folder}, drawn in atlas.png", ["file", "warnings", "regions"], rows).text())
+    say(
+        Table(
+            f"Planes in {folder}, drawn in atlas.png", ["file", "warnings", "regions"], rows
+        ).text()
+    )
     return int(len(rows) < len(result.planes))

@@ -15,7 +15,12 @@ _PICTURES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".t
 
 
 def named_numbers(
-    texts: list[str], option: str, form: str, known: Collection[str], caseless: bool, counts: tuple[int, ...] = (1,)
+    texts: list[str],
+    option: str,
+    form: str,
+    known: Collection[str],
+    caseless: bool,
+    counts: tuple[int, ...] = (1,),
 ) -> list[tuple[str, list[float]]]:
     """Options such as NAME=1:2. With `caseless`, a name takes the spelling that the model has."""
     found = []
@@ -39,18 +44,24 @@ def is_caseless(arguments: Namespace) -> bool:
     return ".ode" in (getattr(arguments, "file", None) or "").lower()
 
 
-def assignments(texts: list[str], option: str, known: Collection[str], caseless: bool) -> dict[str, float]:
+def assignments(
+    texts: list[str], option: str, known: Collection[str], caseless: bool
+) -> dict[str, float]:
     return {name: x for name, (x,) in named_numbers(texts, option, "NAME=VALUE", known, caseless)}
 
 
 def model_of(arguments: Namespace) -> Any:
     file = getattr(arguments, "file", None)
     model = eibif.ei_network() if file is None else eibif.load_model(file)
-    return model.with_parameters(**assignments(arguments.set, "--set", model.parameters, is_caseless(arguments)))
+    return model.with_parameters(
+        **assignments(arguments.set, "--set", model.parameters, is_caseless(arguments))
+    )
 
 
 def box_of(
-    arguments: Namespace, model: eibif.Model, presets: Mapping[str, tuple[float, float]] | None = None
+    arguments: Namespace,
+    model: eibif.Model,
+    presets: Mapping[str, tuple[float, float]] | None = None,
 ) -> dict[str, tuple[float, float]]:
     box = {}
     for text in arguments.vary:
@@ -58,7 +69,9 @@ def box_of(
             check_name(text, presets, "parameter with a preset range")
             name, (low, high) = text, presets[text]
         else:
-            ((name, (low, high)),) = named_numbers([text], "--vary", "NAME=LOW:HIGH", model.parameters, is_caseless(arguments), (2,))
+            ((name, (low, high)),) = named_numbers(
+                [text], "--vary", "NAME=LOW:HIGH", model.parameters, is_caseless(arguments), (2,)
+            )
         if name in box:
             raise InputError(f"--vary names {name} twice")
         box[name] = (low, high)
@@ -67,7 +80,9 @@ def box_of(
 
 def check_outputs(arguments: Namespace) -> None:
     """Every file to be written must be writable, and none may be the input or another output."""
-    taken = {Path(arguments.file).resolve(): "the input"} if getattr(arguments, "file", None) else {}
+    taken = (
+        {Path(arguments.file).resolve(): "the input"} if getattr(arguments, "file", None) else {}
+    )
     for option in ("plot", "csv", "save"):
         if (path := getattr(arguments, option, None)) is not None:
             check_writable(path)
@@ -75,7 +90,9 @@ def check_outputs(arguments: Namespace) -> None:
                 raise InputError(f"--{option} {path} would overwrite {taken[Path(path).resolve()]}")
             taken[Path(path).resolve()] = f"the file of --{option}"
     if arguments.plot is not None and Path(arguments.plot).suffix.lower() not in _PICTURES:
-        raise InputError(f"--plot {arguments.plot}: the name must end in one of {', '.join(_PICTURES)}")
+        raise InputError(
+            f"--plot {arguments.plot}: the name must end in one of {', '.join(_PICTURES)}"
+        )
 
 
 @contextmanager

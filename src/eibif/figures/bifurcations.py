@@ -15,13 +15,21 @@ _PRINTED = {
 
 
 def _sheet(figure: Any, diagrams: dict[str, eibif.Diagram]) -> Sheet:
-    sheet = Sheet(figure, dict(diagrams), warnings=[w for d in diagrams.values() for w in d.warnings])
+    sheet = Sheet(
+        figure, dict(diagrams), warnings=[w for d in diagrams.values() for w in d.warnings]
+    )
     for diagram in diagrams.values():
         names = list(diagram.box)
         printed = _PRINTED[names[0]] if len(names) == 1 else {}
         for point in diagram.points:
             ours = ", ".join(f"{point.parameters[name]:.10g}" for name in names)
-            sheet.values.append((f"{point.label} in {', '.join(names)}", ours, printed.get(point.label, "not given")))
+            sheet.values.append(
+                (
+                    f"{point.label} in {', '.join(names)}",
+                    ours,
+                    printed.get(point.label, "not given"),
+                )
+            )
     return sheet
 
 
@@ -52,7 +60,14 @@ def figure_6() -> Sheet:
     hopf = next(p.parameters["eta_I"] for p in diagram.points if p.label == "H+")
     for value, index in ((model.parameters["eta_I"], ""), (hopf, "^H"), (averaged, "^A")):
         ax.axvline(value, linestyle=":", **GUIDE)
-        ax.text(value, 1.015, rf"$\bar\eta_I{index}$", transform=ax.get_xaxis_transform(), ha="center", va="bottom")
+        ax.text(
+            value,
+            1.015,
+            rf"$\bar\eta_I{index}$",
+            transform=ax.get_xaxis_transform(),
+            ha="center",
+            va="bottom",
+        )
     diagram.plot("r_E", ax=ax).set_xlabel(r"$\bar\eta_I$")
     sheet = _sheet(figure, {"": diagram})
     sheet.values.append(("averaged eta_I", f"{averaged:.10g}", "-0.559"))
@@ -76,8 +91,22 @@ def figure_8() -> Sheet:
     return _sheet(figure, {"": diagram})
 
 
-def _arrow(ax: Any, tail: tuple[float, float], head: tuple[float, float], ends: str, dashes: str, size: float = 12) -> None:
+def _arrow(
+    ax: Any,
+    tail: tuple[float, float],
+    head: tuple[float, float],
+    ends: str,
+    dashes: str,
+    size: float = 12,
+) -> None:
     """The shaft is a line of its own, so that it can be dashed and labels keep clear of it."""
     ax.plot(*zip(tail, head, strict=True), color="k", linestyle=dashes, linewidth=1.0, zorder=6)
-    look = {"arrowstyle": ends, "color": "k", "linewidth": 0, "shrinkA": 0, "shrinkB": 0, "mutation_scale": size}
+    look = {
+        "arrowstyle": ends,
+        "color": "k",
+        "linewidth": 0,
+        "shrinkA": 0,
+        "shrinkB": 0,
+        "mutation_scale": size,
+    }
     ax.annotate("", head, tail, arrowprops=look, zorder=6)

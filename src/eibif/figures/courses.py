@@ -25,7 +25,9 @@ _SINUSOID = {"I": eibif.Sinusoid(AMPLITUDE, FREQUENCY, ONSET)}
 _PULSE = {"E": eibif.Pulse(PULSE, ONSET, PULSE_LENGTH)}
 
 
-def _courses(run: eibif.Trajectory, edges: tuple[float, ...], extra: int = 0) -> tuple[Any, list[Any]]:
+def _courses(
+    run: eibif.Trajectory, edges: tuple[float, ...], extra: int = 0
+) -> tuple[Any, list[Any]]:
     figure, axes = panels(4 + extra, 1, (6.8, 6.4 + extra), shared=True, hspace=0.32)
     for ax, name in zip(axes, run.model.states, strict=False):
         ax.plot(run.t, run[name], color=BLUE, linewidth=0.8, label="full equations")
@@ -80,16 +82,22 @@ def figure_9() -> Sheet:
     return Sheet(figure, {"": run})
 
 
-def _neurons(model: eibif.Network, stimuli: dict[str, Any], end: float, edges: tuple[float, ...]) -> Sheet:
+def _neurons(
+    model: eibif.Network, stimuli: dict[str, Any], end: float, edges: tuple[float, ...]
+) -> Sheet:
     run = eibif.simulate_neurons(model, end, start=on_the_cycle(model), stimuli=stimuli, raster=500)
-    figure, axes = panels(4, 1, (6.8, 7.2), shared=True, hspace=0.26, height_ratios=[1, 1.5, 1, 1.5])
+    figure, axes = panels(
+        4, 1, (6.8, 7.2), shared=True, hspace=0.26, height_ratios=[1, 1.5, 1, 1.5]
+    )
     for population, rate, raster in zip("EI", axes[::2], axes[1::2], strict=True):
         rate.plot(run.t, run[f"r_{population}"], color=BLUE, linewidth=0.8)
         rate.set_ylabel(f"$r_{population}$")
         times, numbers = run.raster[population]
         # Neurons are numbered by excitability; the paper's rows are in random order.
         rows = np.random.default_rng(0).permutation(500)[np.unique(numbers, return_inverse=True)[1]]
-        raster.plot(times, rows + 1, ".", color="k", markersize=1.6, markeredgewidth=0, rasterized=True)
+        raster.plot(
+            times, rows + 1, ".", color="k", markersize=1.6, markeredgewidth=0, rasterized=True
+        )
         raster.set(ylabel=f"{population} neuron", ylim=(0, 501))
     _finish(axes, end, edges)
     return Sheet(figure, {"": run})
@@ -100,4 +108,6 @@ def figure_10() -> Sheet:
 
 
 def figure_11() -> Sheet:
-    return _neurons(eibif.ei_network(eta_I=PULSE_ETA_I), _PULSE, 2000, (ONSET, ONSET + PULSE_LENGTH))
+    return _neurons(
+        eibif.ei_network(eta_I=PULSE_ETA_I), _PULSE, 2000, (ONSET, ONSET + PULSE_LENGTH)
+    )

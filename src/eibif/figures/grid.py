@@ -33,17 +33,32 @@ def figure_7(executor: Executor | None = None, folder: Path | None = None) -> Sh
     assert estimate is not None
     ax.plot(nu, estimate * nu / FREQUENCY, color=RED, linewidth=1.6, label="threshold by averaging")
     grid = _Grid(np.column_stack([x.ravel() for x in (*np.meshgrid(nu, a), deviation)]))
-    sheet = Sheet(figure, {"": grid}, [("threshold by averaging, 130 Hz", f"{estimate:.10g}", "formula")])
+    sheet = Sheet(
+        figure, {"": grid}, [("threshold by averaging, 130 Hz", f"{estimate:.10g}", "formula")]
+    )
     curves, named = eibif.stability_boundary((15.0, _FREQUENCIES[1]), _AMPLITUDES), set()
     for number, curve in enumerate(curves):
         label = None if curve.kind in named else f"exact boundary ({curve.kind})"
         dashes = {"NS": "--", "PD": "-.", "LPC": ":"}.get(curve.kind, "-")
-        ax.plot(curve["nu"], np.where(curve["stable"], curve["a"], np.nan), dashes, color="k", linewidth=1.1, label=label)
+        ax.plot(
+            curve["nu"],
+            np.where(curve["stable"], curve["a"], np.nan),
+            dashes,
+            color="k",
+            linewidth=1.1,
+            label=label,
+        )
         named.add(curve.kind)
         sheet.data[f"_boundary{number + 1}"] = curve
         sheet.warnings += curve.warnings
         for point in curve.at("nu", FREQUENCY):
-            sheet.values.append((f"exact threshold ({curve.kind}), 130 Hz", f"{point.parameters['a']:.10g}", "not given"))
+            sheet.values.append(
+                (
+                    f"exact threshold ({curve.kind}), 130 Hz",
+                    f"{point.parameters['a']:.10g}",
+                    "not given",
+                )
+            )
     ax.plot(FREQUENCY, AMPLITUDE, "ko", markersize=5, label="stimulus of Fig. 5")
     ax.set(xscale="log", xlim=_FREQUENCIES, ylim=_AMPLITUDES, xlabel=r"$\nu$ (Hz)", ylabel="$a$")
     ticks = [2, 5, 10, 20, 50, 100, 200]

@@ -35,8 +35,17 @@ def panels(
 ) -> tuple[Figure, list[Any]]:
     """Panels with fixed margins in inches, lettered if there are several."""
     figure, (width, height) = Figure(figsize=size), size
-    margins = {"left": 0.75 / width, "right": 1 - 0.2 / width, "bottom": 0.52 / height, "top": 1 - 0.3 / height}
-    axes = list(figure.subplots(rows, columns, sharex=shared, squeeze=False, gridspec_kw=margins | grid).flat)
+    margins = {
+        "left": 0.75 / width,
+        "right": 1 - 0.2 / width,
+        "bottom": 0.52 / height,
+        "top": 1 - 0.3 / height,
+    }
+    axes = list(
+        figure.subplots(
+            rows, columns, sharex=shared, squeeze=False, gridspec_kw=margins | grid
+        ).flat
+    )
     for letter, ax in zip("abcde", axes if len(axes) > 1 else [], strict=False):
         ax.set_title(f"({letter})", loc="left", fontsize=10, y=1.0, pad=4)
     return figure, axes
@@ -51,6 +60,10 @@ def on_the_cycle(model: eibif.Network) -> eibif.Point:
 
 def averaged_eta(model: eibif.Network, population: str) -> float:
     """The excitability that the paper's sinusoid amounts to, read off the averaged equations."""
-    averaged = eibif.averaged_network(model, population=population, amplitude=AMPLITUDE, frequency=FREQUENCY)
-    rate = averaged.equations[f"v_{population}"].subs(averaged.parameters | dict.fromkeys(model.states, 0))
+    averaged = eibif.averaged_network(
+        model, population=population, amplitude=AMPLITUDE, frequency=FREQUENCY
+    )
+    rate = averaged.equations[f"v_{population}"].subs(
+        averaged.parameters | dict.fromkeys(model.states, 0)
+    )
     return float(rate) * model.parameters["tau"]

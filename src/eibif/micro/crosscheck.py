@@ -59,15 +59,27 @@ class CrossCheck:
             ("cycle", ("minimum", "maximum"), "o", "extremes, from the cycle"),
             ("rest", ("mean",), "s", "mean, from rest"),
         ):
-            spots = [(r.value, r.measured[m]) for r in self.runs if r.start == start for m in measures]
+            spots = [
+                (r.value, r.measured[m]) for r in self.runs if r.start == start for m in measures
+            ]
             if spots:
-                handles += ax.plot(*np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6)
+                handles += ax.plot(
+                    *np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6
+                )
         highest = ax.get_ylim()[1]
         legend = self.diagram.plot("r_E", ax=ax).get_legend()
         ax.set_ylim(top=max(ax.get_ylim()[1], highest))
         own = [h for h in legend.legend_handles if h] if legend else []
-        ax.legend(handles=own + handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
-        ax.set_title(f"Mean field (lines) and {self.neurons} + {self.neurons} neurons (marks)", fontsize=10)
+        ax.legend(
+            handles=own + handles,
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            frameon=False,
+            fontsize=8,
+        )
+        ax.set_title(
+            f"Mean field (lines) and {self.neurons} + {self.neurons} neurons (marks)", fontsize=10
+        )
         return ax
 
     def to_csv(self, path: FilePath) -> None:
@@ -86,9 +98,16 @@ class CrossCheck:
     def _table(self) -> Table:
         def cell(run: Comparison, measure: str) -> str:
             value, gap = run.measured[measure], run.measured[measure] - run.expected[measure]
-            return "" if math.isnan(value) else f"{value:.4g}" + ("" if math.isnan(gap) else f" ({gap:+.2g})")
+            return (
+                ""
+                if math.isnan(value)
+                else f"{value:.4g}" + ("" if math.isnan(gap) else f" ({gap:+.2g})")
+            )
 
-        rows = [[f"{r.value:.5g}", r.start, r.reached, *(cell(r, m) for m in _MEASURES)] for r in self.runs]
+        rows = [
+            [f"{r.value:.5g}", r.start, r.reached, *(cell(r, m) for m in _MEASURES)]
+            for r in self.runs
+        ]
         title = f"r_E of {self.neurons} + {self.neurons} neurons, with the difference from the mean field"
         return Table(title, [*self.diagram.box, "start", "reached", *_MEASURES], rows)
 
@@ -121,11 +140,15 @@ def crosscheck(
 
     def work(value: float, point: engine.Point, stable: list[engine.Point]) -> Comparison:
         micro.stop.event = halt
-        run = micro.simulate_neurons(model.with_parameters(**{name: value}), duration, neurons=neurons, start=point)
+        run = micro.simulate_neurons(
+            model.with_parameters(**{name: value}), duration, neurons=neurons, start=point
+        )
         half = len(run.t) // 2
         measured = _measure(run.t[half:], run["r_E"][half:])
         swing = measured["maximum"] - measured["minimum"]
-        nearest = min(stable, key=lambda p: abs(_expect(p)["maximum"] - _expect(p)["minimum"] - swing))
+        nearest = min(
+            stable, key=lambda p: abs(_expect(p)["maximum"] - _expect(p)["minimum"] - swing)
+        )
         measured["period"] = measured["period"] if nearest.orbit else math.nan
         return Comparison(value, _name(point), _name(nearest), _expect(point), measured)
 
@@ -143,7 +166,9 @@ def _name(point: engine.Point) -> str:
 def _expect(point: engine.Point) -> dict[str, float]:
     if point.orbit is None:
         return dict.fromkeys(_MEASURES, point.state["r_E"]) | {"period": math.nan}
-    return {m: getattr(point.orbit, m)["r_E"] for m in _MEASURES[:3]} | {"period": point.orbit.period}
+    return {m: getattr(point.orbit, m)["r_E"] for m in _MEASURES[:3]} | {
+        "period": point.orbit.period
+    }
 
 
 def _measure(t: np.ndarray, rate: np.ndarray) -> dict[str, float]:
@@ -153,4 +178,9 @@ def _measure(t: np.ndarray, rate: np.ndarray) -> dict[str, float]:
     rises = clear[1:][np.diff((rate[clear] > (low + high) / 2).astype(int)) > 0]
     whole_laps = slice(rises[0], rises[-1]) if len(rises) > 1 else slice(None)
     period = float(np.diff(t[rises]).mean()) if len(rises) > 1 else math.nan
-    return {"mean": float(rate[whole_laps].mean()), "minimum": low, "maximum": high, "period": period}
+    return {
+        "mean": float(rate[whole_laps].mean()),
+        "minimum": low,
+        "maximum": high,
+        "period": period,
+    }

@@ -54,7 +54,9 @@ def flow_step(v: np.ndarray, eta: np.ndarray, fired: np.ndarray, drive: float, d
 
 
 @helper
-def euler_step(theta: np.ndarray, eta: np.ndarray, fired: np.ndarray, drive: float, dt: float) -> int:
+def euler_step(
+    theta: np.ndarray, eta: np.ndarray, fired: np.ndarray, drive: float, dt: float
+) -> int:
     """Euler's step for theta' = 1 - cos(theta) + (1 + cos(theta)) (eta + drive)."""
     count = 0
     for j in range(len(theta)):

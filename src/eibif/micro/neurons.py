@@ -80,7 +80,9 @@ def simulate_neurons(
     drives, p = check_stimuli(model, stimuli), model.parameters
     if not drives.keys() <= {"eta_E", "eta_I"}:
         raise InputError("neurons take stimuli on the populations 'E' and 'I' only")
-    step, stride, rows = _schedule(positive(duration, "the duration"), step, sample, p["tau"], drives)
+    step, stride, rows = _schedule(
+        positive(duration, "the duration"), step, sample, p["tau"], drives
+    )
     check_memory(64.0 * size, "neurons")
     random = np.random.default_rng(whole(seed, "the seed", 0))
     eta = np.array([_excitabilities(p, x, size, excitabilities, random) for x in POPULATIONS])
@@ -100,7 +102,9 @@ def simulate_neurons(
             raise KeyboardInterrupt
         report(f"simulating {size} + {size} neurons: t = {first * step:.0f} of {duration:g} ms")
         middles = (first + 0.5 + np.arange(count)) * step
-        currents = np.column_stack([drives.get(f"eta_{x}", np.zeros_like)(middles) for x in POPULATIONS])
+        currents = np.column_stack(
+            [drives.get(f"eta_{x}", np.zeros_like)(middles) for x in POPULATIONS]
+        )
         room = 64 + int(4 * rate * count * step)
         while True:  # again, in the rare case that the spikes outgrow their room
             trial, trial_rates = state.copy(), rates.copy()
@@ -124,7 +128,11 @@ def simulate_neurons(
 
 
 def _schedule(
-    duration: float, step: float | None, sample: float | None, tau: float, drives: Mapping[str, Stimulus]
+    duration: float,
+    step: float | None,
+    sample: float | None,
+    tau: float,
+    drives: Mapping[str, Stimulus],
 ) -> tuple[float, int, int]:
     """The step, shortened a little to fit the duration; the steps in a sample; and the samples."""
     step = STEP * tau if step is None else positive(step, "the step")
@@ -132,13 +140,19 @@ def _schedule(
     briefest = min((abs(gap) for gaps in edges for gap in gaps if gap), default=math.inf)
     largest = min(shortest_period(drives) / _STEPS_PER_WAVE, briefest / 4)
     if step > largest:
-        raise InputError(f"the step of {step:g} ms is too large for the stimulus; use at most {largest:.3g}")
+        raise InputError(
+            f"the step of {step:g} ms is too large for the stimulus; use at most {largest:.3g}"
+        )
     if step > _LARGEST_STEP * tau:
-        raise InputError(f"the step of {step:g} ms is too large for tau; use at most {_LARGEST_STEP * tau:g}")
+        raise InputError(
+            f"the step of {step:g} ms is too large for tau; use at most {_LARGEST_STEP * tau:g}"
+        )
     if sample is None:
         sample = max(step, min(0.25, shortest_period(drives) / _STEPS_PER_WAVE))
     elif positive(sample, "the sampling step") < step:
-        raise InputError(f"the sampling step of {sample:g} ms is shorter than the step of {step:g} ms")
+        raise InputError(
+            f"the sampling step of {sample:g} ms is shorter than the step of {step:g} ms"
+        )
     check_memory(64.0 * duration / sample, "sample")
     stride = max(1, round(min(sample, duration) / step))
     rows = math.ceil(duration / (stride * step) - 1e-9)
@@ -150,16 +164,26 @@ def _batches(rows: int, stride: int, size: int) -> Any:
     most = max(1, int(_BATCH / (2 * size + 200)))
     if stride <= most:
         chunk = most // stride
-        return ((row * stride, min(chunk, rows - row) * stride, stride) for row in range(0, rows, chunk))
+        return (
+            (row * stride, min(chunk, rows - row) * stride, stride) for row in range(0, rows, chunk)
+        )
     pieces = [(first, min(most, stride - first)) for first in range(0, stride, most)]
     return ((row * stride + first, count, count) for row in range(rows) for first, count in pieces)
 
 
 def _excitabilities(
-    parameters: Mapping[str, float], population: str, size: int, rule: str, random: np.random.Generator
+    parameters: Mapping[str, float],
+    population: str,
+    size: int,
+    rule: str,
+    random: np.random.Generator,
 ) -> np.ndarray:
-    levels = np.sort(random.random(size)) if rule == "random" else np.arange(1, size + 1) / (size + 1)
-    return parameters[f"eta_{population}"] + parameters[f"Delta_{population}"] * np.tan(np.pi * (levels - 0.5))
+    levels = (
+        np.sort(random.random(size)) if rule == "random" else np.arange(1, size + 1) / (size + 1)
+    )
+    return parameters[f"eta_{population}"] + parameters[f"Delta_{population}"] * np.tan(
+        np.pi * (levels - 0.5)
+    )
 
 
 def _lorentzian(rate: float, potential: float, size: int) -> np.ndarray:
@@ -171,8 +195,12 @@ def _lorentzian(rate: float, potential: float, size: int) -> np.ndarray:
 def _chosen(raster: int | Sequence[int], size: int, random: np.random.Generator) -> np.ndarray:
     if np.ndim(raster) == 0:
         count = min(whole(raster, "raster", 0), size)
-        return np.array([np.sort(random.choice(size, count, replace=False)) for _ in POPULATIONS], np.int64)
+        return np.array(
+            [np.sort(random.choice(size, count, replace=False)) for _ in POPULATIONS], np.int64
+        )
     numbers = sorted({whole(j, "each neuron in `raster`", 0) for j in np.ravel(raster)})
     if numbers and numbers[-1] >= size:
-        raise InputError(f"there is no neuron {numbers[-1]}; they are numbered from 0 to {size - 1}")
+        raise InputError(
+            f"there is no neuron {numbers[-1]}; they are numbered from 0 to {size - 1}"
+        )
     return np.array([numbers, numbers], np.int64)

@@ -1,0 +1,180 @@
+"""TOML and XPPAUT files. The expected values of formulas are those that XPPAUT 6.11 gives."""
+
+import warnings
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import eibif
+from eibif import InputError, ModelWarning, load_model
+
+TOML = """# Müller's oscillator
+[equations]
+x = "y"
+y = "-x + μ*f(x)*y - c"
+
+[definitions]
+"f(u)" = "1 - u^2"
+
+[parameters]
+"μ" = -0.5
+c = "1/4"
+
+[start]
+x = -1
+"""
+ODE = """# Müller's oscillator
+PAR mu=-0.5, c=.25
+f(u)=1-u^2
+dX/dt=y
+y'=-x+Mu*f(x)*y \\ the rest of this line is dropped
+  -c
+init x=-1
+@ total=50
+done
+Prose may follow, (even) with = signs.
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, suffix=".ode"):
+        path = tmp_path / f"model{suffix}"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return load_model(path)
+
+    return read
+
+
+def test_both_formats_give_the_model(read):
+    for model, x, mu in ((read(TOML, ".toml"), "x", "μ"), (read(ODE), "X", "mu")):
+        expected = {x: "y", "y": f"-{x} + {mu}*(1 - {x}^2)*y - c"}
+        assert model == eibif.Model(expected, {mu: -0.5, "c": 0.25}, {x: -1})
+
+
+@pytest.mark.parametrize("text, suffix", [(TOML.replace("μ", "µ"), ".toml"), (ODE, ".ode")])
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda t: t.encode("utf-8-sig"),
+        lambda t: t.encode("utf-16"),
+        lambda t: t.encode("utf-16-be"),
+        lambda t: t.encode("cp1252"),
+        lambda t: t.replace("\n", "\r\n"),
+        lambda t: t.replace("\n", "\r"),
+        lambda t: t.replace("-", "\u2212"),
+        lambda t: t.replace("=", " \t= ").replace("\n", " \n\t"),
+        lambda t: t.replace(" ", "\u00a0").replace("^2", "²"),
+        lambda t: t.replace('"µ"', "µ").replace('"f(u)"', "f(u)").replace('"y"', "“y”"),
+    ],
+)
+def test_files_as_people_save_them(read, text, suffix, save):
+    assert read(save(text), suffix) == read(text, suffix)
+
+
+@pytest.mark.filterwarnings("ignore::eibif.ModelWarning")
+@pytest.mark.parametrize(
+    "formula, value",
+    [
+        ("-2^2", -4), ("2^3^2", 64), ("3>1+1", 2), ("2*3>4", 0), ("-1<0", 0), ("1 0", 10),
+        ("heav(0)", 1), ("sign(0)", 0), ("mod(-1,3)", 2), ("flr(-1.5)", -2), ("LOG(exp(2))", 2),
+        ("1|0&0", 1), ("2*if(1>2)then(5)else(7)+1", 15), ("not(3)", 0), ("2**3", 8),
+    ],
+)  # fmt: skip
+def test_formulas_follow_xppaut(read, formula, value):
+    assert read(f"x'={formula}").equations["x"] == value
+
+
+def test_declarations(read):
+    model = read(
+        "p a=2 b\nn k=3\n!c=a*k\np = 5\ng(t,a)=t*a\nx'=g(c,p)+b\ninit x=1\nx(0)=4\naux p=p+x"
+    )
+    assert (model.parameters, model.start) == ({"a": 2, "b": 0}, {"x": 4})
+    assert eibif.simulate(model.with_parameters(a=1), 1)["p"][-1] == pytest.approx(24)
+
+
+def test_arrays(read):
+    model = read(
+        "x0'=0\nx[1..2]'=x[j-1]+[j]\n%[1..2]\nu[j]'=x[j]\nv[j]'=u[3-j]\n%\ninit x[1..2]=[j*2]"
+    )
+    assert {k: str(v) for k, v in model.equations.items()} == {
+        "x0": "0", "x1": "x0 + 1", "x2": "x1 + 2", "u1": "x1", "v1": "u2", "u2": "x2", "v2": "u1",
+    }  # fmt: skip
+    assert model.start["x2"] == 4
+
+
+@pytest.mark.parametrize(
+    "line, doubt",
+    [
+        ("par a=1/2", "read as 1"),
+        ("x(0)=a", "read as 0"),
+        ("par a=1 # b=2", "b=2 counts"),
+        ("y'=x>1+2", "compares"),
+        ("u=w\nw=1", "stale"),
+    ],
+)
+def test_likely_mistakes_get_a_warning(read, line, doubt):
+    with pytest.warns(ModelWarning, match=f"model.ode, line 2: .*{doubt}"):
+        read(f"x'=-x\n{line}")
+
+
+@pytest.mark.parametrize(
+    "line, cause",
+    [
+        ("y'=delay(x,1)", "delays"), ("wiener w", "noise"), ("global 1 x-1 {x=0}", "resets"),
+        ("y(t+1)=y", "maps"), ("@ meth=disc", "maps"), ("y'=ran(1)", "random"), ("0=x-y", "algebraic"),
+        ("u(t)=int{x}", "integral"), ("table f f.tab", "tables"), ("#include more.ode", "included"),
+        ("par X=1", "letter case"), ("par a=1,5", "decimal comma"), ("y'=z", "no state or parameter 'z'"),
+        ("y[1..999999999999]'=1", "limit"), ("y'=9^9^9^9^9", "not a finite"), ("y'=(x", "expected"),
+    ],
+)  # fmt: skip
+def test_ode_refusals_name_the_line_and_the_cause(read, line, cause):
+    with pytest.raises(InputError, match=f"model.ode, line 2: .*{cause}"):
+        read(f"x'=-x\n{line}")
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("- c", "- cc", "line 4: no state or parameter 'cc'; did you mean 'c'"),
+        ("[start]", "[strat]", "line 13: no table 'strat'; did you mean 'start'"),
+        ("-0.5", "-0,5", "line 10: .*decimal point"),
+        ('"y"', "y", "line 3: .*quotes"),
+        ("x = -1", "z = -1", "line 14: no state 'z'"),
+        ("u^2", "u^", "line 7: expected"),
+        ("-0.5", "nan", "line 10: μ must be finite"),
+    ],
+)
+def test_toml_errors_name_the_line_and_the_cause(read, old, new, message):
+    with pytest.raises(InputError, match=f"model.toml, {message}"):
+        read(TOML.replace(old, new), ".toml")
+
+
+def test_unusable_files(read, tmp_path):
+    for content, cause in (
+        (b"#" * 3_000_000, "larger than the limit"),
+        (b"x'=1\0 and more", "not a text file"),
+        (b"", "no differential"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            read(content)
+    with pytest.raises(InputError, match="cannot read"):
+        load_model(tmp_path / "missing.toml")
+
+
+@given(
+    st.sampled_from([(ODE, ".ode"), (TOML, ".toml")]),
+    st.integers(0, 150),
+    st.integers(0, 6),
+    st.text("xy=[]%.,'\"()\n\\!@0-9 ", max_size=6),
+)
+@settings(max_examples=400)
+def test_damaged_files_only_ever_raise_our_error(tmp_path_factory, sample, at, length, insert):
+    path = tmp_path_factory.getbasetemp() / f"damaged{sample[1]}"
+    path.write_bytes((sample[0][:at] + insert + sample[0][at + length :]).encode())
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            assert load_model(path).states
+        except InputError as error:
+            assert "damaged" in str(error)
