@@ -71,9 +71,9 @@ def test_period_doubling():
 
 def test_neimark_sacker():
     rate = "(a - b^2 - u^2 - v^2)"
-    model = with_cycle({"u": f"{rate}*u - 0.3*v", "v": f"0.3*u + {rate}*v"}, a=-0.5, b=0.5)
+    model = with_cycle({"u": f"{rate}*u - 0.3137*v", "v": f"0.3137*u + {rate}*v"}, a=-0.5, b=0.5)
     point = only(eibif.continue_cycles(model, LINE).points, "NS")
-    assert (point.parameters["a"], point.coefficients["theta"]) == approx((0.25, 0.6 * np.pi))
+    assert (point.parameters["a"], point.coefficients["theta"]) == approx((0.25, 0.6274 * np.pi))
     curve = eibif.continue_bifurcation(point, SQUARE)
     assert curve["a"] == approx(curve["b"] ** 2, abs=1e-8)
     assert eibif.diagram(model, LINE).region_at({"a": 0.8}).other

@@ -61,14 +61,15 @@ def test_the_two_methods_converge_to_each_other(cycle):
     def gap(step):
         runs = [
             simulate_neurons(
-                cycle.model, 70, neurons=300, start=cycle, method=m, step=step, sample=0.7
+                cycle.model, 70, neurons=2000, start=cycle, method=m, step=step, sample=0.7
             )
             for m in ("exact", "euler")
         ]
         return abs(runs[0]["r_E"] - runs[1]["r_E"]).mean()
 
-    coarse, middle, fine = map(gap, (0.07, 0.007, 0.0007))
-    assert fine < middle / 4 < coarse / 16
+    gaps = np.array([gap(step) for step in (0.07, 0.035, 0.014, 0.007)])
+    assert (gaps[1:] < gaps[:-1] / 2).all()
+    assert gaps[-1] < 2e-4
 
 
 def test_the_period_approaches_the_mean_fields(cycle):

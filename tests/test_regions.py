@@ -1,4 +1,4 @@
-"""Regions against direct integration by a fixed-step method that shares no code with eibif."""
+"""Regions against direct integration by a method that shares no code with eibif."""
 
 import numba
 import numpy as np
@@ -25,16 +25,18 @@ def moved(x, k, h):
 
 
 @numba.njit
-def final_swing(x, p, h=0.005, steps=600_000):
+def final_swing(x, p):
     """The range of r_E over the last 40 of 3000 membrane times, by the classical Runge-Kutta method."""
-    low, high = np.inf, 0.0
-    for step in range(steps):
+    low, high, t = np.inf, 0.0, 0.0
+    while t < 3000:
+        h = 0.1 / (2 + abs(x[1]) + abs(x[3]) + np.pi * (x[0] + x[2]))
+        t += h
         a = rates(x, p)
         b = rates(moved(x, a, h / 2), p)
         c = rates(moved(x, b, h / 2), p)
         d = rates(moved(x, c, h), p)
         x = moved(moved(moved(moved(x, a, h / 6), b, h / 3), c, h / 3), d, h / 6)
-        if step > steps - 8000:
+        if t > 2960:
             low, high = min(low, x[0]), max(high, x[0])
     return high - low
 

@@ -125,7 +125,7 @@ def test_averaging_raises_eta_by_half_the_squared_swing(population):
     averaged, free = eibif.averaged_network(population=population), eibif.ei_network().equations
     a, nu, tau = sympy.symbols("a nu tau")
     for name, rate in averaged.equations.items():
-        rise = (1000 * a / (2 * sympy.pi * nu * tau)) ** 2 / 2 * (name == f"v_{population}")
+        rise = (1000 * a / (2 * sympy.pi * nu * tau)) ** 2 / 2 * int(name == f"v_{population}")
         at = averaged.parameters | averaged.start
         assert float((tau * (rate - free[name]) - rise).subs(at)) == approx(0, abs=1e-13)
         if rise:

@@ -50,11 +50,10 @@ def fate(
     period = forcing_period(frame, values) if forced else 0.0
     try:
         for count in _CHUNKS:
-            rows, timeless = flow.steps(count, 1e25)
-            if forced:
-                rows = np.vstack(
-                    [rows, flow.steps(20 * count, period * (flow.z[-1] // period + 2))[0]]
-                )
+            if forced:  # whole periods, of some 25 steps each
+                rows, arrived = flow.steps(20 * count, period * (round(flow.z[-1] / period) + count // 25))
+            else:
+                rows, arrived = flow.steps(count, 1e25)
             frame.budget.spend(0.3 + len(rows) * (1 + frame.n) / 8000)
             z = flow.z[:-1].copy()
             if abs(z).max() > 1e6 or min(frame.margins(z + 1e-6, z - 1e-6), default=1.0) < 0:
@@ -63,7 +62,7 @@ def fate(
             recent = rows[len(rows) * 3 // 4 :, :-1]
             if any((abs(recent - rest) < 2e-3 * size).all() for rest in rests):
                 return Fate("known", z)
-            if timeless or (not forced and (np.ptp(recent, axis=0) < 1e-6 * size).all()):
+            if not forced and (arrived or (np.ptp(recent, axis=0) < 1e-6 * size).all()):
                 return Fate("rest", z)
             if count > 1000 and not forced and (np.ptp(recent, axis=0) < 1e-4 * size).all():
                 return Fate("escape", z)  # it is stuck at a pole or a jump of the equations
@@ -106,7 +105,9 @@ def _loops(rows: np.ndarray) -> Iterator[Loop]:
 
 def _forced_loops(flow: Flow, period: float) -> Iterator[Loop]:
     """Near returns after whole periods of the forcing."""
-    rows, first = [flow.z[None].copy()], round(flow.z[-1] / period)
+    first = math.ceil(flow.z[-1] / period - 1e-9)
+    flow.through(np.array([max(first * period, flow.z[-1])]), batches=5)
+    rows = [flow.z[None].copy()]
     for laps in range(1, MAX_LAPS // 2 + 1):
         more, arrived = flow.steps(20_000, (first + laps) * period)
         if not arrived:

@@ -145,7 +145,7 @@ class Plane(Collection):
                     self._switched.add(point)
                     self._switch_equilibria(point)
                 continue
-            for kind in BIRTHS.keys() & MEETING[point.kind]:
+            for kind in (kind for kind in MEETING[point.kind] if kind in BIRTHS):
                 if (kind, point) not in self._failed and not self.ends_in(kind, point):
                     self._switch_cycles(kind, point)
 

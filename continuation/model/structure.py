@@ -78,6 +78,14 @@ class Structure:
             if substitute([rate], {symbol(x): ZERO}) == [ZERO]
         ]
 
+    @cached_property
+    def angles(self) -> list[str]:
+        """The states that enter only through sines and cosines, so that all solutions repeat."""
+        waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
+        others = substitute(self.rates, dict(zip(waves, symbols("wave", len(waves)), strict=True)))
+        only_there = set(names_in(waves)) - set(names_in(others))
+        return [x for x in self.states if x in only_there]
+
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:
             # Never replace an entry: another thread may be running the code that it owns.

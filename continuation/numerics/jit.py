@@ -12,11 +12,10 @@ from continuation.progress import report
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No "nnan" or "ninf": the kernels must be able to see that a value is not finite.
+# No fastmath: results must not depend on how the compiler happened to inline a helper.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
 

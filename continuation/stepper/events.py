@@ -53,21 +53,21 @@ def locate(
     """
     normal, length = a.weights * (a.tangent + b.tangent), distance(a, b)
     ga, gb = test(a), test(b)
-    size = abs(ga) + abs(gb)
-    best, least = (a, abs(ga)) if abs(ga) < abs(gb) else (b, abs(gb))
-    stalls = 0
-    for _ in range(40):
-        if least <= problem.precision * size or distance(a, b) < 1e-13:
-            break
-        if stalls > 1 and least < problem.vanished * size:  # rounding noise
+    size, smaller = abs(ga) + abs(gb), min(abs(ga), abs(gb))
+    known, stalls, width = {a: abs(ga), b: abs(gb)}, 0, length
+    best = min(known, key=known.__getitem__)
+    for _ in range(50):
+        # A small value alone proves nothing: the test may have been small at one end already.
+        least = known[best]
+        sure = least <= 1e-2 * smaller or width < 1e-3 * length
+        enough = problem.vanished if stalls > 1 else problem.precision  # stalls are rounding noise
+        if (sure and least <= enough * size) or width < 1e-13:
             break
         share = 0.5 if stalls > 1 else ga / (ga - gb)
         try:
             c = between(problem, a, b, share, normal)
-        except Unresolved:
-            if (
-                least < problem.vanished * size
-            ):  # at a branch point, Newton's matrix itself is singular
+        except Unresolved:  # at a branch point, Newton's matrix itself is singular
+            if sure and least < problem.vanished * size:
                 break
             try:
                 c = between(problem, a, b, 0.99 * share + 0.005, normal)
@@ -78,16 +78,15 @@ def locate(
         gc = test(c)
         if gc != gc:
             raise Unresolved
-        stalls = stalls + 1 if abs(gc) > 0.5 * least else 0
-        if abs(gc) < least:
-            best, least = c, abs(gc)
+        known[c], stalls = abs(gc), stalls + 1 if abs(gc) > 0.5 * least else 0
         if (gc > 0) == (ga > 0):
-            gb *= 1 - gc / ga if abs(gc) < abs(ga) else 0.5
-            a, ga = c, gc
+            a, ga, gb = c, gc, gb * (1 - gc / ga if abs(gc) < abs(ga) else 0.5)
         else:
-            ga *= 1 - gc / gb if abs(gc) < abs(gb) else 0.5
-            b, gb = c, gc
-    return replace(best, correction=best.correction + length * least / (size or 1.0))
+            b, gb, ga = c, gc, ga * (1 - gc / gb if abs(gc) < abs(gb) else 0.5)
+        width = distance(a, b)
+        rivals = (a, b, best) if distance(best, c) < 1e-2 * length else (a, b)
+        best = min(rivals, key=known.__getitem__)
+    return replace(best, correction=best.correction + length * known[best] / (size or 1.0))
 
 
 def changes(problem: Problem, a: Solution, b: Solution) -> list[int]:

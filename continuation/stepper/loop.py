@@ -147,7 +147,9 @@ class Run:
         if end is None or end.reason != Reason.CLOSED:
             self.points.append(last)
         end = end or problem.finished(a, b)
-        if end and end.point is not last:
+        if end and end.point.kind == last.kind and end.point._free == last._free:
+            self.points[-1] = end.point
+        elif end:
             self.points.append(end.point)
         self._outline = drawn
         return end

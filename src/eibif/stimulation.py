@@ -88,7 +88,7 @@ def threshold(
     model, name = check_network(model), f"eta_{population}"
     omega_tau = 2e-3 * math.pi * positive(frequency, "the frequency") * model.parameters["tau"]
     own = low = model.parameters[name]
-    for reach in (10.0, 100.0, 1000.0):
+    for reach in (10.0, 100.0):  # averaging takes A to be of order 1, and this is A = 14
         branch = engine.continue_equilibria(model, {name: (low, own + reach)})
         for before, point in zip([None, *branch.solutions], branch.solutions, strict=False):
             if point.kind == "equilibrium" and point.stable:
