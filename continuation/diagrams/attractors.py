@@ -51,7 +51,9 @@ def fate(
     try:
         for count in _CHUNKS:
             if forced:  # whole periods, of some 25 steps each
-                rows, arrived = flow.steps(20 * count, period * (round(flow.z[-1] / period) + count // 25))
+                rows, arrived = flow.steps(
+                    20 * count, period * (round(flow.z[-1] / period) + count // 25)
+                )
             else:
                 rows, arrived = flow.steps(count, 1e25)
             frame.budget.spend(0.3 + len(rows) * (1 + frame.n) / 8000)

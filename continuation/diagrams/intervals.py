@@ -107,15 +107,17 @@ def _counted(found: Collection, low: float, high: float) -> Region:
             notes.append(f"the stability of a solution on the {curve.kind} curve is unknown here")
         elif count is not None:
             stable[curve.kind] = count + (stability == "stable")
+    fading = [e.point for c in found.curves for e in c.ends if e.reason == "near extinction"]
     gap = 2 * _THIN * frame.widths[0]
     cut = [
         e.point for c in found.curves for e in c.ends if not e.complete and e.reason != "unbounded"
     ]
     for point in cut + [p for p, why in found.unfollowed.items() if why != BESIDE_FOLD]:
-        if low - gap <= frame.values(point)[0] <= high + gap and point.stability != "unstable":
-            # A stable doubled cycle lies on the side on which its parent has lost stability.
-            if point.kind != Kind.PD or not stable_towards(found, point, (low + high) / 2):
-                notes.append("a branch that may be stable here is not followed")
+        beside = low - gap <= frame.values(point)[0] <= high + gap
+        # A stable doubled cycle lies on the side on which its parent has lost stability.
+        spared = (point.kind == Kind.PD or point in fading) and stable_towards(found, point, middle)
+        if beside and point.stability != "unstable" and not spared:
+            notes.append("a branch that may be stable here is not followed")
     return Region(
         stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(dict.fromkeys(notes)), {}, ()
     )
@@ -125,10 +127,9 @@ def stable_towards(found: Collection, point: Point, value: float) -> bool:
     """Whether the branch through a special point is stable on the side of `value`."""
     for curve in found.curves:
         for i, solution in enumerate(curve.solutions):
-            if solution is point and 0 < i < len(curve) - 1:
-                here, before = curve._values[i, 0], curve._values[i - 1, 0]
-                return (
-                    curve._stabilities[i - 1 if (before - here) * (value - here) > 0 else i]
-                    == "stable"
-                )
+            if solution is point:
+                sides = [(j, min(i, j)) for j in (i - 1, i + 1) if 0 <= j < len(curve)]
+                here, values = curve._values[i, 0], curve._values[:, 0]
+                facing = [step for j, step in sides if (values[j] - here) * (value - here) > 0]
+                return any(curve._stabilities[step] == "stable" for step in facing)
     return False

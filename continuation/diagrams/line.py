@@ -85,9 +85,13 @@ class Line(Collection):
                         skipped.append(point)
         for name in frame.structure.angles:
             if not np.isfinite(frame.model._bounds.get(name, math.inf)).all():
-                self.give_up(f"{name} is an angle, so equilibria repeat; bound the states to one turn")
+                self.give_up(
+                    f"{name} is an angle, so equilibria repeat; bound the states to one turn"
+                )
         if not self.has_room():
-            self.give_up("the budget ended the search for equilibria; if they repeat, bound the states")
+            self.give_up(
+                "the budget ended the search for equilibria; if they repeat, bound the states"
+            )
         if lost := [p for p in skipped if not self.holds(Kind.EQUILIBRIUM, p)]:
             self.give_up(
                 f"the equilibrium at {describe(lost[0]._free | lost[0].state)} cannot be continued: its "

@@ -5,8 +5,8 @@ from typing import Any
 
 from continuation.diagrams import starts
 from continuation.diagrams.areas import areas, evidence
-from continuation.diagrams.cuts import Cut
 from continuation.diagrams.collection import Collection
+from continuation.diagrams.cuts import Cut
 from continuation.diagrams.faces import deepest_point, faces_of, is_sliver
 from continuation.diagrams.line import Line
 from continuation.diagrams.tracing import BIRTHS, born_at, trace

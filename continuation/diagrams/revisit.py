@@ -61,7 +61,9 @@ def _crossings(problem: Problem, a: Solution, b: Solution, index: int, value: fl
             continue
         near = locate(problem, c, d, lambda s: s.u[index] - value)
         exact = problem.pin(near, index, value)
-        if exact and (not near.iterations or frame.same(*map(problem.point, (exact, near)), 0.03)):
+        if exact and (
+            not near.iterations or frame.same(problem.point(exact), problem.point(near), 0.03)
+        ):
             found.append(problem.point(exact))
         elif near.iterations and abs(near.u[index] - value) < 1e-5 * width:
             found.append(problem.point(near))  # a vertical stretch, where nothing can be held fixed

@@ -60,7 +60,7 @@ def equilibria_from(
     z = z[abs(z).max(axis=1) < largest]
     for i, side, end in frame.bounds:
         z = z[side * (z[:, i] - end) > -1e-10]
-    distinct = []
+    distinct: list[np.ndarray] = []
     while len(z) and len(distinct) <= MAX_EQUILIBRIA:
         distinct.append(z[0])
         z = z[(abs(z - z[0]) / (1e-2 + abs(z[0]))).max(axis=1) > 1e-5]

@@ -110,10 +110,9 @@ def _newborn(problem: Cycles, u: np.ndarray, away: np.ndarray) -> Start | None:
             best = solution
             if _course(solution) @ (away * weights) > 0.995:  # nothing can lie in between
                 break
-    return best and (
-        problem,
-        problem.inspect(best) if problem.resolved(best) else problem.settle(best),
-    )
+    if best is None:
+        return None
+    return problem, problem.inspect(best) if problem.resolved(best) else problem.settle(best)
 
 
 def through_branch_point(frame: Frame, point: Point) -> list[Start]:

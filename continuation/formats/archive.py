@@ -201,7 +201,11 @@ class _Reader:
             )
         regions = [
             Region(
-                **{name: region[name] for name in _REGION} | {"notes": tuple(region["notes"])},
+                region["stable_equilibria"],
+                region["stable_cycles"],
+                region["other"],
+                tuple(region["notes"]),
+                region["inside"],
                 outline=tuple(self.array(ring, -1, frame.k) for ring in region["outline"]),
             )
             for region in data["regions"]

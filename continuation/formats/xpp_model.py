@@ -10,7 +10,7 @@ from continuation.formats.xpp_lines import statements
 from continuation.model.graph import names_in, symbol
 from continuation.model.model import MAX_STATES, Model
 from continuation.model.parser import NAME, NUMBER
-from continuation.model.scope import Scope
+from continuation.model.scope import TIME, Scope
 
 # Commands go by their first letters.
 _REFUSED = {
@@ -22,6 +22,7 @@ _REFUSED = {
     "sp": "network sums (special)",
     "v": "integral equations (volterra)",
     "ex": "compiled libraries (export)",
+    **dict.fromkeys(("mksol", "addtosol", "phsol"), "the pHtools extension"),
     "#include": "included files (#include)",
 }
 _HARMLESS = ("b", "se", "on", "op")  # boundary conditions, presets, output and option lists
@@ -45,6 +46,7 @@ class _Reader:
 
     def __init__(self, source: str) -> None:
         self.source = self.place = source
+        self.origin = 0.0  # XPPAUT's time at our t = 0
         self.doubts: list[str] = []
         self.spelling: dict[str, str] = {}
         self.parameters: dict[str, float] = {}
@@ -68,6 +70,8 @@ class _Reader:
         if line[0] == "@":
             if re.search(r"\bmeth\w*\s*=\s*d", line, re.IGNORECASE):
                 raise self.unsupported("maps (meth=discrete)")
+            if origin := re.search(rf"\bt0\s*=\s*([-+]?{NUMBER})", line, re.IGNORECASE):
+                self.origin = self._number("t0", origin[1])
         elif command := re.match(r"([^\s=/'(!]+)\s+(?=[^\s=/'(])", line):
             self._command(command[1].lower(), line[command.end() :])
         elif "=" in line:
@@ -176,6 +180,7 @@ class _Reader:
         scope.known |= {
             key: symbol(self.spelling[key]) for key in [*self.equations, *self.parameters]
         }
+        scope.known["t"] = TIME + self.origin
         for key, (formula, place) in (self.derived | self.fixed).items():
             scope.define(key, (), formula, place)
         for key, (arguments, formula, place) in self.functions.items():
@@ -187,7 +192,8 @@ class _Reader:
         }
         parameters = {self.spelling[key]: value for key, value in self.parameters.items()}
         start, outputs = {}, {}
-        for key, (value, self.place) in self.start.items():
+        for key, (value, place) in self.start.items():
+            self.place = place
             if key in self.equations:
                 start[self.spelling[key]] = value
             else:
@@ -202,7 +208,8 @@ class _Reader:
     def _check_order(self, scope: Scope) -> None:
         """XPPAUT works through fixed quantities in the file's order, and derived ones only once."""
         later = set(self.fixed)
-        for key, (formula, self.place) in self.fixed.items():
+        for key, (formula, place) in self.fixed.items():
+            self.place = place
             for name in sorted(later & set(re.findall(NAME, formula))):
                 if name == key:
                     raise self.unsupported(f"quantities that use their own last value ({key})")
@@ -211,7 +218,8 @@ class _Reader:
                 )
             later.remove(key)
         constants = {self.spelling[key] for key in self.parameters}
-        for key, (formula, self.place) in self.derived.items():
+        for key, (formula, place) in self.derived.items():
+            self.place = place
             varying = set(names_in([scope.body(key)])) - constants
             if varying or self.fixed.keys() & set(re.findall(NAME, formula)):
                 raise self.unsupported(f"derived parameters (!{key}) that use more than parameters")

@@ -54,10 +54,10 @@ def from_sympy(expression: Any, resolve: Callable[[str], Node]) -> Node:
             return apply("select", apply("eq", args[0], 0), args[1], apply("lt", 0, args[0]))
         if head == "Not":
             return ONE - args[0]
-        count, build = FUNCTIONS.get({"ceiling": "ceil"}.get(head, head.lower()), (None, apply))
-        if count != len(args):
+        name = "ceil" if head == "ceiling" else head.lower()
+        if name not in FUNCTIONS or FUNCTIONS[name][0] != len(args):
             raise InputError(f"the function {head} is not supported")
-        return build(*args)
+        return FUNCTIONS[name][1](*args)
 
     if not isinstance(expression, sympy.Expr):
         raise InputError(f"expected a string or a sympy expression, not {expression!r:.60}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import cycle, groupby
+from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -132,7 +132,8 @@ def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Curve]) -> list[Any]:
     faint = False
     for curve in curves:
         stable = [p.stability != "unstable" or curve.kind == Kind.HOM for p in curve.solutions]
-        steps = groupby(enumerate(smooth_steps(curve)), lambda s: stable[s[0]] or stable[s[0] + 1])
+        flags = [a or b for a, b in pairwise(stable)]
+        steps = groupby(zip(flags, smooth_steps(curve), strict=True), lambda step: step[0])
         for matters, group in steps:
             line = frame.lows + frame.widths * np.vstack([step for _, step in group])
             weight: dict[str, Any] = (

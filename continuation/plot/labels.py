@@ -18,7 +18,7 @@ class Labeller:
 
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        self.size = ax.bbox.size * 72 / ax.figure.dpi
+        self.size = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         self.boxes: list[tuple[np.ndarray, np.ndarray]] = []  # centres and half sizes
         pieces = [np.empty((0, 2))]
         for line in ax.lines:

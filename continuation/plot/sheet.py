@@ -28,7 +28,7 @@ def plot_sheet(
     figure.set_size_inches(max(6.5, 2.5 * size + 1), max(4.5, 2.3 * size + 0.5))
     grid = figure.add_gridspec(size, size)
     colours = shades([region for d in planes.values() if d for region in d.regions])
-    lines, patches = {}, {}
+    lines, patches = dict[str, Any](), dict[str, Any]()
     for (x, y), diagram in planes.items():
         column, row = names.index(x), names.index(y) - 1
         ax = figure.add_subplot(grid[row, column], xlim=ranges[x], ylim=ranges[y])

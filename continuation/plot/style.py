@@ -38,18 +38,18 @@ SHADES = (
     "#bcd4ec",
 )
 
-_GREEK = set(
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
+    "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
 )
 
 
 def math_name(name: str) -> str:
     """`J_EI`, `eta_I` or `k7` as mathematics. Any other name stays plain text."""
-    match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))?", name)
-    if not match or not (match[1] in _GREEK or len(match[1]) == 1):
+    match = re.fullmatch(rf"({_GREEK}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?", name)
+    if not match:
         return name.replace("$", r"\$")
-    head, index = "\\" * (match[1] in _GREEK) + match[1], match[2] or match[3]
+    head, index = "\\" * (len(match[1]) > 1) + match[1], match[2] or match[3]
     return f"${head}_{{{index}}}$" if index else f"${head}$"
 
 

@@ -222,7 +222,7 @@ class Cycles(CycleCurve):
         half = cycle._but(orbit=Orbit(cycle._base.states, cycle.orbit.period / 2, mesh, grid))
         doublings = Doublings(self.frame, max(1, self.cover // 2))
         found = doublings.polish(half)
-        return found and doublings.point(found)._but(_slope=())
+        return doublings.point(found)._but(_slope=()) if found else None
 
     def _homoclinic(self, a: Solution, b: Solution, lenience: float = 1.0) -> End | None:
         """The end at a saddle or a saddle-node, once the parameter has as good as arrived."""

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class Expansion:
         c = {(1, 0): q, (0, 1): q.conj()}
         g, identity = list[complex](), np.eye(len(q))
         for j, k in _ORDERS[: 3 if count == 1 else None]:
-            known = sum(f * self.form(*(c[i] for i in parts)) for f, parts in _products(j, k))
+            known: Any = sum(f * self.form(*(c[i] for i in parts)) for f, parts in _products(j, k))
             if g and k and j + k > 3:
                 known = known - ((j - 1) * g[0] + (k - 1) * g[0].conjugate()) * c[j - 1, k - 1]
             matrix = 1j * omega * (j - k) * identity - self.a

@@ -51,7 +51,8 @@ def response_map(
     if failed:
         kept = f"; the others are kept in {folder}" if folder else ""
         raise ComputationError(
-            f"{len(failed)} of {len(nus)} frequencies failed, first {failed[0][0]:g} Hz: {failed[0][1].error}{kept}"
+            f"{len(failed)} of {len(nus)} frequencies failed, "
+            f"first {failed[0][0]:g} Hz: {failed[0][1].error}{kept}"
         )
     return np.array(columns).T
 

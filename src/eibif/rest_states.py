@@ -30,7 +30,7 @@ def eliminated() -> tuple[Any, Any, Any]:
     (b, a), terms = (sympy.Poly(p.as_expr(), r_i).all_coeffs() for p in (excitatory, inhibitory))
     symbols = [r_e, *sympy.symbols(_NAMES), sympy.pi]
     a, b, *terms = (sympy.Poly(term, *symbols) for term in (a, b, *terms))
-    resultant = sum(c * (-a) ** (4 - k) * b**k for k, c in enumerate(terms))
+    resultant: Any = sum(c * (-a) ** (4 - k) * b**k for k, c in enumerate(terms))
     return sympy.Poly(resultant.as_expr(), r_e), excitatory, inhibitory
 
 
