@@ -25,17 +25,30 @@ def by_mesh() -> None:
     solution = problem.pin(guess, -1, 20.0)
 
     def step(start):
-        return problem.inspect(problem.solve(start.u + 0.02 * start.tangent, start.weights * start.tangent))
+        return problem.inspect(
+            problem.solve(start.u + 0.02 * start.tangent, start.weights * start.tangent)
+        )
 
     for count in (20, 60, 200, 600, 2000):
-        mesh = np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, problem.head(solution.u)), problem.mesh(solution.u))
+        mesh = np.interp(
+            np.linspace(0, 1, count + 1),
+            np.linspace(0, 1, problem.head(solution.u)),
+            problem.mesh(solution.u),
+        )
         work = partial(step, problem.moved(solution, mesh))
         seconds = best_time(work, 15)
         tracemalloc.start()
         work()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        rows.append([count, f"{1e3 * seconds:.2f}", f"{1e6 * seconds / count:.1f}", f"{peak / 1e3 / count:.1f}"])
+        rows.append(
+            [
+                count,
+                f"{1e3 * seconds:.2f}",
+                f"{1e6 * seconds / count:.1f}",
+                f"{peak / 1e3 / count:.1f}",
+            ]
+        )
     print_table(["intervals", "ms per step", "µs per interval", "kB per interval"], rows)
 
 
@@ -67,7 +80,13 @@ def by_dimension() -> None:
         began = time.perf_counter()
         cycles = eibif.continue_cycles(hopf, near)
         seconds = time.perf_counter() - began
-        cells = [f"{first - equilibria:.2f}", f"{equilibria:.2f}", len(branch.points), f"{seconds:.2f}", len(cycles)]
+        cells = [
+            f"{first - equilibria:.2f}",
+            f"{equilibria:.2f}",
+            len(branch.points),
+            f"{seconds:.2f}",
+            len(cycles),
+        ]
         rows.append([4 * size, *cells, len(cycles.points), len(branch.warnings + cycles.warnings)])
     header = ["equations", "symbolic work, s", "equilibria, s", "Hopf points", "cycles, s", "steps"]
     print_table([*header, "points on them", "warnings"], rows)

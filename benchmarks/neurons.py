@@ -25,14 +25,18 @@ if __name__ == "__main__":
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         ratio = nanoseconds[1] / nanoseconds[0]
-        rows.append([size, *(f"{x:.2f}" for x in nanoseconds), f"{ratio:.0f}", f"{peak / (2 * size):.0f}"])
+        rows.append(
+            [size, *(f"{x:.2f}" for x in nanoseconds), f"{ratio:.0f}", f"{peak / (2 * size):.0f}"]
+        )
     print_table(["N", "exact, ns per neuron-step", "Euler, ns", "ratio", "bytes per neuron"], rows)
     # Each method against its own limit, since Euler's has an error of order 1/N that no step removes.
     rows = []
     for size in (2000, 8000):
         errors = []
         for method in ("exact", "euler"):
-            coarse, fine = (simulate(70, neurons=size, method=method, step=s)["r_E"] for s in (STEP, STEP / 20))
+            coarse, fine = (
+                simulate(70, neurons=size, method=method, step=s)["r_E"] for s in (STEP, STEP / 20)
+            )
             errors.append(f"{abs(coarse - fine).mean():.1e}")
         rows.append([size, *errors])
     print_table(["N", "exact: mean error of r_E over 70 ms", "Euler"], rows)

@@ -83,6 +83,8 @@ class Truth:
         """The largest error, and the farthest that the true curve is from the drawn one."""
         if len(result.numbers) != len(self.result.numbers) or len(result.line) < 2:
             return np.inf, np.inf
+        if not np.isfinite(result.line).all():
+            return np.inf, np.inf
         drawn = shapely.LineString(result.line / self.spans)
         stray = shapely.distance(drawn, shapely.points(self.result.line / self.spans)).max()
         pairs = list(zip(result.numbers, self.result.numbers, strict=True))
@@ -250,4 +252,5 @@ if __name__ == "__main__":
     print_machine()
     chosen = [case for case in CASES if len(sys.argv) < 2 or sys.argv[1] in case.name]
     header = ["model", "run", "eibif, ms", "AUTO, ms", "ratio", "eibif's error", "drawn within"]
-    print_table([*header, "AUTO's settings"], [row for case in chosen for row in compare(case)])
+    for case in chosen:
+        print_table([*header, "AUTO's settings"], compare(case))

@@ -22,14 +22,24 @@ if __name__ == "__main__":
             runs = []
             for _ in range(repeats):
                 model.write_text(NEW_MODEL.format(rate=0.08 + 0.01 * random.random()))
-                runs.append(whole_process("-m", "eibif", *arguments, NUMBA_CACHE_DIR=f"{scratch}/cache"))
+                runs.append(
+                    whole_process("-m", "eibif", *arguments, NUMBA_CACHE_DIR=f"{scratch}/cache")
+                )
             seconds, megabytes = sorted(runs)[repeats // 2]
             rows.append([what, f"{seconds:.2f}", limit, f"{megabytes:.0f}"])
 
         measure("`eibif figures`, with nothing compiled", 45, "figures", *out)
         measure("`eibif figures`", 8, "figures", *out, repeats=3)
         measure("`eibif --help`", 0.3, "--help", repeats=5)
-        measure("a new model, from its file to a diagram", 3, "diagram", str(model), "--vary", "I=0:2", repeats=5)
+        measure(
+            "a new model, from its file to a diagram",
+            3,
+            "diagram",
+            str(model),
+            "--vary",
+            "I=0:2",
+            repeats=5,
+        )
         whole_process("-m", "eibif", "figures", "10", *out, NUMBA_CACHE_DIR=f"{scratch}/cache")
         measure("`eibif figures 7`", 60, "figures", "7", *out)
         measure("`eibif figures --all`", 120, "figures", "--all", *out)

@@ -1,35 +1,26 @@
-"""Cycles in one parameter, with their bifurcations and the points in which they end."""
+"""Cycles in one parameter, with their bifurcations."""
 
 import cmath
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from continuation.numerics.basis import POINTS
-from continuation.numerics.piecewise import interpolate, node_times
 from continuation.problems.cycle_branch_point import CycleBranchPoints
-from continuation.problems.cycle_curves import CycleCurve
+from continuation.problems.cycle_ends import BORN, CycleEnds
 from continuation.problems.cycle_fold import cycle_folds
 from continuation.problems.doubling import Doublings
-from continuation.problems.hopf import HopfPoints
-from continuation.problems.periodic import Periodic
-from continuation.problems.saddle import nearby_fold, passage, slowest
+from continuation.problems.polishing import polished
 from continuation.problems.spectra import exchanged
 from continuation.problems.torus import Tori
-from continuation.results.end import End, Reason
 from continuation.results.kinds import Kind
-from continuation.results.orbit import Orbit
 from continuation.results.point import Point
 from continuation.stepper.contract import Solution, Unresolved
-from continuation.stepper.frame import Frame
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
-_BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 
 
-class Cycles(CycleCurve):
+class Cycles(CycleEnds):
     """The tests are the parameter's direction, as for equilibria, the multipliers' growth rates,
     and then det(M - 1) and det(M + 1).
 
@@ -104,60 +95,34 @@ class Cycles(CycleCurve):
             if len(critical) % 2 or turned or at_one or at_minus_one:
                 raise Unresolved
             root.extras["coefficients"] = {"theta": theta}
-            return [self._polished(Tori, root, len(critical) // 2)]
+            return [polished(self, Tori, root, len(critical) // 2)]
         if len(critical) % 2 != (at_minus_one if theta else at_one) or (theta and turned):
             raise Unresolved
         if theta:
-            return [self._polished(Doublings, root, len(critical))]
+            return [polished(self, Doublings, root, len(critical))]
         if critical:
             fold = len(critical) == 1 and (turned or speed < self.flat)
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
         if fold:
-            return [self._polished(cycle_folds, root)]
+            return [polished(self, cycle_folds, root)]
         full, _, odd, _ = self.swings(root)
-        if (self.autonomous and full < 3 * _BORN) or odd < min(3 * _BORN, 0.05 * full):
+        if (self.autonomous and full < 3 * BORN) or odd < min(3 * BORN, 0.05 * full):
             return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
         may_be_fold = len(critical) == 1 and speed < _WOBBLE
         try:
-            point = self._polished(CycleBranchPoints, root, len(critical) or 1, strict=may_be_fold)
+            point = polished(self, CycleBranchPoints, root, len(critical) or 1, strict=may_be_fold)
         except Unresolved:
             if not may_be_fold:
                 raise
-            return [self._polished(cycle_folds, root)]
+            return [polished(self, cycle_folds, root)]
         return [point._but(_heading=self.heading(root))]
 
     def _fold_and_flip(self, root: Solution) -> list[Point]:
         """A fold and a doubling too close to step between, in their order along the branch."""
-        points = [self._polished(kind, root) for kind in (cycle_folds, Doublings)]
+        points = [polished(self, kind, root) for kind in (cycle_folds, Doublings)]
         ahead = root.weights * root.still
         return sorted(points, key=lambda p: self.lift(p, root).u @ ahead)
-
-    def _polished(
-        self,
-        make: Callable[[Frame, int], Periodic],
-        root: Solution,
-        multiplicity: int = 1,
-        strict: bool = False,
-    ) -> Point:
-        """The point from its own defining system or else, unless `strict`, the root with its error."""
-        exact = make(self.frame, self.cover)
-        rough = self.point(root)._but(kind=exact.kind)
-        solution = exact.polish(rough) if multiplicity == 1 else None
-        if solution and self.frame.same(exact.point(solution), rough, 3e-2):
-            if isinstance(exact, CycleBranchPoints) and not exact.genuine(solution):
-                raise Unresolved  # the step has leapt the gap between two branches that nearly meet
-            return exact.point(solution)._but(_slope=rough._slope)
-        if strict:
-            raise Unresolved
-        fine = self._refine(root, lambda s: s.weights * s.tangent, self.fine_target, True)
-        miss = root.correction * abs(root.tangent[-1]) / max(1.0, abs(root.u[-1]))
-        rough = self.point(fine)._but(kind=exact.kind, coefficients=rough.coefficients)
-        rough = rough._but(error=rough.error + miss)
-        others = sorted(abs(rough._spectrum), key=lambda m: abs(math.log(m + 1e-300)))
-        others = others[self.autonomous + multiplicity * (2 if make is Tori else 1) :]
-        rough = rough._but(stability="unstable" if max(others, default=0) > 1 else "stable")
-        return rough._but(note=f"multiplicity {multiplicity}") if multiplicity > 1 else rough
 
     def heading(self, solution: Solution) -> np.ndarray:
         """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
@@ -175,91 +140,3 @@ class Cycles(CycleCurve):
             directions.append(step / math.sqrt(step**2 @ solution.weights))
             normal = solution.weights * directions[0]
         return directions
-
-    def finished(self, a: Solution, b: Solution) -> End | None:
-        for reason, size, rate in self.shrinking(b):
-            if size < _BORN and rate < -0.8:
-                birth = self._hopf(b) if reason == Reason.SHRUNK else self._doubling(b)
-                # The parameter goes with the square of the size.
-                expected = abs(b.tangent[-1] * size / rate) + 1e-8 * self.frame.widths[0]
-                if birth and abs(self.frame.values(birth)[0] - b.u[-1]) < expected:
-                    return End(Reason.BIFURCATION, birth)
-                if size < 1e-3 * _BORN:
-                    return End(reason, self.point(b))
-        return self._homoclinic(a, b) or self.diverged(a, b)
-
-    def abandoned(self, solution: Solution, reason: Reason) -> End:
-        if reason in (Reason.STALLED, Reason.MESH):
-            # As in a figure of eight, where nothing fixes how two passages share the time.
-            if end := self._homoclinic(solution, solution, 1e3):
-                return end
-            for cause, size, _ in self.shrinking(solution):
-                birth = self._hopf if cause == Reason.SHRUNK else self._doubling
-                if size < 5 * _BORN and (point := birth(solution)):
-                    return End(Reason.BIFURCATION, point)
-        return End(reason, self.point(solution))
-
-    def stopped(self, solution: Solution, index: int) -> End:
-        reason = Reason.BOUND if index < len(self.frame.bounds) else Reason.EXTINCTION
-        return End(reason, self.point(solution))
-
-    def _hopf(self, solution: Solution) -> Point | None:
-        cycle, hopf = self.point(solution), HopfPoints(self.frame)
-        assert cycle.orbit is not None
-        omega = 2 * math.pi / cycle.orbit.period
-        found = hopf.polish(cycle._but(_x=cycle.orbit._mean, coefficients={"omega": omega}))
-        if found is None or abs(hopf.mode(found)[0] / omega**2 - 1) > 0.05:
-            return None
-        return hopf.point(found)._but(_slope=())
-
-    def _doubling(self, solution: Solution) -> Point | None:
-        cycle = self.point(solution)
-        assert cycle.orbit is not None
-        old = self.mesh(solution.u)
-        mesh = np.append(2 * old[: max(3, int(np.searchsorted(old, 0.5)) - 1)], 1.0)
-        grid = interpolate(old, cycle.orbit._grid, node_times(mesh) / 2)
-        grid = grid.reshape(-1, POINTS, self.frame.n)
-        half = cycle._but(orbit=Orbit(cycle._base.states, cycle.orbit.period / 2, mesh, grid))
-        doublings = Doublings(self.frame, max(1, self.cover // 2))
-        found = doublings.polish(half)
-        return doublings.point(found)._but(_slope=()) if found else None
-
-    def _homoclinic(self, a: Solution, b: Solution, lenience: float = 1.0) -> End | None:
-        """The end at a saddle or a saddle-node, once the parameter has as good as arrived."""
-        width, slowing = self.frame.widths[0], self.slowing(b)
-        if not abs(b.tangent[-1]) < 1e-4 * lenience * width * slowing or slowest(self, b)[1] > 1e-2:
-            return None
-        drifts = [s.tangent[-1] / (abs(self.slowing(s)) + 1e-300) for s in (a, b)]  # dp / d log T
-        found = passage(self, b)
-        if found is None:
-            return self._saddle_node(b, drifts[1], lenience)
-        # The parameter converges as exp(-rate T), perhaps in a spiral: so ask at two places.
-        left = max(map(abs, drifts)) / (self.period(b.u) * found.rate)
-        size = min(width, max(1.0, abs(b.u[-1])))
-        arrived = left < lenience * self.frame.tolerance * size or found.dwell * found.rate > 40
-        if (
-            not arrived
-            or found.distance > min(1e-3 * lenience, 2e-2)
-            or found.dwell * found.rate < 4
-        ):
-            return None
-        fine = self._refine(b, self._period_axis, self.fine_target, True)
-        point = (passage(self, fine) or found).as_point(self.point(fine))
-        error = point.error + left / max(1.0, abs(b.u[-1]))
-        return End(Reason.HOMOCLINIC, point._but(error=error))
-
-    def _period_axis(self, solution: Solution) -> np.ndarray:
-        normal = np.zeros(len(solution.u))
-        normal[-2] = 1.0
-        return normal
-
-    def _saddle_node(self, solution: Solution, drift: float, lenience: float) -> End | None:
-        """Here the parameter converges as 1 / T^2, to a fold of equilibria."""
-        if abs(drift) > 2e-5 * lenience * self.frame.widths[0]:
-            return None
-        fold = nearby_fold(self, solution, self.frame.names[0])
-        if fold is None or abs(2 * (self.frame.values(fold)[0] - solution.u[-1]) / drift - 1) > 0.1:
-            return None
-        cycle = self.point(solution)
-        point = fold._but(kind=Kind.HOM, orbit=cycle.orbit, stability=cycle.stability)
-        return End(Reason.HOMOCLINIC, point._but(note="saddle-node", _base=cycle._base, _slope=()))

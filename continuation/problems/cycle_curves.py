@@ -2,7 +2,7 @@
 
 import math
 
-from continuation.problems.periodic import Periodic
+from continuation.problems.adaptive import Adaptive
 from continuation.problems.saddle import passage
 from continuation.results.end import End, Reason
 from continuation.stepper.contract import Solution
@@ -11,7 +11,7 @@ SMALL = 1e-2  # the size at which a curve of bifurcations of cycles counts as ha
 _PERIOD_GROWTH = 1e6
 
 
-class CycleCurve(Periodic):
+class CycleCurve(Adaptive):
     """An orbit may shrink to a point, fold onto one of half its period, or slow down for good.
 
     In the first two cases the equations would let the curve pass through and retrace itself, so the

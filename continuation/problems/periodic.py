@@ -7,7 +7,6 @@ parameters.
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -20,16 +19,14 @@ from continuation.numerics.basis import POINTS
 from continuation.numerics.collocation import collocate
 from continuation.numerics.floquet import LARGEST_LOG, liouville, monodromy
 from continuation.numerics.lapack import eigenvalues
-from continuation.numerics.mesh import plan_mesh
 from continuation.numerics.piecewise import interpolate, node_times, quadrature
-from continuation.numerics.survey import carry, orient, squeeze, survey
+from continuation.numerics.survey import orient, squeeze, survey
 from continuation.problems.spectra import verdict, without
 from continuation.results.orbit import Orbit
 from continuation.results.point import Point
-from continuation.stepper.contract import Problem, Solution, axis
+from continuation.stepper.contract import Problem, Solution
 from continuation.stepper.frame import Frame
 
-MAX_INTERVALS = 2000
 UNTRUSTED = 1e-2  # a trivial multiplier this far from 1 leaves the stability unknown
 PHASE, LOG_PERIOD, COVER = (symbol(name) for name in ("#s", "#logT", "#cover"))
 
@@ -276,88 +273,3 @@ class Periodic(Problem):
             solution.extras.get("coefficients", {}),
             _slope=tuple(solution.tangent[-frame.k :].tolist()),
         )
-
-    def resolved(self, solution: Solution) -> bool:
-        return self.error(solution) < 5 * self.target
-
-    def moved(self, solution: Solution, mesh: np.ndarray) -> Solution:
-        """The solution, interpolated onto another mesh."""
-        assert solution.still is not None
-        old, moved = self.mesh(solution.u), solution.copy()
-        self._survey(solution)  # while the linearisation still fits the mesh
-        moved.u, moved.tangent = (carry(x, old, mesh, self.d) for x in (solution.u, solution.still))
-        moved.bend = None if solution.bend is None else carry(solution.bend, old, mesh, self.d)
-        moved.weights, moved.iterations = self.metric(moved.u)[0], 0
-        self._comove(moved)
-        return moved
-
-    def planned(self, solution: Solution, target: float) -> np.ndarray | None:
-        """The mesh for an error of `target`, unless that would be too large."""
-        if not solution.iterations or not math.isfinite(self.error(solution)):
-            return None
-        n, errors, values = self.frame.n, self._survey(solution)[0], solution.linear[1]
-        # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
-        stiff = n if n > 1 + self.autonomous or self.d >= 2 * n else 0
-        mesh = plan_mesh(
-            self.mesh(solution.u), errors, target, values, self.function.pattern, stiff
-        )
-        return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
-
-    def adapt(self, solution: Solution) -> Solution:
-        mesh = self.planned(solution, self.target / 8)
-        if mesh is None:
-            return solution
-        fits = 0.85 < len(mesh) / self.head(solution.u) < 1.25
-        return (
-            solution
-            if fits and self.error(solution) < self.target / 2
-            else self.moved(solution, mesh)
-        )
-
-    def settle(self, solution: Solution) -> Solution:
-        return self._refine(solution, lambda s: s.weights * s.tangent, self.target, False)
-
-    def pin(self, solution: Solution, index: int, value: float) -> Solution | None:
-        pinned = super().pin(solution, index, value)
-        return pinned and self._refine(pinned, lambda s: axis(s, index), self.fine_target, True)
-
-    def polish(self, point: Point) -> Solution | None:
-        """The isolated solution next to `point`, in a frame with one parameter."""
-        guess = self.lift(point)
-        solution = self.solve(guess.u, None, 12)
-        return solution and self._refine(solution, lambda s: None, self.fine_target, True)
-
-    def _refine(
-        self,
-        solution: Solution,
-        normal: Callable[[Solution], np.ndarray | None],
-        target: float,
-        measure: bool,
-    ) -> Solution:
-        """Solve on better meshes until the orbit's error is below `target`.
-
-        With `measure`, the parameters must also have settled, and their last change is the error.
-        """
-        k = self.frame.k
-        if not solution.iterations:
-            solution = self.solve(solution.u, normal(solution), 12) or solution
-        for attempt in range(6):
-            mesh = self.planned(solution, target / 4)
-            if mesh is None:
-                break
-            guess = self.moved(solution, mesh)
-            better = self.solve(guess.u, normal(guess), 12)
-            if better is None:
-                break
-            sizes = np.maximum(1.0, abs(better.u[-k:]))
-            change, solution = abs(better.u[-k:] - solution.u[-k:]), better
-            if measure:
-                solution.extras["measured"] = float((change / sizes).max()) + 1e-13
-            if self.error(solution) < target:
-                settled = (
-                    change < self.frame.tolerance * np.minimum(sizes, self.frame.widths)
-                ).all()
-                if settled or not measure or attempt > 2:
-                    break
-                target /= 8
-        return self.inspect(solution) if solution.iterations else solution
