@@ -150,8 +150,7 @@ class Rival:
         )
         self.labels: dict[str, int] = {}
         # A run that stops at once, to measure what starting the process costs.
-        idle = self.auto.prepare("idle", None, IPS=1, ICP=[1], NMX=1, DS=0.1, DSMAX=0.1)
-        self.launch = best_time(partial(self.auto.execute, idle), 30)
+        self.idle = self.auto.prepare("idle", None, IPS=1, ICP=[1], NMX=1, DS=0.1, DSMAX=0.1)
 
     def run(self, name: str, **settings: Any) -> tuple[list[Path], Result]:
         """Execute every process that this run needs, once."""
@@ -189,7 +188,8 @@ class Rival:
         pieces = [out.columns[:, [0, 2 + self.auto.n]] for out in outs]
         return folders, Result([], np.vstack([pieces[1][::-1], pieces[0]]))
 
-    def cheapest(self, name: str, truth: Truth) -> tuple[float, str]:
+    def cheapest(self, name: str, truth: Truth) -> tuple[list[Path], str]:
+        """The processes of the fastest settings that are good enough, and those settings."""
         periodic = name in ("cycles", "LPC curve")
         sizes = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 80) if periodic else (20,)
         steps = [45 / 2 ** (k / 2) for k in range(22)]
@@ -213,19 +213,19 @@ class Rival:
                     tries -= stray <= DRAWING
                     if error <= ACCURACY and stray <= DRAWING:
                         best, tries = (
-                            min(best, (self._time(folders, 3), settings), key=lambda x: x[0]),
+                            min(best, (self.time(folders, 3), settings), key=lambda x: x[0]),
                             0,
                         )
                     if too_slow or not tries:
                         break
         if not best[1]:
-            return np.nan, "no setting reaches the accuracy"
+            return [], "no setting reaches the accuracy"
         shown = [key for key in best[1] if key != "EPSU" and (periodic or key[0] != "N")]
-        seconds = self._time(self.run(name, **best[1])[0], 9)
-        return seconds, ", ".join(f"{key}={best[1][key]:.3g}" for key in shown)
+        return self.run(name, **best[1])[0], ", ".join(f"{key}={best[1][key]:.3g}" for key in shown)
 
-    def _time(self, folders: list[Path], repeats: int) -> float:
-        return sum(best_time(partial(self.auto.execute, f), repeats) - self.launch for f in folders)
+    def time(self, folders: list[Path], repeats: int) -> float:
+        launch, *runs = (best_time(partial(self.auto.execute, f), repeats) for f in [self.idle, *folders])
+        return sum(seconds - launch for seconds in runs)
 
 
 def compare(case: Case) -> list[list[object]]:
@@ -235,8 +235,10 @@ def compare(case: Case) -> list[list[object]]:
         rival = Rival(case, Path(folder))
         for name, run in our_runs(case):
             error, stray = true[name].misses(our_result(case, run()))
-            theirs, settings = rival.cheapest(name, true[name])
-            times = np.array([best_time(run, 25), theirs])
+            folders, settings = rival.cheapest(name, true[name])
+            # In turns, so that a change in the machine's speed hits both alike.
+            rounds = [(best_time(run, 5), rival.time(folders, 3) or np.nan) for _ in range(15)]
+            times = np.median(rounds, axis=0)
             totals += times
             rows.append(
                 [case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings]

@@ -61,7 +61,7 @@ def test_each_lane_pivots_on_its_own():
     systems = np.random.default_rng(0).standard_normal((LANES, 12, 15))
     systems[1, 0, 0], systems[5, :4, :4] = 0.0, 0.0
     packed = np.ascontiguousarray(systems.transpose(1, 2, 0)).reshape(12, -1)
-    numba.njit(lambda a: condensation.eliminate(a))(packed)
+    numba.njit(lambda a: condensation.eliminate(a, 0, 12))(packed)
     answers = packed.reshape(12, 15, LANES).transpose(2, 0, 1)[..., 12:]
     assert answers == pytest.approx(np.linalg.solve(systems[..., :12], systems[..., 12:]), rel=1e-9)
 

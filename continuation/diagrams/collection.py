@@ -15,6 +15,7 @@ class Collection:
         self.points: list[Point] = []
         self._warnings: list[str] = []
         self.unfollowed: dict[Point, str] = {}  # points at which a missing curve starts, and why
+        self.starved = False  # whether a budget ended the check by integration
         self.gaps: list[str] = []  # reasons why anything at all may be missing
 
     def add(self, curve: Curve) -> None:

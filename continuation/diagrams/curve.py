@@ -111,11 +111,12 @@ class Curve:
     def _stabilities(self) -> list[str]:
         """Of each step between two solutions. Special points take their neighbours' side."""
         marks = [p.stability if p.kind == self.kind else "" for p in self.solutions]
-        for i, point in enumerate(self.solutions):
-            # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
-            lone = marks[i] == "unknown" and marks[max(0, i - 1) : i + 2].count("unknown") == 1
-            if lone or any(end.point is point and end.reason == "state bound" for end in self.ends):
+        # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
+        for i in range(len(marks)):
+            if marks[i] == "unknown" and marks[max(0, i - 1) : i + 2].count("unknown") == 1:
                 marks[i] = ""
+        for i in (0, -1):
+            marks[i] = "" if self.ends[i].reason == "state bound" else marks[i]
         steps = []
         for i in range(len(self) - 1):
             own = set(marks[i : i + 2]) - {""}

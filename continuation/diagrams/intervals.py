@@ -63,7 +63,7 @@ def intervals(found: Collection, probes: Sequence[Probe]) -> list[Region]:
         seen = set().union(*(p.fates for p in inner if low < p.value < high))
         if "cycle" in seen and counted.stable_cycles == 0:
             counted = replace(counted, stable_cycles=None, notes=(*counted.notes, _UNEXPLAINED))
-        if not inner and frame.budget.exhausted and high - low > 1e-5 * frame.widths[0]:
+        if not inner and found.starved and high - low > 1e-5 * frame.widths[0]:
             counted = replace(counted, notes=(*counted.notes, _UNCHECKED))
         # Next to a probe that met another attractor, that one may reach up to the next probe.
         marks = [Probe(low, set()), *inner, Probe(high, set())]

@@ -44,10 +44,10 @@ class Line(Branches):
     def probe(self, density: int) -> None:
         """Integrate in every interval, about `density` times in all, and follow what is new."""
         frame = self.frame
-        while len(self.probes) < MAX_PROBES * frame.effort and not frame.budget.exhausted:
-            value = next(self._unprobed(density), None)
-            if value is None:
-                break
+        while (value := next(self._unprobed(density), None)) is not None:
+            if len(self.probes) >= MAX_PROBES * frame.effort or frame.budget.exhausted:
+                self.starved = True
+                return
             report(f"integrating at {frame.names[0]} = {value:.4g}")
             self.probes.append(Probe(value, set(self._fates(value))))
 

@@ -63,15 +63,15 @@ def frame_for(
 ) -> Frame:
     """The frame of a checked box. Without a `scale`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
-    guess = abs(np.array(list(model._start.values())))
-    frame = Frame(model, box, np.where(guess > 0, guess, 1.0), tolerance, effort)
+    guess = np.array([abs(x) or 1.0 for x in model._start.values()])
+    frame = Frame(model, box, guess if scale is None else scale, tolerance, effort)
     if model._structure.period is not None:
         for values in (frame.lows, frame.highs):
             positive(forcing_period(frame, values), "the forcing period at the ends of the box")
     if scale is None:
-        scale = natural_scale(frame)
-        _check_equations(Frame(model, box, scale, tolerance, effort))
-    return Frame(model, box, scale, tolerance, effort)
+        frame = Frame(model, box, natural_scale(frame), tolerance, effort)
+        _check_equations(frame)
+    return frame
 
 
 def _check_equations(frame: Frame) -> None:
@@ -80,13 +80,8 @@ def _check_equations(frame: Frame) -> None:
     z = start_of(frame) + random.uniform(-1, 1, (4 * n + 40, n))
     z[::2] = abs(z[::2])
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
-    constants = frame.constants_at(frame.lows + 0.437 * frame.widths)
-    rates = evaluate(
-        frame.structure.vector_field(True).address,
-        inputs,
-        constants,
-        n + len(frame.structure.vector_field(True).pattern),
-    )[:, :n]
+    field, constants = frame.structure.vector_field(True), frame.constants_at(frame.lows + 0.437 * frame.widths)
+    rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
     for name, column in zip(frame.model.states, rates.T, strict=True):
         if not np.isfinite(column).any():
             raise InputError(
@@ -96,7 +91,7 @@ def _check_equations(frame: Frame) -> None:
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < 2 * n:
         return
-    sizes = np.median(abs(rates), axis=0) + 1e-300
+    sizes = np.sort(abs(rates), axis=0)[len(rates) // 2] + 1e-300
     rates = rates / sizes
     _, values, vectors = np.linalg.svd(
         rates / (abs(rates).max(axis=1, keepdims=True) + 1e-300), full_matrices=False

@@ -40,6 +40,7 @@ def _condense(
     a, out = aligned(size, LANES * (size + columns)), aligned(d + q, LANES * columns)
     grid, rates = np.empty(LANES * POINTS * d), np.empty(LANES * entries)
     weights, steps = np.empty(LANES * q * size), np.empty(LANES)
+    split = size - DEGREE * condensation.independent(pattern, d)
     for first in range(0, count, LANES):
         lanes = min(LANES, count - first)
         gather(u, first * POINTS * d, POINTS * d, lanes, POINTS * d, grid, 0)
@@ -58,7 +59,8 @@ def _condense(
             j = first + min(lane, lanes - 1)
             steps[lane] = mesh[j + 1] - mesh[j]
         condensation.assemble(a, grid, rates, steps, pattern, d)
-        condensation.eliminate(a)
+        condensation.eliminate(a, split, size)
+        condensation.eliminate(a, 0, split)
         condensation.reduce(a, grid, weights, inner[first // LANES * size :][:size], out, d)
         for lane in range(lanes):
             for i in range(np.uint64(d + q)):

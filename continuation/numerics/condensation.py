@@ -2,7 +2,7 @@
 
 In these arrays, entry e of the interval in lane l lies at the flat index LANES * e + l. Unknowns are
 ordered by component, last component first: variational components depend on the states but not the
-reverse, so in this order elimination skips their zero block.
+reverse, so the states can be solved for first, on their own.
 """
 
 import numpy as np
@@ -54,48 +54,93 @@ def assemble(
 
 
 @leaf
-def _pivot(a: np.ndarray, k: int) -> None:
+def _pivot(a: np.ndarray, k: int, last: int) -> None:
     """In each lane that needs it, swap the row with the largest entry in column k into row k."""
     for lane in range(LANES):
         best, largest = k, 0.5 * _GROWTH * abs(a[k, LANES * k + lane])
-        for i in range(k + 1, len(a)):
+        for i in range(k + 1, last):
             if abs(a[i, LANES * k + lane]) > largest:
                 best, largest = i, abs(a[i, LANES * k + lane])
         if best != k:
-            for j in range(LANES * k + lane, a.shape[1], LANES):
+            for j in range(lane, a.shape[1], LANES):
                 a[k, j], a[best, j] = a[best, j], a[k, j]
 
 
 @leaf
-def eliminate(a: np.ndarray) -> None:
-    """Turn [A | B] into [... | A^-1 B] by Gauss's method with threshold pivoting, skipping zeros."""
-    size, width = a.shape
-    right = LANES * size
-    for k in range(size):
-        column = LANES * k
-        inverse = -1.0 / load(a, k * width + column)
-        for i in range(k + 1, size):
-            if exceeds(load(a, i * width + column) * inverse, _GROWTH * _GROWTH):
-                _pivot(a, k)
-                inverse = -1.0 / load(a, k * width + column)
-                break
-        store(a, k * width + column, 0.0 - inverse)
-        end = right  # of the pivot row's entries that are not zero
-        while end > column + LANES and not exceeds(load(a, k * width + end - LANES), 0.0):
-            end -= LANES
-        for i in range(k + 1, size):
-            entry = load(a, i * width + column)
-            if exceeds(entry, 0.0):
-                add_row(a, i, a, k, entry * inverse, column + LANES, end)
-                add_row(a, i, a, k, entry * inverse, right, width)
-    for k in range(size - 1, -1, -1):
-        inverse = load(a, k * width + LANES * k)
-        for j in range(k * width + right, (k + 1) * width, LANES):
-            store(a, j, load(a, j) * inverse)
-        for i in range(k):
-            entry = load(a, i * width + LANES * k)
-            if exceeds(entry, 0.0):
-                add_row(a, i, a, k, 0.0 - entry, right, width)
+def _subtract(a: np.ndarray, i: int, panel: int, first: int, last: int) -> None:
+    """Take from row i the six rows from `panel` on, each times row i's entry in its column.
+
+    This covers the columns first .. last and those of B. Six at once saves most of the stores.
+    """
+    width = a.shape[1]
+    row, source = i * width, panel * width
+    at = row + LANES * panel
+    f0, f1, f2 = load(a, at), load(a, at + LANES), load(a, at + 2 * LANES)
+    f3, f4, f5 = load(a, at + 3 * LANES), load(a, at + 4 * LANES), load(a, at + 5 * LANES)
+    if exceeds(f0 * f0 + f1 * f1 + f2 * f2 + f3 * f3 + f4 * f4 + f5 * f5, 0.0):
+        for begin, end in ((LANES * first, LANES * last), (LANES * len(a), width)):
+            for j in range(source + begin, source + end, LANES):
+                even = load(a, row - source + j) - f0 * load(a, j) - f2 * load(a, j + 2 * width)
+                odd = f1 * load(a, j + width) + f3 * load(a, j + 3 * width)
+                even, odd = even - f4 * load(a, j + 4 * width), odd + f5 * load(a, j + 5 * width)
+                store(a, row - source + j, even - odd)
+
+
+@leaf
+def eliminate(a: np.ndarray, first: int, last: int) -> None:
+    """Solve the rows first .. last of [A | B] in place, by Gauss's method with threshold pivoting.
+
+    Later rows must be solved already, and these must not involve earlier unknowns. The work goes by
+    panels of DEGREE = 6 columns, and skips those that are zero.
+    """
+    width, right = a.shape[1], LANES * len(a)
+    for i in range(first, last):
+        for panel in range(last, len(a), DEGREE):
+            _subtract(a, i, panel, 0, 0)
+    for panel in range(first, last, DEGREE):
+        edge = panel + DEGREE
+        for k in range(panel, edge):
+            column = LANES * k
+            inverse = 1.0 / load(a, k * width + column)
+            for i in range(k + 1, last):
+                if exceeds(load(a, i * width + column) * inverse, _GROWTH * _GROWTH):
+                    _pivot(a, k, last)
+                    inverse = 1.0 / load(a, k * width + column)
+                    break
+            store(a, k * width + column, inverse)
+            for i in range(k + 1, last):
+                factor = load(a, i * width + column) * inverse
+                store(a, i * width + column, factor)
+                add_row(a, i, a, k, 0.0 - factor, column + LANES, LANES * edge)
+        for k in range(panel, edge):
+            for i in range(k + 1, edge):
+                factor = 0.0 - load(a, i * width + LANES * k)
+                add_row(a, i, a, k, factor, LANES * edge, LANES * last)
+                add_row(a, i, a, k, factor, right, width)
+        for i in range(edge, last):
+            _subtract(a, i, panel, edge, last)
+    for panel in range(last - DEGREE, first - 1, -DEGREE):
+        for k in range(panel + DEGREE - 1, panel - 1, -1):
+            inverse = load(a, k * width + LANES * k)
+            for j in range(right, width, LANES):
+                total = load(a, k * width + j)
+                for i in range(k + 1, panel + DEGREE):
+                    total = total - load(a, k * width + LANES * i) * load(a, i * width + j)
+                store(a, k * width + j, total * inverse)
+        for i in range(first, panel):
+            _subtract(a, i, panel, 0, 0)
+
+
+@leaf
+def independent(pattern: np.ndarray, d: int) -> int:
+    """The most components, at most half, that come first and do not depend on the others."""
+    for n in range(d // 2, 0, -1):
+        coupled = False
+        for e in range(len(pattern)):
+            coupled |= pattern[e, 0] < n <= pattern[e, 1] < d
+        if not coupled:
+            return n
+    return 0
 
 
 @leaf

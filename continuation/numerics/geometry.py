@@ -51,6 +51,14 @@ def measure_step(
 
 
 @kernel
+def parabola(u: np.ndarray, tangent: np.ndarray, bend: np.ndarray, step: float) -> np.ndarray:
+    out = np.empty(len(u))
+    for i in range(len(u)):
+        out[i] = u[i] + step * (tangent[i] + 0.5 * step * bend[i])
+    return out
+
+
+@kernel
 def cubic(
     a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray, share: float
 ) -> np.ndarray:

@@ -9,7 +9,9 @@ def eigenvalues(matrix: np.ndarray) -> np.ndarray:
     if len(matrix) < 2:
         return matrix.ravel() + 0j
     real, imaginary, _, _, _ = lapack.dgeev(matrix, 0, 0)
-    return real + 1j * imaginary
+    values = real.astype(complex)
+    values.imag = imaginary
+    return values
 
 
 def left_vectors(matrix: np.ndarray) -> np.ndarray:

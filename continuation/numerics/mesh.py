@@ -20,7 +20,7 @@ def estimate_errors(
 
     The n states are measured against their own swing, and also against the local speed, so that
     the slow passage near a saddle is resolved. A state that keeps its sign is also measured against
-    its own value, which may span many decades. Further components share one size.
+    its own value, which may span many decades. Variational components share one size.
     """
     count, d = grid.shape[0], grid.shape[2]
     sizes, errors = np.empty(d), np.empty(count)
@@ -39,7 +39,7 @@ def estimate_errors(
         else:
             extra = max(extra, size)
     for c in range(d):
-        sizes[c] = sizes[c] + 1e-3 * widest + 1e-9 if c < n else 10.0 * extra
+        sizes[c] = sizes[c] + 1e-3 * widest + 1e-9 if c < n or d < 2 * n else 10.0 * extra
     for j in range(count):
         for c in range(n):
             fastest = max(fastest, abs(values[j * POINTS, c]) / sizes[c])

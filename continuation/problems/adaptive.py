@@ -44,15 +44,13 @@ class Adaptive(Periodic):
         return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
 
     def adapt(self, solution: Solution) -> Solution:
-        mesh = self.planned(solution, self.target / 8)
-        if mesh is None:
+        error = self.error(solution)
+        if self.target / 20 < error < 0.7 * self.target:
             return solution
-        fits = 0.85 < len(mesh) / self.head(solution.u) < 1.25
-        return (
-            solution
-            if fits and self.error(solution) < self.target / 2
-            else self.moved(solution, mesh)
-        )
+        mesh = self.planned(solution, self.target / 8)
+        if mesh is None or (error < self.target / 2 and 0.85 < len(mesh) / self.head(solution.u) < 1.25):
+            return solution
+        return self.moved(solution, mesh)
 
     def settle(self, solution: Solution) -> Solution:
         return self.refine(solution, lambda s: s.weights * s.tangent, self.target, False)

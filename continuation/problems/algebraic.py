@@ -14,7 +14,7 @@ from continuation.problems.spectra import exchanged, verdict
 from continuation.results.end import End, Reason
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
-from continuation.stepper.contract import NOTHING, Problem, Solution
+from continuation.stepper.contract import NOTHING, STEP_ITERATIONS, Problem, Solution
 from continuation.stepper.frame import Frame
 
 HUGE = 1e6  # a scaled state beyond this has escaped
@@ -79,7 +79,7 @@ class Algebraic(Problem):
         return units, weights
 
     def solve(
-        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
     ) -> Solution | None:
         frame, function, u = self.frame, self.function, guess.copy()
         normals = np.zeros((len(u) - function.size, len(u)))

@@ -34,17 +34,15 @@ class Cycles(CycleEnds):
     def inspect(self, solution: Solution) -> Solution:
         growth = super().inspect(solution).tests
         known, edge = not math.isnan(sum(growth)), 1 + solution.extras["noise"]
-        multipliers = solution.rest.tolist()
-        determinants = [
-            math.prod((m - sign * edge) / (1 + 1e-12 * abs(m)) for m in multipliers).real
-            for sign in (1, -1)
-        ]
-        low, high = self.extremes(solution)[0].tolist()
+        fold = flip = 1.0 if known else math.nan
+        for m in solution.rest.tolist():
+            cap = 1 + 1e-12 * abs(m)  # keeps the products finite
+            fold, flip = fold * (m - edge) / cap, flip * (m + edge) / cap
         for i in self.frame.structure.extinguishable:
-            near, far = sorted((low[i], high[i]), key=abs)
+            near, far = sorted(self.extremes(solution)[0, :, i].tolist(), key=abs)
             solution.stops.append(math.asinh(near / far / _EXTINCT - 1) if abs(far) > 1e-6 else 1.0)
-        direction = float(solution.tangent[-1] / self.frame.widths[0])
-        solution.tests = [direction, *growth, *(d if known else math.nan for d in determinants)]
+        direction = solution.tangent.item(-1) / self.frame.widths.item(0)
+        solution.tests = [direction, *growth, fold.real, flip.real]
         return solution
 
     def watched(self, solution: Solution) -> list[float]:

@@ -67,7 +67,9 @@ class Expansion:
         c = {(1, 0): q, (0, 1): q.conj()}
         g, identity = list[complex](), np.eye(len(q))
         for j, k in _ORDERS[: 3 if count == 1 else None]:
-            known: Any = sum(f * self.form(*(c[i] for i in parts)) for f, parts in _products(j, k))
+            known: Any = 0.0
+            for weight, parts in _products(j, k):
+                known = known + weight * self.form(*[c[i] for i in parts])
             if g and k and j + k > 3:
                 known = known - ((j - 1) * g[0] + (k - 1) * g[0].conjugate()) * c[j - 1, k - 1]
             matrix = 1j * omega * (j - k) * identity - self.a

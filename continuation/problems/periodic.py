@@ -24,7 +24,7 @@ from continuation.numerics.survey import orient, squeeze, survey
 from continuation.problems.spectra import verdict, without
 from continuation.results.orbit import Orbit
 from continuation.results.point import Point
-from continuation.stepper.contract import Problem, Solution
+from continuation.stepper.contract import STEP_ITERATIONS, Problem, Solution
 from continuation.stepper.frame import Frame
 
 UNTRUSTED = 1e-2  # a trivial multiplier this far from 1 leaves the stability unknown
@@ -134,6 +134,8 @@ class Periodic(Problem):
             normals[-1] = normal
         # A small orbit's multipliers differ from 1 by the square of its size.
         accuracy = min(1e-7, max(1e-11, 1e-5 * length**2)) if self.autonomous else 1e-7
+        if self.d > n and limit <= STEP_ITERATIONS:
+            accuracy *= 100  # a step on a curve of bifurcations locates nothing from its multipliers
         iterations, correction, tangent, *linear = collocate(
             function.address, function.pattern, self.constants, self.signs,
             u, normals, self.units, accuracy, limit, kick,
@@ -142,7 +144,7 @@ class Periodic(Problem):
         return Solution(u, tangent, weights, iterations, correction, linear)
 
     def solve(
-        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
     ) -> Solution | None:
         solution = self.newton(guess, normal, limit, 0.0)
         if not solution.iterations or (

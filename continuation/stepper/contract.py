@@ -13,6 +13,7 @@ from continuation.results.point import Point
 from continuation.stepper.frame import Frame
 
 NOTHING = np.empty(0)
+STEP_ITERATIONS = 8  # of Newton's method in a step; starts and final corrections get more
 
 
 @dataclass(eq=False)
@@ -66,7 +67,7 @@ class Problem(ABC):
 
     @abstractmethod
     def solve(
-        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = 8
+        self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
     ) -> Solution | None:
         """Correct `guess` within the plane through it with this normal. None if Newton fails.
 

@@ -91,8 +91,8 @@ def locate(
 
 def changes(problem: Problem, a: Solution, b: Solution) -> list[int]:
     pairs = enumerate(zip(a.tests, b.tests, strict=True))
-    changed = [i for i, (x, y) in pairs if (x > 0 >= y) or (y > 0 >= x)]
-    if problem.turns and changed[:1] == [0] and not problem.has_turned(a, b, changed):
+    changed = [i for i, (x, y) in pairs if x > 0 >= y or y > 0 >= x]
+    if changed and problem.turns and changed[0] == 0 and not problem.has_turned(a, b, changed):
         return changed[1:]
     return changed
 

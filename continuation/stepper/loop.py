@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.numerics.geometry import measure_step, sag
+from continuation.numerics.geometry import measure_step, parabola, sag
 from continuation.results.end import End, Reason
 from continuation.results.point import Point
 from continuation.stepper.contract import Problem, Solution, Unresolved
@@ -14,8 +14,8 @@ from continuation.stepper.frame import SLACK
 
 FIRST_STEP, MAX_STEP, MIN_STEP = 0.05, 0.4, 1e-9
 MAX_STEPS = 3000
-MAX_TURN = 0.4  # radians
-MAX_SAG = 9e-4  # of the box
+MAX_TURN = 0.5  # radians
+MAX_SAG = 1e-3  # of the box
 CORNER = 1e-6  # a step this short may turn sharply and leave a change of stability unexplained
 
 
@@ -41,6 +41,7 @@ class Run:
 
     def _follow(self, a: Solution, step: float) -> End:
         problem, approach, failures, last = self.problem, math.inf, 0, a
+        previous = math.inf
         budget, before = self.frame.budget, self.frame.budget.spent
         for _ in range(int(MAX_STEPS * self.frame.effort)):
             if self._leaving(a, SLACK):
@@ -68,8 +69,11 @@ class Run:
                 continue
             if end:
                 return end
-            growth = min(1.0 if failures or b.iterations > 5 else 3.0, 0.88 / (strain + 1e-9))
-            step = max(taken * growth, min(step, 0.88 * taken / (strain + 1e-9)), MIN_STEP)
+            # Aim just below a strain of 1, and expect a rising curvature to go on rising.
+            curvature = strain / taken + 1e-9
+            allowed = 0.94 / (curvature * min(max(curvature / previous, 1.0), 1.5))
+            growth = 1.0 if failures or b.iterations > 5 else 3.0
+            step, previous = max(min(allowed, max(step, growth * taken)), MIN_STEP), curvature
             approach, failures = self._approach(a, b, length), 0
             a, last = problem.adapt(b), b
             if a.extras.pop("moved", False):
@@ -79,7 +83,7 @@ class Run:
     def _step(self, a: Solution, step: float) -> tuple[Solution, float, float]:
         """The next solution, the step's length, and its strain: above 1 it was too long."""
         problem = self.problem
-        guess = a.u + step * (a.tangent if a.bend is None else a.tangent + 0.5 * step * a.bend)
+        guess = a.u + step * a.tangent if a.bend is None else parabola(a.u, a.tangent, a.bend, step)
         crossing = self._crossing(a.u, guess)
         b = None
         if crossing:
