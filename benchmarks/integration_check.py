@@ -28,17 +28,20 @@ def attractors(
 
 
 def _settle(model: eibif.Network, state: dict[str, float]) -> tuple[str, np.ndarray]:
-    for wait in (1e4, 3e4, 1e5, 3e5, 1e6):
-        state = eibif.simulate(model, wait, start=state, sample=wait, tolerance=1e-8).final
-        run = eibif.simulate(model, 4000, start=state, sample=0.05, tolerance=1e-8)
-        rate, potential = run["r_E"], run["v_E"]
-        extremes = np.array([rate.min(), rate.mean() if np.ptp(rate) < 1e-6 else rate.std()])
-        if np.ptp(rate) < 1e-6:
-            return "rest", extremes
-        # The logarithm of r_E at each of its minima, which are broad and so well sampled.
-        minima = np.log(rate[1:][(potential[:-1] < 0) & (potential[1:] >= 0)])
-        for lap in range(1, min(9, len(minima) // 2)):
-            drift = np.ptp(minima[::lap])
-            if drift < 2e-4 * min(1.0, np.ptp(np.log(rate))):
-                return "cycle", np.array([rate.min(), np.ptp(minima) + 0.1, run["r_I"].min()])
+    for wait in (1e4, 3e4, 1e5, 3e5):
+        state = eibif.simulate(model, wait, start=state, sample=wait, tolerance=1e-7).final
+        run = eibif.simulate(model, 3000, start=state, sample=0.2, tolerance=1e-8)
+        rate = np.log(run["r_E"])
+        if np.ptp(rate) < 1e-4:
+            return "rest", np.exp([rate.mean(), 0, np.log(run["r_I"]).mean()])
+        # The minima of r_E are broad, so a parabola through three samples finds them well.
+        a, b, c = (
+            x[(rate[1:-1] < rate[:-2]) & (rate[1:-1] <= rate[2:])]
+            for x in (rate[:-2], rate[1:-1], rate[2:])
+        )
+        minima = b - (c - a) ** 2 / (8 * (a - 2 * b + c))
+        extremes = np.array([np.exp(rate.min()), np.ptp(minima) + 1, run["r_I"].min()])
+        laps = range(1, min(9, len(minima) // 2))
+        if any(np.ptp(minima[::lap]) < 1e-4 * min(1.0, np.ptp(rate)) for lap in laps):
+            return "cycle", extremes
     return "other", extremes

@@ -224,7 +224,9 @@ class Rival:
         return self.run(name, **best[1])[0], ", ".join(f"{key}={best[1][key]:.3g}" for key in shown)
 
     def time(self, folders: list[Path], repeats: int) -> float:
-        launch, *runs = (best_time(partial(self.auto.execute, f), repeats) for f in [self.idle, *folders])
+        launch, *runs = (
+            best_time(partial(self.auto.execute, f), repeats) for f in [self.idle, *folders]
+        )
         return sum(seconds - launch for seconds in runs)
 
 

@@ -80,7 +80,10 @@ def _check_equations(frame: Frame) -> None:
     z = start_of(frame) + random.uniform(-1, 1, (4 * n + 40, n))
     z[::2] = abs(z[::2])
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
-    field, constants = frame.structure.vector_field(True), frame.constants_at(frame.lows + 0.437 * frame.widths)
+    field, constants = (
+        frame.structure.vector_field(True),
+        frame.constants_at(frame.lows + 0.437 * frame.widths),
+    )
     rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
     for name, column in zip(frame.model.states, rates.T, strict=True):
         if not np.isfinite(column).any():

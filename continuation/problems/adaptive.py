@@ -48,7 +48,9 @@ class Adaptive(Periodic):
         if self.target / 20 < error < 0.7 * self.target:
             return solution
         mesh = self.planned(solution, self.target / 8)
-        if mesh is None or (error < self.target / 2 and 0.85 < len(mesh) / self.head(solution.u) < 1.25):
+        if mesh is None or (
+            error < self.target / 2 and 0.85 < len(mesh) / self.head(solution.u) < 1.25
+        ):
             return solution
         return self.moved(solution, mesh)
 

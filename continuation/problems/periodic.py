@@ -135,7 +135,9 @@ class Periodic(Problem):
         # A small orbit's multipliers differ from 1 by the square of its size.
         accuracy = min(1e-7, max(1e-11, 1e-5 * length**2)) if self.autonomous else 1e-7
         if self.d > n and limit <= STEP_ITERATIONS:
-            accuracy *= 100  # a step on a curve of bifurcations locates nothing from its multipliers
+            accuracy *= (
+                100  # a step on a curve of bifurcations locates nothing from its multipliers
+            )
         iterations, correction, tangent, *linear = collocate(
             function.address, function.pattern, self.constants, self.signs,
             u, normals, self.units, accuracy, limit, kick,
