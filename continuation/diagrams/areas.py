@@ -15,7 +15,7 @@ from continuation.results.region import Region
 from continuation.stepper.frame import Frame
 
 _DISAGREE = "a curve is missing here, so the boundary is only placed between the lines searched"
-_UNSEEN = "the budget ended before the attractors in this region were counted"
+_UNSEEN = "the attractors were not counted: the region is too thin, or the budget has ended"
 
 
 @dataclass(frozen=True)
@@ -108,21 +108,21 @@ def _polygons(geometry: Any) -> list[Any]:
 def areas(frame: Frame, faces: list[Any], cuts: Sequence[Cut]) -> list[Region]:
     """The regions, with neighbouring faces merged where their attractors are the same."""
     named = [x for f in faces if not is_sliver(f) for x in _named(f, evidence(frame, f, cuts))]
-    wide = shapely.STRtree([face for face, _ in named])
-    for sliver in filter(is_sliver, faces):  # joins the neighbour with the longest common border
-        near = wide.query_nearest(sliver).tolist()
-        best = max(near, key=lambda i: sliver.boundary.intersection(named[i][0].boundary).length)
-        named.append((sliver, named[best][1]))
+    wide, slivers = shapely.STRtree([face for face, _ in named]), list(filter(is_sliver, faces))
+    if slivers:  # each joins its nearest neighbour
+        neighbours = wide.query_nearest(shapely.point_on_surface(slivers), all_matches=False)[1]
+        named += [(sliver, named[i][1]) for sliver, i in zip(slivers, neighbours, strict=True)]
     groups: dict[tuple[str, bool], list[tuple[Any, Region]]] = {}
     for face, region in named:
         groups.setdefault((region.label, region.certain), []).append((face, region))
     regions = []
     for members in groups.values():
+        spots = shapely.STRtree(shapely.point_on_surface([face for face, _ in members]))
         for part in _polygons(_union([face for face, _ in members])):
             if is_sliver(part) and part.area < 1e-7:
                 continue
             part = orient(part)
-            inside = [r for face, r in members if part.intersects(face.representative_point())]
+            inside = [members[i][1] for i in sorted(spots.query(part, "intersects"))]
             centre = frame.lows + frame.widths * deepest_point(part)
             rings = [part.exterior, *part.interiors]
             region = replace(

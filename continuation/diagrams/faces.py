@@ -47,20 +47,45 @@ def borders(curve: Curve) -> Iterator[np.ndarray]:
             yield np.vstack([steps[0][:1], *(step[1:] for step in steps)])
 
 
+def _tie(end: np.ndarray, other: Any) -> np.ndarray:
+    """A link (2, 2) from a loose end to just beyond the nearest place on another line."""
+    foot = np.array(shapely.shortest_line(shapely.Point(end), other).coords[1])
+    return np.array([end, foot + (foot - end) * 1e-9 / (np.hypot(*(foot - end)) + 1e-300)])
+
+
+def _web(lines: list[np.ndarray]) -> list[np.ndarray]:
+    """The lines less the parts that run along an earlier one, with all loose ends tied on.
+
+    Lines that nearly coincide, as mirror images do, would cross without end, and each crossing
+    would make a face.
+    """
+    kept: list[np.ndarray] = []
+    ties = []
+    for line in lines:
+        earlier = shapely.MultiLineString(kept)
+        shapely.prepare(earlier)
+        covered = shapely.dwithin(earlier, shapely.points(line), SLIVER)
+        own = np.flatnonzero(np.diff(np.r_[False, ~(covered[:-1] & covered[1:]), False]))
+        for first, last in own.reshape(-1, 2):
+            kept.append(line[first : last + 1])
+            ties += [_tie(line[i], earlier) for i in (first, last) if covered[i]]
+    others = [SQUARE.exterior, *map(shapely.LineString, kept)]
+    for end in (line[i] for line in lines for i in (0, -1)):
+        gaps = shapely.distance(shapely.Point(end), others)
+        ties += [_tie(end, others[i]) for i in np.argsort(gaps)[:4] if gaps[i] < _SNAP]
+    return [
+        np.array(SQUARE.exterior.coords),
+        *kept,
+        *(tie for tie in ties if np.ptp(tie, axis=0).any()),
+    ]
+
+
 def faces_of(curves: Sequence[Curve]) -> list[Any]:
     """Polygons that tile the unit square, largest first."""
     lines = [shapely.LineString(points) for curve in curves for points in borders(curve)]
-    lines = [line for line in lines if line.length > 0] + [SQUARE.exterior]
-    ties = []
-    for line in lines[:-1]:
-        for end in (line.coords[0], line.coords[-1]):
-            point = shapely.Point(end)
-            for other in lines:
-                if other is not line and 0 < other.distance(point) < _SNAP:
-                    foot = np.array(shapely.shortest_line(point, other).coords[1])
-                    beyond = foot + (foot - end) / other.distance(point) * 1e-9
-                    ties.append(shapely.LineString([end, beyond]))
-    web = shapely.union_all(lines + ties, grid_size=GRID)
+    lines = [line.simplify(0.02 * SLIVER, preserve_topology=False) for line in lines]
+    even = [np.array(line.segmentize(0.01).coords) for line in lines if line.length > 0]
+    web = shapely.union_all([shapely.LineString(x) for x in _web(even)], grid_size=GRID)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(web)))
     inside = [face for face in faces if SQUARE.contains(face.representative_point())]
     return sorted(inside, key=lambda face: -face.area)

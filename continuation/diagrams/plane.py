@@ -1,5 +1,6 @@
 """Everything in a plane: lines across the box give the seeds, and count the attractors."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -53,15 +54,11 @@ class Plane(Collection):
                 self._scan(axis, place)
             self._follow_seeds()
         self._reconcile()
-        faces, tried = faces_of(self.curves), list[Any]()
+        faces, settled = faces_of(self.curves), set[bytes]()
         for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
-            unseen = (
-                f for f in faces if not is_sliver(f) and not evidence(self.frame, f, self.cuts)
-            )
-            face = next((f for f in unseen if not any(f.equals(t) for t in tried)), None)
+            face = next(self._unseen(faces, settled), None)
             if face is None or self.frame.budget.exhausted:
                 break
-            tried.append(face)
             x0, y0, x1, y1 = face.bounds
             axis = int(y1 - y0 < x1 - x0)  # across the face, not along it
             count = len(self.curves)
@@ -79,6 +76,14 @@ class Plane(Collection):
                 f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings
             ]
         return areas(self.frame, faces, self.cuts)
+
+    def _unseen(self, faces: list[Any], settled: set[bytes]) -> Iterator[Any]:
+        """The faces that no cut crosses, largest first. None is offered twice."""
+        for face in faces:
+            if face.wkb not in settled:
+                settled.add(face.wkb)
+                if not is_sliver(face) and not evidence(self.frame, face, self.cuts):
+                    yield face
 
     def _line(self, axis: int, place: float) -> Line:
         name, other = self.frame.names[axis], self.frame.names[1 - axis]

@@ -57,7 +57,7 @@ class CycleCurve(Adaptive):
 
     def finished(self, a: Solution, b: Solution) -> End | None:
         for reason, size, rate in self.shrinking(b):
-            if size < SMALL and rate < -0.5:
+            if size < (SMALL if rate < -0.5 else 0.3 * SMALL):
                 return End(reason, self.point(b))
         if self.slowing(b) > 0.3 and self._at_saddle(b, 1e-6):
             return End(Reason.HOMOCLINIC, self.point(b))

@@ -47,7 +47,7 @@ _CUT_SHORT = {
     Reason.EXTINCTION: "a state falls below 1e-10 of its peak; write its equation for its logarithm",
     Reason.DEGENERATE: "the bifurcation does not persist; it may rest on a symmetry that is lost",
     Reason.MESH: "the orbit is too sharp for the largest mesh; try a larger tolerance",
-    Reason.STALLED: "Newton's method fails at the smallest step; the model may be singular here",
+    Reason.STALLED: "no step gets any further; the equations may be singular here",
     Reason.BUDGET: "the work allowed is used up; raise `effort` or shrink the box",
 }
 

@@ -1,6 +1,7 @@
 """Pseudo-arclength continuation in one direction."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ MAX_STEPS = 3000
 MAX_TURN = 0.5  # radians
 MAX_SAG = 1e-3  # of the box
 CORNER = 1e-6  # a step this short may turn sharply and leave a change of stability unexplained
+_CRAWL = 2e-3  # a curve that gets no farther in 100 steps is lost in rounding noise
 
 
 def turned(problem: Problem, solution: Solution) -> Solution:
@@ -41,7 +43,7 @@ class Run:
 
     def _follow(self, a: Solution, step: float) -> End:
         problem, approach, failures, last = self.problem, math.inf, 0, a
-        previous = math.inf
+        previous, recent = math.inf, deque[float](maxlen=100)
         budget, before = self.frame.budget, self.frame.budget.spent
         for _ in range(int(MAX_STEPS * self.frame.effort)):
             if self._leaving(a, SLACK):
@@ -69,6 +71,9 @@ class Run:
                 continue
             if end:
                 return end
+            recent.append(length)
+            if len(recent) == recent.maxlen and sum(recent) < _CRAWL:
+                return problem.abandoned(b, Reason.STALLED)
             # Aim just below a strain of 1, and expect a rising curvature to go on rising.
             curvature = strain / taken + 1e-9
             allowed = 0.94 / (curvature * min(max(curvature / previous, 1.0), 1.5))
