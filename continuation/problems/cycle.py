@@ -99,7 +99,9 @@ class Cycles(CycleEnds):
         if theta:
             return [polished(self, Doublings, root, len(critical))]
         if critical:
-            fold = len(critical) == 1 and (turned or speed < self.flat)
+            # On the way to a homoclinic orbit the parameter hardly moves, and its turn may not show.
+            hidden = speed < self.flat or speed < _WOBBLE * abs(self.slowing(root))
+            fold = len(critical) == 1 and (turned or hidden)
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
         if fold:
