@@ -6,6 +6,14 @@ from continuation.numerics.jit import kernel, leaf
 
 
 @kernel
+def inner(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += weights[i] * a[i] * b[i]
+    return total
+
+
+@kernel
 def normalise(tangent: np.ndarray, weights: np.ndarray) -> float:
     """Scale the tangent to length 1, in place. Returns the factor, or 0 if there is none."""
     square = 0.0

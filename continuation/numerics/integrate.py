@@ -153,9 +153,11 @@ def advance(
             if not lands or factor < 1.0 or h * factor > memory[0]:
                 memory[0] = max(h * factor, 0.2 * memory[0])
             if stiff:
-                memory[1] = memory[1] if memory[0] * max(rate, 0.1 * memory[2]) > 3.0 else 0
+                # An implicit step costs about five explicit ones, and needs a few steps to grow.
+                pays = memory[0] * max(rate, 0.1 * memory[2]) > 15.0
+                memory[1] = 20 if pays else memory[1] + 1 if memory[1] < 24 else -100
             else:
-                memory[1] = memory[1] + 1 if h * rate > 2.5 else max(0.0, memory[1] - 0.25)
+                memory[1] = memory[1] + 1 if h * rate > 2.5 else max(min(0.0, memory[1]), memory[1] - 0.25)
                 memory[2] = rate
             for i in range(n):
                 z[i], slopes[0, i] = new[i], slopes[6, i]

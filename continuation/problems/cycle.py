@@ -102,6 +102,8 @@ class Cycles(CycleEnds):
             # On the way to a homoclinic orbit the parameter hardly moves, and its turn may not show.
             hidden = speed < self.flat or speed < _WOBBLE * abs(self.slowing(root))
             fold = len(critical) == 1 and (turned or hidden)
+        elif abs(self.slowing(root)) > 0.5 and not math.isnan(root.tests[-1]):
+            return []  # a wobble on that way, at which no multiplier crosses
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = math.isnan(root.tests[-1]) or all(abs(m - 1) > 1e-3 for m in ranked)
         if fold:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.numerics.geometry import cubic
+from continuation.numerics.geometry import cubic, inner
 from continuation.results.end import End
 from continuation.results.point import Point
 from continuation.stepper.contract import Problem, Solution, Unresolved
@@ -16,7 +16,8 @@ _ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can
 
 
 def distance(a: Solution, b: Solution) -> float:
-    return float(np.sqrt((b.u - a.u) ** 2 @ a.weights))
+    chord = b.u - a.u
+    return math.sqrt(inner(chord, chord, a.weights))
 
 
 def hermite(a: Solution, b: Solution, share: float) -> np.ndarray:
@@ -40,8 +41,7 @@ def between(
 
 def _alignment(a: Solution, b: Solution) -> float:
     """The cosine of the angle between the tangents."""
-    weighted = a.weights * b.tangent
-    return float(a.tangent @ weighted) / math.sqrt(b.tangent @ weighted)
+    return inner(a.tangent, b.tangent, a.weights) / math.sqrt(inner(b.tangent, b.tangent, a.weights))
 
 
 def locate(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.numerics.geometry import measure_step, parabola, sag
+from continuation.numerics.geometry import inner, measure_step, parabola, sag
 from continuation.results.end import End, Reason
 from continuation.results.point import Point
 from continuation.stepper.contract import Problem, Solution, Unresolved
@@ -124,7 +124,7 @@ class Run:
         normal = np.zeros(len(guess))
         normal[index], guess[index] = (1.0 if edge == self.frame.highs[index] else -1.0), edge
         b = self.problem.solve(guess, normal)
-        if b is None or (b.tangent * a.tangent) @ a.weights < 0.5:
+        if b is None or inner(b.tangent, a.tangent, a.weights) < 0.5:
             return None
         b.u[index] = edge
         return None if self._crossing(a.u, b.u) else b
