@@ -232,7 +232,7 @@ class Rival:
 
 def compare(case: Case) -> list[list[object]]:
     true = truths(case)
-    rows, totals = [], np.zeros(2)
+    rows, totals, launches = [], np.zeros(2), 0.0
     with tempfile.TemporaryDirectory() as folder:
         rival = Rival(case, Path(folder))
         for name, run in our_runs(case):
@@ -242,10 +242,12 @@ def compare(case: Case) -> list[list[object]]:
             rounds = [(best_time(run, 5), rival.time(folders, 3) or np.nan) for _ in range(15)]
             times = np.median(rounds, axis=0)
             totals += times
+            launches += len(folders) * best_time(partial(rival.auto.execute, rival.idle), 15)
             rows.append(
                 [case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings]
             )
-    return [*rows, [case.name, "**total**", *_cells(totals), "", "", ""]]
+    sums = {"**total**": totals, "total with AUTO's process starts": totals + [0, launches]}
+    return rows + [[case.name, name, *_cells(times), "", "", ""] for name, times in sums.items()]
 
 
 def _cells(times: np.ndarray) -> list[str]:

@@ -44,7 +44,8 @@ def equilibria_at(
     usual = random.random((2, count, 1)) < 0.3  # some keep the start's signs, some lie around it
     signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
     parameters = frame.model._parameters | dict(zip(frame.names, values, strict=True))
-    known = np.reshape(frame.model._known_equilibria(parameters), (-1, n)) / frame.scale
+    named = frame.model._known_equilibria(parameters) if decades > 1 else ()  # not on a quick look
+    known = np.reshape(named, (-1, n)) / frame.scale
     scattered = into_bounds(frame, signs * spread + start * usual[1])
     z = np.vstack([start, *hints, known, np.zeros(n), scattered])
     return equilibria_from(frame, values, z, 10 ** (2 * decades + 2))

@@ -157,7 +157,9 @@ def advance(
                 pays = memory[0] * max(rate, 0.1 * memory[2]) > 15.0
                 memory[1] = 20 if pays else memory[1] + 1 if memory[1] < 24 else -100
             else:
-                memory[1] = memory[1] + 1 if h * rate > 2.5 else max(min(0.0, memory[1]), memory[1] - 0.25)
+                memory[1] = (
+                    memory[1] + 1 if h * rate > 2.5 else max(min(0.0, memory[1]), memory[1] - 0.25)
+                )
                 memory[2] = rate
             for i in range(n):
                 z[i], slopes[0, i] = new[i], slopes[6, i]

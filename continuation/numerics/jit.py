@@ -28,27 +28,49 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(**_OPTIONS)(function))
 
 
+def _inner(function: F, **options: bool) -> F:
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    template = dispatcher.get_call_template
+    # Otherwise a constant among the arguments has the function compiled once more.
+    dispatcher.get_call_template = lambda args, kws: template(
+        tuple(map(types.unliteral, args)), kws
+    )
+    return cast(F, dispatcher)
+
+
 def helper(function: F) -> F:
     """A function that only kernels call. It is compiled, and cached, as a part of them."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _inner(function)
 
 
 def leaf(function: F) -> F:
     """A helper that creates no array, and so can do without counting references."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return _inner(function, _nrt=False)
 
 
-class _Announcer(event.Listener):
+class _Compilations(event.Listener):
+    """Announces our compilations, and spares the engine's kernels the vectorising of loops.
+
+    Their loops are short or vectorised by hand, so that would only lengthen the first run. numba
+    compiles one function at a time, and gets its setting back after each.
+    """
+
+    def __init__(self) -> None:
+        self._saved: list[int] = []
+
     def on_start(self, compilation: Any) -> None:
         function = compilation.data["dispatcher"].py_func
-        if function.__module__.startswith(("continuation.", "eibif.")):
+        self._saved.append(numba.config.LOOP_VECTORIZE)
+        if str(function.__module__).startswith(("continuation.", "eibif.")):
             report(f"compiling {function.__name__} (first run only)")
+        if str(function.__module__).startswith("continuation."):
+            numba.config.LOOP_VECTORIZE = 0
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        numba.config.LOOP_VECTORIZE = self._saved.pop()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compilations())
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:

@@ -41,7 +41,9 @@ def between(
 
 def _alignment(a: Solution, b: Solution) -> float:
     """The cosine of the angle between the tangents."""
-    return inner(a.tangent, b.tangent, a.weights) / math.sqrt(inner(b.tangent, b.tangent, a.weights))
+    return inner(a.tangent, b.tangent, a.weights) / math.sqrt(
+        inner(b.tangent, b.tangent, a.weights)
+    )
 
 
 def locate(

@@ -24,7 +24,7 @@ class Sheet:
     warnings: list[str] = field(default_factory=list)
 
     def write(self, folder: Path, name: str) -> None:
-        self.figure.savefig(folder / f"{name}.png", dpi=200)
+        self.figure.savefig(folder / f"{name}.png", dpi=170)
         self.figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
         for suffix, data in self.data.items():
             data.to_csv(folder / f"{name}{suffix}.csv")
