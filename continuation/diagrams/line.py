@@ -71,7 +71,7 @@ class Line(Branches):
 
     def _unprobed(self, density: int) -> Iterator[float]:
         cuts, done = breakpoints(self.frame, self.curves), [p.value for p in self.probes]
-        yield from (edge for edge in (cuts[0], cuts[-1]) if edge not in done)
+        yield from (edge for edge in (cuts[0], cuts[-1]) if edge not in done and density > 1)
         for i in np.argsort(-np.diff(cuts), kind="stable"):
             share = (cuts[i + 1] - cuts[i]) / self.frame.widths[0]
             parts = np.linspace(cuts[i], cuts[i + 1], math.ceil(density * share) + 1)

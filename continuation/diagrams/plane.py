@@ -49,7 +49,7 @@ class Plane(Collection):
         self._follow_seeds()
         for place, axis in product(_BETWEEN, (0, 1)):
             if self.frame.budget.spent < _CHEAP_WORK * self.frame.effort:
-                self._cut(axis, place)
+                self._cut(axis, place, probes=1)
             else:
                 self._scan(axis, place)
             self._follow_seeds()
@@ -95,21 +95,21 @@ class Plane(Collection):
 
     def _scan(self, axis: int, place: float) -> None:
         line = self._line(axis, place)
-        line.find_equilibria(3)
+        line.find_equilibria(1)
         self._seeds += line.points
 
-    def _cut(self, axis: int, place: float) -> None:
+    def _cut(self, axis: int, place: float, probes: int = 3) -> None:
         line = self._line(axis, place)
         other = self.frame.names[1 - axis]
         held = other, line.frame.model._parameters[other]
         report(f"searching along {describe(dict([held]))}")
-        line.find_equilibria(5)
+        line.find_equilibria(3)
         neutral = any("unknown" in curve._stabilities[1:-1] for curve in line.curves)
         if place in (0.0, 1.0) and not line.forced and (line.gaps or neutral or not line.curves):
             return self._cut(axis, abs(place - 0.004))  # the model is degenerate on this edge
         self.empty &= not line.curves
         line.find_cycles()
-        line.probe(3)
+        line.probe(probes)
         line.delimit(2)
         self.cuts.append(Cut(axis, place, held, line))
 

@@ -49,25 +49,25 @@ def leaf(function: F) -> F:
 
 
 class _Compilations(event.Listener):
-    """Announces our compilations, and spares the engine's kernels the vectorising of loops.
+    """Announces our compilations, and keeps the optimiser from work that does not pay.
 
-    Their loops are short or vectorised by hand, so that would only lengthen the first run. numba
-    compiles one function at a time, and gets its setting back after each.
+    The engine's loops are short or vectorised by hand, so full optimisation would only lengthen
+    the first run. numba compiles one function at a time, and gets its settings back after each.
     """
 
     def __init__(self) -> None:
-        self._saved: list[int] = []
+        self._saved: list[tuple[Any, Any]] = []
 
     def on_start(self, compilation: Any) -> None:
-        function = compilation.data["dispatcher"].py_func
-        self._saved.append(numba.config.LOOP_VECTORIZE)
+        function, config = compilation.data["dispatcher"].py_func, numba.config
+        self._saved.append((config.LOOP_VECTORIZE, config.OPT))
         if str(function.__module__).startswith(("continuation.", "eibif.")):
             report(f"compiling {function.__name__} (first run only)")
         if str(function.__module__).startswith("continuation."):
-            numba.config.LOOP_VECTORIZE = 0
+            config.LOOP_VECTORIZE, config.OPT = 0, type(config.OPT)(1)
 
     def on_end(self, compilation: Any) -> None:
-        numba.config.LOOP_VECTORIZE = self._saved.pop()
+        numba.config.LOOP_VECTORIZE, numba.config.OPT = self._saved.pop()
 
 
 event.register("numba:compile", _Compilations())

@@ -2,7 +2,7 @@
 
 import sys
 
-from eibif.cli import main
+from eibif.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

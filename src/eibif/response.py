@@ -15,6 +15,8 @@ from continuation.sweeps.parts import Failure, Job, run_parts
 from eibif.network import Network, check_network
 from eibif.stimulation import stimulated_network
 
+_TOLERANCE = 1e-5
+
 
 def response_map(
     frequencies: ArrayLike,
@@ -41,8 +43,13 @@ def response_map(
     free = engine.simulate(model, 200 * model.parameters["tau"]).final
     forced = stimulated_network(model.with_start(**free), population=population)
     # Two more equations integrate r_E and its square, exactly, however sharp its peaks are.
+    # They start far from zero, where their relative error would shorten the steps.
     moments = {"first": "r_E - level", "second": "(r_E - level)^2"}
-    meter = Model(forced.equations | moments, forced.parameters | {"level": 0.0}, forced.start)
+    meter = Model(
+        forced.equations | moments,
+        forced.parameters | {"level": 0.0},
+        forced.start | dict.fromkeys(moments, window),
+    )
     job = Job(_column, partial(_read, len(strengths)), ".f64", threads=True)
     columns = run_parts(
         job, [(meter.with_parameters(nu=nu), strengths, *times) for nu in nus], executor, folder
@@ -62,14 +69,14 @@ def _column(meter: Model, amplitudes: list[float], transient: float, window: flo
     settling = period * math.ceil(transient / period)  # whole periods, so that the phase carries on
     for amplitude in amplitudes:
         model = meter.with_parameters(a=amplitude)
-        state = engine.simulate(model, settling, sample=settling, tolerance=1e-6).final
+        state = engine.simulate(model, settling, sample=settling, tolerance=_TOLERANCE).final
         model, state = (
             model.with_parameters(level=state["r_E"]),
-            state | {"first": 0.0, "second": 0.0},
+            state | dict.fromkeys(("first", "second"), window),
         )
-        end = engine.simulate(model, window, start=state, sample=window, tolerance=1e-6).final
+        end = engine.simulate(model, window, start=state, sample=window, tolerance=_TOLERANCE).final
         deviations.append(
-            math.sqrt(max(0.0, end["second"] / window - (end["first"] / window) ** 2))
+            math.sqrt(max(0.0, end["second"] / window - 1 - (end["first"] / window - 1) ** 2))
         )
     return np.array(deviations, "<f8").tobytes()
 

@@ -1,5 +1,6 @@
 """The command line. Nothing heavy is imported until a command needs it."""
 
+import gc
 import os
 import sys
 import warnings
@@ -8,6 +9,14 @@ from collections.abc import Sequence
 from continuation.errors import ComputationError, InputError, ModelWarning
 from eibif.cli.arguments import parser
 from eibif.cli.terminal import showing_progress, warn
+
+
+def run() -> int:
+    """The program. Its libraries make a million lasting objects, which need not be swept often."""
+    gc.set_threshold(200_000, 20, 20)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
