@@ -20,7 +20,7 @@ class Labeller:
         self.ax = ax
         self.size = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         self.boxes: list[tuple[np.ndarray, np.ndarray]] = []  # centres and half sizes
-        pieces = [np.empty((0, 2))]
+        pieces, guides = [np.empty((0, 2))], [np.empty((0, 2))]
         for line in ax.lines:
             points = self._from(line.get_transform(), np.asarray(line.get_xydata()))
             points = np.clip(points[np.isfinite(points).all(axis=1)], -self.size, 2 * self.size)
@@ -28,8 +28,8 @@ class Labeller:
                 arc = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
                 even = np.arange(0, arc[-1], 2.0)
                 points = np.column_stack([np.interp(even, arc, column) for column in points.T])
-            pieces.append(points)
-        self.ink = np.vstack(pieces)
+            (pieces if line.get_transform() is ax.transData else guides).append(points)
+        self.ink, self.guides = np.vstack(pieces), np.vstack(guides)
 
     def _from(self, transform: Any, points: np.ndarray) -> np.ndarray:
         return (transform - self.ax.transAxes).transform(points) * self.size
@@ -38,10 +38,11 @@ class Labeller:
         return self._from(self.ax.transData, np.asarray(points, float))
 
     def cost(self, centre: np.ndarray, half: np.ndarray) -> float:
-        """How much a box hides: 1 for each 2 points of line, and 1000 for text or the frame."""
+        """How much a box hides: 1 for each 2 points of curve, less for guides, 1000 for text or the frame."""
         outside = (centre < half).any() or (centre + half > self.size).any()
         texts = sum(bool((abs(centre - c) < half + h).all()) for c, h in self.boxes)
-        return float((abs(self.ink - centre) < half).all(axis=1).sum() + 1000 * (outside + texts))
+        ink, guides = ((abs(x - centre) < half).all(axis=1).sum() for x in (self.ink, self.guides))
+        return float(ink + 0.05 * guides + 1000 * (outside + texts))
 
     def legend(self, handles: Sequence[Any], avoid: Sequence[Any]) -> None:
         """In the emptiest corner, or beside the axes if it would hide something in every one."""
@@ -55,7 +56,7 @@ class Labeller:
         }
         best = min(costs, key=lambda k: costs[k])
         options: dict[str, Any] = {"handles": handles, "fontsize": 8, "labelspacing": 0.35}
-        if costs[best] > 30:
+        if costs[best] > 14:
             self.ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **options)
         else:
             self.ax.legend(loc=best, framealpha=0.9, edgecolor="#cccccc", **options)  # type: ignore[call-overload]

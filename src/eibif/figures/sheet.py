@@ -37,7 +37,7 @@ def panels(
     figure, (width, height) = Figure(figsize=size), size
     margins = {
         "left": 0.75 / width,
-        "right": 1 - 0.2 / width,
+        "right": 1 - 0.27 / width,
         "bottom": 0.52 / height,
         "top": 1 - 0.3 / height,
     }

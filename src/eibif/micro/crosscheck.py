@@ -66,7 +66,7 @@ class CrossCheck:
                 handles += ax.plot(
                     *np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6
                 )
-        highest = ax.get_ylim()[1]
+        highest = 1.08 * ax.get_ylim()[1]
         legend = self.diagram.plot("r_E", ax=ax).get_legend()
         ax.set_ylim(top=max(ax.get_ylim()[1], highest))
         own = [h for h in legend.legend_handles if h] if legend else []
