@@ -57,7 +57,7 @@ CASES = [
     Case(
         "Brusselator, stiff",
         eibif.Model({"x": "1 + x^2*y - (b + 1)*x", "y": "b*x - x^2*y"}, {"b": 1}, {"x": 1, "y": 1}),
-        {"b": (1, 40)},
+        {"b": (1, 15)},
     ),
 ]
 
@@ -191,12 +191,14 @@ class Rival:
     def cheapest(self, name: str, truth: Truth) -> tuple[list[Path], str]:
         """The processes of the fastest settings that are good enough, and those settings."""
         periodic = name in ("cycles", "LPC curve")
-        sizes = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 80) if periodic else (20,)
+        sizes = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 80, 120, 200) if periodic else (20,)
         steps = [45 / 2 ** (k / 2) for k in range(22)]
         best: tuple[float, dict[str, Any]] = (np.inf, {})
         for degree, eps in itertools.product((4, 5, 6, 7) if periodic else (4,), (1e-5, 1e-8)):
             for size in sizes:
-                tries = 4  # shorter steps, once they draw well enough, to reach the accuracy
+                tries = (
+                    4 if periodic else 99
+                )  # shorter steps, once they draw well enough, to reach the accuracy
                 for step in steps:
                     settings = {
                         "NTST": size,

@@ -57,9 +57,10 @@ class Adaptive(Periodic):
     def settle(self, solution: Solution) -> Solution:
         return self.refine(solution, lambda s: s.weights * s.tangent, self.target, False)
 
-    def pin(self, solution: Solution, index: int, value: float) -> Solution | None:
-        pinned = super().pin(solution, index, value)
-        return pinned and self.refine(pinned, lambda s: axis(s, index), self.fine_target, True)
+    def sharpen(self, solution: Solution, index: int) -> Solution:
+        fine = self.refine(solution, lambda s: axis(s, index), self.fine_target, True)
+        fine.u[index] = solution.u[index]
+        return fine
 
     def polish(self, point: Point) -> Solution | None:
         """The isolated solution next to `point`, in a frame with one parameter."""

@@ -139,6 +139,10 @@ class Problem(ABC):
         """The inspected solution on a mesh that suits it."""
         return solution
 
+    def sharpen(self, solution: Solution, index: int) -> Solution:
+        """The inspected solution to the full tolerance, with u[index] as it is."""
+        return solution
+
     def pin(self, solution: Solution, index: int, value: float) -> Solution | None:
         """The inspected solution nearby with u[index] = value, to the full tolerance."""
         guess = solution.u.copy()
@@ -147,7 +151,7 @@ class Problem(ABC):
         if pinned is None:
             return None
         pinned.u[index] = value
-        return self.inspect(pinned)
+        return self.sharpen(self.inspect(pinned), index)
 
 
 def axis(solution: Solution, index: int) -> np.ndarray:

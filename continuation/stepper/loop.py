@@ -144,7 +144,10 @@ class Run:
             b, end = stop
         elif home := self._home(a, b):
             b, end = home, End(Reason.CLOSED, self._origin)
-        last = problem.point(b)
+        edge = next((i for i, *ends in self._edges if b.u.item(i) in ends), None)
+        # An end on the box's edge is a result in its own right, and gets the full tolerance.
+        exact = problem.sharpen(b, edge) if edge is not None and self._leaving(b, SLACK) else b
+        last = problem.point(exact)
         try:
             found = scan(problem, a, b)
         except Unresolved:
