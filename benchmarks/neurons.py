@@ -31,7 +31,7 @@ if __name__ == "__main__":
     print_table(["N", "exact, ns per neuron-step", "Euler, ns", "ratio", "bytes per neuron"], rows)
     # Each method against its own limit, since Euler's has an error of order 1/N that no step removes.
     rows = []
-    for size in (2000, 8000):
+    for size in (2000,):
         errors = []
         for method in ("exact", "euler"):
             coarse, fine = (

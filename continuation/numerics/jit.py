@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import event, types
+from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
 
 from continuation.progress import report
@@ -32,9 +33,7 @@ def _inner(function: F, **options: bool) -> F:
     dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     template = dispatcher.get_call_template
     # Otherwise a constant among the arguments has the function compiled once more.
-    dispatcher.get_call_template = lambda args, kws: template(
-        tuple(map(types.unliteral, args)), kws
-    )
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return cast(F, dispatcher)
 
 

@@ -24,7 +24,7 @@ class _Grid:
 
 def figure_7(executor: Executor | None = None, folder: Path | None = None) -> Sheet:
     nu, a = np.geomspace(*_FREQUENCIES, _SIZE), np.linspace(*_AMPLITUDES, _SIZE + 1)
-    deviation = eibif.response_map(nu, a, executor=executor, folder=folder)
+    deviation = eibif.response_map(nu, a, transient=1000, executor=executor, folder=folder)
     figure, (ax,) = panels(1, 1, (7.2, 5.0), right=0.93)
     colours = LinearSegmentedColormap.from_list("response", _COLOURS)
     mesh = ax.pcolormesh(nu, a, deviation, cmap=colours, norm=PowerNorm(0.7, 0), rasterized=True)
