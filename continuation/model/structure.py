@@ -82,8 +82,7 @@ class Structure:
     def angles(self) -> list[str]:
         """The states that enter only through sines and cosines, so that all solutions repeat."""
         waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
-        others = substitute(self.rates, dict(zip(waves, symbols("wave", len(waves)), strict=True)))
-        only_there = set(names_in(waves)) - set(names_in(others))
+        only_there = set(names_in(waves)) - _names_outside(self.rates, waves)
         return [x for x in self.states if x in only_there]
 
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
@@ -125,12 +124,17 @@ def shared_structure(
     return Structure(states, parameters, rates, period)
 
 
+def _names_outside(rates: Sequence[Node], waves: Sequence[Node]) -> set[str]:
+    """The names that occur in the rates other than inside these terms."""
+    masks = dict(zip(waves, symbols("wave", len(waves)), strict=True))
+    return set(names_in(substitute(rates, masks)))
+
+
 def forcing_period(rates: Sequence[Node], parameters: Sequence[str]) -> Node | None:
     """The period in t, if t enters only through sines and cosines of commensurate frequencies."""
     waves = [n for n in ordered(rates) if n.op in ("sin", "cos") and TIME.value in names_in([n])]
-    others = substitute(rates, dict(zip(waves, symbols("wave", len(waves)), strict=True)))
     speeds = directional([wave.args[0] for wave in waves], {TIME: ONE})
-    if not waves or TIME.value in names_in(others) or ZERO in speeds:
+    if not waves or TIME.value in _names_outside(rates, waves) or ZERO in speeds:
         return None
     if not set(names_in(speeds)) <= set(parameters):
         return None

@@ -3,6 +3,7 @@
 import math
 
 from continuation.problems.adaptive import Adaptive
+from continuation.problems.algebraic import HUGE
 from continuation.problems.saddle import passage
 from continuation.results.end import End, Reason
 from continuation.stepper.contract import Solution
@@ -20,11 +21,16 @@ class CycleCurve(Adaptive):
 
     _shortest = math.inf
 
+    @property
+    def can_halve(self) -> bool:
+        """Whether half the period is a possible period too."""
+        return self.autonomous or self.cover % 2 == 0
+
     def shrinking(self, solution: Solution) -> list[tuple[Reason, float, float]]:
         """Each size that is falling, with its rate and the reason to give when it is gone."""
         full, full_rate, odd, odd_rate = self.swings(solution)
         sizes = [(Reason.SHRUNK, full, full_rate)] if self.autonomous else []
-        if (self.autonomous or self.cover % 2 == 0) and odd < 0.5 * full:
+        if self.can_halve and odd < 0.5 * full:
             sizes.append((Reason.HALVED, odd, odd_rate))
         return [size for size in sizes if size[2] < 0]
 
@@ -39,15 +45,15 @@ class CycleCurve(Adaptive):
     def resolved(self, solution: Solution) -> bool:
         """An orbit that repeats after half its period belongs to another curve."""
         full, _, odd, _ = self.swings(solution)
-        halves = self.autonomous or self.cover % 2 == 0
-        return super().resolved(solution) and not (halves and odd < 3 * self.error(solution) * full)
+        repeats = self.can_halve and odd < 3 * self.error(solution) * full
+        return super().resolved(solution) and not repeats
 
     def slowing(self, solution: Solution) -> float:
         """The rate at which the period's logarithm grows along the curve."""
         return float(solution.tangent[-self.frame.k - 1]) if self.autonomous else 0.0
 
     def diverged(self, a: Solution, b: Solution) -> End | None:
-        if max(map(abs, self.extremes(b)[0].ravel().tolist())) > 1e6:
+        if max(map(abs, self.extremes(b)[0].ravel().tolist())) > HUGE:
             return End(Reason.UNBOUNDED, self.point(b))
         if self.autonomous:
             self._shortest = min(self._shortest, self.period(a.u))

@@ -14,7 +14,7 @@ from continuation.results.end import End, Reason
 from continuation.results.kinds import Kind
 from continuation.results.orbit import Orbit
 from continuation.results.point import Point
-from continuation.stepper.contract import Solution
+from continuation.stepper.contract import Solution, axis
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 
@@ -89,15 +89,10 @@ class CycleEnds(CycleCurve):
             or found.dwell * found.rate < 4
         ):
             return None
-        fine = self.refine(b, self._period_axis, self.fine_target, True)
+        fine = self.refine(b, lambda s: axis(s, -2), self.fine_target, True)
         point = (passage(self, fine) or found).as_point(self.point(fine))
         error = point.error + left / max(1.0, abs(b.u[-1]))
         return End(Reason.HOMOCLINIC, point._but(error=error))
-
-    def _period_axis(self, solution: Solution) -> np.ndarray:
-        normal = np.zeros(len(solution.u))
-        normal[-2] = 1.0
-        return normal
 
     def _saddle_node(self, solution: Solution, drift: float, lenience: float) -> End | None:
         """Here the parameter converges as 1 / T^2, to a fold of equilibria."""

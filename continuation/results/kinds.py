@@ -27,5 +27,4 @@ class Kind(StrEnum):
 
 
 ORDINARY = (Kind.EQUILIBRIUM, Kind.CYCLE)
-CODIMENSION_TWO = (Kind.CP, Kind.BT, Kind.GH, Kind.ZH, Kind.HH)
 PERIODIC = (Kind.CYCLE, Kind.LPC, Kind.PD, Kind.NS, Kind.BPC, Kind.HOM)
