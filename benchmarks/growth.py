@@ -12,7 +12,9 @@ import numpy as np
 from common import best_time, print_machine, print_table
 
 import eibif
-from continuation.problems.cycle import Cycles
+from continuation.problems.cycles.cycle import Cycles
+from continuation.results.curve import branch_of
+from continuation.results.point import record_of
 from eibif.network import DEFAULTS
 
 
@@ -20,22 +22,20 @@ def by_mesh() -> None:
     """One step on the network's cycle: Newton's method from a prediction, and the multipliers."""
     box = {"J_EI": (0, 30)}
     curve = eibif.diagram(eibif.ei_network(), box).curves[1]
-    problem, rows = Cycles(curve._frame), []
-    guess = problem.lift(curve.at("J_EI", 20)[0])
-    solution = problem.pin(guess, -1, 20.0)
+    problem, rows = Cycles(branch_of(curve).frame), []
+    guess = problem.guess(record_of(curve.at("J_EI", 20)[0]))
+    solution = problem.correct_at(guess, -1, 20.0)
 
     def step(start):
-        return problem.inspect(
-            problem.solve(start.u + 0.02 * start.tangent, start.weights * start.tangent)
-        )
+        return problem.inspect(problem.correct(start.u + 0.02 * start.tangent, start.normal))
 
     for count in (20, 60, 200, 600, 2000):
         mesh = np.interp(
             np.linspace(0, 1, count + 1),
-            np.linspace(0, 1, problem.head(solution.u)),
-            problem.mesh(solution.u),
+            np.linspace(0, 1, len(solution.mesh)),
+            solution.mesh,
         )
-        work = partial(step, problem.moved(solution, mesh))
+        work = partial(step, problem.mesh.moved(solution, mesh))
         seconds = best_time(work, 15)
         tracemalloc.start()
         work()

@@ -26,6 +26,7 @@ from auto import FOLD_OF_CYCLES, HOPF, PERIOD, Auto, Output
 from common import best_time, print_machine, print_table
 
 import eibif
+from continuation.results.point import record_of
 
 ACCURACY, DRAWING = 1e-8, 1e-3
 Box = dict[str, tuple[float, float]]
@@ -89,7 +90,7 @@ class Truth:
         stray = shapely.distance(drawn, shapely.points(self.result.line / self.spans)).max()
         pairs = list(zip(result.numbers, self.result.numbers, strict=True))
         if self.beyond and stray < 10 * DRAWING:
-            x, y = self.beyond.solutions[0]._free
+            x, y = record_of(self.beyond.solutions[0]).varied
             for end in result.line[[0, -1]]:
                 heights = [p.parameters[y] for p in self.beyond.at(x, end[0])]
                 pairs.append((end[1], min(heights, key=lambda h: abs(h - end[1]), default=0.0)))

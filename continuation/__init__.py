@@ -4,30 +4,30 @@ Names are imported on first use, so that importing the package costs nothing.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from continuation.diagrams.curve import Curve
-    from continuation.diagrams.diagram import Diagram
-    from continuation.diagrams.stepwise import (
+    from continuation.curves.stepwise import (
         continue_bifurcation,
         continue_cycles,
         continue_equilibria,
     )
-    from continuation.diagrams.whole import diagram
     from continuation.errors import ComputationError, InputError, ModelWarning
     from continuation.formats.archive import load
     from continuation.formats.models import load_model
     from continuation.model.model import Model
+    from continuation.results.curve import Curve
+    from continuation.results.diagram import Diagram
     from continuation.results.end import End
     from continuation.results.kinds import Kind
     from continuation.results.orbit import Orbit
     from continuation.results.point import Point
     from continuation.results.region import Region
+    from continuation.results.trajectory import Trajectory
+    from continuation.search.whole import diagram
     from continuation.simulation.flow import BlowUp
     from continuation.simulation.simulate import simulate
     from continuation.simulation.stimuli import Pulse, Signal, Sinusoid, Stimulus
-    from continuation.simulation.trajectory import Trajectory
     from continuation.sweeps.diagrams import sweep
     from continuation.sweeps.parts import Failure
 
@@ -39,10 +39,10 @@ __all__ = [
 ]  # fmt: skip
 
 _MODULES = {
-    "diagrams.curve": ["Curve"],
-    "diagrams.diagram": ["Diagram"],
-    "diagrams.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],
-    "diagrams.whole": ["diagram"],
+    "results.curve": ["Curve"],
+    "results.diagram": ["Diagram"],
+    "curves.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],
+    "search.whole": ["diagram"],
     "errors": ["ComputationError", "InputError", "ModelWarning"],
     "formats.archive": ["load"],
     "formats.models": ["load_model"],
@@ -55,13 +55,13 @@ _MODULES = {
     "simulation.flow": ["BlowUp"],
     "simulation.simulate": ["simulate"],
     "simulation.stimuli": ["Pulse", "Signal", "Sinusoid", "Stimulus"],
-    "simulation.trajectory": ["Trajectory"],
+    "results.trajectory": ["Trajectory"],
     "sweeps.diagrams": ["sweep"],
     "sweeps.parts": ["Failure"],
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"continuation.{module}"), name)

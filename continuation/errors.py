@@ -3,7 +3,6 @@
 import difflib
 import math
 from collections.abc import Collection
-from typing import Any
 
 
 class InputError(ValueError):
@@ -30,12 +29,12 @@ def check_name(name: object, known: Collection[str], what: str) -> None:
     raise InputError(f"no {what} {name!r}; there are: {listed}")
 
 
-def finite(value: Any, what: str) -> float:
+def finite(value: object, what: str) -> float:
     """`value` as a finite float."""
     try:
         if isinstance(value, str | bytes | bool):
             raise TypeError
-        number = float(value)
+        number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be a real number, not {value!r:.60}") from None
     if not math.isfinite(number):
@@ -43,7 +42,7 @@ def finite(value: Any, what: str) -> float:
     return number
 
 
-def positive(value: Any, what: str) -> float:
+def positive(value: object, what: str) -> float:
     """`value` as a finite float above zero."""
     number = finite(value, what)
     if number <= 0:
@@ -51,9 +50,9 @@ def positive(value: Any, what: str) -> float:
     return number
 
 
-def whole(value: Any, what: str, least: int) -> int:
+def whole(value: object, what: str, least: int) -> int:
     """`value` as an integer of at least `least`."""
     number = finite(value, what)
     if number != int(number) or number < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
-    return int(value)
+    return value if isinstance(value, int) else int(number)

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from continuation.interrupts import checkpoint
+
 _listeners: list[Callable[[str], None]] = []
 
 
 def report(message: str) -> None:
     """Announce the work that starts now."""
+    checkpoint()
     for listener in _listeners:
         listener(message)
 

@@ -34,6 +34,17 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
+def terms(printed):
+    """The cells of the printed tables, and their parts between commas and plus signs."""
+    cells = {cell.strip() for cell in re.split(r" {2,}|\n", printed)}
+    return cells | {part for cell in cells for part in re.split(r", | \+ ", cell)}
+
+
+def test_a_term_is_not_found_inside_another():
+    found = terms("  LPC  12.5\n  II  rest + cycle  0 < a < 1")
+    assert {"LPC", "rest + cycle", "cycle"} <= found and "LP" not in found
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples(name, capsys, monkeypatch):
     monkeypatch.chdir("examples")
@@ -42,7 +53,7 @@ def test_examples(name, capsys, monkeypatch):
     else:
         assert main(re.search(r"eibif (diagram .*)", Path(name).read_text())[1].split()) == 0
     printed = capsys.readouterr().out
-    assert all(word in printed for word in EXAMPLES[name])
+    assert EXAMPLES[name] <= terms(printed)
     assert ("Warnings" in printed) == (name == "lorenz.py")
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 

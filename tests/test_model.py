@@ -1,7 +1,10 @@
 """Models, the parser and the derivatives."""
 
+import ctypes
+import json
 import math
 import pickle
+import runpy
 
 import numpy as np
 import pytest
@@ -9,11 +12,12 @@ import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from continuation.model import library
 from continuation.model.functions import FUNCTIONS
 from continuation.model.graph import SMOOTH, value_of
 from continuation.model.scope import Scope
-from continuation.problems.algebraic import jacobian_at
-from continuation.stepper.frame import Frame
+from continuation.problems.field import jacobian_at
+from continuation.results.frame import Frame
 from eibif import InputError, Model
 
 VALUES = {"x": 0.7, "y": -1.3}
@@ -136,7 +140,62 @@ def test_sympy_and_text_give_the_same_model():
 
 def test_models_are_immutable_and_survive_pickling():
     model = Model({"x": "a - x"}, {"a": 1}, bounds={"a": (0, None)})
-    model.parameters["a"] = 5
+    copied = model.parameters
+    copied["a"] = 5
+    assert model.with_parameters(**copied).parameters == {"a": 5}
     assert model.with_parameters(a=2).parameters == {"a": 2}
     assert model.parameters == {"a": 1}
     assert pickle.loads(pickle.dumps(model)) == model != model.with_start(x=3)
+
+
+@pytest.mark.parametrize(
+    "statement, remedy",
+    [
+        ("model.a = 5", r"with_parameters\(a="),
+        ("model.A = 5", r"with_parameters\(a="),
+        ("model.parameters['a'] = 5", "with_parameters"),
+        ("model.parameters['a'] += 1", "with_parameters"),
+        ("model.parameters.update(a=5)", "with_parameters"),
+        ("model.parameters = {'a': 5}", "with_parameters"),
+        ("model.x = 5", r"with_start\(x="),
+        ("model.start['x'] = 5", "with_start"),
+        ("del model.bounds['a']", "new Model"),
+        ("model.equations['x'] = '-x'", "new Model"),
+    ],
+)
+def test_a_change_that_would_do_nothing_is_refused(statement, remedy, tmp_path):
+    model = Model({"x": "a - x"}, {"a": 1}, bounds={"a": (0, None)})
+    (tmp_path / "script.py").write_text(statement)
+    with pytest.raises((TypeError, AttributeError), match=remedy):
+        runpy.run_path(tmp_path / "script.py", {"model": model})
+    assert model == Model({"x": "a - x"}, {"a": 1}, bounds={"a": (0, None)})
+
+
+def test_what_a_model_hands_out_are_dicts_of_the_callers_own():
+    model = Model({"x": "a - x"}, {"a": 1})
+    model.title = "decay"
+    kept = {"first": model.parameters}
+    kept["first"]["a"] = 2
+    assert json.dumps(kept) == '{"first": {"a": 2}}' and model.with_start(x=1).title == "decay"
+    assert type(pickle.loads(pickle.dumps(model.start))) is type(model.start | {}) is dict
+
+
+def test_equations_belong_to_their_states():
+    oscillator = Model({"x": "y", "y": "a-x"}, {"a": 1})
+    assert oscillator != Model({"y": "y", "x": "a-x"}, {"a": 1})
+    assert {oscillator} == {Model({"x": "y", "y": "a - x"}, {"a": 1.0})}
+
+
+@pytest.mark.parametrize("source", ["C library", "Python"])
+def test_functions_that_the_process_does_not_export(source, monkeypatch):
+    supplied = {}
+    monkeypatch.setattr(library, "_alive", {})
+    monkeypatch.setattr(library.llvm, "address_of_symbol", lambda name: None)
+    monkeypatch.setattr(library.llvm, "add_symbol", supplied.__setitem__)
+    if source == "Python":
+        monkeypatch.setattr(library, "_from_c_library", lambda name: None)
+    for name in SMOOTH:
+        library.provide(name, 1)
+        function, x = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(supplied[name]), 0.3
+        x += name == "acosh"
+        assert function(x) == pytest.approx(getattr(math, name)(x), rel=1e-14)

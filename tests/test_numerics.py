@@ -5,13 +5,14 @@ import pytest
 from normal_forms import only
 
 import eibif
-from continuation.numerics import condensation
+from continuation.numerics import condensation, lapack
 from continuation.numerics.basis import DEGREE, POINTS
 from continuation.numerics.floquet import monodromy
 from continuation.numerics.lanes import LANES
 from continuation.numerics.piecewise import node_times
-from continuation.problems.cycle import Cycles
-from continuation.stepper.frame import Frame
+from continuation.problems.cycles.cycle import Cycles
+from continuation.results.frame import Frame
+from continuation.results.point import point_of
 
 
 def collocated(count):
@@ -31,7 +32,7 @@ def collocated(count):
             [np.log(2 * np.pi / speed), 1.5],
         ]
     )
-    orbit = problem.point(problem.inspect(problem.solve(u, np.eye(len(u))[-1]))).orbit
+    orbit = point_of(problem.record(problem.inspect(problem.correct(u, np.eye(len(u))[-1])))).orbit
     radius = np.hypot(*orbit(np.linspace(0, orbit.period, 4001)).values())
     return abs(orbit.period * speed / (2 * np.pi) - 1), abs(radius - 1).max()
 
@@ -75,3 +76,15 @@ def test_the_error_estimate_bounds_the_error(tolerance):
     assert (
         abs(fold.parameters["J_EI"] / 12.5973846784 - 1) <= fold.error + 5e-12
     )  # the reference's rounding
+
+
+def test_lapack_failures_are_raised(monkeypatch):
+    with pytest.raises(np.linalg.LinAlgError, match="not finite"):
+        lapack.eigenvalues(np.array([[1, np.nan], [0, 1]]))
+    with pytest.raises(np.linalg.LinAlgError, match="singular"):
+        lapack.solve(np.ones((2, 2)), np.ones(2))
+    monkeypatch.setattr(lapack.lapack, "dgeev", lambda *_: (np.ones(2), np.ones(2), 0, 0, 1))
+    monkeypatch.setattr(lapack.lapack, "dgesvd", lambda *_: (np.eye(2), 0, 0, 1))
+    for routine in (lapack.eigenvalues, lapack.left_vectors):
+        with pytest.raises(np.linalg.LinAlgError, match="do not converge"):
+            routine(np.eye(2))

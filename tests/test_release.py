@@ -51,7 +51,9 @@ def test_members(name):
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_flags(command):
     now = interface.flags(parser())[command]
-    assert {flag: now.get(flag) for flag in RELEASED["flags"][command]} == RELEASED["flags"][command]
+    assert {flag: now.get(flag) for flag in RELEASED["flags"][command]} == RELEASED["flags"][
+        command
+    ]
     assert not any(now[flag][-1] for flag in now.keys() - RELEASED["flags"][command].keys())
 
 

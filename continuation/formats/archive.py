@@ -5,29 +5,35 @@ docs/files.md states the format. Files of every released version must keep openi
 
 import io
 import json
+import math
+import re
 import zipfile
 import zlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from continuation.diagrams.curve import Curve
-from continuation.diagrams.diagram import Diagram
-from continuation.diagrams.setting import check_box, check_options
-from continuation.errors import InputError
+from continuation.errors import InputError, whole
+from continuation.formats.container import MEGABYTE, TooLarge, pack, unpack
 from continuation.formats.files import FilePath, as_path, write_bytes
-from continuation.model.model import Model
+from continuation.model.model import FAMILIES, Model, check_box, model_data
 from continuation.numerics.basis import POINTS
-from continuation.results.end import End, Reason
-from continuation.results.kinds import Kind
-from continuation.results.orbit import Orbit
-from continuation.results.point import Point
+from continuation.results.branch import Branch
+from continuation.results.diagram import Diagram, branches_of, frame_of
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame, check_options
+from continuation.results.kinds import PERIODIC, Kind, Limit, Stability
+from continuation.results.point import record_of
+from continuation.results.record import Profile, Record
 from continuation.results.region import Region
-from continuation.stepper.frame import Frame
 
 VERSION = 1
+Json = dict[str, Any]
+
 _DESCRIPTION, _NUMBERS = "diagram.json", "numbers.f64"
-_MAX_BYTES = 4_000_000_000
+# Parsed JSON takes up to 30 times the memory of its text.
+_ALLOWANCES = {_DESCRIPTION: 32 * MEGABYTE, _NUMBERS: 256 * MEGABYTE}
 _REGION = ("stable_equilibria", "stable_cycles", "other", "notes", "inside")
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError,
@@ -44,173 +50,199 @@ def save(diagram: Diagram, path: FilePath) -> None:
 
 
 def load(path: FilePath) -> Diagram:
-    """Read a saved diagram. It plots, and continues from any point, as the original did."""
+    """Read a saved diagram. It plots, and continues from any point, as the original did.
+
+    Raises:
+        InputError: if the file cannot be read, is damaged or too large, or has a newer format.
+    """
     try:
-        data = as_path(path).read_bytes()
+        return from_bytes(as_path(path).read_bytes())
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    try:
-        return from_bytes(data)
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except _Newer as newer:
         raise InputError(
             f"{path} has format version {newer}, and this eibif reads up to {VERSION}; upgrade eibif"
         ) from None
+    except TooLarge as error:
+        raise InputError(f"{path} is too large: {error}") from None
+    except MemoryError:
+        raise InputError(f"{path} is too large for the memory that is free") from None
     except _DAMAGE as error:
         raise InputError(f"{path} is damaged, or is not a saved diagram ({error})") from None
 
 
 class _Writer:
-    def __init__(self) -> None:
-        self.numbers = io.BytesIO()
-        self.solutions: dict[Point, int] = {}
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.numbers = frame, io.BytesIO()
+        self.indices: dict[Record, int] = {}
 
-    def array(self, values: Any) -> dict[str, Any]:
+    def array(self, values: ArrayLike) -> Json:
         array = np.asarray(values, "<f8")
         place = {"offset": self.numbers.tell() // 8, "shape": array.shape}
         self.numbers.write(array.tobytes())
         return place
 
-    def index(self, point: Point) -> int:
-        return self.solutions.setdefault(point, len(self.solutions))
+    def index(self, record: Record) -> int:
+        return self.indices.setdefault(record, len(self.indices))
 
-    def solution(self, point: Point, frame: Frame) -> dict[str, Any]:
-        orbit, spectrum = point.orbit, point._spectrum
+    def branch(self, branch: Branch) -> Json:
         return {
-            "kind": point.kind,
-            "at": frame.values(point),
-            "state": self.array(point._x),
-            "spectrum": self.array([spectrum.real, spectrum.imag]),
-            "stability": point.stability,
-            "error": repr(float(point.error)),
-            "coefficients": {name: repr(float(x)) for name, x in point.coefficients.items()},
-            "note": point.note,
-            "slope": self.array(point._slope),
-            "heading": None if point._heading is None else self.array(point._heading),
-            "orbit": orbit
-            and {
-                "period": orbit.period,
-                "mesh": self.array(orbit._mesh),
-                "grid": self.array(orbit._grid),
-            },
+            "kind": branch.kind,
+            "solutions": [self.index(record) for record in branch.records],
+            "ends": [{"reason": e.reason, "solution": self.index(e.record)} for e in branch.ends],
+            "warnings": branch.warnings,
         }
+
+    def record(self, record: Record) -> Json:
+        return {
+            "kind": record.kind,
+            "at": self.frame.values(record),
+            "state": self.array(record.x),
+            "spectrum": self.array([record.spectrum.real, record.spectrum.imag]),
+            "stability": record.stability,
+            "error": repr(float(record.error)),
+            "coefficients": {name: repr(float(x)) for name, x in record.coefficients.items()},
+            "note": record.note,
+            "slope": self.array(record.slope),
+            "heading": None if record.heading is None else self.array(record.heading),
+            "orbit": record.profile and self.profile(record.profile),
+        }
+
+    def profile(self, profile: Profile) -> Json:
+        mesh, grid = self.array(profile.mesh), self.array(profile.grid)
+        return {"period": profile.period, "mesh": mesh, "grid": grid}
+
+    def region(self, region: Region) -> Json:
+        outline = [self.array(ring) for ring in region.outline]
+        return {name: getattr(region, name) for name in _REGION} | {"outline": outline}
 
 
 def to_bytes(diagram: Diagram) -> bytes:
-    writer, frame = _Writer(), diagram._frame
-    curves = [
-        {
-            "kind": curve.kind,
-            "solutions": [writer.index(point) for point in curve.solutions],
-            "ends": [{"reason": e.reason, "solution": writer.index(e.point)} for e in curve.ends],
-            "warnings": curve.warnings,
-        }
-        for curve in diagram.curves
-    ]
-    family = next((name for name, cls in Model._classes.items() if type(frame.model) is cls), None)
+    frame = frame_of(diagram)
+    writer = _Writer(frame)
+    family = next((name for name, cls in FAMILIES.items() if type(frame.model) is cls), None)
     description = {
         "format": "eibif",
         "version": VERSION,
-        "model": {"family": family, **frame.model._describe()},
+        "model": {"family": family, **model_data(frame.model)},
         "box": diagram.box,
         "options": diagram.options,
         "scale": frame.scale.tolist(),
-        "curves": curves,
-        "points": [writer.index(point) for point in diagram.points],
-        "solutions": [writer.solution(point, frame) for point in writer.solutions],
-        "regions": [
-            {name: getattr(region, name) for name in _REGION}
-            | {"outline": [writer.array(ring) for ring in region.outline]}
-            for region in diagram.regions
-        ],
+        "curves": [writer.branch(branch) for branch in branches_of(diagram)],
+        "points": [writer.index(record_of(point)) for point in diagram.points],
+        "solutions": [writer.record(record) for record in writer.indices],
+        "regions": [writer.region(region) for region in diagram.regions],
         "warnings": diagram.warnings,
     }
-    contents = {_DESCRIPTION: json.dumps(description).encode(), _NUMBERS: writer.numbers.getvalue()}
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for name, data in contents.items():  # undated, so that equal diagrams give equal files
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
-    return out.getvalue()
+    entries = {_DESCRIPTION: json.dumps(description).encode(), _NUMBERS: writer.numbers.getvalue()}
+    return pack(entries, _ALLOWANCES)
 
 
 def from_bytes(data: bytes) -> Diagram:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > _MAX_BYTES:
-            raise ValueError("it unpacks to more than 4 GB")
-        description = json.loads(archive.read(_DESCRIPTION))
-        if description["format"] != "eibif" or description["version"] < 1:
-            raise ValueError("it names another format")
-        if description["version"] > VERSION:
-            raise _Newer(description["version"])
-        return _Reader(description, np.frombuffer(archive.read(_NUMBERS), "<f8")).diagram()
+    description = json.loads(unpack(data, _DESCRIPTION, _ALLOWANCES[_DESCRIPTION]))
+    if description["format"] != "eibif" or description["version"] < 1:
+        raise ValueError("it names another format")
+    if description["version"] > VERSION:
+        raise _Newer(description["version"])
+    numbers = np.frombuffer(unpack(data, _NUMBERS, _ALLOWANCES[_NUMBERS]), "<f8")
+    return _Reader(description, numbers).diagram()
+
+
+def _require(condition: object, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def _texts(values: object) -> list[str]:
+    _require(isinstance(values, list) and all(isinstance(x, str) for x in values), "a text is none")
+    return list(values)  # type: ignore[call-overload]
 
 
 class _Reader:
-    """Checks every shape, because the kernels trust the arrays that they are given."""
+    """Checks all that it reads, because the kernels and the exports trust what they are given."""
 
-    def __init__(self, description: dict[str, Any], numbers: np.ndarray) -> None:
+    def __init__(self, description: Json, numbers: np.ndarray) -> None:
         self.description, self.numbers = description, numbers
+        self.unread = len(numbers)  # no number belongs to two arrays
         stored, options = description["model"], description["options"]
-        model = Model._classes.get(stored["family"], Model)._restore(stored)
+        model = FAMILIES.get(stored["family"], Model)._restore(stored)
         scale = np.array(description["scale"], float).reshape(len(model.states))
+        _require(np.isfinite(scale).all() and scale.min() > 0, "a state has no scale")
         settings = check_options(options["tolerance"], options["effort"])
         self.frame = Frame(model, check_box(model, description["box"]), scale, *settings)
+        self.records = [self.record(data) for data in description["solutions"]]
 
-    def array(self, place: dict[str, Any], *shape: int) -> np.ndarray:
-        first, size = place["offset"], int(np.prod(place["shape"]))
+    def array(self, place: Json, *shape: int) -> np.ndarray:
+        first, size = place["offset"], math.prod(map(int, place["shape"]))
+        self.unread -= size
+        _require(min(first, size, self.unread) >= 0, "an array lies outside the numbers")
         array = self.numbers[first : first + size].astype(float).reshape(place["shape"])
-        if any(want not in (-1, got) for want, got in zip(shape, array.shape, strict=True)):
-            raise ValueError("an array has the wrong shape")
+        pairs = zip(shape, array.shape, strict=True)
+        _require(all(want in (-1, got) for want, got in pairs), "an array has the wrong shape")
         return array
 
-    def point(self, data: dict[str, Any]) -> Point:
-        frame, orbit = self.frame, None
-        if stored := data["orbit"]:
-            mesh = self.array(stored["mesh"], -1)
-            if len(mesh) < 3 or not (np.diff(mesh) > 0).all():
-                raise ValueError("a mesh is out of order")
-            grid = self.array(stored["grid"], len(mesh) - 1, POINTS, frame.n)
-            orbit = Orbit(frame.model.states, float(stored["period"]), mesh, grid)
+    def profile(self, data: Json) -> Profile:
+        mesh, period = self.array(data["mesh"], -1), float(data["period"])
+        _require(len(mesh) > 2 and (np.diff(mesh) > 0).all(), "a mesh is out of order")
+        _require(0 < period < math.inf, "an orbit has no period")
+        return Profile(period, mesh, self.array(data["grid"], len(mesh) - 1, POINTS, self.frame.n))
+
+    def record(self, data: Json) -> Record:
+        frame, kind, values = self.frame, Kind(data["kind"]), [float(x) for x in data["at"]]
+        _require(all(map(math.isfinite, values)), "a solution has no place")
+        _require(bool(data["orbit"]) == (kind in PERIODIC), "an orbit is missing or out of place")
+        coefficients = {name: float(value) for name, value in data["coefficients"].items()}
+        _require(all(map(str.isidentifier, coefficients)), "a coefficient has no name")
+        _require(kind != Kind.H or "omega" in coefficients, "a Hopf point has no frequency")
+        multiple = re.fullmatch(r"multiplicity (\d+)", data["note"])
         real, imaginary = self.array(data["spectrum"], 2, -1)
-        return Point(
-            Kind(data["kind"]),
+        return Record(
+            kind,
             frame.model,
-            dict(zip(frame.names, map(float, data["at"]), strict=True)),
+            frame.named(values),
             self.array(data["state"], frame.n),
             frame.scale,
             real + 1j * imaginary,
-            str(data["stability"]),
+            Stability(data["stability"]),
             float(data["error"]),
-            orbit,
-            {name: float(value) for name, value in data["coefficients"].items()},
-            str(data["note"]),
+            self.profile(data["orbit"]) if data["orbit"] else None,
+            coefficients,
+            Limit(data["note"]) if data["note"] and not multiple else None,
+            int(multiple[1]) if multiple else 1,
             tuple(self.array(data["slope"], -1).tolist()),
-            data["heading"] and self.array(data["heading"], -1),
+            self.array(data["heading"], -1) if data["heading"] else None,
         )
 
+    def branch(self, data: Json) -> Branch:
+        kind, along = Kind(data["kind"]), [self.records[i] for i in data["solutions"]]
+        _require(along, "a curve has no solutions")
+        in_line = kind in (Kind.EQUILIBRIUM, Kind.CYCLE)
+        _require(in_line == (self.frame.k == 1), "a curve does not belong in this box")
+        first, last = (
+            Ending(Reason(e["reason"]), self.records[e["solution"]]) for e in data["ends"]
+        )
+        return Branch(kind, self.frame, along, (first, last), _texts(data["warnings"]))
+
+    def region(self, data: Json) -> Region:
+        frame, counts = self.frame, (data["stable_equilibria"], data["stable_cycles"])
+        equilibria, cycles = (None if x is None else whole(x, "a count", 0) for x in counts)
+        outline = tuple(self.array(ring, -1, frame.k) for ring in data["outline"])
+        fits = all(len(r) == 2 if frame.k == 1 else len(r) > 3 for r in outline)
+        _require(
+            outline and fits and np.isfinite(np.vstack(outline)).all(), "a region has no outline"
+        )
+        inside = {name: float(data["inside"][name]) for name in frame.names}
+        notes = tuple(_texts(data["notes"]))
+        return Region(equilibria, cycles, bool(data["other"]), notes, inside, outline)
+
     def diagram(self) -> Diagram:
-        data, frame = self.description, self.frame
-        solutions = [self.point(point) for point in data["solutions"]]
-        curves = []
-        for curve in data["curves"]:
-            first, last = (
-                End(Reason(e["reason"]), solutions[e["solution"]]) for e in curve["ends"]
-            )
-            along = [solutions[i] for i in curve["solutions"]]
-            curves.append(
-                Curve(Kind(curve["kind"]), frame, along, (first, last), curve["warnings"])
-            )
-        regions = [
-            Region(
-                region["stable_equilibria"],
-                region["stable_cycles"],
-                region["other"],
-                tuple(region["notes"]),
-                region["inside"],
-                outline=tuple(self.array(ring, -1, frame.k) for ring in region["outline"]),
-            )
-            for region in data["regions"]
-        ]
-        points = [solutions[i] for i in data["points"]]
+        data = self.description
+        _require(data["regions"], "it has no regions")
         return Diagram(
-            frame, data["options"]["doublings"], curves, points, regions, data["warnings"]
+            self.frame,
+            whole(data["options"]["doublings"], "doublings", 0),
+            [self.branch(curve) for curve in data["curves"]],
+            [self.records[i] for i in data["points"]],
+            [self.region(region) for region in data["regions"]],
+            _texts(data["warnings"]),
         )

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
 
-from continuation.results.point import Point, describe
+from continuation.results.branch import Branch
+from continuation.results.diagram import Diagram, branches_of
+from continuation.results.point import record_of
+from continuation.results.record import Record, describe
 from continuation.results.region import Region
-
-if TYPE_CHECKING:
-    from continuation.diagrams.curve import Curve
-    from continuation.diagrams.diagram import Diagram
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Table:
         return title + (f"<table>{head}<tbody>{body}</tbody></table>" if self.rows else "")
 
 
-def _points(names: Sequence[str], points: Sequence[Point]) -> Table:
+def _points(names: Sequence[str], points: Sequence[Record]) -> Table:
     rows = [
         [
             p.label,
@@ -56,15 +54,12 @@ def _points(names: Sequence[str], points: Sequence[Point]) -> Table:
     return Table("Points", ["kind", *names, "period", "error", "details"], rows)
 
 
-def _curves(curves: Sequence[Curve]) -> Table:
-    def ends(curve: Curve) -> list[str]:
-        names = [e.point.label if e.reason == "bifurcation" else e.reason for e in curve.ends]
-        return [
-            f"{name} ({describe(e.point._free, 5)})"
-            for name, e in zip(names, curve.ends, strict=True)
-        ]
-
-    return Table("Curves", ["kind", "from", "to"], [[str(c.kind), *ends(c)] for c in curves])
+def _curves(curves: Sequence[Branch]) -> Table:
+    rows = [
+        [str(curve.kind), *(f"{end.name} ({describe(end.record.varied, 5)})" for end in curve.ends)]
+        for curve in curves
+    ]
+    return Table("Curves", ["kind", "from", "to"], rows)
 
 
 def _where(region: Region) -> str:
@@ -83,8 +78,8 @@ def _tables(diagram: Diagram) -> tuple[str, list[Table]]:
     fixed = {k: v for k, v in diagram.model.parameters.items() if k not in diagram.box}
     regions = [[r.numeral, r.label, _where(r)] for r in diagram.regions]
     return f"Diagram for {box}" + (f", at {describe(fixed)}" if fixed else ""), [
-        _points(list(diagram.box), diagram.points),
-        _curves(diagram.curves),
+        _points(list(diagram.box), [record_of(point) for point in diagram.points]),
+        _curves(branches_of(diagram)),
         Table("Regions", ["", "stable attractors", "where"], regions),
         *_warnings(diagram.warnings),
     ]
@@ -100,10 +95,10 @@ def diagram_html(diagram: Diagram) -> str:
     return f"<p>{escape(title)}</p>" + "".join(table.html() for table in tables)
 
 
-def curve_html(curve: Curve) -> str:
+def curve_html(curve: Branch) -> str:
     tables = [
         _curves([curve]),
-        _points(curve._frame.names, curve.points),
+        _points(curve.frame.names, curve.special),
         *_warnings(curve.warnings),
     ]
     return "".join(table.html() for table in tables)

@@ -11,6 +11,9 @@ def load_model(path: FilePath) -> Model:
     """The model in a TOML file or an XPPAUT .ode file, told apart by the suffix.
 
     Where XPPAUT reads a line otherwise than its author probably meant, a ModelWarning says so.
+
+    Raises:
+        InputError: if the file cannot be read, or uses what eibif lacks. The message names the line.
     """
     suffixes = [suffix.lower() for suffix in as_path(path).suffixes if suffix.lower() != ".txt"]
     reader = {".toml": read_toml, ".ode": read_ode}.get(suffixes[-1] if suffixes else "")

@@ -7,27 +7,32 @@ import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from continuation.formats.files import FilePath, write_bytes
+from continuation.results.branch import Branch
+from continuation.results.diagram import Diagram, branches_of
 from continuation.results.point import Point
 
 if TYPE_CHECKING:
-    from continuation.diagrams.curve import Curve
-    from continuation.diagrams.diagram import Diagram
+    from pandas import DataFrame
+
+Column = Sequence[object] | np.ndarray
+
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")  # text that starts so is run by a spreadsheet
 
 
-def curve_columns(curves: Sequence[Curve]) -> dict[str, list[Any]]:
+def curve_columns(curves: Sequence[Branch]) -> dict[str, list[object]]:
     """One row for each solution. Our own headings give way to a user's name by a trailing `_`."""
-    rows = [(i, curve, p) for i, curve in enumerate(curves) for p in curve.solutions]
-    model = curves[0]._frame.model if curves else None
+    rows = [(i, curve, p) for i, curve in enumerate(curves) for p in curve.records]
+    model = curves[0].frame.model if curves else None
     states = model.states if model else ()
-    taken = {*states, *(model._parameters if model else ())}
-    columns: dict[str, list[Any]] = {}
+    taken = {*states, *(model.parameters if model else ())}
+    columns: dict[str, list[object]] = {}
 
-    def own(name: str, values: Iterable[Any]) -> None:
+    def own(name: str, values: Iterable[object]) -> None:
         while name in taken:
             name += "_"
         columns[name] = list(values)
@@ -35,50 +40,61 @@ def curve_columns(curves: Sequence[Curve]) -> dict[str, list[Any]]:
     own("curve", (i for i, _, _ in rows))
     own("kind", (str(curve.kind) for _, curve, _ in rows))
     own("label", (p.label if p.kind != curve.kind else "" for _, curve, p in rows))
-    for name in curves[0]._frame.names if curves else ():
+    for name in curves[0].frame.names if curves else ():
         columns[name] = [p.parameters[name] for _, _, p in rows]
     for k, name in enumerate(states):
-        columns[name] = [float(p._x[k]) for _, _, p in rows]
-    if any(p.orbit for _, _, p in rows):
+        columns[name] = [float(p.x[k]) for _, _, p in rows]
+    if any(p.profile for _, _, p in rows):
         own("period", (math.nan if p.period is None else p.period for _, _, p in rows))
-        for name in states:
-            own(f"{name}_min", (x for curve in curves for x in curve.minimum(name).tolist()))
-            own(f"{name}_max", (x for curve in curves for x in curve.maximum(name).tolist()))
-    own("stability", (p.stability for _, _, p in rows))
+        for k, name in enumerate(states):
+            own(f"{name}_min", (float(p.extremes[0, k]) for _, _, p in rows))
+            own(f"{name}_max", (float(p.extremes[1, k]) for _, _, p in rows))
+    own("stability", (str(p.stability) for _, _, p in rows))
     for name in dict.fromkeys(name for _, _, p in rows for name in p.coefficients):
         own(name, (p.coefficients.get(name, math.nan) for _, _, p in rows))
     own("error", (float(p.error) for _, _, p in rows))
     return columns
 
 
-def write_curves(curves: Sequence[Curve], path: FilePath) -> None:
+def write_curves(curves: Sequence[Branch], path: FilePath) -> None:
     write_columns(curve_columns(curves), path)
 
 
-def write_columns(columns: Mapping[str, Any], path: FilePath) -> None:
-    """A missing number is an empty cell. Spreadsheets get the byte-order mark they need for Greek."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(columns)
-    values = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
-    writer.writerows([x if x == x else "" for x in row] for row in zip(*values, strict=True))
-    text = buffer.getvalue()
+def write_columns(columns: Mapping[str, Column], path: FilePath) -> None:
+    """Spreadsheets get the byte-order mark that they need for Greek."""
+    text = csv_text(columns)
     write_bytes(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
-def pandas() -> Any:
+def csv_text(columns: Mapping[str, Column]) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    values = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
+    writer.writerows(map(_cell, row) for row in zip(*values, strict=True))
+    return buffer.getvalue()
+
+
+def _cell(value: object) -> object:
+    """A missing number is an empty cell, and text stays text."""
+    if isinstance(value, str):
+        return "'" + value if value.startswith(_FORMULA) else value
+    return value if value == value else ""
+
+
+def as_dataframe(columns: Mapping[str, Column]) -> DataFrame:
     try:
         import pandas
     except ImportError:
         raise ImportError("DataFrames need pandas: pip install pandas") from None
-    return pandas
+    return pandas.DataFrame(columns)
 
 
-def dataframe(curves: Sequence[Curve]) -> Any:
-    return pandas().DataFrame(curve_columns(curves))
+def dataframe(curves: Sequence[Branch]) -> DataFrame:
+    return as_dataframe(curve_columns(curves))
 
 
-def _point(point: Point) -> dict[str, Any]:
+def _point(point: Point) -> dict[str, object]:
     spectra = {"eigenvalues": point.eigenvalues, "multipliers": point.multipliers}
     return {
         "kind": point.kind,
@@ -118,13 +134,13 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
                     "reason": end.reason,
                     "complete": end.complete,
                     "advice": end.advice,
-                    "at": end.point._free,
+                    "at": end.record.varied,
                 }
                 for end in curve.ends
             ],
             "columns": curve_columns([curve]),
         }
-        for curve in diagram.curves
+        for curve in branches_of(diagram)
     ]
     data = {
         "box": diagram.box,
@@ -141,7 +157,7 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
     return text
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no infinity and no NaN: both become null."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}

@@ -3,7 +3,8 @@
 import math
 import re
 import tomllib
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from continuation.errors import InputError, check_name, finite
 from continuation.model.graph import Node, names_in
@@ -30,7 +31,7 @@ def read_toml(text: str, source: str) -> Model:
         return f"{source}, line {line}" if line else source
 
     for table, content in data.items():
-        with _Placed(place(table)):
+        with _placed(place(table)):
             check_name(table, [*_TABLES, "period"], "table")
             if table in _TABLES and not isinstance(content, dict):
                 raise InputError(f"{table} must be a table: write [{table}] on a line of its own")
@@ -49,40 +50,37 @@ def read_toml(text: str, source: str) -> Model:
         tables[table] = {k: _constant(v, k, place(table, k)) for k, v in tables[table].items()}
     for table, known in (("start", tables["equations"]), ("bounds", scope.known)):
         for name in tables[table]:
-            with _Placed(place(table, name)):
+            with _placed(place(table, name)):
                 check_name(name, known, "state" if table == "start" else "state or parameter")
     period = _formula(data["period"], scope, place("period")) if "period" in data else None
     del tables["definitions"]
-    with _Placed(source):
+    with _placed(source):
         return Model(**tables, period=period)
 
 
-class _Placed:
+@contextmanager
+def _placed(place: str) -> Iterator[None]:
     """Errors inside the block get the place in front."""
-
-    def __init__(self, place: str) -> None:
-        self.place = place
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
-        if isinstance(error, InputError) and not isinstance(error, PlacedError):
-            raise PlacedError(f"{self.place}: {error}") from None
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(f"{place}: {error}") from None
 
 
-def _formula(value: Any, scope: Scope, place: str) -> Node:
-    with _Placed(place):
+def _formula(value: object, scope: Scope, place: str) -> Node:
+    with _placed(place):
         text = value if isinstance(value, str) else repr(finite(value, "a formula without quotes"))
     return scope.parse(text, place)
 
 
-def _constant(value: Any, name: str, place: str) -> float:
+def _constant(value: object, name: str, place: str) -> float:
     """A number, or a formula of numbers such as "8/3"."""
     if isinstance(value, str):
         node = Scope([]).parse(value, place)
         value = math.nan if names_in([node]) else node.value
-    with _Placed(place):
+    with _placed(place):
         return finite(value, name)
 
 

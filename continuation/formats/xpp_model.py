@@ -7,7 +7,7 @@ import warnings
 from continuation.errors import InputError, ModelWarning
 from continuation.formats.xpp_formula import UNSUPPORTED_CALLS, XPP_FUNCTIONS, XppParser, surprises
 from continuation.formats.xpp_lines import statements
-from continuation.model.graph import names_in, symbol
+from continuation.model.graph import dependents, symbol
 from continuation.model.model import MAX_STATES, Model
 from continuation.model.parser import NAME, NUMBER
 from continuation.model.scope import TIME, Scope
@@ -198,10 +198,13 @@ class _Reader:
                 start[self.spelling[key]] = value
             else:
                 self.doubt(f"{key!r} has an initial value but no equation")
+        last_given: dict[str, str] = {}
         for name, formula, place in self.outputs:
             name = re.sub(r"\W|^(?=\d)|^$", "_", name)
+            wanted, name = name, last_given.get(name, name)
             while name in equations or name in parameters or name in outputs:
                 name += "_"
+            last_given[wanted] = name
             outputs[name] = scope.parse(formula, place)
         return Model(equations, parameters, start, outputs=outputs)
 
@@ -217,9 +220,10 @@ class _Reader:
                     f"{name} is defined later, so XPPAUT reads a stale value; the present one is used"
                 )
             later.remove(key)
-        constants = {self.spelling[key] for key in self.parameters}
+        variables = [TIME, *(symbol(self.spelling[key]) for key in self.equations)]
+        varying = dependents([scope.body(key) for key in self.derived], variables)
         for key, (formula, place) in self.derived.items():
             self.place = place
-            varying = set(names_in([scope.body(key)])) - constants
-            if varying or self.fixed.keys() & set(re.findall(NAME, formula)):
+            uses_fixed = any(name in self.fixed for name in re.findall(NAME, formula))
+            if uses_fixed or scope.body(key) in varying:
                 raise self.unsupported(f"derived parameters (!{key}) that use more than parameters")

@@ -12,7 +12,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypedDict
 
 from continuation.errors import InputError
 
@@ -22,7 +22,7 @@ SMOOTH = (
 )  # fmt: skip
 
 # Every operation: its number of arguments, and its value on numbers. Comparisons give 0 or 1.
-OPERATIONS: dict[str, tuple[int, Callable[..., Any]]] = {
+OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
     "add": (2, operator.add),
     "sub": (2, operator.sub),
     "mul": (2, operator.mul),
@@ -67,11 +67,11 @@ class Node:
         return apply("neg", self)
 
 
-_nodes: weakref.WeakValueDictionary[tuple[Any, ...], Node] = weakref.WeakValueDictionary()
+_nodes: weakref.WeakValueDictionary[tuple[object, ...], Node] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 
 
-def _intern(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
+def _intern(op: str, args: tuple[Node, ...] = (), value: float | str | None = None) -> Node:
     key = (op, value, *map(id, args))
     with _lock:
         node = _nodes.get(key)
@@ -164,6 +164,15 @@ def names_in(roots: Iterable[Node]) -> list[str]:
     return [node.value for node in ordered(roots) if node.op == "symbol"]
 
 
+def dependents(roots: Iterable[Node], sources: Iterable[Node]) -> set[Node]:
+    """The sources, and every node under `roots` that depends on one of them."""
+    found = set(sources)
+    for node in ordered(roots):
+        if not found.isdisjoint(node.args):
+            found.add(node)
+    return found
+
+
 def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
     new = dict(replacements)
     for node in ordered(roots):
@@ -174,18 +183,28 @@ def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list
 
 def value_of(root: Node, values: Mapping[str, float]) -> float:
     """The value of one expression, or NaN where it has none. Slow: not for inner loops."""
-    (folded,) = substitute([root], {symbol(k): number(v) for k, v in values.items()})
-    return folded.value if folded.op == "number" else math.nan
+    return values_of([root], values)[0]
 
 
-def to_program(roots: Sequence[Node]) -> dict[str, Any]:
-    """The graph as plain lists: steps that refer to earlier steps, and the outputs among them."""
+def values_of(roots: Sequence[Node], values: Mapping[str, float]) -> list[float]:
+    folded = substitute(roots, {symbol(k): number(v) for k, v in values.items()})
+    return [node.value if node.op == "number" else math.nan for node in folded]
+
+
+class Program(TypedDict):
+    """A graph as plain lists: steps that refer to earlier steps, and the outputs among them."""
+
+    steps: list[list[Any]]
+    outputs: list[int]
+
+
+def to_program(roots: Sequence[Node]) -> Program:
     index = {node: i for i, node in enumerate(ordered(roots))}
     steps = [[n.op, *(index[a] for a in n.args)] if n.args else [n.op, n.value] for n in index]
     return {"steps": steps, "outputs": [index[root] for root in roots]}
 
 
-def from_program(program: Mapping[str, Any]) -> list[Node]:
+def from_program(program: Program) -> list[Node]:
     nodes: list[Node] = []
     for op, *args in program["steps"]:
         if op == "number" and math.isfinite(args[0]):

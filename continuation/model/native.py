@@ -9,17 +9,18 @@ import struct
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
 
 from continuation.model.derivatives import jacobian
-from continuation.model.graph import Node, ordered
+from continuation.model.graph import SMOOTH, Node, ordered
+from continuation.model.library import provide
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64", "floor": "llvm.floor.f64"}
+_CALLED = {*SMOOTH, "pow", "atan2"} - _INTRINSICS.keys()
 _OPTIMISED_NODES = 1500  # above this, optimising costs more time than it wins back
 _lock = threading.Lock()
 
@@ -31,7 +32,7 @@ class Function:
     address: int
     size: int
     pattern: np.ndarray  # (entries, 2): row and column
-    owner: Any  # keeps the code in memory
+    owner: object  # keeps the code in memory
 
 
 def compile_function(
@@ -54,6 +55,8 @@ def compile_function(
         target = llvm.Target.from_triple(llvm.get_process_triple())
         machine = target.create_target_machine(opt=int(len(nodes) < _OPTIMISED_NODES), jit=True)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+        for op, arguments in {(n.op, len(n.args)) for n in nodes if n.op in _CALLED}:
+            provide(op, arguments)
         engine.finalize_object()
         address = engine.get_function_address("evaluate")
     return Function(address, len(values), np.array(list(entries), np.int64).reshape(-1, 2), engine)

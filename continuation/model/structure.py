@@ -11,17 +11,19 @@ from continuation.model.graph import (
     ONE,
     ZERO,
     Node,
+    dependents,
     names_in,
     number,
     ordered,
     substitute,
     symbol,
     symbols,
-    value_of,
+    values_of,
 )
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
 
+_COMMENSURATE = 1e-12  # frequencies whose ratio is this near to a fraction differ by rounding
 _KINKS = {
     "abs": "abs",
     "floor": "floor or mod",
@@ -132,21 +134,21 @@ def _names_outside(rates: Sequence[Node], waves: Sequence[Node]) -> set[str]:
 
 def forcing_period(rates: Sequence[Node], parameters: Sequence[str]) -> Node | None:
     """The period in t, if t enters only through sines and cosines of commensurate frequencies."""
-    waves = [n for n in ordered(rates) if n.op in ("sin", "cos") and TIME.value in names_in([n])]
+    timed = dependents(rates, [TIME])
+    waves = [node for node in ordered(rates) if node.op in ("sin", "cos") and node in timed]
     speeds = directional([wave.args[0] for wave in waves], {TIME: ONE})
     if not waves or TIME.value in _names_outside(rates, waves) or ZERO in speeds:
         return None
     if not set(names_in(speeds)) <= set(parameters):
         return None
-    multiple = 1
-    for speed in speeds[1:]:
-        # The ratio must be one fraction for all parameter values: try two unrelated sets.
-        trials = [{p: math.sqrt(k + shift) for k, p in enumerate(parameters)} for shift in (2, 7.3)]
-        ratios = [value_of(speed / speeds[0], trial) for trial in trials]
+    # Each ratio must be one fraction for all parameter values: try two unrelated sets.
+    trials = [{p: math.sqrt(k + shift) for k, p in enumerate(parameters)} for shift in (2, 7.3)]
+    quotients, multiple = [speed / speeds[0] for speed in speeds[1:]], 1
+    for ratios in zip(*(values_of(quotients, trial) for trial in trials), strict=True):
         if not all(map(math.isfinite, ratios)):
             return None
         fraction = Fraction(ratios[0]).limit_denominator(16)
-        if any(abs(ratio - fraction) > 1e-12 for ratio in ratios):
+        if any(abs(ratio - fraction) > _COMMENSURATE for ratio in ratios):
             return None
         multiple = math.lcm(multiple, fraction.denominator)
     return number(2 * math.pi * multiple) / (speeds[0] * speeds[0]) ** 0.5

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
-from typing import Any
 
 import sympy
 
@@ -13,6 +12,8 @@ from continuation.model.graph import ONE, OPERATIONS, SMOOTH, Node, apply, numbe
 from continuation.model.parser import plain
 from continuation.model.scope import TIME
 
+_EXACT_INTEGERS = 1e15  # doubles hold every whole number up to this
+_ROUNDING = 4e-16  # of two operations
 _FOLDS = {
     "Mul": OPERATORS["*"],
     "And": OPERATORS["&"],
@@ -22,11 +23,11 @@ _FOLDS = {
 }
 
 
-def from_sympy(expression: Any, resolve: Callable[[str], Node]) -> Node:
+def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
     """The graph of a sympy expression. Symbols are told apart by their names alone."""
 
     @cache
-    def convert(term: Any) -> Node:
+    def convert(term: sympy.Basic) -> Node:
         head = type(term).__name__
         if term.is_Symbol:
             return resolve(plain(term.name))
@@ -64,11 +65,11 @@ def from_sympy(expression: Any, resolve: Callable[[str], Node]) -> Node:
     return convert(expression)
 
 
-def _indicator(relation: Any) -> Callable[..., Any]:
+def _indicator(relation: type[sympy.Rel]) -> Callable[..., sympy.Expr]:
     return lambda a, b: sympy.Piecewise((1, relation(a, b)), (0, True))
 
 
-_BUILDERS: dict[str, Callable[..., Any]] = {
+_BUILDERS: dict[str, Callable[..., sympy.Expr]] = {
     **{op: OPERATIONS[op][1] for op in ("add", "sub", "mul", "div", "neg", "abs")},
     **{op: getattr(sympy, op) for op in (*SMOOTH, "atan2", "floor")},
     "pow": sympy.Pow,
@@ -79,19 +80,19 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _exact(value: float) -> Any:
+def _exact(value: float) -> sympy.Expr:
     """Whole numbers and small multiples of powers of pi stay exact."""
-    if value == int(value) and abs(value) < 1e15:
+    if value == int(value) and abs(value) < _EXACT_INTEGERS:
         return sympy.Integer(int(value))
     for power in (1, 2, -1):
         factor = value / math.pi**power * 12
-        if 0.5 < abs(factor) < 1000 and abs(factor - round(factor)) < 4e-16 * abs(factor):
+        if 0 < round(abs(factor)) < 1000 and abs(factor - round(factor)) < _ROUNDING * abs(factor):
             return sympy.Rational(round(factor), 12) * sympy.pi**power
     return sympy.Float(value)
 
 
-def to_sympy(roots: Sequence[Node]) -> list[Any]:
-    terms: dict[Node, Any] = {}
+def to_sympy(roots: Sequence[Node]) -> list[sympy.Expr]:
+    terms: dict[Node, sympy.Expr] = {}
     for node in ordered(roots):
         if node.op == "symbol":
             terms[node] = sympy.Symbol("t" if node is TIME else node.value)

@@ -10,6 +10,7 @@ from continuation.numerics.basis import NODES, POINTS, SLOPES
 from continuation.numerics.jit import helper
 
 _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a change in the states
+_LEAST_MASS = 1e-7  # the mean square speed of an orbit that has no phase to speak of
 
 
 @helper
@@ -59,7 +60,7 @@ def comove(
             tie[j] -= ratio * tie[j - 1]
         mass -= tie[j] * tie[j] / diagonal[j]
         pull -= tie[j] * force[j] / diagonal[j]
-    shift = pull / mass if cyclic and mass > 1e-7 else 0.0
+    shift = pull / mass if cyclic and mass > _LEAST_MASS else 0.0
     tangent[0] = tangent[count] = 0.0
     for j in range(count - 1, 0, -1):
         tangent[j] = (force[j] - shift * tie[j] - beside[j] * tangent[j + 1]) / diagonal[j]

@@ -7,6 +7,14 @@ from continuation.numerics.lanes import LANES, add_row
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 
+# Newton's corrections, in units of the unknowns.
+_ACCURACY = 1e-10  # after one this small, the error is its square
+_NOISE, _STAGNANT = 1e-7, 0.7  # smaller ones that shrink by less than this factor are rounding
+_RUNAWAY, _GROWING = 1e3, 1.5  # one this large, or this much larger than the last, will not recover
+_ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from afar has arrived
+_LONGEST, _BACKTRACK = 10.0, 0.4  # of that search's steps, and the factor on one that does not help
+_ROOT_ITERATIONS, _BACKTRACKS = 60, 12
+
 
 @leaf
 def padded(size: int) -> int:
@@ -73,9 +81,9 @@ def equilibrate(a: np.ndarray, size: int) -> None:
 @leaf
 def verdict(change: float, previous: float, iteration: int, accuracy: float) -> int:
     """Judge a Newton iteration by the size of its last two corrections."""
-    if change <= accuracy or 0.7 * previous < change < 1e-7:  # the latter is rounding noise
+    if change <= accuracy or _STAGNANT * previous < change < _NOISE:
         return CONVERGED
-    if not change < 1e3 or (iteration > 1 and change > 1.5 * previous):
+    if not change < _RUNAWAY or (iteration > 1 and change > _GROWING * previous):
         return DIVERGED
     return CONTINUE
 
@@ -147,9 +155,8 @@ def newton(
         a[size - 1, right + 1] = 1.0
         equilibrate(a, size)
         eliminate(a, size)
-        if (
-            state == CONVERGED
-        ):  # this pass is for the tangent, which must not lag near a singularity
+        # One more pass gives the tangent, which must not lag near a singularity.
+        if state == CONVERGED:
             clear(jacobian)
             for j in range(size):
                 tangent[j] = a[j, right + 1] * units[j]
@@ -163,7 +170,7 @@ def newton(
             u[j] += a[j, right] * units[j]
             change += a[j, right] ** 2
         change = np.sqrt(change)
-        state = verdict(change, previous, iteration, 1e-10)
+        state = verdict(change, previous, iteration, _ACCURACY)
         if state == DIVERGED:
             break
         previous = change
@@ -188,7 +195,7 @@ def find_roots(
             z[i] = starts[s, i]
         starts[s, 0] = np.nan
         call(address, 1, z, constants, values)
-        for _ in range(60):
+        for _ in range(_ROOT_ITERATIONS):
             clear(a)
             for i in range(n):
                 weights[i] = 1e-300
@@ -205,13 +212,13 @@ def find_roots(
             change = 0.0
             for i in range(n):
                 change += a[i, right] ** 2
-            if change < 1e-24 and before < 1e-20:
+            if change < _ROOT_CHANGE and before < _ROOT_RESIDUAL:
                 for i in range(n):
                     starts[s, i] = z[i] + a[i, right] * (1.0 + abs(z[i]))
                 break
-            damping = min(1.0, 10.0 / np.sqrt(change))
+            damping = min(1.0, _LONGEST / np.sqrt(change))
             after = np.inf
-            for _ in range(12):
+            for _ in range(_BACKTRACKS):
                 for i in range(n):
                     trial[i] = z[i] + damping * a[i, right] * (1.0 + abs(z[i]))
                 call(address, 1, trial, constants, values)
@@ -220,7 +227,7 @@ def find_roots(
                     after += (values[i] / weights[i]) ** 2
                 if after < before:
                     break
-                damping *= 0.4
+                damping *= _BACKTRACK
             if not after < before:
                 break
             z, trial = trial, z

@@ -10,6 +10,7 @@ from continuation.numerics.lanes import add_row
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8
+_DECOUPLED = 1e-13  # an entry of an orthogonal matrix that is rounding
 _SPREAD = 12.0  # within this range of logarithms, a plain product keeps 10 digits of the smallest
 
 
@@ -83,7 +84,7 @@ def _cluster_end(turn: np.ndarray, first: int) -> int:
     for k in range(first, len(turn)):
         if k < last:
             for i in range(last, len(turn)):
-                if abs(turn[i, k]) > 1e-13:
+                if abs(turn[i, k]) > _DECOUPLED:
                     last = i + 1
     return last
 

@@ -9,6 +9,7 @@ from continuation.numerics.jit import call, helper, kernel, leaf
 from continuation.numerics.lanes import LANES
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
+STEP, STIFFNESS, FAST_RATE = 0, 1, 2  # the entries of `memory`
 
 _A = np.array([
     [0, 0, 0, 0, 0, 0],
@@ -22,6 +23,16 @@ _A = np.array([
 _C = _A.sum(axis=1)
 _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
+
+# The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
+_SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.9, 0.2, 5.0
+_STRETCH = 1.01  # a step may be this much longer, to land on a time
+_STABILITY_EDGE = 2.5  # an explicit step of so many fast time constants is held by stability
+_STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
+_TRIAL_STEPS, _RESPITE = 4, -100  # for so many steps; if they do not pay, the count restarts here
+_PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
+_ESCAPED, _OVERFLOWED = 1e100, 1e300
+_ROUNDING, _TINY = 4e-16, 1e-200  # a step below this share of the time, or this size, is none
 
 
 class Field(NamedTuple):
@@ -114,11 +125,11 @@ def advance(
     for _ in range(steps):
         if goal == len(times) or written == len(out):
             break
-        h = min(memory[0], times[goal] - z[n])
-        lands = times[goal] - z[n] <= 1.01 * memory[0]
+        h = min(memory[STEP], times[goal] - z[n])
+        lands = times[goal] - z[n] <= _STRETCH * memory[STEP]
         if lands:
             h = times[goal] - z[n]
-        stiff = memory[1] >= 20
+        stiff = memory[STIFFNESS] >= _STIFF_STEPS
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
@@ -146,21 +157,27 @@ def advance(
         for i in range(n):
             norm += (error[i] / (floor + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
             size += abs(new[i])
-        if not norm + size < 1e300:
-            norm = 1e300
-        factor = min(5.0, max(0.2, 0.9 * (norm / n + 1e-30) ** -0.1))
+        if not norm + size < _OVERFLOWED:
+            norm = _OVERFLOWED
+        factor = min(_GREATEST_FACTOR, max(_LEAST_FACTOR, _SAFETY * (norm / n + 1e-30) ** -0.1))
         if norm <= n:
-            if not lands or factor < 1.0 or h * factor > memory[0]:
-                memory[0] = max(h * factor, 0.2 * memory[0])
+            if not lands or factor < 1.0 or h * factor > memory[STEP]:
+                memory[STEP] = max(h * factor, _LEAST_FACTOR * memory[STEP])
             if stiff:
-                # An implicit step costs about five explicit ones, and needs a few steps to grow.
-                pays = memory[0] * max(rate, 0.1 * memory[2]) > 15.0
-                memory[1] = 20 if pays else memory[1] + 1 if memory[1] < 24 else -100
+                fastest = max(rate, 0.1 * memory[FAST_RATE])
+                if memory[STEP] * fastest > _PAYS:
+                    memory[STIFFNESS] = _STIFF_STEPS
+                elif memory[STIFFNESS] < _STIFF_STEPS + _TRIAL_STEPS:
+                    memory[STIFFNESS] += 1
+                else:
+                    memory[STIFFNESS] = _RESPITE
             else:
-                memory[1] = (
-                    memory[1] + 1 if h * rate > 2.5 else max(min(0.0, memory[1]), memory[1] - 0.25)
+                memory[STIFFNESS] = (
+                    memory[STIFFNESS] + 1
+                    if h * rate > _STABILITY_EDGE
+                    else max(min(0.0, memory[STIFFNESS]), memory[STIFFNESS] - 0.25)
                 )
-                memory[2] = rate
+                memory[FAST_RATE] = rate
             for i in range(n):
                 z[i], slopes[0, i] = new[i], slopes[6, i]
             z[n] = times[goal] if lands else z[n] + h
@@ -169,10 +186,10 @@ def advance(
                 for i in range(n + 1):
                     out[written, i] = z[i]
                 written += 1
-            if size > 1e100:
+            if size > _ESCAPED:
                 return BLEW_UP, written
         else:
-            memory[0] = h * factor
-            if memory[0] < 4e-16 * abs(z[n]) + 1e-200:
+            memory[STEP] = h * factor
+            if memory[STEP] < _ROUNDING * abs(z[n]) + _TINY:
                 return BLEW_UP, written
     return ARRIVED if goal == len(times) else PAUSED, written

@@ -1,36 +1,71 @@
-"""How kernels are compiled and cached, and how they call a model."""
+"""How kernels are compiled and cached, and how they call a model.
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+This file and lanes.py reach into numba, which promises nothing for its internals. Before raising
+the bound on its version, here and in pyproject.toml, run the tests with the new one.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import event, types
-from numba.core.types.misc import unliteral
-from numba.extending import intrinsic
 
 from continuation.progress import report
+from continuation.sources import module_digest
 
-F = TypeVar("F", bound=Callable[..., Any])
+OLDEST_NUMBA, NEWEST_NUMBA = (0, 61), (0, 68)
+
+if not OLDEST_NUMBA <= tuple(map(int, numba.__version__.split(".")[:2])) <= NEWEST_NUMBA:
+    raise ImportError(
+        f"this eibif needs numba 0.{OLDEST_NUMBA[1]} to 0.{NEWEST_NUMBA[1]}, not "
+        f'{numba.__version__}; upgrade eibif, or run: pip install "numba<0.{NEWEST_NUMBA[1] + 1}"'
+    )
+
+from llvmlite import ir  # noqa: E402
+from numba.core import event, types  # noqa: E402
+from numba.core.base import BaseContext  # noqa: E402
+from numba.core.types.misc import unliteral  # noqa: E402
+from numba.core.typing import Signature  # noqa: E402
+from numba.extending import intrinsic  # noqa: E402
+
+F = TypeVar("F", bound=Callable[..., object])
+# What an intrinsic's typing function returns: its signature, and what writes its code.
+Typed = tuple[Signature, Callable[..., object]]
 
 # No fastmath: results must not depend on how the compiler happened to inline a helper.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own code. Our kernels cannot run uncompiled."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
 
 
 def kernel(function: F) -> F:
-    """Compile on first use. The code is cached beside the source, or else in the user's cache."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither place is writable
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    """Compile on first use. The code is cached beside the source, or else in the user's cache.
+
+    numba would notice only a change in the kernel's own file. So the cache's name, which it takes
+    from the function's, gets a digest of all the source that the kernel can draw on.
+    """
+    source, name = function.__code__.co_filename, function.__name__
+    with _jit_enabled():
+        try:
+            function.__qualname__ = f"{name}.{module_digest(function.__module__, source)}"
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        except (RuntimeError, OSError):  # there is no source, or neither place is writable
+            dispatcher = numba.njit(**_OPTIONS)(function)
+    return cast(F, dispatcher)
 
 
 def _inner(function: F, **options: bool) -> F:
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    with _jit_enabled():
+        dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     template = dispatcher.get_call_template
     # Otherwise a constant among the arguments has the function compiled once more.
     dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
@@ -47,6 +82,16 @@ def leaf(function: F) -> F:
     return _inner(function, _nrt=False)
 
 
+def _drop_outdated(dispatcher: numba.core.dispatcher.Dispatcher) -> None:
+    """Remove the code that other sources left for a kernel, which pip does not."""
+    function, folder = dispatcher.py_func, dispatcher.stats.cache_path
+    stem = Path(function.__code__.co_filename).stem
+    for path in Path(folder).glob(f"{stem}.{function.__name__}[.-]*.nb?") if folder else ():
+        if function.__qualname__ not in path.name:
+            with suppress(OSError):
+                path.unlink()
+
+
 class _Compilations(event.Listener):
     """Announces our compilations, and keeps the optimiser from work that does not pay.
 
@@ -55,30 +100,41 @@ class _Compilations(event.Listener):
     """
 
     def __init__(self) -> None:
-        self._saved: list[tuple[Any, Any]] = []
+        self._saved: list[dict[str, object]] = []
 
-    def on_start(self, compilation: Any) -> None:
-        function, config = compilation.data["dispatcher"].py_func, numba.config
-        self._saved.append((config.LOOP_VECTORIZE, config.OPT))
-        if str(function.__module__).startswith(("continuation.", "eibif.")):
-            report(f"compiling {function.__name__} (first run only)")
-        if str(function.__module__).startswith("continuation."):
-            config.LOOP_VECTORIZE, config.OPT = 0, type(config.OPT)(1)
+    def on_start(self, compilation: event.Event) -> None:
+        dispatcher, config = compilation.data["dispatcher"], numba.config
+        module, settings = str(dispatcher.py_func.__module__), {}
+        if module.startswith(("continuation.", "eibif.")):
+            report(f"compiling {dispatcher.py_func.__name__} (first run only)")
+            _drop_outdated(dispatcher)
+            settings["DISABLE_JIT"] = 0
+        if module.startswith("continuation."):
+            settings |= {"LOOP_VECTORIZE": 0, "OPT": type(config.OPT)(1)}
+        self._saved.append({name: getattr(config, name) for name in settings})
+        vars(config).update(settings)
 
-    def on_end(self, compilation: Any) -> None:
-        numba.config.LOOP_VECTORIZE, numba.config.OPT = self._saved.pop()
+    def on_end(self, compilation: event.Event) -> None:
+        vars(numba.config).update(self._saved.pop())
 
 
 event.register("numba:compile", _Compilations())
 
 
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    return context.make_array(kind)(context, builder, array).data
-
-
-def _call(_: Any, address: Any, count: Any, inputs: Any, constants: Any, outputs: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        arrays = [_data(context, builder, signature.args[k], args[k]) for k in (2, 3, 4)]
+def _call(
+    _: object,
+    address: types.Type,
+    count: types.Type,
+    inputs: types.Type,
+    constants: types.Type,
+    outputs: types.Type,
+) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> None:
+        arrays = [
+            context.make_array(signature.args[k])(context, builder, args[k]).data for k in (2, 3, 4)
+        ]
         kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64), *(a.type for a in arrays)])
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), [args[1], *arrays])
 
@@ -86,4 +142,4 @@ def _call(_: Any, address: Any, count: Any, inputs: Any, constants: Any, outputs
 
 
 # call(address, count, inputs, constants, outputs) runs a model's compiled function.
-call: Any = intrinsic(_call)
+call = intrinsic(_call)

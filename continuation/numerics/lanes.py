@@ -5,13 +5,16 @@ flat index of a vector's first number.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from continuation.numerics.jit import Typed
 
 LANES = 8
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
@@ -27,11 +30,11 @@ _lanes = _Lanes()
 
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: types.Type) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     if value.type == _VECTOR:
         return value
     first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
@@ -40,15 +43,17 @@ def _spread(builder: Any, value: Any) -> Any:
     )
 
 
-def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
+def _arithmetic(operation: Callable[..., object], instruction: str) -> None:
     pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
 
     @infer_global(operation)
     class Typing(AbstractTemplate):
-        def generic(self, args: Any, _: Any) -> Any:
+        def generic(self, args: Sequence[types.Type], _: object) -> Signature | None:
             return _lanes(*args) if tuple(args) in pairs else None
 
-    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return getattr(builder, instruction)(
             *(_spread(builder, a) for a in args), flags=("contract",)
         )
@@ -63,20 +68,26 @@ for _operation, _instruction in (
     _arithmetic(_operation, _instruction)
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _pointer(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, array: ir.Value, index: ir.Value
+) -> ir.Value:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _load(_: object, array: types.Type, index: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.load(_pointer(context, builder, array, *args), align=8)
 
     return _lanes(array, types.int64), generate
 
 
-def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+def _store(_: object, array: types.Type, index: types.Type, value: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> None:
         builder.store(
             _spread(builder, args[2]), _pointer(context, builder, array, *args[:2]), align=8
         )
@@ -84,8 +95,10 @@ def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.int64, value), generate
 
 
-def _exceeds(_: Any, vector: Any, bound: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _exceeds(_: object, vector: types.Type, bound: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         larger = builder.fcmp_ordered(
             ">", builder.fmul(args[0], args[0]), _spread(builder, args[1])
         )
@@ -96,8 +109,19 @@ def _exceeds(_: Any, vector: Any, bound: Any) -> Any:
     return types.boolean(vector, types.float64), generate
 
 
-def _add_row(_: Any, a: Any, i: Any, b: Any, k: Any, factor: Any, first: Any, last: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+def _add_row(
+    _: object,
+    a: types.Type,
+    i: types.Type,
+    b: types.Type,
+    k: types.Type,
+    factor: types.Type,
+    first: types.Type,
+    last: types.Type,
+) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> None:
         starts = []
         for place in (0, 2):
             shape = context.make_array(signature.args[place])(context, builder, args[place]).shape
@@ -114,9 +138,9 @@ def _add_row(_: Any, a: Any, i: Any, b: Any, k: Any, factor: Any, first: Any, la
     return types.void(a, whole, b, whole, factor, whole, whole), generate
 
 
-load: Any = intrinsic(_load)  # load(array, index)
-store: Any = intrinsic(_store)  # store(array, index, vector or number)
-exceeds: Any = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
+load = intrinsic(_load)  # load(array, index)
+store = intrinsic(_store)  # store(array, index, vector or number)
+exceeds = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
 # add_row(a, i, b, k, factor, first, last) is a[i, first:last] += factor * b[k, first:last], with
 # both ends widened to multiples of LANES. The factor is a number, or a vector that repeats.
-add_row: Any = intrinsic(_add_row)
+add_row = intrinsic(_add_row)

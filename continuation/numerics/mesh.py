@@ -9,7 +9,9 @@ MIN_INTERVALS = 6
 _DEFECT_TO_ERROR = 0.03  # the largest integral of the Legendre polynomial that the defect follows
 _RESOLVED = 10.0  # the product of step and rate up to which the linearised flow is faithful
 _STIFF_INTERVALS = 60.0  # the most that fast directions alone may ask for
-_GRADING = 3.0
+_GRADING = 3.0  # the largest ratio of neighbouring intervals, beyond which error estimates mislead
+_TOUCHES_ZERO = 1e-6  # a state that crosses zero by less of its size still keeps its sign
+_SHORTEST = 1e-14  # of the period: an interval whose nodes can still be told apart
 
 
 @helper
@@ -33,7 +35,7 @@ def estimate_errors(
                 low, high = min(low, grid[j, i, c]), max(high, grid[j, i, c])
         size = max(abs(low), abs(high))
         sizes[c] = high - low + 1e-6 * size
-        signed[c] = c < n and low * high > -1e-6 * size * size
+        signed[c] = c < n and low * high > -_TOUCHES_ZERO * size * size
         if c < n:
             widest = max(widest, (high - low) / max(1.0, size))
         else:
@@ -130,6 +132,6 @@ def plan_mesh(
         new[k] = mesh[j] + (goal - passed) / shares[j] * (mesh[j + 1] - mesh[j])
     new[size] = 1.0
     for k in range(size):
-        if not new[k + 1] - new[k] > 1e-14:
+        if not new[k + 1] - new[k] > _SHORTEST:
             return new[:0]
     return new

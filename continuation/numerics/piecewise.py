@@ -13,6 +13,8 @@ from continuation.numerics.basis import (
 )
 from continuation.numerics.jit import helper, kernel, leaf
 
+_OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
+
 
 def node_times(mesh: np.ndarray) -> np.ndarray:
     """The times (N * POINTS,) of a grid's nodes."""
@@ -104,7 +106,7 @@ def swings(mesh: np.ndarray, grid: np.ndarray, rate: np.ndarray, n: int) -> tupl
         h = mesh[j + 1] - mesh[j]
         for i in range(1, POINTS):
             s = mesh[j] + NODES[i] * h
-            other = _locate(mesh, s + 0.5 if s < 0.5 else s - 0.5, other, basis)
+            other = _locate(mesh, s + 0.5 if 2 * s < 1 else s - 0.5, other, basis)
             for c in range(n):
                 weight = WEIGHTS[i] * h * factors[c]
                 full += weight * (grid[j, i, c] - means[c]) ** 2
@@ -156,7 +158,7 @@ def extremes(grid: np.ndarray, rate: np.ndarray, n: int) -> np.ndarray:
                 low = high = sign * grid[j, 0, c]
                 for i in range(1, POINTS):
                     low, high = min(low, sign * grid[j, i, c]), max(high, sign * grid[j, i, c])
-                if 1.2 * high - 0.2 * low < best:
+                if high + _OVERSHOOT * (high - low) < best:
                     continue
                 _monomials(grid, j, c, coefficients)
                 before = 0.0

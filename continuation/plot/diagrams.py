@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle, groupby, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -15,19 +16,21 @@ from matplotlib.path import Path
 from continuation.errors import InputError, check_name
 from continuation.plot import style
 from continuation.plot.labels import Labeller
+from continuation.results.branch import Branch
+from continuation.results.end import Reason
+from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
+from continuation.results.record import Record
 from continuation.results.region import COMMON_LABELS, Region, rank
-from continuation.stepper.frame import Frame
 
-if TYPE_CHECKING:
-    from continuation.diagrams.curve import Curve
+_LEAST_NAMED = 0.02  # of the box: a smaller region gets no leader line
+_LEAST_DRAWN = 1e-4  # of the box: a shorter stretch cannot be seen, and gets no entry in the legend
 
 
 def plot_curves(
     frame: Frame,
-    curves: Sequence[Curve],
-    points: Sequence[Point],
+    curves: Sequence[Branch],
+    points: Sequence[Record],
     regions: Sequence[Region],
     y: str | None,
     ax: Axes | None,
@@ -47,7 +50,7 @@ def plot_curves(
     return ax
 
 
-def _places(frame: Frame, point: Point, y: str | None) -> list[list[float]]:
+def _places(frame: Frame, point: Record, y: str | None) -> list[list[float]]:
     values = frame.values(point)
     return [values] if y is None else [[values[0], height] for height in _heights(point, y)]
 
@@ -55,10 +58,10 @@ def _places(frame: Frame, point: Point, y: str | None) -> list[list[float]]:
 def mark(
     ax: Axes,
     frame: Frame,
-    points: Sequence[Point],
+    points: Sequence[Record],
     y: str | None,
     regions: Sequence[Region],
-    handles: list[Any],
+    handles: list[Artist],
 ) -> None:
     """The special points, the legend and all labels."""
     marks = [(p.label, places) for p in points if (places := _places(frame, p, y))]
@@ -75,41 +78,44 @@ def mark(
             labeller.beside(style.point_name(label), places[0])
     for region in [region for region in regions if not _name_inside(labeller, frame, region)]:
         extent = np.ptp(region.outline[0], axis=0) / frame.widths
-        if frame.k == 2 and extent.max() > 0.02:
+        if frame.k == 2 and extent.max() > _LEAST_NAMED:
             labeller.beside(region.numeral, list(region.inside.values()), True, fontweight="bold")
 
 
-def _heights(point: Point, y: str) -> list[float]:
+def _heights(point: Record, y: str) -> list[float]:
     """Where a solution is drawn: a state's value or its two extremes, or the period."""
-    if y not in point._base.states:
+    if y not in point.model.states:
         omega = point.coefficients.get("omega")
-        return [point.orbit.period] if point.orbit else [2 * np.pi / omega] if omega else []
-    return [point.orbit.maximum[y], point.orbit.minimum[y]] if point.orbit else [point.state[y]]
+        return [point.profile.period] if point.profile else [2 * np.pi / omega] if omega else []
+    low, high = point.extremes[:, point.model.states.index(y)].tolist()
+    return [high, low] if point.profile else [high]
 
 
-def _branches(ax: Axes, frame: Frame, curves: Sequence[Curve], y: str) -> list[Any]:
+def _branches(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str) -> list[Artist]:
     drawn, heights = set(), []
     for curve in curves:
         periodic = curve.kind == Kind.CYCLE
         if y in frame.model.states:
-            rows = [curve.maximum(y), curve.minimum(y)] if periodic else [curve[y]]
-            escapes = any(end.reason == "unbounded" for end in curve.ends)
-            limit = 10 * frame.scale[frame.model.states.index(y)] if escapes else np.inf
+            index = frame.model.states.index(y)
+            low, high = np.transpose([record.extremes[:, index] for record in curve.records])
+            rows = [high, low] if periodic else [high]
+            escapes = any(end.reason == Reason.UNBOUNDED for end in curve.ends)
+            limit = 10 * frame.scale[index] if escapes else np.inf
             heights += [row[abs(row) < limit] for row in rows]
         else:
-            rows = [np.array([(_heights(p, y) or [np.nan])[0] for p in curve.solutions])] * periodic
+            rows = [np.array([(_heights(p, y) or [np.nan])[0] for p in curve.records])] * periodic
             heights += rows
-        for stability, steps in groupby(enumerate(curve._stabilities), lambda step: step[1]):
+        for stability, steps in groupby(enumerate(curve.stabilities), lambda step: step[1]):
             indices = [i for i, _ in steps]
             part = slice(indices[0], indices[-1] + 2)
             for row in rows:
                 ax.plot(
-                    curve._values[part, 0],
+                    curve.values[part, 0],
                     row[part],
                     linewidth=1.2 if periodic else 1.9,
                     **style.STABILITY[stability],
                 )
-                if np.ptp(curve._values[part, 0]) > 1e-4 * frame.widths[0]:
+                if np.ptp(curve.values[part, 0]) > _LEAST_DRAWN * frame.widths[0]:
                     drawn.add(stability)
     values = np.concatenate([[], *heights])
     if len(values) and np.ptp(values) > 0:
@@ -125,15 +131,12 @@ def _branches(ax: Axes, frame: Frame, curves: Sequence[Curve], y: str) -> list[A
     ]
 
 
-def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Curve]) -> list[Any]:
+def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Branch]) -> list[Artist]:
     """Stretches that concern only unstable solutions are drawn faintly."""
-    from continuation.diagrams.faces import smooth_steps
-
     faint = False
     for curve in curves:
-        stable = [p.stability != "unstable" or curve.kind == Kind.HOM for p in curve.solutions]
-        flags = [a or b for a, b in pairwise(stable)]
-        steps = groupby(zip(flags, smooth_steps(curve), strict=True), lambda step: step[0])
+        flags = [a or b for a, b in pairwise(curve.may_bound())]
+        steps = groupby(zip(flags, curve.smooth_steps(), strict=True), lambda step: step[0])
         for matters, group in steps:
             line = frame.lows + frame.widths * np.vstack([step for _, step in group])
             weight: dict[str, Any] = (
@@ -144,15 +147,18 @@ def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Curve]) -> list[Any]:
     ax.set_ylim(frame.lows[1], frame.highs[1])
     kinds = {curve.kind for curve in curves}
     handles = [Line2D([], [], label=k, **look) for k, look in style.KINDS.items() if k in kinds]
-    return handles + [Line2D([], [], color=style.GREY, linewidth=0.7, label="all unstable")] * faint
+    return [
+        *handles,
+        *[Line2D([], [], color=style.GREY, linewidth=0.7, label="all unstable")] * faint,
+    ]
 
 
-def _cut_ends(ax: Axes, frame: Frame, curves: Sequence[Curve], y: str | None) -> list[Any]:
-    ends = [end.point for curve in curves for end in curve.ends if not end.complete]
+def _cut_ends(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str | None) -> list[Artist]:
+    ends = [end.record for curve in curves for end in curve.ends if not end.complete]
     places = [place for point in ends for place in _places(frame, point, y)]
     if not places:
         return []
-    return ax.plot(*np.transpose(places), "kx", label="cut short", scalex=False, scaley=False)
+    return [*ax.plot(*np.transpose(places), "kx", label="cut short", scalex=False, scaley=False)]
 
 
 def shades(regions: Sequence[Region]) -> dict[str, str]:
@@ -168,7 +174,7 @@ def shades(regions: Sequence[Region]) -> dict[str, str]:
 
 def shade(
     ax: Axes, frame: Frame, regions: Sequence[Region], colours: dict[str, str], numbered: bool
-) -> list[Any]:
+) -> list[Artist]:
     """Fill the regions, with hatching on those in doubt."""
     handles = {}
     for region in sorted(regions, key=rank):

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.transforms import Transform
+from numpy.typing import ArrayLike
 
 FONT = 9.0
 _CORNERS = {
@@ -31,10 +34,10 @@ class Labeller:
             (pieces if line.get_transform() is ax.transData else guides).append(points)
         self.ink, self.guides = np.vstack(pieces), np.vstack(guides)
 
-    def _from(self, transform: Any, points: np.ndarray) -> np.ndarray:
+    def _from(self, transform: Transform, points: np.ndarray) -> np.ndarray:
         return (transform - self.ax.transAxes).transform(points) * self.size
 
-    def position(self, points: Any) -> np.ndarray:
+    def position(self, points: ArrayLike) -> np.ndarray:
         return self._from(self.ax.transData, np.asarray(points, float))
 
     def cost(self, centre: np.ndarray, half: np.ndarray) -> float:
@@ -44,9 +47,9 @@ class Labeller:
         ink, guides = ((abs(x - centre) < half).all(axis=1).sum() for x in (self.ink, self.guides))
         return float(ink + 0.05 * guides + 1000 * (outside + texts))
 
-    def legend(self, handles: Sequence[Any], avoid: Sequence[Any]) -> None:
+    def legend(self, handles: Sequence[Artist], avoid: Sequence[np.ndarray]) -> None:
         """In the emptiest corner, or beside the axes if it would hide something in every one."""
-        longest = max(len(handle.get_label()) for handle in handles)
+        longest = max(len(str(handle.get_label())) for handle in handles)
         half = np.array([2.2 * longest + 18, 5.6 * len(handles) + 3])
         centres = {k: half + 4 + (self.size - 2 * half - 8) * at for k, at in _CORNERS.items()}
         spots = self.position(np.reshape(avoid, (-1, 2)))

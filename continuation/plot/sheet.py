@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from continuation.plot import style
 from continuation.plot.diagrams import draw_plane, mark, shade, shades
-
-if TYPE_CHECKING:
-    from continuation.diagrams.diagram import Diagram
+from continuation.results.diagram import Diagram, branches_of, frame_of
+from continuation.results.point import record_of
 
 
 def plot_sheet(
     ranges: Mapping[str, tuple[float, float]],
-    planes: Mapping[tuple[str, str], Diagram | Any],
+    planes: Mapping[tuple[str, str], object],
     figure: Figure | None,
 ) -> Figure:
-    """The lower triangle of a grid. A plane that has failed is false, and says so in its place."""
+    """The lower triangle of a grid. A plane that is no Diagram has failed, and says so in its place."""
     names, size = list(ranges), len(ranges) - 1
     if figure is None:
         from matplotlib import pyplot
@@ -27,16 +26,18 @@ def plot_sheet(
         figure = pyplot.figure(layout="constrained")
     figure.set_size_inches(max(6.5, 2.5 * size + 1), max(4.5, 2.3 * size + 0.5))
     grid = figure.add_gridspec(size, size)
-    colours = shades([region for d in planes.values() if d for region in d.regions])
-    lines, patches = dict[str, Any](), dict[str, Any]()
+    colours = shades(
+        [region for d in planes.values() if isinstance(d, Diagram) for region in d.regions]
+    )
+    lines, patches = dict[object, Artist](), dict[object, Artist]()
     for (x, y), diagram in planes.items():
         column, row = names.index(x), names.index(y) - 1
         ax = figure.add_subplot(grid[row, column], xlim=ranges[x], ylim=ranges[y])
-        if diagram:
-            frame = diagram._frame
-            lines |= {h.get_label(): h for h in draw_plane(ax, frame, diagram.curves)}
+        if isinstance(diagram, Diagram):
+            frame = frame_of(diagram)
+            lines |= {h.get_label(): h for h in draw_plane(ax, frame, branches_of(diagram))}
             patches |= {h.get_label(): h for h in shade(ax, frame, diagram.regions, colours, False)}
-            mark(ax, frame, diagram.points, None, [], [])
+            mark(ax, frame, [record_of(p) for p in diagram.points], None, [], [])
         else:
             ax.text(0.5, 0.5, "failed", transform=ax.transAxes, ha="center", color=style.RED)
         ax.tick_params(labelsize=8, labelbottom=row == size - 1, labelleft=column == 0)

@@ -7,7 +7,10 @@ from matplotlib.axes import Axes
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
-from continuation.results.point import Point, describe
+from continuation.results.point import Point, record_of
+from continuation.results.record import describe
+
+_ON_AXIS, _ON_CIRCLE = 1e-8, 1e-6  # a critical eigenvalue or multiplier is not drawn as unstable
 
 
 def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:
@@ -27,15 +30,15 @@ def _sampled(point: Point, states: Sequence[str]) -> tuple[np.ndarray, dict[str,
     if point.orbit is None:
         raise InputError(f"{point!r} is an equilibrium and has no orbit to draw")
     for name in states:
-        check_name(name, point._base.states, "state")
+        check_name(name, point.state, "state")
     nodes = point.orbit.times
     t = np.interp(np.arange(4 * len(nodes) - 3) / 4, np.arange(len(nodes)), nodes)
     values = point.orbit(t)
-    return t, {name: values[name] for name in states or point._base.states}
+    return t, {name: values[name] for name in states or point.state}
 
 
 def _title(ax: Axes, point: Point) -> Axes:
-    names = {style.math_name(name): value for name, value in point._free.items()}
+    names = {style.math_name(name): value for name, value in record_of(point).varied.items()}
     ax.set_title(f"{style.point_name(point.label)} at {describe(names)}", fontsize=10)
     return ax
 
@@ -62,10 +65,10 @@ def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:
 
 
 def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
-    ax, values = style.axes(ax, 4.8, 4.4), point._spectrum.astype(complex)
+    ax, values = style.axes(ax, 4.8, 4.4), record_of(point).spectrum.astype(complex)
     if point.multipliers is None:
         ax.axvline(0, color=style.GREY, linewidth=0.8)
-        name, unstable = r"\lambda", values.real > 1e-8 * abs(values).max()
+        name, unstable = r"\lambda", values.real > _ON_AXIS * abs(values).max()
     else:
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 201))
         ax.plot(circle.real, circle.imag, color=style.GREY, linewidth=0.8)
@@ -78,7 +81,7 @@ def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
                 0.02, 0.95 - 0.06 * rank, f"also {text}", transform=ax.transAxes, color=style.RED
             )
         values = values[abs(values) <= 4]
-        name, unstable = r"\mu", abs(values) > 1 + 1e-6
+        name, unstable = r"\mu", abs(values) > 1 + _ON_CIRCLE
     ax.axhline(0, color=style.GREY, linewidth=0.4)
     for chosen, colour, marker in ((~unstable, style.BLUE, "o"), (unstable, style.RED, "s")):
         ax.plot(values[chosen].real, values[chosen].imag, marker, color=colour)

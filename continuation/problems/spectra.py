@@ -8,14 +8,17 @@ eigenvalues that cross together are not lost.
 import numpy as np
 
 from continuation.numerics.lapack import eigenvalues, left_vectors
-from continuation.stepper.contract import Solution
+from continuation.results.kinds import Stability
+from continuation.stepper.solution import Solution
+
+_OFF_AXIS = 1e-8  # a real part below this share of the modulus has no reliable sign
 
 
-def verdict(growth: list[float], noise: float) -> str:
+def verdict(growth: list[float], noise: float) -> Stability:
     """The stability that falling growth rates imply, if they are known to within `noise`."""
     if not growth or growth[0] < -noise:
-        return "stable"
-    return "unstable" if growth[0] > noise else "unknown"
+        return Stability.STABLE
+    return Stability.UNSTABLE if growth[0] > noise else Stability.UNKNOWN
 
 
 def without(spectrum: np.ndarray, *critical: complex) -> np.ndarray:
@@ -37,12 +40,12 @@ def complement(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
     """Whether one unstable value has gone and another has come between a and b."""
-    if a.stability != "unstable" or b.stability != "unstable":
+    if a.stability != Stability.UNSTABLE or b.stability != Stability.UNSTABLE:
         return False
-    pairs = [abs(v) > 1 if multipliers else v.real > 0 for v in a.rest.tolist() if v.imag]
+    pairs = [abs(v) > 1 if multipliers else v.real > 0 for v in a.noncritical.tolist() if v.imag]
     if all(pairs) or not any(pairs):  # it takes a complex pair on each side
         return False
-    before, after = a.rest.astype(complex), b.rest.astype(complex)
+    before, after = a.noncritical.astype(complex), b.noncritical.astype(complex)
     if multipliers:
         # The unit disc goes to the left half plane, and infinity stays in reach.
         before, after = ((m - 1) / (m + 1 + 1e-12) for m in (before, after))
@@ -50,6 +53,6 @@ def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
     partners = gaps.argmin(axis=1)
     mutual = gaps.argmin(axis=0)[partners] == np.arange(len(before))
     growth, later = before.real, after.real[partners]
-    clear = np.minimum(abs(growth), abs(later)) > 1e-8 * abs(before)
+    clear = np.minimum(abs(growth), abs(later)) > _OFF_AXIS * abs(before)
     flips = growth[mutual & clear & (growth * later < 0) & (before.imag != 0)]
     return bool((flips > 0).any() and (flips < 0).any())

@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 
-from continuation.problems.branch_point import BranchPoints
-from continuation.problems.cycle import Cycles
-from continuation.problems.cycle_branch_point import CycleBranchPoints
-from continuation.problems.cycle_fold import cycle_folds
-from continuation.problems.doubling import Doublings
-from continuation.problems.equilibrium import Equilibria
-from continuation.problems.fold import Folds
-from continuation.problems.homoclinic import Homoclinics
-from continuation.problems.hopf import HopfPoints
-from continuation.problems.periodic import forcing_period
-from continuation.problems.torus import Tori
+from continuation.problems.cycles.branch_point import CycleBranchPoints
+from continuation.problems.cycles.cycle import Cycles
+from continuation.problems.cycles.doubling import Doublings
+from continuation.problems.cycles.fold import cycle_folds
+from continuation.problems.cycles.homoclinic import Homoclinics
+from continuation.problems.cycles.torus import Tori
+from continuation.problems.equilibria.branch_point import BranchPoints
+from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.problems.equilibria.fold import Folds
+from continuation.problems.equilibria.hopf import HopfPoints
+from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
+from continuation.results.record import Record
 from continuation.stepper.contract import Problem
-from continuation.stepper.frame import Frame
 
 _ALGEBRAIC: dict[Kind, Callable[[Frame], Problem]] = {
     Kind.EQUILIBRIUM: Equilibria,
@@ -43,15 +42,15 @@ MEETING: dict[Kind, tuple[Kind, ...]] = {
 }
 
 
-def cover_of(frame: Frame, point: Point) -> int:
-    """The number of forcing periods in the point's orbit, or 1 if the model is not forced."""
-    if point.orbit is None or frame.structure.period is None:
+def cover_of(frame: Frame, record: Record) -> int:
+    """The number of forcing periods in the record's orbit, or 1 if the model is not forced."""
+    if record.profile is None or not frame.forced:
         return 1
-    return round(point.orbit.period / forcing_period(frame, frame.values(point)))
+    return round(record.profile.period / frame.forcing_period(frame.values(record)))
 
 
-def problem_for(kind: Kind, frame: Frame, point: Point) -> Problem:
-    """The problem of the curve of this kind through `point`."""
+def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
+    """The problem of the curve of this kind through `record`."""
     if kind in _ALGEBRAIC:
         return _ALGEBRAIC[kind](frame)
-    return _PERIODIC[kind](frame, cover_of(frame, point))
+    return _PERIODIC[kind](frame, cover_of(frame, record))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from continuation.results.point import Point, describe
+from continuation.results.point import Point, record_of
+from continuation.results.record import Record, describe
 
 
 class Reason(StrEnum):
@@ -53,6 +54,33 @@ _CUT_SHORT = {
 
 
 @dataclass(frozen=True, eq=False)
+class Ending:
+    """The engine's record of one end of a curve."""
+
+    reason: Reason
+    record: Record
+
+    @property
+    def complete(self) -> bool:
+        return self.reason in _COMPLETE
+
+    @property
+    def advice(self) -> str:
+        kinks = self.record.system.structure.kinks
+        if kinks and self.reason in (Reason.STALLED, Reason.MESH):
+            return f"the equations are not smooth ({'; '.join(kinks)}); smooth these terms"
+        return (_COMPLETE | _CUT_SHORT)[self.reason]
+
+    @property
+    def name(self) -> str:
+        """The reason, or the label of the point in which the curve is born."""
+        return self.record.label if self.reason == Reason.BIFURCATION else str(self.reason)
+
+    def __str__(self) -> str:
+        return f"{self.name} at {describe(self.record.varied)}: {self.advice}"
+
+
+@dataclass(frozen=True, eq=False)
 class End:
     """One end of a curve: the `reason` why it stops, at which `point`."""
 
@@ -62,15 +90,15 @@ class End:
     @property
     def complete(self) -> bool:
         """False if the curve may go on, inside the box, beyond this end."""
-        return self.reason in _COMPLETE
+        return self._ending().complete
 
     @property
     def advice(self) -> str:
-        kinks = self.point._base._structure.kinks
-        if kinks and self.reason in (Reason.STALLED, Reason.MESH):
-            return f"the equations are not smooth ({'; '.join(kinks)}); smooth these terms"
-        return (_COMPLETE | _CUT_SHORT)[self.reason]
+        """What the reason means, and what can be done about it."""
+        return self._ending().advice
+
+    def _ending(self) -> Ending:
+        return Ending(self.reason, record_of(self.point))
 
     def __str__(self) -> str:
-        name = self.point.label if self.reason == Reason.BIFURCATION else self.reason
-        return f"{name} at {describe(self.point._free)}: {self.advice}"
+        return str(self._ending())

@@ -1,4 +1,4 @@
-"""The kinds of curves and points."""
+"""The kinds of curves and points, and the other words that describe a solution."""
 
 from enum import StrEnum
 
@@ -28,3 +28,16 @@ class Kind(StrEnum):
 
 ORDINARY = (Kind.EQUILIBRIUM, Kind.CYCLE)
 PERIODIC = (Kind.CYCLE, Kind.LPC, Kind.PD, Kind.NS, Kind.BPC, Kind.HOM)
+
+
+class Stability(StrEnum):
+    STABLE = "stable"
+    UNSTABLE = "unstable"
+    UNKNOWN = "unknown"
+
+
+class Limit(StrEnum):
+    """What a homoclinic orbit tends to."""
+
+    SADDLE = "saddle"
+    SADDLE_NODE = "saddle-node"

@@ -1,16 +1,18 @@
-"""One solution: an equilibrium or a cycle, ordinary or special."""
+"""One solution as users see it."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from continuation.model.model import Model
 from continuation.results.kinds import Kind
 from continuation.results.orbit import Orbit
+from continuation.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,110 +20,131 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point:
-    """A solution at given parameter values.
+    """An equilibrium or a cycle at given parameter values, ordinary or special.
 
-    Attributes:
-        kind: "equilibrium" or "cycle", or the kind of bifurcation.
-        orbit: the orbit of a cycle, else None.
-        coefficients: of the normal form, by name.
-        stability: "stable", "unstable" or "unknown". At a bifurcation it describes the directions
-            that are not critical.
-        error: an estimate of the error in the varied parameters, relative to max(1, |value|).
-        note: what else is known, such as what a homoclinic orbit meets.
+    >>> import eibif
+    >>> model = eibif.Model({"x": "a - 0.5 - x^2"}, {"a": 1}, {"x": 1})
+    >>> (fold,) = eibif.diagram(model, {"a": (0, 1)}).points
+    >>> fold.kind, round(fold.parameters["a"], 8), fold.error < 1e-8
+    ('LP', 0.5, True)
     """
 
-    kind: Kind
-    _base: Model
-    _free: dict[str, float]  # the varied parameters
-    _x: np.ndarray
-    _scale: np.ndarray  # the size of each state
-    _spectrum: np.ndarray
-    stability: str
-    error: float
-    orbit: Orbit | None = None
-    coefficients: dict[str, float] = field(default_factory=dict)
-    note: str = ""
-    _slope: tuple[float, ...] = ()  # of the varied parameters along the curve's arclength
-    _heading: np.ndarray | None = None  # at a branch point: where its own branch is going
+    _record: Record
 
     @property
-    def model(self) -> Model:
-        """The model at this point's parameters."""
-        return self._base.with_parameters(**self._free)
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """All parameters, by name."""
-        return self._base.parameters | self._free
-
-    @property
-    def state(self) -> dict[str, float]:
-        """The equilibrium, or the cycle's state at time 0. For HOM, the equilibrium it meets."""
-        return dict(zip(self._base.states, self._x.tolist(), strict=True))
-
-    @property
-    def period(self) -> float | None:
-        """None for an equilibrium, and infinity for HOM."""
-        if self.orbit is None:
-            return None
-        return math.inf if self.kind == Kind.HOM else self.orbit.period
-
-    @property
-    def eigenvalues(self) -> np.ndarray | None:
-        """Of the Jacobian at `state`, largest real part first. None for a cycle."""
-        if self.orbit is not None and self.kind != Kind.HOM:
-            return None
-        return np.sort_complex(self._spectrum)[::-1]
-
-    @property
-    def multipliers(self) -> np.ndarray | None:
-        """A cycle's Floquet multipliers, largest first, with the trivial one as computed."""
-        if self.orbit is None or self.kind == Kind.HOM:
-            return None
-        return self._spectrum[np.argsort(-abs(self._spectrum), kind="stable")].astype(complex)
-
-    @property
-    def stable(self) -> bool:
-        return self.stability == "stable"
+    def kind(self) -> Kind:
+        """Either "equilibrium" or "cycle", or the kind of bifurcation."""
+        return self._record.kind
 
     @property
     def label(self) -> str:
         """The kind, with H+ for a supercritical and H- for a subcritical Hopf point."""
-        l1 = self.coefficients.get("l1", 0.0)
-        if self.kind == Kind.H and l1:
-            return "H+" if l1 < 0 else "H-"
-        return str(self.kind)
+        return self._record.label
+
+    @property
+    def note(self) -> str:
+        """What else is known: what a homoclinic orbit meets, or a multiplicity."""
+        return self._record.note
+
+    @property
+    def model(self) -> Model:
+        """The model at this point's parameters."""
+        return self._record.model.with_parameters(**self._record.varied)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """All parameters, by name."""
+        return self._record.parameters
+
+    @property
+    def state(self) -> dict[str, float]:
+        """The equilibrium, or the cycle's state at time 0. For HOM, the equilibrium it meets."""
+        return self._record.state
+
+    @property
+    def period(self) -> float | None:
+        """None for an equilibrium, and infinity for HOM."""
+        return self._record.period
+
+    @cached_property
+    def orbit(self) -> Orbit | None:
+        """The orbit of a cycle, else None."""
+        profile, states = self._record.profile, self._record.model.states
+        return Orbit(states, profile.period, profile.mesh, profile.grid) if profile else None
+
+    @property
+    def eigenvalues(self) -> np.ndarray | None:
+        """Of the Jacobian at `state`, largest real part first. None for a cycle."""
+        if self._record.profile is not None and self.kind != Kind.HOM:
+            return None
+        return np.sort_complex(self._record.spectrum)[::-1]
+
+    @property
+    def multipliers(self) -> np.ndarray | None:
+        """A cycle's Floquet multipliers, largest first, with the trivial one as computed."""
+        if self._record.profile is None or self.kind == Kind.HOM:
+            return None
+        spectrum = self._record.spectrum
+        return spectrum[np.argsort(-abs(spectrum), kind="stable")].astype(complex)
+
+    @property
+    def stability(self) -> str:
+        """One of "stable", "unstable" and "unknown".
+
+        At a bifurcation it describes the directions that are not critical.
+        """
+        return str(self._record.stability)
+
+    @property
+    def stable(self) -> bool:
+        """Whether `stability` is "stable"."""
+        return self._record.stable
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """Of the normal form, by name."""
+        return self._record.coefficients
+
+    @property
+    def error(self) -> float:
+        """An estimate of the error in the varied parameters, relative to max(1, |value|)."""
+        return self._record.error
 
     def plot_orbit(self, *states: str, ax: Axes | None = None) -> Axes:
-        """Draw a cycle's states, by default all, over one period."""
+        """Draw a cycle's states, by default all, over one period, on `ax` or new axes.
+
+        Returns the axes. Raises InputError for an equilibrium or an unknown state.
+        """
         from continuation.plot.solutions import plot_orbit
 
         return plot_orbit(self, states, ax)
 
     def plot_phase_plane(self, x: str, y: str, *, ax: Axes | None = None) -> Axes:
-        """Draw a cycle in the plane of two states."""
+        """Draw a cycle in the plane of two states. Returns and raises as `plot_orbit` does."""
         from continuation.plot.solutions import plot_phase_plane
 
         return plot_phase_plane(self, x, y, ax)
 
     def plot_spectrum(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the eigenvalues or the multipliers in the complex plane."""
+        """Draw the eigenvalues or the multipliers in the complex plane, and return the axes."""
         from continuation.plot.solutions import plot_spectrum
 
         return plot_spectrum(self, ax)
 
-    def _but(self, **changes: Any) -> Point:
-        return Point(**{**self.__dict__, **changes})
+    def __reduce__(self) -> tuple[object, tuple[Record]]:
+        return point_of, (self._record,)
 
     def __repr__(self) -> str:
-        return f"<{self.label} at {describe(self._free, 10)}>"
+        return repr(self._record)
 
 
-def describe(parameters: dict[str, float], digits: int = 6) -> str:
-    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in parameters.items())
+_points: WeakValueDictionary[Record, Point] = WeakValueDictionary()
 
 
-def listing(places: list[str], most: int = 6) -> str:
-    return "; ".join(places[:most]) + (
-        f" and {len(places) - most} more" if len(places) > most else ""
-    )
+def point_of(record: Record) -> Point:
+    """The one Point that shows this record, wherever it occurs in a result."""
+    return _points.setdefault(record, Point(record))
+
+
+def record_of(point: Point) -> Record:
+    return point._record

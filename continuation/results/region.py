@@ -31,6 +31,7 @@ class Region:
 
     @property
     def certain(self) -> bool:
+        """Whether the counts can be relied on."""
         return not self.notes
 
     @property

@@ -5,38 +5,55 @@ import math
 import os
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from continuation.errors import InputError, positive
+from continuation.interrupts import interruptible
 from continuation.model.graph import symbol
-from continuation.model.model import Model
+from continuation.model.model import Model, state_from, system_of
 from continuation.model.native import compile_function
 from continuation.model.scope import TIME
+from continuation.model.system import UNBOUNDED, System
 from continuation.numerics.dense import evaluate
 from continuation.progress import report
 from continuation.results.point import Point
+from continuation.results.trajectory import Trajectory
 from continuation.simulation.flow import BlowUp, Flow
-from continuation.simulation.stimuli import Signal, Stimulus, as_stimulus
-from continuation.simulation.trajectory import Trajectory
+from continuation.simulation.stimuli import (
+    Drive,
+    Stimulus,
+    as_stimulus,
+    edges_of,
+    signals_of,
+    waves_of,
+)
 
 _SAMPLES, _SAMPLES_PER_WAVE = 10_000, 24
 _STALL = 1e10  # steps that a run may be heading for before it counts as stuck
+_TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate no more
 _POINTER = ctypes.POINTER(ctypes.c_double)
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, _POINTER, _POINTER, _POINTER)
+if TYPE_CHECKING:
+    _Array = ctypes._Pointer[ctypes.c_double]
 
 
+@interruptible
 def simulate(
     model: Model,
     duration: float,
     *,
     start: Mapping[str, float] | Point | None = None,
-    stimuli: Mapping[str, Any] | None = None,
+    stimuli: Mapping[str, Drive] | None = None,
     sample: float | None = None,
     tolerance: float = 1e-10,
 ) -> Trajectory:
     """Integrate from t = 0 to `duration`.
+
+    >>> run = simulate(Model({"x": "-k*x"}, {"k": 1}, {"x": 1}), 2)
+    >>> round(run.final["x"], 8), run.t.shape == run["x"].shape
+    (0.13533528, True)
 
     Args:
         start: states by name, or a Point. By default the model's start.
@@ -45,13 +62,16 @@ def simulate(
         sample: the time between recorded states. By default at least 10,000 are recorded.
         tolerance: the relative error allowed in each step.
 
+    Returns:
+        The Trajectory, with every state and output.
+
     Raises:
+        InputError: if an argument is not usable, or the recording would not fit in memory.
         BlowUp: if the solution does not exist up to `duration`.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}")
+    system = system_of(model)
     duration, drives = positive(duration, "the duration"), check_stimuli(model, stimuli)
-    if not 1e-14 <= positive(tolerance, "the tolerance") <= 1e-2:
+    if not _TOLERANCES[0] <= positive(tolerance, "the tolerance") <= _TOLERANCES[1]:
         raise InputError(f"the tolerance must lie between 1e-14 and 0.01, not {tolerance:g}")
     shortest = shortest_period(drives)
     if sample is None:
@@ -60,22 +80,22 @@ def simulate(
         raise InputError(
             f"the sampling step {sample:g} is too large for a stimulus of period {shortest:g}"
         )
-    check_memory(duration / sample * 24 * (len(model.states) + len(model._outputs) + 1), "sample")
+    check_memory(duration / sample * 24 * (len(model.states) + len(system.outputs) + 1), "sample")
     times = np.append(np.arange(math.ceil(duration / sample - 1e-9) or 1) * sample, duration)
     x = initial_state(model, start)
     scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
-    constants = np.concatenate([list(model._parameters.values()), scale, 1 / scale])
-    flow = Flow(model._structure, constants, x / scale, tolerance)
-    states = np.vstack([x, _driven(model, flow, drives, times[1:])[:, :-1] * scale])
+    constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale])
+    flow = Flow(system.structure, constants, x / scale, tolerance)
+    states = np.vstack([x, _driven(system, flow, drives, times[1:])[:, :-1] * scale])
     columns = dict(zip(model.states, states.T, strict=True))
-    return Trajectory(model, times, columns | _outputs(model, drives, times, states))
+    return Trajectory(model, times, columns | _outputs(system, drives, times, states))
 
 
 def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np.ndarray:
-    given = start.state if isinstance(start, Point) else start
-    state = model._start | model._state(given)
+    system, given = system_of(model), start.state if isinstance(start, Point) else start
+    state = state_from(system, given)
     for name, value in state.items():
-        low, high = model._bounds.get(name, (-math.inf, math.inf))
+        low, high = system.bounds.get(name, UNBOUNDED)
         if not low <= value <= high:
             raise InputError(
                 f"the start {name} = {value:g} is outside its bounds, {low:g} to {high:g}"
@@ -83,7 +103,7 @@ def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np
     return np.array(list(state.values()))
 
 
-def check_stimuli(model: Model, stimuli: Mapping[str, Any] | None) -> dict[str, Stimulus]:
+def check_stimuli(model: Model, stimuli: Mapping[str, Drive] | None) -> dict[str, Stimulus]:
     """The stimuli by the parameter that they are added to."""
     if not isinstance(stimuli, Mapping | None):
         raise InputError("stimuli must be a dict that says what is stimulated, such as {'I': ...}")
@@ -95,7 +115,7 @@ def check_stimuli(model: Model, stimuli: Mapping[str, Any] | None) -> dict[str, 
 
 
 def shortest_period(drives: Mapping[str, Stimulus]) -> float:
-    speeds = [w for s in drives.values() for t in s._edges() for _, w, _ in s._waves(t) if w]
+    speeds = [w for s in drives.values() for t in edges_of(s) for _, w, _ in waves_of(s, t) if w]
     return 2 * math.pi / max(speeds) if speeds else math.inf
 
 
@@ -113,25 +133,23 @@ def check_memory(size: float, remedy: str) -> None:
 
 
 def _driven(
-    model: Model, flow: Flow, drives: Mapping[str, Stimulus], times: np.ndarray
+    system: System, flow: Flow, drives: Mapping[str, Stimulus], times: np.ndarray
 ) -> np.ndarray:
     """The rows at `times`, integrated from one edge of the stimuli to the next."""
-    places = {name: model._structure.parameters.index(name) for name in drives}
-    signals = [
-        (places[x], p) for x, s in drives.items() for p in s._parts() if isinstance(p, Signal)
-    ]
+    places = {name: system.structure.parameters.index(name) for name in drives}
+    signals = [(places[x], p) for x, s in drives.items() for p in signals_of(s)]
     edges = sorted(
-        {0.0, times[-1], *(t for s in drives.values() for t in s._edges() if 0 < t < times[-1])}
+        {0.0, times[-1], *(t for s in drives.values() for t in edges_of(s) if 0 < t < times[-1])}
     )
     failures: list[BaseException] = []
-    n, rows = len(model.states), []
+    n, rows = len(system.start), []
 
-    def add_signals(_: int, z: Any, base: Any, constants: Any) -> None:
+    def add_signals(_: int, z: "_Array", base: "_Array", constants: "_Array") -> None:
         # The piece's own side of each edge counts, also for a stage that lies on the edge.
         t = min(max(z[n], math.nextafter(begin, end)), math.nextafter(end, begin))
         for place, signal in signals:
             try:
-                constants[place] += math.nan if failures else signal._value(t)
+                constants[place] += math.nan if failures else signal(t)
             except BaseException as error:  # cannot cross compiled code; NaN stops the run
                 failures.append(error)
 
@@ -140,7 +158,7 @@ def _driven(
     flow.batch = flow.batch // 20 + 1 if signals else flow.batch
     for begin, end in pairwise(edges):
         waves = [
-            (places[x], *wave) for x, s in drives.items() for wave in s._waves((begin + end) / 2)
+            (places[x], *wave) for x, s in drives.items() for wave in waves_of(s, (begin + end) / 2)
         ]
         waves += [(place, 0.0, 0.0, 0.0) for place, _ in signals]  # so that each is reset first
         flow.field = flow.field._replace(
@@ -180,15 +198,15 @@ class Stalled(BlowUp):
 
 
 def _outputs(
-    model: Model, drives: Mapping[str, Stimulus], times: np.ndarray, states: np.ndarray
+    system: System, drives: Mapping[str, Stimulus], times: np.ndarray, states: np.ndarray
 ) -> dict[str, np.ndarray]:
-    if not model._outputs:
+    if not system.outputs:
         return {}
-    inputs = [*map(symbol, model.states), TIME, *map(symbol, drives)]
-    function = compile_function(list(model._outputs.values()), inputs, model._structure.constants)
-    driven = [model._parameters[name] + stimulus(times) for name, stimulus in drives.items()]
-    constants = np.array([*model._parameters.values(), 0.0])
+    inputs = [*map(symbol, system.start), TIME, *map(symbol, drives)]
+    function = compile_function(list(system.outputs.values()), inputs, system.structure.constants)
+    driven = [system.parameters[name] + stimulus(times) for name, stimulus in drives.items()]
+    constants = np.array([*system.parameters.values(), 0.0])
     values = evaluate(
         function.address, np.column_stack([states, times, *driven]), constants, function.size
     )
-    return dict(zip(model._outputs, values.T, strict=True))
+    return dict(zip(system.outputs, values.T, strict=True))

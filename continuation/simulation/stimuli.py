@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +47,10 @@ class _Sum(Stimulus):
 
 @dataclass(frozen=True)
 class Sinusoid(Stimulus):
-    """amplitude * cos(2 pi frequency t) from `onset` until `offset`, with the frequency in Hz."""
+    """amplitude * cos(2 pi frequency t) from `onset` until `offset`, with the frequency in Hz.
+
+    Raises InputError unless the frequency is positive and the offset comes after the onset.
+    """
 
     amplitude: float
     frequency: float
@@ -78,7 +80,7 @@ class Sinusoid(Stimulus):
 
 @dataclass(frozen=True)
 class Pulse(Stimulus):
-    """A constant `amplitude` from `onset`, for `duration`."""
+    """A constant `amplitude` from `onset`, for `duration`. Raises InputError unless that is positive."""
 
     amplitude: float
     onset: float
@@ -124,5 +126,29 @@ class Signal(Stimulus):
         return np.reshape([self._value(time) for time in np.ravel(t).tolist()], np.shape(t))
 
 
-def as_stimulus(value: Any) -> Stimulus:
+Drive = Stimulus | Callable[[float], float]
+
+
+def edges_of(stimulus: Stimulus) -> list[float]:
+    """The times at which the stimulus jumps."""
+    return stimulus._edges()
+
+
+def briefest(stimulus: Stimulus) -> float:
+    """The shortest time between two jumps of one of its parts."""
+    gaps = [abs(gap) for part in stimulus._parts() for gap in np.diff(edges_of(part))]
+    return min(filter(None, gaps), default=math.inf)
+
+
+def waves_of(stimulus: Stimulus, t: float) -> list[Wave]:
+    """The cosines that make up the stimulus between the two edges around t."""
+    return stimulus._waves(t)
+
+
+def signals_of(stimulus: Stimulus) -> list[Callable[[float], float]]:
+    """Its parts that are Python functions."""
+    return [part._value for part in stimulus._parts() if isinstance(part, Signal)]
+
+
+def as_stimulus(value: Drive) -> Stimulus:
     return value if isinstance(value, Stimulus) else Signal(value)

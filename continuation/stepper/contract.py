@@ -1,161 +1,160 @@
-"""What the stepper needs from a kind of curve."""
+"""What the stepper needs from a kind of curve.
+
+A `Problem` holds the equations. Three collaborators, whose defaults do nothing, hold the rest: a
+`Detector` reads the test functions, `Ends` knows where the curve stops, and a `Discretisation`
+keeps the mesh.
+"""
+
+from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from continuation.results.end import End, Reason
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
-from continuation.stepper.frame import Frame
+from continuation.results.record import Record
+from continuation.stepper.solution import TURN, Solution, TestFunction
 
-NOTHING = np.empty(0)
-STEP_ITERATIONS = 8  # of Newton's method in a step; starts and final corrections get more
+S = TypeVar("S", bound=Solution)
 
-
-@dataclass(eq=False)
-class Solution:
-    """The unknowns `u`, which end in the varied parameters, and what is known about them."""
-
-    u: np.ndarray
-    tangent: np.ndarray
-    weights: np.ndarray  # of the inner product in which the tangent has length 1
-    iterations: int = 0
-    correction: float = 0.0  # the size of Newton's last one
-    linear: Any = None  # the linearisation, in a form of the problem's choice
-    still: np.ndarray | None = None  # the tangent at a fixed mesh, if the mesh moves along
-    sketch: bool = False  # whether the tangent is only a chord
-    bend: np.ndarray | None = None  # the second derivative by arclength
-    # The rest is filled in by `Problem.inspect`.
-    tests: list[float] = field(default_factory=list)  # change sign at special points; NaN: unknown
-    stops: list[float] = field(default_factory=list)  # the curve ends where one turns negative
-    spectrum: np.ndarray = field(default_factory=lambda: NOTHING)
-    rest: np.ndarray = field(default_factory=lambda: NOTHING)  # the spectrum less its critical part
-    stability: str = "unknown"
-    extras: dict[str, Any] = field(default_factory=dict)
-
-    def copy(self) -> "Solution":
-        """A twin that shares all arrays, and the extras."""
-        twin = object.__new__(Solution)
-        twin.__dict__.update(self.__dict__)
-        return twin
+STEP_ITERATIONS = 8  # of Newton's method in a step: a predictor that needs more was too long
+START_ITERATIONS = 12  # from a guess that no shorter step can improve
 
 
 class Unresolved(Exception):
     """What happens within a step cannot be told at this step size."""
 
 
-class Problem(ABC):
-    """A system with one more unknown than equations. Only the first four methods are required."""
+@dataclass(frozen=True)
+class Precision:
+    """How well a kind of curve knows its test functions."""
+
+    sought: float = 1e-12  # a root is sought until its test has shrunk by this factor
+    vanished: float = 1e-4  # a test that has shrunk by this is zero, as far as noise lets one tell
+    closest: float = 1e-4  # the shortest step that a test's approach to zero may ask for
+    flat: float = 1e-10  # a smaller rate of the parameter along the curve is noise
+
+
+class Problem(ABC, Generic[S]):
+    """A system with one more unknown than equations. A subclass may replace the collaborators."""
 
     kind: ClassVar[Kind]
-    # A root is sought until its test has shrunk by `precision`. One that has shrunk by `vanished`
-    # is zero as far as rounding lets one tell.
-    precision: ClassVar[float] = 1e-12
-    vanished: ClassVar[float] = 1e-4
-    closest: ClassVar[float] = 1e-4  # the shortest step that a test's approach to zero may ask for
+    precision: ClassVar[Precision] = Precision()
     stride: ClassVar[float] = 0.2  # the largest step in a parameter, as a share of the box
-    # Whether test 0 is the parameter's rate along the curve, which is noise below `flat`.
-    turns: ClassVar[bool] = False
-    flat: ClassVar[float] = 1e-10
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
+        self.detector: Detector[S] = Detector(self)
+        self.ends: Ends[S] = Ends(self)
+        self.mesh: Discretisation[S] = Discretisation()
 
     @abstractmethod
-    def solve(
+    def correct(
         self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
-    ) -> Solution | None:
+    ) -> S | None:
         """Correct `guess` within the plane through it with this normal. None if Newton fails.
 
         The tangent points along the normal. Without a normal the system must be square.
         """
 
     @abstractmethod
-    def inspect(self, solution: Solution) -> Solution:
+    def inspect(self, solution: S) -> S:
         """Fill in the spectrum, the stability, the tests and the stops."""
 
     @abstractmethod
-    def point(self, solution: Solution) -> Point:
-        """An inspected solution as users see it."""
+    def record(self, solution: S) -> Record:
+        """An inspected solution as results keep it."""
 
     @abstractmethod
-    def lift(self, point: Point, like: Solution | None = None) -> Solution:
-        """A guess of the unknowns at `point`, on the mesh and with the auxiliaries of `like`."""
+    def guess(self, record: Record, like: S | None = None) -> S:
+        """The unknowns at `record`, uncorrected, on the mesh and with the auxiliaries of `like`."""
 
-    def outline(self, solution: Solution) -> np.ndarray:
+    def outline(self, solution: S) -> np.ndarray:
         """The coordinates (2, any) in which the curve is drawn, and their derivatives."""
         k = self.frame.k
         return np.array([solution.u[-k:], solution.tangent[-k:]]) / self.frame.widths
 
-    def classify(self, root: Solution, changed: list[int]) -> list[Point]:
-        """The special points at which the tests `changed` vanish. May raise Unresolved."""
-        return []
-
-    def watched(self, solution: Solution) -> list[float]:
-        """The tests whose approach to zero shortens the step."""
-        return solution.tests[int(self.turns) :]
-
-    def has_turned(self, a: Solution, b: Solution, changed: list[int]) -> bool:
-        """Whether the change of the parameter's direction from a to b is more than noise."""
-        return abs(a.tests[0] - b.tests[0]) > self.flat
-
-    def decisive(self, root: Solution, changed: list[int]) -> list[int]:
-        """Tests that, if they vanish together, explain a step whatever the others do."""
-        return []
-
-    def hides(self, a: Solution, b: Solution) -> bool:
-        """Whether the spectra show events between a and b that cancel in the tests."""
-        return False
-
-    def stopped(self, solution: Solution, index: int) -> End:
-        """The end at which stop number `index` vanishes."""
-        return End(Reason.BOUND, self.point(solution))
-
-    def finished(self, a: Solution, b: Solution) -> End | None:
-        """An end that the curve approaches without crossing it, once b is close enough."""
-        return None
-
-    def abandoned(self, solution: Solution, reason: Reason) -> End:
-        """The end when the stepper can go no further."""
-        return End(reason, self.point(solution))
-
-    def reach(self, solution: Solution) -> float:
+    def max_step(self, solution: S) -> float:
         """The longest step that is safe from here."""
         return math.inf
 
-    def resolved(self, solution: Solution) -> bool:
-        """Whether the discretisation was fine enough for this solution."""
-        return True
-
-    def adapt(self, solution: Solution) -> Solution:
-        """The solution, prepared for the next step."""
-        return solution
-
-    def settle(self, solution: Solution) -> Solution:
-        """The inspected solution on a mesh that suits it."""
-        return solution
-
-    def sharpen(self, solution: Solution, index: int) -> Solution:
-        """The inspected solution to the full tolerance, with u[index] as it is."""
-        return solution
-
-    def pin(self, solution: Solution, index: int, value: float) -> Solution | None:
+    def correct_at(self, solution: S, index: int, value: float) -> S | None:
         """The inspected solution nearby with u[index] = value, to the full tolerance."""
         guess = solution.u.copy()
         guess[index] = value
-        pinned = self.solve(guess, axis(solution, index), 12)
-        if pinned is None:
+        found = self.correct(guess, solution.axis(index), START_ITERATIONS)
+        if found is None:
             return None
-        pinned.u[index] = value
-        return self.sharpen(self.inspect(pinned), index)
+        found.u[index] = value
+        return self.mesh.refine(self.inspect(found), index)
 
 
-def axis(solution: Solution, index: int) -> np.ndarray:
-    """The normal that holds u[index] fixed and keeps the tangent's orientation."""
-    normal = np.zeros(len(solution.u))
-    normal[index] = math.copysign(1.0, solution.tangent[index])
-    return normal
+class Detector(Generic[S]):
+    """Says what the changes of sign in a step mean."""
+
+    def __init__(self, problem: Problem[S]) -> None:
+        self.problem = problem
+
+    def classify(self, root: S, changed: list[TestFunction]) -> list[Record]:
+        """The special points at which the tests `changed` vanish. May raise Unresolved."""
+        return []
+
+    def is_watched(self, test: TestFunction) -> bool:
+        """Whether the test's approach to zero shortens the step."""
+        return test != TURN
+
+    def has_turned(self, a: S, b: S, changed: list[TestFunction]) -> bool:
+        """Whether the change of the parameter's direction from a to b is more than noise."""
+        return abs(a.tests[TURN] - b.tests[TURN]) > self.problem.precision.flat
+
+    def decisive(self, root: S, changed: list[TestFunction]) -> list[TestFunction]:
+        """Tests that, if they vanish together, explain a step whatever the others do."""
+        return []
+
+    def hides(self, a: S, b: S) -> bool:
+        """Whether there are signs of events between a and b that cancel in the tests."""
+        return False
+
+
+class Ends(Generic[S]):
+    """The three ways in which a curve ends inside the box."""
+
+    def __init__(self, problem: Problem[S]) -> None:
+        self.problem = problem
+
+    def crossed(self, solution: S, stop: TestFunction) -> Ending:
+        """The end at which this stop vanishes."""
+        return Ending(Reason.BOUND, self.problem.record(solution))
+
+    def approached(self, a: S, b: S) -> Ending | None:
+        """An end that the curve tends to without crossing it, once b is close enough."""
+        return None
+
+    def abandoned(self, solution: S, reason: Reason) -> Ending:
+        """The end when the stepper can go no further."""
+        return Ending(reason, self.problem.record(solution))
+
+
+class Discretisation(Generic[S]):
+    """The mesh of a problem. Equilibria have none, and keep these defaults."""
+
+    def accepts(self, solution: S) -> bool:
+        """Whether the mesh was fine enough for this solution."""
+        return True
+
+    def adapt(self, solution: S) -> S:
+        """The solution, prepared for the next step."""
+        return solution
+
+    def remesh(self, solution: S) -> S:
+        """The inspected solution, solved again on a mesh that suits it."""
+        return solution
+
+    def refine(self, solution: S, index: int) -> S:
+        """The inspected solution to the full tolerance, with u[index] as it is."""
+        return solution

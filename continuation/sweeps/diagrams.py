@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Any
 
-from continuation.diagrams.diagram import Diagram
-from continuation.diagrams.setting import Box, check_box, check_options
-from continuation.diagrams.whole import diagram
 from continuation.errors import InputError, whole
 from continuation.formats.archive import from_bytes, to_bytes
 from continuation.formats.files import FilePath
-from continuation.model.model import Model
+from continuation.interrupts import interruptible
+from continuation.model.model import Model, check_box
+from continuation.model.system import Box
+from continuation.results.diagram import Diagram
+from continuation.results.frame import check_options
+from continuation.search.whole import diagram
 from continuation.sweeps.parts import Failure, Job, run_parts
 
 
+@interruptible
 def sweep(
     models: Model | Iterable[Model],
     boxes: Box | Iterable[Box],
@@ -26,17 +28,26 @@ def sweep(
 ) -> list[Diagram | Failure]:
     """`diagram` for each pair of a model and a box. A single model or box serves for all.
 
+    >>> models = [Model({"x": "a - b - x^2"}, {"a": 2, "b": b}, {"x": 1}) for b in (0.25, 0.5)]
+    >>> [d.points for d in sweep(models, {"a": (0, 1)})]
+    [[<LP at a = 0.25>], [<LP at a = 0.5>]]
+
     Args:
         executor: any concurrent.futures executor, or a Dask client. By default, all local cores.
         folder: where each diagram is saved as it finishes. A later call takes them from there.
+        tolerance, doublings, effort: as for `diagram`.
 
     Returns:
-        The diagrams in order, with a Failure in the place of each one that raised an error.
+        The diagrams in order, with a Failure in the place of each one that raised an error or
+        killed its worker.
+
+    Raises:
+        InputError: before any work, if a model, a box, an option or the folder is not usable.
     """
     if not isinstance(models, Model | Iterable) or not isinstance(boxes, Iterable):
         raise InputError("expected a model or a list of them, and a box or a list of them")
     many_models = [models] if isinstance(models, Model) else list(models)
-    many_boxes: list[Any] = [boxes] if isinstance(boxes, Mapping) else list(boxes)
+    many_boxes: list[Box] = [boxes] if isinstance(boxes, Mapping) else list(boxes)
     if isinstance(models, Model):
         many_models *= len(many_boxes)
     elif isinstance(boxes, Mapping):

@@ -3,15 +3,26 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    as_completed,
+)
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from pathlib import Path
+from typing import Generic, TypeVar
 
 from continuation.errors import InputError
 from continuation.formats.files import FilePath, make_folder, write_bytes
+from continuation.model.model import Model, model_data
 from continuation.progress import report
+from continuation.sources import package_digest
 
 T = TypeVar("T")
 
@@ -40,41 +51,31 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def _pool(executor: Executor | None, threads: bool, parts: int) -> Iterator[Executor]:
-    if executor is not None:
-        yield executor
-    elif threads:
-        with ThreadPoolExecutor(cores()) as pool:
-            yield pool
-    else:
-        from loky import ProcessPoolExecutor  # unlike the standard one, needs no __main__ guard
+def _local(threads: bool, parts: int) -> Executor:
+    if threads:
+        return ThreadPoolExecutor(cores())
+    from continuation.sweeps.workers import Workers
 
-        single = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        processes = ProcessPoolExecutor(max(1, min(cores(), parts)), env=single)
-        try:
-            yield processes
-        finally:
-            processes.shutdown(kill_workers=True)
+    return Workers(min(cores(), parts))
 
 
 def run_parts(
     job: Job[T],
-    parts: Sequence[tuple[Any, ...]],
+    parts: Sequence[tuple[object, ...]],
     executor: Executor | None,
     folder: FilePath | None,
 ) -> list[T | Failure]:
     """The result of `job.work(*part)` for each part, in order.
 
-    In `folder`, each result is kept under a name made from all of its arguments, so a changed
-    part is never taken for a finished one.
+    In `folder`, each result is kept under a name made from all of its arguments and from the
+    code that computes it, so a changed part is never taken for a finished one.
     """
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"expected a concurrent.futures executor, not {type(executor).__name__}")
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
     store = None if folder is None else make_folder(folder)
-    paths = [store and store / (_fingerprint(part) + job.suffix) for part in parts]
+    paths = [store and store / (_fingerprint(job, part) + job.suffix) for part in parts]
     results: dict[int, T | Failure] = {}
     for i, path in enumerate(paths):
         if path and path.exists():
@@ -82,29 +83,53 @@ def run_parts(
                 results[i] = job.read(path.read_bytes())
             except Exception:  # damaged: the part is simply done again
                 report(f"recomputing the damaged {path.name}")
-    waiting = [i for i in range(len(parts)) if i not in results]
-    with _pool(executor, job.threads or not waiting, len(waiting)) as pool:
-        futures = {pool.submit(job.work, *parts[i]): i for i in waiting}
+
+    def collect(pool: Executor) -> None:
+        """Run the parts that have no result yet. Those that a broken pool drops still have none."""
+        futures: dict[Future[bytes], int] = {}
         try:
+            with suppress(BrokenExecutor):
+                for i in sorted(set(range(len(parts))) - results.keys()):
+                    futures[pool.submit(job.work, *parts[i])] = i
             for future in as_completed(futures):
                 i = futures[future]
-                try:
-                    data = future.result()
-                except Exception as error:
+                error = (
+                    CancelledError("by its executor") if future.cancelled() else future.exception()
+                )
+                if error is None:
+                    if path := paths[i]:
+                        write_bytes(path, future.result())
+                    results[i] = job.read(future.result())
+                elif not isinstance(error, Exception):
+                    raise error
+                elif not isinstance(error, BrokenExecutor):
                     results[i] = Failure(f"{type(error).__name__}: {error}")
-                    continue
-                if path := paths[i]:
-                    write_bytes(path, data)
-                results[i] = job.read(data)
                 report(f"{len(results)} of {len(parts)} parts done")
         finally:
             for future in futures:
                 future.cancel()
+
+    if executor is not None:
+        collect(executor)
+    # If a worker's death has broken the caller's pool, only our own can tell which part killed it.
+    if len(results) < len(parts):
+        with _local(job.threads, len(parts) - len(results)) as pool:
+            collect(pool)
     return [results[i] for i in range(len(parts))]
 
 
-def _fingerprint(part: tuple[Any, ...]) -> str:
-    from importlib.metadata import version
+def _fingerprint(job: Job, part: tuple[object, ...]) -> str:
+    code = [package_digest(), _origin(job.work)]
+    return hashlib.sha256(json.dumps([code, part], default=_model).encode()).hexdigest()[:20]
 
-    text = json.dumps([version("eibif"), part], default=lambda model: model._describe())
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+def _model(model: Model) -> list[object]:
+    """A subclass may seed the search, so the same equations in another class are another part."""
+    return [_origin(type(model)), model_data(model)]
+
+
+def _origin(definition: Callable[..., object]) -> list[str]:
+    """The name of a class or a function and, if it is the network's, a digest of that package."""
+    name, package = definition.__qualname__, definition.__module__.partition(".")[0]
+    folders = sys.modules[package].__path__ if package == "eibif" else []
+    return [definition.__module__, name, *(package_digest(Path(folder)) for folder in folders)]

@@ -53,12 +53,19 @@ class Network(Model, stored_as="ei_network"):
     def _driven_parameter(self, target: str) -> str:
         """A current into a population adds to its mean excitability."""
         currents = {name: f"eta_{x}" for x in POPULATIONS for name in (x, f"I_{x}")}
-        check_name(target, [*currents, *self._parameters], "population or parameter")
+        check_name(target, [*currents, *self.parameters], "population or parameter")
         return currents.get(target, target)
 
 
 def ei_network(**parameters: float) -> Network:
-    """The paper's network. Keywords override its parameters; time is in milliseconds."""
+    """The paper's network. Keywords override its parameters; time is in milliseconds.
+
+    >>> ei_network(J_EI=14).states
+    ('r_E', 'v_E', 'r_I', 'v_I')
+
+    Raises:
+        InputError: for an unknown name, or a value that is not physical.
+    """
     return Network(EQUATIONS, DEFAULTS, START, bounds=BOUNDS).with_parameters(**parameters)
 
 

@@ -35,7 +35,7 @@ class Atlas:
     planes: dict[tuple[str, str], engine.Diagram | engine.Failure]
 
     def plot(self, *, figure: Figure | None = None) -> Figure:
-        """A triangle of planes that share their axes, their colours and one legend."""
+        """A triangle of planes that share their axes, their colours and one legend. Returns the figure."""
         from continuation.plot.sheet import plot_sheet
 
         return plot_sheet(self.ranges, self.planes, figure)
@@ -49,7 +49,11 @@ def atlas(
     folder: FilePath | None = None,
     **options: Any,
 ) -> Atlas:
-    """The diagram in every pair of the parameters in `ranges`. The keywords are those of `sweep`."""
+    """The diagram in every pair of the parameters in `ranges`. The keywords are those of `sweep`.
+
+    Raises:
+        InputError: if there are fewer than two ranges, or as for `sweep`.
+    """
     if not isinstance(ranges, Mapping) or len(ranges) < 2:
         raise InputError("an atlas needs the ranges of at least two parameters")
     pairs = list(combinations(ranges, 2))

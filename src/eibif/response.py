@@ -33,6 +33,10 @@ def response_map(
 
     Each run starts on the free network's attractor, is stimulated for `transient` ms, and is then
     measured over `window` ms. `executor` and `folder` are as for `sweep`.
+
+    Raises:
+        InputError: if an argument is not usable.
+        ComputationError: if a run fails.
     """
     model = check_network(model)
     nus = [positive(x, "each frequency") for x in np.ravel(frequencies)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import continuation as engine
 from continuation.errors import check_name, finite, positive
-from continuation.model.model import Model
+from continuation.model.model import Model, check_box
 from eibif.network import BOUNDS, EQUATIONS, POPULATIONS, Network, check_network, ei_network
 
 _OMEGA = "(2*pi*nu/1000)"  # per millisecond, for nu in Hz
@@ -30,7 +30,11 @@ def stimulated_network(
     amplitude: float = 30.0,
     frequency: float = 130.0,
 ) -> Model:
-    """The network with the current in one population: a forced model with parameters a and nu (Hz)."""
+    """The network with the current in one population: a forced model with parameters a and nu (Hz).
+
+    Raises:
+        InputError: for another model than the network, an unknown population, or a bad number.
+    """
     check_name(population, POPULATIONS, "population")
     potential = f"v_{population}"
     equations = EQUATIONS | {potential: f"{EQUATIONS[potential]} + a*cos({_OMEGA}*t)/tau"}
@@ -44,7 +48,11 @@ def averaged_network(
     amplitude: float = 30.0,
     frequency: float = 130.0,
 ) -> Model:
-    """The stimulated network averaged over the fast oscillation, with parameters a and nu (Hz)."""
+    """The stimulated network averaged over the fast oscillation, with parameters a and nu (Hz).
+
+    Raises:
+        InputError: for another model than the network, an unknown population, or a bad number.
+    """
     check_name(population, POPULATIONS, "population")
     return _with_drive(_averaged(population), model, amplitude, frequency)
 
@@ -83,7 +91,15 @@ class Threshold:
 def threshold(
     model: Network | None = None, *, population: str = "I", frequency: float = 130.0
 ) -> Threshold:
-    """Averaging raises eta by A^2/2, with A = a/(omega tau). This finds where that brings rest."""
+    """Averaging raises eta by A^2/2, with A = a/(omega tau). This finds where that brings rest.
+
+    >>> round(threshold(frequency=130).amplitude, 6)
+    24.703954
+
+    Raises:
+        InputError: for another model than the network, an unknown population, or a bad number.
+        ComputationError: if the rest state cannot be followed far enough.
+    """
     check_name(population, POPULATIONS, "population")
     model, name = check_network(model), f"eta_{population}"
     omega_tau = 2e-3 * math.pi * positive(frequency, "the frequency") * model.parameters["tau"]
@@ -121,9 +137,11 @@ def stability_boundary(
 
     At frequencies across the range, the forced orbit is followed from the largest amplitude down to
     where it first loses stability, and that bifurcation is then continued in both parameters.
-    """
-    from continuation.diagrams.setting import check_box
 
+    Raises:
+        InputError: for another model than the network, an unknown population, or a bad number.
+        ComputationError: if a bifurcation that was found cannot be continued.
+    """
     forced = stimulated_network(model, population=population)
     box = check_box(forced, {"nu": frequencies, "a": amplitudes})
     (low, high), top, curves = box["nu"], box["a"][1], list["engine.Curve"]()

@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import continuation as engine
-from continuation.diagrams.setting import Box, check_box
 from continuation.errors import positive, whole
 from continuation.formats.display import Table
 from continuation.formats.files import FilePath
 from continuation.formats.tables import write_columns
+from continuation.interrupts import interruptible
+from continuation.model.model import check_box
+from continuation.model.system import Box
 from continuation.simulation.simulate import check_memory
 from continuation.sweeps.parts import cores
 from eibif.micro import neurons as micro
@@ -118,12 +120,16 @@ class CrossCheck:
         return self._table().html()
 
 
+@interruptible
 def crosscheck(
     model: Network, box: Box, *, neurons: int = 2000, points: int = 12, duration: float = 1500.0
 ) -> CrossCheck:
     """Simulate the neurons from each stable state, at about `points` values and in every region.
 
-    Each run lasts `duration` ms, and its second half is measured.
+    Each run lasts `duration` ms, and its second half is measured. Returns the CrossCheck.
+
+    Raises:
+        InputError: if the model is not the network, or the box has not one parameter.
     """
     model = check_network(model)
     ((name, (low, high)),) = check_box(model, box, (1,)).items()

@@ -2,22 +2,22 @@
 
 import math
 import threading
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from continuation.errors import ComputationError, InputError, check_name, positive, whole
+from continuation.interrupts import interruptible
 from continuation.progress import report
 from continuation.results.point import Point
+from continuation.results.trajectory import Trajectory
 from continuation.simulation.simulate import (
     check_memory,
     check_stimuli,
     initial_state,
     shortest_period,
 )
-from continuation.simulation.stimuli import Stimulus
-from continuation.simulation.trajectory import Trajectory
+from continuation.simulation.stimuli import Drive, Stimulus, briefest
 from eibif.micro.kernels import observe, run
 from eibif.network import POPULATIONS, Network, check_network
 
@@ -47,13 +47,14 @@ class Recording(Trajectory):
         self.raster = raster
 
 
+@interruptible
 def simulate_neurons(
     model: Network,
     duration: float,
     *,
     neurons: int = 2000,
     start: Mapping[str, float] | Point | None = None,
-    stimuli: Mapping[str, Any] | None = None,
+    stimuli: Mapping[str, Drive] | None = None,
     method: str = "exact",
     step: float | None = None,
     sample: float | None = None,
@@ -73,6 +74,13 @@ def simulate_neurons(
         raster: how many neurons' spikes to record, chosen at random, or the numbers of the neurons.
             They are numbered from 0 by rising excitability.
         seed: for the random excitabilities and the choice of neurons.
+
+    Returns:
+        The Recording.
+
+    Raises:
+        InputError: if an argument is not usable, or the recording would not fit in memory.
+        ComputationError: if the neurons' state blows up.
     """
     model, size = check_network(model), whole(neurons, "the number of neurons", 1)
     check_name(method, ("exact", "euler"), "method")
@@ -136,9 +144,8 @@ def _schedule(
 ) -> tuple[float, int, int]:
     """The step, shortened a little to fit the duration; the steps in a sample; and the samples."""
     step = STEP * tau if step is None else positive(step, "the step")
-    edges = [np.diff(part._edges()) for s in drives.values() for part in s._parts()]
-    briefest = min((abs(gap) for gaps in edges for gap in gaps if gap), default=math.inf)
-    largest = min(shortest_period(drives) / _STEPS_PER_WAVE, briefest / 4)
+    briefest_part = min(map(briefest, drives.values()), default=math.inf)
+    largest = min(shortest_period(drives) / _STEPS_PER_WAVE, briefest_part / 4)
     if step > largest:
         raise InputError(
             f"the step of {step:g} ms is too large for the stimulus; use at most {largest:.3g}"
@@ -159,7 +166,7 @@ def _schedule(
     return duration / (rows * stride), stride, rows
 
 
-def _batches(rows: int, stride: int, size: int) -> Any:
+def _batches(rows: int, stride: int, size: int) -> Iterator[tuple[int, int, int]]:
     """(first step, steps, steps in a row of output): whole samples, or parts of a very long one."""
     most = max(1, int(_BATCH / (2 * size + 200)))
     if stride <= most:

@@ -1,0 +1,1 @@
+"""What attracts at one parameter value, by integration. Nothing here knows of curves."""

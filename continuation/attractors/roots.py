@@ -1,0 +1,91 @@
+"""All the equilibria that Newton's method reaches from many starts, and the states' scales."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from continuation.numerics.dense import find_roots
+from continuation.numerics.lapack import eigenvalues
+from continuation.problems.field import HUGE, jacobian_at
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Stability
+from continuation.results.record import Record
+
+MAX_EQUILIBRIA = 40
+
+
+def into_bounds(frame: Frame, z: np.ndarray) -> np.ndarray:
+    """States (any, n) reflected at the model's bounds until they lie inside."""
+    for i, side, end in frame.bounds:
+        z[:, i] = end + side * abs(z[:, i] - end)
+    for i, side, end in frame.bounds:
+        others = [e for j, s, e in frame.bounds if j == i and s != side]
+        if others and side > 0:
+            z[:, i] = end + (z[:, i] - end) % (others[0] - end)
+    return z
+
+
+def equilibria_at(
+    frame: Frame, values: Sequence[float], hints: Sequence[np.ndarray] = (), decades: float = 1.5
+) -> np.ndarray:
+    """Distinct scaled equilibria (any, n) within the bounds, found from the start and many others.
+
+    The random starts spread over `decades` powers of ten around the states' scales.
+    """
+    n, start = frame.n, frame.start
+    count = int(max(8, min(50 * decades, 1200 / n)) * frame.effort)
+    random = np.random.default_rng(int(1e6 * abs(np.sin(np.sum(values / frame.widths)))))
+    spread = 10 ** random.uniform(-decades, decades, (count, n))
+    spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
+    usual = random.random((2, count, 1)) < 0.3  # some keep the start's signs, some lie around it
+    signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
+    parameters = frame.system.parameters | dict(zip(frame.names, values, strict=True))
+    named = frame.model._known_equilibria(parameters) if decades > 1 else ()  # not on a quick look
+    known = frame.scaled(np.reshape(named, (-1, n)))
+    scattered = into_bounds(frame, signs * spread + start * usual[1])
+    z = np.vstack([start, *hints, known, np.zeros(n), scattered])
+    return equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
+
+
+def equilibria_from(
+    frame: Frame, values: Sequence[float], starts: np.ndarray, largest: float = HUGE
+) -> np.ndarray:
+    """The distinct equilibria within the bounds that Newton's method reaches from starts (any, n)."""
+    n, z = frame.n, np.array(starts, float)
+    field = frame.structure.vector_field(True)
+    find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
+    z = z[abs(z).max(axis=1) < largest]
+    for i, side, end in frame.bounds:
+        z = z[side * (z[:, i] - end) > -1e-10]
+    distinct: list[np.ndarray] = []
+    while len(z) and len(distinct) <= MAX_EQUILIBRIA:
+        distinct.append(z[0])
+        z = z[(abs(z - z[0]) / (1e-2 + abs(z[0]))).max(axis=1) > 1e-5]
+    return np.reshape(distinct, (-1, n))
+
+
+def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
+    jacobian = jacobian_at(frame, z, list(values))
+    spectrum = eigenvalues(jacobian)
+    stability = Stability.STABLE if spectrum.real.max() < 0 else Stability.UNSTABLE
+    free = dict(zip(frame.names, values, strict=True))
+    return Record(
+        Kind.EQUILIBRIUM,
+        frame.model,
+        free,
+        frame.unscaled(z),
+        frame.scale,
+        spectrum,
+        stability,
+        0.0,
+    )
+
+
+def is_singular(frame: Frame, point: Record) -> bool:
+    """Whether the equilibrium is a bifurcation point, or one of a continuum."""
+    z, values = frame.scaled(point.x), frame.values(point)
+    here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
+    rows = np.maximum(
+        abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside))
+    ).max(axis=1)
+    return bool(np.linalg.svd(here / (rows[:, None] + 1e-300), compute_uv=False)[-1] < 1e-10)

@@ -1,0 +1,26 @@
+"""The work that a computation may still do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from continuation.interrupts import checkpoint
+
+
+@dataclass
+class Budget:
+    """Work counted in Newton solves, weighted by their size, so that results are repeatable."""
+
+    left: float
+    parent: Budget | None = None
+    spent: float = 0.0
+
+    def spend(self, work: float) -> None:
+        checkpoint()
+        self.left, self.spent = self.left - work, self.spent + work
+        if self.parent:
+            self.parent.spend(work)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.left <= 0 or (self.parent is not None and self.parent.exhausted)

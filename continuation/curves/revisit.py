@@ -1,0 +1,137 @@
+"""Go back onto a finished curve, from nothing but its records."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.errors import ComputationError, InputError
+from continuation.problems.table import problem_for
+from continuation.results.branch import Branch
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import START_ITERATIONS, Problem, Unresolved
+from continuation.stepper.roots import distance, locate
+from continuation.stepper.solution import Solution
+
+# Special points at which the equations of the curve that holds them are singular.
+_SINGULAR = (Kind.BP, Kind.BPC, Kind.HOM)
+
+# Distances in a parameter, as shares of the box.
+_ON_VALUE = 1e-13  # rounding
+_WITHIN_SAG = 5e-3  # a curve in a plane may reach a value this near and turn back within one step
+_ON_VERTICAL = 1e-5  # where nothing can be held fixed, this is as near as one gets
+
+# Distances in signature.
+_TWICE = 1e-6  # a solution at a step's end is found from both sides
+_SAME_SHEET = 0.03  # a corrector that moves farther has left for another part of the curve
+_NO_STEP = 1e-6
+
+_WALK_STEPS, _LONGEST_BACKWARDS = 12, 0.1
+_ARRIVED, _NEAR_ENOUGH = 1e-5, 1e-2  # shares of the walk that may be left
+
+
+def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
+    """The solutions at which varied parameter number `column` equals `value`."""
+    frame, name = branch.frame, branch.frame.names[column]
+    gaps = (branch.values[:, column] - value) / frame.widths[column]
+    hits = abs(gaps) <= _ON_VALUE
+    if len(branch) > 2 and hits.all():
+        raise InputError(f"the whole curve lies at {name} = {value:g}")
+    as_stored = hits & [r.kind != branch.kind or len(branch) == 1 for r in branch.records]
+    found: list[Record] = []
+    for i, record in enumerate(branch.records):
+        if as_stored[i]:
+            found.append(record)
+        elif i + 1 < len(branch) and not as_stored[i + 1]:
+            crosses = gaps[i] * gaps[i + 1] < 0 or hits[i] or hits[i + 1]
+            if crosses or (frame.k == 2 and abs(gaps[i : i + 2]).min() < _WITHIN_SAG):
+                try:
+                    found += _crossings(*resume(branch, i), column - frame.k, value)
+                except Unresolved:
+                    if crosses:
+                        raise ComputationError(
+                            f"Newton's method fails on the {branch.kind} curve at "
+                            f"{name} = {value:.12g}, next to {record!r}"
+                        ) from None
+    return [r for i, r in enumerate(found) if not any(frame.same(r, s, _TWICE) for s in found[:i])]
+
+
+def _crossings(
+    problem: Problem, a: Solution, b: Solution, index: int, value: float
+) -> list[Record]:
+    frame, pieces, found = problem.frame, [a, b], []
+    width = frame.widths[index]
+    if frame.k == 2 and a.tangent[index] * b.tangent[index] < 0:
+        pieces.insert(1, locate(problem, a, b, lambda s: s.tangent[index]))
+    for c, d in pairwise(pieces):
+        gaps = c.u[index] - value, d.u[index] - value
+        if gaps[0] * gaps[1] > 0 and min(map(abs, gaps)) > _ON_VALUE * width:
+            continue
+        near = locate(problem, c, d, lambda s: s.u[index] - value)
+        exact = problem.correct_at(near, index, value)
+        if exact and (
+            not near.iterations
+            or frame.same(problem.record(exact), problem.record(near), _SAME_SHEET)
+        ):
+            found.append(problem.record(exact))
+        elif near.iterations and abs(near.u[index] - value) < _ON_VERTICAL * width:
+            found.append(problem.record(near))
+        else:
+            raise Unresolved
+    return found
+
+
+def resume(branch: Branch, i: int) -> tuple[Problem, Solution, Solution]:
+    """Step number i of the curve, in the form in which the stepper can work on it."""
+    frame, (first, second) = branch.frame, branch.records[i : i + 2]
+    flip = first.kind != branch.kind
+    own, other = (second, first) if flip else (first, second)
+    problem = problem_for(branch.kind, frame, own)
+    rough = problem.guess(own)
+    chord = problem.guess(other, rough).u - rough.u
+    a = problem.correct(rough.u, rough.weights * chord, START_ITERATIONS)
+    if a is None:
+        raise Unresolved
+    at_end = other is branch.records[0] or other is branch.records[-1]
+    regular = other.kind == branch.kind or not (at_end or other.kind in _SINGULAR)
+    b = _walk(problem, problem.inspect(a), other) if regular else None
+    if b is None:  # the straight line to a point at which the equations are singular
+        b = problem.guess(other, a)
+        b.tangent = (b.u - a.u) / (distance(a, b) + 1e-300)
+        a = replace(a, tangent=b.tangent, iterations=0)
+        a.on_chord = b.on_chord = True
+    a.u[-frame.k :], b.u[-frame.k :] = frame.values(own), frame.values(other)
+    if flip:
+        a, b = (replace(s, tangent=-s.tangent) for s in (b, a))
+    return problem, a, b
+
+
+def _walk(problem: Problem, a: Solution, target: Record) -> Solution | None:
+    """The solution at `target`, reached by a step from a, so that the two meshes correspond."""
+    frame = problem.frame
+    if target.profile is None:
+        b = problem.correct(problem.guess(target, a).u, a.normal, START_ITERATIONS)
+        return b and problem.inspect(b)
+    start = frame.signature(problem.record(a))
+    chord = frame.signature(target) - start
+    b, done, step = a, 0.0, 0.1 * float(np.linalg.norm(chord))
+    if step < _NO_STEP:
+        return None
+    for _ in range(_WALK_STEPS):
+        longest = problem.max_step(b) if step > 0 else _LONGEST_BACKWARDS
+        step = math.copysign(min(abs(step), longest), step)
+        c = problem.correct(b.u + step * b.tangent, b.normal, START_ITERATIONS)
+        if c is None:
+            step /= 3
+            continue
+        offset = frame.signature(problem.record(problem.inspect(c))) - start
+        reached = offset @ chord / (chord @ chord)
+        if reached < 0 and b is a:  # the tangent faces away from the target
+            a.tangent, step = -a.tangent, abs(step)
+            continue
+        b, done, step = c, reached, step * (1 - reached) / (reached - done + 1e-300)
+        if abs(1 - done) < _ARRIVED:
+            return b
+    return b if abs(1 - done) < _NEAR_ENOUGH else None

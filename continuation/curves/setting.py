@@ -1,0 +1,70 @@
+"""Check a request, before any long work, and set up its frame."""
+
+import numpy as np
+
+from continuation.attractors.roots import into_bounds
+from continuation.curves.scales import natural_scale
+from continuation.errors import InputError, positive
+from continuation.model.model import Model, system_of
+from continuation.model.system import Range
+from continuation.numerics.dense import evaluate
+from continuation.results.frame import Frame, check_options
+
+_CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
+_TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
+
+
+def frame_for(
+    model: Model,
+    box: dict[str, Range],
+    tolerance: float,
+    effort: float,
+    scale: np.ndarray | None = None,
+) -> Frame:
+    """The frame of a checked box. Without a `scale`, the model is examined to find one."""
+    tolerance, effort = check_options(tolerance, effort)
+    guess = np.array([abs(x) or 1.0 for x in system_of(model).start.values()])
+    frame = Frame(model, box, guess if scale is None else scale, tolerance, effort)
+    if frame.forced:
+        for values in (frame.lows, frame.highs):
+            positive(frame.forcing_period(values), "the forcing period at the ends of the box")
+    if scale is None:
+        frame = Frame(model, box, natural_scale(frame), tolerance, effort)
+        _check_equations(frame)
+    return frame
+
+
+def _check_equations(frame: Frame) -> None:
+    """Refuse equations that have no value anywhere, or that conserve a sum of states."""
+    n, random = frame.n, np.random.default_rng(0)
+    z = frame.start + random.uniform(-1, 1, (4 * n + 40, n))
+    z[::2] = abs(z[::2])
+    inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
+    field, constants = (
+        frame.structure.vector_field(True),
+        frame.constants_at(frame.lows + 0.437 * frame.widths),
+    )
+    rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
+    for name, column in zip(frame.model.states, rates.T, strict=True):
+        if not np.isfinite(column).any():
+            raise InputError(
+                f"the equation for {name} has no finite value near the start; "
+                "look for a division by zero, or a root or logarithm of a negative number"
+            )
+    rates = rates[np.isfinite(rates).all(axis=1)]
+    if len(rates) < 2 * n:
+        return
+    sizes = np.sort(abs(rates), axis=0)[len(rates) // 2] + 1e-300
+    rates = rates / sizes
+    _, values, vectors = np.linalg.svd(
+        rates / (abs(rates).max(axis=1, keepdims=True) + 1e-300), full_matrices=False
+    )
+    if values[-1] <= _CONSERVED * values[0]:
+        shares = np.where(abs(vectors[-1]) > _TAKES_PART, vectors[-1] / sizes / frame.scale, 0.0)
+        shares /= shares[np.flatnonzero(shares)[0]]
+        terms = [f"{c:+.6g}*{x}" for c, x in zip(shares, frame.model.states, strict=True) if c]
+        law = " ".join(terms).replace("+1*", "+").replace("-1*", "-").lstrip("+")
+        raise InputError(
+            f"the model has a conservation law: {law} is constant, so its equilibria are not "
+            "isolated; eliminate one state and make the constant a parameter"
+        )

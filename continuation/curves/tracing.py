@@ -1,0 +1,139 @@
+"""From a first solution to a whole curve, with its ends tied to the points they reach."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from continuation.curves.starts import from_hopf, on_curve
+from continuation.problems.cycles.saddle import NEAR
+from continuation.progress import report
+from continuation.results.branch import Branch
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Stability
+from continuation.results.record import Record, describe
+from continuation.stepper.control import FIRST_STEP
+from continuation.stepper.loop import Run, Start
+
+# A curve of cycles that shrinks to a point ends in one of these, on a curve of Hopf points.
+BIRTHS = {
+    Kind.LPC: (Kind.GH,),
+    Kind.NS: (Kind.ZH, Kind.HH),
+    Kind.HOM: (Kind.BT,),
+}
+
+_NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
+_BIRTH_REACH, _BIRTH_WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
+_BIRTH_GAP = 0.1  # in signature, between a small orbit's centre and its birthplace
+_BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+_NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
+
+
+def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> Branch:
+    """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
+    problem, solution = start
+    frame, first = problem.frame, problem.record(solution)
+    allowed = work * frame.effort
+    report(f"following {problem.kind} from {describe(first.varied, 4)}")
+    onward = Run(problem, solution, FIRST_STEP if birth is None else _NEWBORN_STEP, allowed)
+    records, ends, doubts = [first, *onward.records], [onward.end, onward.end], onward.doubts
+    if birth is not None:
+        records.insert(0, birth)
+        ends[0] = Ending(Reason.BIFURCATION, birth)
+        if not frame.holds(frame.values(first)):
+            records, ends[1] = [birth], Ending(Reason.BOX, birth)
+    elif onward.end.reason != Reason.CLOSED:
+        back = Run(problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed)
+        records, ends[0], doubts = back.records[::-1] + records, back.end, back.doubts + doubts
+        if frame.values(records[0]) > frame.values(records[-1]):
+            records, ends = records[::-1], ends[::-1]
+    for side in (0, -1):
+        if record := _birthplace(frame, problem.kind, ends[side]):
+            records.insert(len(records) if side else 0, record)
+            ends[side] = Ending(Reason.BIFURCATION, record)
+    branch = Branch(problem.kind, frame, records, (ends[0], ends[1]))
+    branch.warnings = list(_warnings(branch, doubts))
+    return branch
+
+
+def _birthplace(frame: Frame, kind: Kind, end: Ending) -> Record | None:
+    """The point of codimension two next to an end at which the orbit has become very small."""
+    profile = end.record.profile
+    if kind not in BIRTHS or profile is None or frame.forced:
+        return None
+    sizes = frame.scale * np.maximum(1.0, abs(frame.scaled(profile.mean)))
+    small = np.linalg.norm(profile.deviation / sizes) <= 2 * NEAR
+    if end.reason in (Reason.BOX, Reason.CLOSED, Reason.BOUND) or not small:
+        return None
+    omega = 0.0 if kind == Kind.HOM else 2 * math.pi / profile.period
+    centre = replace(end.record, x=profile.mean, profile=None, coefficients={"omega": omega})
+    # Folds, or under symmetry branch points, pass through BT, where Hopf curves end.
+    for host in (Kind.H, Kind.LP, Kind.BP)[kind == Kind.HOM :]:
+        start = on_curve(host, _around(frame, centre, _BIRTH_REACH), replace(centre, kind=host))
+        kinds = BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
+        found = [r for r in (trace(start).special if start else ()) if r.kind in kinds]
+        gaps = [abs(frame.signature(r) - frame.signature(centre)).max() for r in found]
+        if min(gaps, default=1.0) < _BIRTH_GAP:
+            nearest = found[int(np.argmin(gaps))]
+            return replace(nearest, slope=()) if frame.holds(frame.values(nearest)) else None
+    return None
+
+
+def _around(frame: Frame, record: Record, reach: float) -> Frame:
+    """A small box around `record`."""
+    spans = zip(frame.names, frame.values(record), reach * frame.widths, strict=True)
+    return frame.within({name: (x - span, x + span) for name, x, span in spans}, _BIRTH_WORK)
+
+
+def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
+    """Points on the LPC, NS or HOM curves that start in a point of codimension two.
+
+    Each lies on a branch of cycles that grows from a Hopf point close by. This needs no
+    higher-order predictor, and it works the same for every kind.
+    """
+    for reach in _BORN_AT_REACHES:
+        start = on_curve(Kind.H, _around(frame, record, reach), record)
+        for end in trace(start).ends if start else ():
+            hopf = end.record
+            if end.reason != Reason.BOX or not frame.holds(frame.values(hopf)):
+                continue
+            across = frame.names[int(abs(hopf.slope / frame.widths).argmin())]
+            held = {name: value for name, value in hopf.varied.items() if name != across}
+            (low, high), value = frame.box[across], hopf.varied[across]
+            span = 4 * reach * (high - low)
+            box = {across: (max(low, value - span), min(high, value + span))}
+            if small := from_hopf(frame.within(box, _BORN_AT_WORK, **held), hopf):
+                yield from [r for r in Run(*small, _NEWBORN_STEP).records if r.kind == kind][:1]
+
+
+def _warnings(branch: Branch, doubts: list[Record]) -> Iterator[str]:
+    name, frame = f"the {branch.kind} curve", branch.frame
+    for end in branch.ends:
+        if not end.complete:
+            yield f"{name} is cut short: {end}"
+    for record in doubts[:3]:
+        smooth = "; the equations are not smooth" if frame.structure.kinks else ""
+        yield f"{name} changes at {describe(record.varied)}, but no bifurcation was located{smooth}"
+    for record in branch.special:
+        place = f"{record.label} at {describe(record.varied)}"
+        if record.error > 10 * frame.tolerance:
+            yield f"{place} is only accurate to {record.error:.0e}"
+        if record.multiplicity > 1:
+            yield (
+                f"{place} has {record.note}, as symmetry causes; "
+                "the branches that start there may be incomplete"
+            )
+    if frame.k == 1:
+        for stability, steps in groupby(enumerate(branch.stabilities), lambda step: step[1]):
+            indices = [i for i, _ in steps]
+            span = branch.values[indices[0] : indices[-1] + 2, 0]
+            long = np.ptp(span) > _NEUTRAL_SPAN * frame.widths[0] or len(indices) > _NEUTRAL_STEPS
+            if stability == Stability.UNKNOWN and long:
+                yield (
+                    f"the stability on {name} is unknown for {frame.names[0]} from {span.min():.6g} "
+                    f"to {span.max():.6g}: its spectrum is inaccurate there, or neutral, as under a "
+                    "conservation law"
+                )

@@ -1,1 +1,0 @@
-"""From single curves to whole diagrams: seeds, switching, de-duplication and regions."""

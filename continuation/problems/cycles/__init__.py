@@ -1,0 +1,1 @@
+"""One file for each kind of curve of cycles, and the parts from which they are composed."""

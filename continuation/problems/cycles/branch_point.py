@@ -1,0 +1,88 @@
+"""Branch points of cycles, by Moore's system with the adjoint solution w:
+
+    z' = F + beta w,    w' = -J' w + gamma F,    ∫ w . F_p c = 0,    ∫ w . F = 0
+
+Each integral is one more periodic component. A forced orbit has neither gamma nor the last one.
+"""
+
+import numpy as np
+
+from continuation.model.derivatives import directional, transposed
+from continuation.model.graph import Node, dot, symbol, symbols
+from continuation.problems.cycles.collocation import Equations
+from continuation.problems.cycles.ends import OrbitEnds
+from continuation.problems.cycles.mesh import AdaptiveMesh
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.unfolding import first_crossing, next_crossing
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+
+_ROUNDING = 1e-9  # an unfolding that the corrector's own error can cause
+
+
+class CycleBranchPoints(Periodic):
+    """The added scalars are c, beta and gamma."""
+
+    kind = Kind.BPC
+
+    def __init__(self, frame: Frame, cover: int = 1) -> None:
+        super().__init__(frame, cover)
+        self.mesh, self.ends = _Mesh(self, self.collocation), _Ends(self, self.collocation)
+
+    def sizes(self) -> tuple[int, int]:
+        return 2 * self.frame.n + 1 + self.autonomous, self.frame.k + 1 + self.autonomous
+
+    def equations(self, flow: list[Node]) -> Equations:
+        frame = self.frame
+        w, c = symbols("w", self.frame.n), symbols("c", frame.k)
+        beta, *gamma = symbols("beta", 1 + self.autonomous)
+        adjoint = [-x for x in transposed(flow, frame.structure.z, w)]
+        integrands = [
+            dot(w, directional(flow, dict(zip(map(symbol, frame.names), c, strict=True))))
+        ]
+        if gamma:
+            adjoint = [x + gamma[0] * f for x, f in zip(adjoint, flow, strict=True)]
+            integrands.append(dot(w, flow))
+        unfolded = [f + beta * x for f, x in zip(flow, w, strict=True)]
+        integrals = symbols("integral", len(integrands))
+        return Equations(w + integrals, [*c, beta, *gamma], unfolded + adjoint + integrands)
+
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
+        n, k = self.frame.n, self.frame.k
+        self.layout.grid(rows[0])[..., n : 2 * n] = weights * self.layout.grid(u)[..., n : 2 * n]
+        for i in range(k):
+            rows[1 + i, i - self.layout.q] = 1.0
+        for i in range(2 * n, self.layout.d):
+            self.layout.grid(rows[1 + k + i - 2 * n])[..., i] = weights[..., 0]
+
+    def scalars(self, record: Record) -> list[float]:
+        return [*first_crossing(self.frame, record), *[0.0] * (1 + self.autonomous)]
+
+    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
+        return (1.0,)
+
+    def is_genuine(self, solution: CycleSolution) -> bool:
+        """Whether beta is as small as a mesh without the orbit's symmetry allows."""
+        w = solution.grid[..., self.frame.n : 2 * self.frame.n]
+        beta = solution.u[self.frame.k - self.layout.q]
+        return bool(abs(beta) * abs(w).mean() < solution.survey.error + _ROUNDING)
+
+
+class _Mesh(AdaptiveMesh):
+    def adapt(self, solution: CycleSolution) -> CycleSolution:
+        solution = super().adapt(solution)
+        return next_crossing(self.frame, solution, len(solution.u) - solution.layout.q)
+
+
+class _Ends(OrbitEnds):
+    problem: CycleBranchPoints
+
+    def approached(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
+        if not self.problem.is_genuine(b):
+            return Ending(Reason.DEGENERATE, self.problem.record(a))
+        return super().approached(a, b)

@@ -1,0 +1,175 @@
+"""Cycles in one parameter, with their bifurcations."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.problems.cycles.branch_ends import BORN, BranchEnds
+from continuation.problems.cycles.branch_point import CycleBranchPoints
+from continuation.problems.cycles.doubling import Doublings
+from continuation.problems.cycles.fold import cycle_folds
+from continuation.problems.cycles.locating import located
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.cycles.torus import Tori
+from continuation.problems.spectra import exchanged
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import Detector, Unresolved
+from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
+
+# The determinants see a multiplier that runs from beyond +1 to beyond -1 within one step, as they
+# do near a homoclinic orbit, which leaves the growth rates as they were.
+AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
+EXTINCTION = "extinction"
+
+_EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
+_ABSENT = 1e-6  # a state that never gets larger is not on its way out: the cycle does without it
+_WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
+_NEAR_ONE = 0.3  # a multiplier this near to 1 may reach it within a step
+_AT_ONE = 1e-3  # and one this near is on it, at a root that is only roughly placed
+_ONE_ANGLE = 0.1  # radians: multipliers that cross together within this are one event
+_REAL = 1e-7  # radians from the real axis
+_HOMOCLINIC_SLOWING = 0.5  # most of the curve's motion goes into the period
+_NEWBORN_ODD = 0.05  # of its size: a cycle this near to one of half its period has just doubled
+
+
+class Cycles(Periodic):
+    kind = Kind.CYCLE
+    stride = 0.1
+
+    def __init__(self, frame: Frame, cover: int = 1) -> None:
+        super().__init__(frame, cover)
+        self.detector, self.ends = _Detector(self), BranchEnds(self, self.collocation)
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        growth = super().inspect(solution).tests
+        at_one = at_minus_one = math.nan if math.isnan(sum(growth.values())) else 1.0
+        edge = 1 + solution.noise
+        for m in solution.noncritical.tolist():
+            cap = 1 + 1e-12 * abs(m)  # keeps the products finite
+            at_one, at_minus_one = at_one * (m - edge) / cap, at_minus_one * (m + edge) / cap
+        for i in self.frame.structure.extinguishable:
+            near, far = sorted(solution.survey.extremes[0, :, i].tolist(), key=abs)
+            room = math.asinh(near / far / _EXTINCT - 1) if abs(far) > _ABSENT else 1.0
+            solution.stops[TestFunction(EXTINCTION, i)] = room
+        turn = solution.tangent.item(-1) / self.frame.widths.item(0)
+        solution.tests = {
+            TURN: turn,
+            **growth,
+            AT_ONE: at_one.real,
+            AT_MINUS_ONE: at_minus_one.real,
+        }
+        return solution
+
+    def outline(self, solution: CycleSolution) -> np.ndarray:
+        outline, width = np.empty((2, 1 + 2 * self.frame.n)), self.frame.widths.item(0)
+        outline[:, 1:] = solution.survey.extremes.reshape(2, -1)
+        outline[0, 0] = solution.u.item(-1) / width
+        outline[1, 0] = solution.tangent.item(-1) / width
+        return outline
+
+    def heading(self, solution: CycleSolution) -> np.ndarray:
+        """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
+        return np.append(solution.survey.extremes[1] * self.frame.scale, solution.tangent[-1])
+
+    def null_plane(self, solution: CycleSolution) -> list[np.ndarray]:
+        """Two directions that span the tangents of both branches at a branch point.
+
+        Newton's matrix is singular there, so a generic push is answered along its null vector.
+        """
+        normal = solution.weights * np.cos(np.arange(len(solution.u)) % self.layout.d + 0.5)
+        directions = []
+        for _ in range(2):
+            step = self.collocation.newton(solution.u, normal, 1, kick=1e-6).u - solution.u
+            directions.append(step / math.sqrt(step**2 @ solution.weights))
+            normal = solution.weights * directions[0]
+        return directions
+
+
+def _is_blind(solution: CycleSolution) -> bool:
+    """Whether the multipliers are not to be trusted."""
+    return math.isnan(solution.tests[AT_ONE])
+
+
+class _Detector(Detector[CycleSolution]):
+    problem: Cycles
+
+    def is_watched(self, test: TestFunction) -> bool:
+        return test.name == GROWTH
+
+    def has_turned(self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]) -> bool:
+        """On a canard's vertical branch the parameter wobbles with the mesh; the multipliers decide."""
+        multipliers = [*a.noncritical.tolist(), *b.noncritical.tolist()]
+        critical = AT_ONE in changed or any(abs(m - 1) < _NEAR_ONE for m in multipliers)
+        plain = abs(a.tests[TURN] - b.tests[TURN]) > _WOBBLE
+        blind = _is_blind(a) or _is_blind(b)
+        return super().has_turned(a, b, changed) and (critical or (blind and plain))
+
+    def decisive(self, root: CycleSolution, changed: list[TestFunction]) -> list[TestFunction]:
+        if AT_ONE in changed and AT_MINUS_ONE in changed:
+            return [AT_ONE, AT_MINUS_ONE]
+        if TURN in changed and abs(root.tests[TURN]) < _WOBBLE:
+            return [test for test in changed if test != TURN]
+        return []
+
+    def hides(self, a: CycleSolution, b: CycleSolution) -> bool:
+        return len(a.noncritical) > 1 and exchanged(a, b, multipliers=True)
+
+    def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
+        by_size = sorted(root.noncritical.tolist(), key=abs, reverse=True)
+        crossing = [complex(by_size[rank]) for rank in ranks(GROWTH, changed)]
+        turned, at_one, at_minus_one = (test in changed for test in (TURN, AT_ONE, AT_MINUS_ONE))
+        if at_one and at_minus_one:
+            if not turned and abs(root.tests[TURN]) > _WOBBLE:
+                raise Unresolved
+            return self._fold_and_doubling(root)
+        theta = abs(cmath.phase(crossing[0])) if crossing else math.pi * at_minus_one
+        if any(abs(abs(cmath.phase(m)) - theta) > _ONE_ANGLE for m in crossing):
+            raise Unresolved
+        if _REAL < theta < math.pi - _REAL:
+            if len(crossing) % 2 or turned or at_one or at_minus_one:
+                raise Unresolved
+            root.coefficients = {"theta": theta}
+            return [located(self.problem, Tori, root, len(crossing) // 2)]
+        if len(crossing) % 2 != (at_minus_one if theta else at_one) or (theta and turned):
+            raise Unresolved
+        if theta:
+            return [located(self.problem, Doublings, root, len(crossing))]
+        return self._fold_or_branch_point(root, len(crossing), turned)
+
+    def _fold_or_branch_point(
+        self, root: CycleSolution, crossing: int, turned: bool
+    ) -> list[Record]:
+        """The event at which the parameter turns, or so many multipliers cross +1, or both."""
+        problem, speed, survey = self.problem, abs(root.tests[TURN]), root.survey
+        if crossing:
+            # On the way to a homoclinic orbit the parameter hardly moves, and its turn may not show.
+            hidden = speed < problem.precision.flat or speed < _WOBBLE * abs(root.slowing)
+            fold = crossing == 1 and (turned or hidden)
+        elif abs(root.slowing) > _HOMOCLINIC_SLOWING and not _is_blind(root):
+            return []  # a wobble on that way, at which no multiplier crosses
+        else:  # a pitchfork from the side, unless the multipliers are not to be trusted
+            fold = _is_blind(root) or all(abs(m - 1) > _AT_ONE for m in root.noncritical.tolist())
+        if fold:
+            return [located(problem, cycle_folds, root)]
+        small = problem.autonomous and survey.size < 3 * BORN
+        if small or survey.odd < min(3 * BORN, _NEWBORN_ODD * survey.size):
+            return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
+        may_be_fold = crossing == 1 and speed < _WOBBLE
+        try:
+            record = located(problem, CycleBranchPoints, root, crossing or 1, strict=may_be_fold)
+        except Unresolved:
+            if not may_be_fold:
+                raise
+            return [located(problem, cycle_folds, root)]
+        return [replace(record, heading=problem.heading(root))]
+
+    def _fold_and_doubling(self, root: CycleSolution) -> list[Record]:
+        """A fold and a doubling too close to step between, in their order along the branch."""
+        records = [located(self.problem, kind, root) for kind in (cycle_folds, Doublings)]
+        ahead = root.weights * root.fixed_tangent
+        return sorted(records, key=lambda record: self.problem.guess(record, root).u @ ahead)

@@ -1,0 +1,59 @@
+"""The ways in which any curve of cycles can end without crossing anything."""
+
+import math
+
+from continuation.problems.cycles.collocation import Collocation
+from continuation.problems.cycles.saddle import passage
+from continuation.problems.cycles.shrinking import shrinking
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.field import HUGE
+from continuation.results.end import Ending, Reason
+from continuation.stepper.contract import Ends, Problem
+
+SMALL = 1e-2  # the size at which a curve of bifurcations of cycles counts as having shrunk
+FAILURES = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up next to an end
+
+_FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and must get smaller
+_SLOWING = 0.3  # the share of the curve's motion that must go into the period, at a saddle
+_AT_SADDLE, _AT_SADDLE_IF_STALLED = 1e-6, 1e-4  # of the orbit's size
+_DEEP = 8.0  # a passage this deep leaves the parameters within 3e-4 of the homoclinic curve
+_PERIOD_GROWTH = 1e6  # a period that has grown by this factor has diverged
+
+
+class OrbitEnds(Ends[CycleSolution]):
+    """An orbit may shrink, fold onto one of half its period, slow down for good, or escape."""
+
+    def __init__(self, problem: Problem[CycleSolution], collocation: Collocation) -> None:
+        super().__init__(problem)
+        self.frame, self.collocation = problem.frame, collocation
+        self._shortest_period = math.inf
+
+    def approached(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
+        for reason, size, rate in shrinking(self.collocation, b):
+            if size < (SMALL if rate < _FALLING_FAST else 0.3 * SMALL):
+                return Ending(reason, self.problem.record(b))
+        if b.slowing > _SLOWING and self._at_saddle(b, _AT_SADDLE):
+            return Ending(Reason.HOMOCLINIC, self.problem.record(b))
+        return self.diverged(a, b)
+
+    def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
+        """Newton's method also fails just short of these ends, where its matrix is singular."""
+        if reason in FAILURES:
+            for cause, size, _ in shrinking(self.collocation, solution):
+                reason = cause if size < 5 * SMALL else reason
+            if solution.slowing > 0 and self._at_saddle(solution, _AT_SADDLE_IF_STALLED):
+                reason = Reason.HOMOCLINIC
+        return Ending(reason, self.problem.record(solution))
+
+    def diverged(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
+        if max(map(abs, b.survey.extremes[0].ravel().tolist())) > HUGE:
+            return Ending(Reason.UNBOUNDED, self.problem.record(b))
+        if b.layout.autonomous:
+            self._shortest_period = min(self._shortest_period, self.collocation.period(a.u))
+            if self.collocation.period(b.u) > _PERIOD_GROWTH * self._shortest_period:
+                return Ending(Reason.PERIOD, self.problem.record(b))
+        return None
+
+    def _at_saddle(self, solution: CycleSolution, distance: float) -> bool:
+        found = passage(self.collocation, solution)
+        return found is not None and found.distance < distance and found.depth > _DEEP

@@ -1,0 +1,129 @@
+"""Homoclinic orbits, as cycles whose period is held so long that it no longer matters.
+
+A cycle that dwells at a saddle for a time T lies exp(-rate T) from the homoclinic curve, where
+`rate` is the slower of the rates towards and away from the saddle. Between steps, the period is
+changed to keep that distance below the tolerance.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.problems.cycles.ends import FAILURES, SMALL, OrbitEnds
+from continuation.problems.cycles.mesh import AdaptiveMesh
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.saddle import NEAR, as_homoclinic, nearby_fold, passage
+from continuation.problems.cycles.shrinking import shrinking
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import START_ITERATIONS
+from continuation.stepper.solution import BOUND, ranked
+
+_MAX_DEPTH = 22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
+_ACCEPTED, _KEPT, _AIM = 0.6, (0.95, 1.5), 1.2  # depths, in units of the one that is wanted
+_STRETCH = (-0.4, 0.8)  # the change of the time at the saddle from which Newton still converges
+_MAX_STRETCHES = 6
+_AT_FOLD, _AT_FOLD_IF_STALLED = 1e-6, 1e-4  # of the box
+_SHRUNK = 0.1 * SMALL  # loops are small over a wide range next to a BT point
+
+
+class Homoclinics(Periodic):
+    kind = Kind.HOM
+
+    def __init__(self, frame: Frame, cover: int = 1) -> None:
+        super().__init__(frame, cover)
+        self.mesh, self.ends = _DwellingMesh(self, self.collocation), _Ends(self, self.collocation)
+
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
+        rows[0, self.layout.log_period] = 1.0
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        solution.stops = ranked(BOUND, self.frame.margins(*solution.survey.extremes[0]))
+        passage(self.collocation, solution)  # while the rates still belong to the mesh
+        return solution
+
+    def record(self, solution: CycleSolution) -> Record:
+        cycle, found = super().record(solution), passage(self.collocation, solution)
+        if found is None:
+            return cycle
+        error = cycle.error + NEAR * math.exp(-found.depth)
+        return replace(as_homoclinic(self.frame, cycle, found), error=error)
+
+
+class _DwellingMesh(AdaptiveMesh):
+    """Also keeps the time that the orbit spends at the saddle."""
+
+    @property
+    def depth(self) -> float:
+        return min(-math.log(self.frame.tolerance), _MAX_DEPTH)
+
+    def accepts(self, solution: CycleSolution) -> bool:
+        found = passage(self.collocation, solution)
+        deep = found is not None and found.depth > _ACCEPTED * self.depth
+        return deep and super().accepts(solution)
+
+    def adapt(self, solution: CycleSolution) -> CycleSolution:
+        stretched = self._stretched(solution)
+        if stretched is solution:
+            return super().adapt(solution)
+        return replace(stretched, displaced=True)
+
+    def remesh(self, solution: CycleSolution) -> CycleSolution:
+        solution = super().remesh(solution)
+        for _ in range(_MAX_STRETCHES):
+            solution = self._stretched(solution)
+        return solution
+
+    def _stretched(self, solution: CycleSolution) -> CycleSolution:
+        """The solution with time added or taken away next to the saddle, if it needs that."""
+        found = passage(self.collocation, solution)
+        if found is None or not solution.iterations:
+            return solution
+        if _KEPT[0] < found.depth / self.depth < _KEPT[1]:
+            return solution
+        lengths, period = np.diff(solution.mesh), self.collocation.period(solution.u)
+        close_enough = math.sqrt(NEAR * max(found.distance, 1e-6))
+        close = found.distances < close_enough
+        change = (_AIM * self.depth / found.rate - found.dwell) / (period * (lengths @ close))
+        lengths[close] *= 1 + min(max(change, _STRETCH[0]), _STRETCH[1])
+        u = solution.u.copy()
+        u[solution.layout.log_period] += math.log(lengths.sum())
+        u[1 : len(lengths)] = np.cumsum(lengths[:-1]) / lengths.sum()
+        # Only the parameters say where on the curve we are: the orbit shifts in time.
+        normal = np.zeros(len(u))
+        normal[-2:] = solution.normal[-2:]
+        better = self.problem.correct(u, normal, START_ITERATIONS)
+        if better is None:
+            return solution
+        better = super().remesh(better)
+        return replace(better, curvature=None) if passage(self.collocation, better) else solution
+
+
+class _Ends(OrbitEnds):
+    def approached(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
+        before, now = passage(self.collocation, a), passage(self.collocation, b)
+        if before and now and now.rate < before.rate and self._fold_gap(b) < _AT_FOLD:
+            return Ending(Reason.SADDLE_NODE, self.problem.record(b))
+        if b.survey.size < _SHRUNK and shrinking(self.collocation, b):
+            return Ending(Reason.SHRUNK, self.problem.record(b))
+        return self.diverged(a, b)
+
+    def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
+        if reason in FAILURES and self._fold_gap(solution) < _AT_FOLD_IF_STALLED:
+            reason = Reason.SADDLE_NODE
+        return Ending(reason, self.problem.record(solution))
+
+    def _fold_gap(self, solution: CycleSolution) -> float:
+        """The distance from the curve of folds, as a share of the box."""
+        across = int(abs(solution.tangent[-2:] / self.frame.widths).argmin())
+        name = self.frame.names[across]
+        fold = nearby_fold(self.problem, solution, name)
+        if fold is None:
+            return math.inf
+        return abs(fold.varied[name] - solution.u[across - 2]) / self.frame.widths[across]

@@ -1,0 +1,78 @@
+"""Take a bifurcation of cycles from its rough place on the branch to the full tolerance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from continuation.problems.cycles.branch_point import CycleBranchPoints
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Stability
+from continuation.results.record import Record
+from continuation.stepper.contract import Unresolved
+
+_LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
+_SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
+_SECANT_STEPS, _FIRST_SECANT, _SECANT_REACH = 5, 1e-5, 1e-3  # the last two are arclengths
+
+
+def located(
+    branch: Periodic,
+    make: Callable[[Frame, int], Periodic],
+    root: CycleSolution,
+    multiplicity: int = 1,
+    strict: bool = False,
+) -> Record:
+    """The point from its own defining system or else, unless `strict`, from its multiplier."""
+    exact = make(branch.frame, branch.cover)
+    rough = replace(branch.record(root), kind=exact.kind)
+    affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
+    solution = exact.solve_near(rough) if multiplicity == 1 and affordable else None
+    if solution and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
+        if isinstance(exact, CycleBranchPoints) and not exact.is_genuine(solution):
+            raise Unresolved  # the step has leapt the gap between two branches that nearly meet
+        return replace(exact.record(solution), slope=rough.slope)
+    if strict:
+        raise Unresolved
+    fine = branch.mesh.converge(root, lambda s: s.normal)
+    error, miss = branch.record(fine).error, root.correction
+    if exact.kind != Kind.BPC:  # where the branch's own equations are singular
+        fine, miss = _by_secant(branch, fine, miss)
+    error += miss * abs(fine.tangent[-1]) / max(1.0, abs(fine.u[-1]))
+    critical = multiplicity * (2 if exact.kind == Kind.NS else 1)
+    others = sorted(abs(fine.noncritical), key=_off_circle)[critical:]
+    return replace(
+        branch.record(fine),
+        kind=exact.kind,
+        coefficients=rough.coefficients,
+        error=float(error),
+        stability=Stability.UNSTABLE if max(others, default=0) > 1 else Stability.STABLE,
+        multiplicity=multiplicity,
+    )
+
+
+def _off_circle(modulus: float) -> float:
+    return abs(math.log(modulus + 1e-300))
+
+
+def _by_secant(
+    branch: Periodic, solution: CycleSolution, miss: float
+) -> tuple[CycleSolution, float]:
+    """The solution nearby with a multiplier on the unit circle, and by what arclength it may be off."""
+
+    def gap(s: CycleSolution) -> float:
+        return float(min(abs(s.noncritical), key=_off_circle)) - 1
+
+    step, reach = _FIRST_SECANT, max(_SECANT_REACH, 10 * miss)
+    for _ in range(_SECANT_STEPS):
+        other = branch.correct(solution.u + step * solution.tangent, solution.normal)
+        if other is None or gap(branch.inspect(other)) == gap(solution):
+            break
+        step *= gap(other) / (gap(solution) - gap(other))
+        if not abs(step) < reach:
+            break
+        solution, miss, reach = other, abs(step), 2 * abs(step) + 1e-9
+        if 100 * miss < branch.frame.tolerance:
+            break
+    return solution, miss

@@ -1,0 +1,85 @@
+"""Neimark-Sacker points: w' = J w - i theta w has a periodic solution, for multipliers exp(±i theta)."""
+
+import cmath
+import math
+
+import numpy as np
+
+from continuation.model.derivatives import directional
+from continuation.model.graph import Node, symbols
+from continuation.problems.cycles.collocation import Equations
+from continuation.problems.cycles.ends import OrbitEnds
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.solution import TestFunction
+
+RESONANCE = TestFunction("resonance")
+
+_RESONANT = 2e-3  # the system is singular at theta = 0 and pi, where the curve ends
+_NEARLY_RESONANT = 20 * _RESONANT  # a corrector that stalls within this has met that singularity
+_SHARE_OF_ANGLE, _MAX_ANGLE = 0.75, 0.3  # that one step may cover, so that none passes the end
+
+
+class Tori(Periodic):
+    kind = Kind.NS
+
+    def __init__(self, frame: Frame, cover: int = 1) -> None:
+        super().__init__(frame, cover)
+        self.ends = _Ends(self, self.collocation)
+
+    def sizes(self) -> tuple[int, int]:
+        return 3 * self.frame.n, 1
+
+    def equations(self, flow: list[Node]) -> Equations:
+        v, w, (theta,) = symbols("v", self.frame.n), symbols("w", self.frame.n), symbols("theta", 1)
+        z = self.frame.structure.z
+        jv, jw = (directional(flow, dict(zip(z, x, strict=True))) for x in (v, w))
+        real = [a + theta * b for a, b in zip(jv, w, strict=True)]
+        imaginary = [a - theta * b for a, b in zip(jw, v, strict=True)]
+        return Equations(v + w, [theta], flow + real + imaginary)
+
+    def gauges(
+        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
+    ) -> None:
+        n = self.frame.n
+        v, w = (
+            weights * self.layout.grid(u)[..., n : 2 * n],
+            weights * self.layout.grid(u)[..., 2 * n :],
+        )
+        self.layout.grid(rows[0])[..., n:] = np.concatenate([v, w], axis=2)
+        self.layout.grid(rows[1])[..., n:] = np.concatenate([-w, v], axis=2)
+
+    def scalars(self, record: Record) -> list[float]:
+        return [record.coefficients["theta"]]
+
+    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
+        multiplier = cmath.exp(1j * solution.u[-self.layout.q])
+        return multiplier, multiplier.conjugate()
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
+        super().inspect(solution).stops[RESONANCE] = min(theta, math.pi - theta) - _RESONANT
+        solution.coefficients = {"theta": theta}
+        return solution
+
+    def max_step(self, solution: CycleSolution) -> float:
+        rate = float(solution.tangent[-self.layout.q])
+        left = (-math.copysign(1.0, rate) * solution.u[-self.layout.q]) % math.pi
+        angle = min(_SHARE_OF_ANGLE * left, _MAX_ANGLE)
+        return min(super().max_step(solution), angle / (abs(rate) + 1e-300))
+
+
+class _Ends(OrbitEnds):
+    def crossed(self, solution: CycleSolution, stop: TestFunction) -> Ending:
+        if stop == RESONANCE:
+            return Ending(Reason.RESONANCE, self.problem.record(solution))
+        return super().crossed(solution, stop)
+
+    def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
+        if reason == Reason.STALLED and solution.stops[RESONANCE] < _NEARLY_RESONANT:
+            reason = Reason.RESONANCE
+        return super().abandoned(solution, reason)

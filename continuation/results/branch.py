@@ -1,0 +1,114 @@
+"""The engine's record of a continued curve."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Stability
+from continuation.results.record import Record
+
+_PIECES = 8  # straight pieces that stand for one step in a plane
+_STRAIGHT = 0.9  # the least cosine between a chord and its ends' directions for a cubic to fit
+
+
+class Stretch(NamedTuple):
+    """A run of steps with one stability and no special point inside."""
+
+    first: int
+    last: int
+    stability: Stability
+
+
+class Branch:
+    """Solutions of one kind in order, with the special points among them."""
+
+    def __init__(
+        self,
+        kind: Kind,
+        frame: Frame,
+        records: Sequence[Record],
+        ends: tuple[Ending, Ending],
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.kind, self.frame, self.ends = kind, frame, ends
+        self.records, self.warnings = list(records), list(warnings)
+        self.births = [end.record for end in ends if end.reason == Reason.BIFURCATION]
+        # A branch of cycles does not list the points that it is born in.
+        foreign = self.births if kind == Kind.CYCLE else []
+        self.special = [r for r in self.records if r.kind != kind and r not in foreign]
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The varied parameters, (solutions, k)."""
+        return np.array([self.frame.values(record) for record in self.records])
+
+    @cached_property
+    def signatures(self) -> np.ndarray:
+        rows = np.array([self.frame.signature(record) for record in self.records])
+        for end, inner in ((0, 1), (-1, -2)) if len(rows) > 1 else ():
+            if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
+                rows[end, -1] = rows[inner, -1]
+        return rows
+
+    @cached_property
+    def stabilities(self) -> list[Stability]:
+        """Of each step between two solutions. Special points take their neighbours' side."""
+        marks = [r.stability if r.kind == self.kind else None for r in self.records]
+        # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
+        for i in range(len(marks)):
+            around = marks[max(0, i - 1) : i + 2]
+            if marks[i] == Stability.UNKNOWN and around.count(Stability.UNKNOWN) == 1:
+                marks[i] = None
+        for i in (0, -1):
+            marks[i] = None if self.ends[i].reason == Reason.BOUND else marks[i]
+        steps = []
+        for i in range(len(self) - 1):
+            own = {mark for mark in marks[i : i + 2] if mark}
+            if not own:  # between a fold and a doubling, the critical multiplier is inside
+                pair = {record.stability for record in self.records[i : i + 2]}
+                own = {Stability.UNSTABLE} & pair or pair
+            steps.append(own.pop() if len(own) == 1 else Stability.UNKNOWN)
+        return steps
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        stretches, first = [], 0
+        for i, stability in enumerate(self.stabilities):
+            changes = self.stabilities[i + 1 : i + 2] != [stability]
+            if changes or self.records[i + 1].kind != self.kind:
+                stretches.append(Stretch(first, i + 1, stability))
+                first = i + 1
+        return stretches
+
+    def may_bound(self) -> list[bool]:
+        """For each solution of a curve in a plane, whether attractors can come or go there."""
+        return [r.stability != Stability.UNSTABLE or self.kind == Kind.HOM for r in self.records]
+
+    def smooth_steps(self) -> list[np.ndarray]:
+        """Each step in a plane as points (any, 2) of the unit square.
+
+        They lie on the cubic through the step's ends and their directions.
+        """
+        frame = self.frame
+        points = (self.values - frame.lows) / frame.widths
+        slopes = np.array([r.slope if len(r.slope) == 2 else (0.0, 0.0) for r in self.records])
+        slopes, s, steps = slopes / frame.widths, np.linspace(0, 1, _PIECES + 1)[:, None], []
+        for i in range(len(points) - 1):
+            chord = points[i + 1] - points[i]
+            a, b = (slope * np.sign(slope @ chord) for slope in slopes[i : i + 2])
+            total, size = np.hypot(*(a + b)), np.hypot(*chord)
+            if not (a.any() and b.any()) or (a + b) @ chord < _STRAIGHT * total * size:
+                steps.append(points[i : i + 2])
+                continue
+            early, late = a * 2 * size / total - chord, chord - b * 2 * size / total
+            step = points[i] + s * (chord + (1 - s) * ((1 - s) * early + s * late))
+            step[-1] = points[i + 1]
+            steps.append(step)
+        return steps

@@ -1,0 +1,154 @@
+"""A continued curve as users see it."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.errors import check_name, finite
+from continuation.interrupts import interruptible
+from continuation.results.branch import Branch
+from continuation.results.end import End
+from continuation.results.kinds import PERIODIC
+from continuation.results.point import Point, point_of, record_of
+from continuation.results.record import Record
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Curve:
+    """Solutions of one kind, in order. `curve[name]` is an array along the curve.
+
+    >>> import eibif
+    >>> model = eibif.Model({"x": "a - x^2"}, {"a": 1}, {"x": 1})
+    >>> curve = eibif.continue_equilibria(model, {"a": (-1, 4)})
+    >>> bool(abs(curve["x"] ** 2 - curve["a"]).max() < 1e-9)
+    True
+    >>> sorted((round(p.state["x"], 8), p.stability) for p in curve.at("a", 2.25))
+    [(-1.5, 'unstable'), (1.5, 'stable')]
+
+    The name is a parameter, a state, "period", "stable", "stability", or a coefficient such as "l1".
+    Any other raises InputError.
+
+    Attributes:
+        kind: "equilibrium", "cycle", or the kind of bifurcation that the curve consists of.
+        solutions: every computed solution, as a Point.
+        points: the special ones. A branch of cycles does not list the points it is born in.
+        ends: the first and the last End.
+        warnings: what is doubtful or missing.
+    """
+
+    def __init__(self, branch: Branch) -> None:
+        self._branch, self.kind, self.warnings = branch, branch.kind, branch.warnings
+        self.solutions = [point_of(record) for record in branch.records]
+        self.points = [point_of(record) for record in branch.special]
+        first, last = (End(end.reason, point_of(end.record)) for end in branch.ends)
+        self.ends = (first, last)
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        frame, records = self._branch.frame, self._branch.records
+        if name in frame.names:
+            return self._branch.values[:, frame.names.index(name)].copy()
+        if name in frame.system.parameters:
+            return np.full(len(self), frame.system.parameters[name])
+        if name in frame.model.states:
+            index = frame.model.states.index(name)
+            return np.array([record.x[index] for record in records])
+        check_name(name, self.keys(), "column")
+        if name == "period":
+            return np.array([_period(record) for record in records])
+        if name in ("stable", "stability"):
+            return np.array([getattr(point, name) for point in self.solutions])
+        return np.array([record.coefficients.get(name, math.nan) for record in records])
+
+    def keys(self) -> list[str]:
+        """The names that `curve[name]` takes."""
+        model, own = self._branch.frame.model, [p for p in self.solutions if p.kind == self.kind]
+        period = ["period"] if self.kind in PERIODIC else []
+        coefficients = [name for p in own for name in p.coefficients]
+        names = [*model.parameters, *model.states, *period, "stable", "stability", *coefficients]
+        return list(dict.fromkeys(names))
+
+    def minimum(self, state: str) -> np.ndarray:
+        """The state's least value on each solution. Raises InputError for an unknown state."""
+        return self._extreme(state, 0)
+
+    def maximum(self, state: str) -> np.ndarray:
+        """The state's greatest value on each solution. Raises InputError for an unknown state."""
+        return self._extreme(state, 1)
+
+    def _extreme(self, state: str, side: int) -> np.ndarray:
+        states = self._branch.frame.model.states
+        check_name(state, states, "state")
+        index = states.index(state)
+        return np.array([record.extremes[side, index] for record in self._branch.records])
+
+    @interruptible
+    def at(self, name: str, value: float) -> list[Point]:
+        """Every solution on the curve at which the varied parameter `name` has this value.
+
+        Each is corrected to the tolerance.
+
+        Raises:
+            InputError: if `name` is not varied, or the whole curve lies at that value.
+            ComputationError: if the curve passes the value but cannot be solved there.
+        """
+        from continuation.curves.revisit import solutions_at
+
+        names = self._branch.frame.names
+        check_name(name, names, "varied parameter")
+        found = solutions_at(self._branch, names.index(name), finite(value, name))
+        return [point_of(record) for record in found]
+
+    def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw the curve on `ax`, or on new axes, and return them.
+
+        In one parameter, `y` is a state (by default the first) or "period". Any other raises
+        InputError.
+        """
+        from continuation.plot.diagrams import plot_curves
+
+        special = [record_of(point) for point in self.points]
+        return plot_curves(self._branch.frame, [self._branch], special, [], y, ax)
+
+    def to_dataframe(self) -> DataFrame:
+        """The solutions, one in each row. Raises ImportError without pandas."""
+        from continuation.formats.tables import dataframe
+
+        return dataframe([self._branch])
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the solutions at full precision, one in each row, or raise InputError."""
+        from continuation.formats.tables import write_curves
+
+        write_curves([self._branch], path)
+
+    def _repr_html_(self) -> str:
+        from continuation.formats.display import curve_html
+
+        return curve_html(self._branch)
+
+    def __repr__(self) -> str:
+        labels = ", ".join(p.label for p in self.points) or "no special point"
+        return f"<Curve of {len(self)} {self.kind} solutions with {labels}>"
+
+
+def branch_of(curve: Curve) -> Branch:
+    return curve._branch
+
+
+def _period(record: Record) -> float:
+    """The period, which at the Hopf end of a curve of cycles is that of the eigenvalues."""
+    if record.period is not None:
+        return record.period
+    omega = record.coefficients.get("omega")
+    return 2 * math.pi / omega if omega else math.inf

@@ -1,0 +1,186 @@
+"""A finished diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypedDict
+
+import numpy as np
+
+from continuation.errors import InputError, check_name, finite
+from continuation.model.model import Model
+from continuation.model.system import Range
+from continuation.results.branch import Branch
+from continuation.results.curve import Curve, branch_of
+from continuation.results.frame import Frame
+from continuation.results.point import point_of, record_of
+from continuation.results.record import Record
+from continuation.results.region import Region, rank
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Options(TypedDict):
+    tolerance: float
+    doublings: int
+    effort: float
+
+
+class Diagram:
+    """All curves, special points and regions in a box. `print` shows them as tables.
+
+    >>> import eibif
+    >>> d = eibif.diagram(eibif.ei_network(), {"J_EI": (0, 30)})
+    >>> [point.label for point in d.points]
+    ['LPC', 'H-']
+    >>> d.region_at({"J_EI": 14})
+    <Region II: rest + cycle>
+
+    Attributes:
+        curves: the branches in one parameter, the bifurcation curves in two.
+        points: the special points, each once, ordered by the first parameter.
+        regions: the parts of the box with the same stable attractors.
+        warnings: everything that failed, was cut short, or could not be decided.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        doublings: int,
+        branches: Sequence[Branch],
+        points: Sequence[Record],
+        regions: Sequence[Region],
+        warnings: Sequence[str],
+    ) -> None:
+        self._frame, self._doublings = frame, doublings
+        self.curves = [Curve(branch) for branch in branches]
+        self.points = [point_of(record) for record in sorted(points, key=frame.values)]
+        self.regions, self.warnings = _numbered(regions), list(dict.fromkeys(warnings))
+
+    @property
+    def model(self) -> Model:
+        """The model that was given."""
+        return self._frame.model
+
+    @property
+    def box(self) -> dict[str, Range]:
+        """The range of each varied parameter."""
+        return dict(self._frame.box)
+
+    @property
+    def options(self) -> Options:
+        """The keyword arguments with which `diagram` made this."""
+        frame = self._frame
+        return {"tolerance": frame.tolerance, "doublings": self._doublings, "effort": frame.effort}
+
+    def region_at(self, parameters: Mapping[str, float]) -> Region:
+        """The region that holds these values of the varied parameters.
+
+        Raises:
+            InputError: if a value is missing, lies outside the box, or changes a fixed parameter.
+        """
+        frame = self._frame
+        if not isinstance(parameters, Mapping):
+            raise InputError(f"expected a dict with values for {' and '.join(frame.names)}")
+        for name, value in parameters.items():
+            check_name(name, frame.system.parameters, "parameter")
+            if name not in frame.names and value != frame.system.parameters[name]:
+                raise InputError(
+                    f"{name} is fixed at {frame.system.parameters[name]:g} in this diagram"
+                )
+        for name, (low, high) in frame.box.items():
+            if name not in parameters:
+                raise InputError(f"a value for {name} is missing")
+            if not low <= finite(parameters[name], name) <= high:
+                raise InputError(
+                    f"{name} = {parameters[name]:g} is outside the box, {low:g} to {high:g}"
+                )
+        place = np.array([parameters[name] for name in frame.names], float)
+        if frame.k == 1:
+            return next(r for r in self.regions if place[0] <= r.outline[0][1, 0])
+        import shapely
+
+        def gap(region: Region) -> float:
+            shell, *holes = (ring / frame.widths for ring in region.outline)
+            return shapely.Polygon(shell, holes).distance(shapely.Point(place / frame.widths))
+
+        return min(self.regions, key=gap)
+
+    def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw the diagram on `ax`, or on new axes, and return them.
+
+        In one parameter, `y` is a state (by default the first) or "period". Any other raises
+        InputError.
+        """
+        from continuation.plot.diagrams import plot_curves
+
+        special = [record_of(point) for point in self.points]
+        return plot_curves(self._frame, branches_of(self), special, self.regions, y, ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write everything to one file, which `load` reads back. Its usual suffix is .eibif.
+
+        Raises:
+            InputError: if the file cannot be written. An older file is then left as it was.
+        """
+        from continuation.formats.archive import save
+
+        save(self, path)
+
+    def to_dataframe(self) -> DataFrame:
+        """The solutions of all curves, one in each row. Raises ImportError without pandas."""
+        from continuation.formats.tables import dataframe
+
+        return dataframe(branches_of(self))
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the solutions of all curves at full precision, one in each row, or raise InputError."""
+        from continuation.formats.tables import write_curves
+
+        write_curves(branches_of(self), path)
+
+    def to_json(self, path: str | PathLike[str] | None = None) -> str:
+        """The points, regions, curves and warnings as JSON text, also written to `path` if given."""
+        from continuation.formats.tables import diagram_json
+
+        return diagram_json(self, path)
+
+    def __str__(self) -> str:
+        from continuation.formats.display import diagram_text
+
+        return diagram_text(self)
+
+    def _repr_html_(self) -> str:
+        from continuation.formats.display import diagram_html
+
+        return diagram_html(self)
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{len(getattr(self, x))} {x}" for x in ("curves", "points", "regions", "warnings")
+        )
+        return f"<Diagram in {', '.join(self.box)}: {', '.join(counts)}>"
+
+
+def frame_of(diagram: Diagram) -> Frame:
+    return diagram._frame
+
+
+def branches_of(diagram: Diagram) -> list[Branch]:
+    return [branch_of(curve) for curve in diagram.curves]
+
+
+def _numbered(regions: Sequence[Region]) -> list[Region]:
+    """Regions with the same label share a numeral."""
+    labels = list(dict.fromkeys(r.label for r in sorted(regions, key=rank)))
+    return [replace(r, numeral=_roman(labels.index(r.label) + 1)) for r in regions]
+
+
+def _roman(number: int) -> str:
+    units = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+    return "X" * (number // 10) + units[number % 10]

@@ -1,0 +1,64 @@
+"""The result of a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.errors import check_name
+from continuation.model.model import Model
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Trajectory:
+    """`trajectory[name]` is a state or an output at the times `trajectory.t`.
+
+    Any other name raises InputError.
+    """
+
+    def __init__(self, model: Model, t: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
+        self.model, self.t, self._columns = model, t, dict(columns)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        check_name(name, self._columns, "state or output")
+        return self._columns[name]
+
+    def keys(self) -> list[str]:
+        """The names of the states and the outputs."""
+        return list(self._columns)
+
+    @property
+    def final(self) -> dict[str, float]:
+        """The states at the last time."""
+        return {name: float(self._columns[name][-1]) for name in self.model.states}
+
+    def plot(self, *names: str, ax: Axes | None = None) -> Axes:
+        """Draw the named columns, by default all states, against time, and return the axes."""
+        from continuation.plot.solutions import plot_courses
+
+        return plot_courses(self.t, {x: self[x] for x in names or self.model.states}, ax)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the time and every column at full precision, or raise InputError."""
+        from continuation.formats.tables import write_columns
+
+        write_columns(self._table(), path)
+
+    def to_dataframe(self) -> DataFrame:
+        """The time and every column as a DataFrame. Raises ImportError without pandas."""
+        from continuation.formats.tables import as_dataframe
+
+        return as_dataframe(self._table())
+
+    def _table(self) -> dict[str, np.ndarray]:
+        return {"time" if "t" in self._columns else "t": self.t, **self._columns}
+
+    def __repr__(self) -> str:
+        return f"<Trajectory of {', '.join(self._columns)} at {len(self.t)} times up to {self.t[-1]:g}>"

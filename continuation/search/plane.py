@@ -1,0 +1,189 @@
+"""Everything in a plane: lines across the box give the seeds, and count the attractors."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from shapely import Polygon
+
+from continuation.curves import starts
+from continuation.curves.collection import Collection
+from continuation.curves.tracing import BIRTHS, born_at, trace
+from continuation.problems.table import MEETING
+from continuation.progress import report
+from continuation.regions.areas import areas, evidence
+from continuation.regions.faces import deepest_point, faces_of, is_sliver
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Limit, Stability
+from continuation.results.record import Record, describe
+from continuation.results.region import Region
+from continuation.search.cuts import Cut
+from continuation.search.line import Line
+
+MAX_CURVES = 80
+MAX_EXTRA_CUTS = 24
+CUT_WORK, CURVE_WORK = 5000, 2500
+# Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
+# tend to be degenerate.
+_FULL = (0.0, 1.0, 0.3183, 0.6739)
+_BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
+_EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
+_CHEAP_WORK = 4000
+
+
+class Plane(Collection):
+    def __init__(self, frame: Frame, doublings: int) -> None:
+        super().__init__(frame, MAX_CURVES)
+        self.doublings = doublings
+        self.cuts: list[Cut] = []
+        self.empty = True  # until an equilibrium is found
+        self._seeds: list[Record] = []
+        self._used: set[Record] = set()
+        self._switched: set[Record] = set()
+        self._failed: list[tuple[Kind, Record]] = []
+
+    def explore(self) -> list[Region]:
+        for axis in (0, 1):
+            for place in _FULL:
+                self._cut(axis, place)
+            for place in _EQUILIBRIA_ONLY:
+                self._scan(axis, place)
+        self._follow_seeds()
+        for place, axis in product(_BETWEEN, (0, 1)):
+            if self.frame.budget.spent < _CHEAP_WORK * self.frame.effort:
+                self._cut(axis, place, probes=1)
+            else:
+                self._scan(axis, place)
+            self._follow_seeds()
+        self._reconcile()
+        faces, settled = faces_of(self.curves), set[bytes]()
+        for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
+            face = next(self._unseen(faces, settled), None)
+            if face is None or self.frame.budget.exhausted:
+                break
+            x0, y0, x1, y1 = face.bounds
+            axis = int(y1 - y0 < x1 - x0)  # across the face, not along it
+            count = len(self.curves)
+            self._cut(axis, float(deepest_point(face)[1 - axis]))
+            self._reconcile()
+            faces = faces_of(self.curves) if len(self.curves) > count else faces
+        for kind, point in self._failed:
+            if not (self.ends_in(kind, point) or self.holds(kind, point)):
+                self._warnings.append(
+                    f"no {kind} curve could be started from the {point.label} at "
+                    f"{describe({name: point.parameters[name] for name in self.frame.names})}"
+                )
+        for cut in self.cuts:
+            self._warnings += [
+                f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings
+            ]
+        return areas(self.frame, faces, [cut.transect for cut in self.cuts])
+
+    def _unseen(self, faces: list[Polygon], settled: set[bytes]) -> Iterator[Polygon]:
+        """The faces that no cut crosses, largest first. None is offered twice."""
+        for face in faces:
+            if face.wkb not in settled:
+                settled.add(face.wkb)
+                if not is_sliver(face) and not evidence(
+                    self.frame, face, [c.transect for c in self.cuts]
+                ):
+                    yield face
+
+    def _line(self, axis: int, place: float) -> Line:
+        name, other = self.frame.names[axis], self.frame.names[1 - axis]
+        low, high = self.frame.box[other]
+        held = {other: (1 - place) * low + place * high}
+        return Line(
+            self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0
+        )
+
+    def _scan(self, axis: int, place: float) -> None:
+        line = self._line(axis, place)
+        line.find_equilibria(1)
+        self._seeds += line.points
+
+    def _cut(self, axis: int, place: float, probes: int = 3) -> None:
+        line = self._line(axis, place)
+        other = self.frame.names[1 - axis]
+        held = other, line.frame.system.parameters[other]
+        report(f"searching along {describe(dict([held]))}")
+        line.find_equilibria(3)
+        neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
+        if place in (0.0, 1.0) and not line.forced and (line.gaps or neutral or not line.curves):
+            return self._cut(axis, abs(place - 0.004))  # the model is degenerate on this edge
+        self.empty &= not line.curves
+        line.find_cycles()
+        line.probe(probes)
+        line.delimit(2)
+        self.cuts.append(Cut(axis, place, held, line))
+
+    def _reconcile(self) -> None:
+        """Pass solutions from curves to cuts and back until neither has news for the other."""
+        self._follow_seeds()
+        while sum(cut.learn(self.frame, self.curves, self.cuts) for cut in self.cuts):
+            self._follow_seeds()
+
+    def _follow_seeds(self) -> None:
+        """Curves of equilibria come first, then those of stable cycles, then the rest."""
+        found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
+        # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
+        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
+        seeds.sort(
+            key=lambda p: (
+                p.profile is not None,
+                not p.stable,
+                p.profile.period if p.profile else 0,
+            )
+        )
+        self._used.update(seeds)
+        for seed in seeds:
+            self._follow(seed.kind, seed)
+            self._switch(cycles=False)
+        self._switch(cycles=True)
+
+    def _follow(self, kind: Kind, point: Record) -> None:
+        if self.holds(kind, point) or not self.has_room():
+            return
+        start = starts.on_curve(kind, self.frame, point)
+        if start is None:
+            self._failed.append((kind, point))
+        elif point.kind == kind or not self.holds(kind, start[0].record(start[1])):
+            self.add(trace(start, work=CURVE_WORK))
+
+    def _switch(self, cycles: bool) -> None:
+        """Start the curves that meet at each point of codimension two."""
+        for point in self.points:  # grows on the way
+            if not cycles:
+                if point not in self._switched:
+                    self._switched.add(point)
+                    self._switch_equilibria(point)
+                continue
+            for kind in (kind for kind in MEETING[point.kind] if kind in BIRTHS):
+                if (kind, point) not in self._failed and not self.ends_in(kind, point):
+                    self._switch_cycles(kind, point)
+
+    def _switch_equilibria(self, point: Record) -> None:
+        if point.kind == Kind.HH:
+            omega, other = point.coefficients["omega"], point.coefficients["omega2"]
+            twin = replace(point, coefficients={"omega": other, "omega2": omega})
+            start = starts.on_curve(Kind.H, self.frame, twin)
+            if start and self.has_room() and not self.holds(Kind.H, start[0].record(start[1])):
+                self.add(trace(start, work=CURVE_WORK))
+            return
+        for kind in MEETING[point.kind]:
+            if kind not in BIRTHS:
+                zero = starts.zero_kind(self.frame, point) if kind == Kind.LP else kind
+                self._follow(zero, point)
+
+    def _switch_cycles(self, kind: Kind, point: Record) -> None:
+        if not self.has_room():
+            return
+        found = False
+        for seed in born_at(kind, self.frame, point):
+            found = True
+            self._follow(kind, seed)
+            if self.ends_in(kind, point) >= (2 if point.kind == Kind.HH else 1):
+                return
+        # Not every zero-Hopf point has a curve of tori.
+        if found or point.kind != Kind.ZH:
+            self._failed.append((kind, point))

@@ -1,0 +1,79 @@
+"""The whole diagram in one call."""
+
+from continuation.budget import Budget
+from continuation.curves.setting import frame_for
+from continuation.errors import whole
+from continuation.interrupts import interruptible
+from continuation.model.model import Model, check_box, system_of
+from continuation.model.system import Box
+from continuation.regions.intervals import intervals
+from continuation.results.diagram import Diagram
+from continuation.results.frame import check_options
+from continuation.results.kinds import Kind
+from continuation.results.record import describe, listing
+from continuation.search.line import Line
+from continuation.search.size import check_size
+
+LINE_WORK, PLANE_WORK = 12_000, 60_000
+
+
+@interruptible
+def diagram(
+    model: Model, box: Box, *, tolerance: float = 1e-8, doublings: int = 3, effort: float = 1.0
+) -> Diagram:
+    """The bifurcation diagram in a box of one or two parameters, the horizontal one first.
+
+    >>> model = Model({"x": "y", "y": "(a - 1 - x^2)*y - x"}, {"a": 0})
+    >>> d = diagram(model, {"a": (0, 2)})
+    >>> d.points, d.regions
+    ([<H+ at a = 1>], [<Region II: rest>, <Region I: cycle>])
+
+    Args:
+        model: the equations, with the values of the parameters that are not varied.
+        box: each varied parameter's range, such as `{"a": (0, 1)}`.
+        tolerance: the accuracy of special points, relative to max(1, |value|).
+        doublings: how many period doublings in a row are followed.
+        effort: a factor on every budget of the search.
+
+    Returns:
+        The Diagram. Whatever failed or could not be decided stands in its `warnings`.
+
+    Raises:
+        InputError: if the model, the box or an option is not usable, or the model is too large.
+    """
+    doublings = whole(doublings, "doublings", 0)
+    box = check_box(model, box)
+    check_size(system_of(model).structure, check_options(tolerance, effort)[1])
+    frame = frame_for(model, box, tolerance, effort)
+    frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
+    if frame.k == 1:
+        line = Line(frame, doublings)
+        line.find_equilibria()
+        line.find_cycles()
+        line.look_outside()
+        line.probe(12)
+        line.delimit(7)
+        line.has_room()
+        regions = intervals(line, line.probes)
+        curves, points, warnings = line.curves, line.points, line.warnings
+        empty = not any(curve.kind == Kind.EQUILIBRIUM for curve in curves)
+    else:
+        from continuation.search.plane import Plane  # which loads shapely
+
+        plane = Plane(frame, doublings)
+        regions = plane.explore()
+        curves, points, warnings, empty = plane.curves, plane.points, plane.warnings, plane.empty
+    if empty and not frame.forced:
+        warnings.append(
+            "no equilibrium was found in the box; if there is one, give a start near it"
+        )
+    if frame.structure.kinks:
+        warnings.append(
+            f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "
+            "bifurcations at their corners and jumps are not located"
+        )
+    for note in dict.fromkeys(note for region in regions for note in region.notes):
+        places = [describe(region.inside, 4) for region in regions if note in region.notes]
+        if note not in warnings:
+            warnings.append(f"{note}: in the regions around {listing(places)}")
+    return Diagram(frame, doublings, curves, points, regions, warnings)

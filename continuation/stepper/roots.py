@@ -1,0 +1,141 @@
+"""Solutions between two neighbours on a curve: at a share of the way, or where a test vanishes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.numerics.geometry import cubic, inner
+from continuation.results.record import Record
+from continuation.stepper.contract import Problem, Unresolved
+from continuation.stepper.solution import Solution
+
+ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
+
+_DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
+_NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
+_ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
+_MAX_TRIALS = 50
+_SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
+_TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
+_STALL = 0.5  # a trial that keeps more than this of the best value has made no progress
+_BESIDE = 1e-2  # of the step: an earlier trial this near to the last may still be the best
+
+
+def distance(a: Solution, b: Solution) -> float:
+    chord = b.u - a.u
+    return math.sqrt(inner(chord, chord, a.weights))
+
+
+def hermite(a: Solution, b: Solution, share: float) -> np.ndarray:
+    """The cubic through both solutions and their tangents."""
+    return cubic(a.u, a.tangent, b.u, b.tangent, a.weights, share)
+
+
+def between(
+    problem: Problem, a: Solution, b: Solution, share: float, normal: np.ndarray | None = None
+) -> Solution:
+    """The inspected solution a given share of the way from a to b."""
+    if normal is None:
+        normal = a.weights * (a.tangent + b.tangent)
+    solution = problem.correct(hermite(a, b, share), normal)
+    if solution is None or distance(a, solution) > _DETOUR * distance(a, b) + _NOISE:
+        raise Unresolved
+    has_tangents = not (a.on_chord or b.on_chord)
+    if has_tangents and _alignment(a, solution) < _ALIGNED * _alignment(a, b) - _MISALIGNMENT:
+        raise Unresolved  # it belongs to a branch that crosses ours
+    return problem.inspect(solution)
+
+
+def _alignment(a: Solution, b: Solution) -> float:
+    """The cosine of the angle between the tangents."""
+    length = math.sqrt(inner(b.tangent, b.tangent, a.weights))
+    return inner(a.tangent, b.tangent, a.weights) / length
+
+
+def locate(
+    problem: Problem, a: Solution, b: Solution, test: Callable[[Solution], float]
+) -> Solution:
+    """The root of `test` between a and b, by regula falsi.
+
+    The weights are those of Anderson and Björck, BIT 13 (1973). The root's `correction` includes
+    the distance by which the root may be missed.
+    """
+    precision, normal, length = (
+        problem.precision,
+        a.weights * (a.tangent + b.tangent),
+        distance(a, b),
+    )
+    ga, gb = test(a), test(b)
+    size, smaller = abs(ga) + abs(gb), min(abs(ga), abs(gb))
+    known, stalls, width = {a: abs(ga), b: abs(gb)}, 0, length
+    best = min(known, key=known.__getitem__)
+    for _ in range(_MAX_TRIALS):
+        # A small value alone proves nothing: the test may have been small at one end already.
+        least = known[best]
+        sure = least <= _SHRUNK_TEST * smaller or width < _SHRUNK_BRACKET * length
+        enough = precision.vanished if stalls > 1 else precision.sought  # stalls are rounding noise
+        if (sure and least <= enough * size) or width < _TIGHTEST:
+            break
+        share = 0.5 if stalls > 1 else ga / (ga - gb)
+        try:
+            c = between(problem, a, b, share, normal)
+        except Unresolved:  # at a branch point, Newton's matrix itself is singular
+            if sure and least < precision.vanished * size:
+                break
+            try:
+                c = between(problem, a, b, 0.99 * share + 0.005, normal)
+            except Unresolved:
+                if least < ROUGH * size:
+                    break
+                raise
+        gc = test(c)
+        if math.isnan(gc):
+            raise Unresolved
+        known[c], stalls = abs(gc), stalls + 1 if abs(gc) > _STALL * least else 0
+        if (gc > 0) == (ga > 0):
+            a, ga, gb = c, gc, gb * (1 - gc / ga if abs(gc) < abs(ga) else 0.5)
+        else:
+            b, gb, ga = c, gc, ga * (1 - gc / gb if abs(gc) < abs(gb) else 0.5)
+        width = distance(a, b)
+        rivals = (a, b, best) if distance(best, c) < _BESIDE * length else (a, b)
+        best = min(rivals, key=known.__getitem__)
+    return replace(best, correction=best.correction + length * known[best] / (size or 1.0))
+
+
+def passes(
+    problem: Problem, a: Solution, b: Solution, target: Record, offsets: np.ndarray
+) -> Solution | None:
+    """The solution between a and b that is the same as `target`, if there is one.
+
+    `offsets` (2, any) are the signatures of a and b, less that of the target.
+    """
+    frame, chord = problem.frame, offsets[1] - offsets[0]
+    goal, (before, after) = frame.signature(target), offsets @ chord
+
+    def along(s: Solution) -> float:
+        if s is a or s is b:
+            return before if s is a else after
+        return (frame.signature(problem.record(s)) - goal) @ chord
+
+    found = a if abs(before) < abs(after) else b
+    if before * after < 0:
+        found = locate(problem, a, b, along)
+    if found.u is a.u or found.u is b.u:
+        gap = abs(offsets[int(found.u is b.u)]).max()
+    else:
+        gap = abs(frame.signature(problem.record(found)) - goal).max()
+    shortfall = 3 * problem.precision.sought * abs(chord).max()  # of the search for the root
+    return found if gap < frame.resolution(target) + shortfall else None
+
+
+def near_chord(
+    starts: np.ndarray, ends: np.ndarray, gap: float = 1e-4, bow: float = 0.3
+) -> np.ndarray:
+    """Which chords from starts to ends, each (steps, any), pass the origin within gap + bow * length."""
+    chords = ends - starts
+    squares = (chords * chords).sum(axis=1) + 1e-300
+    shares = np.clip(-(starts * chords).sum(axis=1) / squares, 0, 1)
+    nearest = starts + shares[:, None] * chords
+    return (nearest * nearest).sum(axis=1) < (gap + bow * np.sqrt(squares)) ** 2
