@@ -106,6 +106,12 @@ def test_crosscheck(capsys):
         ("diagram --vary J_EI=0:1 --plot missing/d.png", "cannot write"),
         ("diagram --vary J_EI=0:1 --plot d.doc", "must end in"),
         ("diagram file.ode --vary a=0:1 --save file.ode", "would overwrite the input"),
+        ("diagram --vary J_EI=0:1 --csv file.ode", "would overwrite a model"),
+        ("diagram --vary J_EI=0:1 --save file.ode", "would overwrite a model"),
+        ("simulate --csv file.ode", "would overwrite a model"),
+        ("diagram --vary J_EI=0:1 --save -", "only --csv"),
+        ("diagram --vary J_EI=0:1 --csv - --json", "cannot both"),
+        ("figures --out -", "only --csv"),
         ("figures --out file.ode/below", "cannot write into"),
         ("figures 12", "no figure 12"),
         ("simulate --neurons 0", "number of neurons"),
@@ -116,7 +122,7 @@ def test_crosscheck(capsys):
 )
 def test_bad_input_gets_one_line_before_any_work(arguments, cause, tmp_path, capsys, monkeypatch):
     (tmp_path / "file.ode").write_text("par a=1\nx'=a-x")
-    monkeypatch.setattr("continuation.diagrams.whole.frame_for", None)
+    monkeypatch.setattr("continuation.search.whole.frame_for", None)
     assert main(arguments.split()) == 2
     out = capsys.readouterr()
     assert out.out == "" and out.err.count("\n") == 1 and cause in out.err
@@ -139,3 +145,23 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_run(extra):
         child.send_signal(signal.SIGINT)
         assert child.wait(60) == 130
     os.close(ours)
+
+
+@pytest.mark.parametrize("command", ["diagram --vary J_EI=0:5", "simulate --duration 5"])
+def test_csv_to_standard_output(command, tmp_path, capsys):
+    assert main([*command.split(), "--csv", "-"]) == 0
+    printed = capsys.readouterr().out
+    assert list(tmp_path.iterdir()) == []
+    assert main([*command.split(), "--csv", "table.csv"]) == 0
+    assert printed == (tmp_path / "table.csv").read_text()
+
+
+def test_all_figures_are_drawn_when_nobody_reads(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    run = subprocess.run(
+        [*COMMAND, "figures", "2", "6", "5"], stdout=writing, stderr=subprocess.PIPE
+    )
+    os.close(writing)
+    assert (run.returncode, run.stderr) == (0, b"")
+    assert {path.stem for path in tmp_path.glob("*/*.png")} == {"fig2", "fig6", "fig5"}

@@ -1,5 +1,7 @@
 """TOML and XPPAUT files. The expected values of formulas are those that XPPAUT 6.11 gives."""
 
+import cProfile
+import pstats
 import warnings
 
 import pytest
@@ -178,3 +180,37 @@ def test_damaged_files_only_ever_raise_our_error(tmp_path_factory, sample, at, l
             assert load_model(path).states
         except InputError as error:
             assert "damaged" in str(error)
+
+
+LARGE = {
+    "fixed": lambda n: ["q0=x", *(f"q{i + 1}=sin(q{i})+a" for i in range(n)), f"x'=q{n}-x"],
+    "derived": lambda n: ["!q0=a", *(f"!q{i + 1}=q{i}+a" for i in range(n)), f"x'=q{n}-x"],
+    "waves": lambda n: ["q0=x", *(f"q{i + 1}=q{i}+cos({i + 1}*t)" for i in range(n)), f"x'=q{n}"],
+    "outputs": lambda n: [*(f"aux q=x+{i}" for i in range(n)), "x'=a-x"],
+}
+
+
+@pytest.mark.parametrize("kind", LARGE)
+def test_loading_takes_linear_work(read, kind):
+    def calls(size):
+        with cProfile.Profile() as profile:
+            read("\n".join(["par a=1", *LARGE[kind](size)]))
+        return pstats.Stats(profile).total_calls
+
+    assert calls(800) < 4.5 * calls(200)
+
+
+@pytest.mark.parametrize(
+    "lines, cause",
+    [
+        (LARGE["fixed"](19_990), "operations"),
+        (["x0'=a-x0", "x[1..999]'=x[j-1]-x[j]"], "1,000 equations"),
+        (
+            ["f0(u)=sin(u)", *(f"f{i + 1}(u)=f{i}(f{i}(u))" for i in range(12)), "x'=a-f12(x)"],
+            "operations",
+        ),
+    ],
+)
+def test_a_model_too_large_for_a_diagram_is_refused_at_once(read, lines, cause):
+    with pytest.raises(InputError, match=f"{cause}.*continue_equilibria"):
+        eibif.diagram(read("\n".join(["par a=1", *lines])), {"a": (0, 1)})

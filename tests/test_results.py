@@ -3,8 +3,11 @@
 import csv
 import json
 import pickle
+import tracemalloc
 import zipfile
+from functools import reduce
 from itertools import combinations
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +18,7 @@ from matplotlib.text import Text
 from normal_forms import bautin, only
 
 import eibif
+from continuation.formats.tables import csv_text
 from eibif import InputError
 
 VERSION_1 = Path(__file__).parent / "data" / "version1.eibif"
@@ -83,6 +87,62 @@ def test_damaged_and_newer_files(tmp_path):
         archive.writestr("diagram.json", '{"format": "eibif", "version": 2}')
     with pytest.raises(InputError, match="version 2.*upgrade"):
         eibif.load(path)
+
+
+def rewritten(path, edit=lambda description: None, numbers=None, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w", method) as new:
+        description = json.loads(old.read("diagram.json"))
+        edit(description)
+        new.writestr("diagram.json", json.dumps(description))
+        new.writestr("numbers.f64", numbers or old.read("numbers.f64"))
+    return path
+
+
+def test_a_file_that_inflates_is_refused_first(tmp_path):
+    path = rewritten(tmp_path / "large.eibif", numbers=bytes(260_000_000))
+    tracemalloc.start()
+    with pytest.raises(InputError, match="260 MB, and the limit is 256 MB"):
+        eibif.load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000_000
+    with pytest.raises(InputError, match="another method"):
+        eibif.load(rewritten(path, method=zipfile.ZIP_BZIP2))
+
+
+def places(data, path=()):
+    """The path to every value of JSON data, with only the first entry of each list."""
+    yield path
+    keys = (
+        data if isinstance(data, dict) else range(min(1, len(data))) if type(data) is list else ()
+    )
+    for key in keys:
+        yield from places(data[key], (*path, key))
+
+
+@pytest.mark.parametrize("value", [[], {}, None, "=cmd", -1, 10**9, {"=cmd": "1"}], ids=repr)
+def test_an_edited_file_is_refused_or_works(value, tmp_path):
+    with zipfile.ZipFile(VERSION_1) as archive:
+        everywhere = list(places(json.loads(archive.read("diagram.json"))))[1:]
+    refused = 0
+    for *way, last in everywhere:
+
+        def edit(description, way=way, last=last):
+            reduce(getitem, way, description)[last] = value
+
+        try:
+            diagram = eibif.load(rewritten(tmp_path / "edited.eibif", edit))
+        except InputError:
+            refused += 1
+            continue
+        diagram.to_csv(tmp_path / "edited.csv")
+        assert "=cmd" not in (tmp_path / "edited.csv").read_text()
+        assert str(diagram) and diagram.to_json() and all(len(curve) for curve in diagram.curves)
+    assert refused > len(everywhere) / 2
+
+
+def test_text_in_a_csv_file_is_never_a_formula():
+    assert csv_text({"@a": ["=cmd", "H-"], "b": [-1.5, np.nan]}) == "'@a,b\n'=cmd,-1.5\nH-,\n"
 
 
 def test_a_failed_write_leaves_the_old_file(network_line, tmp_path, monkeypatch):

@@ -1,6 +1,8 @@
 """Sweeps give the serial results on every executor, survive failures, and resume."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+import os
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from distributed import Client, LocalCluster
 from normal_forms import bautin
 
 import eibif
+from continuation.sweeps.parts import Job, run_parts
 from eibif.cli import main
 
 MODELS, BOX = [bautin(b=b) for b in (-0.5, 0.5, 1.0)], {"a": (-1, 1)}
@@ -88,3 +91,30 @@ def test_a_sweep_resumes_and_redoes_only_what_is_missing(serial, tmp_path):
 def test_one_failed_part_does_not_lose_the_others():
     good, bad = eibif.sweep([MODELS[0], eibif.Model({"x": "0*a"}, {"a": 0})], BOX)
     assert good.points and "conservation law" in bad.error
+
+
+def test_parts_of_another_engine_or_class_are_not_served(tmp_path, monkeypatch):
+    network, box = eibif.ei_network(), {"J_EI": (0, 5)}
+    plain = eibif.Model._restore(network.__reduce__()[1][0])
+
+    def computed(model):
+        (result,) = eibif.sweep(model, box, executor=(executor := Serial()), folder=tmp_path)
+        assert type(result.model) is type(model)
+        return executor.count
+
+    assert [computed(model) for model in (network, plain, network, plain)] == [1, 1, 0, 0]
+    monkeypatch.setattr("continuation.sweeps.parts.package_digest", lambda *_: "another")
+    assert computed(plain) == 1
+
+
+def fatal_at_one(number):
+    return os._exit(9) if number == 1 else bytes([number])
+
+
+@pytest.mark.parametrize("own_pool", [False, True])
+def test_only_the_part_that_kills_its_worker_fails(own_pool):
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        parts = [(number,) for number in range(6)]
+        results = run_parts(Job(fatal_at_one, list, ""), parts, pool if own_pool else None, None)
+    assert "died" in results.pop(1).error
+    assert results == [[0], [2], [3], [4], [5]]

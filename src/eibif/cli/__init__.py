@@ -1,12 +1,13 @@
 """The command line. Nothing heavy is imported until a command needs it."""
 
 import gc
-import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from continuation.errors import ComputationError, InputError, ModelWarning
+from continuation.interrupts import interruptible
 from eibif.cli.arguments import parser
 from eibif.cli.terminal import showing_progress, warn
 
@@ -19,6 +20,13 @@ def run() -> int:
     return status
 
 
+@interruptible
+def _command(arguments: Namespace) -> int | None:
+    from eibif.cli import commands
+
+    return getattr(commands, arguments.command)(arguments)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 1 if a computation fails, 2 for bad input, 130 on Ctrl-C."""
     arguments = parser().parse_args(argv)
@@ -28,14 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with showing_progress(), warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
             warnings.showwarning = lambda message, *_: warn(str(message))  # type: ignore[assignment,misc]
-            from eibif.cli import commands
-
-            status = getattr(commands, arguments.command)(arguments)
-            sys.stdout.flush()
-            return status or 0
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+            return _command(arguments) or 0
     except (InputError, ComputationError, OSError) as error:
         print(f"eibif: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

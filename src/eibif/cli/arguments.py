@@ -60,7 +60,7 @@ def parser() -> argparse.ArgumentParser:
         "--pulse", action="append", default=[], metavar="TARGET=AMPLITUDE:ONSET:DURATION"
     )
     simulate.add_argument("--sample", type=float, metavar="MS", help="time between recorded values")
-    simulate.add_argument("--csv", metavar="FILE", help="write the time courses")
+    simulate.add_argument("--csv", metavar="FILE", help="write the time courses (- prints them)")
     simulate.add_argument("--plot", metavar="FILE", help="draw them (.png, .pdf, .svg)")
     neurons = simulate.add_argument_group("finite network")
     neurons.add_argument(
@@ -91,7 +91,7 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--duration", type=float, default=1500.0, metavar="MS", help="of each run (default: 1500)"
     )
-    check.add_argument("--csv", metavar="FILE", help="write the table")
+    check.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
     check.add_argument("--plot", metavar="FILE", help="draw the measurements on the diagram")
 
     atlas = command("atlas", "draw every plane of some parameters on one sheet")
@@ -136,7 +136,7 @@ def _results(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--y", metavar="STATE", help="the vertical axis in one parameter: a state, or period"
     )
-    command.add_argument("--csv", metavar="FILE", help="write the curves")
+    command.add_argument("--csv", metavar="FILE", help="write the curves (- prints them)")
     command.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 

@@ -12,6 +12,7 @@ from continuation.formats.display import Table
 from continuation.formats.files import check_writable, make_folder, write_bytes
 from continuation.progress import report
 from eibif.cli import values
+from eibif.cli.outputs import STANDARD_OUTPUT, check_named, check_outputs, summarise, write_csv
 from eibif.cli.terminal import say, warn
 from eibif.figures import ALL, DIAGRAMS
 
@@ -22,6 +23,7 @@ def figures(arguments: Namespace) -> None:
     numbers = ALL if arguments.all else tuple(dict.fromkeys(arguments.numbers)) or DIAGRAMS
     for number in set(arguments.numbers) - set(ALL):
         raise InputError(f"there is no figure {number} to draw; choose from {ALL[0]} to {ALL[-1]}")
+    check_named("out", arguments.out)
     folder = make_folder(arguments.out)
     for number in numbers:
         for suffix in ("png", "pdf"):
@@ -69,7 +71,7 @@ def _search(arguments: Namespace) -> dict[str, Any]:
 
 
 def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
-    values.check_outputs(arguments)
+    check_outputs(arguments)
     if arguments.y is not None:
         if size != 1:
             raise InputError("--y applies to a diagram in one parameter")
@@ -78,14 +80,13 @@ def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
 
 
 def _results(arguments: Namespace, result: eibif.Diagram) -> None:
-    if arguments.csv:
-        result.to_csv(arguments.csv)
+    write_csv(arguments, result.to_csv)
     if arguments.plot:
         figure = _figure(7.0, 4.8)
         result.plot(arguments.y, ax=figure.subplots())
         _write(figure, arguments.plot)
-    say(result.to_json() if arguments.json else result)
-    for warning in result.warnings if arguments.json else ():
+    summarise(arguments, result.to_json() if arguments.json else result)
+    for warning in result.warnings if arguments.json or arguments.csv == STANDARD_OUTPUT else ():
         warn(warning)
 
 
@@ -103,7 +104,7 @@ def _write(figure: Any, path: str | Path) -> None:
 
 def simulate(arguments: Namespace) -> None:
     model, caseless = values.model_of(arguments), values.is_caseless(arguments)
-    values.check_outputs(arguments)
+    check_outputs(arguments)
     stimuli: dict[str, eibif.Stimulus] = {}
     for kind, option, form, counts in (
         (eibif.Sinusoid, "sine", "TARGET=AMPLITUDE:HZ[:ONSET]", (2, 3)),
@@ -127,8 +128,7 @@ def simulate(arguments: Namespace) -> None:
         raise InputError(f"--{next(iter(extra))} applies only with --neurons")
     else:
         run = eibif.simulate(model, arguments.duration, **options)
-    if arguments.csv:
-        run.to_csv(arguments.csv)
+    write_csv(arguments, run.to_csv)
     if arguments.plot:
         _write(_courses(run, list(run.raster) if arguments.raster else []), arguments.plot)
     late = {name: run[name][len(run.t) // 2 :] for name in run.keys()}  # noqa: SIM118
@@ -137,7 +137,10 @@ def simulate(arguments: Namespace) -> None:
         for k, x in late.items()
     ]
     header = ["", "final", "mean", "deviation", "minimum", "maximum"]
-    say(Table(f"From t = {run.t[len(run.t) // 2]:g} to {run.t[-1]:g}", header, rows).text())
+    summarise(
+        arguments,
+        Table(f"From t = {run.t[len(run.t) // 2]:g} to {run.t[-1]:g}", header, rows).text(),
+    )
 
 
 def _courses(run: Any, rasters: list[str]) -> Any:
@@ -156,16 +159,15 @@ def _courses(run: Any, rasters: list[str]) -> Any:
 
 def crosscheck(arguments: Namespace) -> None:
     model = values.model_of(arguments)
-    values.check_outputs(arguments)
+    check_outputs(arguments)
     options = {name: getattr(arguments, name) for name in ("neurons", "points", "duration")}
     result = eibif.crosscheck(model, values.box_of(arguments, model), **options)
-    if arguments.csv:
-        result.to_csv(arguments.csv)
+    write_csv(arguments, result.to_csv)
     if arguments.plot:
         figure = _figure(8.0, 4.6)
         result.plot(ax=figure.subplots())
         _write(figure, arguments.plot)
-    say(result)
+    summarise(arguments, result)
     for warning in result.diagram.warnings:
         warn(warning)
 
@@ -173,6 +175,7 @@ def crosscheck(arguments: Namespace) -> None:
 def atlas(arguments: Namespace) -> int:
     from eibif.planes import NETWORK_RANGES
 
+    check_named("out", arguments.out)
     model, presets = values.model_of(arguments), None if arguments.file else NETWORK_RANGES
     ranges, folder = values.box_of(arguments, model, presets) or presets or {}, Path(arguments.out)
     with values.cluster(arguments.scheduler) as client:

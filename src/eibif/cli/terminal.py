@@ -1,10 +1,12 @@
 """Progress and warnings on standard error."""
 
+import os
 import shutil
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from continuation.progress import listening
 
@@ -14,15 +16,25 @@ def _clear() -> None:
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def say(text: object) -> None:
-    """Print a result, in the place of any line of progress."""
+    """Print a result, in the place of any line of progress.
+
+    If nobody reads any more, as after `| head`, the command still writes all its files.
+    """
     _clear()
-    print(text, flush=True)
+    _print(str(text), sys.stdout)
 
 
 def warn(message: str) -> None:
     _clear()
-    print(f"eibif: warning: {message}", file=sys.stderr)
+    _print(f"eibif: warning: {message}", sys.stderr)
 
 
 @contextmanager

@@ -3,15 +3,11 @@
 from argparse import Namespace
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import eibif
 from continuation.errors import InputError, check_name
-from continuation.formats.files import check_writable
 from continuation.model.parser import plain
-
-_PICTURES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
 
 def named_numbers(
@@ -76,23 +72,6 @@ def box_of(
             raise InputError(f"--vary names {name} twice")
         box[name] = (low, high)
     return box
-
-
-def check_outputs(arguments: Namespace) -> None:
-    """Every file to be written must be writable, and none may be the input or another output."""
-    taken = (
-        {Path(arguments.file).resolve(): "the input"} if getattr(arguments, "file", None) else {}
-    )
-    for option in ("plot", "csv", "save"):
-        if (path := getattr(arguments, option, None)) is not None:
-            check_writable(path)
-            if Path(path).resolve() in taken:
-                raise InputError(f"--{option} {path} would overwrite {taken[Path(path).resolve()]}")
-            taken[Path(path).resolve()] = f"the file of --{option}"
-    if arguments.plot is not None and Path(arguments.plot).suffix.lower() not in _PICTURES:
-        raise InputError(
-            f"--plot {arguments.plot}: the name must end in one of {', '.join(_PICTURES)}"
-        )
 
 
 @contextmanager

@@ -1,0 +1,126 @@
+"""Upgrades, numba's settings and Ctrl-C, each in a process of its own."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import continuation
+import eibif
+from continuation.budget import Budget
+from continuation.interrupts import interruptible
+from continuation.numerics import jit
+
+PACKAGE = Path(continuation.__file__).parent
+# The first entry of the solution of ((2, 1), (1, 1)) x = (3, 1), by a kernel of a file of its own.
+SOLVE = """
+import numpy as np
+from continuation.numerics.dense import eliminate
+from continuation.numerics.jit import kernel
+
+@kernel
+def solve(a):
+    eliminate(a, 2)
+    return a[0, 8]
+
+a = np.zeros((2, 16))
+a[:, [0, 1, 8]] = (2, 1, 3), (1, 1, 1)
+print(solve(a), sum(solve.stats.cache_hits.values()))
+"""
+
+
+def python(code, folder, **environment):
+    run = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    return run.stdout.strip() or run.stderr
+
+
+@pytest.fixture
+def installed(tmp_path):
+    shutil.copytree(
+        PACKAGE, tmp_path / "continuation", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "continuation/numerics/probe.py").write_text(SOLVE)
+    return tmp_path
+
+
+def test_a_change_in_a_helpers_helper_outdates_the_machine_code(installed):
+    cache = {"NUMBA_CACHE_DIR": str(installed / "cache")}
+    runs = [python("import continuation.numerics.probe", installed, **cache) for _ in range(2)]
+    assert runs == ["2.0 0", "2.0 1"]
+    lanes = installed / "continuation/numerics/lanes.py"
+    lanes.write_text(lanes.read_text().replace("result = builder.fadd(", "result = builder.fsub("))
+    answer, hits = python("import continuation.numerics.probe", installed, **cache).split()
+    assert (answer != "2.0", hits) == (True, "0")
+    assert len(list(installed.glob("cache/**/*.nbi"))) == 1
+
+
+def test_kernels_compile_even_if_numba_is_told_not_to(installed):
+    code = "import continuation.numerics.probe, numba; print(numba.config.DISABLE_JIT)"
+    assert python(code, installed, NUMBA_DISABLE_JIT="1") == "2.0 0\n1"
+
+
+def test_an_untested_numba_is_refused_by_name(tmp_path):
+    code = "import numba; numba.__version__ = '0.99.0'; import eibif; eibif.diagram"
+    assert "needs numba 0.61 to 0.68, not 0.99.0" in python(code, tmp_path)
+    project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())
+    bound = f"numba>=0.{jit.OLDEST_NUMBA[1]},<0.{jit.NEWEST_NUMBA[1] + 1}"
+    assert bound in project["project"]["dependencies"]
+
+
+def in_a_process(function, tmp_path):
+    """Signals reach only the main thread, which a test runner may keep for itself."""
+    code = f"from test_installation import *; {function.__name__}()"
+    return python(code, tmp_path, PYTHONPATH=str(Path(__file__).parent))
+
+
+def interrupt_planes():
+    import threading
+
+    box = {"J_IE": (0, 10), "J_EI": (0, 40)}
+    eibif.diagram(eibif.ei_network(), {"J_EI": (0, 30)})
+
+    @interruptible
+    def work(delay):
+        threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+        for _ in range(100):
+            eibif.diagram(eibif.ei_network(), box)
+
+    for k in range(40):
+        with pytest.raises(KeyboardInterrupt):
+            work(0.01 + 0.002 * k)
+    print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+
+
+def mangle_interrupts():
+    @interruptible
+    def work(then):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            then()
+
+    def fail():
+        raise SystemError
+
+    for then in (fail, lambda: None, lambda: [Budget(1).spend(1), os._exit(1)]):
+        with pytest.raises(KeyboardInterrupt):
+            work(then)
+    Budget(1).spend(1)
+    print(True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("function", [interrupt_planes, mangle_interrupts])
+def test_ctrl_c_always_arrives_as_itself(function, tmp_path):
+    assert in_a_process(function, tmp_path) == "True"
