@@ -18,6 +18,7 @@ from continuation.model.graph import SMOOTH, value_of
 from continuation.model.scope import Scope
 from continuation.problems.field import jacobian_at
 from continuation.results.frame import Frame
+from continuation.results.scaling import about_zero
 from eibif import InputError, Model
 
 VALUES = {"x": 0.7, "y": -1.3}
@@ -119,7 +120,9 @@ def test_compiled_derivatives_agree_with_sympy(name):
     expected = rates.jacobian(list(real.values())[:2]).subs(
         dict(zip(real.values(), at.values(), strict=True))
     )
-    found = jacobian_at(Frame(model, {"a": (0, 2)}, np.ones(2), 1e-8), np.array([0.6, 0.8]), [1.7])
+    found = jacobian_at(
+        Frame(model, {"a": (0, 2)}, about_zero(np.ones(2)), 1e-8), np.array([0.6, 0.8]), [1.7]
+    )
     assert found == pytest.approx(np.array(expected, float), rel=1e-13)
 
 

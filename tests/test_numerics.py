@@ -13,6 +13,7 @@ from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
 from continuation.results.frame import Frame
 from continuation.results.point import point_of
+from continuation.results.scaling import about_zero
 
 
 def collocated(count):
@@ -22,7 +23,10 @@ def collocated(count):
         {"a": 1.5},
         definitions={"g": "1 - x^2 - y^2"},
     )
-    problem, speed = Cycles(Frame(model, {"a": (1, 2)}, np.ones(2), 1e-8)), np.sqrt(1.25)
+    problem, speed = (
+        Cycles(Frame(model, {"a": (1, 2)}, about_zero(np.ones(2)), 1e-8)),
+        np.sqrt(1.25),
+    )
     mesh = np.linspace(0, 1, count + 1)
     angle = 2 * np.arctan((1 + speed * np.tan(np.pi * node_times(mesh))) / 1.5)
     u = np.concatenate(

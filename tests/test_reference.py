@@ -1,57 +1,17 @@
 """Published and independently recomputed diagrams. See data/README.md."""
 
 import json
-import re
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
+from runs import DATA, MAX_WARNINGS, check, diagram_of, in_other_units, runs_in, substituted
 
 import eibif
 
-DATA = Path(__file__).parent / "data"
 NETWORK = json.loads((DATA / "network_runs.json").read_text())
-MODELS = {
-    f"{model['name']}-{i}": (model, run)
-    for model in json.loads((DATA / "model_runs.json").read_text())
-    for i, run in enumerate(model["runs"])
-}
-
-
-def check(diagram, run, units=None, coefficients=True):
-    """`units` says by what factor a parameter is larger in the diagram than in the run."""
-
-    def gap(point, at):
-        values = {k: point.parameters[k] / (units or {}).get(k, 1) for k in at}
-        return max(abs(values[k] - x) / max(1, abs(x)) for k, x in at.items())
-
-    for wanted in run["points"]:
-        found = [p for p in diagram.points if p.kind == wanted["kind"]]
-        assert found, wanted
-        point = min(found, key=lambda p: gap(p, wanted["at"]))
-        assert gap(point, wanted["at"]) <= wanted["tolerance"], (wanted, point)
-        for name, value in wanted.get("coefficients", {}).items():
-            if coefficients or name == "omega":
-                assert point.coefficients[name] == pytest.approx(value, rel=1e-5)
-        if "period" in wanted:
-            assert point.period == pytest.approx(wanted["period"], rel=1e-6)
-    for kind in run.get("only", []):
-        assert sum(p.kind == kind for p in diagram.points) == sum(
-            w["kind"] == kind for w in run["points"]
-        )
-    for key, kind in (("not_hopf", "H"), ("not_ns", "NS")):
-        for neutral in run.get(key, []):
-            assert all(gap(p, neutral["at"]) > 1e-4 for p in diagram.points if p.kind == kind)
-    for crossing in run.get("crossings", []):
-        curves = [curve for curve in diagram.curves if curve.kind == crossing["kind"]]
-        found = [p for curve in curves for p in curve.at(*next(iter(crossing["at"].items())))]
-        assert sum(gap(p, crossing["at"]) < 1e-7 for p in found) == 1, crossing
-    for wanted in run.get("regions", []):
-        region = diagram.region_at(wanted["at"])
-        assert region.certain
-        assert region.stable_equilibria == wanted["stable_equilibria"]
-        assert region.stable_cycles == wanted["stable_cycles"]
+MODELS = runs_in("model_runs.json")
+TRUST = runs_in("trust_runs.json")
 
 
 @pytest.mark.parametrize("run", NETWORK, ids=lambda run: run["name"])
@@ -64,46 +24,30 @@ def test_network(run):
         assert a.kind != b.kind or not np.allclose(*ends, rtol=1e-5)
 
 
-def variant(model, run, state=1.0, parameter=1.0, shift=0.0):
-    """The run with its first state, or its first varied parameter, multiplied by a factor."""
-    parameters, start = (
-        model["parameters"] | run.get("parameters", {}),
-        model["start"] | run.get("start", {}),
-    )
-    x, p = next(iter(model["equations"])), next(iter(run["vary"]))
-    factors = {name: f for name, f in ((x, state), (p, parameter)) if f != 1}
-    equations = {
-        name: f"{factors.get(name, 1)}*("
-        + re.sub(
-            r"[A-Za-z]\w*", lambda m: f"({m[0]}/{factors[m[0]]})" if m[0] in factors else m[0], rate
-        )
-        + ")"
-        for name, rate in model["equations"].items()
-    }
-    box = {
-        k: (np.array(r) + shift * (r[1] - r[0])) * factors.get(k, 1) for k, r in run["vary"].items()
-    }
-    parameters[p] *= parameter
-    start[x] *= state
-    return eibif.diagram(eibif.Model(equations, parameters, start), box), factors
+@pytest.mark.parametrize("name", MODELS | TRUST)
+def test_models(name):
+    run = (MODELS | TRUST)[name]
+    diagram = diagram_of(run)
+    check(diagram, run)
+    assert len(diagram.warnings) <= run.get("max_warnings", MAX_WARNINGS)
 
 
 @pytest.mark.parametrize(
     "change",
-    [
-        {},
-        {"state": 1e3},
-        {"state": 1e-3},
-        {"parameter": 1e3},
-        {"parameter": 1e-3},
-        {"shift": 0.013},
-    ],
+    [{"state": 1e3}, {"state": 1e-3}, {"parameter": 1e3}, {"parameter": 1e-3}, {"shift": 0.013}],
     ids=str,
 )
 @pytest.mark.parametrize("name", MODELS)
-def test_models(name, change):
-    diagram, units = variant(*MODELS[name], **change)
-    check(diagram, MODELS[name][1], units, coefficients="state" not in change)
+def test_models_in_other_units(name, change):
+    """The first state, or the first varied parameter, is multiplied by a factor; or the box moves."""
+    run, factor, shift = MODELS[name], change.get("parameter", 1), change.get("shift", 0)
+    first, ones = next(iter(run["vary"])), np.ones(len(run["equations"]))
+    run = in_other_units(run, np.append(change.get("state", 1), ones[1:]), 0 * ones)
+    run = substituted(run, {first: f"({first}/{factor})"})
+    run["parameters"] = run["parameters"] | {first: run["parameters"][first] * factor}
+    run["vary"] = {k: np.array(r) + shift * np.ptp(r) for k, r in run["vary"].items()}
+    run["vary"][first] *= factor
+    check(diagram_of(run), run, {first: factor}, coefficients="state" not in change)
 
 
 def test_the_sharp_cycle_keeps_its_trivial_multiplier():

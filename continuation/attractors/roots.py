@@ -1,17 +1,24 @@
-"""All the equilibria that Newton's method reaches from many starts, and the states' scales."""
+"""All the equilibria that Newton's method reaches from many starts."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from continuation.numerics.dense import find_roots
-from continuation.numerics.lapack import eigenvalues
 from continuation.problems.field import HUGE, jacobian_at
+from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
+from continuation.results.kinds import Kind
 from continuation.results.record import Record
 
 MAX_EQUILIBRIA = 40
+_USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
+_ON_BOUND = 1e-10  # in scaled states: Newton's own error
+_DISTINCT, _SMALL_STATE = (
+    1e-5,
+    1e-2,
+)  # a relative gap, and the scaled size below which it is absolute
+_SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
 
 def into_bounds(frame: Frame, z: np.ndarray) -> np.ndarray:
@@ -37,9 +44,9 @@ def equilibria_at(
     random = np.random.default_rng(int(1e6 * abs(np.sin(np.sum(values / frame.widths)))))
     spread = 10 ** random.uniform(-decades, decades, (count, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
-    usual = random.random((2, count, 1)) < 0.3  # some keep the start's signs, some lie around it
+    usual = random.random((2, count, 1)) < _USUAL
     signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
-    parameters = frame.system.parameters | dict(zip(frame.names, values, strict=True))
+    parameters = frame.system.parameters | frame.named(values)
     named = frame.model._known_equilibria(parameters) if decades > 1 else ()  # not on a quick look
     known = frame.scaled(np.reshape(named, (-1, n)))
     scattered = into_bounds(frame, signs * spread + start * usual[1])
@@ -56,36 +63,27 @@ def equilibria_from(
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
     z = z[abs(z).max(axis=1) < largest]
     for i, side, end in frame.bounds:
-        z = z[side * (z[:, i] - end) > -1e-10]
+        z = z[side * (z[:, i] - end) > -_ON_BOUND]
     distinct: list[np.ndarray] = []
     while len(z) and len(distinct) <= MAX_EQUILIBRIA:
         distinct.append(z[0])
-        z = z[(abs(z - z[0]) / (1e-2 + abs(z[0]))).max(axis=1) > 1e-5]
+        z = z[(abs(z - z[0]) / (_SMALL_STATE + abs(z[0]))).max(axis=1) > _DISTINCT]
     return np.reshape(distinct, (-1, n))
 
 
 def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
-    jacobian = jacobian_at(frame, z, list(values))
-    spectrum = eigenvalues(jacobian)
-    stability = Stability.STABLE if spectrum.real.max() < 0 else Stability.UNSTABLE
-    free = dict(zip(frame.names, values, strict=True))
-    return Record(
-        Kind.EQUILIBRIUM,
-        frame.model,
-        free,
-        frame.unscaled(z),
-        frame.scale,
-        spectrum,
-        stability,
-        0.0,
-    )
+    spectrum, noise = spectrum_with_noise(jacobian_at(frame, z, values))
+    stability = verdict([spectrum.real.max()], noise)
+    place, x = frame.named(values), frame.unscaled(z)
+    return Record(Kind.EQUILIBRIUM, frame.model, place, x, frame.scaling, spectrum, stability, 0.0)
 
 
-def is_singular(frame: Frame, point: Record) -> bool:
+def is_singular(frame: Frame, record: Record) -> bool:
     """Whether the equilibrium is a bifurcation point, or one of a continuum."""
-    z, values = frame.scaled(point.x), frame.values(point)
+    z, values = frame.scaled(record.x), frame.values(record)
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
-    rows = np.maximum(
-        abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside))
-    ).max(axis=1)
-    return bool(np.linalg.svd(here / (rows[:, None] + 1e-300), compute_uv=False)[-1] < 1e-10)
+    # A row that vanishes at the point takes its size from nearby, within reason.
+    sizes = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside)))
+    rows = sizes.max(axis=1, keepdims=True) + 1e-300
+    columns = (sizes / rows).max(axis=0) + 1e-300
+    return bool(np.linalg.svd(here / rows / columns, compute_uv=False)[-1] < _SINGULAR)

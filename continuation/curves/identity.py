@@ -1,23 +1,33 @@
-"""Whether a solution lies on a curve."""
+"""Whether a solution, or a part of a curve, lies on a curve. `Frame.same` has the last word."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from continuation.curves.revisit import resume
 from continuation.results.branch import Branch
+from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import Unresolved
+from continuation.stepper.contract import FAILURES
 from continuation.stepper.roots import near_chord, passes
 
 _STORED = 1e-7  # in signature: it is one of the curve's own records
-_CANDIDATES = 3  # steps that are searched, nearest first
+_CANDIDATES = 4  # steps that are searched, nearest first
+_TESTED = 12  # records of a new curve at which overlaps are sought; bisection finds their ends
+_OWN_GAP = 3  # records at the ends of a closed curve, which do lie on each other's steps
+_AWAY = 2e-2  # in signature: nearer than this, curves that merely meet cannot be told apart
 
 
-def lies_on(branch: Branch, record: Record) -> bool:
-    """Whether `record` is one of the curve's solutions, stored or in between."""
-    offsets = branch.signatures - branch.frame.signature(record)
-    if (abs(offsets).max(axis=1) < _STORED).any():
-        return True
+def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
+    """Whether `record` is one of the curve's solutions, stored or in between, up to number `last`."""
+    frame = branch.frame
+    offsets = branch.signatures[: None if last is None else last + 1] - frame.signature(record)
+    for i in np.flatnonzero(abs(offsets).max(axis=1) < _STORED).tolist():
+        if frame.same(branch.records[i], record):
+            return True
     if branch.kind == Kind.HOM:  # its orbits differ in their periods, which mean nothing
         return bool(near_chord(offsets[:-1], offsets[1:], gap=1e-3, bow=0.1).any())
     steps = np.flatnonzero(near_chord(offsets[:-1], offsets[1:])).tolist()
@@ -26,7 +36,70 @@ def lies_on(branch: Branch, record: Record) -> bool:
             problem, a, b = resume(branch, i)
             if passes(problem, a, b, record, offsets[i : i + 2]):
                 return True
-        except Unresolved:  # next to a singular point; only the stored solutions can tell
+        except FAILURES:  # next to a singular point; only the stored solutions can tell
             if near_chord(offsets[i : i + 1], offsets[i + 1 : i + 2], gap=2e-3, bow=0.0)[0]:
                 return True
     return False
+
+
+def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
+    """The parts of a curve that are new: those that run along no known curve, nor along itself."""
+    ordinary = [i for i, record in enumerate(branch.records) if record.kind == branch.kind]
+    rivals = [other for other in known if other.kind == branch.kind and len(other) > 1]
+
+    @cache
+    def is_old(k: int) -> bool:
+        i, record = ordinary[k], branch.records[ordinary[k]]
+        first_lap = i <= _OWN_GAP or (i > len(branch) - _OWN_GAP and _is_closed(branch))
+        if not first_lap and _repeats(branch, i):
+            return True
+        return any(lies_on(other, record) for other in rivals)
+
+    def first_like_last(low: int, high: int) -> int:
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if is_old(middle) == is_old(high) else (middle, high)
+        return high
+
+    # An overlap is a run of solutions: a single one may just be a crossing.
+    count, old = len(ordinary), np.zeros(len(branch), bool)
+    tested = sorted({*range(0, count, 1 + count // _TESTED), count - 1}) if count else []
+    changes = [first_like_last(a, b) for a, b in pairwise(tested) if is_old(a) != is_old(b)]
+    for first, after in pairwise([0, *changes, count] if count else []):
+        if (
+            is_old(first)
+            and (after - first > 1 or count == 1)
+            and _has_length(branch, ordinary[first:after])
+        ):
+            begin = ordinary[first - 1] + 1 if first else 0
+            old[begin : ordinary[after] if after < count else None] = True
+    if not old.any():
+        return [branch]
+    runs = np.flatnonzero(np.diff(np.r_[False, ~old, False])).reshape(-1, 2).tolist()
+    parts = [_part(branch, max(0, first - 1), min(after, len(branch) - 1)) for first, after in runs]
+    return [part for part in parts if _has_length(part, range(len(part)))]
+
+
+def _is_closed(branch: Branch) -> bool:
+    return branch.ends[0].reason == Reason.CLOSED or branch.ends[1].reason == Reason.CLOSED
+
+
+def _repeats(branch: Branch, i: int) -> bool:
+    """Whether record i lies on an earlier part of its own curve, from which it has been away."""
+    away = abs(branch.signatures[:i] - branch.signatures[i]).max(axis=1) > _AWAY
+    return bool(away.any()) and lies_on(branch, branch.records[i], int(np.flatnonzero(away)[-1]))
+
+
+def _has_length(branch: Branch, indices: Sequence[int]) -> bool:
+    """Whether the records are more than one place, such as a point in which two curves meet."""
+    whole = len(indices) >= len(branch) - len(branch.births) - len(branch.special)
+    return whole or bool(np.ptp(branch.signatures[list(indices)], axis=0).max() > _AWAY)
+
+
+def _part(branch: Branch, first: int, last: int) -> Branch:
+    records = branch.records[first : last + 1]
+    start = branch.ends[0] if first == 0 else Ending(Reason.JOINED, records[0])
+    end = branch.ends[1] if last == len(branch) - 1 else Ending(Reason.JOINED, records[-1])
+    part = Branch(branch.kind, branch.frame, records, (start, end))
+    part.note([caveat for caveat in branch.caveats if caveat.record in records])
+    return part

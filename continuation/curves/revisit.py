@@ -6,13 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
 from continuation.problems.table import problem_for
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS, Problem, Unresolved
-from continuation.stepper.roots import distance, locate
+from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem, Unresolved
+from continuation.stepper.control import FIRST_STEP
+from continuation.stepper.loop import Run
+from continuation.stepper.roots import distance, locate, near_chord
 from continuation.stepper.solution import Solution
 
 # Special points at which the equations of the curve that holds them are singular.
@@ -28,6 +31,8 @@ _TWICE = 1e-6  # a solution at a step's end is found from both sides
 _SAME_SHEET = 0.03  # a corrector that moves farther has left for another part of the curve
 _NO_STEP = 1e-6
 
+_ON_CHORD = 0.15  # of a step: a solution this near to its place on the chord is the step's own
+_RETRACING_WORK = 200
 _WALK_STEPS, _LONGEST_BACKWARDS = 12, 0.1
 _ARRIVED, _NEAR_ENOUGH = 1e-5, 1e-2  # shares of the walk that may be left
 
@@ -49,13 +54,52 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
             if crosses or (frame.k == 2 and abs(gaps[i : i + 2]).min() < _WITHIN_SAG):
                 try:
                     found += _crossings(*resume(branch, i), column - frame.k, value)
-                except Unresolved:
-                    if crosses:
+                except FAILURES:
+                    if crosses and (reached := _stepped_to(branch, i, column, value)):
+                        found.append(reached)
+                    elif crosses:
                         raise ComputationError(
                             f"Newton's method fails on the {branch.kind} curve at "
                             f"{name} = {value:.12g}, next to {record!r}"
                         ) from None
     return [r for i, r in enumerate(found) if not any(frame.same(r, s, _TWICE) for s in found[:i])]
+
+
+def solution_in_step(branch: Branch, i: int, value: float) -> Record | None:
+    """The solution in step i of a branch in one parameter at which that has this value."""
+    frame, ends = branch.frame, branch.records[i : i + 2]
+    share = (value - branch.values[i, 0]) / (branch.values[i + 1, 0] - branch.values[i, 0])
+    try:
+        if (nearer := ends[round(share)]).kind == branch.kind:  # mostly, Newton gets there at once
+            problem = problem_for(branch.kind, frame, nearer)
+            if found := problem.correct_at(problem.guess(nearer), -1, value):
+                first, chord = branch.signatures[i], branch.signatures[i + 1] - branch.signatures[i]
+                miss = frame.signature(problem.record(found)) - first - share * chord
+                if abs(miss).max() < _ON_CHORD * abs(chord).max():
+                    return problem.record(found)
+        return next(iter(_crossings(*resume(branch, i), -1, value)), None)
+    except FAILURES:
+        return _stepped_to(branch, i, 0, value)
+
+
+def _stepped_to(branch: Branch, i: int, column: int, value: float) -> Record | None:
+    """Where no interpolation converges, the stepper goes again, in a box that ends at the value."""
+    name, (low, high) = branch.frame.names[column], list(branch.frame.box.values())[column]
+    for own, other in ((i, i + 1), (i + 1, i)):
+        record, here = branch.records[own], branch.values[own, column]
+        if record.kind != branch.kind or here == value:
+            continue
+        ends = (value - (high - low), value) if here < value else (value, value + (high - low))
+        frame = branch.frame.within(branch.frame.box | {name: ends}, _RETRACING_WORK)
+        if start := on_curve(branch.kind, frame, record):
+            problem, solution = start
+            if solution.tangent[column - frame.k] * (value - here) < 0:
+                solution = problem.inspect(solution.reversed())
+            end = Run(problem, solution, FIRST_STEP).end.record
+            gaps = branch.signatures[[own, other]] - branch.frame.signature(end)
+            if end.varied[name] == value and near_chord(gaps[:1], gaps[1:])[0]:
+                return end
+    return None
 
 
 def _crossings(

@@ -1,75 +1,150 @@
-"""The size of each state, found in a way that does not depend on its unit."""
+"""The size and the origin of each state, found in a way that depends on neither."""
 
+from collections.abc import Sequence
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from continuation.attractors.roots import equilibria_at, equilibria_from
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.field import jacobian_at
-from continuation.results.frame import Frame
+from continuation.problems.field import jacobian_at, jacobians_at, rates_at
+from continuation.results.frame import Frame, Numbers
+from continuation.results.scaling import Scaling
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
+_MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
+_POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
+_NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
+_ZERO = 1e-11  # of the first guess of a size
+_EXAMINED = 40  # states: a larger model is measured by its equilibria alone
+# A state gets an origin of its own if it is so many times larger than the distance that matters.
+# Its size is then a few such distances.
+_FAR, _REACHES = 16.0, 4.0
+_SATURATED = 1e-4  # a push that is so much weaker than further out comes through a closed gate
+_LEAST_SHARE = 1e-3  # of the distance that its equilibria cover in the box: no size is smaller
+_DIGITS_LEFT = 1e-8  # nor is it a smaller share of the origin, which rounding would drown
 
 
-def natural_scale(frame: Frame) -> np.ndarray:
-    """Powers of two. The frame's own scale serves as a first guess.
+class Site(NamedTuple):
+    """A state, in the user's units, at some values of the varied parameters."""
 
-    A state's size is that of its equilibria. Where they are zero, or tiny beside the distance over
-    which the equations stop being linear, that distance and the couplings decide.
-    """
-    places = [frame.lows + frame.widths * shares[: frame.k] for shares in _SHARES]
-    start = frame.start
-    found = [equilibria_from(frame, values.tolist(), start[None]) for values in places]
-    if not all(len(z) and (abs(z) > 1e-2 * abs(start)).all() and start.all() for z in found):
-        found = [equilibria_at(frame, values.tolist(), decades=4) for values in places]
-    nearest = [
-        z[abs(np.arcsinh(z) - np.arcsinh(start)).sum(axis=1).argmin()] for z in found if len(z)
-    ]
+    x: np.ndarray
+    values: Numbers
+
+
+def natural_scaling(frame: Frame) -> Scaling:
+    """From the equilibria in the box. The frame's own scale serves as a first guess."""
+    places = [(frame.lows + frame.widths * shares[: frame.k]).tolist() for shares in _SHARES]
+    start = frame.unscaled(frame.start)
+    found = [frame.unscaled(equilibria_from(frame, at, frame.start[None])) for at in places]
+    if not all(len(x) and (abs(x) > _NEAR_START * abs(start)).all() and start.all() for x in found):
+        # Newton's starts scatter around the origin, so that must be near the right place already.
+        rough = frame.rescaled(_centred(frame, frame.scale, [Site(start, at) for at in places]))
+        found = [rough.unscaled(equilibria_at(rough, at, decades=4)) for at in places]
+    sites = []
+    for roots, at in zip(found, places, strict=True):
+        gaps = abs(np.arcsinh(roots / frame.scale) - np.arcsinh(frame.start)).sum(axis=1)
+        sites += [Site(roots[gaps.argmin()], at)] if len(roots) else []
     sizes = abs(start)
-    for group in (nearest, [z for roots in found for z in roots]):
+    for nearest, group in ((True, [site.x for site in sites]), (False, np.vstack(found))):
         for i, column in enumerate(np.abs(group).T.tolist()):
-            nonzero = [x for x in column if x > 1e-11]
-            if nonzero and (group is nearest or not sizes[i]):
+            nonzero = [x for x in column if x > _ZERO * frame.scale[i]]
+            if nonzero and (nearest or not sizes[i]):
                 sizes[i] = max(median(nonzero), 0.1 * sizes[i])
-    values = next((p for p, z in zip(places, found, strict=True) if len(z)), places[0])
-    centre = nearest[0] if nearest else start
+    return scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
+
+
+def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scaling:
+    """Sizes are powers of two. A state's is that in `sizes`, unless its equations say otherwise.
+
+    Where it is zero, or tiny beside the distance over which the equations stop being linear, that
+    distance and the couplings decide. Where it is huge beside it, the origin moves.
+    """
+    z, values, sizes = frame.scaled(sites[0].x), sites[0].values, sizes / frame.scale
     if not sizes.any():
-        sizes = np.array(
-            [_linear_range(frame, centre, axis, values, -30) for axis in np.eye(frame.n)[:8]]
-        )
-        sizes = np.resize(sizes, frame.n)
+        ranges = [_linear_range(frame, z, axis, values) for axis in np.eye(frame.n)[:8]]
+        sizes = np.resize(np.nan_to_num(ranges, posinf=0.0), frame.n)
     signs = np.cos(1.0 + np.arange(frame.n))
+    scaling = _centred(frame, np.where(sizes > 0, sizes, 1.0) * frame.scale, sites)
+    moved = scaling.origin != 0
+    sizes = np.where(moved, scaling.scale / frame.scale, sizes)
     for _ in range(3):
-        jacobian = jacobian_at(frame, centre + 0.3 * sizes * signs, values)
+        jacobian = jacobian_at(frame, z + 0.3 * sizes * signs, values)
         rate = abs(eigenvalues(jacobian)).max()
         if rate > 0:
             driven = (abs(jacobian) * sizes).max(axis=1) / rate
             sizes = np.where(sizes > 0, np.maximum(sizes, 0.1 * driven), driven)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
-    sizes *= max(1.0, _linear_range(frame, centre, sizes * signs, values, 3) / 8)
-    return 2.0 ** np.round(np.log2(sizes * frame.scale))
+    reach = _linear_range(frame, z, sizes * signs, values)
+    sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
+    return Scaling(2.0 ** np.round(np.log2(sizes * frame.scale)), scaling.origin)
 
 
-def _linear_range(
-    frame: Frame, z: np.ndarray, direction: np.ndarray, values: np.ndarray, low: float
-) -> float:
-    """The multiple of `direction`, at least 2^low, that changes the eigenvalues markedly, or else 0."""
+def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:
+    """These sizes about zero, except for states that live far from zero on a far smaller scale."""
+    states = np.array([site.x for site in sites])
+    if frame.n > _EXAMINED or not states.any():
+        return Scaling(sizes, np.zeros(frame.n))
+    reach = np.max([_reaches(frame, sizes, site) for site in sites], axis=0)
+    least = np.maximum(_LEAST_SHARE * np.ptp(states, axis=0), _DIGITS_LEFT * abs(states[0]))
+    reach = np.maximum(reach, least)
+    far = abs(states).min(axis=0) > _FAR * reach
+    far[frame.structure.extinguishable] = False  # zero is where such a state's detail lies
+    return Scaling(np.where(far, _REACHES * reach, sizes), np.where(far, states[0], 0.0))
 
-    def spectrum(step: float) -> np.ndarray:
-        return np.sort(abs(eigenvalues(jacobian_at(frame, z + step * direction, values))))
 
-    base = spectrum(0.0)
+def _reaches(frame: Frame, sizes: np.ndarray, site: Site) -> np.ndarray:
+    """The distance that matters for each state, in the user's units, or infinity if none is known.
 
-    def changed(power: float) -> bool:
-        return any(abs(spectrum(s * 2**power) - base).max() > 0.3 * base[-1] for s in (1, -1))
+    It is the least of the state's own linear range, the distance by which others drive it, and the
+    distance by which it drives them through theirs.
+    """
+    z, axes = frame.scaled(site.x), np.diag(sizes / frame.scale)
+    own = np.array([_linear_range(frame, z, axis, site.values) for axis in axes]) * axes.diagonal()
+    jacobian = jacobian_at(frame, z, site.values)
+    rate, decay = abs(eigenvalues(jacobian)).max(), abs(jacobian.diagonal())
+    coupling, reach = abs(jacobian) * (1 - np.eye(frame.n)), own
+    with np.errstate(all="ignore"):
+        for _ in range(min(frame.n, 4)):
+            driven = _pushes(frame, z, np.nan_to_num(reach, posinf=0.0), site.values) / decay
+            driving = np.fmin.reduce(np.maximum(decay, rate)[:, None] * reach[:, None] / coupling)
+            reach = np.fmin(own, np.fmin(np.where(driven > 0, driven, np.inf), driving))
+    return reach * frame.scale
 
-    high = 30.0
-    if base[-1] and changed(low):
-        return 2**low
-    if not base[-1] or not changed(high):
-        return 0.0
-    while high - low > 1:
-        middle = (low + high) / 2
-        low, high = (low, middle) if changed(middle) else (middle, high)
-    return 2**high
+
+def _pushes(frame: Frame, z: np.ndarray, reach: np.ndarray, values: Numbers) -> np.ndarray:
+    """The largest change of each rate when one other state moves by its reach.
+
+    A gate that is saturated here may open further out, and then the longer moves count, in proportion.
+    """
+    multiples = np.array([1, -1, 4, -4, 16, -16, 64, -64])[:, None, None]
+    moved = rates_at(frame, (z + multiples * np.diag(reach)).reshape(-1, frame.n), values)
+    changes = (moved - rates_at(frame, z[None], values)).reshape(-1, frame.n, frame.n) / multiples
+    changes = np.nan_to_num(abs(changes) * (1 - np.eye(frame.n)), posinf=0.0).max(axis=1)
+    near, far = changes[:2].max(axis=0), changes[2:].max(axis=0)
+    return np.where(near < _SATURATED * far, far, near)
+
+
+def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numbers) -> float:
+    """The least multiple of `direction` that changes the spectrum markedly, or infinity.
+
+    The traces of the Jacobian's first powers stand in for its eigenvalues.
+    """
+    base = jacobian_at(frame, z, values)
+    rate = abs(eigenvalues(base)).max()
+    if not rate:
+        return np.inf
+    steps = np.append(0.0, np.column_stack([_POWERS, -_POWERS]))
+    with np.errstate(all="ignore"):
+        first = jacobians_at(frame, z + steps[:, None] * direction, values) / rate
+        second = first @ first
+        traces = np.array(
+            [
+                np.einsum("kii->k", first),
+                np.einsum("kii->k", second) / 2,
+                np.einsum("kij,kji->k", first, second) / 3,
+            ]
+        )
+        changed = np.flatnonzero((abs(traces - traces[:, :1]) > _MARKED).any(axis=0))
+    return float(abs(steps[changed[0]])) if len(changed) else np.inf

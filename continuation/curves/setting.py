@@ -3,12 +3,13 @@
 import numpy as np
 
 from continuation.attractors.roots import into_bounds
-from continuation.curves.scales import natural_scale
+from continuation.curves.scales import natural_scaling
 from continuation.errors import InputError, positive
 from continuation.model.model import Model, system_of
 from continuation.model.system import Range
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, check_options
+from continuation.results.scaling import Scaling, about_zero
 
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
@@ -19,17 +20,17 @@ def frame_for(
     box: dict[str, Range],
     tolerance: float,
     effort: float,
-    scale: np.ndarray | None = None,
+    scaling: Scaling | None = None,
 ) -> Frame:
-    """The frame of a checked box. Without a `scale`, the model is examined to find one."""
+    """The frame of a checked box. Without a `scaling`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
     guess = np.array([abs(x) or 1.0 for x in system_of(model).start.values()])
-    frame = Frame(model, box, guess if scale is None else scale, tolerance, effort)
+    frame = Frame(model, box, scaling or about_zero(guess), tolerance, effort)
     if frame.forced:
         for values in (frame.lows, frame.highs):
             positive(frame.forcing_period(values), "the forcing period at the ends of the box")
-    if scale is None:
-        frame = Frame(model, box, natural_scale(frame), tolerance, effort)
+    if scaling is None:
+        frame = frame.rescaled(natural_scaling(frame))
         _check_equations(frame)
     return frame
 

@@ -1,6 +1,10 @@
 """First solutions: how each curve is entered from a point on it or from the point of its birth."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from typing import ParamSpec
 
 import numpy as np
 
@@ -17,9 +21,11 @@ from continuation.problems.table import cover_of, problem_for
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS, Problem
+from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem
 from continuation.stepper.loop import Start
 from continuation.stepper.solution import Solution
+
+P = ParamSpec("P")
 
 _ITERATIONS = START_ITERATIONS + 3  # next to a singular point, Newton converges only linearly
 _DRIFT = 1e-3  # of the box: a corrector that moves the parameters more has found another point
@@ -33,6 +39,19 @@ _RADIAL = 0.98  # the least cosine between a branch and the ray from the point t
 _SAME_DIRECTION = 0.9995  # a cosine: two degrees
 
 
+def _or_none(start: Callable[P, Start | None]) -> Callable[P, Start | None]:
+    """A start that overflows, or meets a singular matrix, is one that was not found."""
+
+    @wraps(start)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> Start | None:
+        with suppress(*FAILURES):
+            return start(*arguments, **keywords)
+        return None
+
+    return guarded
+
+
+@_or_none
 def on_curve(kind: Kind, frame: Frame, record: Record) -> Start | None:
     """The curve of this kind that passes through `record`."""
     problem = problem_for(kind, frame, record)
@@ -88,6 +107,7 @@ def _off_the_point(problem: Problem, solution: Solution) -> Start | None:
     return None
 
 
+@_or_none
 def from_hopf(frame: Frame, hopf: Record) -> Start | None:
     """A small cycle next to a Hopf point, facing away from it."""
     problem, omega = Cycles(frame), hopf.coefficients["omega"]
@@ -99,6 +119,7 @@ def from_hopf(frame: Frame, hopf: Record) -> Start | None:
     return _newborn(problem, at_rest, np.concatenate([0 * mesh, wave.ravel(), [0.0, 0.0]]))
 
 
+@_or_none
 def from_doubling(frame: Frame, doubling: Record) -> Start | None:
     """A cycle of twice the period next to a period doubling, facing away from it."""
     doublings = Doublings(frame, cover_of(frame, doubling))

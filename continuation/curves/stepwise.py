@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.attractors.fate import Outcome, fate
+from continuation.attractors.census import Census, Outcome
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.curves import starts
 from continuation.curves.setting import frame_for
@@ -24,9 +24,9 @@ from continuation.results.trajectory import Trajectory
 from continuation.stepper.loop import Start
 
 _OUTCOMES = {
-    Outcome.REST: "comes to rest",
+    Outcome.SOLUTION: "comes to rest",
     Outcome.ESCAPE: "escapes",
-    Outcome.SLOW: "is still drifting",
+    Outcome.UNSETTLED: "is still drifting",
     Outcome.OTHER: "settles on something that is not a cycle",
 }
 _OUTWARD = (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999)  # from the model's own value to each edge of the box
@@ -180,7 +180,7 @@ def _frame(start: Model | Point, box: Box, size: int, tolerance: float, effort: 
     if not isinstance(start, Point):
         return frame_for(start, check_box(start, box, (size,)), tolerance, effort)
     model, record = start.model, record_of(start)
-    frame = frame_for(model, check_box(model, box, (size,)), tolerance, effort, record.scale)
+    frame = frame_for(model, check_box(model, box, (size,)), tolerance, effort, record.scaling)
     _check_inside(frame, frame.values(record))
     return frame
 
@@ -193,13 +193,14 @@ def _check_inside(frame: Frame, values: list[float]) -> None:
 def _simulated(frame: Frame) -> Start:
     values = [frame.system.parameters[frame.names[0]]]
     _check_inside(frame, values)
-    found = fate(frame, values, frame.start)
-    if found.outcome == Outcome.REST:  # perhaps only because the start is an unstable equilibrium
-        found = fate(frame, values, found.z + _NUDGE)
-    if found.cycle is None:
-        what = _OUTCOMES[found.outcome]
-        raise ComputationError(f"no cycle to start from: the simulated orbit {what}")
-    return found.cycle
+    census = Census(frame, values[0])
+    fate = census.follow(frame.start)
+    if fate.outcome == Outcome.UNSETTLED:  # perhaps only because the start is an equilibrium
+        fate = census.follow(fate.z + _NUDGE)
+    cycle = fate.solution
+    if cycle and cycle.profile and (start := starts.on_curve(Kind.CYCLE, frame, cycle)):
+        return start
+    raise ComputationError(f"no cycle to start from: the simulated orbit {_OUTCOMES[fate.outcome]}")
 
 
 def _other_branch(frame: Frame, record: Record) -> Curve:

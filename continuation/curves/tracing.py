@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
 from continuation.curves.starts import from_hopf, on_curve
+from continuation.curves.turns import with_hidden_folds
 from continuation.problems.cycles.saddle import NEAR
 from continuation.progress import report
 from continuation.results.branch import Branch
+from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
@@ -29,6 +30,7 @@ _NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch ben
 _BIRTH_REACH, _BIRTH_WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
 _BIRTH_GAP = 0.1  # in signature, between a small orbit's centre and its birthplace
 _BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+_DOUBTS_SHOWN = 3
 _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
 
 
@@ -38,8 +40,14 @@ def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> 
     frame, first = problem.frame, problem.record(solution)
     allowed = work * frame.effort
     report(f"following {problem.kind} from {describe(first.varied, 4)}")
-    onward = Run(problem, solution, FIRST_STEP if birth is None else _NEWBORN_STEP, allowed)
-    records, ends, doubts = [first, *onward.records], [onward.end, onward.end], onward.doubts
+    onward = Run(
+        problem,
+        solution,
+        FIRST_STEP if birth is None else _NEWBORN_STEP,
+        allowed,
+        may_close=birth is None,
+    )
+    records, ends = [first, *onward.records], [onward.end, onward.end]
     if birth is not None:
         records.insert(0, birth)
         ends[0] = Ending(Reason.BIFURCATION, birth)
@@ -47,15 +55,17 @@ def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> 
             records, ends[1] = [birth], Ending(Reason.BOX, birth)
     elif onward.end.reason != Reason.CLOSED:
         back = Run(problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed)
-        records, ends[0], doubts = back.records[::-1] + records, back.end, back.doubts + doubts
+        records, ends[0] = back.records[::-1] + records, back.end
         if frame.values(records[0]) > frame.values(records[-1]):
             records, ends = records[::-1], ends[::-1]
     for side in (0, -1):
         if record := _birthplace(frame, problem.kind, ends[side]):
             records.insert(len(records) if side else 0, record)
             ends[side] = Ending(Reason.BIFURCATION, record)
+    if problem.kind == Kind.CYCLE:
+        records = with_hidden_folds(frame, records)
     branch = Branch(problem.kind, frame, records, (ends[0], ends[1]))
-    branch.warnings = list(_warnings(branch, doubts))
+    branch.note(list(_caveats(branch, problem.detector.doubts)))
     return branch
 
 
@@ -109,31 +119,33 @@ def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
                 yield from [r for r in Run(*small, _NEWBORN_STEP).records if r.kind == kind][:1]
 
 
-def _warnings(branch: Branch, doubts: list[Record]) -> Iterator[str]:
+def _caveats(branch: Branch, doubts: list[Record]) -> Iterator[Caveat]:
     name, frame = f"the {branch.kind} curve", branch.frame
     for end in branch.ends:
-        if not end.complete:
-            yield f"{name} is cut short: {end}"
-    for record in doubts[:3]:
-        smooth = "; the equations are not smooth" if frame.structure.kinks else ""
-        yield f"{name} changes at {describe(record.varied)}, but no bifurcation was located{smooth}"
+        harmless = end.reason == Reason.UNBOUNDED and end.record.stability == Stability.UNSTABLE
+        if not end.complete and not harmless:
+            yield Caveat(Cause.CUT_SHORT, end.record, end.advice, f"{name} is cut short: {end}")
+    for record in doubts[:_DOUBTS_SHOWN]:
+        why = "no bifurcation was located" + "; the equations are not smooth" * bool(
+            frame.structure.kinks
+        )
+        detail = f"{name} changes at {describe(record.varied)}, but {why}"
+        yield Caveat(Cause.UNDECIDED, record, f"the curve changes, but {why}", detail)
     for record in branch.special:
         place = f"{record.label} at {describe(record.varied)}"
         if record.error > 10 * frame.tolerance:
-            yield f"{place} is only accurate to {record.error:.0e}"
+            detail = f"{place} is only accurate to {record.error:.0e}"
+            yield Caveat(Cause.INEXACT, record, "see their `error`", detail)
         if record.multiplicity > 1:
-            yield (
-                f"{place} has {record.note}, as symmetry causes; "
-                "the branches that start there may be incomplete"
+            why = f"{record.note}, as symmetry causes; the branches that start there may be incomplete"
+            yield Caveat(Cause.UNDECIDED, record, why, f"{place} has {why}")
+    for first, last, stability in branch.stretches if frame.k == 1 else ():
+        span = branch.values[first : last + 1, 0]
+        long = np.ptp(span) > _NEUTRAL_SPAN * frame.unit(span[0]) or last - first > _NEUTRAL_STEPS
+        if stability == Stability.UNKNOWN and long:
+            why = "the spectrum is inaccurate, or neutral, as under a conservation law"
+            detail = (
+                f"the stability on {name} is unknown for {frame.names[0]} from {span.min():.6g} "
+                f"to {span.max():.6g}: {why}"
             )
-    if frame.k == 1:
-        for stability, steps in groupby(enumerate(branch.stabilities), lambda step: step[1]):
-            indices = [i for i, _ in steps]
-            span = branch.values[indices[0] : indices[-1] + 2, 0]
-            long = np.ptp(span) > _NEUTRAL_SPAN * frame.widths[0] or len(indices) > _NEUTRAL_STEPS
-            if stability == Stability.UNKNOWN and long:
-                yield (
-                    f"the stability on {name} is unknown for {frame.names[0]} from {span.min():.6g} "
-                    f"to {span.max():.6g}: its spectrum is inaccurate there, or neutral, as under a "
-                    "conservation law"
-                )
+            yield Caveat(Cause.UNDECIDED, branch.records[(first + last) // 2], why, detail)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from continuation.errors import InputError, whole
+from continuation.errors import InputError, finite, positive, whole
 from continuation.formats.container import MEGABYTE, TooLarge, pack, unpack
 from continuation.formats.files import FilePath, as_path, write_bytes
 from continuation.model.model import FAMILIES, Model, check_box, model_data
@@ -27,6 +27,7 @@ from continuation.results.kinds import PERIODIC, Kind, Limit, Stability
 from continuation.results.point import record_of
 from continuation.results.record import Profile, Record
 from continuation.results.region import Region
+from continuation.results.scaling import Focus, Scaling
 
 VERSION = 1
 Json = dict[str, Any]
@@ -128,6 +129,8 @@ def to_bytes(diagram: Diagram) -> bytes:
         "box": diagram.box,
         "options": diagram.options,
         "scale": frame.scale.tolist(),
+        "origin": frame.origin.tolist(),
+        "foci": frame.scaling.foci,
         "curves": [writer.branch(branch) for branch in branches_of(diagram)],
         "points": [writer.index(record_of(point)) for point in diagram.points],
         "solutions": [writer.record(record) for record in writer.indices],
@@ -158,6 +161,17 @@ def _texts(values: object) -> list[str]:
     return list(values)  # type: ignore[call-overload]
 
 
+def _scaling(description: Json, n: int) -> Scaling:
+    scale, origin = np.array([description["scale"], description.get("origin", [0] * n)], float)
+    _require(scale.shape == (n,) and scale.min() > 0, "a state has no scale")
+    _require(np.isfinite([scale, origin]).all(), "a state has no origin")
+    foci = [
+        Focus(str(name), finite(centre, "a focus"), positive(unit, "its unit"))
+        for name, centre, unit in description.get("foci", [])
+    ]
+    return Scaling(scale, origin, tuple(foci))
+
+
 class _Reader:
     """Checks all that it reads, because the kernels and the exports trust what they are given."""
 
@@ -166,10 +180,9 @@ class _Reader:
         self.unread = len(numbers)  # no number belongs to two arrays
         stored, options = description["model"], description["options"]
         model = FAMILIES.get(stored["family"], Model)._restore(stored)
-        scale = np.array(description["scale"], float).reshape(len(model.states))
-        _require(np.isfinite(scale).all() and scale.min() > 0, "a state has no scale")
+        scaling = _scaling(description, len(model.states))
         settings = check_options(options["tolerance"], options["effort"])
-        self.frame = Frame(model, check_box(model, description["box"]), scale, *settings)
+        self.frame = Frame(model, check_box(model, description["box"]), scaling, *settings)
         self.records = [self.record(data) for data in description["solutions"]]
 
     def array(self, place: Json, *shape: int) -> np.ndarray:
@@ -201,7 +214,7 @@ class _Reader:
             frame.model,
             frame.named(values),
             self.array(data["state"], frame.n),
-            frame.scale,
+            frame.scaling,
             real + 1j * imaginary,
             Stability(data["stability"]),
             float(data["error"]),

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
+import numpy as np
+
 from continuation.model.derivatives import directional
 from continuation.model.graph import (
     ONE,
@@ -35,8 +37,8 @@ _KINKS = {
 class Structure:
     """The right-hand sides, and the code compiled from them so far.
 
-    The engine works on scaled states z = x / scale. Compiled functions take as constants all the
-    parameters, then the scales, then their reciprocals.
+    The engine works on scaled states z = (x - origin) / scale. Compiled functions take as constants all the
+    parameters, then the scales, their reciprocals and the origin.
     """
 
     states: tuple[str, ...]
@@ -52,13 +54,19 @@ class Structure:
     @cached_property
     def constants(self) -> list[Node]:
         n = len(self.states)
-        return [*map(symbol, self.parameters), *symbols("scale", n), *symbols("inverse", n)]
+        return [
+            *map(symbol, self.parameters),
+            *symbols("scale", n),
+            *symbols("inverse", n),
+            *symbols("origin", n),
+        ]
 
     @cached_property
     def scaled_rates(self) -> list[Node]:
         n = len(self.states)
-        scales, inverses = self.constants[-2 * n : -n], self.constants[-n:]
-        states = {symbol(x): s * z for x, s, z in zip(self.states, scales, self.z, strict=True)}
+        scales, inverses, origin = (symbols(name, n) for name in ("scale", "inverse", "origin"))
+        parts = zip(self.states, origin, scales, self.z, strict=True)
+        states = {symbol(x): centre + scale * z for x, centre, scale, z in parts}
         return [f * r for f, r in zip(substitute(self.rates, states), inverses, strict=True)]
 
     @cached_property
@@ -86,6 +94,18 @@ class Structure:
         waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
         only_there = set(names_in(waves)) - _names_outside(self.rates, waves)
         return [x for x in self.states if x in only_there]
+
+    @cached_property
+    def groups(self) -> list[np.ndarray]:
+        """The states that act on each other, in groups. Each comes after those that drive it."""
+        n, pattern = len(self.states), self.vector_field(True).pattern
+        follows = np.eye(n)
+        follows[pattern[:, 0], pattern[:, 1]] = 1.0
+        for _ in range(n.bit_length()):
+            follows = np.sign(follows @ follows)
+        leaders = (follows * follows.T).argmax(axis=1)
+        order = sorted(set(leaders.tolist()), key=lambda i: (follows[i].sum(), i))
+        return [np.flatnonzero(leaders == i) for i in order]
 
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:

@@ -28,7 +28,7 @@ _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 _SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.9, 0.2, 5.0
 _STRETCH = 1.01  # a step may be this much longer, to land on a time
 _STABILITY_EDGE = 2.5  # an explicit step of so many fast time constants is held by stability
-_STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
+STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS, _RESPITE = 4, -100  # for so many steps; if they do not pay, the count restarts here
 _PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
 _ESCAPED, _OVERFLOWED = 1e100, 1e300
@@ -129,7 +129,7 @@ def advance(
         lands = times[goal] - z[n] <= _STRETCH * memory[STEP]
         if lands:
             h = times[goal] - z[n]
-        stiff = memory[STIFFNESS] >= _STIFF_STEPS
+        stiff = memory[STIFFNESS] >= STIFF_STEPS
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
@@ -166,8 +166,8 @@ def advance(
             if stiff:
                 fastest = max(rate, 0.1 * memory[FAST_RATE])
                 if memory[STEP] * fastest > _PAYS:
-                    memory[STIFFNESS] = _STIFF_STEPS
-                elif memory[STIFFNESS] < _STIFF_STEPS + _TRIAL_STEPS:
+                    memory[STIFFNESS] = STIFF_STEPS
+                elif memory[STIFFNESS] < STIFF_STEPS + _TRIAL_STEPS:
                     memory[STIFFNESS] += 1
                 else:
                     memory[STIFFNESS] = _RESPITE

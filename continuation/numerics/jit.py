@@ -105,14 +105,15 @@ class _Compilations(event.Listener):
     def on_start(self, compilation: event.Event) -> None:
         dispatcher, config = compilation.data["dispatcher"], numba.config
         module, settings = str(dispatcher.py_func.__module__), {}
-        if module.startswith(("continuation.", "eibif.")):
-            report(f"compiling {dispatcher.py_func.__name__} (first run only)")
-            _drop_outdated(dispatcher)
+        if ours := module.startswith(("continuation.", "eibif.")):
             settings["DISABLE_JIT"] = 0
         if module.startswith("continuation."):
             settings |= {"LOOP_VECTORIZE": 0, "OPT": type(config.OPT)(1)}
         self._saved.append({name: getattr(config, name) for name in settings})
         vars(config).update(settings)
+        if ours:
+            report(f"compiling {dispatcher.py_func.__name__} (first run only)")
+            _drop_outdated(dispatcher)
 
     def on_end(self, compilation: event.Event) -> None:
         vars(numba.config).update(self._saved.pop())

@@ -101,7 +101,7 @@ def _branches(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str) -> list[
             rows = [high, low] if periodic else [high]
             escapes = any(end.reason == Reason.UNBOUNDED for end in curve.ends)
             limit = 10 * frame.scale[index] if escapes else np.inf
-            heights += [row[abs(row) < limit] for row in rows]
+            heights += [row[abs(row - frame.origin[index]) < limit] for row in rows]
         else:
             rows = [np.array([(_heights(p, y) or [np.nan])[0] for p in curve.records])] * periodic
             heights += rows

@@ -6,8 +6,13 @@ from continuation.model.native import Function
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, Numbers
 
-HUGE = 1e6  # a scaled state beyond this has escaped
+HUGE = 1e6  # a state of a greater `magnitude` has escaped
 _OVERFLOWING = 1e150  # an entry whose square has no value
+
+
+def magnitude(frame: Frame, z: np.ndarray) -> float:
+    """The largest of the scaled states (..., n), against its scale or, if larger, its origin."""
+    return float((abs(z) / (1 + abs(frame.origin) / frame.scale)).max())
 
 
 def linearise(
@@ -28,3 +33,20 @@ def jacobian_at(frame: Frame, z: np.ndarray, values: Numbers) -> np.ndarray:
     matrix = linearise(field, inputs, frame.constants_at(values), frame.n)
     matrix[~(abs(matrix) < _OVERFLOWING)] = 0.0
     return matrix
+
+
+def rates_at(frame: Frame, states: np.ndarray, values: Numbers) -> np.ndarray:
+    """The scaled vector field at each of the states (any, n), at time 0."""
+    inputs = np.column_stack([states, np.zeros(len(states))])
+    address = frame.structure.vector_field(False).address
+    return evaluate(address, inputs, frame.constants_at(values), frame.n)
+
+
+def jacobians_at(frame: Frame, states: np.ndarray, values: Numbers) -> np.ndarray:
+    """The Jacobian at each of the states (any, n), with NaN left in."""
+    field, n = frame.structure.vector_field(True), frame.n
+    inputs = np.column_stack([states, np.zeros(len(states))])
+    rows = evaluate(field.address, inputs, frame.constants_at(values), n + len(field.pattern))
+    matrices = np.zeros((len(states), n, n))
+    matrices[:, field.pattern[:, 0], field.pattern[:, 1]] = rows[:, n:]
+    return matrices

@@ -6,12 +6,39 @@ eigenvalues that cross together are not lost.
 """
 
 import numpy as np
+from scipy import linalg
 
 from continuation.numerics.lapack import eigenvalues, left_vectors
 from continuation.results.kinds import Stability
 from continuation.stepper.solution import Solution
 
+ROUNDING = 2e-14  # of an eigenvalue, relative to the Jacobian's largest entry
+_CLEAR = 1e4  # times its error: a growth rate whose sign and size are beyond doubt
+_STIFF = 1e6  # a system with an eigenvalue below so many times that error has lost its slow digits
 _OFF_AXIS = 1e-8  # a real part below this share of the modulus has no reliable sign
+
+
+def spectrum_with_noise(jacobian: np.ndarray) -> tuple[np.ndarray, float]:
+    """The eigenvalues, and the error of those that are nearest to the imaginary axis.
+
+    The QR method's error goes with the largest entry, and may drown the slow rates of a stiff
+    system. Two-sided Rayleigh quotients then restore them to the rounding of the entries that they
+    depend on.
+    """
+    values, noise = eigenvalues(jacobian), ROUNDING * float(abs(jacobian).max())
+    slowest = min(map(abs, values.real.tolist()))
+    if len(values) < 2 or slowest > _CLEAR * noise or not abs(values).min() < _STIFF * noise:
+        return values, noise
+    values, left, right = linalg.eig(jacobian, left=True)
+    overlaps = (left.conj() * right).sum(axis=0)
+    with np.errstate(all="ignore"):
+        quotients = (left.conj() * (jacobian @ right)).sum(axis=0) / overlaps
+        errors = ROUNDING * (abs(left) * (abs(jacobian) @ abs(right))).sum(axis=0) / abs(overlaps)
+    better = errors < noise
+    errors = np.where(better, errors, noise)
+    values = np.where(better, quotients, values)
+    doubtful = abs(values.real) <= max(_CLEAR * errors.min(), abs(values.real).min())
+    return values, float(errors[doubtful].max()) + 1e-300
 
 
 def verdict(growth: list[float], noise: float) -> Stability:

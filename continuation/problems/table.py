@@ -25,7 +25,6 @@ _ALGEBRAIC: dict[Kind, Callable[[Frame], Problem]] = {
 }
 _PERIODIC: dict[Kind, Callable[[Frame, int], Problem]] = {
     Kind.CYCLE: Cycles,
-    Kind.LPC: cycle_folds,
     Kind.PD: Doublings,
     Kind.NS: Tori,
     Kind.BPC: CycleBranchPoints,
@@ -53,4 +52,6 @@ def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
     """The problem of the curve of this kind through `record`."""
     if kind in _ALGEBRAIC:
         return _ALGEBRAIC[kind](frame)
+    if kind == Kind.LPC:
+        return cycle_folds(frame, cover_of(frame, record), record)
     return _PERIODIC[kind](frame, cover_of(frame, record))

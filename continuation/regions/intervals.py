@@ -1,42 +1,32 @@
 """The regions of a one-parameter diagram."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from continuation.attractors.fate import Outcome
-from continuation.curves.collection import Collection
+from continuation.regions.evidence import LACKING, Doubt, Evidence, Probe
 from continuation.results.branch import Branch
-from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record
 from continuation.results.region import Region
 
-OTHER = "integration found an attractor that is neither rest nor a continued cycle; its extent is not known"
-BESIDE_FOLD = "each lies within a millionth of the box of a fold"
-_UNEXPLAINED = "integration found a stable cycle that no curve explains"
-_UNCHECKED = "the budget ended before the counts were checked by integration"
-_THIN = 1e-8  # of the box: narrower intervals are below the accuracy of their ends
+THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
 
 
-@dataclass(frozen=True)
-class Probe:
-    """The fates of the orbits that were integrated at one value."""
+def claims(curves: Sequence[Branch], value: float) -> Iterator[tuple[Branch, int, Stability]]:
+    """Each solution that the curves have at a value: its curve, its step and its stability.
 
-    value: float
-    fates: set[Outcome]
-
-
-def crossing_steps(curves: Sequence[Branch], value: float) -> Iterator[tuple[Branch, int, float]]:
-    """The steps that span a value: their curve, their number, and how far along it lies."""
+    Between special points a branch runs one way, even where a canard's parameter seems to wobble.
+    """
     for curve in curves:
-        values = curve.values[:, 0]
-        above = values > value if value < curve.frame.highs[0] else values >= value
-        for i in np.flatnonzero(above[:-1] != above[1:]).tolist():
-            yield curve, i, (value - values[i]) / (values[i + 1] - values[i])
+        for first, last, stability in curve.stretches:
+            above = curve.values[first : last + 1, 0] > value
+            if above[0] != above[-1] or (
+                stability == Stability.UNKNOWN and above.any() != above.all()
+            ):
+                yield curve, first + int(np.flatnonzero(above[:-1] != above[1:])[0]), stability
 
 
 def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
@@ -48,93 +38,84 @@ def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
             special = curve.records[i].kind != curve.kind and after != Stability.UNSTABLE
             if before != after or special:
                 cuts.append(float(curve.values[i, 0]))
-    (low,), (high,), gap = frame.lows, frame.highs, _THIN * frame.widths[0]
+    (low,), (high,) = frame.lows, frame.highs
     kept = [low]
     for cut in sorted(cuts):
+        gap = THIN * frame.unit(cut)
         if kept[-1] + gap < cut < high - gap:
             kept.append(cut)
     return [*kept, high]
 
 
-def intervals(found: Collection, probes: Sequence[Probe]) -> list[Region]:
+def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
-    frame, regions = found.frame, list[Region]()
-    for low, high in pairwise(breakpoints(frame, found.curves)):
-        counted = _counted(found, low, high)
-        inner = sorted((p for p in probes if low <= p.value <= high), key=lambda p: p.value)
-        seen = set().union(*(p.fates for p in inner if low < p.value < high))
-        if Outcome.CYCLE in seen and counted.stable_cycles == 0:
-            counted = replace(counted, stable_cycles=None, notes=(*counted.notes, _UNEXPLAINED))
-        if not inner and found.starved and high - low > 1e-5 * frame.widths[0]:
-            counted = replace(counted, notes=(*counted.notes, _UNCHECKED))
-        # Next to a probe that met another attractor, that one may reach up to the next probe.
-        marks = [Probe(low, set()), *inner, Probe(high, set())]
-        for a, b in pairwise(marks):
-            region = replace(counted, outline=(np.array([[a.value], [b.value]]),))
-            if Outcome.OTHER in a.fates | b.fates:
-                region = replace(region, other=True, notes=(*region.notes, OTHER))
-            elif not (region.stable_equilibria or region.stable_cycles):
-                fates = set().union(*(p.fates for p in inner))
-                if not fates or Outcome.SLOW in fates or Outcome.OTHER in fates:
-                    note = "no curve is stable here, and integration did not settle what attracts"
-                    region = replace(region, notes=(*region.notes, note))
-            if a.value == b.value:
-                continue
-            if regions and same_attractors(regions[-1], region):
+    frame, regions = evidence.frame, list[Region]()
+    for low, high in pairwise(breakpoints(frame, evidence.curves)):
+        for region in _parts(evidence, low, high):
+            if regions and _same_attractors(regions[-1], region):
                 last = regions.pop()
-                outline = np.array([last.outline[0][0], [b.value]])
+                outline = np.array([last.outline[0][0], region.outline[0][1]])
                 notes = tuple(dict.fromkeys(last.notes + region.notes))
                 region = replace(region, outline=(outline,), notes=notes)
             regions.append(region)
     return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
 
 
-def same_attractors(a: Region, b: Region) -> bool:
+def _same_attractors(a: Region, b: Region) -> bool:
     return a.label == b.label and a.certain == b.certain
 
 
-def _counted(found: Collection, low: float, high: float) -> Region:
-    frame, notes = found.frame, list(found.gaps)
-    stable: dict[Kind, int | None] = {Kind.EQUILIBRIUM: 0, Kind.CYCLE: 0}
-    middle = low + 0.4937 * (high - low)
-    # Between special points a branch runs one way, even where a canard's parameter seems to wobble.
-    for curve, first, last, stability in ((c, *s) for c in found.curves for s in c.stretches):
-        values = curve.values[first : last + 1, 0]
-        span = values if stability == Stability.UNKNOWN else values[[0, -1]]
-        if not span.min() < middle < span.max():
-            continue
-        count = stable[curve.kind]
-        if stability == Stability.UNKNOWN:
-            stable[curve.kind] = None
-            notes.append(f"the stability of a solution on the {curve.kind} curve is unknown here")
-        elif count is not None:
-            stable[curve.kind] = count + (stability == Stability.STABLE)
-    fading = [e.record for c in found.curves for e in c.ends if e.reason == Reason.EXTINCTION]
-    gap = 2 * _THIN * frame.widths[0]
-    cut = [
-        e.record
-        for c in found.curves
-        for e in c.ends
-        if not e.complete and e.reason != Reason.UNBOUNDED
-    ]
-    for point in cut + [p for p, why in found.unfollowed.items() if why != BESIDE_FOLD]:
-        beside = low - gap <= frame.values(point)[0] <= high + gap
-        # A stable doubled cycle lies on the side on which its parent has lost stability.
-        spared = (point.kind == Kind.PD or point in fading) and stable_towards(found, point, middle)
-        if beside and point.stability != Stability.UNSTABLE and not spared:
-            notes.append("a branch that may be stable here is not followed")
-    return Region(
-        stable[Kind.EQUILIBRIUM], stable[Kind.CYCLE], False, tuple(dict.fromkeys(notes)), {}, ()
-    )
+def _parts(evidence: Evidence, low: float, high: float) -> Iterator[Region]:
+    """An interval in which the curves claim the same throughout, from probe to probe.
+
+    What a probe has against the curves may hold up to the next probe on either side.
+    """
+    probes = sorted((p for p in evidence.probes if low < p.value < high), key=lambda p: p.value)
+    equilibria, cycles = _counts(evidence.curves, low + 0.4937 * (high - low))
+    everywhere = list(evidence.gaps)
+    if equilibria is None or cycles is None:
+        everywhere.append(Doubt.UNKNOWN_STABILITY)
+    if not any(probe.settled for probe in probes):
+        everywhere.append(LACKING[bool(probes)])
+    marks = [Probe(low, False, False, ()), *probes, Probe(high, False, False, ())]
+    for a, b in pairwise(marks):
+        notes, other = [*everywhere, *a.contradictions, *b.contradictions], a.other or b.other
+        if _reached_by_loose_end(evidence, probes, (low, high), (a.value, b.value)):
+            notes.append(Doubt.LOOSE_END)
+        if other:
+            notes = [note for note in notes if note not in LACKING] + [Doubt.OTHER]
+        if a.value < b.value:
+            outline = (np.array([[a.value], [b.value]]),)
+            yield Region(
+                equilibria, cycles, other, tuple(dict.fromkeys(map(str, notes))), {}, outline
+            )
 
 
-def stable_towards(found: Collection, point: Record, value: float) -> bool:
-    """Whether the branch through a special point is stable on the side of `value`."""
-    for curve in found.curves:
-        for i, solution in enumerate(curve.records):
-            if solution is point:
-                sides = [(j, min(i, j)) for j in (i - 1, i + 1) if 0 <= j < len(curve)]
-                here, values = curve.values[i, 0], curve.values[:, 0]
-                facing = [step for j, step in sides if (values[j] - here) * (value - here) > 0]
-                return any(curve.stabilities[step] == Stability.STABLE for step in facing)
+def _counts(curves: Sequence[Branch], value: float) -> tuple[int | None, int | None]:
+    found = list(claims(curves, value))
+
+    def count(kind: Kind) -> int | None:
+        stabilities = [stability for curve, _, stability in found if curve.kind == kind]
+        return None if Stability.UNKNOWN in stabilities else stabilities.count(Stability.STABLE)
+
+    return count(Kind.EQUILIBRIUM), count(Kind.CYCLE)
+
+
+def _reached_by_loose_end(
+    evidence: Evidence,
+    probes: Sequence[Probe],
+    interval: tuple[float, float],
+    part: tuple[float, float],
+) -> bool:
+    """A lost branch may go on as far as the first census that confirms the curves without it."""
+    middle = (part[0] + part[1]) / 2
+    for end in evidence.loose_ends:
+        gap = 2 * THIN * evidence.frame.unit(end.value)
+        beside = interval[0] - gap <= end.value <= interval[1] + gap
+        on_its_side = (
+            np.sign(middle - end.value) in end.sides or part[0] + gap < end.value < part[1] - gap
+        )
+        between = (p for p in probes if (p.value - end.value) * (p.value - middle) < 0)
+        if beside and on_its_side and not any(probe.confirms for probe in between):
+            return True
     return False

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.results.caveat import Caveat
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
@@ -36,6 +37,7 @@ class Branch:
     ) -> None:
         self.kind, self.frame, self.ends = kind, frame, ends
         self.records, self.warnings = list(records), list(warnings)
+        self.caveats: list[Caveat] = []  # of a curve that was traced, and not loaded
         self.births = [end.record for end in ends if end.reason == Reason.BIFURCATION]
         # A branch of cycles does not list the points that it is born in.
         foreign = self.births if kind == Kind.CYCLE else []
@@ -43,6 +45,10 @@ class Branch:
 
     def __len__(self) -> int:
         return len(self.records)
+
+    def note(self, caveats: Sequence[Caveat]) -> None:
+        self.caveats += caveats
+        self.warnings += [caveat.detail for caveat in caveats]
 
     @cached_property
     def values(self) -> np.ndarray:

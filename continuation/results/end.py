@@ -18,6 +18,7 @@ class Reason(StrEnum):
     RESONANCE = "strong resonance"
     HALVED = "period halving"
     SADDLE_NODE = "saddle-node loop"
+    JOINED = "another curve"
     UNBOUNDED = "unbounded"
     SHRUNK = "shrunk to a point"
     PERIOD = "period diverges"
@@ -40,6 +41,7 @@ _COMPLETE = {
     Reason.RESONANCE: "the multipliers meet at +1 or -1, on a curve of folds or period doublings",
     Reason.HALVED: "the orbit merges with one of half its period",
     Reason.SADDLE_NODE: "the saddle vanishes in a fold, whose curve carries the loop on",
+    Reason.JOINED: "it runs on as a curve that is listed already",
 }
 _CUT_SHORT = {
     Reason.UNBOUNDED: "the solution grows without bound; give the model bounds to stop earlier",

@@ -12,8 +12,10 @@ from continuation.errors import InputError, positive
 from continuation.model.graph import value_of
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
+from continuation.numerics.nearest import distances
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
+from continuation.results.scaling import Scaling
 
 Numbers = Sequence[float] | np.ndarray
 
@@ -21,6 +23,8 @@ SLACK = 1e-9  # how far outside a box or a bound, relative to its size, still co
 _TOLERANCES = (1e-12, 1e-3)  # rounding allows no less; beyond the second, tests lose their roots
 # Equilibria, and cycles with their coarser meshes, whose signatures differ by less are one.
 _SAME_EQUILIBRIUM, _SAME_CYCLE = 1e-6, 1e-4
+_COMPARED = 8  # states of one orbit that must lie on the other; in exact arithmetic one would do
+_ORBIT_SLACK = 10  # an orbit may move so many times as far as its extremes do
 
 
 def check_options(tolerance: object, effort: object) -> tuple[float, float]:
@@ -31,13 +35,13 @@ def check_options(tolerance: object, effort: object) -> tuple[float, float]:
 
 
 class Frame:
-    """Solutions hold scaled states z = x / scale, and end in the varied parameters, unscaled."""
+    """Solutions hold scaled states, and end in the varied parameters, unscaled."""
 
     def __init__(
         self,
         model: Model,
         box: Box,
-        scale: np.ndarray,
+        scaling: Scaling,
         tolerance: float,
         effort: float = 1.0,
         budget: Budget | None = None,
@@ -49,35 +53,64 @@ class Frame:
         self.lows = [low for low, _ in box.values()]
         self.highs = [high for _, high in box.values()]
         self.widths = np.subtract(self.highs, self.lows)
-        self.scale, self.tolerance, self.effort = scale, tolerance, effort
+        self.scaling, self.tolerance, self.effort = scaling, tolerance, effort
+        self.scale, self.origin = scaling.scale, scaling.origin
+        self._foci = [
+            (self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box
+        ]
         self.budget = budget or Budget(math.inf)
-        self.n, self.k = len(scale), len(box)
-        self.constants = np.concatenate([list(self.system.parameters.values()), scale, 1 / scale])
+        self.n, self.k = len(self.scale), len(box)
+        self.constants = np.concatenate(
+            [list(self.system.parameters.values()), self.scale, 1 / self.scale, self.origin]
+        )
         self.places = [self.structure.parameters.index(name) for name in box]
         # (state, +1 for a lower and -1 for an upper bound, the scaled bound)
         self.bounds = [
-            (i, side, end / float(scale[i]))
+            (i, side, float((end - self.origin[i]) / self.scale[i]))
             for i, name in enumerate(model.states)
             for side, end in zip((1, -1), self.system.bounds.get(name, ()), strict=False)
             if math.isfinite(end)
         ]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Frame, (self.model, self.box, self.scale, self.tolerance, self.effort)
+        return Frame, (self.model, self.box, self.scaling, self.tolerance, self.effort)
 
     def within(self, box: Box, work: float = math.inf, /, **fixed: float) -> Frame:
         """The same setting in another box, with at most `work` of this one's budget."""
         model = self.model.with_parameters(**fixed) if fixed else self.model
         budget = Budget(work * self.effort, self.budget)
-        return Frame(model, box, self.scale, self.tolerance, self.effort, budget)
+        return Frame(model, box, self.scaling, self.tolerance, self.effort, budget)
+
+    def rescaled(self, scaling: Scaling) -> Frame:
+        return Frame(self.model, self.box, scaling, self.tolerance, self.effort, self.budget)
+
+    def units(self, values: Numbers) -> np.ndarray:
+        """The change of each varied parameter that counts as 1 here: its range, or less at a focus."""
+        if not self._foci:
+            return self.widths
+        densities = 1 / self.widths
+        for i, focus in self._foci:
+            densities[i] += focus.density(values[i])
+        return 1 / densities
+
+    def unit(self, value: float) -> float:
+        """The same, in a frame with one parameter."""
+        return self.units([value]).item(0)
+
+    def position(self, values: Numbers) -> np.ndarray:
+        """The varied parameters, counted in those units."""
+        position = values / self.widths
+        for i, focus in self._foci:
+            position[i] += focus.distance(values[i])
+        return position
 
     def scaled(self, x: np.ndarray) -> np.ndarray:
         """States (..., n) in the engine's units."""
-        return x / self.scale
+        return (x - self.origin) / self.scale
 
     def unscaled(self, z: np.ndarray) -> np.ndarray:
         """States (..., n) in the user's units."""
-        return z * self.scale
+        return z * self.scale + self.origin
 
     @property
     def start(self) -> np.ndarray:
@@ -114,16 +147,37 @@ class Frame:
         ]
 
     def signature(self, record: Record) -> np.ndarray:
-        """Coordinates that tell solutions apart, whatever their mesh and phase."""
+        """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
         profile = record.profile
         period = math.log(profile.period) if profile and record.kind != Kind.HOM else 0.0
         sizes = np.arcsinh(self.scaled(record.extremes)).ravel()
-        return np.concatenate([self.values(record) / self.widths, sizes, [period]])
+        return np.concatenate([self.position(self.values(record)), sizes, [period]])
 
     def resolution(self, record: Record) -> float:
         """The difference in signature below which two solutions count as one."""
         return max(_SAME_CYCLE if record.profile else _SAME_EQUILIBRIUM, 100 * self.tolerance)
 
     def same(self, a: Record, b: Record, resolution: float | None = None) -> bool:
-        gap = abs(self.signature(a) - self.signature(b)).max()
-        return bool(gap < (resolution or self.resolution(a)))
+        """The one test of identity: equal signatures and, for cycles, equal orbits up to phase."""
+        resolution = resolution or self.resolution(a)
+        if not abs(self.signature(a) - self.signature(b)).max() < resolution:
+            return False
+        return self.orbit_gap(a, b) < _ORBIT_SLACK * resolution
+
+    def orbit_gap(self, a: Record, b: Record) -> float:
+        """How far the orbit of a strays from that of b. 0 unless both have one."""
+        if a.profile is None or b.profile is None:
+            return 0.0
+        grid = a.profile.grid[:: max(1, len(a.profile.grid) // _COMPARED), 0]
+        if not self.forced or a.kind == Kind.HOM:
+            return float(distances(b.profile.grid, grid.copy(), self.weights(b)).max())
+        # A forced orbit can be shifted only by whole periods of the forcing.
+        cover = max(1, round(b.profile.period / self.forcing_period(self.values(b))))
+        phases = a.profile.mesh[:-1][:: max(1, len(a.profile.grid) // _COMPARED)]
+        shifted = b.profile.at((phases + np.arange(cover)[:, None] / cover).ravel())
+        gaps = abs(shifted.reshape(cover, *grid.shape) - grid) * self.weights(b)
+        return float(gaps.max(axis=(1, 2)).min())
+
+    def weights(self, record: Record) -> np.ndarray:
+        """The reciprocal of each state's size on this solution, in the user's units."""
+        return 1 / np.maximum(self.scale, abs(record.extremes - self.origin).max(axis=0))

@@ -13,6 +13,7 @@ from continuation.model.system import System
 from continuation.numerics.basis import WEIGHTS
 from continuation.numerics.piecewise import extremes, interpolate
 from continuation.results.kinds import Kind, Limit, Stability
+from continuation.results.scaling import Scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Record:
     model: Model  # holds the parameters that are not varied
     varied: dict[str, float]
     x: np.ndarray  # the equilibrium, a cycle's state at phase 0, or the limit of a homoclinic orbit
-    scale: np.ndarray  # the size of each state
+    scaling: Scaling  # in which it was computed
     spectrum: np.ndarray  # eigenvalues or multipliers
     stability: Stability  # at a bifurcation: of the directions that are not critical
     error: float  # in the varied parameters, relative to max(1, |value|)

@@ -58,3 +58,12 @@ def rank(region: Region) -> tuple[bool, int, int, str]:
     common = (*COMMON_LABELS, region.label).index(region.label)
     count = (region.stable_equilibria or 0) + (region.stable_cycles or 0)
     return not region.certain, common, count, region.label
+
+
+def share_of_box(region: Region, widths: np.ndarray) -> float:
+    """The region's length or area, as a share of a box with these widths."""
+    rings = [ring / widths for ring in region.outline]
+    if len(widths) == 1:
+        return float(np.ptp(rings[0]))
+    areas = [abs(r[:-1, 0] @ r[1:, 1] - r[1:, 0] @ r[:-1, 1]) / 2 for r in rings]
+    return float(areas[0] - sum(areas[1:]))

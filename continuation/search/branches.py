@@ -5,30 +5,36 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from continuation.attractors.roots import (
-    MAX_EQUILIBRIA,
-    as_record,
-    equilibria_at,
-    is_singular,
-)
+from continuation.attractors.cycles import forced_cycles
+from continuation.attractors.roots import MAX_EQUILIBRIA, as_record, equilibria_at, is_singular
 from continuation.curves import starts
-from continuation.curves.collection import Collection
+from continuation.curves.collection import BUDGET, Collection
 from continuation.curves.tracing import trace
-from continuation.regions.intervals import (
-    BESIDE_FOLD,
-    crossing_steps,
-)
+from continuation.model.system import UNBOUNDED
+from continuation.regions.intervals import claims
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import ORDINARY, Kind
 from continuation.results.record import Record, describe
+from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Start
 
 MAX_CURVES = 60
 CURVE_WORK = 4000
+BESIDE_FOLD = "each lies within a millionth of the box of a fold"
+NO_START = "no start was found (the points may be degenerate)"
+
+# Shares of the box, which avoid simple fractions, at which models tend to be degenerate.
 _SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
+_SEED_DECADES = (1.13e-2, 1.13e-3, 1.13e-5)  # from an edge at or near zero
 _OUTSIDE_WORK = 500
-_NO_START = "no start was found (the points may be degenerate)"
+_RESERVE = 0.4  # of the work: for the censuses, which must not be starved
+_CURVE_RESERVE = 0.2  # of the curves: for those that they seed
+_MAX_FORCED_SEEDS = 4
+_CURVES_PAST_CORNER = 5  # more would only stop at the same corners again
+# Shares of the parameter's unit.
+_ON_EDGE, _NEAR_EDGE, _BESIDE_FOLD = 1e-8, 1e-2, 1e-6
+_SAME_ORBIT = 1e-2  # in signature, for a doubling and a fold beside it
 
 
 class Branches(Collection):
@@ -37,50 +43,64 @@ class Branches(Collection):
     def __init__(self, frame: Frame, doublings: int, unstable_doublings: int = 1) -> None:
         super().__init__(frame, MAX_CURVES)
         self.doublings, self.unstable_doublings = doublings, unstable_doublings
-        self.forced = frame.forced
         self._depth: dict[Record, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Record] = set()
-        self._reserve = 0.4 * frame.budget.left
+        self._reserve = _RESERVE * frame.budget.left
 
-    def find_equilibria(self, places: int = len(_SEED_SHARES)) -> None:
-        """Every branch that a search from many starts meets, and all that branch off them."""
-        if self.forced:
-            return
+    def find_equilibria(self, places: int | None = None) -> None:
+        """Every branch that a search from many starts meets, and all that branch off them.
+
+        In a forced model, their place is taken by the cycles of the forcing's own period.
+        """
         frame, (low, high), skipped = self.frame, self.frame.box[self.frame.names[0]], []
         own = frame.system.parameters[frame.names[0]]
-        values = [(1 - share) * low + share * high for share in _SEED_SHARES[:places]]
-        for value in [own] * (low < own < high) + values:
-            hints = [frame.scaled(c.records[i].x) for c, i, _ in crossing_steps(self.curves, value)]
-            roots = equilibria_at(frame, [value], hints)
+        for value in self._seed_values(places):
+            roots = equilibria_at(frame, [value], self.hints(value))
+            if frame.forced:
+                near = sorted(roots, key=lambda z: abs(z - frame.start).sum())[:_MAX_FORCED_SEEDS]
+                self.adopt(forced_cycles(frame, value, np.array(near or [frame.start])))
+                continue
             if len(roots) > MAX_EQUILIBRIA:
                 self.give_up(f"there are more than {MAX_EQUILIBRIA} equilibria; bound the states")
-            for z in roots:
-                point = as_record(frame, z, [value])
-                if not self.holds(Kind.EQUILIBRIUM, point):
-                    start = (
-                        None
-                        if is_singular(frame, point)
-                        else starts.on_curve(point.kind, frame, point)
-                    )
-                    if start:
+            for record in (as_record(frame, z, [value]) for z in roots):
+                if not self.holds(Kind.EQUILIBRIUM, record):
+                    regular = not is_singular(frame, record)
+                    if regular and (start := starts.on_curve(record.kind, frame, record)):
                         self._follow(start)
                         self._switch((Kind.BP,))
                     elif low < value < high and value != own:
-                        skipped.append(point)
-        for name in frame.structure.angles:
-            if not np.isfinite(frame.system.bounds.get(name, math.inf)).all():
+                        skipped.append(record)
+        if not frame.forced:
+            self._note_gaps([r for r in skipped if not self.holds(Kind.EQUILIBRIUM, r)])
+
+    def _seed_values(self, places: int | None) -> list[float]:
+        (low,), (high,) = self.frame.lows, self.frame.highs
+        own, shares = self.frame.system.parameters[self.frame.names[0]], _SEED_SHARES[:places]
+        values = [own] * (low < own < high) + [(1 - s) * low + s * high for s in shares]
+        if places is None and low * high >= 0:
+            far = max(low, high, key=abs)
+            values += [share * far for share in _SEED_DECADES if low < share * far < high]
+        return values
+
+    def _note_gaps(self, lost: list[Record]) -> None:
+        for name in self.frame.structure.angles:
+            if not np.isfinite(self.frame.system.bounds.get(name, UNBOUNDED)).all():
                 self.give_up(
                     f"{name} is an angle, so equilibria repeat; bound the states to one turn"
                 )
-        if not self.has_room():
+        if not self.has_room:
             self.give_up(
                 "the budget ended the search for equilibria; if they repeat, bound the states"
             )
-        if lost := [p for p in skipped if not self.holds(Kind.EQUILIBRIUM, p)]:
+        if lost:
             self.give_up(
                 f"the equilibrium at {describe(lost[0].varied | lost[0].state)} cannot be continued: its "
                 "Jacobian is singular, as under a conservation law, or the equations are not smooth"
             )
+
+    def hints(self, value: float) -> list[np.ndarray]:
+        """Scaled states on the known branches near this value."""
+        return [self.frame.scaled(curve.records[i].x) for curve, i, _ in claims(self.curves, value)]
 
     def find_cycles(self) -> None:
         """Every branch of cycles that starts on a known curve."""
@@ -90,8 +110,8 @@ class Branches(Collection):
         """Branches that are born, or turn round, up to one box's width outside the box."""
         frame, name = self.frame, self.frame.names[0]
         (low, high), width = frame.box[name], frame.widths[0]
-        least, most = frame.system.bounds.get(name, (-math.inf, math.inf))
-        if self.forced:
+        least, most = frame.system.bounds.get(name, UNBOUNDED)
+        if frame.forced:
             return
         below = low - width if low - width > least else 0.1 * low + 0.9 * least
         above = high + width if high + width < most else 0.1 * high + 0.9 * most
@@ -99,38 +119,46 @@ class Branches(Collection):
             strip = Branches(
                 frame.within({name: (min(edge, far), max(edge, far))}, _OUTSIDE_WORK), 0
             )
-            strip.adopt(self._on_edge(edge))
+            strip.adopt(self.on_edge(edge))
             strip.find_cycles()
-            self.adopt(strip._on_edge(edge))
+            self.adopt(strip.on_edge(edge))
+            # What goes wrong out there concerns the box only if a branch is lost on its way in.
+            for end in (end for curve in strip.curves for end in curve.ends if not end.complete):
+                gap = abs(frame.values(end.record)[0] - edge) / frame.unit(edge)
+                if (
+                    _ON_EDGE < gap < _NEAR_EDGE
+                    and end.record.stable
+                    and end.reason != Reason.UNBOUNDED
+                ):
+                    self.inherited += [c for c in strip.caveats if c.record is end.record]
         self.find_cycles()
 
-    def _on_edge(self, edge: float) -> list[Record]:
+    def on_edge(self, edge: float) -> list[Record]:
+        """The solutions in which curves end on this edge of the box."""
         ends = [end for curve in self.curves for end in curve.ends if end.reason == Reason.BOX]
-        gap = 1e-8 * self.frame.widths[0]
-        ordinary = [end.record for end in ends if end.record.kind in (Kind.EQUILIBRIUM, Kind.CYCLE)]
-        return [point for point in ordinary if abs(self.frame.values(point)[0] - edge) < gap]
+        ordinary = [end.record for end in ends if end.record.kind in ORDINARY]
+        gap = _ON_EDGE * self.frame.widths[0]
+        return [record for record in ordinary if abs(self.frame.values(record)[0] - edge) < gap]
 
-    def adopt(self, points: Iterable[Record]) -> None:
+    def adopt(self, records: Iterable[Record]) -> None:
         """Follow the branches through these solutions, unless they are known."""
-        for point in points:
-            kind = Kind.EQUILIBRIUM if point.profile is None else Kind.CYCLE
-            if not self.holds(kind, point) and (start := starts.on_curve(kind, self.frame, point)):
+        for record in records:
+            kind = Kind.EQUILIBRIUM if record.profile is None else Kind.CYCLE
+            if not self.holds(kind, record) and (
+                start := starts.on_curve(kind, self.frame, record)
+            ):
                 self._follow(start)
 
     def _follow(self, start: Start, birth: Record | None = None, depth: int = 0) -> None:
-        if self.has_room():
-            curve = trace(start, birth, CURVE_WORK)
-            # A last guard against a seed that was not recognised on its known branch.
-            inner = [p for p in curve.records[2:-2] if p.kind == curve.kind]
-            checks = inner[:: max(1, len(inner) // 4)] + inner[-1:]
-            if birth is None and checks and all(self.holds(curve.kind, p) for p in checks):
-                return
-            self.add(curve)
+        if not self.has_room:
+            self.unfollowed[birth or start.problem.record(start.solution)] = BUDGET
+            return
+        for curve in self.add(trace(start, birth, CURVE_WORK)):
             if self.frame.structure.kinks and not all(end.complete for end in curve.ends):
                 self.give_up(
                     "curves stop where the equations are not smooth, so counts may be wrong"
                 )
-                self.max_curves = min(self.max_curves, len(self.curves) + 5)
+                self.max_curves = min(self.max_curves, len(self.curves) + _CURVES_PAST_CORNER)
             self._depth |= {p: depth for p in curve.special if p.kind in (Kind.PD, Kind.BPC)}
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
@@ -138,48 +166,59 @@ class Branches(Collection):
         while waiting := [p for p in self.points if p.kind in kinds and p not in self._switched]:
             point = min(waiting, key=self._priority)
             self._switched.add(point)
-            depth = self._depth.get(point, 0)
-            if point.kind in (Kind.H, Kind.PD) and self.ends_in(Kind.CYCLE, point):
-                continue
-            if point.kind == Kind.PD and depth >= self.doublings:
-                self.skip(point, f"they lie beyond doublings={self.doublings}")
-            elif point.kind == Kind.PD and not point.stable and depth >= self.unstable_doublings:
-                if self.unstable_doublings:
-                    self.skip(point, "they and the cycles before them are unstable")
-            elif point.kind == Kind.PD and self._beside_fold(point):
-                self.skip(point, BESIDE_FOLD)
-            elif not self.has_room() or (point.profile and not self._has_spare()):
-                self.skip(point, "the budget is used up (raise `effort`)")
-            elif point.kind in (Kind.BP, Kind.BPC):
-                found = starts.through_branch_point(self.frame, point)
-                if len(found) < 3 and not self._at_boundary(point):
-                    self.skip(point, _NO_START)
-                for problem, solution in found:
-                    if not self.holds(problem.kind, problem.record(solution)):
-                        self._follow(Start(problem, solution), depth=depth)
-            else:
-                enter = starts.from_hopf if point.kind == Kind.H else starts.from_doubling
-                if start := enter(self.frame, point):
-                    self._follow(start, point, depth + (point.kind == Kind.PD))
-                else:
-                    self.skip(point, _NO_START)
+            try:
+                why = self._switch_at(point)
+            except FAILURES:
+                why = NO_START
+            if why:
+                self.unfollowed[point] = why
+
+    def _switch_at(self, point: Record) -> str | None:
+        """Returns why a branch that starts in the point is missing, if one is."""
+        depth = self._depth.get(point, 0)
+        if point.kind in (Kind.H, Kind.PD) and self.ends_in(Kind.CYCLE, point):
+            return None
+        if point.kind == Kind.PD:
+            if depth >= self.doublings:
+                return f"they lie beyond doublings={self.doublings}"
+            if not point.stable and depth >= self.unstable_doublings:
+                return (
+                    "they and the cycles before them are unstable"
+                    if self.unstable_doublings
+                    else None
+                )
+            if self._beside_fold(point):
+                return BESIDE_FOLD
+        if not self.has_room or (point.profile and not self._has_spare()):
+            return BUDGET
+        if point.kind in (Kind.BP, Kind.BPC):
+            found = starts.through_branch_point(self.frame, point)
+            for problem, solution in found:
+                if not self.holds(problem.kind, problem.record(solution)):
+                    self._follow(Start(problem, solution), depth=depth)
+            return NO_START if len(found) < 3 and not self._at_boundary(point) else None
+        enter = starts.from_hopf if point.kind == Kind.H else starts.from_doubling
+        if start := enter(self.frame, point):
+            self._follow(start, point, depth + (point.kind == Kind.PD))
+        return None if start else NO_START
 
     def _priority(self, point: Record) -> tuple[bool, int, float]:
         period = point.profile.period if point.profile else 0.0
         return period > 0, self._depth.get(point, 0), period * (1 if point.stable else 3)
 
     def _has_spare(self, share: float = 1.0) -> bool:
-        """Whether enough is left for the check by integration, which must not be starved."""
-        room = len(self.curves) < (1 - 0.2 * share) * self.max_curves
+        """Whether more than this share of the reserves is left."""
+        room = len(self.curves) < (1 - _CURVE_RESERVE * share) * self.max_curves
         return room and self.frame.budget.left > share * self._reserve
 
     def _beside_fold(self, point: Record) -> bool:
-        folds = [p for p in self.points if p.kind == Kind.LPC and self.frame.same(p, point, 1e-2)]
-        gaps = [abs(self.frame.values(p)[0] - self.frame.values(point)[0]) for p in folds]
-        return min(gaps, default=math.inf) < 1e-6 * self.frame.widths[0]
+        frame, (value,) = self.frame, self.frame.values(point)
+        folds = [p for p in self.points if p.kind == Kind.LPC and frame.same(p, point, _SAME_ORBIT)]
+        gaps = [abs(frame.values(fold)[0] - value) for fold in folds]
+        return min(gaps, default=math.inf) < _BESIDE_FOLD * frame.unit(value)
 
     def _at_boundary(self, point: Record) -> bool:
         """Whether some branches of a branch point may lie outside the box or the bounds."""
-        frame, value, z = self.frame, self.frame.values(point)[0], self.frame.scaled(point.x)
-        room = min(value - frame.lows[0], frame.highs[0] - value) / frame.widths[0]
-        return min([room, *frame.margins(z, z)]) < 1e-2
+        frame, (value,), z = self.frame, self.frame.values(point), self.frame.scaled(point.x)
+        room = min(value - frame.lows[0], frame.highs[0] - value) / frame.unit(value)
+        return min([room, *frame.margins(z, z)]) < _NEAR_EDGE

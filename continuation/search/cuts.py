@@ -20,6 +20,11 @@ from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.search.line import Line
 
+_SAG, _BOW = (
+    2e-3,
+    0.2,
+)  # of the box and of a step: how far a curve may cross from where its chord does
+
 
 @dataclass
 class Cut:
@@ -30,12 +35,13 @@ class Cut:
     held: tuple[str, float]  # the other parameter, and its value
     line: Line
     _compared: set[int] = field(default_factory=set)
-    _regions: tuple[int, list[Region]] | None = None  # with the number of curves behind them
+    _regions: tuple[tuple[int, int], list[Region]] | None = None  # and the state that they are of
 
     @property
     def regions(self) -> list[Region]:
-        if self._regions is None or self._regions[0] != len(self.line.curves):
-            self._regions = len(self.line.curves), intervals(self.line, self.line.probes)
+        state = len(self.line.curves), len(self.line.censuses)
+        if self._regions is None or self._regions[0] != state:
+            self._regions = state, intervals(self.line.evidence())
         return self._regions[1]
 
     @property
@@ -57,6 +63,8 @@ class Cut:
                     stable = (p for c in other.line.curves for p in _solutions(c, *self.held))
                     line.adopt(p for p in stable if p.stable)
         line.find_cycles()
+        if len(line.curves) > before:
+            line.probe(1)
         return len(line.curves) > before
 
     def _lacks(self, plane: Frame, curve: Branch) -> bool:
@@ -67,7 +75,7 @@ class Cut:
             if curve.records[i].stable or curve.records[i + 1].stable:
                 a, b = curve.values[i : i + 2, self.axis]
                 crossing = a + (b - a) * gaps[i] / (gaps[i] - gaps[i + 1] + 1e-300)
-                slack = 2e-3 * plane.widths[self.axis] + 0.2 * abs(b - a)
+                slack = _SAG * plane.widths[self.axis] + _BOW * abs(b - a)
                 if not any(abs(value - crossing) < slack for value in known):
                     return True
         return False

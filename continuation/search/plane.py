@@ -4,19 +4,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
 from shapely import Polygon
 
 from continuation.curves import starts
-from continuation.curves.collection import Collection
+from continuation.curves.collection import BUDGET, Collection
 from continuation.curves.tracing import BIRTHS, born_at, trace
 from continuation.problems.table import MEETING
 from continuation.progress import report
-from continuation.regions.areas import areas, evidence
+from continuation.regions.areas import areas, sightings
 from continuation.regions.faces import deepest_point, faces_of, is_sliver
+from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Limit, Stability
 from continuation.results.record import Record, describe
 from continuation.results.region import Region
+from continuation.search.branches import NO_START
 from continuation.search.cuts import Cut
 from continuation.search.line import Line
 
@@ -28,7 +31,9 @@ CUT_WORK, CURVE_WORK = 5000, 2500
 _FULL = (0.0, 1.0, 0.3183, 0.6739)
 _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
-_CHEAP_WORK = 4000
+_CHEAP_WORK = 8000
+_GAP_WORDS = 18  # characters
+_OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
 
 
 class Plane(Collection):
@@ -38,6 +43,7 @@ class Plane(Collection):
         self.cuts: list[Cut] = []
         self.empty = True  # until an equilibrium is found
         self._seeds: list[Record] = []
+        self._scan_gaps: list[str] = []
         self._used: set[Record] = set()
         self._switched: set[Record] = set()
         self._failed: list[tuple[Kind, Record]] = []
@@ -67,24 +73,34 @@ class Plane(Collection):
             self._cut(axis, float(deepest_point(face)[1 - axis]))
             self._reconcile()
             faces = faces_of(self.curves) if len(self.curves) > count else faces
+        self._take_stock()
+        return areas(self.frame, faces, [cut.transect for cut in self.cuts], self._loose_ends())
+
+    def _take_stock(self) -> None:
+        """Note the curves that could not be started, and all that went wrong on the lines."""
         for kind, point in self._failed:
             if not (self.ends_in(kind, point) or self.holds(kind, point)):
-                self._warnings.append(
-                    f"no {kind} curve could be started from the {point.label} at "
-                    f"{describe({name: point.parameters[name] for name in self.frame.names})}"
-                )
+                self.unfollowed[point] = f"for the {kind} curve, {NO_START}"
         for cut in self.cuts:
-            self._warnings += [
-                f"along {describe(dict([cut.held]))}: {w}" for w in cut.line.warnings
-            ]
-        return areas(self.frame, faces, [cut.transect for cut in self.cuts])
+            self.inherited += cut.line.caveats
+        gaps = self._scan_gaps + [gap for cut in self.cuts for gap in cut.line.gaps]
+        # The same gap on many lines differs only in its numbers.
+        for gap in {gap[:_GAP_WORDS]: gap for gap in gaps}.values():
+            self.give_up(gap)
+
+    def _loose_ends(self) -> np.ndarray:
+        """The places (any, 2) in the unit square at which a boundary of the regions may be lost."""
+        ends = [end for curve in self.curves for end in curve.ends if not end.complete]
+        lost = [end.record for end in ends if end.reason != Reason.UNBOUNDED] + [*self.unfollowed]
+        places = [self.frame.values(r) for r in lost if r.stability != Stability.UNSTABLE]
+        return (np.reshape(places, (-1, 2)) - self.frame.lows) / self.frame.widths
 
     def _unseen(self, faces: list[Polygon], settled: set[bytes]) -> Iterator[Polygon]:
         """The faces that no cut crosses, largest first. None is offered twice."""
         for face in faces:
             if face.wkb not in settled:
                 settled.add(face.wkb)
-                if not is_sliver(face) and not evidence(
+                if not is_sliver(face) and not sightings(
                     self.frame, face, [c.transect for c in self.cuts]
                 ):
                     yield face
@@ -99,8 +115,11 @@ class Plane(Collection):
 
     def _scan(self, axis: int, place: float) -> None:
         line = self._line(axis, place)
-        line.find_equilibria(1)
+        if not line.frame.forced:  # where it would cost as much as a line in full
+            line.find_equilibria(1)
         self._seeds += line.points
+        self.inherited += line.caveats
+        self._scan_gaps += line.gaps
 
     def _cut(self, axis: int, place: float, probes: int = 3) -> None:
         line = self._line(axis, place)
@@ -109,8 +128,12 @@ class Plane(Collection):
         report(f"searching along {describe(dict([held]))}")
         line.find_equilibria(3)
         neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
-        if place in (0.0, 1.0) and not line.forced and (line.gaps or neutral or not line.curves):
-            return self._cut(axis, abs(place - 0.004))  # the model is degenerate on this edge
+        if (
+            place in (0.0, 1.0)
+            and not line.frame.forced
+            and (line.gaps or neutral or not line.curves)
+        ):
+            return self._cut(axis, abs(place - _OFF_EDGE))  # the model is degenerate on this edge
         self.empty &= not line.curves
         line.find_cycles()
         line.probe(probes)
@@ -142,7 +165,10 @@ class Plane(Collection):
         self._switch(cycles=True)
 
     def _follow(self, kind: Kind, point: Record) -> None:
-        if self.holds(kind, point) or not self.has_room():
+        if self.holds(kind, point):
+            return
+        if not self.has_room:
+            self.unfollowed[point] = BUDGET
             return
         start = starts.on_curve(kind, self.frame, point)
         if start is None:
@@ -167,7 +193,7 @@ class Plane(Collection):
             omega, other = point.coefficients["omega"], point.coefficients["omega2"]
             twin = replace(point, coefficients={"omega": other, "omega2": omega})
             start = starts.on_curve(Kind.H, self.frame, twin)
-            if start and self.has_room() and not self.holds(Kind.H, start[0].record(start[1])):
+            if start and self.has_room and not self.holds(Kind.H, start[0].record(start[1])):
                 self.add(trace(start, work=CURVE_WORK))
             return
         for kind in MEETING[point.kind]:
@@ -176,7 +202,8 @@ class Plane(Collection):
                 self._follow(zero, point)
 
     def _switch_cycles(self, kind: Kind, point: Record) -> None:
-        if not self.has_room():
+        if not self.has_room:
+            self.unfollowed[point] = BUDGET
             return
         found = False
         for seed in born_at(kind, self.frame, point):

@@ -1,6 +1,7 @@
 """The whole diagram in one call."""
 
 from continuation.budget import Budget
+from continuation.curves.collection import Collection
 from continuation.curves.setting import frame_for
 from continuation.errors import whole
 from continuation.interrupts import interruptible
@@ -8,13 +9,16 @@ from continuation.model.model import Model, check_box, system_of
 from continuation.model.system import Box
 from continuation.regions.intervals import intervals
 from continuation.results.diagram import Diagram
-from continuation.results.frame import check_options
+from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import Kind
-from continuation.results.record import describe, listing
+from continuation.search.focus import refitted
 from continuation.search.line import Line
 from continuation.search.size import check_size
+from continuation.search.warnings import summarised
 
 LINE_WORK, PLANE_WORK = 12_000, 60_000
+_CENSUSES = 12  # spread over a line, besides one in every interval
+_BISECTIONS = 7  # for the extent of an attractor that no curve carries
 
 
 @interruptible
@@ -46,23 +50,17 @@ def diagram(
     check_size(system_of(model).structure, check_options(tolerance, effort)[1])
     frame = frame_for(model, box, tolerance, effort)
     frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
+    search: Collection
     if frame.k == 1:
-        line = Line(frame, doublings)
-        line.find_equilibria()
-        line.find_cycles()
-        line.look_outside()
-        line.probe(12)
-        line.delimit(7)
-        line.has_room()
-        regions = intervals(line, line.probes)
-        curves, points, warnings = line.curves, line.points, line.warnings
-        empty = not any(curve.kind == Kind.EQUILIBRIUM for curve in curves)
+        search = line = _searched_line(frame, doublings)
+        regions = intervals(line.evidence())
+        empty = not any(curve.kind == Kind.EQUILIBRIUM for curve in line.curves)
     else:
         from continuation.search.plane import Plane  # which loads shapely
 
-        plane = Plane(frame, doublings)
-        regions = plane.explore()
-        curves, points, warnings, empty = plane.curves, plane.points, plane.warnings, plane.empty
+        search = plane = Plane(frame, doublings)
+        regions, empty = plane.explore(), plane.empty
+    warnings = summarised(frame, search.caveats, search.gaps, regions)
     if empty and not frame.forced:
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"
@@ -72,8 +70,21 @@ def diagram(
             f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "
             "bifurcations at their corners and jumps are not located"
         )
-    for note in dict.fromkeys(note for region in regions for note in region.notes):
-        places = [describe(region.inside, 4) for region in regions if note in region.notes]
-        if note not in warnings:
-            warnings.append(f"{note}: in the regions around {listing(places)}")
-    return Diagram(frame, doublings, curves, points, regions, warnings)
+    return Diagram(search.frame, doublings, search.curves, search.points, regions, warnings)
+
+
+def _searched_line(frame: Frame, doublings: int) -> Line:
+    line = Line(frame, doublings)
+    line.find_equilibria()
+    if scaling := refitted(frame, line.curves):
+        first, line = line, Line(frame.rescaled(scaling), doublings)
+        line.adopt(
+            next(r for r in c.records[len(c) // 2 :] + c.records if r.kind == c.kind)
+            for c in first.curves
+        )
+        line.find_equilibria()
+    line.find_cycles()
+    line.look_outside()
+    line.probe(_CENSUSES)
+    line.delimit(_BISECTIONS)
+    return line

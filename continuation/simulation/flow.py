@@ -4,7 +4,7 @@ import numpy as np
 
 from continuation.errors import ComputationError
 from continuation.model.structure import Structure
-from continuation.numerics.integrate import ARRIVED, BLEW_UP, Field, advance
+from continuation.numerics.integrate import BLEW_UP, STIFF_STEPS, STIFFNESS, Field, advance
 
 _NO_WAVES = np.empty((0, 4))
 
@@ -40,11 +40,15 @@ class Flow:
             done += self._advance(times[done:], self.batch, out[done:])[1]
         return out[:done]
 
-    def steps(self, count: int, until: float) -> tuple[np.ndarray, bool]:
-        """The rows after each of up to `count` steps, and whether time has reached `until`."""
-        out = np.empty((count, len(self.z)))
-        status, written = self._advance(np.array([until]), 2 * count, out)
-        return out[:written], status == ARRIVED
+    def steps(self, count: int, times: np.ndarray) -> np.ndarray:
+        """The rows after each of up to `count` steps, which land on `times` and end at the last."""
+        out = np.empty((max(count, len(times) + 1), len(self.z)))
+        return out[: self._advance(times, 2 * count, out)[1]]
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether implicit steps are being taken."""
+        return bool(self.memory[STIFFNESS] >= STIFF_STEPS)
 
     def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:
         status, written = advance(

@@ -84,7 +84,7 @@ def simulate(
     times = np.append(np.arange(math.ceil(duration / sample - 1e-9) or 1) * sample, duration)
     x = initial_state(model, start)
     scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
-    constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale])
+    constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
     flow = Flow(system.structure, constants, x / scale, tolerance)
     states = np.vstack([x, _driven(system, flow, drives, times[1:])[:, :-1] * scale])
     columns = dict(zip(model.states, states.T, strict=True))

@@ -30,6 +30,10 @@ class Unresolved(Exception):
     """What happens within a step cannot be told at this step size."""
 
 
+# What a solve next to a singular or overflowing place can raise. It fails, and nothing else does.
+FAILURES = (Unresolved, np.linalg.LinAlgError, ArithmeticError)
+
+
 @dataclass(frozen=True)
 class Precision:
     """How well a kind of curve knows its test functions."""
@@ -45,7 +49,7 @@ class Problem(ABC, Generic[S]):
 
     kind: ClassVar[Kind]
     precision: ClassVar[Precision] = Precision()
-    stride: ClassVar[float] = 0.2  # the largest step in a parameter, as a share of the box
+    stride: ClassVar[float] = 0.2  # the largest step in a parameter, in the frame's units
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
@@ -99,22 +103,28 @@ class Detector(Generic[S]):
 
     def __init__(self, problem: Problem[S]) -> None:
         self.problem = problem
+        self.doubts: list[Record] = []  # places at which tests changed sign, but no point was found
 
     def classify(self, root: S, changed: list[TestFunction]) -> list[Record]:
         """The special points at which the tests `changed` vanish. May raise Unresolved."""
         return []
 
-    def is_watched(self, test: TestFunction) -> bool:
+    def is_watched(self, test: TestFunction, solution: S) -> bool:
         """Whether the test's approach to zero shortens the step."""
         return test != TURN
 
-    def has_turned(self, a: S, b: S, changed: list[TestFunction]) -> bool:
-        """Whether the change of the parameter's direction from a to b is more than noise."""
-        return abs(a.tests[TURN] - b.tests[TURN]) > self.problem.precision.flat
+    def significant(self, a: S, b: S, changed: list[TestFunction]) -> list[TestFunction]:
+        """Those changes of sign from a to b that are more than noise."""
+        flat = TURN in changed and abs(a.tests[TURN] - b.tests[TURN]) <= self.problem.precision.flat
+        return [test for test in changed if test != TURN or not flat]
 
     def decisive(self, root: S, changed: list[TestFunction]) -> list[TestFunction]:
         """Tests that, if they vanish together, explain a step whatever the others do."""
         return []
+
+    def load(self, a: S, b: S) -> float:
+        """Above 1 if the equations vary too much within the step for its tests to be believed."""
+        return 0.0
 
     def hides(self, a: S, b: S) -> bool:
         """Whether there are signs of events between a and b that cancel in the tests."""

@@ -26,8 +26,9 @@ class Edges:
         self.ranges = [(i - frame.k, *ends) for i, ends in enumerate(frame.box.values())]
 
     def speed(self, solution: Solution) -> float:
-        """The fastest rate of a parameter along the curve, in boxes."""
-        return max(abs(solution.tangent.item(i)) / (high - low) for i, low, high in self.ranges)
+        """The fastest rate of a parameter along the curve, in the frame's units."""
+        units = self.problem.frame.units(solution.u[-len(self.ranges) :])
+        return max(abs(solution.tangent.item(i)) / units.item(i) for i, _, _ in self.ranges)
 
     def crossing(self, old: np.ndarray, new: np.ndarray) -> Crossing | None:
         """The first edge on the way from old to new."""

@@ -20,9 +20,7 @@ def changes(problem: Problem, a: Solution, b: Solution) -> list[TestFunction]:
     """The tests that change sign from a to b."""
     pairs = zip(a.tests.items(), b.tests.values(), strict=True)
     changed = [test for (test, x), y in pairs if x > 0 >= y or y > 0 >= x]
-    if TURN in changed and not problem.detector.has_turned(a, b, changed):
-        changed.remove(TURN)
-    return changed
+    return changed and problem.detector.significant(a, b, changed)
 
 
 def steps_to_root(problem: Problem, a: Solution, b: Solution) -> float:
@@ -30,7 +28,7 @@ def steps_to_root(problem: Problem, a: Solution, b: Solution) -> float:
     nearest = math.inf
     for (test, x), y in zip(a.tests.items(), b.tests.values(), strict=True):
         falls = x * y > 0 and abs(y) < _APPROACHING * abs(x) and abs(x) > _NOISE * a.test_size
-        if falls and problem.detector.is_watched(test):
+        if falls and problem.detector.is_watched(test, b):
             nearest = min(nearest, y / (x - y))
     return nearest
 

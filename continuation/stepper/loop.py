@@ -9,7 +9,7 @@ import numpy as np
 from continuation.numerics.geometry import measure_step, parabola, sag
 from continuation.results.end import Ending, Reason
 from continuation.results.record import Record
-from continuation.stepper.contract import Problem, Unresolved
+from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.control import CORNER, StepControl
 from continuation.stepper.edges import Edges
 from continuation.stepper.events import first_stop, scan, steps_to_root
@@ -21,6 +21,7 @@ MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe p
 MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true one
 _REVERSAL = 3.0  # radians; a step that turns further has gone backwards
 _SHORTEST_LOOP = 4  # solutions: no curve closes in fewer, at MAX_TURN each
+_WATCHED = 10 * CORNER  # a shorter step may cross a jump or a pole of the equations
 _JUST_AFTER = 1e-3  # of a step
 _FAILURES_PER_MESH = 3  # a mesh may be what fails, so it is renewed this often
 
@@ -38,7 +39,7 @@ class Step:
 
     end: Solution
     length: float
-    load: float  # its turn or its sag, against the most that is allowed
+    load: float  # its turn, its sag or the equations' roughness, against the most that is allowed
     outline: np.ndarray
 
 
@@ -46,11 +47,16 @@ class Run:
     """The records from an inspected `start` (not included) along its tangent, and the end."""
 
     def __init__(
-        self, problem: Problem, start: Solution, step: float, work: float = math.inf
+        self,
+        problem: Problem,
+        start: Solution,
+        step: float,
+        work: float = math.inf,
+        may_close: bool = True,
     ) -> None:
         self.problem, self.frame = problem, problem.frame
         self.records: list[Record] = []
-        self.doubts: list[Record] = []  # places at which a test changed sign without a root
+        self._may_close = may_close
         self._edges = Edges(problem)
         self._start, self._origin = start, problem.record(start)
         self._outline = problem.outline(start)
@@ -75,7 +81,7 @@ class Run:
                 b = problem.inspect(step.end)
                 if end := self._keep(a, b, size):
                     return end
-            except (Unresolved, np.linalg.LinAlgError):
+            except FAILURES:
                 control.reject(size, None)
                 if control.stalled:
                     return problem.ends.abandoned(last, self._why_stalled(a, last))
@@ -116,7 +122,10 @@ class Run:
             raise Unresolved
         outline = problem.outline(b)
         stray = sag(self._outline, outline, length, self.frame.k == 1)
-        return Step(b, length, max(turn / MAX_TURN, math.sqrt(stray / MAX_SAG)), outline)
+        load = max(turn / MAX_TURN, math.sqrt(stray / MAX_SAG))
+        if load <= 1 and size > _WATCHED:
+            load = max(load, problem.detector.load(a, b))
+        return Step(b, length, load, outline)
 
     def _keep(self, a: Solution, b: Solution, size: float) -> Ending | None:
         """Keep the records of an accepted step, and return the end if it holds one."""
@@ -134,7 +143,7 @@ class Run:
         except Unresolved:
             if size > 100 * CORNER:
                 raise
-            self.doubts.append(last)
+            problem.detector.doubts.append(last)
         if end is None or end.reason != Reason.CLOSED:
             self.records.append(last)
         end = end or problem.ends.approached(a, b)
@@ -146,7 +155,7 @@ class Run:
 
     def _home(self, a: Solution, b: Solution) -> Solution | None:
         """The start, if the step from a to b passes it in the same direction as at first."""
-        if len(self.records) < _SHORTEST_LOOP:
+        if len(self.records) < _SHORTEST_LOOP or not self._may_close:
             return None
         for i, low, high in self._edges.ranges:
             x, y, value = a.u.item(i), b.u.item(i), self._start.u.item(i)

@@ -13,6 +13,7 @@ from continuation.stepper.solution import Solution
 
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
 
+_HERMITE = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, 3, -2, -1], [0, -2, 1, 1]], float)
 _DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
 _NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
 _ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
@@ -20,6 +21,8 @@ _MAX_TRIALS = 50
 _SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
 _TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
 _STALL = 0.5  # a trial that keeps more than this of the best value has made no progress
+_CLEAR = 10.0  # a value so many times the best one, noise included, gives a slope
+_SAFETY = 10.0  # on that slope, which is too steep where the test flattens towards its root
 _BESIDE = 1e-2  # of the step: an earlier trial this near to the last may still be the best
 
 
@@ -31,6 +34,13 @@ def distance(a: Solution, b: Solution) -> float:
 def hermite(a: Solution, b: Solution, share: float) -> np.ndarray:
     """The cubic through both solutions and their tangents."""
     return cubic(a.u, a.tangent, b.u, b.tangent, a.weights, share)
+
+
+def hermite_coefficients(a: Solution, b: Solution) -> np.ndarray:
+    """That cubic's coefficients (4, unknowns), in rising powers of the share."""
+    length = distance(a, b)
+    late = length / math.sqrt(inner(b.tangent, b.tangent, a.weights))
+    return _HERMITE @ np.array([a.u, b.u - a.u, length * a.tangent, late * b.tangent])
 
 
 def between(
@@ -101,7 +111,17 @@ def locate(
         width = distance(a, b)
         rivals = (a, b, best) if distance(best, c) < _BESIDE * length else (a, b)
         best = min(rivals, key=known.__getitem__)
-    return replace(best, correction=best.correction + length * known[best] / (size or 1.0))
+    return replace(best, correction=best.correction + _miss(best, known, length))
+
+
+def _miss(best: Solution, known: dict[Solution, float], length: float) -> float:
+    """How far the root may lie from the best trial, by the slope towards the nearest clear one."""
+    doubt = known[best] + best.noise
+    clear = [trial for trial, value in known.items() if value > _CLEAR * doubt]
+    if not clear:
+        return length
+    nearest = min(clear, key=known.__getitem__)
+    return min(length, _SAFETY * doubt * distance(best, nearest) / known[nearest])
 
 
 def passes(
@@ -122,12 +142,14 @@ def passes(
     found = a if abs(before) < abs(after) else b
     if before * after < 0:
         found = locate(problem, a, b, along)
-    if found.u is a.u or found.u is b.u:
-        gap = abs(offsets[int(found.u is b.u)]).max()
-    else:
-        gap = abs(frame.signature(problem.record(found)) - goal).max()
     shortfall = 3 * problem.precision.sought * abs(chord).max()  # of the search for the root
-    return found if gap < frame.resolution(target) + shortfall else None
+    if found.u is a.u or found.u is b.u:
+        if abs(offsets[int(found.u is b.u)]).max() > frame.resolution(target) + shortfall:
+            return None
+        if found.on_chord:  # it stands for a record that could not be solved again
+            return found
+    same = frame.same(problem.record(found), target, frame.resolution(target) + shortfall)
+    return found if same else None
 
 
 def near_chord(

@@ -58,6 +58,7 @@ class Solution:
     # The rest is filled in by `Problem.inspect`.
     tests: Tests = field(default_factory=dict)  # NaN if unknown. Of several, the last is located
     test_size: float = 1.0  # what a test is small against
+    noise: float = 0.0  # in the tests
     stops: Tests = field(default_factory=dict)  # the curve ends where one turns negative
     spectrum: np.ndarray = field(default_factory=lambda: NOTHING)
     noncritical: np.ndarray = field(

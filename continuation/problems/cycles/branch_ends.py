@@ -8,7 +8,7 @@ import numpy as np
 from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.doubling import Doublings
-from continuation.problems.cycles.ends import FAILURES, OrbitEnds
+from continuation.problems.cycles.ends import GIVEN_UP, OrbitEnds
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import as_homoclinic, nearby_fold, passage, slowest
 from continuation.problems.cycles.shrinking import shrinking
@@ -43,7 +43,7 @@ class BranchEnds(OrbitEnds):
             if size < BORN and rate < _HEADING_IN:
                 birth = self._birth(b, reason)
                 # The parameter goes with the square of the size.
-                expected = abs(b.tangent[-1] * size / rate) + 1e-8 * self.frame.widths[0]
+                expected = abs(b.tangent[-1] * size / rate) + 1e-8 * self.frame.unit(b.u[-1])
                 if birth and abs(self.frame.values(birth)[0] - b.u[-1]) < expected:
                     return Ending(Reason.BIFURCATION, birth)
                 if size < _GONE:
@@ -51,7 +51,7 @@ class BranchEnds(OrbitEnds):
         return self._homoclinic(a, b) or self.diverged(a, b)
 
     def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
-        if reason in FAILURES:
+        if reason in GIVEN_UP:
             # As in a figure of eight, where nothing fixes how two passages share the time.
             if end := self._homoclinic(solution, solution, _STALLED_LENIENCE):
                 return end
@@ -92,7 +92,7 @@ class BranchEnds(OrbitEnds):
         self, a: CycleSolution, b: CycleSolution, lenience: float = 1.0
     ) -> Ending | None:
         """The end at a saddle or a saddle-node, once the parameter has as good as arrived."""
-        frame, collocation, width = self.frame, self.collocation, self.frame.widths[0]
+        frame, collocation, width = self.frame, self.collocation, self.frame.unit(b.u[-1])
         if not abs(b.tangent[-1]) < _DRIFT * lenience * width * b.slowing or slowest(b)[1] > _SLOW:
             return None
         drifts = [s.tangent[-1] / (abs(s.slowing) + 1e-300) for s in (a, b)]  # dp / d log T
@@ -113,7 +113,7 @@ class BranchEnds(OrbitEnds):
 
     def _saddle_node(self, solution: CycleSolution, drift: float, lenience: float) -> Ending | None:
         """Here the parameter converges as 1 / T^2, to a fold of equilibria."""
-        if abs(drift) > _FOLD_DRIFT * lenience * self.frame.widths[0]:
+        if abs(drift) > _FOLD_DRIFT * lenience * self.frame.unit(solution.u[-1]):
             return None
         fold = nearby_fold(self.problem, solution, self.frame.names[0])
         if fold is None:

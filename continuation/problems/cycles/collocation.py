@@ -1,7 +1,7 @@
 """The periodic boundary value problem of one kind of curve, and Newton's method on it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,9 +13,9 @@ from continuation.model.scope import TIME
 from continuation.numerics.collocation import collocate
 from continuation.numerics.piecewise import quadrature
 from continuation.numerics.survey import orient
+from continuation.problems.cycles.multipliers import Block, blocks_of
 from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
 from continuation.stepper.contract import STEP_ITERATIONS
 
 PHASE, LOG_PERIOD, COVER = (symbol(name) for name in ("#s", "#logT", "#cover"))
@@ -40,23 +40,21 @@ class Metric(NamedTuple):
 
 
 class Collocation:
-    """`cover` is the number of forcing periods in one period of a forced orbit."""
+    """`system` names the equations. `cover` counts the forcing periods in a forced orbit."""
 
     def __init__(
         self,
         frame: Frame,
-        kind: Kind,
+        system: Hashable,
         layout: Layout,
         cover: int,
         equations: Callable[[list[Node]], Equations],
         gauges: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None],
     ) -> None:
-        self.frame, self.kind, self.layout, self.cover = frame, kind, layout, cover
+        self.frame, self.system, self.layout, self.cover = frame, system, layout, cover
         self._equations, self._gauges = equations, gauges
         self._constants = np.append(frame.constants, cover)
-        self._units = np.append(np.ones(layout.q - frame.k), frame.widths)
-        self._scalar_weights = self._units**-2
-        self._scalar_weights[: layout.added] = 0.0
+        self._weighted = np.arange(layout.q) >= layout.added
 
     @cached_property
     def function(self) -> Function:
@@ -71,7 +69,11 @@ class Collocation:
             constants = [*scalars, *structure.constants, COVER]
             return compile_function(values, [*y, PHASE], constants, y + scalars)
 
-        return structure.compiled((self.kind, frame.names), build)
+        return structure.compiled((self.system, frame.names), build)
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return blocks_of(self.frame.structure.groups, self.function.pattern)
 
     def period(self, u: np.ndarray) -> float:
         if self.layout.autonomous:
@@ -79,7 +81,14 @@ class Collocation:
         return self.cover * self.frame.forcing_period(u[-self.frame.k :].tolist())
 
     def metric(self, u: np.ndarray) -> Metric:
-        return Metric(*quadrature(u, self.layout.intervals(u), self.frame.n, self._scalar_weights))
+        weights = self._weighted / self._units(u) ** 2
+        return Metric(*quadrature(u, self.layout.intervals(u), self.frame.n, weights))
+
+    def _units(self, u: np.ndarray) -> np.ndarray:
+        """Of the scalars."""
+        units, k = np.ones(self.layout.q), self.frame.k
+        units[-k:] = self.frame.units(u[-k:])
+        return units
 
     def newton(
         self, guess: np.ndarray, normal: np.ndarray | None, limit: int, kick: float = 0.0
@@ -102,7 +111,7 @@ class Collocation:
             accuracy *= _LENIENCE
         iterations, correction, tangent, maps, rates = collocate(
             function.address, function.pattern, self._constants, layout.signs,
-            u, normals, self._units, accuracy, limit, kick,
+            u, normals, self._units(u), accuracy, limit, kick,
         )  # fmt: skip
         self.frame.budget.spend(_CALL_WORK + len(u) / n / _NODES_PER_WORK * (iterations or limit))
         return CycleSolution(

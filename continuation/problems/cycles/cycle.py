@@ -11,10 +11,12 @@ from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.fold import cycle_folds
 from continuation.problems.cycles.locating import located
-from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.periodic import LEAST_NOISE, Periodic
+from continuation.problems.cycles.shrinking import can_halve
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.cycles.torus import Tori
 from continuation.problems.spectra import exchanged
+from continuation.problems.watch import Watch
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
@@ -34,6 +36,8 @@ _AT_ONE = 1e-3  # and one this near is on it, at a root that is only roughly pla
 _ONE_ANGLE = 0.1  # radians: multipliers that cross together within this are one event
 _REAL = 1e-7  # radians from the real axis
 _HOMOCLINIC_SLOWING = 0.5  # most of the curve's motion goes into the period
+_WEAKLY_DAMPED = 0.5  # the modulus from which a pair that splits may well reach the unit circle
+_WATCHED_STATES = 3  # of an orbit, at which the equations are watched as the parameter moves
 _NEWBORN_ODD = 0.05  # of its size: a cycle this near to one of half its period has just doubled
 
 
@@ -48,7 +52,7 @@ class Cycles(Periodic):
     def inspect(self, solution: CycleSolution) -> CycleSolution:
         growth = super().inspect(solution).tests
         at_one = at_minus_one = math.nan if math.isnan(sum(growth.values())) else 1.0
-        edge = 1 + solution.noise
+        edge = 1 + LEAST_NOISE
         for m in solution.noncritical.tolist():
             cap = 1 + 1e-12 * abs(m)  # keeps the products finite
             at_one, at_minus_one = at_one * (m - edge) / cap, at_minus_one * (m + edge) / cap
@@ -56,7 +60,7 @@ class Cycles(Periodic):
             near, far = sorted(solution.survey.extremes[0, :, i].tolist(), key=abs)
             room = math.asinh(near / far / _EXTINCT - 1) if abs(far) > _ABSENT else 1.0
             solution.stops[TestFunction(EXTINCTION, i)] = room
-        turn = solution.tangent.item(-1) / self.frame.widths.item(0)
+        turn = solution.tangent.item(-1) / self.frame.unit(solution.u.item(-1))
         solution.tests = {
             TURN: turn,
             **growth,
@@ -98,16 +102,46 @@ def _is_blind(solution: CycleSolution) -> bool:
 class _Detector(Detector[CycleSolution]):
     problem: Cycles
 
-    def is_watched(self, test: TestFunction) -> bool:
+    def __init__(self, problem: Cycles) -> None:
+        super().__init__(problem)
+        self.watch = Watch(problem.frame, states_move=False)
+
+    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
+        """A complex pair keeps its growth rate until it meets on the real axis, and splits at once."""
+        if test in (AT_ONE, AT_MINUS_ONE):
+            return any(m.imag and abs(m) > _WEAKLY_DAMPED for m in solution.noncritical.tolist())
         return test.name == GROWTH
 
-    def has_turned(self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]) -> bool:
-        """On a canard's vertical branch the parameter wobbles with the mesh; the multipliers decide."""
+    def load(self, a: CycleSolution, b: CycleSolution) -> float:
+        """By the parameter's own effect at a few states of the orbit."""
+        n, loads = self.problem.frame.n, [0.0]
+        if self.watch.has_features:
+            period = self.problem.collocation.period(a.u)
+            for j in range(0, len(a.grid), -(-len(a.grid) // _WATCHED_STATES)):
+                path = np.zeros((4, n + 2))
+                path[0, :n], path[0, n], path[1, n] = a.grid[j, 0], a.u[-1], b.u[-1] - a.u[-1]
+                if self.problem.frame.forced:  # the phase of the forcing stays, not the time
+                    change = self.problem.collocation.period(b.u) - period
+                    path[:2, -1] = a.mesh[j] * period, a.mesh[j] * change
+                loads.append(self.watch.load(path))
+        return max(loads)
+
+    def significant(
+        self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
+    ) -> list[TestFunction]:
+        """A multiplier that stays within its noise of the circle has not been seen to cross it.
+
+        On a canard's vertical branch the parameter wobbles with the mesh; the multipliers decide.
+        """
+        changed = super().significant(a, b, changed)
+        crossings = [test for test in changed if test.name == GROWTH]
+        if crossings and all(abs(s.tests[test]) < s.noise for test in crossings for s in (a, b)):
+            changed = [test for test in changed if test == TURN]
         multipliers = [*a.noncritical.tolist(), *b.noncritical.tolist()]
         critical = AT_ONE in changed or any(abs(m - 1) < _NEAR_ONE for m in multipliers)
         plain = abs(a.tests[TURN] - b.tests[TURN]) > _WOBBLE
-        blind = _is_blind(a) or _is_blind(b)
-        return super().has_turned(a, b, changed) and (critical or (blind and plain))
+        turned = critical or (plain and (_is_blind(a) or _is_blind(b)))
+        return [test for test in changed if test != TURN or turned]
 
     def decisive(self, root: CycleSolution, changed: list[TestFunction]) -> list[TestFunction]:
         if AT_ONE in changed and AT_MINUS_ONE in changed:
@@ -134,11 +168,11 @@ class _Detector(Detector[CycleSolution]):
             if len(crossing) % 2 or turned or at_one or at_minus_one:
                 raise Unresolved
             root.coefficients = {"theta": theta}
-            return [located(self.problem, Tori, root, len(crossing) // 2)]
+            return self._located(Tori, root, len(crossing) // 2)
         if len(crossing) % 2 != (at_minus_one if theta else at_one) or (theta and turned):
             raise Unresolved
         if theta:
-            return [located(self.problem, Doublings, root, len(crossing))]
+            return self._located(Doublings, root, len(crossing))
         return self._fold_or_branch_point(root, len(crossing), turned)
 
     def _fold_or_branch_point(
@@ -155,21 +189,37 @@ class _Detector(Detector[CycleSolution]):
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = _is_blind(root) or all(abs(m - 1) > _AT_ONE for m in root.noncritical.tolist())
         if fold:
-            return [located(problem, cycle_folds, root)]
+            return self._fold(root)
         small = problem.autonomous and survey.size < 3 * BORN
-        if small or survey.odd < min(3 * BORN, _NEWBORN_ODD * survey.size):
+        halved = survey.odd < _NEWBORN_ODD * survey.size or not problem.autonomous
+        if small or (can_halve(problem.collocation) and halved and survey.odd < 3 * BORN):
             return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
         may_be_fold = crossing == 1 and speed < _WOBBLE
         try:
-            record = located(problem, CycleBranchPoints, root, crossing or 1, strict=may_be_fold)
+            records = self._located(CycleBranchPoints, root, crossing or 1, strict=may_be_fold)
         except Unresolved:
             if not may_be_fold:
                 raise
-            return [located(problem, cycle_folds, root)]
-        return [replace(record, heading=problem.heading(root))]
+            return self._fold(root)
+        return [replace(record, heading=problem.heading(root)) for record in records]
+
+    def _located(
+        self, system: type[Periodic], root: CycleSolution, multiplicity: int, strict: bool = False
+    ) -> list[Record]:
+        exact = system(self.problem.frame, self.problem.cover)
+        return self._or_doubt(located(self.problem, exact, root, multiplicity, strict), root)
+
+    def _fold(self, root: CycleSolution) -> list[Record]:
+        exact = cycle_folds(self.problem.frame, self.problem.cover, self.problem.record(root))
+        return self._or_doubt(located(self.problem, exact, root), root)
+
+    def _or_doubt(self, found: Record | None, root: CycleSolution) -> list[Record]:
+        if found is None:
+            self.doubts.append(self.problem.record(root))
+        return [found] if found else []
 
     def _fold_and_doubling(self, root: CycleSolution) -> list[Record]:
         """A fold and a doubling too close to step between, in their order along the branch."""
-        records = [located(self.problem, kind, root) for kind in (cycle_folds, Doublings)]
+        records = self._fold(root) + self._located(Doublings, root, 1)
         ahead = root.weights * root.fixed_tangent
         return sorted(records, key=lambda record: self.problem.guess(record, root).u @ ahead)

@@ -6,13 +6,14 @@ from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.saddle import passage
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.problems.field import HUGE
+from continuation.problems.field import HUGE, magnitude
 from continuation.results.end import Ending, Reason
 from continuation.stepper.contract import Ends, Problem
 
 SMALL = 1e-2  # the size at which a curve of bifurcations of cycles counts as having shrunk
-FAILURES = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up next to an end
+GIVEN_UP = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up next to an end
 
+_SMALLER = 0.3 * SMALL
 _FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and must get smaller
 _SLOWING = 0.3  # the share of the curve's motion that must go into the period, at a saddle
 _AT_SADDLE, _AT_SADDLE_IF_STALLED = 1e-6, 1e-4  # of the orbit's size
@@ -30,7 +31,7 @@ class OrbitEnds(Ends[CycleSolution]):
 
     def approached(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
         for reason, size, rate in shrinking(self.collocation, b):
-            if size < (SMALL if rate < _FALLING_FAST else 0.3 * SMALL):
+            if size < (SMALL if rate < _FALLING_FAST else _SMALLER):
                 return Ending(reason, self.problem.record(b))
         if b.slowing > _SLOWING and self._at_saddle(b, _AT_SADDLE):
             return Ending(Reason.HOMOCLINIC, self.problem.record(b))
@@ -38,7 +39,7 @@ class OrbitEnds(Ends[CycleSolution]):
 
     def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
         """Newton's method also fails just short of these ends, where its matrix is singular."""
-        if reason in FAILURES:
+        if reason in GIVEN_UP:
             for cause, size, _ in shrinking(self.collocation, solution):
                 reason = cause if size < 5 * SMALL else reason
             if solution.slowing > 0 and self._at_saddle(solution, _AT_SADDLE_IF_STALLED):
@@ -46,7 +47,7 @@ class OrbitEnds(Ends[CycleSolution]):
         return Ending(reason, self.problem.record(solution))
 
     def diverged(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
-        if max(map(abs, b.survey.extremes[0].ravel().tolist())) > HUGE:
+        if magnitude(self.frame, b.survey.extremes[0]) > HUGE:
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
         if b.layout.autonomous:
             self._shortest_period = min(self._shortest_period, self.collocation.period(a.u))

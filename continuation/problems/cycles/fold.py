@@ -1,14 +1,20 @@
 """Folds of cycles: v' = J v + sigma f has a periodic solution that is no shift in phase."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from continuation.model.derivatives import directional, jacobian
 from continuation.model.graph import ZERO, Node, symbols, total
 from continuation.problems.cycles.collocation import Equations
+from continuation.problems.cycles.multipliers import driver
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
+from continuation.results.record import Record
+
+_FOLLOWER_FOLDS = 1e-3  # a follower's multiplier this near to 1 may be the one that makes the fold
 
 
 class CycleFolds(Periodic):
@@ -40,31 +46,48 @@ class CycleFolds(Periodic):
 
 
 class PlanarCycleFolds(Periodic):
-    """In the plane the one multiplier is 1 where the integral of the trace is 0.
+    """If two states oscillate by themselves, their multiplier is 1 where their trace has the mean 0.
 
     Unlike the general system, this stays well conditioned on canards and next to a saddle. The
-    integral is a third component, which must be periodic.
+    trace's integral is one more component, which must be periodic.
     """
 
     kind = Kind.LPC
 
+    def __init__(self, frame: Frame, pair: tuple[int, ...]) -> None:
+        self.pair = pair
+        super().__init__(frame)
+
+    @property
+    def system(self) -> Hashable:
+        return self.kind, self.pair
+
     def sizes(self) -> tuple[int, int]:
-        return 3, 0
+        return self.frame.n + 1, 0
 
     def equations(self, flow: list[Node]) -> Equations:
         entries = jacobian(flow, self.frame.structure.z)
-        trace = total(entries.get((i, i), ZERO) for i in (0, 1))
+        trace = total(entries.get((i, i), ZERO) for i in self.pair)
         return Equations(symbols("integral", 1), [], [*flow, trace])
 
     def gauges(
         self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
     ) -> None:
-        self.layout.grid(rows[0])[..., 2] = weights[..., 0]
+        self.layout.grid(rows[0])[..., -1] = weights[..., 0]
 
     def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
         return (1.0,)
 
 
-def cycle_folds(frame: Frame, cover: int) -> Periodic:
-    planar = frame.n == 2 and not frame.forced
-    return (PlanarCycleFolds if planar else CycleFolds)(frame, cover)
+def cycle_folds(frame: Frame, cover: int, near: Record) -> Periodic:
+    """The better system for the fold at, or next to, this cycle."""
+    groups = frame.structure.groups
+    first = driver(groups, frame.scaled(near.extremes))
+    if frame.forced or len(groups[first]) != 2:
+        return CycleFolds(frame, cover)
+    # The multipliers go by group, so the pair's own comes after those of the states before it.
+    own = sum(map(len, groups[:first]))
+    followers = np.delete(near.spectrum[:-1], own) if len(near.spectrum) == frame.n else np.empty(0)
+    if any(abs(m - 1) < _FOLLOWER_FOLDS for m in followers):
+        return CycleFolds(frame, cover)
+    return PlanarCycleFolds(frame, tuple(groups[first].tolist()))

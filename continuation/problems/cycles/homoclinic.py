@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.problems.cycles.ends import FAILURES, SMALL, OrbitEnds
+from continuation.problems.cycles.ends import GIVEN_UP, SMALL, OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import NEAR, as_homoclinic, nearby_fold, passage
@@ -115,7 +115,7 @@ class _Ends(OrbitEnds):
         return self.diverged(a, b)
 
     def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
-        if reason in FAILURES and self._fold_gap(solution) < _AT_FOLD_IF_STALLED:
+        if reason in GIVEN_UP and self._fold_gap(solution) < _AT_FOLD_IF_STALLED:
             reason = Reason.SADDLE_NODE
         return Ending(reason, self.problem.record(solution))
 

@@ -1,35 +1,38 @@
 """Take a bifurcation of cycles from its rough place on the branch to the full tolerance."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
 
 _LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
 _SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
+_ON_CIRCLE = 0.1  # the largest logarithm of a multiplier that is taken to be critical
 _SECANT_STEPS, _FIRST_SECANT, _SECANT_REACH = 5, 1e-5, 1e-3  # the last two are arclengths
 
 
 def located(
     branch: Periodic,
-    make: Callable[[Frame, int], Periodic],
+    exact: Periodic,
     root: CycleSolution,
     multiplicity: int = 1,
     strict: bool = False,
-) -> Record:
-    """The point from its own defining system or else, unless `strict`, from its multiplier."""
-    exact = make(branch.frame, branch.cover)
+) -> Record | None:
+    """The point from its `exact` defining system or else, unless `strict`, from its multiplier.
+
+    None if neither confirms it: the multipliers that showed it were not to be trusted.
+    """
     rough = replace(branch.record(root), kind=exact.kind)
     affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
     solution = exact.solve_near(rough) if multiplicity == 1 and affordable else None
-    if solution and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
+    # Every system of a fold is also solved by the Hopf point, as a cycle without size.
+    collapsed = solution and branch.autonomous and 2 * solution.survey.size < root.survey.size
+    if solution and not collapsed and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
         if isinstance(exact, CycleBranchPoints) and not exact.is_genuine(solution):
             raise Unresolved  # the step has leapt the gap between two branches that nearly meet
         return replace(exact.record(solution), slope=rough.slope)
@@ -39,6 +42,8 @@ def located(
     error, miss = branch.record(fine).error, root.correction
     if exact.kind != Kind.BPC:  # where the branch's own equations are singular
         fine, miss = _by_secant(branch, fine, miss)
+    if exact.kind != Kind.BPC and not min(map(_off_circle, abs(fine.noncritical))) < _ON_CIRCLE:
+        return None
     error += miss * abs(fine.tangent[-1]) / max(1.0, abs(fine.u[-1]))
     critical = multiplicity * (2 if exact.kind == Kind.NS else 1)
     others = sorted(abs(fine.noncritical), key=_off_circle)[critical:]

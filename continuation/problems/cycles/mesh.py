@@ -12,11 +12,13 @@ from continuation.problems.cycles.collocation import Collocation, move_with_fron
 from continuation.problems.cycles.shrinking import can_halve
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.stepper.contract import START_ITERATIONS, Discretisation, Problem
+from continuation.stepper.solution import GROWTH
 
 MAX_INTERVALS = 2000
 
 # All in units of the target error. A new mesh aims low, so that it serves for several steps.
 _ACCEPTED, _KEPT, _AIM = 5.0, (0.05, 0.7), 0.125
+_BLURRED = 0.1  # of a multiplier's distance from the circle: with more noise, the mesh is renewed
 _SIMILAR_SIZE = (0.85, 1.25)  # a new mesh with so many times the intervals is not worth the move
 _MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
 
@@ -40,6 +42,12 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
 
     def adapt(self, solution: CycleSolution) -> CycleSolution:
         error = solution.survey.error / self.target
+        nearest = min(
+            (abs(x) for test, x in solution.tests.items() if test.name == GROWTH), default=1.0
+        )
+        if solution.noise > max(_BLURRED * nearest, self.fine_target):
+            mesh = self._planned(solution, max(solution.survey.error / 4, self.fine_target))
+            return solution if mesh is None else self.moved(solution, mesh)
         if _KEPT[0] < error < _KEPT[1]:
             return solution
         mesh = self._planned(solution, _AIM * self.target)
@@ -82,8 +90,9 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         if not solution.iterations or not math.isfinite(solution.survey.error):
             return None
         layout, pattern = solution.layout, self.collocation.function.pattern
-        # In the plane, Liouville's formula gives the multiplier however stiff the orbit is.
-        stiff = layout.n if layout.n > 1 + layout.autonomous or layout.d >= 2 * layout.n else 0
+        # Liouville's formula gives one multiplier of each group however stiff the orbit is.
+        by_liouville = layout.n <= len(self.frame.structure.groups) + layout.autonomous
+        stiff = 0 if by_liouville and layout.d < 2 * layout.n else layout.n
         errors = solution.survey.errors
         mesh = plan_mesh(solution.mesh, errors, target, solution.rates, pattern, stiff)
         return mesh if 0 < len(mesh) <= MAX_INTERVALS + 1 else None
@@ -111,7 +120,9 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
             if measure:
                 solution.measured_error = float((change / sizes).max()) + 1e-13
             if solution.survey.error < target:
-                settled = (change < frame.tolerance * np.minimum(sizes, frame.widths)).all()
+                settled = (
+                    change < frame.tolerance * np.minimum(sizes, frame.units(better.u[-k:]))
+                ).all()
                 if settled or not measure or attempt >= _MESHES_TO_SETTLE:
                     break
                 target /= 8

@@ -1,6 +1,7 @@
 """What all curves of cycles share: a collocation system, an adaptive mesh, and their ends."""
 
 import math
+from collections.abc import Hashable
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from continuation.numerics.survey import squeeze
 from continuation.problems.cycles.collocation import Collocation, Equations, move_with_fronts
 from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
-from continuation.problems.cycles.multipliers import UNTRUSTED, floquet_multipliers, log_volume
+from continuation.problems.cycles.multipliers import UNTRUSTED, floquet_multipliers
 from continuation.problems.cycles.shrinking import safe_step
 from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.problems.spectra import verdict, without
@@ -25,7 +26,7 @@ from continuation.stepper.solution import BOUND, GROWTH, ranked
 _LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
 _MAX_SQUEEZE = 0.4  # the share of its length that a mesh interval may lose in one step
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
-_LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
+LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
 
 
 class Periodic(Problem[CycleSolution]):
@@ -42,10 +43,15 @@ class Periodic(Problem[CycleSolution]):
         self.cover, self.autonomous = cover, not frame.forced
         self.layout = Layout(frame.n, *self.sizes(), self.autonomous, frame.k, self.flips)
         self.collocation = Collocation(
-            frame, self.kind, self.layout, cover, self.equations, self.gauges
+            frame, self.system, self.layout, cover, self.equations, self.gauges
         )
         self.mesh = AdaptiveMesh(self, self.collocation)
         self.ends = OrbitEnds(self, self.collocation)
+
+    @property
+    def system(self) -> Hashable:
+        """What tells these equations from others of the same model."""
+        return self.kind
 
     def sizes(self) -> tuple[int, int]:
         """The number of components, and of added scalars."""
@@ -122,19 +128,22 @@ class Periodic(Problem[CycleSolution]):
         return np.concatenate([mesh, generic.ravel(), self.scalars(record), others])
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
-        pattern, critical = self.collocation.function.pattern, self.critical(solution)
-        multipliers, trivial, doubt = floquet_multipliers(solution, pattern)
+        multipliers, trivial, doubt, expands = floquet_multipliers(
+            solution, self.collocation.blocks
+        )
+        critical = self.critical(solution)
         solution.noncritical = without(multipliers, *critical) if critical else multipliers
         solution.spectrum = np.array(multipliers.tolist() + [trivial] * self.autonomous)
         moduli = map(abs, solution.noncritical.tolist())
         growth = sorted((math.log(modulus + 1e-300) for modulus in moduli), reverse=True)
-        solution.noise = _LEAST_NOISE + min(3 * abs(trivial - 1), _MOST_NOISE)
+        solution.noise = LEAST_NOISE + min(3 * abs(trivial - 1), _MOST_NOISE)
         if doubt < UNTRUSTED:
             solution.stability = verdict(growth, solution.noise)
-            solution.tests = ranked(GROWTH, [math.asinh(x - solution.noise) for x in growth])
+            solution.tests = ranked(GROWTH, [math.asinh(x - LEAST_NOISE) for x in growth])
         else:
-            expands = not critical and log_volume(solution, pattern) > 1
-            solution.stability = Stability.UNSTABLE if expands else Stability.UNKNOWN
+            solution.stability = (
+                Stability.UNSTABLE if expands and not critical else Stability.UNKNOWN
+            )
             solution.tests = ranked(GROWTH, [math.nan] * len(growth))
         solution.stops = ranked(BOUND, self.frame.margins(*solution.survey.extremes[0].tolist()))
         return solution
@@ -147,7 +156,7 @@ class Periodic(Problem[CycleSolution]):
             frame.model,
             frame.named(solution.u[-frame.k :].tolist()),
             grid[0, 0],
-            frame.scale,
+            frame.scaling,
             solution.spectrum,
             solution.stability,
             solution.survey.error + 1e-13 if error is None else error,

@@ -34,7 +34,9 @@ def shrinking(collocation: Collocation, solution: CycleSolution) -> list[Shrinki
     survey, sizes = solution.survey, []
     if solution.layout.autonomous:
         sizes.append(Shrinking(Reason.SHRUNK, survey.size, survey.size_rate))
-    if can_halve(collocation) and survey.odd < _NEARLY_HALVED * survey.size:
+    # The parent of a forced orbit may have no size at all, as in parametric resonance.
+    nearly_halved = survey.odd < _NEARLY_HALVED * survey.size or not solution.layout.autonomous
+    if can_halve(collocation) and nearly_halved:
         sizes.append(Shrinking(Reason.HALVED, survey.odd, survey.odd_rate))
     return [size for size in sizes if size.rate < 0]
 

@@ -96,7 +96,6 @@ class CycleSolution(Solution):
     fixed_tangent: np.ndarray | None = None  # the tangent on a mesh that stays
     maps: np.ndarray = field(default_factory=lambda: NOTHING)  # each interval's linearised flow
     rates: np.ndarray = field(default_factory=lambda: NOTHING)  # at the nodes, with their Jacobian
-    noise: float = 0.0  # in the multipliers' moduli
     measured_error: float | None = None  # the parameters' change between the last two meshes
     surveyed: Survey | None = None  # the last three are filled in on first use
     passage: Passage | None = None

@@ -11,8 +11,9 @@ from continuation.model.native import Function, compile_function
 from continuation.numerics.dense import newton
 from continuation.numerics.geometry import normalise
 from continuation.problems.equilibria.normal_forms import Expansion
-from continuation.problems.field import HUGE, jacobian_at
-from continuation.problems.spectra import exchanged, verdict
+from continuation.problems.field import HUGE, jacobian_at, magnitude
+from continuation.problems.spectra import ROUNDING, exchanged, verdict
+from continuation.problems.watch import Watch
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
@@ -24,11 +25,13 @@ from continuation.stepper.contract import (
     Ends,
     Problem,
 )
+from continuation.stepper.roots import hermite_coefficients
 from continuation.stepper.solution import BOUND, GROWTH, NOTHING, Solution, ranked
 
-ROUNDING = 2e-14  # of an eigenvalue, relative to the Jacobian's largest entry
-_REAL = 1e-9  # an eigenvalue whose imaginary part is smaller, by the same measure, is real
+_REAL = 5e4  # times the noise: an eigenvalue with a smaller imaginary part is real
 _WEIGHTED_STATES = 4  # more states share the weight of so many, so that steps do not shrink with n
+_LARGE = 10.0  # a scaled state
+_STANDING, _CREEPING = 1e-13, 1e-3  # rates of the parameters along a curve; the first is rounding
 _SOLVE_WORK = 0.4  # against the budget's unit, which is one solve of a small cycle
 
 
@@ -45,6 +48,8 @@ class Algebraic(Problem[AlgebraicSolution]):
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.ends = AlgebraicEnds(self)
+        # States far from the user's origin are rounded before the equations see them.
+        self._rounding = ROUNDING * (1 + float(abs(frame.origin / frame.scale).max()))
 
     @abstractmethod
     def equations(self) -> tuple[list[Node], list[Node]]:
@@ -73,7 +78,7 @@ class Algebraic(Problem[AlgebraicSolution]):
         """The unknowns' sizes, and the inner product's weights. Auxiliaries have no weight."""
         n, k = self.frame.n, self.frame.k
         units = np.maximum(abs(u), 1.0)
-        units[-k:] = self.frame.widths
+        units[-k:] = self.frame.units(u[-k:])
         weights = units**-2
         weights[n:-k] = 0.0
         if n > _WEIGHTED_STATES:
@@ -121,7 +126,11 @@ class Algebraic(Problem[AlgebraicSolution]):
         return Expansion(self.frame, solution.u, self.jacobian(solution))
 
     def set_spectrum(
-        self, solution: AlgebraicSolution, noncritical: np.ndarray, *critical: complex
+        self,
+        solution: AlgebraicSolution,
+        noncritical: np.ndarray,
+        *critical: complex,
+        noise: float = 0.0,
     ) -> None:
         """Set the spectrum, and what follows from it: stability, growth tests, and stops at bounds."""
         solution.noncritical = solution.spectrum = noncritical
@@ -129,25 +138,25 @@ class Algebraic(Problem[AlgebraicSolution]):
             solution.spectrum = np.array([*noncritical.tolist(), *critical])
         solution.test_size = float(abs(self.jacobian(solution)).max())
         growth = sorted(noncritical.real.tolist(), reverse=True)
-        noise, z = ROUNDING * solution.test_size, solution.u.tolist()
-        solution.stability = verdict(growth, noise)
+        solution.noise, z = noise or ROUNDING * solution.test_size, solution.u.tolist()
+        solution.stability = verdict(growth, solution.noise)
         solution.stops = ranked(BOUND, self.frame.margins(z, z))
-        solution.tests = ranked(GROWTH, [value - noise for value in growth])
+        solution.tests = ranked(GROWTH, [value - solution.noise for value in growth])
 
     def record(self, solution: AlgebraicSolution) -> Record:
         frame = self.frame
         values = solution.u[-frame.k :].tolist()
-        widths = zip(frame.widths.tolist(), values, strict=True)
+        widths = zip(frame.units(values).tolist(), values, strict=True)
         spread = max(width / max(1.0, abs(value)) for width, value in widths)
         return Record(
             self.kind,
             frame.model,
             frame.named(values),
             frame.unscaled(solution.u[: frame.n]),
-            frame.scale,
+            frame.scaling,
             solution.spectrum,
             solution.stability,
-            (solution.correction + 1e-14) * spread + 2e-16,
+            (solution.correction + self._rounding) * spread + 2e-16,
             coefficients=solution.coefficients,
             slope=tuple(solution.tangent[-frame.k :].tolist()),
         )
@@ -157,7 +166,7 @@ class Algebraic(Problem[AlgebraicSolution]):
     ) -> Record:
         """The point at which `critical` more eigenvalues than along the curve are on the axis."""
         growth = sorted(root.noncritical.real.tolist(), key=abs)[critical:]
-        stability = verdict(sorted(growth, reverse=True), ROUNDING * root.test_size)
+        stability = verdict(sorted(growth, reverse=True), root.noise)
         return replace(self.record(root), kind=kind, coefficients=coefficients, stability=stability)
 
 
@@ -165,11 +174,21 @@ def crossing_eigenvalue(root: AlgebraicSolution, rank: int) -> complex:
     """The eigenvalue behind the growth test of this rank, with its imaginary part >= 0."""
     value = complex(sorted(root.noncritical.tolist(), key=lambda v: -v.real)[rank])
     frequency = abs(value.imag)
-    return complex(value.real, frequency if frequency > _REAL * root.test_size else 0.0)
+    return complex(value.real, frequency if frequency > _REAL * root.noise else 0.0)
 
 
 class AlgebraicDetector(Detector[AlgebraicSolution]):
     problem: Algebraic
+
+    def __init__(self, problem: Algebraic) -> None:
+        super().__init__(problem)
+        self.watch = Watch(problem.frame, states_move=True)
+
+    def load(self, a: AlgebraicSolution, b: AlgebraicSolution) -> float:
+        n, k, cubic = self.problem.frame.n, self.problem.frame.k, hermite_coefficients(a, b)
+        path = np.zeros((4, n + k + 1))
+        path[:, :n], path[:, n:-1] = cubic[:, :n], cubic[:, -k:]
+        return self.watch.load(path)
 
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
         return self.problem.frame.n > 2 and exchanged(a, b, multipliers=False)
@@ -177,6 +196,12 @@ class AlgebraicDetector(Detector[AlgebraicSolution]):
 
 class AlgebraicEnds(Ends[AlgebraicSolution]):
     def approached(self, a: AlgebraicSolution, b: AlgebraicSolution) -> Ending | None:
-        if max(map(abs, b.u[: self.problem.frame.n].tolist())) > HUGE:
+        """A state that grows while the parameters all but stand still grows without bound."""
+        frame = self.problem.frame
+        size, before = (magnitude(frame, s.u[: frame.n]) for s in (b, a))
+        if size < max(_LARGE, before):
+            return None
+        speed = abs(b.tangent[-frame.k :] / frame.units(b.u[-frame.k :])).max()
+        if speed < _STANDING or (size > HUGE and speed < _CREEPING) or size > HUGE**2:
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
         return None

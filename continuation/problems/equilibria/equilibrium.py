@@ -1,11 +1,11 @@
 """Equilibria, f(z, p) = 0, with their folds, branch points and Hopf points."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from continuation.model.graph import Node
-from continuation.numerics.lapack import eigenvalues
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
@@ -13,16 +13,24 @@ from continuation.problems.equilibria.algebraic import (
     crossing_eigenvalue,
 )
 from continuation.problems.equilibria.branch_point import BranchPoints
-from continuation.problems.equilibria.hopf import hopf_coefficients
-from continuation.problems.field import linearise
+from continuation.problems.equilibria.fold import Folds
+from continuation.problems.equilibria.hopf import HopfPoints, hopf_coefficients
+from continuation.problems.field import jacobian_at, linearise
+from continuation.problems.spectra import spectrum_with_noise
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
+from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 
+NEAREST_DECADE = 1e-7  # of the box: as near to zero as the decades are resolved
+_DECADE = 10.0
+_COLLIDED = 1e-3  # of the frequency: another pair this near shows a collision, not a crossing
+_SIGNIFICANT = 100  # times the noise: a growth rate whose sign can be believed
+_DIP = 0.25  # of its value at the ends: a growth rate that falls to this may cross and return
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
-_SAME_BRANCH_POINT = 1e-2  # in signature: the stepper places a branch point only roughly
+_SAME_POINT = 1e-2  # in signature, between a point and its rough place on the branch
 _ZERO_EIGENVALUE = 1e-6  # of the Jacobian, at such a rough place
 
 
@@ -38,10 +46,20 @@ class Equilibria(Algebraic):
         return [], self.frame.structure.scaled_rates
 
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
-        self.set_spectrum(solution, eigenvalues(self.jacobian(solution)))
-        turn = float(solution.tangent[-1] / self.frame.widths[0]) - 1e-14
+        spectrum, noise = spectrum_with_noise(self.jacobian(solution))
+        self.set_spectrum(solution, spectrum, noise=noise)
+        turn = solution.tangent.item(-1) / self.frame.unit(solution.u.item(-1)) - 1e-14
         solution.tests = {TURN: turn, **solution.tests}
         return solution
+
+    def max_step(self, solution: AlgebraicSolution) -> float:
+        """A range that starts at or near zero is crossed one decade at a time."""
+        (low,), (high,), value = self.frame.lows, self.frame.highs, solution.u.item(-1)
+        rate, nearest = solution.tangent.item(-1), NEAREST_DECADE * (high - low)
+        if low * high < 0 or not rate:
+            return math.inf
+        share = _DECADE - 1 if value * rate >= 0 else 1 - 1 / _DECADE
+        return max(share * abs(value), nearest) / abs(rate)
 
     def outline(self, solution: AlgebraicSolution) -> np.ndarray:
         outline = np.array([solution.u[::-1], solution.tangent[::-1]])
@@ -78,17 +96,54 @@ class _Detector(AlgebraicDetector):
             raise Unresolved
         found = []
         if omegas:
-            coefficients = hopf_coefficients(problem.expansion(root), omegas[0], len(values) == 2)
-            hopf = problem.special(root, Kind.H, len(values), **coefficients)
-            found.append(replace(hopf, multiplicity=len(omegas) // 2))
+            found.append(self._hopf(root, omegas, len(values)))
         if real == 1 and turned:
             coefficients = problem.expansion(root).fold()
-            found.append(problem.special(root, Kind.LP, len(values), **coefficients))
+            fold = problem.special(root, Kind.LP, len(values), **coefficients)
+            found.append(self._exact(Folds, fold))
         elif real > 1:
             found.append(replace(problem.special(root, Kind.BP, len(values)), multiplicity=real))
         elif real or not omegas:
             found.append(self._branch_point(root, crossed=bool(real)))
         return found
+
+    def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+        """Also if the parabola through a growth rate, at the ends and the middle, dips towards zero."""
+        if super().hides(a, b):
+            return True
+        u = hermite(a, b, 0.5)
+        spectrum = spectrum_with_noise(jacobian_at(self.problem.frame, u[:-1], u[-1:]))[0]
+        rates = (sorted(x.real.tolist()) for x in (a.noncritical, spectrum, b.noncritical))
+        for first, middle, last in zip(*rates, strict=True):
+            nearer, bend = min(first, last, key=abs), 2 * (first + last - 2 * middle)
+            if abs(nearer) > _SIGNIFICANT * a.noise and bend * nearer > 0:
+                share = min(max(0.5 - (last - first) / (2 * bend), 0.0), 1.0)
+                if (first + share * (last - first - (1 - share) * bend)) / nearer < _DIP:
+                    return True
+        return False
+
+    def _hopf(self, root: AlgebraicSolution, omegas: list[float], critical: int) -> Record:
+        """The Hopf point; or an ordinary one, where two pairs collide on the axis and part.
+
+        That happens where energy is conserved, and starts no branch of cycles.
+        """
+        problem, omega, pairs = self.problem, omegas[0], len(omegas) // 2
+        if (abs(root.noncritical - 1j * omega) < _COLLIDED * omega).sum() > pairs:
+            return replace(problem.record(root), stability=Stability.UNKNOWN)
+        coefficients = hopf_coefficients(problem.expansion(root), omega, critical == 2)
+        hopf = replace(problem.special(root, Kind.H, critical, **coefficients), multiplicity=pairs)
+        return self._exact(HopfPoints, hopf) if critical == 2 else hopf
+
+    def _exact(self, system: type[Algebraic], rough: Record) -> Record:
+        """The point from its own defining system, if its eigenvalue places it too roughly."""
+        frame = self.problem.frame
+        if 10 * rough.error < frame.tolerance:
+            return rough
+        exact = system(frame)
+        solution = exact.solve_near(rough)
+        if solution is None or not frame.same(exact.record(solution), rough, _SAME_POINT):
+            return rough
+        return replace(exact.record(solution), stability=rough.stability, slope=rough.slope)
 
     def _branch_point(self, root: AlgebraicSolution, crossed: bool) -> Record:
         frame, record = self.problem.frame, self.problem.special(root, Kind.BP, 1)
@@ -97,7 +152,7 @@ class _Detector(AlgebraicDetector):
         # Unless the point is genuine, the step has leapt the gap between branches that nearly meet.
         if solution and not exact.is_genuine(solution):
             raise Unresolved
-        if solution and frame.same(exact.record(solution), record, _SAME_BRANCH_POINT):
+        if solution and frame.same(exact.record(solution), record, _SAME_POINT):
             record = replace(exact.record(solution), slope=record.slope)
         elif not crossed and abs(root.spectrum).min() > _ZERO_EIGENVALUE * root.test_size:
             raise Unresolved

@@ -3,6 +3,7 @@
 Unlike a complex eigenvector, the plane stays regular where omega^2 = det M passes through zero.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -50,7 +51,9 @@ def _first_lyapunov(expansion: Expansion, omega: float, q: np.ndarray) -> float:
         (g,) = expansion.lyapunov(omega, q, 1)
     except np.linalg.LinAlgError:
         return math.nan
-    return g.real if abs(g.real) > _PURELY_IMAGINARY * abs(g) else 0.0
+    if not cmath.isfinite(g):
+        return math.nan
+    return g.real if abs(g.real) > _PURELY_IMAGINARY * abs(g.imag) else 0.0
 
 
 class HopfPoints(Algebraic):

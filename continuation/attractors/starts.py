@@ -1,0 +1,71 @@
+"""Where the orbits of a census start."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from continuation.attractors.roots import into_bounds
+from continuation.problems.field import jacobian_at, rates_at
+from continuation.results.frame import Frame
+from continuation.results.record import Record
+
+_MAX_CENTRES, _MAX_CYCLES = 6, 4
+_ASIDE = 0.03  # of the scaled states, along an equilibrium's most unstable direction
+_INFLATED = (1.3, 0.8)  # an unstable cycle's size: it often parts the basins outside and inside it
+_BEYOND = (1.3, 3.0)  # a stable cycle's size: a larger one may lie round it, whatever the scales
+_SPREADS = (0.5, 1.5, 4.0)  # in sizes of the equilibrium, round which the other starts scatter
+_INVARIANT = 1e-9  # a rate on a plane that is this much smaller than beside it is zero
+_OFF_START, _OFF_SYMMETRY = 1e-2, 1e-4  # no start may lie in an invariant subspace by accident
+
+
+def initial_states(
+    frame: Frame,
+    value: float,
+    roots: Sequence[Record],
+    cycles: Sequence[Record],
+    random: np.random.Generator,
+) -> np.ndarray:
+    """Scaled states that leave each unstable solution, and others scattered near and far."""
+    roots = sorted(roots, key=lambda r: abs(frame.scaled(r.x) - frame.start).sum())[:_MAX_CENTRES]
+    centres, states = [frame.scaled(root.x) for root in roots] or [frame.start], []
+    states.append(frame.start + _OFF_START * random.standard_normal(frame.n))
+    for root, z in zip(roots, centres, strict=False):
+        if not root.stable:
+            growth, vectors = np.linalg.eig(jacobian_at(frame, z, [value]))
+            fastest = growth.real.argmax()
+            away = vectors[:, fastest].real + vectors[:, fastest].imag
+            states += [
+                z + _ASIDE * side * away for side in (1, -1)[: 1 if growth[fastest].imag else 2]
+            ]
+    for cycle in sorted(cycles, key=lambda cycle: cycle.stable)[:_MAX_CYCLES]:
+        assert cycle.profile is not None
+        mean, sizes = cycle.profile.mean, (random.uniform(*_BEYOND),) if cycle.stable else _INFLATED
+        states += [frame.scaled(mean + size * (cycle.x - mean)) for size in sizes]
+    for k, spread in enumerate(_SPREADS * math.ceil(frame.effort)):
+        centre = centres[(k + random.integers(len(centres))) % len(centres)]
+        states.append(
+            centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n)
+        )
+    starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
+    return into_bounds(frame, _on_the_starts_side(frame, value, starts, centres))
+
+
+def _on_the_starts_side(
+    frame: Frame, value: float, starts: np.ndarray, roots: list[np.ndarray]
+) -> np.ndarray:
+    """A state that can never cross some level, as a population cannot cross zero, stays on the side
+    on which the user's start has it. Such a level shows in the equilibria that lie on it.
+    """
+    levels = np.array([frame.scaled(np.zeros(frame.n)), *roots])
+    beside = abs(rates_at(frame, starts[-2:], [value]))
+    on_planes = np.repeat(starts[-2:, None, None], len(levels), axis=1).repeat(frame.n, axis=2)
+    states = np.arange(frame.n)
+    on_planes[..., states, states] = levels
+    rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
+    invariant = (abs(rates[..., states, states]) < _INVARIANT * beside[:, None]).all(axis=0)
+    for k, i in zip(*np.nonzero(invariant), strict=True):
+        level = levels[k, i]
+        if abs(gap := frame.start[i] - level) > _INVARIANT:
+            starts[:, i] = level + np.sign(gap) * abs(starts[:, i] - level)
+    return starts

@@ -1,0 +1,121 @@
+"""How a Jacobian varies between the two ends of a step, where no test function looks."""
+
+import numpy as np
+
+from continuation.numerics.dense import clear
+from continuation.numerics.jit import call, helper, kernel, leaf
+
+PIECES = 16  # into which every step is cut
+MAX_HALVINGS = 30  # of a piece
+_MAX_PIECES = 1500  # that are looked at in one step
+_FLOOR = 1e-4  # of its row's largest entry: the size that a smaller entry is measured against
+_TIGHT = 0.1  # of an entry's size: bounds that exceed a piece's end values by less hide nothing
+# Bounds also exceed the true range by an amount that halves with the piece. An excess below this
+# share of the row that shrinks by this factor is taken for that.
+_OVERSTATED, _SHRINKS = 0.02, 0.7
+_UNBOUNDED = 1e50
+
+
+@leaf
+def _place(path: np.ndarray, s: float, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = path[0, i] + s * (path[1, i] + s * (path[2, i] + s * path[3, i]))
+
+
+@leaf
+def _departure(s: float, entries: np.ndarray, samples: np.ndarray, sizes: np.ndarray) -> float:
+    """How far the entries at s lie from the parabola through the step's ends and middle."""
+    worst = 0.0
+    for e in range(len(sizes)):
+        first, middle, last = samples[0, e], samples[PIECES // 2, e], samples[PIECES, e]
+        expected = (1 - 2 * s) * ((1 - s) * first - s * last) + 4 * s * (1 - s) * middle
+        gap = abs(entries[e] - expected) / sizes[e]
+        if gap > worst:  # and not if it has no value
+            worst = gap
+    return worst
+
+
+@helper
+def _search(
+    exact: int, bounds: int, constants: np.ndarray, path: np.ndarray, samples: np.ndarray,
+    sizes: np.ndarray, rows: np.ndarray, limit: float,
+) -> float:  # fmt: skip
+    """The worst departure in the pieces in which the bounds leave room for a hidden feature."""
+    width, count = path.shape[1], len(sizes)
+    ends, box = np.empty((2, width)), np.empty(2 * width)
+    values, enclosure = np.empty((2, count)), np.empty(2 * count)
+    pending, top = np.empty((PIECES + MAX_HALVINGS + 2, 3)), PIECES  # start, length, last excess
+    for k in range(PIECES):
+        pending[k, 0], pending[k, 1], pending[k, 2] = k / PIECES, 1 / PIECES, 0.0
+    worst = 0.0
+    for _ in range(_MAX_PIECES):
+        if top == 0 or worst > limit:
+            return worst
+        top -= 1
+        start, length, before = pending[top, 0], pending[top, 1], pending[top, 2]
+        _place(path, start, ends[0])
+        _place(path, start + length, ends[1])
+        for i in range(width):
+            box[i], box[width + i] = min(ends[0, i], ends[1, i]), max(ends[0, i], ends[1, i])
+        call(exact, 2, ends, constants, values)
+        call(bounds, 1, box, constants, enclosure)
+        worst = max(worst, _departure(start, values[0], samples, sizes))
+        excess = 0.0
+        for e in range(count):
+            low, high = min(values[0, e], values[1, e]), max(values[0, e], values[1, e])
+            beyond = max(low - enclosure[2 * e], enclosure[2 * e + 1] - high)
+            if _TIGHT * sizes[e] < beyond:
+                excess = max(excess, min(beyond / rows[e], _UNBOUNDED))
+        overstated = excess < _OVERSTATED and excess < _SHRINKS * before
+        if excess and not overstated and length * PIECES * 2**MAX_HALVINGS > 1:
+            for half in range(2):
+                pending[top, 0], pending[top, 1] = start + half * length / 2, length / 2
+                pending[top, 2] = excess
+                top += 1
+    return np.inf
+
+
+@kernel
+def roughness(
+    exact: int,
+    bounds: int,
+    row_of: np.ndarray,
+    units: np.ndarray,
+    constants: np.ndarray,
+    path: np.ndarray,
+    error: np.ndarray,
+    limit: float,
+) -> float:
+    """The largest departure of a Jacobian's entry from a parabola, relative to that entry's size.
+
+    The step is the cubic with the coefficients `path` (4, inputs), over 0 <= s <= 1. `exact` gives
+    the entries at a point. `bounds`, unless it is 0, gives each entry's lower and upper bound from
+    those of the inputs. Entry e lies in row `row_of[e]`, and its column has the size `units[e]`.
+    The path may be off by `error` (inputs,), and what that alone would cause does not count.
+    The search ends at the first departure above `limit`, and gives infinity if it cannot finish.
+    """
+    count, width = len(row_of), path.shape[1]
+    places, samples = np.empty((PIECES + 3, width)), np.empty((PIECES + 3, count))
+    for k in range(PIECES + 1):
+        _place(path, k / PIECES, places[k])
+    for i in range(width):
+        places[-2, i], places[-1, i] = places[0, i] + error[i], places[PIECES, i] + error[i]
+    call(exact, PIECES + 3, places, constants, samples)
+    sizes, rows, largest = np.empty(count), np.empty(count), np.empty((1, width))
+    clear(largest)
+    for e in range(count):
+        sizes[e] = 0.0
+        for k in range(PIECES + 1):
+            if abs(samples[k, e]) > sizes[e]:
+                sizes[e] = abs(samples[k, e])
+        largest[0, row_of[e]] = max(largest[0, row_of[e]], sizes[e] * units[e])
+    for e in range(count):
+        rows[e] = largest[0, row_of[e]] / units[e] + 1e-300
+        blur = min(abs(samples[-2, e] - samples[0, e]), abs(samples[-1, e] - samples[PIECES, e]))
+        sizes[e] += _FLOOR * rows[e] + (blur / limit if blur < np.inf else 0.0)
+    worst = 0.0
+    for k in range(1, PIECES):
+        worst = max(worst, _departure(k / PIECES, samples[k], samples, sizes))
+    if bounds and worst <= limit:
+        return max(worst, _search(exact, bounds, constants, path, samples, sizes, rows, limit))
+    return worst

@@ -1,0 +1,39 @@
+"""The units in which the engine measures states and parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+_WIDENING = 5.0  # the growth of a parameter's unit with the distance: a stride halves that distance
+
+
+class Focus(NamedTuple):
+    """A place at which a parameter matters on a far smaller scale than the box."""
+
+    parameter: str
+    centre: float
+    unit: float
+
+    def density(self, value: float) -> float:
+        """The units that it adds to each unit of the parameter."""
+        return 1 / (self.unit + _WIDENING * abs(value - self.centre))
+
+    def distance(self, value: float) -> float:
+        """The integral of `density` from the centre."""
+        offset = value - self.centre
+        return math.copysign(math.log1p(_WIDENING * abs(offset) / self.unit), offset) / _WIDENING
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """The engine's states are z = (x - origin) / scale. Beyond 1, they are measured relatively."""
+
+    scale: np.ndarray
+    origin: np.ndarray
+    foci: tuple[Focus, ...] = ()
+
+
+def about_zero(scale: np.ndarray) -> Scaling:
+    return Scaling(scale, np.zeros(len(scale)))

@@ -1,0 +1,57 @@
+"""Fit the units to the places at which cycles are born, whatever the size of the box."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.curves.scales import Site, scaling_at
+from continuation.results.branch import Branch
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.results.scaling import Focus, Scaling
+
+_MAX_FOCI = 4
+_REACHES = 10.0  # a focus's unit, in changes of the parameter that move the pair by its frequency
+_NARROW = 0.25  # of the present unit: a focus that is no narrower is not worth a second search
+_MISFIT = 16.0  # nor are states' sizes that are off by less than this factor
+_ROUNDING = 1e-12  # of its size: a state that is no larger is zero
+_FINEST = 1e-7  # of the parameter's value, or of the box: below that, rounding rules
+
+
+def refitted(frame: Frame, curves: list[Branch]) -> Scaling | None:
+    """Better units for a line with these branches of equilibria, if the frame's are far off."""
+    hopf_points = [(c, i) for c in curves for i, r in enumerate(c.records) if r.kind == Kind.H]
+    if not hopf_points:
+        return None
+    scaling = _states(frame, [curve.records[i] for curve, i in hopf_points])
+    for focus in sorted((_focus(*place) for place in hopf_points), key=lambda f: f.unit):
+        narrower = focus.unit < _NARROW * frame.rescaled(scaling).unit(focus.centre)
+        if narrower and len(scaling.foci) < _MAX_FOCI:
+            scaling = replace(scaling, foci=(*scaling.foci, focus))
+    return None if scaling is frame.scaling else scaling
+
+
+def _states(frame: Frame, points: list[Record]) -> Scaling:
+    """The frame's scaling, unless at some Hopf point it makes a state far too large."""
+    points = sorted(points, key=lambda p: not p.stable)[:_MAX_FOCI]
+    local = [
+        scaling_at(
+            frame, [Site(p.x, frame.values(p))], abs(p.x) * (abs(p.x) > _ROUNDING * frame.scale)
+        )
+        for p in points
+    ]
+    misfits = [(1 / frame.weights(p) / s.scale).max() for p, s in zip(points, local, strict=True)]
+    return local[int(np.argmax(misfits))] if max(misfits) > _MISFIT else frame.scaling
+
+
+def _focus(curve: Branch, i: int) -> Focus:
+    """By the rate at which the critical pair moves between Hopf point i and its neighbours."""
+    hopf, (name,), centre = curve.records[i], curve.frame.names, float(curve.values[i, 0])
+    pair, reaches = 1j * hopf.coefficients["omega"], []
+    for j in (j for j in (i - 1, i + 1) if 0 <= j < len(curve)):
+        moved = abs(curve.records[j].spectrum - pair).min() / abs(pair)
+        reaches.append(abs(curve.values[j, 0] - centre) / (moved + 1e-300))
+    finest = _FINEST * max(abs(centre), curve.frame.widths[0])
+    return Focus(name, centre, float(max(_REACHES * max(reaches, default=math.inf), finest)))

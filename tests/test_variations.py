@@ -1,0 +1,32 @@
+"""The answer belongs to the equations: not to the box, the start, the units or a passive state."""
+
+import zlib
+
+import numpy as np
+import pytest
+from runs import VARIATIONS, check, diagram_of, runs_in
+
+RUNS = {
+    name: run
+    for name, run in (runs_in("model_runs.json") | runs_in("trust_runs.json")).items()
+    if len(run["vary"]) == 1
+}
+# A concentration of 4e-10, shifted by 1 or more, keeps six digits at best.
+HOPELESS = {("network_reduced-0", "shifted")}
+
+
+def varied(name, variation, seed=0):
+    return VARIATIONS[variation](
+        RUNS[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
+    )
+
+
+@pytest.mark.parametrize("variation", VARIATIONS)
+@pytest.mark.parametrize("name", RUNS)
+def test_a_variation_keeps_the_answer(name, variation):
+    run = varied(name, variation)
+    diagram = diagram_of(run)
+    if (name, variation) in HOPELESS:
+        assert diagram.warnings and not any(region.certain for region in diagram.regions)
+    else:
+        check(diagram, run, coefficients=variation not in ("scaled", "with_follower"))
