@@ -156,26 +156,21 @@ def test_a_hamiltonian_hopf_point_is_no_hopf_point():
     )
 
 
-@pytest.mark.parametrize("feedback", [1e-6, 1e-2])
-def test_a_canard_in_three_dimensions_has_its_two_folds_and_no_doubling(feedback):
-    """The symmetry (v, c) -> (-v, -c) mirrors the diagram at I = 0.875."""
-    model = Model(
-        {"v": "v - v^3/3 - w - k*c + I", "w": "0.08*(v + 0.7 - 0.8*w)", "c": "(v - c)/8"},
-        {"I": 0, "k": feedback},
-        {"v": -1.2, "w": -0.62},
+@pytest.mark.parametrize(
+    "followers",
+    [{"c": "(v - c - c^3)/8"}, {"c": "d", "d": "v - c - d/4"}, {"c": "v - c", "d": "c - 3*d"}],
+    ids=["nonlinear", "resonant", "chain"],
+)
+def test_followers_leave_a_canards_folds_where_they_are(followers):
+    planar = {"v": "v - v^3/3 - w + I", "w": "0.08*(v + 0.7 - 0.8*w)"}
+    alone, followed = (
+        eibif.diagram(Model(equations, {"I": 0}, {"v": -1.2, "w": -0.62}), {"I": (0, 2)})
+        for equations in (planar, followers | planar)
     )
-    diagram = eibif.diagram(model, {"I": (0, 2)})
-    assert [point.kind for point in diagram.points] == ["LPC", "H", "H", "LPC"]
-    first, last = diagram.points[0], diagram.points[-1]
-    assert (
-        abs(first.parameters["I"] + last.parameters["I"] - 1.75)
-        <= first.error + 1.5 * last.error
-        < 1e-5
-    )
-    labels = [
-        diagram.region_at({"I": value}).label for value in (0.1, first.parameters["I"] + 2e-3, 0.9)
-    ]
-    assert labels == ["rest", "rest + cycle", "cycle"]
+    assert [point.kind for point in followed.points] == ["LPC", "H", "H", "LPC"]
+    for one, other in zip(alone.points, followed.points, strict=True):
+        assert abs(one.parameters["I"] - other.parameters["I"]) <= 1.5 * (one.error + other.error)
+    assert [r.label for r in followed.regions] == [r.label for r in alone.regions]
 
 
 def test_an_unstable_forced_cycle_is_found():

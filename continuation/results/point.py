@@ -107,7 +107,7 @@ class Point:
 
     @property
     def error(self) -> float:
-        """An estimate of the error in the varied parameters, relative to max(1, |value|)."""
+        """A bound on the error in the varied parameters, relative to max(1, |value|)."""
         return self._record.error
 
     def plot_orbit(self, *states: str, ax: Axes | None = None) -> Axes:

@@ -19,6 +19,7 @@ MAX_INTERVALS = 2000
 # All in units of the target error. A new mesh aims low, so that it serves for several steps.
 _ACCEPTED, _KEPT, _AIM = 5.0, (0.05, 0.7), 0.125
 _BLURRED = 0.1  # of a multiplier's distance from the circle: with more noise, the mesh is renewed
+_CHANCE = 1e-3  # of the tolerance
 _SIMILAR_SIZE = (0.85, 1.25)  # a new mesh with so many times the intervals is not worth the move
 _MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
 
@@ -118,11 +119,12 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
             sizes = np.maximum(1.0, abs(better.u[-k:]))
             change, solution = abs(better.u[-k:] - solution.u[-k:]), better
             if measure:
-                solution.measured_error = float((change / sizes).max()) + 1e-13
+                # Two meshes can agree better than either does with the truth.
+                floor = _CHANCE * frame.tolerance + 1e-13
+                solution.measured_error = 2 * float((change / sizes).max()) + floor
             if solution.survey.error < target:
-                settled = (
-                    change < frame.tolerance * np.minimum(sizes, frame.units(better.u[-k:]))
-                ).all()
+                allowed = frame.tolerance * np.minimum(sizes, frame.units(better.u[-k:]))
+                settled = (3 * change < allowed).all()
                 if settled or not measure or attempt >= _MESHES_TO_SETTLE:
                     break
                 target /= 8

@@ -26,7 +26,7 @@ from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 
 NEAREST_DECADE = 1e-7  # of the box: as near to zero as the decades are resolved
 _DECADE = 10.0
-_COLLIDED = 1e-3  # of the frequency: another pair this near shows a collision, not a crossing
+_BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
 _SIGNIFICANT = 100  # times the noise: a growth rate whose sign can be believed
 _DIP = 0.25  # of its value at the ends: a growth rate that falls to this may cross and return
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
@@ -123,16 +123,29 @@ class _Detector(AlgebraicDetector):
         return False
 
     def _hopf(self, root: AlgebraicSolution, omegas: list[float], critical: int) -> Record:
-        """The Hopf point; or an ordinary one, where two pairs collide on the axis and part.
+        """The Hopf point; or an ordinary one, if the pair does not cross but lies on the axis.
 
-        That happens where energy is conserved, and starts no branch of cycles.
+        So it does where energy is conserved, until it collides with another pair and leaves.
         """
         problem, omega, pairs = self.problem, omegas[0], len(omegas) // 2
-        if (abs(root.noncritical - 1j * omega) < _COLLIDED * omega).sum() > pairs:
+        if self._is_neutral(root, omega, -1) or self._is_neutral(root, omega, 1):
             return replace(problem.record(root), stability=Stability.UNKNOWN)
         coefficients = hopf_coefficients(problem.expansion(root), omega, critical == 2)
         hopf = replace(problem.special(root, Kind.H, critical, **coefficients), multiplicity=pairs)
         return self._exact(HopfPoints, hopf) if critical == 2 else hopf
+
+    def _is_neutral(self, root: AlgebraicSolution, omega: float, side: int) -> bool:
+        for step in _BESIDE:
+            beside = self.problem.correct(root.u + side * step * root.tangent, root.normal)
+            if beside is None:
+                return False
+            spectrum = self.problem.inspect(beside).spectrum
+            if (
+                abs(spectrum[abs(spectrum - 1j * omega).argmin()].real)
+                > _SIGNIFICANT * beside.noise
+            ):
+                return False
+        return True
 
     def _exact(self, system: type[Algebraic], rough: Record) -> Record:
         """The point from its own defining system, if its eigenvalue places it too roughly."""
