@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from continuation.formats.archive import load
     from continuation.formats.models import load_model
     from continuation.model.model import Model
+    from continuation.results.attractor import Attractor
     from continuation.results.curve import Curve
     from continuation.results.diagram import Diagram
     from continuation.results.end import End
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from continuation.sweeps.parts import Failure
 
 __all__ = [
-    "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
+    "Attractor", "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
     "Model", "ModelWarning", "Orbit", "Point", "Pulse", "Region", "Signal", "Sinusoid", "Stimulus",
     "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria", "diagram",
     "load", "load_model", "simulate", "sweep",
@@ -47,6 +48,7 @@ _MODULES = {
     "formats.archive": ["load"],
     "formats.models": ["load_model"],
     "model.model": ["Model"],
+    "results.attractor": ["Attractor"],
     "results.end": ["End"],
     "results.kinds": ["Kind"],
     "results.orbit": ["Orbit"],

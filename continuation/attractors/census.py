@@ -1,37 +1,43 @@
 """The census at one parameter value: what integration reaches, and what became of every start."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import islice
 
 import numpy as np
 
-from continuation.attractors.basin import CAPTURED, Basin
+from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
-from continuation.attractors.cycles import cycle_from
-from continuation.attractors.loops import swings
-from continuation.attractors.roots import as_record, equilibria_from
+from continuation.attractors.exponents import growth_along
+from continuation.attractors.heteroclinic import Passages
+from continuation.attractors.known import Known
+from continuation.attractors.motions import of_orbit, of_solution
 from continuation.problems.field import HUGE, magnitude
 from continuation.results.frame import Frame
+from continuation.results.kinds import AttractorKind
+from continuation.results.motion import Motion
 from continuation.results.record import Record
 from continuation.simulation.flow import BlowUp
 
-_STRETCHES = (400, 1000, 2500, 6000, 15_000, 40_000, 50_000)  # steps between two looks
+# Steps between two looks at an orbit. The longer ones are for bursts of hundreds of spikes.
+_STRETCHES, _LONGER = (400, 1000, 2500, 6000, 15_000, 40_000, 50_000), (150_000, 400_000)
 _LONG = 6000  # steps, from which a slow approach can be measured
-_CORRECTED = 3e-2  # of the swing: so near, a closed loop is the cycle that it corrects to
+_TELLING = 15_000  # steps, from which the exponents can
+_FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
 _RELEASE = 1e-3  # of the way back to the start, which lies on the right side of any invariant plane
-_MAX_LAPS = 16  # of a loop that is worth solving for
-_LOOPS_TRIED = 2  # at each look: the shortest may be a cycle that has just doubled
 _OUTSIDE = 1e-6  # how far beyond a bound the integrator's error can take a scaled state
 _MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
 
 
 class Outcome(Enum):
     SOLUTION = auto()  # a stable equilibrium or cycle
-    OTHER = auto()  # it keeps moving within a fixed range
+    MOTION = auto()  # a torus, chaos or a heteroclinic cycle
+    OTHER = auto()  # it keeps moving within a fixed range, but on what cannot be told
     UNSETTLED = auto()  # it is still drifting
     ESCAPE = auto()  # it leaves the bounds or the equations' domain, or grows without limit
+
+
+UNDECIDED = {Outcome.OTHER, Outcome.UNSETTLED}
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Fate:
     outcome: Outcome
     z: np.ndarray  # where it was last
     solution: Record | None = None
+    motion: Motion | None = None  # unless there is a solution, or it escapes
 
 
 class Census:
@@ -48,15 +55,21 @@ class Census:
         self.frame, self.value = frame, value
         self.fates: list[Fate] = []
         self.complete = True  # whether every start was followed
-        self._basins: list[Basin] = []
-        self._laps: dict[Record, int] = {}
-        for record in solutions:
-            self._register(record)
+        self.transients = 0  # chaotic attractors that a longer run has refuted
+        self._known = Known(frame, value, solutions)
+        self._measured: dict[Record, Motion] = {}
 
     @property
     def solutions(self) -> list[Record]:
         """Every stable solution that is known here, once."""
-        return [basin.record for basin in self._basins]
+        return [basin.record for basin in self._known.basins]
+
+    @property
+    def motions(self) -> list[Motion]:
+        """Every other attractor that has a name, once."""
+        return list(
+            dict.fromkeys(f.motion for f in self.fates if f.motion and f.outcome == Outcome.MOTION)
+        )
 
     @property
     def outcomes(self) -> set[Outcome]:
@@ -64,106 +77,149 @@ class Census:
 
     @property
     def settled(self) -> bool:
-        return self.complete and bool(self.fates) and Outcome.UNSETTLED not in self.outcomes
+        return self.complete and bool(self.fates) and not UNDECIDED & self.outcomes
 
-    def laps(self, solution: Record) -> int:
-        return self._laps.get(solution, 1)
+    def measured(self, solution: Record) -> Motion:
+        if solution not in self._measured:
+            self._measured[solution] = of_solution(self.frame, solution)
+        return self._measured[solution]
 
-    def take(self, starts: Iterable[np.ndarray]) -> None:
-        """Follow the orbit from each of these scaled states."""
+    def describe(self, fate: Fate) -> Motion:
+        """What is known of an undecided orbit, if only where it was last."""
+        rows = np.append(fate.z, 0.0)[None]
+        return fate.motion or of_orbit(
+            self.frame, self.value, AttractorKind.UNSETTLED, Stretch(rows, None), ()
+        )
+
+    def take(self, starts: Iterable[np.ndarray], undecided: int = _MAX_UNDECIDED) -> None:
+        """Follow the orbit from each of these scaled states, until so many are `undecided`."""
         for z in starts:
-            undecided = sum(f.outcome in (Outcome.OTHER, Outcome.UNSETTLED) for f in self.fates)
-            if self.frame.budget.exhausted or undecided >= _MAX_UNDECIDED:
+            if (
+                self.frame.budget.exhausted
+                or sum(f.outcome in UNDECIDED for f in self.fates) >= undecided
+            ):
                 self.complete = False
                 return
             self.fates.append(self.follow(z))
 
     def follow(self, z: np.ndarray) -> Fate:
-        course, stretch = Course(self.frame, self.value, z), None
-        for steps in _STRETCHES:
-            try:
-                stretch = course.advance(steps)
-            except BlowUp:
-                return Fate(Outcome.ESCAPE, course.z)
-            if stretch is None:
-                return Fate(Outcome.UNSETTLED, course.z)
-            if self._has_escaped(stretch.rows[:, :-1]):
-                return Fate(Outcome.ESCAPE, course.z)
-            if solution := self._reached(stretch, steps):
+        course, passages, known = Course(self.frame, self.value, z), Passages(), self._known
+        for steps in (*_STRETCHES, *_LONGER):
+            stretch = self._advance(course, steps)
+            if isinstance(stretch, Fate):
+                return stretch
+            long, last = steps >= _LONG, steps >= _STRETCHES[-1]
+            solution = known.captor(stretch, long)
+            if not solution and (steps > _STRETCHES[0] or not known.basins):  # steps are cheaper
+                solution = known.solved(stretch, long, last)
+            if solution:
                 return Fate(Outcome.SOLUTION, course.z, solution)
-            if course.is_at_rest:  # on a saddle, whose way out rounding has closed
+            passages.note(stretch.rows)
+            if motion := self._heteroclinic(z, stretch, passages) or self._named(stretch, steps):
+                return Fate(Outcome.MOTION, stretch.rows[-1, :-1], motion=motion)
+            if last and (stretch.sweeps() > _FEW_RETURNS or self.frame.budget.exhausted):
+                break
+            if course.has_stopped(stretch):  # on a saddle, whose way out rounding has closed
                 course = Course(self.frame, self.value, course.z + _RELEASE * (z - course.z))
-            elif _LONG <= steps < _STRETCHES[-2]:
+                passages = Passages()
+            elif long and steps < _STRETCHES[-2]:
                 course.hasten(stretch)
-        assert stretch is not None
-        return Fate(Outcome.UNSETTLED if _drifts(stretch) else Outcome.OTHER, course.z)
+        assert isinstance(stretch, Stretch)
+        motion = of_orbit(self.frame, self.value, AttractorKind.UNSETTLED, stretch, ())
+        return Fate(
+            Outcome.UNSETTLED if stretch.drifts() else Outcome.OTHER, course.z, motion=motion
+        )
+
+    def endures(self, motion: Motion, steps: int) -> bool:
+        """Follow an orbit on a named attractor for so many more steps, and measure it anew.
+
+        If it was a transient, the starts that reached it get the fate of that orbit.
+        """
+        course, done = Course(self.frame, self.value, self.frame.scaled(motion.x)), 0
+        while True:
+            stretch = self._advance(course, min(steps - done, _LONGER[0]))
+            done += _LONGER[0]
+            if isinstance(stretch, Fate):
+                after = stretch
+            elif solution := self._known.captor(stretch, True) or self._known.solved(
+                stretch, True, False
+            ):
+                after = Fate(Outcome.SOLUTION, course.z, solution)
+            elif done >= steps or self.frame.budget.exhausted:
+                return True
+            else:
+                continue
+            self._known.clouds.pop(motion, None)
+            self.fates = [after if fate.motion is motion else fate for fate in self.fates]
+            self.transients += 1
+            return False
+
+    def remeasured(self, motion: Motion, steps: int) -> Motion:
+        """A torus, chaos or an undecided orbit, with its measures from a further run of so many steps."""
+        stretch = self._advance(Course(self.frame, self.value, self.frame.scaled(motion.x)), steps)
+        if isinstance(stretch, Fate) or len(stretch.rows) < _LONG:
+            return motion
+        growth = growth_along(self.frame, self.value, stretch.rows)
+        kind = growth.kind(self.frame.forced)
+        if motion.kind == AttractorKind.UNSETTLED and kind and not stretch.drifts():
+            motion = replace(motion, kind=kind)
+        exponents = growth.smoothed if motion.kind == AttractorKind.TORUS else growth.exponents
+        return of_orbit(self.frame, self.value, motion.kind, stretch, exponents)
+
+    def _advance(self, course: Course, steps: int) -> Stretch | Fate:
+        """The next stretch of the orbit, or its fate if it has none."""
+        try:
+            stretch = course.advance(steps)
+        except BlowUp:
+            return Fate(Outcome.ESCAPE, course.z)
+        if stretch is None:
+            return Fate(Outcome.UNSETTLED, course.z)
+        return (
+            Fate(Outcome.ESCAPE, course.z) if self._has_escaped(stretch.rows[:, :-1]) else stretch
+        )
 
     def _has_escaped(self, states: np.ndarray) -> bool:
-        late = states[len(states) // 2 :]
-        if self.frame.bounds:
-            margins = self.frame.margins(late.min(axis=0) + _OUTSIDE, late.max(axis=0) - _OUTSIDE)
-            if min(margins) < 0:
-                return True
-        last = magnitude(self.frame, states[-1])
-        return (
-            bool(last > HUGE and last > 2 * magnitude(self.frame, states[: len(states) // 2 + 1]))
-            or last > HUGE**2
+        frame, early, late = self.frame, states[: len(states) // 2 + 1], states[len(states) // 2 :]
+        if (
+            frame.bounds
+            and min(frame.margins(late.min(axis=0) + _OUTSIDE, late.max(axis=0) - _OUTSIDE)) < 0
+        ):
+            return True
+        last = magnitude(frame, states[-1])
+        return last > HUGE and last > min(2 * magnitude(frame, early), HUGE**2)
+
+    def _heteroclinic(
+        self, start: np.ndarray, stretch: Stretch, passages: Passages
+    ) -> Motion | None:
+        """Its state is the orbit's start, since a later one is too near to the saddles to leave them."""
+        if self.frame.forced or not passages.lengthen_for_ever:
+            return None
+        known = (motion for motion in self.motions if motion.kind == AttractorKind.HETEROCLINIC)
+        motion = of_orbit(self.frame, self.value, AttractorKind.HETEROCLINIC, stretch, ())
+        reached = np.vstack([self.frame.unscaled(passages.extremes), motion.extremes])
+        extremes = np.array([reached.min(axis=0), reached.max(axis=0)])
+        return next(
+            known,
+            replace(
+                motion, x=self.frame.unscaled(start), extremes=extremes, turns=tuple(extremes.T)
+            ),
         )
 
-    def _reached(self, stretch: Stretch, steps: int) -> Record | None:
-        samples = stretch.samples
-        for basin in self._basins:
-            if basin.has_captured(samples):
-                return basin.record
-        for basin in self._basins if steps >= _LONG else ():
-            if basin.draws_in(samples):
-                return basin.record
-        if steps == _STRETCHES[0] and self._basins:  # more steps are cheaper than a solve
+    def _named(self, stretch: Stretch, steps: int) -> Motion | None:
+        """The torus or chaos that the orbit is on, if that can be told by now."""
+        frame, known = self.frame, self._known
+        if steps >= _LONG and (motion := known.joined(stretch)):
+            return motion
+        # Beside a stable solution, what looks like chaos or a torus is often on its way there.
+        if steps < (_STRETCHES[-2] if known.basins else _TELLING) or frame.n + frame.forced < 3:
             return None
-        found = self._equilibrium(stretch) or self._cycle(stretch)
-        # A weakly damped orbit settles a little off the exact cycle, by the integrator's error.
-        reach = _CORRECTED if steps >= _LONG else CAPTURED
-        if found and found.has_captured(samples, reach):
-            return found.record
-        # Beside a bifurcation the approach is algebraic, and would take for ever.
-        return (
-            found.record
-            if found and steps == _STRETCHES[-1] and found.is_approached(samples)
-            else None
-        )
-
-    def _equilibrium(self, stretch: Stretch) -> Basin | None:
-        late = stretch.rows[len(stretch.rows) * 3 // 4 :, :-1]
-        still = (swings(late) < 10 * CAPTURED * np.maximum(1.0, abs(late[-1]))).all()
-        if self.frame.forced or not still:
+        if len(stretch.rows) < _LONG or stretch.sweeps() <= _FEW_RETURNS or stretch.drifts():
             return None
-        roots = equilibria_from(self.frame, [self.value], late[-1:])
-        records = [as_record(self.frame, z, [self.value]) for z in roots]
-        return next((self._register(record) for record in records if record.stable), None)
-
-    def _cycle(self, stretch: Stretch) -> Basin | None:
-        for loop in islice(stretch.loops(), _LOOPS_TRIED):
-            record = cycle_from(self.frame, self.value, loop) if loop.laps <= _MAX_LAPS else None
-            if record and record.profile and record.stable:
-                laps = round(loop.laps * record.profile.period / loop.period)
-                basin = self._register(record)
-                self._laps.setdefault(basin.record, max(1, laps))
-                return basin
-        return None
-
-    def _register(self, record: Record) -> Basin:
-        for basin in self._basins:
-            if self.frame.same(basin.record, record):
-                return basin
-        self._basins.append(Basin(self.frame, record))
-        return self._basins[-1]
-
-
-def _drifts(stretch: Stretch) -> bool:
-    """A slow spiral changes its size steadily, and a slow drift its place; a torus or chaos does not."""
-    parts = [part[:, :-1] for part in np.array_split(stretch.samples, 8) if len(part)]
-    sizes = np.diff([np.ptp(part, axis=0).sum() for part in parts])
-    places = np.diff([part.mean(axis=0) for part in parts], axis=0)
-    moving = np.ptp(stretch.samples[:, :-1], axis=0) > CAPTURED
-    one_way = ((places > 0).all(axis=0) | (places < 0).all(axis=0)) & moving
-    return bool((sizes > 0).all() or (sizes < 0).all() or one_way.any() or not moving.any())
+        growth = growth_along(frame, self.value, stretch.rows)
+        kind = growth.kind(frame.forced)
+        if kind is None or (kind == AttractorKind.TORUS and stretch.closes_at_once()):
+            return None
+        exponents = growth.smoothed if kind == AttractorKind.TORUS else growth.exponents
+        motion = of_orbit(frame, self.value, kind, stretch, exponents)
+        known.clouds[motion] = Cloud(stretch.samples[:, :-1])
+        return motion

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from continuation.attractors.cycles import TOLERANCE
-from continuation.attractors.loops import Loop, forced_returns, near_returns
+from continuation.attractors.cycles import flow_from
+from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_returns, swings
 from continuation.results.frame import Frame
-from continuation.simulation.flow import Flow
 
 _LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
 _FOREVER = 1e25  # a time that only an orbit at rest gets to
+_ROUNDING, _FEWEST_STILL = 1e-13, 2000  # so many steps that move no more than this are rest too
 _STEPS_PER_PERIOD = 25  # a first guess, for a forced orbit
 _FEWEST_PERIODS = 4
+_MOVES = 1e-3  # a smaller range of a scaled state is no motion
+_PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
 _LINGERING, _PUSH = (
     0.05,
@@ -38,11 +40,35 @@ class Stretch:
             return near_returns(self.rows)
         return forced_returns(self.rows, self.strobes)
 
+    def closes_at_once(self) -> bool:
+        """Whether the orbit nearly repeats after one lap, as a slow spiral does and a torus does not."""
+        loop = next(self.loops(), None)
+        return loop is not None and loop.laps == 1 and loop.gap < CLOSED / 10
+
+    def sweeps(self) -> int:
+        """How often the slowest state goes from the lowest third of its range to the highest."""
+        states = self.rows[:, :-1]
+        shares = (states - states.min(axis=0)) / swings(states)
+        counts = []
+        for column in shares.T[3 * shares.max(axis=0) > 2]:
+            high = 3 * column[abs(6 * column - 3) > 1] > 2
+            counts.append(int((high[1:] & ~high[:-1]).sum()))
+        return min(counts, default=0)
+
+    def drifts(self) -> bool:
+        """A slow spiral changes its size steadily, and a slow drift its place; a torus or chaos does not."""
+        parts = [part[:, :-1] for part in np.array_split(self.samples, _PARTS) if len(part)]
+        sizes = np.diff([np.ptp(part, axis=0).sum() for part in parts])
+        places = np.diff([part.mean(axis=0) for part in parts], axis=0)
+        moving = np.ptp(self.samples[:, :-1], axis=0) > _MOVES
+        one_way = ((places > 0).all(axis=0) | (places < 0).all(axis=0)) & moving
+        return bool((sizes > 0).all() or (sizes < 0).all() or one_way.any() or not moving.any())
+
 
 class Course:
     def __init__(self, frame: Frame, value: float, z: np.ndarray) -> None:
         self.frame = frame
-        self.flow = Flow(frame.structure, frame.constants_at([value]), z, TOLERANCE)
+        self.flow = flow_from(frame, value, z)
         self._period = frame.forcing_period([value]) if frame.forced else 0.0
         self._steps_per_period = float(_STEPS_PER_PERIOD)
 
@@ -50,9 +76,10 @@ class Course:
     def z(self) -> np.ndarray:
         return self.flow.z[:-1].copy()
 
-    @property
-    def is_at_rest(self) -> bool:
-        return bool(self.flow.z[-1] >= _FOREVER)
+    def has_stopped(self, stretch: Stretch) -> bool:
+        late = stretch.rows[len(stretch.rows) // 2 :, :-1]
+        still = len(late) > _FEWEST_STILL and swings(late).max() < _ROUNDING
+        return bool(still or self.flow.z[-1] >= _FOREVER)
 
     def advance(self, steps: int) -> Stretch | None:
         """About so many more steps. None if they get nowhere. Raises BlowUp."""

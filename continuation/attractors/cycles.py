@@ -5,11 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from continuation.attractors.exponents import growth_along
 from continuation.attractors.loops import Loop
 from continuation.numerics.basis import POINTS
+from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
+from continuation.problems.cycles.mesh import MAX_INTERVALS
+from continuation.problems.table import cover_of
 from continuation.results.frame import Frame
+from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Profile, Record
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.contract import FAILURES, START_ITERATIONS
@@ -18,22 +23,93 @@ TOLERANCE = 1e-7  # of each step of an integration
 _STEPS_PER_INTERVAL, _FEWEST_INTERVALS, MOST_INTERVALS = 3, 10, 1000
 _COLLAPSED = 1e-2  # of the loop's size: Newton has fallen into the equilibrium inside it
 _REPEATS, _REPEATS_AT_REST = 1e-4, 1e-7  # of an orbit's size; and in scaled states, if it has none
+_PRESENT, _LOG_GAP = 1e-2, 0.2  # a scaled population that counts, and the gap in its logarithm
 _FORCED_INTERVALS = 16
+_NODES_PER_WORK = 6000  # for each state, fitted to the time
+# Logarithms of multipliers: the least damping that integration can vouch for, and its error in 1.
+_ATTRACTS, _TRIVIAL = -0.02, 0.5
+
+
+def flow_from(frame: Frame, value: float, z: np.ndarray) -> Flow:
+    """Populations keep their relative accuracy: how low one falls decides when it returns."""
+    return Flow(frame.structure, frame.constants_at([value]), z, TOLERANCE, populations(frame))
+
+
+def populations(frame: Frame) -> list[int]:
+    """The states that cannot cross zero, and whose scaled zero is that zero."""
+    return [i for i in frame.structure.extinguishable if not frame.origin[i]]
+
+
+def closes_in_logs(frame: Frame, loop: Loop) -> bool:
+    """Whether each population that takes part in a loop ends as low as it began.
+
+    One that falls lower with each lap delays the next, however well the loop seems to close.
+    """
+    logs = np.log(abs(loop.rows[:, populations(frame)]) + 1e-300)
+    present = logs.max(axis=0) > math.log(_PRESENT)
+    return bool((abs(logs[-1] - logs[0])[present] < _LOG_GAP).all())
+
+
+def _profile(frame: Frame, value: float, loop: Loop, most: float) -> Profile | None:
+    """The loop in scaled states, on a mesh that follows the integrator's steps."""
+    times = (loop.rows[:, -1] - loop.rows[0, -1]) / loop.period
+    count = int(min(max(_FEWEST_INTERVALS, len(times) // _STEPS_PER_INTERVAL), most))
+    mesh = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
+    mesh[-1] = 1.0
+    try:
+        rows = flow_from(frame, value, loop.rows[0, :-1]).through(
+            node_times(mesh)[1:] * loop.period
+        )
+    except BlowUp:
+        return None
+    frame.budget.spend(len(rows) * frame.n / _NODES_PER_WORK)
+    grid = np.vstack([loop.rows[:1], rows])[:, :-1]
+    return Profile(loop.period, mesh, np.ascontiguousarray(grid).reshape(-1, POINTS, frame.n))
 
 
 def cycle_from(frame: Frame, value: float, loop: Loop) -> Record | None:
     """The cycle next to a loop, at its least period, in a frame with one parameter."""
-    times = (loop.rows[:, -1] - loop.rows[0, -1]) / loop.period
-    count = min(max(_FEWEST_INTERVALS, len(times) // _STEPS_PER_INTERVAL), MOST_INTERVALS)
-    mesh = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
-    mesh[-1] = 1.0
-    flow = Flow(frame.structure, frame.constants_at([value]), loop.rows[0, :-1], TOLERANCE)
-    try:
-        grid = np.vstack([loop.rows[:1], flow.through(node_times(mesh)[1:] * loop.period)])[:, :-1]
-    except BlowUp:
+    profile = _profile(frame, value, loop, MOST_INTERVALS)
+    return _corrected(frame, value, profile, loop.laps) if profile else None
+
+
+def integrated_cycle(frame: Frame, value: float, loop: Loop) -> Record | None:
+    """A loop that has closed by itself as a cycle, if the variational equations show that it attracts."""
+    again = loop.rows[1:].copy()
+    again[:, -1] += loop.period
+    rows = np.vstack([loop.rows, again])
+    logs = sorted(loop.period * x for x in growth_along(frame, value, rows, len(again)).exponents)
+    trivial = [] if frame.forced else [logs.pop()]
+    if max(logs, default=0.0) > _ATTRACTS or max(map(abs, trivial), default=0.0) > _TRIVIAL:
         return None
-    profile = Profile(loop.period, mesh, grid.reshape(-1, POINTS, frame.n))
-    return _corrected(frame, value, profile, loop.laps)
+    if (scaled := _profile(frame, value, loop, math.inf)) is None:
+        return None
+    profile = Profile(scaled.period, scaled.mesh, frame.unscaled(scaled.grid))
+    return Record(
+        Kind.CYCLE,
+        frame.model,
+        frame.named([value]),
+        profile.grid[0, 0],
+        frame.scaling,
+        np.exp(np.maximum(logs + trivial, -LARGEST_LOG)),
+        Stability.STABLE,
+        loop.gap,
+        profile,
+        integrated=True,
+    )
+
+
+def solved_exactly(frame: Frame, record: Record) -> Record | None:
+    """An integrated cycle by collocation, if that can follow it and agrees."""
+    profile = record.profile
+    if not record.integrated or profile is None or len(profile.grid) > MAX_INTERVALS:
+        return None
+    (value,), guess = (
+        frame.values(record),
+        Profile(profile.period, profile.mesh, frame.scaled(profile.grid)),
+    )
+    exact = _corrected(frame, value, guess, cover_of(frame, record))
+    return exact if exact and exact.stable and frame.same(exact, record) else None
 
 
 def forced_cycles(frame: Frame, value: float, states: np.ndarray) -> Iterator[Record]:

@@ -10,6 +10,7 @@ CLOSED = 3e-3  # of the orbit's swing: a gap from which Newton's method finds th
 _FEWEST_ROWS = 12
 _SMALLEST = 1e-5  # a scaled swing below this is the integrator's error around an equilibrium
 _NEAR_SECTION = 0.01  # of the swing, besides a step's length: a crossing worth interpolating
+_MAX_CROSSINGS = 300  # of those: a long orbit that has not closed at so many has no period
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Loop:
 
 def swings(states: np.ndarray) -> np.ndarray:
     """Each state's range, where none counts as less than a thousandth of the largest."""
-    swing = states.max(axis=0) - states.min(axis=0)
+    swing = np.array([np.ptp(column) for column in states.T])  # far faster than along an axis
     return swing + 1e-3 * swing.max() + 1e-300
 
 
@@ -33,12 +34,15 @@ def near_returns(rows: np.ndarray) -> Iterator[Loop]:
     """Returns to the last point but two, through the plane normal to the flow there, shortest first."""
     if len(rows) < _FEWEST_ROWS:
         return
-    offsets = (rows[:, :-1] - rows[-3, :-1]) / swings(rows[len(rows) // 2 :, :-1])
+    sizes = swings(rows[len(rows) // 2 :, :-1])
+    if sizes.max() < _SMALLEST:
+        return
+    offsets = (rows[:, :-1] - rows[-3, :-1]) / sizes
     heights = offsets @ (offsets[-2] - offsets[-4])
     crossings = np.flatnonzero((heights[1:-8] < 0) & (heights[2:-7] >= 0))[::-1] + 1
     lengths = abs(offsets[crossings + 1] - offsets[crossings]).max(axis=1)
     near = abs(offsets[crossings]).max(axis=1) <= 2 * lengths + _NEAR_SECTION
-    for lap in np.flatnonzero(near).tolist():
+    for lap in np.flatnonzero(near)[:_MAX_CROSSINGS].tolist():
         i = crossings[lap]
         h = heights[i - 1 : i + 3].tolist()
         if not h[0] < h[1] < h[2] < h[3]:

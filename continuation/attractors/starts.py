@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from continuation.attractors.cycles import populations
 from continuation.attractors.roots import into_bounds
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.results.frame import Frame
@@ -14,6 +15,7 @@ _MAX_CENTRES, _MAX_CYCLES = 6, 4
 _ASIDE = 0.03  # of the scaled states, along an equilibrium's most unstable direction
 _INFLATED = (1.3, 0.8)  # an unstable cycle's size: it often parts the basins outside and inside it
 _BEYOND = (1.3, 3.0)  # a stable cycle's size: a larger one may lie round it, whatever the scales
+_AROUND, _PHASES = (0.8, 1.7), 40  # a subharmonic's size, and the phases that give its middle
 _SPREADS = (0.5, 1.5, 4.0)  # in sizes of the equilibrium, round which the other starts scatter
 _INVARIANT = 1e-9  # a rate on a plane that is this much smaller than beside it is zero
 _OFF_START, _OFF_SYMMETRY = 1e-2, 1e-4  # no start may lie in an invariant subspace by accident
@@ -49,6 +51,28 @@ def initial_states(
         )
     starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
     return into_bounds(frame, _on_the_starts_side(frame, value, starts, centres))
+
+
+def around(frame: Frame, cycle: Record, count: int, random: np.random.Generator) -> np.ndarray:
+    """Scaled states at any phase of a forced cycle, and of ones that are a little smaller or larger.
+
+    The slower subharmonics of an oscillator lie there. A population swings in its logarithm.
+    """
+    assert cycle.profile is not None
+    course = frame.scaled(cycle.profile.at(random.uniform(size=max(count, _PHASES))))
+    logged = [i for i in populations(frame) if (course[:, i] > 0).all()]
+    course[:, logged] = np.log(course[:, logged])
+    mean = course.mean(axis=0)
+    starts = mean + random.uniform(*_AROUND, (count, 1)) * (course[:count] - mean)
+    starts[:, logged] = np.exp(starts[:, logged])
+    return into_bounds(frame, starts)
+
+
+def nudged(frame: Frame, z: np.ndarray) -> np.ndarray:
+    """A state next to z that lies in no invariant subspace, and on the same side of zero."""
+    push = _OFF_START * np.cos(1.0 + 2.3 * np.arange(frame.n))
+    push[frame.structure.extinguishable] *= abs(z[frame.structure.extinguishable])
+    return into_bounds(frame, (z + push)[None])[0]
 
 
 def _on_the_starts_side(

@@ -101,5 +101,7 @@ def _part(branch: Branch, first: int, last: int) -> Branch:
     start = branch.ends[0] if first == 0 else Ending(Reason.JOINED, records[0])
     end = branch.ends[1] if last == len(branch) - 1 else Ending(Reason.JOINED, records[-1])
     part = Branch(branch.kind, branch.frame, records, (start, end))
-    part.note([caveat for caveat in branch.caveats if caveat.record in records])
+    dropped = set(branch.records) - set(records)
+    part.doubts = [record for record in branch.doubts if record not in dropped]
+    part.note([caveat for caveat in branch.caveats if caveat.record not in dropped])
     return part

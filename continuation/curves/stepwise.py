@@ -27,7 +27,8 @@ _OUTCOMES = {
     Outcome.SOLUTION: "comes to rest",
     Outcome.ESCAPE: "escapes",
     Outcome.UNSETTLED: "is still drifting",
-    Outcome.OTHER: "settles on something that is not a cycle",
+    Outcome.MOTION: "settles on something that is not a cycle",
+    Outcome.OTHER: "keeps moving, but not on a cycle",
 }
 _OUTWARD = (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999)  # from the model's own value to each edge of the box
 _SAME_BIRTH = 1e-4  # in signature

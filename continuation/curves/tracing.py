@@ -16,8 +16,9 @@ from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record, describe
+from continuation.stepper.contract import Problem
 from continuation.stepper.control import FIRST_STEP
-from continuation.stepper.loop import Run, Start
+from continuation.stepper.loop import UNLIMITED, Allowance, Run, Start
 
 # A curve of cycles that shrinks to a point ends in one of these, on a curve of Hopf points.
 BIRTHS = {
@@ -27,6 +28,7 @@ BIRTHS = {
 }
 
 _NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
+_TRIAL_STEP = 1e-3  # to see which way a tangent points
 _BIRTH_REACH, _BIRTH_WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
 _BIRTH_GAP = 0.1  # in signature, between a small orbit's centre and its birthplace
 _BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
@@ -34,11 +36,10 @@ _DOUBTS_SHOWN = 3
 _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
 
 
-def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> Branch:
+def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMITED) -> Branch:
     """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
     problem, solution = start
     frame, first = problem.frame, problem.record(solution)
-    allowed = work * frame.effort
     report(f"following {problem.kind} from {describe(first.varied, 4)}")
     onward = Run(
         problem,
@@ -58,6 +59,37 @@ def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> 
         records, ends[0] = back.records[::-1] + records, back.end
         if frame.values(records[0]) > frame.values(records[-1]):
             records, ends = records[::-1], ends[::-1]
+    return _assembled(problem, records, ends, [])
+
+
+def extended(branch: Branch, side: int, allowed: Allowance) -> Branch | None:
+    """A branch in one parameter, followed on beyond its first (0) or its last (-1) solution."""
+    frame, records = branch.frame, branch.records[:: 1 if side else -1]
+    start = on_curve(branch.kind, frame, records[-1]) if len(records) > 1 else None
+    if start is None:
+        return None
+    problem, solution = start
+    ahead = problem.correct(solution.u + _TRIAL_STEP * solution.tangent, solution.normal)
+    if ahead is None:
+        return None
+    before, here = frame.signature(records[-2]), frame.signature(records[-1])
+    onward = frame.signature(problem.record(problem.inspect(ahead))) - frame.signature(
+        problem.record(solution)
+    )
+    if onward @ (here - before) < 0:
+        solution = problem.inspect(solution.reversed())
+    run = Run(problem, solution, _NEWBORN_STEP, allowed, may_close=False)
+    records, ends = records + run.records, [branch.ends[0 if side else 1], run.end]
+    order = 1 if side else -1
+    return (
+        _assembled(problem, records[::order], ends[::order], branch.doubts) if run.records else None
+    )
+
+
+def _assembled(
+    problem: Problem, records: list[Record], ends: list[Ending], doubts: list[Record]
+) -> Branch:
+    frame = problem.frame
     for side in (0, -1):
         if record := _birthplace(frame, problem.kind, ends[side]):
             records.insert(len(records) if side else 0, record)
@@ -65,7 +97,8 @@ def trace(start: Start, birth: Record | None = None, work: float = math.inf) -> 
     if problem.kind == Kind.CYCLE:
         records = with_hidden_folds(frame, records)
     branch = Branch(problem.kind, frame, records, (ends[0], ends[1]))
-    branch.note(list(_caveats(branch, problem.detector.doubts)))
+    branch.doubts = doubts + problem.detector.doubts
+    branch.note(list(_caveats(branch)))
     return branch
 
 
@@ -119,13 +152,13 @@ def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
                 yield from [r for r in Run(*small, _NEWBORN_STEP).records if r.kind == kind][:1]
 
 
-def _caveats(branch: Branch, doubts: list[Record]) -> Iterator[Caveat]:
+def _caveats(branch: Branch) -> Iterator[Caveat]:
     name, frame = f"the {branch.kind} curve", branch.frame
     for end in branch.ends:
         harmless = end.reason == Reason.UNBOUNDED and end.record.stability == Stability.UNSTABLE
         if not end.complete and not harmless:
             yield Caveat(Cause.CUT_SHORT, end.record, end.advice, f"{name} is cut short: {end}")
-    for record in doubts[:_DOUBTS_SHOWN]:
+    for record in branch.doubts[:_DOUBTS_SHOWN]:
         why = "no bifurcation was located" + "; the equations are not smooth" * bool(
             frame.structure.kinks
         )

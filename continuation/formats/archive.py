@@ -20,22 +20,31 @@ from continuation.formats.files import FilePath, as_path, write_bytes
 from continuation.model.model import FAMILIES, Model, check_box, model_data
 from continuation.numerics.basis import POINTS
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram, branches_of, frame_of
+from continuation.results.diagram import Diagram, branches_of, frame_of, motions_of
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import PERIODIC, Kind, Limit, Stability
+from continuation.results.kinds import PERIODIC, AttractorKind, Kind, Limit, Stability
+from continuation.results.motion import Motion
 from continuation.results.point import record_of
 from continuation.results.record import Profile, Record
 from continuation.results.region import Region
 from continuation.results.scaling import Focus, Scaling
 
-VERSION = 1
+VERSION = 2
 Json = dict[str, Any]
 
 _DESCRIPTION, _NUMBERS = "diagram.json", "numbers.f64"
 # Parsed JSON takes up to 30 times the memory of its text.
 _ALLOWANCES = {_DESCRIPTION: 32 * MEGABYTE, _NUMBERS: 256 * MEGABYTE}
-_REGION = ("stable_equilibria", "stable_cycles", "other", "notes", "inside")
+_REGION = (
+    "stable_equilibria",
+    "stable_cycles",
+    "other",
+    "notes",
+    "inside",
+    "others",
+    "uncertainty",
+)
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError,
     ArithmeticError, RuntimeError,
@@ -113,6 +122,18 @@ class _Writer:
         mesh, grid = self.array(profile.mesh), self.array(profile.grid)
         return {"period": profile.period, "mesh": mesh, "grid": grid}
 
+    def motion(self, motion: Motion) -> Json:
+        return {
+            "kind": motion.kind,
+            "at": self.frame.values(motion),
+            "state": self.array(motion.x),
+            "extremes": self.array(motion.extremes),
+            "lyapunov": self.array(motion.lyapunov),
+            "period": motion.period,
+            "peaks": motion.peaks,
+            "turns": [self.array(values) for values in motion.turns],
+        }
+
     def region(self, region: Region) -> Json:
         outline = [self.array(ring) for ring in region.outline]
         return {name: getattr(region, name) for name in _REGION} | {"outline": outline}
@@ -135,6 +156,7 @@ def to_bytes(diagram: Diagram) -> bytes:
         "points": [writer.index(record_of(point)) for point in diagram.points],
         "solutions": [writer.record(record) for record in writer.indices],
         "regions": [writer.region(region) for region in diagram.regions],
+        "attractors": [writer.motion(motion) for motion in motions_of(diagram)],
         "warnings": diagram.warnings,
     }
     entries = {_DESCRIPTION: json.dumps(description).encode(), _NUMBERS: writer.numbers.getvalue()}
@@ -246,7 +268,27 @@ class _Reader:
         )
         inside = {name: float(data["inside"][name]) for name in frame.names}
         notes = tuple(_texts(data["notes"]))
-        return Region(equilibria, cycles, bool(data["other"]), notes, inside, outline)
+        others = tuple(str(AttractorKind(kind)) for kind in data.get("others", []))
+        low, high = (finite(x, "an uncertainty") for x in data.get("uncertainty", (0.0, 0.0)))
+        _require(min(low, high) >= 0, "an uncertainty is negative")
+        other = bool(data["other"])
+        return Region(equilibria, cycles, other, notes, inside, outline, "", others, (low, high))
+
+    def motion(self, data: Json) -> Motion:
+        frame, period, peaks = self.frame, data["period"], data["peaks"]
+        _require(len(data["turns"]) == frame.n, "an attractor lacks a state")
+        _require(peaks is None or len(peaks) == frame.n, "an attractor lacks a state's peaks")
+        return Motion(
+            AttractorKind(data["kind"]),
+            frame.model,
+            frame.named([finite(x, "an attractor's place") for x in data["at"]]),
+            self.array(data["state"], frame.n),
+            self.array(data["extremes"], 2, frame.n),
+            tuple(self.array(data["lyapunov"], -1).tolist()),
+            None if period is None else positive(period, "a period"),
+            None if peaks is None else tuple(whole(x, "a count of peaks", 0) for x in peaks),
+            tuple(self.array(values, -1) for values in data["turns"]),
+        )
 
     def diagram(self) -> Diagram:
         data = self.description
@@ -258,4 +300,5 @@ class _Reader:
             [self.records[i] for i in data["points"]],
             [self.region(region) for region in data["regions"]],
             _texts(data["warnings"]),
+            [self.motion(motion) for motion in data.get("attractors", [])],
         )

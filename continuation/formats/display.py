@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 
+from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram, branches_of
+from continuation.results.clusters import SLIVER, Cluster, clusters, rounded
+from continuation.results.diagram import Diagram, branches_of, frame_of
+from continuation.results.frame import Frame
 from continuation.results.point import record_of
 from continuation.results.record import Record, describe
-from continuation.results.region import Region
+from continuation.results.region import Region, share_of_box
 
 
 @dataclass(frozen=True)
@@ -40,18 +44,24 @@ class Table:
         return title + (f"<table>{head}<tbody>{body}</tbody></table>" if self.rows else "")
 
 
-def _points(names: Sequence[str], points: Sequence[Record]) -> Table:
-    rows = [
-        [
-            p.label,
-            *(f"{p.parameters[name]:.10g}" for name in names),
-            "" if p.period is None else f"{p.period:.8g}",
-            f"{p.error:.0e}",
-            ", ".join(filter(None, [p.note, describe(p.coefficients)])),
-        ]
-        for p in points
+def _points(frame: Frame, points: Sequence[Record]) -> Table:
+    rows = [_point_row(frame.names, cluster) for cluster in clusters(frame, points)]
+    return Table("Points", ["kind", *frame.names, "period", "error", "details"], rows)
+
+
+def _point_row(names: Sequence[str], cluster: Cluster) -> list[str]:
+    point, many = cluster.points[0], len(cluster.points) > 1
+    if many and point.profile:
+        places = (rounded(x, cluster.radius) for x in cluster.centre.values())
+        return ["/".join(cluster.labels), *places, "", "", cluster.text]
+    details = [f"{len(cluster.points)} points" * many, point.note, describe(point.coefficients)]
+    return [
+        point.label,
+        *(f"{point.parameters[name]:.10g}" for name in names),
+        "" if point.period is None else f"{point.period:.8g}",
+        f"{max(p.error for p in cluster.points):.0e}",
+        ", ".join(filter(None, details)),
     ]
-    return Table("Points", ["kind", *names, "period", "error", "details"], rows)
 
 
 def _curves(curves: Sequence[Branch]) -> Table:
@@ -62,11 +72,33 @@ def _curves(curves: Sequence[Branch]) -> Table:
     return Table("Curves", ["kind", "from", "to"], rows)
 
 
-def _where(region: Region) -> str:
-    if len(region.inside) == 2:
-        return f"around {describe(region.inside, 5)}"
-    low, high = region.outline[0][:, 0]
-    return f"{low:.9g} < {next(iter(region.inside))} < {high:.9g}"
+def _regions(frame: Frame, regions: Sequence[Region]) -> Table:
+    """Slivers that lie side by side share a row."""
+    rows = []
+    for thin, group in groupby(
+        regions, lambda r: frame.k == 1 and share_of_box(r, frame.widths) < SLIVER
+    ):
+        run = list(group)
+        if thin and len(run) > 1:
+            numerals = ", ".join(dict.fromkeys(region.numeral for region in run))
+            doubt = "" if all(region.certain for region in run) else "?"
+            rows.append(["", f"{len(run)} slivers ({numerals}){doubt}", _where(run[0], run[-1])])
+        else:
+            rows += [[r.numeral, r.description, _where(r, r)] for r in run]
+    return Table("Regions", ["", "stable attractors", "where"], rows)
+
+
+def _where(first: Region, last: Region) -> str:
+    """From the start of one region to the end of another."""
+    if len(first.inside) == 2:
+        return f"around {describe(first.inside, 5)}"
+    low = _boundary(first.outline[0][0, 0], first.uncertainty[0])
+    high = _boundary(last.outline[0][1, 0], last.uncertainty[1])
+    return f"{low} < {next(iter(first.inside))} < {high}"
+
+
+def _boundary(value: float, uncertainty: float) -> str:
+    return f"~{rounded(value, uncertainty)}" if uncertainty else f"{value:.9g}"
 
 
 def _warnings(warnings: Sequence[str]) -> list[Table]:
@@ -76,11 +108,10 @@ def _warnings(warnings: Sequence[str]) -> list[Table]:
 def _tables(diagram: Diagram) -> tuple[str, list[Table]]:
     box = " and ".join(f"{name} from {a:g} to {b:g}" for name, (a, b) in diagram.box.items())
     fixed = {k: v for k, v in diagram.model.parameters.items() if k not in diagram.box}
-    regions = [[r.numeral, r.label, _where(r)] for r in diagram.regions]
     return f"Diagram for {box}" + (f", at {describe(fixed)}" if fixed else ""), [
-        _points(list(diagram.box), [record_of(point) for point in diagram.points]),
+        _points(frame_of(diagram), [record_of(point) for point in diagram.points]),
         _curves(branches_of(diagram)),
-        Table("Regions", ["", "stable attractors", "where"], regions),
+        _regions(frame_of(diagram), diagram.regions),
         *_warnings(diagram.warnings),
     ]
 
@@ -95,10 +126,34 @@ def diagram_html(diagram: Diagram) -> str:
     return f"<p>{escape(title)}</p>" + "".join(table.html() for table in tables)
 
 
+def attractors_text(found: Sequence[Attractor]) -> str:
+    """A row for each attractor, and the range of each of its states."""
+    rows = [
+        [
+            a.kind,
+            f"{a.share:.0%}",
+            f"{a.period:.8g}" if a.period else "",
+            str(a.peaks(a.model.states[0]) or ""),
+            ", ".join(f"{exponent:.3g}" for exponent in a.lyapunov),
+            ", ".join(_extent(a, state) for state in a.model.states),
+        ]
+        for a in found
+    ]
+    header = ["kind", "starts", "period", "peaks", "Lyapunov exponents", "states"]
+    return Table("Attractors", header, rows).text()
+
+
+def _extent(attractor: Attractor, state: str) -> str:
+    low, high = attractor.minimum(state), attractor.maximum(state)
+    return (
+        f"{state} = {low:.9g}" if attractor.kind == "rest" else f"{low:.4g} < {state} < {high:.4g}"
+    )
+
+
 def curve_html(curve: Branch) -> str:
     tables = [
         _curves([curve]),
-        _points(curve.frame.names, curve.special),
+        _points(curve.frame, curve.special),
         *_warnings(curve.warnings),
     ]
     return "".join(table.html() for table in tables)

@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.formats.files import FilePath, write_bytes
+from continuation.model.model import Model
+from continuation.results.attractor import Attractor, motion_of
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram, branches_of
+from continuation.results.diagram import Diagram, branches_of, motions_of
+from continuation.results.motion import Motion
 from continuation.results.point import Point
 
 if TYPE_CHECKING:
@@ -25,7 +28,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")  # text that starts so is run by a s
 
 
 def curve_columns(curves: Sequence[Branch]) -> dict[str, list[object]]:
-    """One row for each solution. Our own headings give way to a user's name by a trailing `_`."""
+    """One row for each solution."""
     rows = [(i, curve, p) for i, curve in enumerate(curves) for p in curve.records]
     model = curves[0].frame.model if curves else None
     states = model.states if model else ()
@@ -33,9 +36,7 @@ def curve_columns(curves: Sequence[Branch]) -> dict[str, list[object]]:
     columns: dict[str, list[object]] = {}
 
     def own(name: str, values: Iterable[object]) -> None:
-        while name in taken:
-            name += "_"
-        columns[name] = list(values)
+        columns[_apart(name, taken)] = list(values)
 
     own("curve", (i for i, _, _ in rows))
     own("kind", (str(curve.kind) for _, curve, _ in rows))
@@ -54,6 +55,45 @@ def curve_columns(curves: Sequence[Branch]) -> dict[str, list[object]]:
         own(name, (p.coefficients.get(name, math.nan) for _, _, p in rows))
     own("error", (float(p.error) for _, _, p in rows))
     return columns
+
+
+def attractor_columns(
+    model: Model, names: Sequence[str], motions: Sequence[Motion]
+) -> dict[str, list[object]]:
+    """One row for each attractor, at the values of the parameters `names`."""
+    taken = {*model.states, *model.parameters}
+    columns: dict[str, list[object]] = {name: [m.varied[name] for m in motions] for name in names}
+
+    def own(name: str, values: Iterable[object]) -> None:
+        columns[_apart(name, taken)] = list(values)
+
+    own("kind", (str(m.kind) for m in motions))
+    own("period", (m.period or math.nan for m in motions))
+    for k in range(max((len(m.lyapunov) for m in motions), default=0)):
+        own(f"lyapunov_{k + 1}", (m.lyapunov[k] if m.lyapunov[k:] else math.nan for m in motions))
+    for k, name in enumerate(model.states):
+        own(f"{name}_min", (float(m.extremes[0, k]) for m in motions))
+        own(f"{name}_max", (float(m.extremes[1, k]) for m in motions))
+        own(f"{name}_peaks", (m.peaks[k] if m.peaks else math.nan for m in motions))
+    return columns
+
+
+def diagram_columns(diagram: Diagram, attractors: bool) -> dict[str, list[object]]:
+    if attractors:
+        return attractor_columns(diagram.model, list(diagram.box), motions_of(diagram))
+    return curve_columns(branches_of(diagram))
+
+
+def census_columns(model: Model, found: Sequence[Attractor]) -> dict[str, list[object]]:
+    columns = attractor_columns(model, [], [motion_of(attractor) for attractor in found])
+    return columns | {"share": [attractor.share for attractor in found]}
+
+
+def _apart(name: str, taken: set[str]) -> str:
+    """Our own headings give way to a user's name by a trailing `_`."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def write_curves(curves: Sequence[Branch], path: FilePath) -> None:
@@ -109,6 +149,27 @@ def _point(point: Point) -> dict[str, object]:
     }
 
 
+def _motion(motion: Motion) -> dict[str, object]:
+    def by_state(values: Iterable[object]) -> dict[str, object]:
+        return dict(zip(motion.model.states, values, strict=True))
+
+    return {
+        "kind": motion.kind,
+        "at": motion.varied,
+        "period": motion.period,
+        "lyapunov": motion.lyapunov,
+        "peaks": motion.peaks and by_state(motion.peaks),
+        "minimum": by_state(motion.extremes[0].tolist()),
+        "maximum": by_state(motion.extremes[1].tolist()),
+        "turns": by_state(values.tolist() for values in motion.turns),
+    }
+
+
+def census_json(found: Sequence[Attractor]) -> str:
+    rows = [_motion(motion_of(attractor)) | {"share": attractor.share} for attractor in found]
+    return json.dumps(_strict(rows), allow_nan=False)
+
+
 def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
     regions = [
         {
@@ -116,9 +177,12 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
             for name in (
                 "numeral",
                 "label",
+                "description",
                 "stable_equilibria",
                 "stable_cycles",
                 "other",
+                "others",
+                "uncertainty",
                 "notes",
                 "inside",
             )
@@ -150,6 +214,7 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
         "regions": regions,
         "warnings": diagram.warnings,
         "curves": curves,
+        "attractors": [_motion(motion) for motion in motions_of(diagram)],
     }
     text = json.dumps(_strict(data), allow_nan=False)
     if path is not None:

@@ -57,9 +57,12 @@ class System:
             if high - low < _NARROWEST * abs(high):
                 raise InputError(f"the range of {name} is too narrow for double precision")
             checked[name] = (low, high)
+        self.check_period()
+        return checked
+
+    def check_period(self) -> None:
         if self.structure.uses_time and self.structure.period is None:
             raise InputError(
                 "the equations depend on t, and no period can be read from them; "
                 "give the model a `period`, or only simulate it"
             )
-        return checked

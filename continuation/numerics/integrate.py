@@ -44,6 +44,7 @@ class Field(NamedTuple):
     constants: np.ndarray
     waves: np.ndarray  # (k, 4): which constant, amplitude, angular frequency, time of phase 0
     callback: int  # 0, or a function of (z, t) that adds to the constants
+    floors: np.ndarray  # of each state: an error below this does not count
 
 
 @leaf
@@ -116,7 +117,7 @@ def advance(
     base, waves, callback, plain = field.constants, field.waves, field.callback, field.plain
     for k in range(len(constants)):
         constants[k] = base[k]
-    floor = max(1e-7 * tolerance, 1e-14)  # tiny, since a population may recover from very little
+    floors = field.floors
     driven = len(waves) > 0
     slopes, rates = np.empty((7, n)), np.empty(n)
     new, before, error = np.empty(n + 1), np.empty(n), np.empty(n)
@@ -155,7 +156,7 @@ def advance(
             rate = np.sqrt(rise / run)
         norm = size = 0.0
         for i in range(n):
-            norm += (error[i] / (floor + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
+            norm += (error[i] / (floors[i] + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
             size += abs(new[i])
         if not norm + size < _OVERFLOWED:
             norm = _OVERFLOWED

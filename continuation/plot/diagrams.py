@@ -12,19 +12,24 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
+from continuation.plot.heights import axis_name, draw_motions, heights, only_stable
 from continuation.plot.labels import Labeller
 from continuation.results.branch import Branch
+from continuation.results.clusters import SLIVER, Cluster, clusters
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Stability
+from continuation.results.motion import MEASURES, Motion
 from continuation.results.record import Record
-from continuation.results.region import COMMON_LABELS, Region, rank
+from continuation.results.region import COMMON_LABELS, Region, rank, share_of_box
 
 _LEAST_NAMED = 0.02  # of the box: a smaller region gets no leader line
-_LEAST_DRAWN = 1e-4  # of the box: a shorter stretch cannot be seen, and gets no entry in the legend
+_LEAST_LISTED = 2e-3  # of the box: a narrower interval is a hair, and not in the legend
+_FAR = 10  # in its scale: a state that runs away is shown no farther
 
 
 def plot_curves(
@@ -34,17 +39,18 @@ def plot_curves(
     regions: Sequence[Region],
     y: str | None,
     ax: Axes | None,
+    motions: Sequence[Motion] = (),
 ) -> Axes:
     if frame.k == 2 and y is not None:
         raise InputError("a diagram in two parameters has no choice of vertical axis")
     if frame.k == 1:
         y = frame.model.states[0] if y is None else y
-        check_name(y, [*frame.model.states, "period"], "state")
+        check_name(y, [*frame.model.states, *MEASURES], "state")
     ax = style.axes(ax)
-    handles = draw_plane(ax, frame, curves) if y is None else _branches(ax, frame, curves, y)
+    handles = draw_plane(ax, frame, curves) if y is None else _line(ax, frame, curves, motions, y)
     ax.set_xlim(frame.lows[0], frame.highs[0])
     ax.set_xlabel(style.math_name(frame.names[0]))
-    ax.set_ylabel(style.math_name(y or frame.names[1]))
+    ax.set_ylabel(axis_name(frame, y) if y else style.math_name(frame.names[1]))
     handles += _cut_ends(ax, frame, curves, y) + shade(ax, frame, regions, shades(regions), True)
     mark(ax, frame, points, y, regions, handles)
     return ax
@@ -52,7 +58,21 @@ def plot_curves(
 
 def _places(frame: Frame, point: Record, y: str | None) -> list[list[float]]:
     values = frame.values(point)
-    return [values] if y is None else [[values[0], height] for height in _heights(point, y)]
+    return [values] if y is None else [[values[0], height] for height in heights(point, y)]
+
+
+def _shown(cluster: Cluster) -> list[Record]:
+    """Mirror images are each marked, and a pile once."""
+    return (
+        cluster.points[:1]
+        if len(cluster.points) > 2 and cluster.points[0].profile
+        else cluster.points
+    )
+
+
+def _name(cluster: Cluster) -> str:
+    name = "/".join(map(style.point_name, cluster.labels))
+    return name if len(_shown(cluster)) == len(cluster.points) else f"{len(cluster.points)} {name}"
 
 
 def mark(
@@ -64,7 +84,11 @@ def mark(
     handles: list[Artist],
 ) -> None:
     """The special points, the legend and all labels."""
-    marks = [(p.label, places) for p in points if (places := _places(frame, p, y))]
+    marks = [
+        (_name(cluster), places)
+        for cluster in clusters(frame, points)
+        if (places := [x for point in _shown(cluster) for x in _places(frame, point, y)])
+    ]
     spots = np.reshape([place for _, places in marks for place in places], (-1, 2))
     ax.plot(*spots.T, "*", color=style.RED, markersize=8, zorder=5, scalex=False, scaley=False)
     labeller = Labeller(ax)
@@ -75,60 +99,66 @@ def mark(
         here = labeller.position(places[:1])[0]
         if not any(label == other and abs(here - there).max() < 12 for other, there in seen):
             seen.append((label, here))
-            labeller.beside(style.point_name(label), places[0])
+            labeller.beside(label, places[0])
     for region in [region for region in regions if not _name_inside(labeller, frame, region)]:
         extent = np.ptp(region.outline[0], axis=0) / frame.widths
         if frame.k == 2 and extent.max() > _LEAST_NAMED:
             labeller.beside(region.numeral, list(region.inside.values()), True, fontweight="bold")
 
 
-def _heights(point: Record, y: str) -> list[float]:
-    """Where a solution is drawn: a state's value or its two extremes, or the period."""
-    if y not in point.model.states:
-        omega = point.coefficients.get("omega")
-        return [point.profile.period] if point.profile else [2 * np.pi / omega] if omega else []
-    low, high = point.extremes[:, point.model.states.index(y)].tolist()
-    return [high, low] if point.profile else [high]
-
-
-def _branches(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str) -> list[Artist]:
-    drawn, heights = set(), []
+def _line(
+    ax: Axes, frame: Frame, curves: Sequence[Branch], motions: Sequence[Motion], y: str
+) -> list[Artist]:
+    """The curves and the orbit diagram in one parameter."""
+    sampled, handles = draw_motions(ax, frame, motions, y)
+    drawn, shown = set(), [sampled]
     for curve in curves:
-        periodic = curve.kind == Kind.CYCLE
-        if y in frame.model.states:
-            index = frame.model.states.index(y)
-            low, high = np.transpose([record.extremes[:, index] for record in curve.records])
-            rows = [high, low] if periodic else [high]
-            escapes = any(end.reason == Reason.UNBOUNDED for end in curve.ends)
-            limit = 10 * frame.scale[index] if escapes else np.inf
-            heights += [row[abs(row - frame.origin[index]) < limit] for row in rows]
-        else:
-            rows = [np.array([(_heights(p, y) or [np.nan])[0] for p in curve.records])] * periodic
-            heights += rows
+        rows = _rows(frame, curve, y)
         for stability, steps in groupby(enumerate(curve.stabilities), lambda step: step[1]):
+            if only_stable(frame, y) and stability != Stability.STABLE:
+                continue
             indices = [i for i, _ in steps]
             part = slice(indices[0], indices[-1] + 2)
             for row in rows:
+                width = 1.2 if curve.kind == Kind.CYCLE else 1.9
                 ax.plot(
-                    curve.values[part, 0],
-                    row[part],
-                    linewidth=1.2 if periodic else 1.9,
-                    **style.STABILITY[stability],
+                    curve.values[part, 0], row[part], linewidth=width, **style.STABILITY[stability]
                 )
-                if np.ptp(curve.values[part, 0]) > _LEAST_DRAWN * frame.widths[0]:
+                if np.ptp(curve.values[part, 0]) > SLIVER * frame.widths[0]:
                     drawn.add(stability)
-    values = np.concatenate([[], *heights])
+        if y in frame.model.states and any(end.reason == Reason.UNBOUNDED for end in curve.ends):
+            index = frame.model.states.index(y)
+            rows = [row[abs(row - frame.origin[index]) < _FAR * frame.scale[index]] for row in rows]
+        shown += [row[np.isfinite(row)] for row in rows]
+    _fit(ax, np.concatenate(shown), y if y not in frame.model.states else None)
+    looks = style.STABILITY.items()
+    return [
+        *(Line2D([], [], label=name, **look) for name, look in looks if name in drawn),
+        *handles,
+    ]
+
+
+def _rows(frame: Frame, curve: Branch, y: str) -> list[np.ndarray]:
+    """The heights of each line that draws a curve."""
+    periodic = curve.kind == Kind.CYCLE
+    if y in frame.model.states:
+        index = frame.model.states.index(y)
+        low, high = np.transpose([record.extremes[:, index] for record in curve.records])
+        return [high, low] if periodic else [high]
+    if not periodic and not only_stable(frame, y):
+        return []
+    return [np.array([(heights(record, y) or [np.nan])[0] for record in curve.records], float)]
+
+
+def _fit(ax: Axes, values: np.ndarray, measure: str | None) -> None:
     if len(values) and np.ptp(values) > 0:
-        if y not in frame.model.states and values.max() > 20 * values.min():
+        if measure == "period" and values.max() > 20 * values.min():
             ax.set_yscale("log")
         else:
             ax.set_ylim(values.min() - 0.1 * np.ptp(values), values.max() + 0.14 * np.ptp(values))
+    if measure == "peaks":
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(ax.get_ylim())
-    return [
-        Line2D([], [], label=name, **look)
-        for name, look in style.STABILITY.items()
-        if name in drawn
-    ]
 
 
 def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Branch]) -> list[Artist]:
@@ -162,10 +192,10 @@ def _cut_ends(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str | None) -
 
 
 def shades(regions: Sequence[Region]) -> dict[str, str]:
-    """A colour for each label, in the order of the numerals. The common labels keep theirs."""
+    """A colour for each description, in the order of the numerals. The common labels keep theirs."""
     colours = dict(zip(COMMON_LABELS, style.SHADES, strict=False))
     spare = cycle(style.SHADES[len(colours) :])
-    labels = dict.fromkeys(region.label for region in sorted(regions, key=rank))
+    labels = dict.fromkeys(region.description for region in sorted(regions, key=rank))
     for label in labels:
         if label.rstrip("?") not in colours:
             colours[label.rstrip("?")] = next(spare)
@@ -178,7 +208,7 @@ def shade(
     """Fill the regions, with hatching on those in doubt."""
     handles = {}
     for region in sorted(regions, key=rank):
-        look: dict[str, Any] = {"facecolor": colours[region.label], "linewidth": 0}
+        look: dict[str, Any] = {"facecolor": colours[region.description], "linewidth": 0}
         if not region.certain:
             look |= {"hatch": "xx" if region.other else "//", "edgecolor": "#b8b8b8"}
         if frame.k == 1:
@@ -186,8 +216,9 @@ def shade(
         else:
             rings = [Path(ring, closed=True) for ring in region.outline]
             ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=0, **look))
-        label = f"{region.numeral}: {region.label}" if numbered else region.label
-        handles[label] = Patch(label=label, **look)
+        label = f"{region.numeral}: {region.description}" if numbered else region.description
+        if frame.k == 2 or share_of_box(region, frame.widths) > _LEAST_LISTED:
+            handles[label] = Patch(label=label, **look)
     return list(handles.values())
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
+from continuation.results.motion import Motion
 from continuation.results.point import Point, record_of
 from continuation.results.record import describe
 
@@ -45,6 +46,19 @@ def _title(ax: Axes, point: Point) -> Axes:
 
 def plot_orbit(point: Point, states: Sequence[str], ax: Axes | None) -> Axes:
     return _title(plot_courses(*_sampled(point, states), ax), point)
+
+
+def plot_motion(motion: Motion, states: Sequence[str], ax: Axes | None) -> Axes:
+    names, course = motion.model.states, motion.course
+    for name in states:
+        check_name(name, names, "state")
+    if course is None:  # at rest
+        course = np.array([[*motion.x, 0.0], [*motion.x, 1.0]])
+    ax = plot_courses(course[:, -1], {x: course[:, names.index(x)] for x in states or names}, ax)
+    ax.set_title(
+        str(motion.kind) + (f" of period {motion.period:.6g}" if motion.period else ""), fontsize=10
+    )
+    return ax
 
 
 def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:

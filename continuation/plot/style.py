@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from continuation.results.kinds import Kind
+from continuation.results.kinds import AttractorKind, Kind
 
 BLUE, RED, GREY = "#1748c4", "#d42020", "#777777"
 STABILITY: dict[str, dict[str, Any]] = {
@@ -22,6 +22,12 @@ KINDS: dict[Kind, dict[str, Any]] = {
     Kind.NS: {"color": "#8e3bb8"},
     Kind.BPC: {"color": "#0f9bb0"},
     Kind.HOM: {"color": "#d6338b", "linestyle": (0, (1, 1))},
+}
+ATTRACTORS = {
+    AttractorKind.CYCLE: BLUE,
+    AttractorKind.TORUS: "#8e3bb8",
+    AttractorKind.CHAOS: "#222222",
+    AttractorKind.HETEROCLINIC: "#0a7d45",
 }
 SHADES = (
     "#fde3c8",

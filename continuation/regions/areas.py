@@ -41,8 +41,8 @@ class Sighting:
         return float(np.ptp(self.ends, axis=0).max())
 
     @property
-    def attractors(self) -> tuple[int | None, int | None, bool]:
-        return self.region.stable_equilibria, self.region.stable_cycles, self.region.other
+    def attractors(self) -> tuple[int | None, int | None, tuple[str, ...]]:
+        return self.region.stable_equilibria, self.region.stable_cycles, self.region.others
 
 
 def sightings(frame: Frame, face: Polygon, lines: Sequence[Transect]) -> list[Sighting]:
@@ -88,7 +88,7 @@ def _named(face: Polygon, seen: list[Sighting], cells: list[Polygon]) -> list[Na
         else s
         for s in seen
     ]
-    if len({(s.region.label, s.region.certain) for s in seen}) == 1:
+    if len({(s.region.description, s.region.certain) for s in seen}) == 1:
         return [(face, _with_doubt(seen[0].region, *(n for s in seen for n in s.region.notes)))]
     pieces = [
         piece for cell in cells for piece in _polygons(face.intersection(cell, grid_size=GRID))
@@ -108,12 +108,15 @@ def _named_piece(piece: Polygon, seen: list[Sighting]) -> Iterator[Named]:
     around = around or [seen[int(gaps.argmin())]]
     lengths: Counter[tuple[str, bool]] = Counter()
     for sighting in around:
-        lengths[sighting.region.label, sighting.region.certain] += int(sighting.length / _GRAZING)
-    usual = max(around, key=lambda s: lengths[s.region.label, s.region.certain])
+        lengths[sighting.region.description, sighting.region.certain] += int(
+            sighting.length / _GRAZING
+        )
+    usual = max(around, key=lambda s: lengths[s.region.description, s.region.certain])
     odd = [
         s
         for s in around
-        if (s.region.label, s.region.certain) != (usual.region.label, usual.region.certain)
+        if (s.region.description, s.region.certain)
+        != (usual.region.description, usual.region.certain)
     ]
     if not odd:
         yield piece, usual.region
@@ -145,7 +148,7 @@ def _nearest(seen: list[Sighting]) -> Iterator[tuple[Geometry, Region]]:
     cells = cells[shapely.STRtree(cells).nearest(shapely.points(list(sites)))]
     groups: dict[str, list[Named]] = {}
     for cell, region in zip(cells, sites.values(), strict=True):
-        groups.setdefault(region.label, []).append((cell, region))
+        groups.setdefault(region.description, []).append((cell, region))
     return ((_union([cell for cell, _ in group]), group[0][1]) for group in groups.values())
 
 
@@ -201,7 +204,7 @@ def areas(
         named += [(sliver, named[i][1]) for sliver, i in zip(slivers, neighbours, strict=True)]
     groups: dict[tuple[str, bool], list[Named]] = {}
     for face, region in named:
-        groups.setdefault((region.label, region.certain), []).append((face, region))
+        groups.setdefault((region.description, region.certain), []).append((face, region))
     return [region for members in groups.values() for region in _merged(frame, members)]
 
 
@@ -215,6 +218,7 @@ def _merged(frame: Frame, members: list[Named]) -> Iterator[Region]:
         rings = [part.exterior, *part.interiors]
         yield replace(
             _with_doubt(inside[0], *(note for region in inside for note in region.notes)),
+            uncertainty=(0.0, 0.0),
             inside=frame.named(centre.tolist()),
             outline=tuple(frame.lows + frame.widths * np.array(ring.coords) for ring in rings),
         )

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
+from continuation.results.kinds import AttractorKind
 
 
 class Doubt(StrEnum):
@@ -12,17 +13,15 @@ class Doubt(StrEnum):
 
     UNCHECKED = "the counts were not checked by integration: the region is too thin, or the budget has ended"
     UNSETTLED = "integration did not settle, so there may be a further attractor"
-    UNEXPLAINED = "integration found a stable solution that no curve explains"
+    UNEXPLAINED = "integration found a stable equilibrium that no curve explains"
     UNCONFIRMED = "a solution that a curve claims to be stable could not be confirmed"
     UNKNOWN_STABILITY = "the stability of a solution is unknown here"
     LOOSE_END = "a curve that may be stable here is cut short, or not followed"
     MISSING_CURVE = (
         "a curve is missing here, so the boundary is only placed between the lines searched"
     )
-    OTHER = (
-        "integration found an attractor that is neither rest nor a continued cycle; "
-        "its extent is not known"
-    )
+    OTHER = "integration found a lasting motion, but could not tell what it is"
+    UNBRACKETED = "the attractors change somewhere here, and the budget ended before that was found"
 
 
 # These say only that a check is lacking. Another one, in the same region, makes up for it.
@@ -34,13 +33,25 @@ class Probe:
     """A census, compared with what the curves claim at its value."""
 
     value: float
+    thorough: bool  # or it only carried its neighbours' attractors on
     settled: bool
-    other: bool  # whether it met an attractor that is neither rest nor a solved cycle
+    cycles: int  # stable ones that no curve claims
+    others: tuple[AttractorKind, ...]  # the kinds of all further attractors, each once
     contradictions: tuple[Doubt, ...]
+    transient: bool  # whether chaos that it met has died in a longer run
+
+    @property
+    def findings(self) -> tuple[int, tuple[AttractorKind, ...]]:
+        return self.cycles, self.others
+
+    @property
+    def tells(self) -> bool:
+        """Whether its findings count. An orbit that still drifts may be on its way to any."""
+        return self.settled or any(self.findings)
 
     @property
     def confirms(self) -> bool:
-        return self.settled and not self.contradictions
+        return self.thorough and self.settled and not self.contradictions
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.regions.evidence import LACKING, Doubt, Evidence, Probe
+from continuation.regions.reaches import Change, changes
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
+from continuation.results.kinds import AttractorKind, Kind, Stability
 from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
@@ -50,55 +51,80 @@ def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
 def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
     frame, regions = evidence.frame, list[Region]()
-    for low, high in pairwise(breakpoints(frame, evidence.curves)):
-        for region in _parts(evidence, low, high):
+    cuts = breakpoints(frame, evidence.curves)
+    found = changes(evidence.probes, cuts)
+    for low, high in pairwise(cuts):
+        for region in _parts(evidence, found, low, high):
             if regions and _same_attractors(regions[-1], region):
                 last = regions.pop()
-                outline = np.array([last.outline[0][0], region.outline[0][1]])
-                notes = tuple(dict.fromkeys(last.notes + region.notes))
-                region = replace(region, outline=(outline,), notes=notes)
+                region = replace(
+                    region,
+                    outline=(np.array([last.outline[0][0], region.outline[0][1]]),),
+                    notes=tuple(dict.fromkeys(last.notes + region.notes)),
+                    uncertainty=(last.uncertainty[0], region.uncertainty[1]),
+                )
             regions.append(region)
     return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
 
 
 def _same_attractors(a: Region, b: Region) -> bool:
-    return a.label == b.label and a.certain == b.certain
+    return a.description == b.description and a.certain == b.certain
 
 
-def _parts(evidence: Evidence, low: float, high: float) -> Iterator[Region]:
+def _parts(evidence: Evidence, found: list[Change], low: float, high: float) -> Iterator[Region]:
     """An interval in which the curves claim the same throughout, from probe to probe.
 
     What a probe has against the curves may hold up to the next probe on either side.
     """
     probes = sorted((p for p in evidence.probes if low < p.value < high), key=lambda p: p.value)
-    equilibria, cycles = _counts(evidence.curves, low + 0.4937 * (high - low))
+    checked = any(probe.thorough and probe.settled for probe in probes)
+    equilibria, cycles = _counts(evidence.curves, low + 0.4937 * (high - low), checked)
     everywhere = list(evidence.gaps)
     if equilibria is None or cycles is None:
         everywhere.append(Doubt.UNKNOWN_STABILITY)
-    if not any(probe.settled for probe in probes):
-        everywhere.append(LACKING[bool(probes)])
-    marks = [Probe(low, False, False, ()), *probes, Probe(high, False, False, ())]
+    if not checked:
+        everywhere.append(LACKING[any(probe.thorough for probe in probes)])
+    blurs = {change.value: change.uncertainty for change in found if low < change.value < high}
+    marks = sorted({low, high, *blurs, *(probe.value for probe in probes)})
+    for before, mark, after in zip(marks, marks[1:], marks[2:], strict=False):
+        blurs.setdefault(mark, min(mark - before, after - mark) / 2)  # where a doubt ends
     for a, b in pairwise(marks):
-        notes, other = [*everywhere, *a.contradictions, *b.contradictions], a.other or b.other
-        if _reached_by_loose_end(evidence, probes, (low, high), (a.value, b.value)):
+        middle = (a + b) / 2
+        change = next(change for change in reversed(found) if change.value <= middle)
+        beside = [p for p in probes if p.value <= a][-1:] + [p for p in probes if p.value >= b][:1]
+        notes = [*everywhere, *(doubt for probe in beside for doubt in probe.contradictions)]
+        if _reached_by_loose_end(evidence, probes, (low, high), (a, b)):
             notes.append(Doubt.LOOSE_END)
-        if other:
+        if any(c.doubtful and c.doubtful[0] < middle < c.doubtful[1] for c in found):
+            notes.append(Doubt.UNBRACKETED)
+        if AttractorKind.UNSETTLED in change.others:
             notes = [note for note in notes if note not in LACKING] + [Doubt.OTHER]
-        if a.value < b.value:
-            outline = (np.array([[a.value], [b.value]]),)
-            yield Region(
-                equilibria, cycles, other, tuple(dict.fromkeys(map(str, notes))), {}, outline
-            )
+        yield Region(
+            equilibria,
+            None if cycles is None else cycles + change.cycles,
+            bool(change.others),
+            tuple(dict.fromkeys(map(str, notes))),
+            {},
+            (np.array([[a], [b]]),),
+            others=tuple(map(str, change.others)),
+            uncertainty=(blurs.get(a, 0.0), blurs.get(b, 0.0)),
+        )
 
 
-def _counts(curves: Sequence[Branch], value: float) -> tuple[int | None, int | None]:
+def _counts(curves: Sequence[Branch], value: float, checked: bool) -> tuple[int | None, int | None]:
+    """Of the stable equilibria and cycles on the curves.
+
+    A census starts on every cycle of unknown stability. So if one has `checked` the interval, those
+    that are stable are among its own findings.
+    """
     found = list(claims(curves, value))
 
-    def count(kind: Kind) -> int | None:
+    def count(kind: Kind, decided: bool) -> int | None:
         stabilities = [stability for curve, _, stability in found if curve.kind == kind]
-        return None if Stability.UNKNOWN in stabilities else stabilities.count(Stability.STABLE)
+        unknown = Stability.UNKNOWN in stabilities and not decided
+        return None if unknown else stabilities.count(Stability.STABLE)
 
-    return count(Kind.EQUILIBRIUM), count(Kind.CYCLE)
+    return count(Kind.EQUILIBRIUM, False), count(Kind.CYCLE, checked)
 
 
 def _reached_by_loose_end(

@@ -38,6 +38,7 @@ class Branch:
         self.kind, self.frame, self.ends = kind, frame, ends
         self.records, self.warnings = list(records), list(warnings)
         self.caveats: list[Caveat] = []  # of a curve that was traced, and not loaded
+        self.doubts: list[Record] = []  # places at which tests changed, but no point was found
         self.births = [end.record for end in ends if end.reason == Reason.BIFURCATION]
         # A branch of cycles does not list the points that it is born in.
         foreign = self.births if kind == Kind.CYCLE else []

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, TypedDict
 import numpy as np
 
 from continuation.errors import InputError, check_name, finite
+from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.system import Range
+from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.curve import Curve, branch_of
 from continuation.results.frame import Frame
+from continuation.results.motion import Motion
 from continuation.results.point import point_of, record_of
 from continuation.results.record import Record
 from continuation.results.region import Region, rank
@@ -56,8 +59,10 @@ class Diagram:
         points: Sequence[Record],
         regions: Sequence[Region],
         warnings: Sequence[str],
+        motions: Sequence[Motion] = (),
     ) -> None:
         self._frame, self._doublings = frame, doublings
+        self._motions = sorted(motions, key=frame.values)
         self.curves = [Curve(branch) for branch in branches]
         self.points = [point_of(record) for record in sorted(points, key=frame.values)]
         self.regions, self.warnings = _numbered(regions), list(dict.fromkeys(warnings))
@@ -85,6 +90,32 @@ class Diagram:
             InputError: if a value is missing, lies outside the box, or changes a fixed parameter.
         """
         frame = self._frame
+        self._check_place(parameters)
+        place = np.array([parameters[name] for name in frame.names], float)
+        if frame.k == 1:
+            return next(r for r in self.regions if place[0] <= r.outline[0][1, 0])
+        import shapely
+
+        def gap(region: Region) -> float:
+            shell, *holes = (ring / frame.widths for ring in region.outline)
+            return shapely.Polygon(shell, holes).distance(shapely.Point(place / frame.widths))
+
+        return min(self.regions, key=gap)
+
+    @interruptible
+    def at(self, parameters: Mapping[str, float]) -> list[Attractor]:
+        """Every attractor at these values of the varied parameters, as `eibif.attractors` gives them.
+
+        The diagram's curves help to find those with small basins. Raises as `region_at` does.
+        """
+        from continuation.search.at_value import attractors_in
+
+        self._check_place(parameters)
+        place = {name: float(parameters[name]) for name in self._frame.names}
+        return attractors_in(self._frame, branches_of(self), self._motions, place)
+
+    def _check_place(self, parameters: Mapping[str, float]) -> None:
+        frame = self._frame
         if not isinstance(parameters, Mapping):
             raise InputError(f"expected a dict with values for {' and '.join(frame.names)}")
         for name, value in parameters.items():
@@ -100,27 +131,20 @@ class Diagram:
                 raise InputError(
                     f"{name} = {parameters[name]:g} is outside the box, {low:g} to {high:g}"
                 )
-        place = np.array([parameters[name] for name in frame.names], float)
-        if frame.k == 1:
-            return next(r for r in self.regions if place[0] <= r.outline[0][1, 0])
-        import shapely
-
-        def gap(region: Region) -> float:
-            shell, *holes = (ring / frame.widths for ring in region.outline)
-            return shapely.Polygon(shell, holes).distance(shapely.Point(place / frame.widths))
-
-        return min(self.regions, key=gap)
 
     def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the diagram on `ax`, or on new axes, and return them.
 
-        In one parameter, `y` is a state (by default the first) or "period". Any other raises
-        InputError.
+        In one parameter, `y` is a state (by default the first), "period", "peaks" (those of the first
+        state in one period: the spikes in a burst) or "lyapunov" (the largest exponent of each
+        attractor). Any other raises InputError.
         """
         from continuation.plot.diagrams import plot_curves
 
         special = [record_of(point) for point in self.points]
-        return plot_curves(self._frame, branches_of(self), special, self.regions, y, ax)
+        return plot_curves(
+            self._frame, branches_of(self), special, self.regions, y, ax, self._motions
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write everything to one file, which `load` reads back. Its usual suffix is .eibif.
@@ -132,20 +156,23 @@ class Diagram:
 
         save(self, path)
 
-    def to_dataframe(self) -> DataFrame:
-        """The solutions of all curves, one in each row. Raises ImportError without pandas."""
-        from continuation.formats.tables import dataframe
+    def to_dataframe(self, *, attractors: bool = False) -> DataFrame:
+        """The solutions of all curves, one in each row. Raises ImportError without pandas.
 
-        return dataframe(branches_of(self))
+        With `attractors`, the rows are those that no curve holds, at each value at which they were met.
+        """
+        from continuation.formats.tables import as_dataframe, diagram_columns
 
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write the solutions of all curves at full precision, one in each row, or raise InputError."""
-        from continuation.formats.tables import write_curves
+        return as_dataframe(diagram_columns(self, attractors))
 
-        write_curves(branches_of(self), path)
+    def to_csv(self, path: str | PathLike[str], *, attractors: bool = False) -> None:
+        """Write the rows of `to_dataframe` at full precision, or raise InputError."""
+        from continuation.formats.tables import diagram_columns, write_columns
+
+        write_columns(diagram_columns(self, attractors), path)
 
     def to_json(self, path: str | PathLike[str] | None = None) -> str:
-        """The points, regions, curves and warnings as JSON text, also written to `path` if given."""
+        """Points, regions, curves, attractors and warnings as JSON text, also written to any `path`."""
         from continuation.formats.tables import diagram_json
 
         return diagram_json(self, path)
@@ -171,14 +198,19 @@ def frame_of(diagram: Diagram) -> Frame:
     return diagram._frame
 
 
+def motions_of(diagram: Diagram) -> list[Motion]:
+    """The attractors that no curve holds, at each value at which they were met."""
+    return diagram._motions
+
+
 def branches_of(diagram: Diagram) -> list[Branch]:
     return [branch_of(curve) for curve in diagram.curves]
 
 
 def _numbered(regions: Sequence[Region]) -> list[Region]:
-    """Regions with the same label share a numeral."""
-    labels = list(dict.fromkeys(r.label for r in sorted(regions, key=rank)))
-    return [replace(r, numeral=_roman(labels.index(r.label) + 1)) for r in regions]
+    """Regions with the same description share a numeral."""
+    labels = list(dict.fromkeys(r.description for r in sorted(regions, key=rank)))
+    return [replace(r, numeral=_roman(labels.index(r.description) + 1)) for r in regions]
 
 
 def _roman(number: int) -> str:

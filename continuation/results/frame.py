@@ -14,6 +14,7 @@ from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.nearest import distances
 from continuation.results.kinds import Kind
+from continuation.results.motion import Motion
 from continuation.results.record import Record
 from continuation.results.scaling import Scaling
 
@@ -23,6 +24,7 @@ SLACK = 1e-9  # how far outside a box or a bound, relative to its size, still co
 _TOLERANCES = (1e-12, 1e-3)  # rounding allows no less; beyond the second, tests lose their roots
 # Equilibria, and cycles with their coarser meshes, whose signatures differ by less are one.
 _SAME_EQUILIBRIUM, _SAME_CYCLE = 1e-6, 1e-4
+_SAME_INTEGRATED = 1e-3  # and cycles that only integration has followed
 _COMPARED = 8  # states of one orbit that must lie on the other; in exact arithmetic one would do
 _ORBIT_SLACK = 10  # an orbit may move so many times as far as its extremes do
 
@@ -131,10 +133,12 @@ class Frame:
         assert self.structure.period is not None
         return value_of(self.structure.period, self.system.parameters | self.named(values))
 
-    def values(self, record: Record) -> list[float]:
+    def values(self, record: Record | Motion) -> list[float]:
         """The record's values of the parameters that this frame varies."""
         varied = record.varied
-        return [varied[x] if x in varied else record.system.parameters[x] for x in self.names]
+        return [
+            varied[x] if x in varied else system_of(record.model).parameters[x] for x in self.names
+        ]
 
     def holds(self, values: Numbers) -> bool:
         ranges = zip(values, self.lows, self.highs, strict=True)
@@ -155,11 +159,13 @@ class Frame:
 
     def resolution(self, record: Record) -> float:
         """The difference in signature below which two solutions count as one."""
+        if record.integrated:
+            return _SAME_INTEGRATED
         return max(_SAME_CYCLE if record.profile else _SAME_EQUILIBRIUM, 100 * self.tolerance)
 
     def same(self, a: Record, b: Record, resolution: float | None = None) -> bool:
         """The one test of identity: equal signatures and, for cycles, equal orbits up to phase."""
-        resolution = resolution or self.resolution(a)
+        resolution = resolution or max(self.resolution(a), self.resolution(b))
         if not abs(self.signature(a) - self.signature(b)).max() < resolution:
             return False
         return self.orbit_gap(a, b) < _ORBIT_SLACK * resolution

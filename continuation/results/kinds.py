@@ -41,3 +41,12 @@ class Limit(StrEnum):
 
     SADDLE = "saddle"
     SADDLE_NODE = "saddle-node"
+
+
+class AttractorKind(StrEnum):
+    REST = "rest"
+    CYCLE = "cycle"
+    TORUS = "torus"
+    CHAOS = "chaos"
+    HETEROCLINIC = "heteroclinic"
+    UNSETTLED = "unsettled"

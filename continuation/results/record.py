@@ -63,6 +63,7 @@ class Record:
     multiplicity: int = 1  # of the critical eigenvalue or multiplier
     slope: tuple[float, ...] = ()  # of the varied parameters along the curve's arclength
     heading: np.ndarray | None = None  # at a branch point: where its own branch is going
+    integrated: bool = False  # a cycle that was never solved: only its multipliers' sizes are known
 
     @property
     def system(self) -> System:
@@ -106,7 +107,9 @@ class Record:
         )
 
     def __repr__(self) -> str:
-        return f"<{self.label} at {describe(self.varied, 10)}>"
+        return (
+            f"<{self.label} at {describe(self.varied or self.parameters, 10) or 'no parameters'}>"
+        )
 
 
 def describe(parameters: dict[str, float], digits: int = 6) -> str:

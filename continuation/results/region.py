@@ -13,12 +13,15 @@ class Region:
 
     Attributes:
         stable_equilibria, stable_cycles: how many there are, or None if that is undecided.
-        other: whether integration found an attractor that is neither rest nor a continued cycle.
+        other: whether integration found an attractor that is neither rest nor a cycle.
         notes: why the counts may be incomplete. Empty if nothing casts doubt on them.
         inside: parameter values well inside the region.
         outline: in one parameter, one array (2, 1) with the ends. In two, closed rings (any, 2):
             the outer boundary, then any holes.
         numeral: the Roman numeral that marks regions with these attractors in tables and plots.
+        others: the kinds of those other attractors, such as "chaos".
+        uncertainty: in one parameter, how far each end may be off. It is 0 at a bifurcation on a
+            curve, and more where only integration has found the boundary.
     """
 
     stable_equilibria: int | None
@@ -28,6 +31,8 @@ class Region:
     inside: dict[str, float]
     outline: tuple[np.ndarray, ...]
     numeral: str = ""
+    others: tuple[str, ...] = ()
+    uncertainty: tuple[float, float] = (0.0, 0.0)
 
     @property
     def certain(self) -> bool:
@@ -37,27 +42,37 @@ class Region:
     @property
     def label(self) -> str:
         """The attractors in words, such as "rest + cycle". A question mark shows doubt."""
+        return self._words(["other"] * self.other, doubt=bool(self.notes) and not self.other)
+
+    @property
+    def description(self) -> str:
+        """The same with every attractor named, such as "rest + chaos"."""
+        if not self.others:
+            return self.label
+        return self._words(
+            list(self.others), doubt=bool(self.notes) and "unsettled" not in self.others
+        )
+
+    def _words(self, others: list[str], doubt: bool) -> str:
         counts = (
             (self.stable_equilibria, "rest", "rest states"),
             (self.stable_cycles, "cycle", "cycles"),
         )
         parts = [one if count == 1 else f"{count} {many}" for count, one, many in counts if count]
-        parts += ["other"] * self.other
+        parts += others
         if self.stable_equilibria is None or self.stable_cycles is None:
             return " + ".join([*parts, "undecided"])
-        return (" + ".join(parts) or "no attractor") + (
-            "?" if self.notes and not self.other else ""
-        )
+        return (" + ".join(parts) or "no attractor") + "?" * doubt
 
     def __repr__(self) -> str:
-        return f"<Region {self.numeral}: {self.label}>"
+        return f"<Region {self.numeral}: {self.description}>"
 
 
 def rank(region: Region) -> tuple[bool, int, int, str]:
     """The order of the numerals: the common labels, other certain ones, then those in doubt."""
     common = (*COMMON_LABELS, region.label).index(region.label)
     count = (region.stable_equilibria or 0) + (region.stable_cycles or 0)
-    return not region.certain, common, count, region.label
+    return not region.certain, common, count, region.description
 
 
 def share_of_box(region: Region, widths: np.ndarray) -> float:

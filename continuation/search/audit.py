@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from continuation.attractors.census import Census, Outcome
 from continuation.curves.revisit import solution_in_step
@@ -9,7 +10,7 @@ from continuation.regions.evidence import Doubt, Probe
 from continuation.regions.intervals import claims
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
-from continuation.results.kinds import Stability
+from continuation.results.kinds import AttractorKind, Stability
 from continuation.results.record import Record
 
 
@@ -27,6 +28,7 @@ class Auditor:
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
         self._claims: dict[tuple[Branch, int, float], Claim] = {}
+        self._same = cache(frame.same)
 
     def claims(self, curves: Sequence[Branch], value: float) -> list[Claim]:
         keys = [
@@ -49,17 +51,27 @@ class Auditor:
         return [
             record
             for record in census.solutions
-            if not any(record is other or self.frame.same(record, other) for other in confirmed)
+            if not any(record is other or self._same(record, other) for other in confirmed)
         ]
 
-    def probe(self, curves: Sequence[Branch], census: Census, beyond_reach: set[Record]) -> Probe:
-        """`beyond_reach` are cycles that are left out on purpose, and count as other attractors."""
+    def probe(self, curves: Sequence[Branch], census: Census, thorough: bool) -> Probe:
         confirmed, doubts = self.confirmed(curves, census.value), []
-        twice = any(self.frame.same(a, b) for i, a in enumerate(confirmed) for b in confirmed[:i])
+        twice = any(self._same(a, b) for i, a in enumerate(confirmed) for b in confirmed[:i])
         if twice or len(confirmed) < len(self.claims(curves, census.value)):
             doubts.append(Doubt.UNCONFIRMED)
-        unexplained = set(self.unexplained(curves, census))
-        if unexplained - beyond_reach:
+        unexplained = self.unexplained(curves, census)
+        cycles = sum(record.profile is not None for record in unexplained)
+        if cycles < len(unexplained):
             doubts.append(Doubt.UNEXPLAINED)
-        other = Outcome.OTHER in census.outcomes or bool(unexplained & beyond_reach)
-        return Probe(census.value, census.settled, other, tuple(doubts))
+        kinds = {motion.kind for motion in census.motions}
+        kinds |= {AttractorKind.UNSETTLED} if Outcome.OTHER in census.outcomes else set()
+        others = tuple(kind for kind in AttractorKind if kind in kinds)
+        return Probe(
+            census.value,
+            thorough,
+            census.settled,
+            cycles,
+            others,
+            tuple(doubts),
+            census.transients > 0,
+        )

@@ -9,18 +9,20 @@ from continuation.attractors.cycles import forced_cycles
 from continuation.attractors.roots import MAX_EQUILIBRIA, as_record, equilibria_at, is_singular
 from continuation.curves import starts
 from continuation.curves.collection import BUDGET, Collection
-from continuation.curves.tracing import trace
+from continuation.curves.tracing import extended, trace
 from continuation.model.system import UNBOUNDED
 from continuation.regions.intervals import claims
+from continuation.results.branch import Branch
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import ORDINARY, Kind
 from continuation.results.record import Record, describe
 from continuation.stepper.contract import FAILURES
-from continuation.stepper.loop import Start
+from continuation.stepper.loop import Allowance, Start
 
 MAX_CURVES = 60
-CURVE_WORK = 4000
+FULL = Allowance(4000)
+FRUGAL = Allowance(1000, unstable_price=3.0)  # until all that is stable has been found
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"
 NO_START = "no start was found (the points may be degenerate)"
 
@@ -28,9 +30,11 @@ NO_START = "no start was found (the points may be degenerate)"
 _SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
 _SEED_DECADES = (1.13e-2, 1.13e-3, 1.13e-5)  # from an edge at or near zero
 _OUTSIDE_WORK = 500
-_RESERVE = 0.4  # of the work: for the censuses, which must not be starved
+_RESERVE = 0.65  # of the work: for the censuses, which must not be starved
+_LAST_RESERVE = 0.15  # of that: for the censuses in the intervals that the last curves make
 _CURVE_RESERVE = 0.2  # of the curves: for those that they seed
 _MAX_FORCED_SEEDS = 4
+_STUB = 8  # solutions, in a curve that has hardly left its birth
 _CURVES_PAST_CORNER = 5  # more would only stop at the same corners again
 # Shares of the parameter's unit.
 _ON_EDGE, _NEAR_EDGE, _BESIDE_FOLD = 1e-8, 1e-2, 1e-6
@@ -43,6 +47,7 @@ class Branches(Collection):
     def __init__(self, frame: Frame, doublings: int, unstable_doublings: int = 1) -> None:
         super().__init__(frame, MAX_CURVES)
         self.doublings, self.unstable_doublings = doublings, unstable_doublings
+        self.allowance = FULL
         self._depth: dict[Record, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Record] = set()
         self._reserve = _RESERVE * frame.budget.left
@@ -153,13 +158,51 @@ class Branches(Collection):
         if not self.has_room:
             self.unfollowed[birth or start.problem.record(start.solution)] = BUDGET
             return
-        for curve in self.add(trace(start, birth, CURVE_WORK)):
+        for curve in self.add(trace(start, birth, self.allowance)):
             if self.frame.structure.kinks and not all(end.complete for end in curve.ends):
                 self.give_up(
                     "curves stop where the equations are not smooth, so counts may be wrong"
                 )
                 self.max_curves = min(self.max_curves, len(self.curves) + _CURVES_PAST_CORNER)
-            self._depth |= {p: depth for p in curve.special if p.kind in (Kind.PD, Kind.BPC)}
+            self._note_depth(curve, depth)
+            self._drop_stubs(curve)
+
+    def _drop_stubs(self, curve: Branch) -> None:
+        """A branch that stalled at its birth is no loss, once it has been followed there from afar."""
+        reached = [end.record for end in curve.ends if end.record.kind in (Kind.H, Kind.PD)]
+        for stub in [c for c in self.curves if c is not curve and len(c) <= _STUB]:
+            born = any(self.same(stub.ends[0].record, point) for point in reached)
+            if born and stub.kind == curve.kind and not stub.ends[1].complete:
+                self.remove(stub)
+
+    def _note_depth(self, curve: Branch, depth: int) -> None:
+        ends = [end.record for end in curve.ends if end.reason == Reason.BUDGET]
+        self._depth |= dict.fromkeys(curve.special + ends, depth)
+
+    def deepen(self) -> None:
+        """Spend what is left on the curves that the frugal first pass has cut short, or put off."""
+        self.allowance, self._reserve = FULL, _LAST_RESERVE * self._reserve
+        ends = [end for c in self.curves for end in c.ends if end.reason == Reason.BUDGET]
+        for end in sorted(ends, key=lambda end: self._priority(end.record)):
+            curve = next((c for c in self.curves if end in c.ends), None)
+            share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
+            if (
+                curve
+                and self._has_spare()
+                and (longer := extended(curve, -(end is curve.ends[1]), share))
+            ):
+                place = self.curves.index(curve)
+                self.curves.remove(curve)
+                for part in self.add(longer):
+                    self.curves.insert(place, self.curves.pop(self.curves.index(part)))
+                    self._note_depth(part, self._depth.get(end.record, 0))
+                    self._drop_stubs(part)
+        for point in [
+            p for p, why in self.unfollowed.items() if why == BUDGET and p in self.points
+        ]:
+            del self.unfollowed[point]
+            self._switched.discard(point)
+        self.find_cycles()
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
         """Leave every point of these kinds along the branches that start there, simplest first."""
@@ -189,7 +232,8 @@ class Branches(Collection):
                 )
             if self._beside_fold(point):
                 return BESIDE_FOLD
-        if not self.has_room or (point.profile and not self._has_spare()):
+        put_off = self.allowance is FRUGAL and not point.stable
+        if not self.has_room or (point.profile and (put_off or not self._has_spare())):
             return BUDGET
         if point.kind in (Kind.BP, Kind.BPC):
             found = starts.through_branch_point(self.frame, point)

@@ -1,17 +1,16 @@
 """Everything on one line in parameter space: its branches, checked and completed by integration."""
 
-import math
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
-from continuation.attractors.census import Census, Outcome
+from continuation.attractors.census import Census
 from continuation.attractors.roots import as_record, equilibria_at, is_singular
-from continuation.attractors.starts import initial_states
+from continuation.attractors.starts import initial_states, nudged
+from continuation.attractors.symmetry import symmetries, with_images
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
+from continuation.problems.table import cover_of
 from continuation.progress import report
 from continuation.regions.evidence import Evidence, LooseEnd, Probe
 from continuation.regions.intervals import breakpoints, claims
@@ -19,117 +18,124 @@ from continuation.results.branch import Branch
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
+from continuation.results.motion import Motion, peaks_of
 from continuation.results.record import Record
 from continuation.search.audit import Auditor
-from continuation.search.branches import BESIDE_FOLD, CURVE_WORK, Branches
+from continuation.search.branches import BESIDE_FOLD, Branches
+from continuation.search.places import unprobed
 
-MAX_CENSUSES = 80
-_OFF_EDGE = 1e-3  # of the parameter's unit: a model is often degenerate on the box's edge itself
-_OFF_CENTRE = 0.487  # of an interval: and in its very middle
-_COVERS = 0.1  # of an interval: a census nearer to its ends than this does not stand for it
-_SECOND_TRIES = (0.25, 0.75)  # of an interval in which no census has settled
-_BEYOND_LOOSE_END = (2e-3, 2e-4)  # of the unit: where what lies beyond is sought
-_DELIMITED = 2e-3  # of the box: how closely another attractor's extent is bracketed
-_DECADE_WEIGHT, _FOCUS_WEIGHT = 0.25, 0.3  # in boxes: a decade towards zero, and a unit at a focus
-_DENSE = 6  # censuses on a line: with fewer, none can be spared for the decades
+MAX_CENSUSES = 80  # thorough ones
+_BEYOND_LOOSE_END = 2e-4  # of the parameter's unit: where what lies beyond is sought
+_MAX_LOOSE_ENDS = 16
 _MAX_RETRACINGS = 3
+_SIMPLE = 4  # peaks in a period: the branch of a cycle with more is mostly canards, and left alone
+_FORCED_ROUNDS = 3  # of starts: subharmonics have small basins, and hang on no other branch
 
 
 class Line(Branches):
-    """Once the branches are found, `probe` and then `delimit` look for what they do not explain."""
+    """Once the branches are found, censuses look for what they do not explain."""
 
     def __init__(self, frame: Frame, doublings: int, unstable_doublings: int = 1) -> None:
         super().__init__(frame, doublings, unstable_doublings)
         self.censuses: list[Census] = []
+        self._thorough: set[Census] = set()
         self._auditor = Auditor(frame)
-        self._beyond_reach: set[Record] = set()
         self._retraced: Counter[Kind] = Counter()
-        self._visited: set[Record] = set()  # loose ends
+        self._visited: set[Record] = set()  # points and ends from which an orbit has been started
+        self._tried: set[Record] = set()  # solutions from which a curve has been
+        self._symmetries = symmetries(frame, frame.lows[0] + 0.437 * frame.widths[0])
 
     def probe(self, density: int) -> None:
         """Take a census in every interval, about `density` in all, and follow what is new."""
-        while self._may_count() and (value := next(self._unprobed(density), None)) is not None:
-            self._count(value)
+        while self._may_count():
+            done = [census.value for census in self.censuses if census in self._thorough]
+            decided = [
+                c.value for c in self.censuses if c in self._thorough and self.probe_of(c).tells
+            ]
+            cuts = breakpoints(self.frame, self.curves)
+            if (value := next(unprobed(self.frame, cuts, density, done, decided), None)) is None:
+                return
+            self.count(value, [])
 
-    def delimit(self, rounds: int) -> None:
-        """Look beyond the loose ends, and narrow down how far other attractors reach."""
-        loose = [pair for pair in self._loose() if pair[0] not in self._visited]
-        for record, end in loose[: 2 * rounds]:
+    def look_beyond(self) -> None:
+        """Start from each place at which a stable solution is lost, on the side without it."""
+        frame = self.frame
+        for record, end in [pair for pair in self._loose() if pair[0] not in self._visited][
+            :_MAX_LOOSE_ENDS
+        ]:
             self._visited.add(record)
             for side in end.sides:
-                for shift in _BEYOND_LOOSE_END[: 1 + (record.kind == Kind.PD)]:
-                    value = end.value + side * shift * self.frame.unit(end.value)
-                    if self.frame.holds([value]) and self._may_count():
-                        self._count(value, self.frame.scaled(record.x))
-        for _ in range(rounds):
-            for a, b in pairwise(sorted(self.censuses, key=lambda census: census.value)):
-                seen = [census for census in (a, b) if self._probe(census).other]
-                wide = b.value - a.value > _DELIMITED * self.frame.widths[0]
-                if len(seen) == 1 and wide and self._has_spare(0.1):
-                    self._count((a.value + b.value) / 2, self._state_on_other(seen[0]))
-        self.probe(1)
+                value = end.value + side * _BEYOND_LOOSE_END * frame.unit(end.value)
+                if frame.holds([value]) and self._may_count():
+                    self.count(value, [frame.scaled(record.x)])
+        for point in [p for p in self.points if p.stable and p not in self._visited]:
+            self._visited.add(point)
+            for side in {-1, 1} - set(self._stable_sides(point)):
+                beyond = [c for c in self.censuses if side * (c.value - frame.values(point)[0]) > 0]
+                if beyond and not frame.budget.exhausted:
+                    nearest = min(beyond, key=lambda census: side * census.value)  # noqa: B023
+                    self.recount(nearest, [nudged(frame, frame.scaled(point.x))])
 
     def evidence(self) -> Evidence:
-        probes = [self._probe(census) for census in self.censuses]
+        probes = [self.probe_of(census) for census in self.censuses]
         return Evidence(
             self.frame, self.curves, probes, [end for _, end in self._loose()], self.gaps
         )
 
-    def _probe(self, census: Census) -> Probe:
-        return self._auditor.probe(self.curves, census, self._beyond_reach)
+    def probe_of(self, census: Census) -> Probe:
+        return self._auditor.probe(self.curves, census, census in self._thorough)
+
+    def uncarried(self, census: Census) -> list[Motion]:
+        """The census's attractors that no curve holds."""
+        cycles = [r for r in self._auditor.unexplained(self.curves, census) if r.profile]
+        return [*map(census.measured, cycles), *census.motions]
 
     def _may_count(self) -> bool:
-        room = len(self.censuses) < MAX_CENSUSES * self.frame.effort
+        room = len(self._thorough) < MAX_CENSUSES * self.frame.effort
         return room and not self.frame.budget.exhausted
 
-    def _unprobed(self, density: int) -> Iterator[float]:
-        """Values that want a census, the most telling first."""
-        frame, done = self.frame, [census.value for census in self.censuses]
-        cuts = breakpoints(frame, self.curves)
-        grid = np.unique([*cuts, *_ruler(frame)])
-        marks = _distances(frame, grid, decades=density >= _DENSE)
-        ends = np.interp(cuts, grid, marks)
-        order = np.argsort(-np.diff(ends), kind="stable").tolist()
-        for rate in (0, density):
-            for i in order:
-                count = max(1, math.ceil(rate * (ends[i + 1] - ends[i])))
-                parts = np.interp(np.linspace(ends[i], ends[i + 1], count + 1), marks, grid)
-                for a, b in pairwise(parts.tolist()):
-                    if not any(a + _COVERS * (b - a) < x < b - _COVERS * (b - a) for x in done):
-                        yield a + _OFF_CENTRE * (b - a)
-        for edge, side in ((cuts[0], 1), (cuts[-1], -1)) if density > 1 else ():
-            if (value := edge + side * _OFF_EDGE * frame.unit(edge)) not in done:
-                yield value
-        for low, high in ((cuts[i], cuts[i + 1]) for i in order):
-            inside = [census for census in self.censuses if low < census.value < high]
-            if not any(census.settled or Outcome.OTHER in census.outcomes for census in inside):
-                tries = (low + share * (high - low) for share in _SECOND_TRIES)
-                yield from (value for value in tries if value not in done)
+    def count(self, value: float, carried: list[np.ndarray], thorough: bool = True) -> Census:
+        """Take a census from these starts and, if `thorough`, from all the usual ones."""
+        report(f"integrating at {self.frame.names[0]} = {value:.4g}")
+        starts = carried + (self._usual_starts(value) if thorough else [])
+        for claim in self._auditor.claims(self.curves, value):
+            if claim.solved and claim.solved.stability == Stability.UNSTABLE:
+                self._retrace(claim.curve, claim.solved)
+        census = Census(self.frame, value, self._auditor.confirmed(self.curves, value))
+        self.censuses.append(census)
+        if thorough:
+            self._thorough.add(census)
+        self.recount(census, starts, images=thorough)
+        return census
 
-    def _count(self, value: float, *carried: np.ndarray) -> None:
-        """Take a census, with these starts first, and turn its contradictions into work."""
-        frame = self.frame
-        report(f"integrating at {frame.names[0]} = {value:.4g}")
+    def recount(self, census: Census, starts: list[np.ndarray], images: bool = False) -> None:
+        """Add these starts to a census, and turn its contradictions into work."""
+        census.take(starts)
+        if images:
+            with_images(census, self._symmetries, [r for r in census.solutions if not r.profile])
+        for record in self._auditor.unexplained(self.curves, census):
+            if record not in self._tried:
+                self._tried.add(record)
+                self._explain(record)
+
+    def _usual_starts(self, value: float) -> list[np.ndarray]:
+        frame, random = self.frame, np.random.default_rng(len(self._thorough))
         roots = [
             as_record(frame, z, [value])
             for z in equilibria_at(frame, [value], self.hints(value), 1.0)
         ]
         if not frame.forced:
             self._adopt_equilibria(roots)
-        for claim in self._auditor.claims(self.curves, value):
-            if claim.solved and claim.solved.stability == Stability.UNSTABLE:
-                self._retrace(claim.curve, claim.solved)
-        census = Census(frame, value, self._auditor.confirmed(self.curves, value))
         cycles = [
-            curve.records[i]
-            for curve, i, _ in claims(self.curves, value)
-            if curve.records[i].profile
+            (c.records[i], stability)
+            for c, i, stability in claims(self.curves, value)
+            if c.records[i].profile
         ]
-        random = np.random.default_rng(len(self.censuses))
-        census.take([*carried, *initial_states(frame, value, roots, cycles, random)])
-        self.censuses.append(census)
-        for record in self._auditor.unexplained(self.curves, census):
-            self._explain(record, census.laps(record))
+        starts = [frame.scaled(r.x) for r, stability in cycles if stability == Stability.UNKNOWN]
+        for _ in range(_FORCED_ROUNDS if frame.forced and self.unstable_doublings else 1):
+            starts += list(initial_states(frame, value, roots, [r for r, _ in cycles], random))
+            cycles = []
+        return starts
 
     def _adopt_equilibria(self, roots: list[Record]) -> None:
         count = len(self.curves)
@@ -137,16 +143,20 @@ class Line(Branches):
         if len(self.curves) > count:
             self.find_cycles()
 
-    def _explain(self, record: Record, laps: int) -> None:
-        """Follow the branch of a stable solution that no curve claims."""
+    def _explain(self, record: Record) -> None:
+        """Follow the branch of a stable solution that no curve claims, if that is worth the work."""
+        frame, laps = self.frame, 1
+        if record.profile is not None:
+            laps = cover_of(frame, record) if frame.forced else max(1, *peaks_of(record.profile))
+            in_cascade = laps % 2 ** (self.doublings + 1) == 0
+            if in_cascade or (laps > _SIMPLE and not frame.forced) or not self._has_spare(0.5):
+                return
         if holder := self.holder(record.kind, record):
-            value = self.frame.values(record)[0]
+            value = frame.values(record)[0]
             if all(stability == Stability.UNSTABLE for _, _, stability in claims([holder], value)):
                 self._retrace(holder, record)
-        elif laps > 2**self.doublings and self._depth:
-            self._beyond_reach.add(record)
-        elif self._has_spare(0.2) and (start := on_curve(record.kind, self.frame, record)):
-            self._follow(start, depth=int(math.log2(laps)))
+        elif start := on_curve(record.kind, frame, record):
+            self._follow(start, depth=(laps & -laps).bit_length() - 1)  # the twos among its laps
             self.find_cycles()
 
     def _retrace(self, curve: Branch, record: Record) -> None:
@@ -155,14 +165,9 @@ class Line(Branches):
         start = on_curve(curve.kind, self.frame, record)
         if start and curve in self.curves and self._retraced[curve.kind] <= _MAX_RETRACINGS:
             self.remove(curve)
-            self.add(trace(start, work=CURVE_WORK))
+            self.add(trace(start, allowed=self.allowance))
             self.add(curve)  # whatever the new curve does not reach
             self.find_cycles()
-
-    def _state_on_other(self, census: Census) -> np.ndarray:
-        beyond = (f for f in census.fates if f.solution in self._beyond_reach)
-        others = [f for f in census.fates if f.outcome == Outcome.OTHER] or list(beyond)
-        return others[0].z if others else self.frame.start
 
     def _loose(self) -> list[tuple[Record, LooseEnd]]:
         """The places at which a branch that may be stable is cut short, or is not started."""
@@ -191,21 +196,3 @@ class Line(Branches):
                     if 0 <= j < len(curve) and curve.stabilities[min(i, j)] == Stability.STABLE
                 ]
         return []
-
-
-def _ruler(frame: Frame) -> np.ndarray:
-    """Values across the box that lie densely at its edges and its foci."""
-    (low,), (high,) = frame.lows, frame.highs
-    offsets = frame.widths[0] * np.geomspace(1e-7, 1, 30)
-    centres = [low, high, *(f.centre for f in frame.scaling.foci if f.parameter in frame.names)]
-    return np.clip([c + side * offsets for c in centres for side in (-1, 1)], low, high).ravel()
-
-
-def _distances(frame: Frame, values: np.ndarray, decades: bool) -> np.ndarray:
-    """The coordinate in which censuses lie evenly: the box counts as 1, and foci and decades add."""
-    (low,), (high,), width = frame.lows, frame.highs, frame.widths[0]
-    plain = values / width
-    marks = plain + _FOCUS_WEIGHT * ([frame.position([value])[0] for value in values] - plain)
-    if decades and low * high >= 0:
-        marks += _DECADE_WEIGHT * np.sign(low + high) * np.log10(abs(plain) + _OFF_EDGE)
-    return marks

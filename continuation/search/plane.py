@@ -20,8 +20,10 @@ from continuation.results.kinds import Kind, Limit, Stability
 from continuation.results.record import Record, describe
 from continuation.results.region import Region
 from continuation.search.branches import NO_START
+from continuation.search.carrying import Carrier
 from continuation.search.cuts import Cut
 from continuation.search.line import Line
+from continuation.stepper.loop import Allowance
 
 MAX_CURVES = 80
 MAX_EXTRA_CUTS = 24
@@ -32,6 +34,7 @@ _FULL = (0.0, 1.0, 0.3183, 0.6739)
 _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
 _CHEAP_WORK = 8000
+_SPACING, _BRACKET, _CARRYING_WORK = 0.15, 0.01, 600  # for the attractors that no curve holds
 _GAP_WORDS = 18  # characters
 _OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
 
@@ -137,7 +140,9 @@ class Plane(Collection):
         self.empty &= not line.curves
         line.find_cycles()
         line.probe(probes)
-        line.delimit(2)
+        line.look_beyond()
+        Carrier(line, _SPACING, _BRACKET, _CARRYING_WORK * self.frame.effort).run(endure=False)
+        line.probe(1)
         self.cuts.append(Cut(axis, place, held, line))
 
     def _reconcile(self) -> None:
@@ -174,7 +179,7 @@ class Plane(Collection):
         if start is None:
             self._failed.append((kind, point))
         elif point.kind == kind or not self.holds(kind, start[0].record(start[1])):
-            self.add(trace(start, work=CURVE_WORK))
+            self.add(trace(start, allowed=Allowance(CURVE_WORK)))
 
     def _switch(self, cycles: bool) -> None:
         """Start the curves that meet at each point of codimension two."""
@@ -194,7 +199,7 @@ class Plane(Collection):
             twin = replace(point, coefficients={"omega": other, "omega2": omega})
             start = starts.on_curve(Kind.H, self.frame, twin)
             if start and self.has_room and not self.holds(Kind.H, start[0].record(start[1])):
-                self.add(trace(start, work=CURVE_WORK))
+                self.add(trace(start, allowed=Allowance(CURVE_WORK)))
             return
         for kind in MEETING[point.kind]:
             if kind not in BIRTHS:

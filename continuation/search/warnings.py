@@ -7,15 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from continuation.results.caveat import Cause, Caveat
+from continuation.results.clusters import SLIVER
 from continuation.results.frame import Frame
 from continuation.results.kinds import Stability
 from continuation.results.record import describe, listing
 from continuation.results.region import Region, share_of_box
 
 _PLACES = 3  # that are named for each reason
-_SLIVERS = (
-    1e-4  # of the box: less doubt than this cannot be seen, and is left to the regions' notes
-)
 _HEADINGS = {
     Cause.CUT_SHORT: "curves are cut short, so points and solutions beyond them are missing",
     Cause.UNFOLLOWED: "curves that start in known points are missing",
@@ -49,7 +47,7 @@ def _doubts(frame: Frame, regions: Sequence[Region], gaps: Sequence[str]) -> lis
     by_note: Counter[str] = Counter()
     for region, share in shares.items():
         by_note.update(dict.fromkeys(region.notes, share))  # type: ignore[arg-type]
-    if sum(shares.values()) < _SLIVERS:
+    if sum(shares.values()) < SLIVER:  # left to the regions' notes
         return []
     reasons = []
     for note in (note for note, _ in by_note.most_common() if note not in gaps):

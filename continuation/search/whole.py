@@ -1,5 +1,7 @@
 """The whole diagram in one call."""
 
+from dataclasses import replace
+
 from continuation.budget import Budget
 from continuation.curves.collection import Collection
 from continuation.curves.setting import frame_for
@@ -11,14 +13,18 @@ from continuation.regions.intervals import intervals
 from continuation.results.diagram import Diagram
 from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import Kind
+from continuation.search.branches import FRUGAL
+from continuation.search.carrying import Carrier
 from continuation.search.focus import refitted
 from continuation.search.line import Line
 from continuation.search.size import check_size
+from continuation.search.subharmonics import seek_subharmonics
 from continuation.search.warnings import summarised
 
-LINE_WORK, PLANE_WORK = 12_000, 60_000
+LINE_WORK, PLANE_WORK = 20_000, 60_000
 _CENSUSES = 12  # spread over a line, besides one in every interval
-_BISECTIONS = 7  # for the extent of an attractor that no curve carries
+_SPACING, _BRACKET = 5e-3, 2e-3  # of the box, between censuses of attractors that no curve holds
+_CARRYING = 0.8  # of the work that is left by then: the most that those may take
 
 
 @interruptible
@@ -53,13 +59,14 @@ def diagram(
     search: Collection
     if frame.k == 1:
         search = line = _searched_line(frame, doublings)
-        regions = intervals(line.evidence())
+        regions, lines = intervals(line.evidence()), [line]
         empty = not any(curve.kind == Kind.EQUILIBRIUM for curve in line.curves)
     else:
         from continuation.search.plane import Plane  # which loads shapely
 
         search = plane = Plane(frame, doublings)
         regions, empty = plane.explore(), plane.empty
+        lines = [cut.line for cut in plane.cuts]
     warnings = summarised(frame, search.caveats, search.gaps, regions)
     if empty and not frame.forced:
         warnings.append(
@@ -70,7 +77,17 @@ def diagram(
             f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "
             "bifurcations at their corners and jumps are not located"
         )
-    return Diagram(search.frame, doublings, search.curves, search.points, regions, warnings)
+    motions = [
+        replace(
+            motion, model=model, varied=frame.named(frame.values(motion)), course=None, record=None
+        )
+        for line in lines
+        for census in line.censuses
+        for motion in line.uncarried(census)
+    ]
+    return Diagram(
+        search.frame, doublings, search.curves, search.points, regions, warnings, motions
+    )
 
 
 def _searched_line(frame: Frame, doublings: int) -> Line:
@@ -83,8 +100,15 @@ def _searched_line(frame: Frame, doublings: int) -> Line:
             for c in first.curves
         )
         line.find_equilibria()
+    line.allowance = FRUGAL
     line.find_cycles()
     line.look_outside()
     line.probe(_CENSUSES)
-    line.delimit(_BISECTIONS)
+    seek_subharmonics(line)
+    line.look_beyond()
+    Carrier(line, _SPACING, _BRACKET, _CARRYING * frame.budget.left).run(endure=True)
+    line.probe(1)
+    line.deepen()
+    line.probe(1)
+    line.look_beyond()
     return line

@@ -1,5 +1,7 @@
 """A model's flow from one state, advanced in pieces so that Python can interrupt it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from continuation.errors import ComputationError
@@ -7,6 +9,7 @@ from continuation.model.structure import Structure
 from continuation.numerics.integrate import BLEW_UP, STIFF_STEPS, STIFFNESS, Field, advance
 
 _NO_WAVES = np.empty((0, 4))
+_UNDERFLOW = 1e-280
 
 
 class BlowUp(ComputationError):
@@ -21,13 +24,26 @@ class BlowUp(ComputationError):
 
 
 class Flow:
-    """`z` holds the scaled states and, last, the time."""
+    """`z` holds the scaled states and, last, the time.
+
+    The states `relative` keep their relative accuracy, however near to zero they come.
+    """
 
     def __init__(
-        self, structure: Structure, constants: np.ndarray, z: np.ndarray, tolerance: float
+        self,
+        structure: Structure,
+        constants: np.ndarray,
+        z: np.ndarray,
+        tolerance: float,
+        relative: Sequence[int] = (),
     ) -> None:
         plain, full = structure.vector_field(False), structure.vector_field(True)
-        self.field = Field(plain.address, full.address, full.pattern, constants, _NO_WAVES, 0)
+        # Tiny, since a population may recover from very little.
+        floors = np.full(len(z), max(1e-7 * tolerance, 1e-14))
+        floors[list(relative)] = _UNDERFLOW
+        self.field = Field(
+            plain.address, full.address, full.pattern, constants, _NO_WAVES, 0, floors
+        )
         self.z, self.tolerance = np.append(z, 0.0), tolerance
         self.memory = np.array([1e-6, 0.0, 0.0])
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))

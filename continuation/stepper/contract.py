@@ -161,6 +161,10 @@ class Discretisation(Generic[S]):
         """The solution, prepared for the next step."""
         return solution
 
+    def sharpen(self, solution: S) -> S | None:
+        """The solution on a far finer mesh, which the rest of its curve keeps. None if there is none."""
+        return None
+
     def remesh(self, solution: S) -> S:
         """The inspected solution, solved again on a mesh that suits it."""
         return solution

@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.numerics.geometry import measure_step, parabola, sag
 from continuation.results.end import Ending, Reason
+from continuation.results.kinds import Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.control import CORNER, StepControl
@@ -22,6 +23,7 @@ MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true on
 _REVERSAL = 3.0  # radians; a step that turns further has gone backwards
 _SHORTEST_LOOP = 4  # solutions: no curve closes in fewer, at MAX_TURN each
 _WATCHED = 10 * CORNER  # a shorter step may cross a jump or a pole of the equations
+_SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
 _JUST_AFTER = 1e-3  # of a step
 _FAILURES_PER_MESH = 3  # a mesh may be what fails, so it is renewed this often
 
@@ -31,6 +33,18 @@ class Start(NamedTuple):
 
     problem: Problem
     solution: Solution
+
+
+class Allowance(NamedTuple):
+    """The work that a curve may take in one direction."""
+
+    work: float
+    unstable_price: float = (
+        1.0  # a factor on the work for solutions that are not known to be stable
+    )
+
+
+UNLIMITED = Allowance(math.inf)
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,7 @@ class Run:
         problem: Problem,
         start: Solution,
         step: float,
-        work: float = math.inf,
+        allowance: Allowance = UNLIMITED,
         may_close: bool = True,
     ) -> None:
         self.problem, self.frame = problem, problem.frame
@@ -60,17 +74,22 @@ class Run:
         self._edges = Edges(problem)
         self._start, self._origin = start, problem.record(start)
         self._outline = problem.outline(start)
-        self.end = self._follow(StepControl(step, problem.precision.closest), work)
+        self.end = self._follow(StepControl(step, problem.precision.closest), allowance)
 
-    def _follow(self, control: StepControl, work: float) -> Ending:
+    def _follow(self, control: StepControl, allowance: Allowance) -> Ending:
         problem, budget, edges = self.problem, self.frame.budget, self._edges
         a = last = self._start  # `a` is `last` on the mesh for the next step
-        spent_before = budget.spent
+        spent, used = budget.spent, 0.0
         for _ in range(int(MAX_STEPS * self.frame.effort)):
             if edges.leaving(a):
                 return Ending(Reason.BOX, self.records[-1] if self.records else self._origin)
-            if budget.exhausted or budget.spent - spent_before > work:
+            price = 1.0 if last.stability == Stability.STABLE else allowance.unstable_price
+            spent, used = budget.spent, used + price * (budget.spent - spent)
+            if budget.exhausted or used > allowance.work * self.frame.effort:
                 break
+            slowed = control.size < _SLOWED and last.stability == Stability.STABLE
+            if slowed and (sharp := problem.mesh.sharpen(a)):
+                a, self._outline = replace(sharp, curvature=None), problem.outline(sharp)
             stride = problem.stride / (edges.speed(a) + 1e-300)
             size = control.propose(min(stride, problem.max_step(a)))
             try:

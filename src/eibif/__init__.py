@@ -10,6 +10,7 @@ import continuation
 
 if TYPE_CHECKING:
     from continuation import *  # noqa: F403
+    from continuation.search.at_value import attractors as attractors
     from eibif.micro.crosscheck import CrossCheck as CrossCheck
     from eibif.micro.crosscheck import crosscheck as crosscheck
     from eibif.micro.neurons import Recording as Recording
@@ -28,12 +29,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _MODULES = {
-    "micro.crosscheck": ["CrossCheck", "crosscheck"],
-    "micro.neurons": ["Recording", "simulate_neurons"],
-    "network": ["Network", "ei_network"],
-    "planes": ["Atlas", "atlas"],
-    "response": ["response_map"],
-    "stimulation": [
+    # The engine cannot offer this one itself: it has a folder of that name.
+    "continuation.search.at_value": ["attractors"],
+    "eibif.micro.crosscheck": ["CrossCheck", "crosscheck"],
+    "eibif.micro.neurons": ["Recording", "simulate_neurons"],
+    "eibif.network": ["Network", "ei_network"],
+    "eibif.planes": ["Atlas", "atlas"],
+    "eibif.response": ["response_map"],
+    "eibif.stimulation": [
         "Threshold",
         "averaged_network",
         "stability_boundary",
@@ -53,5 +56,5 @@ if not TYPE_CHECKING:
             return getattr(continuation, name)
         for module, names in _MODULES.items():
             if name in names:
-                return getattr(import_module(f"eibif.{module}"), name)
+                return getattr(import_module(module), name)
         raise AttributeError(f"module 'eibif' has no attribute {name!r}")

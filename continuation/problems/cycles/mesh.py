@@ -60,6 +60,14 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
     def remesh(self, solution: CycleSolution) -> CycleSolution:
         return self._improve(solution, lambda s: s.normal, self.target, measure=False)
 
+    def sharpen(self, solution: CycleSolution) -> CycleSolution | None:
+        """Beside a multiplier near 1 a mesh's error is magnified, until it hides the branch's course."""
+        if self.target <= self.fine_target:
+            return None
+        self.target = self.fine_target
+        sharp = self.remesh(solution)
+        return sharp if sharp.iterations and self.accepts(sharp) else None
+
     def refine(self, solution: CycleSolution, index: int) -> CycleSolution:
         fine = self.converge(solution, lambda s: s.axis(index))
         fine.u[index] = solution.u[index]

@@ -46,6 +46,13 @@ def parser() -> argparse.ArgumentParser:
     show.add_argument("file", metavar="FILE")
     _results(show)
 
+    attractors = command("attractors", "name every attractor at one set of parameter values")
+    _model(attractors)
+    attractors.add_argument("--plot", metavar="FILE", help="draw their courses (.png, .pdf, .svg)")
+    attractors.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
+    attractors.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    _effort(attractors)
+
     simulate = command("simulate", "integrate a model, or the network's neurons, in time")
     _model(simulate)
     simulate.add_argument(
@@ -134,9 +141,16 @@ def _vary(command: argparse.ArgumentParser, how: str, required: bool = True) -> 
 def _results(command: argparse.ArgumentParser) -> None:
     command.add_argument("--plot", metavar="FILE", help="draw the diagram (.png, .pdf, .svg)")
     command.add_argument(
-        "--y", metavar="STATE", help="the vertical axis in one parameter: a state, or period"
+        "--y",
+        metavar="STATE",
+        help="the vertical axis in one parameter: a state, period, peaks or lyapunov",
     )
     command.add_argument("--csv", metavar="FILE", help="write the curves (- prints them)")
+    command.add_argument(
+        "--attractors",
+        action="store_true",
+        help="with --csv: write the attractors that no curve holds instead",
+    )
     command.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
@@ -147,6 +161,10 @@ def _search(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--doublings", type=int, default=3, help="period doublings to follow in a row (default: 3)"
     )
+    _effort(command)
+
+
+def _effort(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--effort", type=float, default=1.0, help="a factor on every budget (default: 1)"
     )

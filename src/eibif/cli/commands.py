@@ -3,14 +3,17 @@
 import io
 import shutil
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import eibif
 from continuation.errors import InputError, check_name
-from continuation.formats.display import Table
+from continuation.formats.display import Table, attractors_text
 from continuation.formats.files import check_writable, make_folder, write_bytes
+from continuation.formats.tables import census_columns, census_json, write_columns
 from continuation.progress import report
+from continuation.results.motion import MEASURES
 from eibif.cli import values
 from eibif.cli.outputs import STANDARD_OUTPUT, check_named, check_outputs, summarise, write_csv
 from eibif.cli.terminal import say, warn
@@ -66,21 +69,40 @@ def show(arguments: Namespace) -> None:
     _results(arguments, result)
 
 
+def attractors(arguments: Namespace) -> None:
+    model = values.model_of(arguments)
+    check_outputs(arguments)
+    found = eibif.attractors(model, effort=arguments.effort)
+    write_csv(arguments, partial(write_columns, census_columns(model, found)))
+    if not found:
+        warn("every orbit escapes; if there is an attractor, give a start near it")
+    elif arguments.plot:
+        figure = _figure(7.0, 0.6 + 2.2 * len(found))
+        for attractor, ax in zip(
+            found, figure.subplots(len(found), squeeze=False)[:, 0], strict=True
+        ):
+            attractor.plot(ax=ax)
+        _write(figure, arguments.plot)
+    summarise(arguments, census_json(found) if arguments.json else attractors_text(found))
+
+
 def _search(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in ("tolerance", "doublings", "effort")}
 
 
 def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
     check_outputs(arguments)
+    if arguments.attractors and not arguments.csv:
+        raise InputError("--attractors applies only with --csv")
     if arguments.y is not None:
         if size != 1:
             raise InputError("--y applies to a diagram in one parameter")
         arguments.y = values.spelled(arguments.y, model.states, values.is_caseless(arguments))
-        check_name(arguments.y, [*model.states, "period"], "state")
+        check_name(arguments.y, [*model.states, *MEASURES], "state")
 
 
 def _results(arguments: Namespace, result: eibif.Diagram) -> None:
-    write_csv(arguments, result.to_csv)
+    write_csv(arguments, partial(result.to_csv, attractors=arguments.attractors))
     if arguments.plot:
         figure = _figure(7.0, 4.8)
         result.plot(arguments.y, ax=figure.subplots())
@@ -188,7 +210,7 @@ def atlas(arguments: Namespace) -> int:
             warn(f"the plane of {x} and {y} failed: {plane.error}")
             continue
         plane.save(folder / f"{x}-{y}.eibif")
-        labels = dict.fromkeys(region.label for region in plane.regions)
+        labels = dict.fromkeys(region.description for region in plane.regions)
         rows.append([f"{x}-{y}.eibif", str(len(plane.warnings)), "; ".join(labels)])
     figure = result.plot(figure=_figure(1, 1))
     for suffix in ("png", "pdf"):

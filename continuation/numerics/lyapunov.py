@@ -1,0 +1,146 @@
+"""The variational equations v' = J v along an orbit that is already integrated."""
+
+import numpy as np
+
+from continuation.numerics.dense import clear, eliminate, padded
+from continuation.numerics.jit import call, helper, kernel, leaf
+
+_EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
+_RADAU = np.array([[5 / 12, -1 / 12], [3 / 4, 1 / 4]])  # Radau IIA, at 1/3 and 1 of the step
+_SUBSTEPS = 3  # of Radau IIA, whose order is only 3
+_TINY = 1e-150  # a vector that shrinks by more within one step has vanished
+
+
+@leaf
+def _at(
+    rows: np.ndarray, k: int, slopes: np.ndarray, share: float, address: int,
+    constants: np.ndarray, place: np.ndarray, out: np.ndarray,
+) -> None:  # fmt: skip
+    """The rates and the Jacobian's entries a share of the way through step k, by Hermite's cubic."""
+    n, h = len(place) - 1, rows[k + 1, -1] - rows[k, -1]
+    for i in range(n):
+        chord = rows[k + 1, i] - rows[k, i]
+        early, late = h * slopes[0, i] - chord, chord - h * slopes[1, i]
+        place[i] = rows[k, i] + share * (chord + (1 - share) * ((1 - share) * early + share * late))
+    place[n] = rows[k, n] + share * h
+    call(address, 1, place, constants, out)
+
+
+@leaf
+def _multiply(
+    values: np.ndarray, pattern: np.ndarray, vectors: np.ndarray, out: np.ndarray
+) -> None:
+    """out = J v for each of the vectors (m, n)."""
+    clear(out)
+    for e in range(len(pattern)):
+        entry = values[vectors.shape[1] + e]
+        for j in range(len(vectors)):
+            out[j, pattern[e, 0]] += entry * vectors[j, pattern[e, 1]]
+
+
+@leaf
+def _explicit(
+    values: np.ndarray, pattern: np.ndarray, h: float, vectors: np.ndarray, work: np.ndarray
+) -> None:
+    """The classical fourth-order step. values (3, any) are those at the start, the end and the middle."""
+    stage, slope, total = work[0], work[1], work[2]
+    for s in range(4):
+        _multiply(
+            values[0 if s == 0 else 1 if s == 3 else 2], pattern, stage if s else vectors, slope
+        )
+        for j in range(len(vectors)):
+            for i in range(vectors.shape[1]):
+                stage[j, i] = vectors[j, i] + (h if s == 2 else h / 2) * slope[j, i]
+                total[j, i] = (total[j, i] if s else 0.0) + (2 if 0 < s < 3 else 1) * slope[j, i]
+    for j in range(len(vectors)):
+        for i in range(vectors.shape[1]):
+            vectors[j, i] += h / 6 * total[j, i]
+
+
+@leaf
+def _implicit(
+    values: np.ndarray, pattern: np.ndarray, h: float, vectors: np.ndarray, a: np.ndarray
+) -> None:
+    """One step of Radau IIA. values (2, any) are those at its two stages."""
+    m, n = vectors.shape
+    clear(a)
+    for s in range(2):
+        for i in range(n):
+            a[s * n + i, s * n + i] += 1.0
+            for j in range(m):
+                a[s * n + i, padded(2 * n) + j] = vectors[j, i]
+        for t in range(2):
+            for e in range(len(pattern)):
+                a[s * n + pattern[e, 0], t * n + pattern[e, 1]] -= (
+                    h * _RADAU[s, t] * values[t, n + e]
+                )
+    eliminate(a, 2 * n)
+    for j in range(m):
+        for i in range(n):
+            vectors[j, i] = a[n + i, padded(2 * n) + j]
+
+
+@leaf
+def _orthonormalise(vectors: np.ndarray, logs: np.ndarray) -> None:
+    """By Gram and Schmidt. Adds the logarithm of each vector's length to `logs`."""
+    m, n = vectors.shape
+    for j in range(m):
+        for k in range(j):
+            overlap = 0.0
+            for i in range(n):
+                overlap += vectors[j, i] * vectors[k, i]
+            for i in range(n):
+                vectors[j, i] -= overlap * vectors[k, i]
+        square = 0.0
+        for i in range(n):
+            square += vectors[j, i] ** 2
+        length = max(np.sqrt(square), _TINY)
+        logs[j] += np.log(length)
+        for i in range(n):
+            vectors[j, i] /= length
+
+
+@helper
+def _fastest(values: np.ndarray, pattern: np.ndarray, n: int) -> tuple[float, float]:
+    """The Jacobian's trace, and a rough spectral radius from its diagonal."""
+    trace = fastest = 0.0
+    for e in range(len(pattern)):
+        if pattern[e, 0] == pattern[e, 1]:
+            trace, fastest = trace + values[n + e], max(fastest, abs(values[n + e]))
+    return trace, fastest
+
+
+@kernel
+def stretching(
+    address: int, pattern: np.ndarray, constants: np.ndarray, rows: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    """Carry orthonormal vectors (m, n), in place, along the steps between the rows (z, t).
+
+    Returns (steps, m + 1): the logarithm of each vector's growth in each step, across the vectors
+    before it, and then that of a volume. Their means over time are the Lyapunov exponents and the
+    sum of all of them (Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15, 1980).
+    """
+    m, n = vectors.shape
+    logs, place = np.empty((len(rows) - 1, m + 1)), np.empty(n + 1)
+    values, stages = np.empty((3, n + len(pattern))), np.empty((2, n + len(pattern)))
+    work, a = np.empty((3, m, n)), np.empty((2 * n, padded(2 * n) + padded(m)))
+    clear(logs)
+    for k in range(len(logs)):
+        h = rows[k + 1, n] - rows[k, n]
+        call(address, 2, rows[k], constants, values)
+        _at(rows, k, values, 0.5, address, constants, place, values[2])
+        fastest = 0.0
+        for s in range(3):
+            trace, rate = _fastest(values[s], pattern, n)
+            logs[k, m] += h * trace * (4 if s == 2 else 1) / 6
+            fastest = max(fastest, rate)
+        if h * fastest < _EXPLICIT:
+            _explicit(values, pattern, h, vectors, work)
+            _orthonormalise(vectors, logs[k])
+            continue
+        for part in range(_SUBSTEPS):
+            _at(rows, k, values, (part + 1 / 3) / _SUBSTEPS, address, constants, place, stages[0])
+            _at(rows, k, values, (part + 1) / _SUBSTEPS, address, constants, place, stages[1])
+            _implicit(stages, pattern, h / _SUBSTEPS, vectors, a)
+            _orthonormalise(vectors, logs[k])
+    return logs

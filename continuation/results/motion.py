@@ -1,0 +1,75 @@
+"""The engine's record of an attractor at one parameter value, in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.model.model import Model
+from continuation.numerics.piecewise import node_times
+from continuation.results.kinds import AttractorKind
+from continuation.results.record import Profile, Record
+
+MEASURES = ("period", "peaks", "lyapunov")  # what a diagram can show, besides a state
+_PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
+_STILL = 1e-9  # of its size: a range that is rounding
+_KEPT = 120  # local maxima and minima of each state, for the orbit diagram
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    kind: AttractorKind
+    model: Model  # holds the parameters that are not varied
+    varied: dict[str, float]
+    x: np.ndarray  # a state on it; at a whole period of any forcing
+    extremes: np.ndarray  # the minima and the maxima, (2, states)
+    lyapunov: tuple[float, ...]
+    period: float | None = None
+    peaks: tuple[int, ...] | None = None  # of each state, in one period
+    turns: tuple[np.ndarray, ...] = ()  # of each state: values for the orbit diagram
+    course: np.ndarray | None = None  # rows (x, t) to draw; not saved
+    record: Record | None = None  # if it is solved exactly
+
+
+def turning_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The local extremes of a sampled course in order, and which of them are maxima.
+
+    The samples are taken as evenly spaced, and each extreme from the parabola through three.
+    """
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    maxima, minima = (here > before) & (here >= after), (here < before) & (here <= after)
+    a, b, c = (x[maxima | minima] for x in (before, here, after))
+    return b - (c - a) ** 2 / (8 * ((a - b) + (c - b))), maxima[maxima | minima]
+
+
+def orbit_diagram_values(values: np.ndarray) -> np.ndarray:
+    """The last local maxima and minima of a course."""
+    return turning_values(values)[0][-_KEPT:].copy()
+
+
+def count_peaks(values: np.ndarray) -> int:
+    """The prominent maxima in one period of a sampled course."""
+    swing = np.ptp(values)
+    if not swing > _STILL * abs(values).max():
+        return 0
+    lowest = int(values.argmin())
+    turns = turning_values(np.r_[values[lowest:], values[: lowest + 1]])[0].tolist()
+    count, rising, extreme = 0, True, float(values[lowest])
+    for value in [*turns, extreme]:
+        if (value > extreme) == rising:
+            extreme = value
+        elif abs(value - extreme) > _PROMINENT * swing:
+            count, rising, extreme = count + rising, not rising, value
+    return count
+
+
+def sampled(profile: Profile) -> np.ndarray:
+    """Rows (x, t) over one period, four to each node."""
+    nodes = np.append(node_times(profile.mesh), 1.0)
+    phases = np.interp(np.arange(4 * len(nodes) - 3) / 4, np.arange(len(nodes)), nodes)
+    return np.column_stack([profile.at(phases), phases * profile.period])
+
+
+def peaks_of(profile: Profile) -> tuple[int, ...]:
+    return tuple(
+        count_peaks(column) for column in profile.grid.reshape(-1, profile.grid.shape[2]).T
+    )

@@ -1,0 +1,148 @@
+"""Every attractor at one set of parameter values."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.attractors.census import UNDECIDED, Census
+from continuation.attractors.cycles import solved_exactly
+from continuation.attractors.roots import as_record, equilibria_at
+from continuation.attractors.starts import initial_states
+from continuation.attractors.symmetry import symmetries, with_images
+from continuation.budget import Budget
+from continuation.curves.revisit import solutions_at
+from continuation.curves.scales import natural_scaling
+from continuation.errors import ComputationError, InputError, positive
+from continuation.interrupts import interruptible
+from continuation.model.model import Model, model_data, system_of
+from continuation.results.attractor import Attractor
+from continuation.results.branch import Branch
+from continuation.results.frame import Frame, check_options
+from continuation.results.kinds import AttractorKind, Kind
+from continuation.results.motion import Motion
+from continuation.results.record import Record
+from continuation.results.scaling import about_zero
+from continuation.search.size import check_size
+
+_WORK = 20_000
+_ROUNDS = 8  # of the starts that a census on a line has
+_UNDECIDED = 6  # starts, after which more would only cost the same again
+_ENDURANCE, _MEASURED = 900_000, 400_000  # steps: that chaos must last, and that give its exponents
+_NEIGHBOURS = 3  # of a diagram's curves and attractors, the nearest states of each serve as starts
+_HELD = "held"  # the name of a parameter for a model that has none
+
+
+@interruptible
+def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) -> list[Attractor]:
+    """Every attractor that integration finds at the model's parameters, the most often reached first.
+
+    >>> model = Model({"x": "x - x^3"})
+    >>> sorted((a.kind, round(a.maximum("x"), 8)) for a in attractors(model))
+    [('rest', -1.0), ('rest', 1.0)]
+
+    Args:
+        model: the equations, their parameters, and a start around which the others scatter.
+        tolerance: the accuracy of equilibria and cycles.
+        effort: a factor on the number of starts and on the work that is allowed.
+
+    Returns:
+        The attractors, and last one of the kind "unsettled" if some orbits did not decide. Orbits
+        that escape belong to none, so the shares may add up to less than 1.
+
+    Raises:
+        InputError: if the model is too large, or depends on t without a period.
+    """
+    system, options = system_of(model), check_options(tolerance, effort)
+    system.check_period()
+    check_size(system.structure, options[1])
+    working = model if system.parameters else _with_a_parameter(model)
+    name, value = next(iter(working.parameters.items()))
+    # The engine works in a box. This one is too narrow for the parameter to matter.
+    box = {name: (value, value + 1e-7 * (abs(value) or 1.0))}
+    sizes = np.array([abs(x) or 1.0 for x in system.start.values()])
+    frame = Frame(working, box, about_zero(sizes), *options)
+    if frame.forced:
+        positive(frame.forcing_period([value]), "the forcing period")
+    frame = frame.rescaled(natural_scaling(frame))
+    return [
+        Attractor(_of_model(motion, model), share)
+        for motion, share in _census(frame, value, [], [])
+    ]
+
+
+def attractors_in(
+    frame: Frame, curves: Sequence[Branch], sampled: Sequence[Motion], place: Mapping[str, float]
+) -> list[Attractor]:
+    """The same at a place in a diagram, helped by its curves and by the attractors that it has met."""
+    name, *others = frame.names
+    line = frame.within({name: frame.box[name]}, **{other: place[other] for other in others})
+    values, solutions = [place[name] for name in frame.names], []
+    for curve in curves if frame.k == 1 else ():
+        with suppress(ComputationError, InputError):  # then integration must find it alone
+            solutions += [
+                r for r in solutions_at(curve, 0, values[0]) if r.stable and r.kind == curve.kind
+            ]
+    groups: list[Sequence[Record | Motion]] = [
+        sampled,
+        *(c.records for c in curves if c.kind != Kind.HOM),
+    ]
+    hints = []
+    for group in groups:
+        gaps = [abs((frame.values(item) - np.array(values)) / frame.widths).max() for item in group]
+        count = _NEIGHBOURS if group is sampled else 1
+        hints += [frame.scaled(group[i].x) for i in np.argsort(gaps, kind="stable")[:count]]
+    return [
+        Attractor(motion, share) for motion, share in _census(line, values[0], solutions, hints)
+    ]
+
+
+def _census(
+    frame: Frame, value: float, solutions: list[Record], hints: list[np.ndarray]
+) -> list[tuple[Motion, float]]:
+    """Each attractor, with the share of the scattered starts that reach it."""
+    frame.budget = Budget(_WORK * frame.effort)
+    roots = [as_record(frame, z, [value]) for z in equilibria_at(frame, [value], hints)]
+    rests = [root for root in roots if root.stable and not frame.forced]
+    census, random = Census(frame, value, solutions + rests), np.random.default_rng(0)
+    for _ in range(_ROUNDS):
+        cycles = [record for record in census.solutions if record.profile]
+        census.take(initial_states(frame, value, roots, cycles, random), _UNDECIDED)
+    counted = len(census.fates)
+    census.take([z + 1e-4 * random.standard_normal(frame.n) for z in hints], 2 * _UNDECIDED)
+    with_images(census, symmetries(frame, value), [])
+    frame.budget = Budget(_WORK * frame.effort)  # for the measures, whatever the search has taken
+    for motion in census.motions:
+        if motion.kind == AttractorKind.CHAOS:
+            census.endures(motion, _ENDURANCE)
+    fates, found = census.fates[:counted], []
+    for record in census.solutions:
+        exact = solved_exactly(frame, record) or record
+        found.append((census.measured(exact), sum(fate.solution is record for fate in fates)))
+    for motion in census.motions:
+        better = (
+            motion
+            if motion.kind == AttractorKind.HETEROCLINIC
+            else census.remeasured(motion, _MEASURED)
+        )
+        found.append((better, sum(fate.motion is motion for fate in fates)))
+    found.sort(key=lambda pair: -pair[1])
+    if undecided := [fate for fate in census.fates if fate.outcome in UNDECIDED]:
+        count = sum(fate.outcome in UNDECIDED for fate in fates)
+        found.append((census.remeasured(census.describe(undecided[0]), _MEASURED), count))
+    return [(motion, count / max(1, counted)) for motion, count in found]
+
+
+def _with_a_parameter(model: Model) -> Model:
+    data, name = model_data(model), _HELD
+    while name in (*data["start"], *data["outputs"]):
+        name += "_"
+    data["parameters"] = {name: 0.0}
+    return Model._restore(data)
+
+
+def _of_model(motion: Motion, model: Model) -> Motion:
+    """The attractor as one of the model itself, in which nothing is varied."""
+    record = motion.record and replace(motion.record, model=model, varied={}, slope=())
+    return replace(motion, model=model, varied={}, record=record)

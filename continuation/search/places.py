@@ -1,0 +1,61 @@
+"""Where on a line the censuses are taken."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.results.frame import Frame
+
+_OFF_EDGE = 1e-3  # of the parameter's unit: a model is often degenerate on the box's edge itself
+_OFF_CENTRE = 0.487  # of an interval: and in its very middle
+_COVERS = 0.1  # of an interval: a census nearer to its ends than this does not stand for it
+_SECOND_TRIES = (0.25, 0.75)  # of an interval in which no census has decided anything
+_DECADE_WEIGHT, _FOCUS_WEIGHT = 0.25, 0.3  # in boxes: a decade towards zero, and a unit at a focus
+_DENSE = 6  # censuses on a line: with fewer, none can be spared for the decades
+
+
+def unprobed(
+    frame: Frame,
+    cuts: Sequence[float],
+    density: int,
+    done: Sequence[float],
+    decided: Sequence[float],
+) -> Iterator[float]:
+    """Values that want a census, the most telling first: one between any two `cuts`, then more."""
+    grid = np.unique([*cuts, *_ruler(frame)])
+    marks = _distances(frame, grid, decades=density >= _DENSE)
+    ends = np.interp(cuts, grid, marks)
+    order = np.argsort(-np.diff(ends), kind="stable").tolist()
+    for i in order:
+        count = max(1, math.ceil(density * (ends[i + 1] - ends[i])))
+        parts = np.interp(np.linspace(ends[i], ends[i + 1], count + 1), marks, grid)
+        for a, b in [(cuts[i], cuts[i + 1]), *pairwise(parts.tolist())]:
+            if not any(a + _COVERS * (b - a) < x < b - _COVERS * (b - a) for x in done):
+                yield a + _OFF_CENTRE * (b - a)
+    for edge, side in ((cuts[0], 1), (cuts[-1], -1)) if density > 1 else ():
+        if (value := edge + side * _OFF_EDGE * frame.unit(edge)) not in done:
+            yield value
+    for low, high in ((cuts[i], cuts[i + 1]) for i in order):
+        if not any(low < value < high for value in decided):
+            tries = (low + share * (high - low) for share in _SECOND_TRIES)
+            yield from (value for value in tries if value not in done)
+
+
+def _ruler(frame: Frame) -> np.ndarray:
+    """Values across the box that lie densely at its edges and its foci."""
+    (low,), (high,) = frame.lows, frame.highs
+    offsets = frame.widths[0] * np.geomspace(1e-7, 1, 30)
+    centres = [low, high, *(f.centre for f in frame.scaling.foci if f.parameter in frame.names)]
+    return np.clip([c + side * offsets for c in centres for side in (-1, 1)], low, high).ravel()
+
+
+def _distances(frame: Frame, values: np.ndarray, decades: bool) -> np.ndarray:
+    """The coordinate in which censuses lie evenly: the box counts as 1, and foci and decades add."""
+    (low,), (high,), width = frame.lows, frame.highs, frame.widths[0]
+    plain = values / width
+    marks = plain + _FOCUS_WEIGHT * ([frame.position([value])[0] for value in values] - plain)
+    if decades and low * high >= 0:
+        marks += _DECADE_WEIGHT * np.sign(low + high) * np.log10(abs(plain) + _OFF_EDGE)
+    return marks
