@@ -8,7 +8,8 @@ import numpy as np
 
 from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
-from continuation.attractors.exponents import growth_along
+from continuation.attractors.crisis import riskiest_state
+from continuation.attractors.exponents import Growth, growth_along
 from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
 from continuation.attractors.motions import of_orbit, of_solution
@@ -103,7 +104,11 @@ class Census:
             self.fates.append(self.follow(z))
 
     def follow(self, z: np.ndarray) -> Fate:
-        course, passages, known = Course(self.frame, self.value, z), Passages(), self._known
+        course, passages, known = (
+            Course(self.frame, self.value, z),
+            Passages(self.frame, self.value),
+            self._known,
+        )
         for steps in (*_STRETCHES, *_LONGER):
             stretch = self._advance(course, steps)
             if isinstance(stretch, Fate):
@@ -121,7 +126,7 @@ class Census:
                 break
             if course.has_stopped(stretch):  # on a saddle, whose way out rounding has closed
                 course = Course(self.frame, self.value, course.z + _RELEASE * (z - course.z))
-                passages = Passages()
+                passages = Passages(self.frame, self.value)
             elif long and steps < _STRETCHES[-2]:
                 course.hasten(stretch)
         assert isinstance(stretch, Stretch)
@@ -131,11 +136,15 @@ class Census:
         )
 
     def endures(self, motion: Motion, steps: int) -> bool:
-        """Follow an orbit on a named attractor for so many more steps, and measure it anew.
+        """Whether chaos lasts for so many more steps, from where it is most likely to end.
 
         If it was a transient, the starts that reached it get the fate of that orbit.
         """
-        course, done = Course(self.frame, self.value, self.frame.scaled(motion.x)), 0
+        frame, value = self.frame, self.value
+        start = riskiest_state(
+            frame, value, frame.scaled(motion.x), motion.lyapunov[0], self._known.basins
+        )
+        course, done = Course(frame, value, start), 0
         while True:
             stretch = self._advance(course, min(steps - done, _LONGER[0]))
             done += _LONGER[0]
@@ -160,9 +169,8 @@ class Census:
         if isinstance(stretch, Fate) or len(stretch.rows) < _LONG:
             return motion
         growth = growth_along(self.frame, self.value, stretch.rows)
-        kind = growth.kind(self.frame.forced)
-        if motion.kind == AttractorKind.UNSETTLED and kind and not stretch.drifts():
-            motion = replace(motion, kind=kind)
+        if motion.kind == AttractorKind.UNSETTLED and not stretch.drifts():
+            motion = replace(motion, kind=self._kind(stretch, growth) or motion.kind)
         exponents = growth.smoothed if motion.kind == AttractorKind.TORUS else growth.exponents
         return of_orbit(self.frame, self.value, motion.kind, stretch, exponents)
 
@@ -192,17 +200,16 @@ class Census:
         self, start: np.ndarray, stretch: Stretch, passages: Passages
     ) -> Motion | None:
         """Its state is the orbit's start, since a later one is too near to the saddles to leave them."""
+        known = [motion for motion in self.motions if motion.kind == AttractorKind.HETEROCLINIC]
+        if known and (passages.ended_in_underflow or passages.lengthen_for_ever):
+            return known[0]
         if self.frame.forced or not passages.lengthen_for_ever:
             return None
-        known = (motion for motion in self.motions if motion.kind == AttractorKind.HETEROCLINIC)
         motion = of_orbit(self.frame, self.value, AttractorKind.HETEROCLINIC, stretch, ())
-        reached = np.vstack([self.frame.unscaled(passages.extremes), motion.extremes])
+        reached = np.vstack([self.frame.unscaled(passages.saddles), motion.extremes])
         extremes = np.array([reached.min(axis=0), reached.max(axis=0)])
-        return next(
-            known,
-            replace(
-                motion, x=self.frame.unscaled(start), extremes=extremes, turns=tuple(extremes.T)
-            ),
+        return replace(
+            motion, x=self.frame.unscaled(start), extremes=extremes, turns=tuple(extremes.T)
         )
 
     def _named(self, stretch: Stretch, steps: int) -> Motion | None:
@@ -216,10 +223,20 @@ class Census:
         if len(stretch.rows) < _LONG or stretch.sweeps() <= _FEW_RETURNS or stretch.drifts():
             return None
         growth = growth_along(frame, self.value, stretch.rows)
-        kind = growth.kind(frame.forced)
-        if kind is None or (kind == AttractorKind.TORUS and stretch.closes_at_once()):
+        if (kind := self._kind(stretch, growth)) is None:
             return None
         exponents = growth.smoothed if kind == AttractorKind.TORUS else growth.exponents
         motion = of_orbit(frame, self.value, kind, stretch, exponents)
         known.clouds[motion] = Cloud(stretch.samples[:, :-1])
         return motion
+
+    def _kind(self, stretch: Stretch, growth: Growth) -> AttractorKind | None:
+        """What the exponents say, if the orbit itself bears them out."""
+        kind = growth.kind(self.frame.forced)
+        if kind == AttractorKind.CHAOS:
+            return (
+                kind
+                if Course(self.frame, self.value, stretch.rows[0, :-1]).forgets(stretch)
+                else None
+            )
+        return None if stretch.closes_at_once() else kind

@@ -9,14 +9,17 @@ import numpy as np
 from continuation.attractors.cycles import flow_from
 from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_returns, swings
 from continuation.results.frame import Frame
+from continuation.simulation.flow import BlowUp
 
 _LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
 _FOREVER = 1e25  # a time that only an orbit at rest gets to
 _ROUNDING, _FEWEST_STILL = 1e-13, 2000  # so many steps that move no more than this are rest too
+_AT_REST = 8  # rows of such an orbit that count: the others take no time by comparison
 _STEPS_PER_PERIOD = 25  # a first guess, for a forced orbit
 _FEWEST_PERIODS = 4
 _MOVES = 1e-3  # a smaller range of a scaled state is no motion
+_TWIN, _APART, _COMPARED = 1e-6, 2e-2, 40  # gaps at first and at last, in swings; and places
 _PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
 _LINGERING, _PUSH = (
@@ -86,6 +89,7 @@ class Course:
         if not self.frame.forced:
             rows = self.flow.steps(steps, np.array([_FOREVER]))
             self._charge(len(rows))
+            rows = rows[-_AT_REST:] if self.flow.z[-1] >= _FOREVER else rows
             return Stretch(rows, None) if len(rows) else None
         count = max(_FEWEST_PERIODS, math.ceil(steps / self._steps_per_period))
         times = (
@@ -96,6 +100,26 @@ class Course:
         strobes = np.flatnonzero(np.isin(rows[:, -1], times))
         self._steps_per_period = len(rows) / max(1, len(strobes))
         return Stretch(rows[: strobes[-1] + 1], strobes) if len(strobes) > 1 else None
+
+    def forgets(self, stretch: Stretch) -> bool:
+        """Whether an orbit that starts just beside the stretch ends up elsewhere, as in chaos.
+
+        This witness is free of the variational equations' error, which adds up over sharp spikes.
+        """
+        rows, sizes = stretch.rows, swings(stretch.rows[:, :-1])
+        late = rows[len(rows) * 3 // 4 :: 1 + len(rows) // (4 * _COMPARED)]
+        self.flow.z[:] = rows[0]
+        self.flow.z[:-1] += (
+            _TWIN
+            * np.minimum(sizes, abs(rows[0, :-1]))
+            * np.cos(1.0 + 2.3 * np.arange(self.frame.n))
+        )
+        self._charge(len(rows))
+        try:
+            twin = self.flow.through(late[:, -1].copy())
+        except BlowUp:
+            return False
+        return bool(np.median((abs(twin - late)[:, :-1] / sizes).max(axis=1)) > _APART)
 
     def hasten(self, stretch: Stretch) -> None:
         """Move an orbit that lingers by a weakly unstable solution further along its way out."""

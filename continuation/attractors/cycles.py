@@ -26,8 +26,8 @@ _REPEATS, _REPEATS_AT_REST = 1e-4, 1e-7  # of an orbit's size; and in scaled sta
 _PRESENT, _LOG_GAP = 1e-2, 0.2  # a scaled population that counts, and the gap in its logarithm
 _FORCED_INTERVALS = 16
 _NODES_PER_WORK = 6000  # for each state, fitted to the time
-# Logarithms of multipliers: the least damping that integration can vouch for, and its error in 1.
-_ATTRACTS, _TRIVIAL = -0.02, 0.5
+_ATTRACTS = -0.02  # the logarithm of a multiplier: the least damping that integration can vouch for
+_SPIRAL = 0.25  # of that damping: round a focus, the multiplier that should be 1 is damped as much
 
 
 def flow_from(frame: Frame, value: float, z: np.ndarray) -> Flow:
@@ -80,7 +80,8 @@ def integrated_cycle(frame: Frame, value: float, loop: Loop) -> Record | None:
     rows = np.vstack([loop.rows, again])
     logs = sorted(loop.period * x for x in growth_along(frame, value, rows, len(again)).exponents)
     trivial = [] if frame.forced else [logs.pop()]
-    if max(logs, default=0.0) > _ATTRACTS or max(map(abs, trivial), default=0.0) > _TRIVIAL:
+    slowest, error = max(logs, default=0.0), max(map(abs, trivial), default=0.0)
+    if slowest > _ATTRACTS or error > -_SPIRAL * slowest:
         return None
     if (scaled := _profile(frame, value, loop, math.inf)) is None:
         return None
@@ -91,7 +92,7 @@ def integrated_cycle(frame: Frame, value: float, loop: Loop) -> Record | None:
         frame.named([value]),
         profile.grid[0, 0],
         frame.scaling,
-        np.exp(np.maximum(logs + trivial, -LARGEST_LOG)),
+        np.exp(np.maximum(logs + [0.0] * len(trivial), -LARGEST_LOG)),
         Stability.STABLE,
         loop.gap,
         profile,

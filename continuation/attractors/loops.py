@@ -25,9 +25,12 @@ class Loop:
 
 
 def swings(states: np.ndarray) -> np.ndarray:
-    """Each state's range, where none counts as less than a thousandth of the largest."""
-    swing = np.array([np.ptp(column) for column in states.T])  # far faster than along an axis
-    return swing + 1e-3 * swing.max() + 1e-300
+    """Each state's range. Against its size, none counts as less than a thousandth of the largest."""
+    low, high = np.transpose(
+        [(x.min(), x.max()) for x in states.T]
+    )  # far faster than along an axis
+    sizes = np.maximum(1.0, np.maximum(-low, high))
+    return high - low + 1e-3 * sizes * ((high - low) / sizes).max() + 1e-300
 
 
 def near_returns(rows: np.ndarray) -> Iterator[Loop]:

@@ -18,6 +18,7 @@ _DISTINCT, _SMALL_STATE = (
     1e-5,
     1e-2,
 )  # a relative gap, and the scaled size below which it is absolute
+_FAR = 3.0  # from the start, in its sizes
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
 
@@ -51,7 +52,19 @@ def equilibria_at(
     known = frame.scaled(np.reshape(named, (-1, n)))
     scattered = into_bounds(frame, signs * spread + start * usual[1])
     z = np.vstack([start, *hints, known, np.zeros(n), scattered])
-    return equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
+    roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
+    return roots[[not _on_flat_tail(frame, values, root) for root in roots]]
+
+
+def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
+    """Far out, a sigmoid's rate underflows to zero without being zero, and Newton takes that for a root."""
+    far = abs(z - frame.start) > _FAR * np.maximum(1.0, abs(frame.start))
+    if not far.any():
+        return False
+    here, home = (
+        abs(jacobian_at(frame, x, values)).max(axis=0) for x in (z, np.where(far, frame.start, z))
+    )
+    return bool((far & (here < _SINGULAR * home)).any())
 
 
 def equilibria_from(

@@ -50,7 +50,8 @@ def initial_states(
             centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n)
         )
     starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
-    return into_bounds(frame, _on_the_starts_side(frame, value, starts, centres))
+    starts = _on_the_starts_side(frame, value, starts, centres)
+    return into_bounds(frame, _where_led(frame, value, starts, centres))
 
 
 def around(frame: Frame, cycle: Record, count: int, random: np.random.Generator) -> np.ndarray:
@@ -93,3 +94,19 @@ def _on_the_starts_side(
         if abs(gap := frame.start[i] - level) > _INVARIANT:
             starts[:, i] = level + np.sign(gap) * abs(starts[:, i] - level)
     return starts
+
+
+def _where_led(
+    frame: Frame, value: float, starts: np.ndarray, roots: list[np.ndarray]
+) -> np.ndarray:
+    """A state that is driven back up wherever it is zero, as a gating variable or a concentration is,
+    starts positive, unless the user's start or an equilibrium has it negative.
+    """
+    zero, states = frame.scaled(np.zeros(frame.n)), np.arange(frame.n)
+    on_planes = np.repeat(starts[:, None], frame.n, axis=1)
+    on_planes[:, states, states] = zero
+    rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
+    positive = (rates[:, states, states] > 0).all(axis=0) & (
+        np.vstack([frame.start, *roots]) >= zero
+    ).all(axis=0)
+    return np.where(positive, zero + abs(starts - zero), starts)

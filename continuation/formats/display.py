@@ -51,7 +51,7 @@ def _points(frame: Frame, points: Sequence[Record]) -> Table:
 
 def _point_row(names: Sequence[str], cluster: Cluster) -> list[str]:
     point, many = cluster.points[0], len(cluster.points) > 1
-    if many and point.profile:
+    if many and point.profile and not cluster.has_twins:
         places = (rounded(x, cluster.radius) for x in cluster.centre.values())
         return ["/".join(cluster.labels), *places, "", "", cluster.text]
     details = [f"{len(cluster.points)} points" * many, point.note, describe(point.coefficients)]

@@ -33,17 +33,22 @@ class Cluster:
         return list(dict.fromkeys(point.label for point in self.points))
 
     @property
+    def has_twins(self) -> bool:
+        """Whether it holds only a point and its mirror image."""
+        return len(self.points) == 2 and len(self.labels) == 1
+
+    @property
     def text(self) -> str:
         """Such as "12 folds and doublings within 1e-09 of I = 1.25978"."""
         kinds = dict.fromkeys(_PLURALS.get(p.kind, f"{p.label} points") for p in self.points)
         bound = 10.0 ** math.ceil(math.log10(self.radius))
-        place = ", ".join(f"{name} = {rounded(x, bound / 10)}" for name, x in self.centre.items())
+        place = ", ".join(f"{name} = {rounded(x, bound / 4)}" for name, x in self.centre.items())
         return f"{len(self.points)} {' and '.join(kinds)} within {bound:.0e} of {place}"
 
 
 def rounded(value: float, uncertainty: float) -> str:
-    """The value down to the first digit that its uncertainty affects."""
-    decimals = -math.floor(math.log10(uncertainty))
+    """The value down to the last digit that is off by 3 at most."""
+    decimals = -math.floor(math.log10(3 * uncertainty))
     return (
         f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}" if decimals < 10 else f"{value:.10g}"
     )

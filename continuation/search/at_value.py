@@ -29,7 +29,7 @@ from continuation.search.size import check_size
 _WORK = 20_000
 _ROUNDS = 8  # of the starts that a census on a line has
 _UNDECIDED = 6  # starts, after which more would only cost the same again
-_ENDURANCE, _MEASURED = 900_000, 400_000  # steps: that chaos must last, and that give its exponents
+_ENDURANCE, _MEASURED = 450_000, 400_000  # steps: that chaos must last, and that give its exponents
 _NEIGHBOURS = 3  # of a diagram's curves and attractors, the nearest states of each serve as starts
 _HELD = "held"  # the name of a parameter for a model that has none
 

@@ -10,9 +10,7 @@ from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
 from continuation.search.line import Line
 
-_ENDURANCE = (
-    900_000  # steps that chaos must last at the edge of its range, beside another attractor
-)
+_ENDURANCE = 150_000  # steps that chaos must last at the edge of its range
 _ENDURANCE_SHARE = 0.3  # of the work that is left at first: the most that such runs may take
 _MAX_CARRIED = 6  # attractors from one census to the next
 
@@ -40,7 +38,8 @@ class Carrier:
                     self._between(a, b)
             width /= 2
         while endure and self._has_work and self._endurance > 0 and self._refute_transient():
-            pass
+            for a, b in list(self._pairs(0.0)):
+                self._between(a, b)
         self._carry()
 
     @property
