@@ -8,7 +8,7 @@ paper = eibif.ei_network()
 model = paper.with_parameters(
     Delta_E=paper.parameters["Delta_E"] / 4, Delta_I=paper.parameters["Delta_I"] / 4
 )
-diagram = eibif.diagram(model, {"eta_I": (-0.6, 0)})
+diagram = eibif.diagram(model, {"eta_I": (-0.3, -0.08)})
 print(diagram)
 
 figure, axes = pyplot.subplots(2, figsize=(7, 7.5), height_ratios=(3, 2), layout="constrained")

@@ -16,7 +16,9 @@ EXAMPLES = {
     "network_plane.py": {"LPC", "rest + cycle"},
     "recurrent_excitation.py": {"BT", "CP", "GH", "2 rest states"},
     "wilson_cowan.py": {"BT", "CP", "GH", "HOM"},
-    "lorenz.py": {"BP", "H-", "HOM", "other"},
+    "lorenz.py": {"BP", "H-", "HOM", "chaos"},
+    "burster.py": {"PD", "chaos", "rest + cycle"},
+    "network_doubling.py": {"PD", "chaos"},
     "morris_lecar.ode": {"LP", "H-", "LPC", "saddle-node"},
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
 }
@@ -54,7 +56,7 @@ def test_examples(name, capsys, monkeypatch):
         assert main(re.search(r"eibif (diagram .*)", Path(name).read_text())[1].split()) == 0
     printed = capsys.readouterr().out
     assert EXAMPLES[name] <= terms(printed)
-    assert ("Warnings" in printed) == (name == "lorenz.py")
+    assert ("Warnings" in printed) == (name in ("burster.py", "network_doubling.py"))
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 
 
@@ -66,7 +68,7 @@ def test_python_snippets(page):
 
 def test_commands():
     lines = "".join(blocks("docs/commands.md", "sh")).splitlines()
-    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 10
+    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 11
 
 
 def test_the_toml_sample():

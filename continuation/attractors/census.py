@@ -13,7 +13,7 @@ from continuation.attractors.exponents import Growth, growth_along
 from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
 from continuation.attractors.motions import of_orbit, of_solution
-from continuation.problems.field import HUGE, magnitude
+from continuation.problems.field import HUGE, jacobian_at, magnitude
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
@@ -58,6 +58,7 @@ class Census:
         self.complete = True  # whether every start was followed
         self.transients = 0  # chaotic attractors that a longer run has refuted
         self._known = Known(frame, value, solutions)
+        self._rate = float(abs(jacobian_at(frame, frame.start, [value])).max())
         self._measured: dict[Record, Motion] = {}
 
     @property
@@ -183,7 +184,9 @@ class Census:
         if stretch is None:
             return Fate(Outcome.UNSETTLED, course.z)
         return (
-            Fate(Outcome.ESCAPE, course.z) if self._has_escaped(stretch.rows[:, :-1]) else stretch
+            Fate(Outcome.ESCAPE, course.z)
+            if stretch.chatters(self._rate) or self._has_escaped(stretch.rows[:, :-1])
+            else stretch
         )
 
     def _has_escaped(self, states: np.ndarray) -> bool:
@@ -203,7 +206,7 @@ class Census:
         known = [motion for motion in self.motions if motion.kind == AttractorKind.HETEROCLINIC]
         if known and (passages.ended_in_underflow or passages.lengthen_for_ever):
             return known[0]
-        if self.frame.forced or not passages.lengthen_for_ever:
+        if not passages.lengthen_for_ever:
             return None
         motion = of_orbit(self.frame, self.value, AttractorKind.HETEROCLINIC, stretch, ())
         reached = np.vstack([self.frame.unscaled(passages.saddles), motion.extremes])

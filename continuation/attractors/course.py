@@ -20,6 +20,8 @@ _STEPS_PER_PERIOD = 25  # a first guess, for a forced orbit
 _FEWEST_PERIODS = 4
 _MOVES = 1e-3  # a smaller range of a scaled state is no motion
 _TWIN, _APART, _COMPARED = 1e-6, 2e-2, 40  # gaps at first and at last, in swings; and places
+_CHATTER, _JUMP = 400, 1e-6  # steps that are looked at; a reversal well beyond a step's error
+_STANDSTILL = 1e-3  # of the model's shortest time: what all those steps cover
 _PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
 _LINGERING, _PUSH = (
@@ -51,12 +53,24 @@ class Stretch:
     def sweeps(self) -> int:
         """How often the slowest state goes from the lowest third of its range to the highest."""
         states = self.rows[:, :-1]
-        shares = (states - states.min(axis=0)) / swings(states)
         counts = []
-        for column in shares.T[3 * shares.max(axis=0) > 2]:
+        for column, swing in zip(states.T, swings(states), strict=True):
+            column = (column - column.min()) / swing
+            if 3 * column.max() <= 2:
+                continue
             high = 3 * column[abs(6 * column - 3) > 1] > 2
             counts.append(int((high[1:] & ~high[:-1]).sum()))
         return min(counts, default=0)
+
+    def chatters(self, rate: float) -> bool:
+        """Whether the steps jump to and fro across a pole of the equations, where no solution goes on.
+
+        `rate` is the model's fastest at its own start.
+        """
+        rows = self.rows[-_CHATTER:]
+        steps = np.diff(rows[:, :-1], axis=0) / np.maximum(1.0, abs(rows[-1, :-1]))
+        back = (steps[1:] * steps[:-1]).sum(axis=1) < -(_JUMP**2)
+        return bool(back.sum() > _CHATTER / 10 and np.ptp(rows[:, -1]) * rate < _STANDSTILL)
 
     def drifts(self) -> bool:
         """A slow spiral changes its size steadily, and a slow drift its place; a torus or chaos does not."""
@@ -97,7 +111,7 @@ class Course:
         ) * self._period
         rows = self.flow.steps(max(4 * steps, 20_000), times)
         self._charge(len(rows))
-        strobes = np.flatnonzero(np.isin(rows[:, -1], times))
+        strobes = np.searchsorted(rows[:, -1], times[times <= rows[-1:, -1].max(initial=0.0)])
         self._steps_per_period = len(rows) / max(1, len(strobes))
         return Stretch(rows[: strobes[-1] + 1], strobes) if len(strobes) > 1 else None
 

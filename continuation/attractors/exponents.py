@@ -18,7 +18,7 @@ _CHAOTIC = 8.0  # a factor of 3000, twice over; shear alone stretches only in pr
 _STEADY = 3.0  # the largest ratio between the halves: in a transient the stretching stops
 _NEUTRAL = 1.0  # what the uneven speeds on a torus can fake
 _SPIRAL, _ALIKE = 0.05, 0.3  # a smaller decay that is alike in both halves is real all the same
-_DISSIPATES = -3.0
+_ATTRACTS = -2.0  # clearly more than a neutral direction can fake
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Growth:
             return None
         first, second = growth[:, :neutral].sum(axis=1)
         decays = abs(first) > _SPIRAL and abs(first - second) < _ALIKE * abs(first)
-        return AttractorKind.TORUS if growth[:, -1].max() < _DISSIPATES and not decays else None
+        # A spiral that decays too slowly to be seen has one neutral direction too many.
+        attracts = growth[:, neutral].max() < _ATTRACTS and growth[:, -1].max() < _ATTRACTS
+        return AttractorKind.TORUS if attracts and not decays else None
 
     def _weighted(self, steps: slice) -> np.ndarray:
         begins, ends, logs = self.times[:-1][steps], self.times[1:][steps], self.logs[steps]

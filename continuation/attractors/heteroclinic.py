@@ -26,8 +26,10 @@ class Passages:
         self._underflown = False
 
     def note(self, rows: np.ndarray) -> None:
-        steps = np.diff(rows, axis=0)
-        speeds = abs(steps[:, :-1]).max(axis=1) / (steps[:, -1] + 1e-300)
+        if self.frame.forced:
+            return
+        *changes, times = (abs(np.diff(column)) for column in rows.T)
+        speeds = np.max(changes, axis=0) / (times + 1e-300)
         if len(speeds):
             self._fastest = max(self._fastest, speeds[len(speeds) // 2 :].max())
             self._slowest = min(self._slowest, speeds.min())

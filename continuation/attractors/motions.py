@@ -12,6 +12,7 @@ from continuation.results.motion import (
     peaks_of,
     sampled,
     turning_values,
+    turns_of,
 )
 from continuation.results.record import Record
 
@@ -28,7 +29,8 @@ def of_solution(frame: Frame, record: Record) -> Motion:
             cover = round(profile.period / frame.forcing_period(frame.values(record)))
             turns = tuple(profile.at(np.arange(cover) / cover).T)
         else:
-            turns = tuple(turning_values(np.r_[x[:-1], x[:2]])[0] for x in course[:, :-1].T)
+            turns = tuple(turns_of(profile, i) for i in range(frame.n))
+            course = _from_lowest(course)
     return Motion(
         AttractorKind.CYCLE if profile else AttractorKind.REST,
         record.model,
@@ -42,6 +44,15 @@ def of_solution(frame: Frame, record: Record) -> Motion:
         course,
         None if record.integrated else record,
     )
+
+
+def _from_lowest(course: np.ndarray) -> np.ndarray:
+    """One period from the first state's minimum, so that no burst is cut in two."""
+    lowest = int(course[:-1, 0].argmin())
+    rows = np.vstack([course[lowest:-1], course[: lowest + 1]])
+    rows[len(course) - 1 - lowest :, -1] += course[-1, -1]
+    rows[:, -1] -= course[lowest, -1]
+    return rows
 
 
 def of_orbit(

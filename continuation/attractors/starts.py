@@ -17,6 +17,7 @@ _INFLATED = (1.3, 0.8)  # an unstable cycle's size: it often parts the basins ou
 _BEYOND = (1.3, 3.0)  # a stable cycle's size: a larger one may lie round it, whatever the scales
 _AROUND, _PHASES = (0.8, 1.7), 40  # a subharmonic's size, and the phases that give its middle
 _SPREADS = (0.5, 1.5, 4.0)  # in sizes of the equilibrium, round which the other starts scatter
+_FARTHER = 10  # times the starts, where a plane must still turn orbits back
 _INVARIANT = 1e-9  # a rate on a plane that is this much smaller than beside it is zero
 _OFF_START, _OFF_SYMMETRY = 1e-2, 1e-4  # no start may lie in an invariant subspace by accident
 
@@ -44,6 +45,7 @@ def initial_states(
         assert cycle.profile is not None
         mean, sizes = cycle.profile.mean, (random.uniform(*_BEYOND),) if cycle.stable else _INFLATED
         states += [frame.scaled(mean + size * (cycle.x - mean)) for size in sizes]
+    aimed = len(states)
     for k, spread in enumerate(_SPREADS * math.ceil(frame.effort)):
         centre = centres[(k + random.integers(len(centres))) % len(centres)]
         states.append(
@@ -51,7 +53,8 @@ def initial_states(
         )
     starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
     starts = _on_the_starts_side(frame, value, starts, centres)
-    return into_bounds(frame, _where_led(frame, value, starts, centres))
+    starts[aimed:] = _where_led(frame, value, starts[aimed:])
+    return into_bounds(frame, starts)
 
 
 def around(frame: Frame, cycle: Record, count: int, random: np.random.Generator) -> np.ndarray:
@@ -96,17 +99,20 @@ def _on_the_starts_side(
     return starts
 
 
-def _where_led(
-    frame: Frame, value: float, starts: np.ndarray, roots: list[np.ndarray]
-) -> np.ndarray:
-    """A state that is driven back up wherever it is zero, as a gating variable or a concentration is,
-    starts positive, unless the user's start or an equilibrium has it negative.
+def _where_led(frame: Frame, value: float, starts: np.ndarray) -> np.ndarray:
+    """States that drive each other back up wherever one is zero, as gating variables and
+    concentrations do, start positive if the user's start has them so.
     """
     zero, states = frame.scaled(np.zeros(frame.n)), np.arange(frame.n)
-    on_planes = np.repeat(starts[:, None], frame.n, axis=1)
-    on_planes[:, states, states] = zero
-    rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
-    positive = (rates[:, states, states] > 0).all(axis=0) & (
-        np.vstack([frame.start, *roots]) >= zero
-    ).all(axis=0)
-    return np.where(positive, zero + abs(starts - zero), starts)
+    positive = frame.start >= zero
+    while positive.any():
+        led = np.where(positive, zero + abs(starts - zero), starts)
+        probes = np.vstack([led, zero + _FARTHER * (led - zero)])
+        on_planes = np.repeat(probes[:, None], frame.n, axis=1)
+        on_planes[:, states, states] = zero
+        rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
+        kept = positive & (rates[:, states, states] >= 0).all(axis=0)
+        if (kept == positive).all():
+            return led
+        positive = kept
+    return starts

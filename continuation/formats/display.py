@@ -73,32 +73,35 @@ def _curves(curves: Sequence[Branch]) -> Table:
 
 
 def _regions(frame: Frame, regions: Sequence[Region]) -> Table:
-    """Slivers that lie side by side share a row."""
-    rows = []
+    header = ["", "stable attractors", "where"]
+    if frame.k == 2:
+        rows = [[r.numeral, r.description, f"around {describe(r.inside, 5)}"] for r in regions]
+        return Table("Regions", header, rows)
+    rows, ends = [], _boundaries(regions)
+
+    def where(first: int, last: int) -> str:
+        return f"{ends[first]} < {frame.names[0]} < {ends[last + 1]}"
+
     for thin, group in groupby(
-        regions, lambda r: frame.k == 1 and share_of_box(r, frame.widths) < SLIVER
+        range(len(regions)), lambda i: share_of_box(regions[i], frame.widths) < SLIVER
     ):
         run = list(group)
-        if thin and len(run) > 1:
-            numerals = ", ".join(dict.fromkeys(region.numeral for region in run))
-            doubt = "" if all(region.certain for region in run) else "?"
-            rows.append(["", f"{len(run)} slivers ({numerals}){doubt}", _where(run[0], run[-1])])
+        if thin and len(run) > 1:  # slivers that lie side by side share a row
+            names = "; ".join(dict.fromkeys(regions[i].description for i in run))
+            rows.append(["", f"{len(run)} slivers: {names}", where(run[0], run[-1])])
         else:
-            rows += [[r.numeral, r.description, _where(r, r)] for r in run]
-    return Table("Regions", ["", "stable attractors", "where"], rows)
+            rows += [[regions[i].numeral, regions[i].description, where(i, i)] for i in run]
+    return Table("Regions", header, rows)
 
 
-def _where(first: Region, last: Region) -> str:
-    """From the start of one region to the end of another."""
-    if len(first.inside) == 2:
-        return f"around {describe(first.inside, 5)}"
-    low = _boundary(first.outline[0][0, 0], first.uncertainty[0])
-    high = _boundary(last.outline[0][1, 0], last.uncertainty[1])
-    return f"{low} < {next(iter(first.inside))} < {high}"
-
-
-def _boundary(value: float, uncertainty: float) -> str:
-    return f"~{rounded(value, uncertainty)}" if uncertainty else f"{value:.9g}"
+def _boundaries(regions: Sequence[Region]) -> list[str]:
+    """The ends of the intervals. An approximate one has the digits that are known, or keep the order."""
+    ends = [regions[0].outline[0][0, 0], *(region.outline[0][1, 0] for region in regions)]
+    texts = [f"{end:.9g}" for end in ends]
+    for i, region in enumerate(regions[1:], 1):
+        if blur := min(region.uncertainty[0], ends[i] - ends[i - 1], ends[i + 1] - ends[i]):
+            texts[i] = f"~{rounded(ends[i], blur)}"
+    return texts
 
 
 def _warnings(warnings: Sequence[str]) -> list[Table]:

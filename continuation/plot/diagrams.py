@@ -16,7 +16,13 @@ from matplotlib.ticker import MaxNLocator
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
-from continuation.plot.heights import axis_name, draw_motions, heights, only_stable
+from continuation.plot.heights import (
+    axis_name,
+    draw_inner_turns,
+    draw_motions,
+    heights,
+    only_stable,
+)
 from continuation.plot.labels import Labeller
 from continuation.results.branch import Branch
 from continuation.results.clusters import SLIVER, Cluster, clusters
@@ -112,8 +118,13 @@ def _line(
     """The curves and the orbit diagram in one parameter."""
     sampled, handles = draw_motions(ax, frame, motions, y)
     drawn, shown = set(), [sampled]
+    inner = (
+        bool(motions) and y in frame.model.states and not frame.forced
+    )  # joins the orbit diagram
     for curve in curves:
         rows = _rows(frame, curve, y)
+        if inner and curve.kind == Kind.CYCLE:
+            draw_inner_turns(ax, frame, curve, y)
         for stability, steps in groupby(enumerate(curve.stabilities), lambda step: step[1]):
             if only_stable(frame, y) and stability != Stability.STABLE:
                 continue

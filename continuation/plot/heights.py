@@ -5,15 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from continuation.attractors.exponents import exponents_of
 from continuation.plot import style
+from continuation.results.branch import Branch
 from continuation.results.frame import Frame
-from continuation.results.motion import MEASURES, Motion, count_peaks
+from continuation.results.kinds import Stability
+from continuation.results.motion import MEASURES, Motion, count_peaks, turns_of
 from continuation.results.record import Record
 
 _PERIOD, _PEAKS, _LYAPUNOV = MEASURES
+_MOST_TURNS = 64  # in a period: more are ripples on a flat stretch
 _DOT, _MARK = 1.5, 3.2  # sizes in points: of one among many turning values, and of a single measure
 
 
@@ -79,6 +83,22 @@ def draw_motions(
             )
             drawn.append(values)
     return np.concatenate(drawn), handles
+
+
+def draw_inner_turns(ax: Axes, frame: Frame, curve: Branch, state: str) -> None:
+    """The lesser maxima and minima of stable cycles, in which a doubling shows as a fork."""
+    index, steps = frame.model.states.index(state), []
+    stable = [i for i, stability in enumerate(curve.stabilities) if stability == Stability.STABLE]
+    profiles = {
+        j: profile for i in stable for j in (i, i + 1) if (profile := curve.records[j].profile)
+    }
+    turns = {j: np.sort(turns_of(profile, index)) for j, profile in profiles.items()}
+    for i in (i for i in stable if i in turns and i + 1 in turns):
+        if len(turns[i]) == len(turns[i + 1]) <= _MOST_TURNS:
+            pairs = zip(turns[i][1:-1], turns[i + 1][1:-1], strict=True)
+            steps += [np.column_stack([curve.values[i : i + 2, 0], pair]) for pair in pairs]
+    if steps:
+        ax.add_collection(LineCollection(steps, colors=style.BLUE, linewidths=0.7), autolim=False)
 
 
 def _motion_heights(motion: Motion, y: str) -> list[float]:

@@ -124,14 +124,14 @@ def _named_piece(piece: Polygon, seen: list[Sighting]) -> Iterator[Named]:
     reaches = [
         shapely.LineString(s.ends).buffer(_REACH + _ELONGATION * s.length, quad_segs=3) for s in odd
     ]
-    zone = piece.intersection(shapely.union_all(reaches), grid_size=GRID)
+    zone = _union([piece.intersection(shapely.union_all(reaches), grid_size=GRID)])
     yield from ((part, usual.region) for part in _polygons(piece.difference(zone, grid_size=GRID)))
     notes = [note for sighting in odd for note in sighting.region.notes]
     if any(sighting.attractors != usual.attractors for sighting in odd):
         notes.append(Doubt.MISSING_CURVE)
     notes = [note for note in notes if note != Doubt.OTHER]
     for area, region in _nearest(around):
-        parts = _polygons(_union([zone]).intersection(area, grid_size=GRID))
+        parts = _polygons(zone.intersection(area, grid_size=GRID))
         yield from ((part, _with_doubt(region, *notes)) for part in parts)
 
 

@@ -69,6 +69,12 @@ def sampled(profile: Profile) -> np.ndarray:
     return np.column_stack([profile.at(phases), phases * profile.period])
 
 
+def turns_of(profile: Profile, state: int) -> np.ndarray:
+    """A state's local maxima and minima in one period."""
+    values = sampled(profile)[:, state]
+    return turning_values(np.r_[values[:-1], values[:2]])[0]
+
+
 def peaks_of(profile: Profile) -> tuple[int, ...]:
     return tuple(
         count_peaks(column) for column in profile.grid.reshape(-1, profile.grid.shape[2]).T

@@ -27,19 +27,18 @@ class Auditor:
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
-        self._claims: dict[tuple[Branch, int, float], Claim] = {}
+        self._claims: dict[tuple[Branch, float], list[Claim]] = {}
         self._same = cache(frame.same)
 
     def claims(self, curves: Sequence[Branch], value: float) -> list[Claim]:
-        keys = [
-            (c, i, value)
-            for c, i, stability in claims(curves, value)
-            if stability == Stability.STABLE
-        ]
-        for key in keys:
-            if key not in self._claims:
-                self._claims[key] = Claim(key[0], solution_in_step(*key))
-        return [self._claims[key] for key in keys]
+        for curve in (curve for curve in curves if (curve, value) not in self._claims):
+            steps = [
+                i for _, i, stability in claims([curve], value) if stability == Stability.STABLE
+            ]
+            self._claims[curve, value] = [
+                Claim(curve, solution_in_step(curve, i, value)) for i in steps
+            ]
+        return [claim for curve in curves for claim in self._claims[curve, value]]
 
     def confirmed(self, curves: Sequence[Branch], value: float) -> list[Record]:
         solved = [claim.solved for claim in self.claims(curves, value)]
