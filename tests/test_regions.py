@@ -95,7 +95,7 @@ def test_chaos_is_reported_as_other():
     assert diagram.region_at({"r": 10}).label == "2 rest states"
     assert diagram.region_at({"r": 24.5}).label == "2 rest states + other"  # from 24.06 to 24.74
     assert diagram.region_at({"r": 28}).label == "other"
-    assert not diagram.region_at({"r": 28}).certain
+    assert diagram.region_at({"r": 28}).description == "chaos"
 
 
 def test_the_narrow_network_doubles_its_period_into_chaos():

@@ -84,8 +84,8 @@ def test_damaged_and_newer_files(tmp_path):
         with pytest.raises(InputError, match="damaged"):
             eibif.load(path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("diagram.json", '{"format": "eibif", "version": 2}')
-    with pytest.raises(InputError, match="version 2.*upgrade"):
+        archive.writestr("diagram.json", '{"format": "eibif", "version": 3}')
+    with pytest.raises(InputError, match="version 3.*upgrade"):
         eibif.load(path)
 
 

@@ -110,7 +110,7 @@ class Census:
             Passages(self.frame, self.value),
             self._known,
         )
-        for steps in (*_STRETCHES, *_LONGER):
+        for steps in _STRETCHES + _LONGER * (self.frame.n > 1):
             stretch = self._advance(course, steps)
             if isinstance(stretch, Fate):
                 return stretch

@@ -1,6 +1,5 @@
 """Lyapunov exponents of an integrated orbit, and what they say about its attractor."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,8 @@ import numpy as np
 from continuation.numerics.lyapunov import stretching
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
-from continuation.results.record import Record
+from continuation.results.motion import LEADING
 
-LEADING = 4  # exponents that are computed
 _ALIGNING = 0.1  # of the rows: the vectors turn into their directions here, and it does not count
 _STEPS_PER_WORK = 1500  # for each state, fitted to the time
 # The rest are growths over half of the orbit, as logarithms.
@@ -84,16 +82,3 @@ def growth_along(
     frame.budget.spend(len(rows) * frame.n / _STEPS_PER_WORK)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning
     return Growth(rows[first:, -1], logs[first:], frame.n)
-
-
-def exponents_of(record: Record) -> tuple[float, ...]:
-    """Those of an equilibrium or a cycle, from its spectrum."""
-    if record.profile is None:
-        rates = record.spectrum.real.tolist()
-    else:
-        rates = [
-            math.log(abs(m) + 1e-300) / record.profile.period for m in record.spectrum.tolist()
-        ]
-        if record.system.structure.period is None:
-            rates[-1] = 0.0  # the trivial multiplier
-    return tuple(sorted(rates, reverse=True)[:LEADING])

@@ -3,11 +3,11 @@
 import numpy as np
 
 from continuation.attractors.course import Stretch
-from continuation.attractors.exponents import exponents_of
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import (
     Motion,
+    exponents_of,
     orbit_diagram_values,
     peaks_of,
     sampled,

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from continuation.attractors.exponents import exponents_of
 from continuation.plot import style
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
 from continuation.results.kinds import Stability
-from continuation.results.motion import MEASURES, Motion, count_peaks, turns_of
+from continuation.results.motion import MEASURES, Motion, count_peaks, exponents_of, turns_of
 from continuation.results.record import Record
 
 _PERIOD, _PEAKS, _LYAPUNOV = MEASURES

@@ -1,5 +1,6 @@
 """The engine's record of an attractor at one parameter value, in the user's units."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from continuation.numerics.piecewise import node_times
 from continuation.results.kinds import AttractorKind
 from continuation.results.record import Profile, Record
 
+LEADING = 4  # Lyapunov exponents that are computed
 MEASURES = ("period", "peaks", "lyapunov")  # what a diagram can show, besides a state
 _PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
 _STILL = 1e-9  # of its size: a range that is rounding
@@ -79,3 +81,16 @@ def peaks_of(profile: Profile) -> tuple[int, ...]:
     return tuple(
         count_peaks(column) for column in profile.grid.reshape(-1, profile.grid.shape[2]).T
     )
+
+
+def exponents_of(record: Record) -> tuple[float, ...]:
+    """Those of an equilibrium or a cycle, from its spectrum."""
+    if record.profile is None:
+        rates = record.spectrum.real.tolist()
+    else:
+        rates = [
+            math.log(abs(m) + 1e-300) / record.profile.period for m in record.spectrum.tolist()
+        ]
+        if record.system.structure.period is None:
+            rates[-1] = 0.0  # the trivial multiplier
+    return tuple(sorted(rates, reverse=True)[:LEADING])

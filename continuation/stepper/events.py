@@ -43,7 +43,7 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
         if depth >= _MAX_HALVINGS or not problem.detector.hides(a, b):
             return []
     else:
-        root = locate(problem, a, b, lambda s: s.tests[changed[-1]])
+        root = locate(problem, a, b, lambda s: s.tests[changed[-1]], changed[-1].spectral)
         if _explains(problem, root, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)

@@ -20,6 +20,7 @@ _ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than th
 _MAX_TRIALS = 50
 _SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
 _TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
+_ROUNDING = 1e-11  # of a test's values at the step's ends: the noise of one that has its own units
 _STALL = 0.5  # a trial that keeps more than this of the best value has made no progress
 _CLEAR = 10.0  # a value so many times the best one, noise included, gives a slope
 _SAFETY = 10.0  # on that slope, which is too steep where the test flattens towards its root
@@ -65,7 +66,11 @@ def _alignment(a: Solution, b: Solution) -> float:
 
 
 def locate(
-    problem: Problem, a: Solution, b: Solution, test: Callable[[Solution], float]
+    problem: Problem,
+    a: Solution,
+    b: Solution,
+    test: Callable[[Solution], float],
+    spectral: bool = True,
 ) -> Solution:
     """The root of `test` between a and b, by regula falsi.
 
@@ -111,12 +116,13 @@ def locate(
         width = distance(a, b)
         rivals = (a, b, best) if distance(best, c) < _BESIDE * length else (a, b)
         best = min(rivals, key=known.__getitem__)
-    return replace(best, correction=best.correction + _miss(best, known, length))
+    noise = best.noise if spectral else _ROUNDING * size
+    return replace(best, correction=best.correction + _miss(best, known, length, noise))
 
 
-def _miss(best: Solution, known: dict[Solution, float], length: float) -> float:
+def _miss(best: Solution, known: dict[Solution, float], length: float, noise: float) -> float:
     """How far the root may lie from the best trial, by the slope towards the nearest clear one."""
-    doubt = known[best] + best.noise
+    doubt = known[best] + noise
     clear = [trial for trial, value in known.items() if value > _CLEAR * doubt]
     if not clear:
         return length

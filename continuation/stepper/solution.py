@@ -18,6 +18,7 @@ class TestFunction(NamedTuple):
 
     name: str
     rank: int = 0
+    spectral: bool = True  # whether it is in the spectrum's units, and has its noise
 
 
 Tests = dict[TestFunction, float]

@@ -26,7 +26,7 @@ from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 
-LYAPUNOV = TestFunction("l1")  # without its poles
+LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
 
 _PURELY_IMAGINARY = 1e-13  # a cubic coefficient with a smaller real part has none but rounding
