@@ -45,7 +45,7 @@ def test_models_in_other_units(name, change):
     run = in_other_units(run, np.append(change.get("state", 1), ones[1:]), 0 * ones)
     run = substituted(run, {first: f"({first}/{factor})"})
     run["parameters"] = run["parameters"] | {first: run["parameters"][first] * factor}
-    run["vary"] = {k: np.array(r) + shift * np.ptp(r) for k, r in run["vary"].items()}
+    run["vary"] = {k: np.array(r, float) + shift * np.ptp(r) for k, r in run["vary"].items()}
     run["vary"][first] *= factor
     check(diagram_of(run), run, {first: factor}, coefficients="state" not in change)
 

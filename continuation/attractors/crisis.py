@@ -20,6 +20,7 @@ _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the
 _LARGEST_PUSH, _SMALLEST_PUSH = 1e-5, 1e-13
 _SHRINK, _TRIES, _MAX_REPLAYS = 0.3, 8, 300
 _LEAST_STEPS = 100
+_LOOKS = 100  # rows of a run that are compared with a cycle, which is costly
 
 
 def riskiest_state(
@@ -30,7 +31,7 @@ def riskiest_state(
     if first is None:
         return z
     samples, random = first.samples, np.random.default_rng(0)
-    miss = len(samples) // 4 + int(_margins(samples[len(samples) // 4 :], basins).argmin())
+    miss = len(samples) // 4 + _nearest_miss(samples[len(samples) // 4 :], basins)[0]
     begin = min(
         int(np.searchsorted(samples[:, -1], samples[miss, -1] - _LEAD / exponent)), miss - 1
     )
@@ -39,9 +40,11 @@ def riskiest_state(
     best, least, push, failures = samples[begin, :-1], np.inf, _LARGEST_PUSH, 0
     for _ in range(_MAX_REPLAYS):
         start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)
+        if frame.budget.exhausted:
+            break
         if (replay := _run(frame, value, start, steps)) is None:
             return start
-        if (margin := _margins(replay.samples, basins).min()) < least:
+        if (margin := _nearest_miss(replay.samples, basins)[1]) < least:
             best, least, failures = start, margin, 0
         elif (failures := failures + 1) % _TRIES == 0:
             push *= _SHRINK
@@ -55,6 +58,14 @@ def _run(frame: Frame, value: float, z: np.ndarray, steps: int) -> Stretch | Non
         return Course(frame, value, z).advance(steps)
     except BlowUp:
         return None
+
+
+def _nearest_miss(rows: np.ndarray, basins: Sequence[Basin]) -> tuple[int, float]:
+    """The row with the least margin, and that margin: first among a few rows, then round the best."""
+    stride = 1 + len(rows) // _LOOKS if any(basin.record.profile for basin in basins) else 1
+    first = max(0, stride * (int(_margins(rows[::stride], basins).argmin()) - 1))
+    margins = _margins(rows[first : first + 2 * stride + 1], basins)
+    return first + int(margins.argmin()), float(margins.min())
 
 
 def _margins(rows: np.ndarray, basins: Sequence[Basin]) -> np.ndarray:

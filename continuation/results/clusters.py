@@ -40,10 +40,13 @@ class Cluster:
     @property
     def text(self) -> str:
         """Such as "12 folds and doublings within 1e-09 of I = 1.25978"."""
-        kinds = dict.fromkeys(_PLURALS.get(p.kind, f"{p.label} points") for p in self.points)
+        *firsts, last = dict.fromkeys(
+            _PLURALS.get(p.kind, f"{p.label} points") for p in self.points
+        )
+        kinds = f"{', '.join(firsts)} and {last}" if firsts else last
         bound = 10.0 ** math.ceil(math.log10(self.radius))
         place = ", ".join(f"{name} = {rounded(x, bound / 4)}" for name, x in self.centre.items())
-        return f"{len(self.points)} {' and '.join(kinds)} within {bound:.0e} of {place}"
+        return f"{len(self.points)} {kinds} within {bound:.0e} of {place}"
 
 
 def rounded(value: float, uncertainty: float) -> str:

@@ -182,27 +182,44 @@ class Branches(Collection):
     def deepen(self) -> None:
         """Spend what is left on the curves that the frugal first pass has cut short, or put off."""
         self.allowance, self._reserve = FULL, _LAST_RESERVE * self._reserve
-        ends = [end for c in self.curves for end in c.ends if end.reason == Reason.BUDGET]
-        for end in sorted(ends, key=lambda end: self._priority(end.record)):
-            curve = next((c for c in self.curves if end in c.ends), None)
-            share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
-            if (
-                curve
-                and self._has_spare()
-                and (longer := extended(curve, -(end is curve.ends[1]), share))
-            ):
-                place = self.curves.index(curve)
-                self.curves.remove(curve)
-                for part in self.add(longer):
-                    self.curves.insert(place, self.curves.pop(self.curves.index(part)))
-                    self._note_depth(part, self._depth.get(end.record, 0))
-                    self._drop_stubs(part)
+        self._extend()
         for point in [
             p for p, why in self.unfollowed.items() if why == BUDGET and p in self.points
         ]:
             del self.unfollowed[point]
             self._switched.discard(point)
         self.find_cycles()
+        self._extend()
+        self.find_cycles()
+
+    def _extend(self) -> None:
+        """Give each curve that the budget has ended a further share."""
+        ends = [end for c in self.curves for end in c.ends if end.reason == Reason.BUDGET]
+        for end in sorted(ends, key=lambda end: self._priority(end.record)):
+            curve = next((c for c in self.curves if end in c.ends), None)
+            if curve is None or not self._has_spare():
+                continue
+            side = -(end is curve.ends[1])
+            share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
+            if longer := extended(curve, side, share):
+                self._replace(curve, longer, longer.records[side], self._depth.get(end.record, 0))
+
+    def _replace(self, curve: Branch, longer: Branch, tip: Record, depth: int) -> None:
+        """Where the new tip lies on another unfinished curve, that one gives way: only a curve that
+        has gone round a canard shows its fold.
+        """
+        place = self.curves.index(curve)
+        self.curves.remove(curve)
+        met = self.holder(longer.kind, tip)
+        unfinished = [met] if met and not all(end.complete for end in met.ends) else []
+        for other in unfinished:
+            self.remove(other)
+        for part in self.add(longer):
+            self.curves.insert(place, self.curves.pop(self.curves.index(part)))
+            self._note_depth(part, depth)
+            self._drop_stubs(part)
+        for other in unfinished:
+            self.add(other)
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
         """Leave every point of these kinds along the branches that start there, simplest first."""
@@ -232,7 +249,9 @@ class Branches(Collection):
                 )
             if self._beside_fold(point):
                 return BESIDE_FOLD
-        put_off = self.allowance is FRUGAL and not point.stable
+        put_off = (
+            self.allowance is FRUGAL and not point.stable and (point.kind == Kind.PD or depth > 0)
+        )
         if not self.has_room or (point.profile and (put_off or not self._has_spare())):
             return BUDGET
         if point.kind in (Kind.BP, Kind.BPC):

@@ -19,11 +19,17 @@ MAX_INTERVALS = 2000
 # All in units of the target error. A new mesh aims low, so that it serves for several steps.
 _ACCEPTED, _KEPT, _AIM = 5.0, (0.05, 0.7), 0.125
 _BLURRED = 0.1  # of a multiplier's distance from the circle: with more noise, the mesh is renewed
+_NEUTRAL = 0.1  # a multiplier's logarithm: a smaller one magnifies the mesh's error tenfold
 _CHANCE = 1e-3  # of the tolerance
 _SIMILAR_SIZE = (0.85, 1.25)  # a new mesh with so many times the intervals is not worth the move
 _MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
 
 Normal = Callable[[CycleSolution], np.ndarray | None]
+
+
+def _least_growth(solution: CycleSolution) -> float:
+    """How near the multipliers come to the unit circle."""
+    return min((abs(x) for test, x in solution.tests.items() if test.name == GROWTH), default=1.0)
 
 
 class AdaptiveMesh(Discretisation[CycleSolution]):
@@ -43,9 +49,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
 
     def adapt(self, solution: CycleSolution) -> CycleSolution:
         error = solution.survey.error / self.target
-        nearest = min(
-            (abs(x) for test, x in solution.tests.items() if test.name == GROWTH), default=1.0
-        )
+        nearest = _least_growth(solution)
         if solution.noise > max(_BLURRED * nearest, self.fine_target):
             mesh = self._planned(solution, max(solution.survey.error / 4, self.fine_target))
             return solution if mesh is None else self.moved(solution, mesh)
@@ -62,7 +66,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
 
     def sharpen(self, solution: CycleSolution) -> CycleSolution | None:
         """Beside a multiplier near 1 a mesh's error is magnified, until it hides the branch's course."""
-        if self.target <= self.fine_target:
+        if self.target <= self.fine_target or _least_growth(solution) > _NEUTRAL:
             return None
         self.target = self.fine_target
         sharp = self.remesh(solution)
