@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from continuation.curves.identity import lies_on
 from continuation.curves.starts import from_hopf, on_curve
 from continuation.curves.turns import with_hidden_folds
 from continuation.problems.cycles.saddle import NEAR
+from continuation.problems.table import problem_for
 from continuation.progress import report
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
@@ -28,6 +31,7 @@ BIRTHS = {
 }
 
 _NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
+_LEVEL = 1e-4  # of the parameter's unit: the noise along a canard
 _TRIAL_STEP = 1e-3  # to see which way a tangent points
 _BIRTH_REACH, _BIRTH_WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
 _BIRTH_GAP = 0.1  # in signature, between a small orbit's centre and its birthplace
@@ -84,6 +88,31 @@ def extended(branch: Branch, side: int, allowed: Allowance) -> Branch | None:
     return (
         _assembled(problem, records[::order], ends[::order], branch.doubts) if run.records else None
     )
+
+
+def joined(a: Branch, b: Branch) -> Branch | None:
+    """Two branches of cycles as one, if a runs into b near an end of b that is not b's own.
+
+    A canard's fold shows only in the whole.
+    """
+    frame = a.frame
+    for i, j in product((0, -1), repeat=2) if a.kind == b.kind == Kind.CYCLE else ():
+        first, second = a.ends[i], b.ends[j]
+        meet = first.reason == Reason.JOINED and second.reason in (Reason.JOINED, Reason.BUDGET)
+        if not meet or not lies_on(b, first.record):
+            continue
+        gaps = abs(b.signatures - frame.signature(first.record)).max(axis=1)
+        kept, lost = b.records[: gaps.argmin() + 1], b.records[gaps.argmin() :]
+        kept, lost = (kept[::-1], lost) if j else (lost, kept)
+        (value,) = frame.values(first.record)
+        if all(abs(frame.values(r)[0] - value) < _LEVEL * frame.unit(value) for r in lost):
+            records = list(dict.fromkeys(a.records[:: 1 if i else -1] + kept))
+            problem, ends = (
+                problem_for(a.kind, frame, first.record),
+                [a.ends[-1 - i], b.ends[-1 - j]],
+            )
+            return _assembled(problem, records, ends, a.doubts + b.doubts)
+    return None
 
 
 def _assembled(

@@ -14,6 +14,7 @@ from continuation.results.kinds import AttractorKind, Kind, Stability
 from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
+_INTEGRATION_ERROR = 1e-6  # of that unit: how far integration can misplace a bifurcation
 
 
 def claims(curves: Sequence[Branch], value: float) -> Iterator[tuple[Branch, int, Stability]]:
@@ -52,6 +53,7 @@ def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
     frame, regions = evidence.frame, list[Region]()
     cuts = breakpoints(frame, evidence.curves)
+    evidence = replace(evidence, probes=[_beside(frame, probe, cuts) for probe in evidence.probes])
     found = changes(evidence.probes, cuts)
     for low, high in pairwise(cuts):
         for region in _parts(evidence, found, low, high):
@@ -65,6 +67,13 @@ def intervals(evidence: Evidence) -> list[Region]:
                 )
             regions.append(region)
     return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
+
+
+def _beside(frame: Frame, probe: Probe, cuts: Sequence[float]) -> Probe:
+    """Next to a canard's fold, integration's own error makes cycles. Such a census decides nothing."""
+    gap = min(abs(cut - probe.value) for cut in cuts)
+    unsure = probe.cycles and gap < _INTEGRATION_ERROR * frame.unit(probe.value)
+    return replace(probe, cycles=0, settled=False) if unsure else probe
 
 
 def _same_attractors(a: Region, b: Region) -> bool:

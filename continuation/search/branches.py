@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import permutations
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from continuation.attractors.cycles import forced_cycles
 from continuation.attractors.roots import MAX_EQUILIBRIA, as_record, equilibria_at, is_singular
 from continuation.curves import starts
 from continuation.curves.collection import BUDGET, Collection
-from continuation.curves.tracing import extended, trace
+from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
 from continuation.regions.intervals import claims
 from continuation.results.branch import Branch
@@ -202,24 +203,20 @@ class Branches(Collection):
             side = -(end is curve.ends[1])
             share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
             if longer := extended(curve, side, share):
-                self._replace(curve, longer, longer.records[side], self._depth.get(end.record, 0))
+                self._replace([curve], longer, self._depth.get(end.record, 0))
+        for a, b in permutations(list(self.curves), 2):
+            if a in self.curves and b in self.curves and (both := joined(a, b)):
+                self._replace(
+                    [a, b], both, max((self._depth.get(p, 0) for p in both.special), default=0)
+                )
 
-    def _replace(self, curve: Branch, longer: Branch, tip: Record, depth: int) -> None:
-        """Where the new tip lies on another unfinished curve, that one gives way: only a curve that
-        has gone round a canard shows its fold.
-        """
-        place = self.curves.index(curve)
-        self.curves.remove(curve)
-        met = self.holder(longer.kind, tip)
-        unfinished = [met] if met and not all(end.complete for end in met.ends) else []
-        for other in unfinished:
-            self.remove(other)
+    def _replace(self, curves: list[Branch], longer: Branch, depth: int) -> None:
+        place = self.curves.index(curves[0])
+        self.curves = [curve for curve in self.curves if curve not in curves]
         for part in self.add(longer):
             self.curves.insert(place, self.curves.pop(self.curves.index(part)))
             self._note_depth(part, depth)
             self._drop_stubs(part)
-        for other in unfinished:
-            self.add(other)
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
         """Leave every point of these kinds along the branches that start there, simplest first."""
