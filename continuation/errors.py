@@ -4,6 +4,8 @@ import difflib
 import math
 from collections.abc import Collection
 
+_ALIKE = 0.65  # one wrong letter in three is a slip; `mod` within `sigmoid` is chance
+
 
 class InputError(ValueError):
     """An argument, an equation or a file is not usable. The message names the cause."""
@@ -17,14 +19,18 @@ class ModelWarning(UserWarning):
     """A model file was read, but perhaps not as its author meant."""
 
 
+def nearest_name(name: object, known: Collection[str]) -> str | None:
+    lowered = {k.lower(): k for k in known}
+    near = difflib.get_close_matches(str(name).lower(), lowered, n=1, cutoff=_ALIKE)
+    return lowered[near[0]] if near else None
+
+
 def check_name(name: object, known: Collection[str], what: str) -> None:
     """Refuse a name that is not among `known`, and suggest the nearest one."""
     if isinstance(name, str) and name in known:
         return
-    lowered = {k.lower(): k for k in known}
-    near = difflib.get_close_matches(str(name).lower(), lowered, n=1)
-    if near:
-        raise InputError(f"no {what} {name!r}; did you mean {lowered[near[0]]!r}?")
+    if near := nearest_name(name, known):
+        raise InputError(f"no {what} {name!r}; did you mean {near!r}?")
     listed = ", ".join(list(known)[:20]) or "none"
     raise InputError(f"no {what} {name!r}; there are: {listed}")
 

@@ -12,7 +12,7 @@ from continuation.attractors.crisis import riskiest_state
 from continuation.attractors.exponents import Growth, growth_along
 from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
-from continuation.attractors.motions import of_orbit, of_solution
+from continuation.attractors.motions import of_orbit, of_solution, users_states
 from continuation.problems.field import HUGE, jacobian_at, magnitude
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
@@ -183,10 +183,10 @@ class Census:
             return Fate(Outcome.ESCAPE, course.z)
         if stretch is None:
             return Fate(Outcome.UNSETTLED, course.z)
+        if stretch.chatters(self._rate):  # along a jump it may slide, and come to rest there
+            return Fate(Outcome.UNSETTLED if self.frame.switches else Outcome.ESCAPE, course.z)
         return (
-            Fate(Outcome.ESCAPE, course.z)
-            if stretch.chatters(self._rate) or self._has_escaped(stretch.rows[:, :-1])
-            else stretch
+            Fate(Outcome.ESCAPE, course.z) if self._has_escaped(stretch.rows[:, :-1]) else stretch
         )
 
     def _has_escaped(self, states: np.ndarray) -> bool:
@@ -195,6 +195,8 @@ class Census:
             frame.bounds
             and min(frame.margins(late.min(axis=0) + _OUTSIDE, late.max(axis=0) - _OUTSIDE)) < 0
         ):
+            return True
+        if min(frame.rooms(late, [self.value]), default=0.0) < -_OUTSIDE:
             return True
         last = magnitude(frame, states[-1])
         return last > HUGE and last > min(2 * magnitude(frame, early), HUGE**2)
@@ -209,7 +211,8 @@ class Census:
         if not passages.lengthen_for_ever:
             return None
         motion = of_orbit(self.frame, self.value, AttractorKind.HETEROCLINIC, stretch, ())
-        reached = np.vstack([self.frame.unscaled(passages.saddles), motion.extremes])
+        saddles = users_states(self.frame, self.value, np.pad(passages.saddles, ((0, 0), (0, 1))))
+        reached = np.vstack([saddles, motion.extremes])
         extremes = np.array([reached.min(axis=0), reached.max(axis=0)])
         return replace(
             motion, x=self.frame.unscaled(start), extremes=extremes, turns=tuple(extremes.T)

@@ -15,7 +15,8 @@ from continuation.problems.cycles.mesh import MAX_INTERVALS
 from continuation.problems.table import cover_of
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Profile, Record
+from continuation.results.profile import Profile
+from continuation.results.record import Record
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.contract import FAILURES, START_ITERATIONS
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from continuation.attractors.course import Stretch
+from continuation.model.model import source_of
+from continuation.model.reading import Reading
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import (
@@ -16,28 +18,30 @@ from continuation.results.motion import (
 )
 from continuation.results.record import Record
 
+_SAME_RATE = 0.05  # the relative error of an exponent from a short orbit
 _DRAWN = 8000  # rows of an orbit that are kept for its picture
 _STROBES = 120  # states of a forced orbit that are kept for the orbit diagram
 
 
 def of_solution(frame: Frame, record: Record) -> Motion:
-    profile, peaks, course = record.profile, (0,) * frame.n, None
-    turns = tuple(record.x[:, None])
+    shown = record.shown
+    profile, peaks, course = shown.profile, (0,) * len(shown.x), None
+    turns = tuple(shown.x[:, None])
     if profile is not None:
         peaks, course = peaks_of(profile), sampled(profile)
         if frame.forced:
             cover = round(profile.period / frame.forcing_period(frame.values(record)))
-            turns = tuple(profile.at(np.arange(cover) / cover).T)
+            turns = tuple(_in_windows(frame, profile.at(np.arange(cover) / cover)).T)
         else:
-            turns = tuple(turns_of(profile, i) for i in range(frame.n))
-            course = _from_lowest(course)
+            turns = tuple(turns_of(profile, i) for i in range(len(shown.x)))
+            course = course if profile.turns.any() else _from_lowest(course)
     return Motion(
         AttractorKind.CYCLE if profile else AttractorKind.REST,
         record.model,
         record.varied,
         record.x,
-        record.extremes,
-        exponents_of(record),
+        shown.extremes,
+        exponents_of(shown),
         record.period,
         peaks,
         turns,
@@ -60,21 +64,49 @@ def of_orbit(
 ) -> Motion:
     """By the stretch's second half, which is surely past the transient."""
     rows, strobes = (x[len(x) // 2 :] for x in (stretch.rows, stretch.samples))
-    states = frame.unscaled(rows[:, :-1])
+    states, reading = users_states(frame, value, rows), frame.system.reading
     reached = [np.append(turning_values(column)[0], column) for column in states.T]
+    extremes = np.transpose([(column.min(), column.max()) for column in reached])
     if frame.forced:
-        turns = tuple(frame.unscaled(strobes[-_STROBES:, :-1]).T)
+        turns = list(users_states(frame, value, strobes[-_STROBES:]).T)
     else:
-        turns = tuple(orbit_diagram_values(column) for column in states.T)
+        turns = [orbit_diagram_values(column) for column in states.T]
+    if reading:
+        lyapunov = _own_exponents(reading, lyapunov, len(lyapunov) == frame.n)
+        for name, circle in reading.circles.items():
+            i = reading.source.states.index(name)
+            turns[i] = turns[i] + circle.shift(turns[i])
+            if np.ptp(extremes[:, i]) > circle.period:
+                extremes[:, i] = circle.low, circle.low + circle.period
     course = np.column_stack([states, rows[:, -1]])[-_DRAWN:].copy()
     course[:, -1] -= course[0, -1]
+    last, place = frame.unscaled(rows[-1, :-1]), frame.named([value])
     return Motion(
-        kind,
-        frame.model,
-        frame.named([value]),
-        states[-1].copy(),
-        np.transpose([(column.min(), column.max()) for column in reached]),
-        lyapunov,
-        turns=turns,
-        course=course,
+        kind, frame.model, place, last, extremes, lyapunov, turns=tuple(turns), course=course
     )
+
+
+def users_states(frame: Frame, value: float, rows: np.ndarray) -> np.ndarray:
+    """Along the scaled rows (z, t)."""
+    states, reading = frame.unscaled(rows[:, :-1]), frame.system.reading
+    parameters = frame.system.parameters | frame.named([value])
+    return reading.course(states, rows[:, -1], parameters) if reading else states
+
+
+def _in_windows(frame: Frame, states: np.ndarray) -> np.ndarray:
+    reading = frame.system.reading
+    for name, circle in reading.circles.items() if reading else ():
+        column = states[:, source_of(frame.model).states.index(name)]
+        column += circle.shift(column)
+    return states
+
+
+def _own_exponents(
+    reading: Reading, exponents: tuple[float, ...], complete: bool
+) -> tuple[float, ...]:
+    """Less those with which circles attract, if they are among the leading ones."""
+    rates = np.array(exponents)
+    alien = np.ones(len(rates), bool)
+    alien[reading.own_rates(rates)] = False
+    alien &= complete | (abs(rates + reading.attraction) < _SAME_RATE * reading.attraction)
+    return tuple(rates[~alien].tolist())

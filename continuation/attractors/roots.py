@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from continuation.model.model import source_of
 from continuation.numerics.dense import find_roots
 from continuation.problems.field import HUGE, jacobian_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
-from continuation.results.frame import Frame
+from continuation.problems.switches import from_both_sides
+from continuation.results.frame import Frame, Numbers
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 
@@ -18,6 +20,8 @@ _DISTINCT, _SMALL_STATE = (
     1e-5,
     1e-2,
 )  # a relative gap, and the scaled size below which it is absolute
+_RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
+_HALVINGS = 12
 _FAR = 3.0  # from the start, in its sizes
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
@@ -31,6 +35,30 @@ def into_bounds(frame: Frame, z: np.ndarray) -> np.ndarray:
         if others and side > 0:
             z[:, i] = end + (z[:, i] - end) % (others[0] - end)
     return z
+
+
+def onto_leaf(frame: Frame, z: np.ndarray, values: Numbers) -> np.ndarray:
+    """States (any, n) moved until those that laws eliminate are within their bounds too.
+
+    The states that use up a total shrink together. If that does not help, all retreat to the start.
+    """
+    reading, z = frame.system.reading, z.copy()
+    if not (reading and (reading.limits or reading.wishes)):
+        return z
+    zero = frame.scaled(np.zeros(frame.n))
+    basis = frame.eliminated(zero + np.eye(frame.n + 1, frame.n), values, wishes=True)
+    totals, slopes = basis[-1], (basis[:-1] - basis[-1]).T
+    shares = _RETREATS[np.arange(len(z)) % len(_RETREATS)]
+    for total, slope in zip(totals, slopes, strict=True):
+        uses = np.maximum(-slope * (z - zero), 0.0)
+        room = total + np.maximum(slope * (z - zero), 0.0).sum(axis=1)
+        over = (uses.sum(axis=1) > room) & (room >= 0)
+        factors = (shares * room / (uses.sum(axis=1) + 1e-300))[over, None]
+        z[over] = zero + (z[over] - zero) * np.where(uses[over] > 0, factors, 1.0)
+    for _ in range(_HALVINGS):
+        outside = (frame.eliminated(z, values, wishes=True) < 0).any(axis=1)
+        z[outside] = (z[outside] + frame.start) / 2
+    return into_bounds(frame, z)
 
 
 def equilibria_at(
@@ -47,13 +75,21 @@ def equilibria_at(
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
     usual = random.random((2, count, 1)) < _USUAL
     signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
-    parameters = frame.system.parameters | frame.named(values)
-    named = frame.model._known_equilibria(parameters) if decades > 1 else ()  # not on a quick look
+    named = _named_equilibria(frame, values) if decades > 1 else ()  # not on a quick look
     known = frame.scaled(np.reshape(named, (-1, n)))
     scattered = into_bounds(frame, signs * spread + start * usual[1])
+    scattered[::2] = onto_leaf(frame, scattered[::2], values)
     z = np.vstack([start, *hints, known, np.zeros(n), scattered])
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
     return roots[[not _on_flat_tail(frame, values, root) for root in roots]]
+
+
+def _named_equilibria(frame: Frame, values: Sequence[float]) -> Sequence[Sequence[float]]:
+    source, reading = source_of(frame.model), frame.system.reading
+    parameters = frame.system.parameters | frame.named(values)
+    if reading:
+        parameters = {name: reading.outer(name, value) for name, value in parameters.items()}
+    return source._known_equilibria(parameters) if source.states == frame.model.states else ()
 
 
 def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
@@ -77,6 +113,8 @@ def equilibria_from(
     z = z[abs(z).max(axis=1) < largest]
     for i, side, end in frame.bounds:
         z = z[side * (z[:, i] - end) > -_ON_BOUND]
+    if frame.rooms(frame.start, values):
+        z = z[[min(frame.rooms(root, values)) > 0 for root in z]]
     distinct: list[np.ndarray] = []
     while len(z) and len(distinct) <= MAX_EQUILIBRIA:
         distinct.append(z[0])
@@ -87,6 +125,7 @@ def equilibria_from(
 def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
     spectrum, noise = spectrum_with_noise(jacobian_at(frame, z, values))
     stability = verdict([spectrum.real.max()], noise)
+    stability = from_both_sides(frame, z, values, stability)
     place, x = frame.named(values), frame.unscaled(z)
     return Record(Kind.EQUILIBRIUM, frame.model, place, x, frame.scaling, spectrum, stability, 0.0)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.attractors.cycles import populations
-from continuation.attractors.roots import into_bounds
+from continuation.attractors.roots import into_bounds, onto_leaf
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.results.frame import Frame
 from continuation.results.record import Record
@@ -54,7 +54,7 @@ def initial_states(
     starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
     starts = _on_the_starts_side(frame, value, starts, centres)
     starts[aimed:] = _where_led(frame, value, starts[aimed:])
-    return into_bounds(frame, starts)
+    return onto_leaf(frame, into_bounds(frame, starts), [value])
 
 
 def around(frame: Frame, cycle: Record, count: int, random: np.random.Generator) -> np.ndarray:

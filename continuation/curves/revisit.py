@@ -139,7 +139,7 @@ def resume(branch: Branch, i: int) -> tuple[Problem, Solution, Solution]:
     if a is None:
         raise Unresolved
     at_end = other is branch.records[0] or other is branch.records[-1]
-    regular = other.kind == branch.kind or not (at_end or other.kind in _SINGULAR)
+    regular = other.kind == branch.kind or not (at_end or other.kind in _SINGULAR or other.limit)
     b = _walk(problem, problem.inspect(a), other) if regular else None
     if b is None:  # the straight line to a point at which the equations are singular
         b = problem.guess(other, a)

@@ -78,7 +78,11 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
     sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
-    return Scaling(2.0 ** np.round(np.log2(sizes * frame.scale)), scaling.origin)
+    sizes, origin = sizes * frame.scale, scaling.origin.copy()
+    for k in range(frame.system.reading.embedded if frame.system.reading else 0):
+        pair = slice(frame.n - 2 * k - 2, frame.n - 2 * k)  # the coordinates of a circle come last
+        sizes[pair], origin[pair] = np.hypot(*frame.unscaled(frame.start)[pair]), 0.0
+    return Scaling(2.0 ** np.round(np.log2(sizes)), origin)
 
 
 def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:

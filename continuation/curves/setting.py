@@ -5,12 +5,14 @@ import numpy as np
 from continuation.attractors.roots import into_bounds
 from continuation.curves.scales import natural_scaling
 from continuation.errors import InputError, positive
+from continuation.model.laws import Law
 from continuation.model.model import Model, system_of
 from continuation.model.system import Range
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, check_options
 from continuation.results.scaling import Scaling, about_zero
 
+_STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
 
@@ -22,11 +24,12 @@ def frame_for(
     effort: float,
     scaling: Scaling | None = None,
 ) -> Frame:
-    """The frame of a checked box. Without a `scaling`, the model is examined to find one."""
+    """The frame of a working model. Without a `scaling`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
     guess = np.array([abs(x) or 1.0 for x in system_of(model).start.values()])
     frame = Frame(model, box, scaling or about_zero(guess), tolerance, effort)
     if frame.forced:
+        frame = Frame(model, _with_periods(frame), frame.scaling, tolerance, effort)
         for values in (frame.lows, frame.highs):
             positive(frame.forcing_period(values), "the forcing period at the ends of the box")
     if scaling is None:
@@ -35,8 +38,19 @@ def frame_for(
     return frame
 
 
+def _with_periods(frame: Frame) -> dict[str, Range]:
+    """The box, less a strip beside an edge on which a frequency or a period is zero."""
+    box = dict(frame.box)
+    for i, (name, (low, high)) in enumerate(frame.box.items()):
+        values = frame.lows + 0.437 * frame.widths
+        values[i] = 0.0
+        if low * high == 0 and not frame.forcing_period(values) > 0:
+            box[name] = (low or _STRIP * high, high or _STRIP * low)
+    return box
+
+
 def _check_equations(frame: Frame) -> None:
-    """Refuse equations that have no value anywhere, or that conserve a sum of states."""
+    """Refuse equations that have no value anywhere, or that conserve a sum by more than their terms show."""
     n, random = frame.n, np.random.default_rng(0)
     z = frame.start + random.uniform(-1, 1, (4 * n + 40, n))
     z[::2] = abs(z[::2])
@@ -63,9 +77,9 @@ def _check_equations(frame: Frame) -> None:
     if values[-1] <= _CONSERVED * values[0]:
         shares = np.where(abs(vectors[-1]) > _TAKES_PART, vectors[-1] / sizes / frame.scale, 0.0)
         shares /= shares[np.flatnonzero(shares)[0]]
-        terms = [f"{c:+.6g}*{x}" for c, x in zip(shares, frame.model.states, strict=True) if c]
-        law = " ".join(terms).replace("+1*", "+").replace("-1*", "-").lstrip("+")
+        terms = zip(frame.model.states, shares.tolist(), strict=True)
+        law = Law({name: float(f"{c:.6g}") for name, c in terms if c}, 0.0)
         raise InputError(
-            f"the model has a conservation law: {law} is constant, so its equilibria are not "
-            "isolated; eliminate one state and make the constant a parameter"
+            f"{law} seems to be conserved, but not term by term, so eibif cannot eliminate this "
+            "conservation law; eliminate one state and make the constant a parameter"
         )

@@ -14,12 +14,14 @@ from continuation.errors import ComputationError, InputError, check_name
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
 from continuation.model.system import Box
+from continuation.model.working import working_model
 from continuation.problems.table import MEETING
 from continuation.results.curve import Curve
 from continuation.results.frame import Frame
 from continuation.results.kinds import ORDINARY, Kind, Limit
 from continuation.results.point import Point, record_of
 from continuation.results.record import Record, describe
+from continuation.results.shown import moved_to
 from continuation.results.trajectory import Trajectory
 from continuation.stepper.loop import Start
 
@@ -59,11 +61,13 @@ def continue_equilibria(
         InputError: if the box or the start is not usable, or the model is forced.
         ComputationError: if there is no isolated equilibrium to start from.
     """
-    frame = _frame(start, box, 1, tolerance, effort)
+    if isinstance(start, Point):
+        frame, record = _around(start, box, 1, tolerance, effort)
+    else:
+        frame = _frame(start, box, tolerance, effort)
     if frame.forced:
         raise InputError("a forced model has no equilibria; use continue_cycles")
     if isinstance(start, Point):
-        record = record_of(start)
         if record.profile is not None and record.kind != Kind.HOM:
             raise InputError(f"{start!r} is a cycle, not an equilibrium; use continue_cycles")
         if record.kind == Kind.BP:
@@ -117,10 +121,9 @@ def continue_cycles(
     """
     if isinstance(start, Trajectory):
         start = start.model.with_start(**start.final)
-    frame = _frame(start, box, 1, tolerance, effort)
-    if isinstance(start, Model):
-        return Curve(trace(_simulated(frame)))
-    record = record_of(start)
+    if not isinstance(start, Point):
+        return Curve(trace(_simulated(_frame(start, box, tolerance, effort))))
+    frame, record = _around(start, box, 1, tolerance, effort)
     if record.kind in (Kind.H, Kind.GH, Kind.ZH, Kind.HH):
         return _curve(starts.from_hopf(frame, record), record, born=True)
     if record.profile is None:
@@ -159,7 +162,7 @@ def continue_bifurcation(
     """
     if not isinstance(point, Point) or point.kind in ORDINARY:
         raise InputError(f"expected a bifurcation point, such as curve.points[0], not {point!r}")
-    frame, record = _frame(point, box, 2, tolerance, effort), record_of(point)
+    frame, record = _around(point, box, 2, tolerance, effort)
     own = Kind.LP if record.limit == Limit.SADDLE_NODE else record.kind
     choices = MEETING.get(record.kind, (own,))
     if kind is not None:
@@ -177,18 +180,29 @@ def continue_bifurcation(
     return _curve(starts.on_curve(chosen, frame, record), record)
 
 
-def _frame(start: Model | Point, box: Box, size: int, tolerance: float, effort: float) -> Frame:
-    if not isinstance(start, Point):
-        return frame_for(start, check_box(start, box, (size,)), tolerance, effort)
-    model, record = start.model, record_of(start)
-    frame = frame_for(model, check_box(model, box, (size,)), tolerance, effort, record.scaling)
+def _frame(model: Model, box: Box, tolerance: float, effort: float) -> Frame:
+    return frame_for(*working_model(model, check_box(model, box, (1,))), tolerance, effort)
+
+
+def _around(
+    point: Point, box: Box, size: int, tolerance: float, effort: float
+) -> tuple[Frame, Record]:
+    """The frame in which to go on from a point, and the point's record in it."""
+    model, old = point.model, record_of(point)
+    working, ranges = working_model(model, check_box(model, box, (size,)))
+    record, same = moved_to(old, working), working.states == old.model.states
+    frame = frame_for(working, ranges, tolerance, effort, record.scaling if same else None)
+    if frame.forced != (old.system.structure.period is not None):
+        raise InputError(
+            f"the forcing vanishes in one of the two boxes, so {point!r} cannot be continued in this one"
+        )
     _check_inside(frame, frame.values(record))
-    return frame
+    return frame, record if same else replace(record, scaling=frame.scaling)
 
 
 def _check_inside(frame: Frame, values: list[float]) -> None:
     if not frame.holds(values):
-        raise InputError(f"the start lies outside the box, at {describe(frame.named(values))}")
+        raise InputError(f"the start lies outside the box, at {describe(frame.place(values))}")
 
 
 def _simulated(frame: Frame) -> Start:

@@ -7,10 +7,12 @@ from itertools import product
 
 import numpy as np
 
+from continuation.curves.corners import follow
 from continuation.curves.identity import lies_on
 from continuation.curves.starts import from_hopf, on_curve
 from continuation.curves.turns import with_hidden_folds
 from continuation.problems.cycles.saddle import NEAR
+from continuation.problems.switches import touches
 from continuation.problems.table import problem_for
 from continuation.progress import report
 from continuation.results.branch import Branch
@@ -44,8 +46,8 @@ def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMI
     """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
     problem, solution = start
     frame, first = problem.frame, problem.record(solution)
-    report(f"following {problem.kind} from {describe(first.varied, 4)}")
-    onward = Run(
+    report(f"following {problem.kind} from {describe(first.place, 4)}")
+    onward = follow(
         problem,
         solution,
         FIRST_STEP if birth is None else _NEWBORN_STEP,
@@ -53,13 +55,15 @@ def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMI
         may_close=birth is None,
     )
     records, ends = [first, *onward.records], [onward.end, onward.end]
-    if birth is not None:
+    if onward.whole:
+        records = onward.records
+    elif birth is not None:
         records.insert(0, birth)
         ends[0] = Ending(Reason.BIFURCATION, birth)
         if not frame.holds(frame.values(first)):
             records, ends[1] = [birth], Ending(Reason.BOX, birth)
     elif onward.end.reason != Reason.CLOSED:
-        back = Run(problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed)
+        back = follow(problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed)
         records, ends[0] = back.records[::-1] + records, back.end
         if frame.values(records[0]) > frame.values(records[-1]):
             records, ends = records[::-1], ends[::-1]
@@ -82,7 +86,7 @@ def extended(branch: Branch, side: int, allowed: Allowance) -> Branch | None:
     )
     if onward @ (here - before) < 0:
         solution = problem.inspect(solution.reversed())
-    run = Run(problem, solution, _NEWBORN_STEP, allowed, may_close=False)
+    run = follow(problem, solution, _NEWBORN_STEP, allowed, may_close=False)
     records, ends = records + run.records, [branch.ends[0 if side else 1], run.end]
     order = 1 if side else -1
     return (
@@ -188,13 +192,17 @@ def _caveats(branch: Branch) -> Iterator[Caveat]:
         if not end.complete and not harmless:
             yield Caveat(Cause.CUT_SHORT, end.record, end.advice, f"{name} is cut short: {end}")
     for record in branch.doubts[:_DOUBTS_SHOWN]:
-        why = "no bifurcation was located" + "; the equations are not smooth" * bool(
-            frame.structure.kinks
+        why = "no bifurcation was located" + "; the equations are not smooth" * touches(
+            frame, record
         )
-        detail = f"{name} changes at {describe(record.varied)}, but {why}"
+        detail = f"{name} changes at {describe(record.place)}, but {why}"
         yield Caveat(Cause.UNDECIDED, record, f"the curve changes, but {why}", detail)
+    cycles = (record for record in branch.records if frame.switches and record.profile)
+    if crossing := next((record for record in cycles if touches(frame, record)), None):
+        why = "cycles cross a place where the equations are not smooth; grazing is not located"
+        yield Caveat(Cause.UNDECIDED, crossing, why, f"on {name}, {why}")
     for record in branch.special:
-        place = f"{record.label} at {describe(record.varied)}"
+        place = f"{record.label} at {describe(record.place)}"
         if record.error > 10 * frame.tolerance:
             detail = f"{place} is only accurate to {record.error:.0e}"
             yield Caveat(Cause.INEXACT, record, "see their `error`", detail)
@@ -206,8 +214,11 @@ def _caveats(branch: Branch) -> Iterator[Caveat]:
         long = np.ptp(span) > _NEUTRAL_SPAN * frame.unit(span[0]) or last - first > _NEUTRAL_STEPS
         if stability == Stability.UNKNOWN and long:
             why = "the spectrum is inaccurate, or neutral, as under a conservation law"
+            if touches(frame, branch.records[(first + last) // 2]):
+                why = "the equations are not smooth at these solutions"
+            shown = [record.place[frame.names[0]] for record in branch.records[first : last + 1]]
             detail = (
-                f"the stability on {name} is unknown for {frame.names[0]} from {span.min():.6g} "
-                f"to {span.max():.6g}: {why}"
+                f"the stability on {name} is unknown for {frame.names[0]} from {min(shown):.6g} "
+                f"to {max(shown):.6g}: {why}"
             )
             yield Caveat(Cause.UNDECIDED, branch.records[(first + last) // 2], why, detail)

@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 from continuation.errors import InputError, finite, positive, whole
 from continuation.formats.container import MEGABYTE, TooLarge, pack, unpack
 from continuation.formats.files import FilePath, as_path, write_bytes
-from continuation.model.model import FAMILIES, Model, check_box, model_data
+from continuation.model.model import check_box, model_data, restored, source_of
+from continuation.model.timing import uses_time
 from continuation.numerics.basis import POINTS
 from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram, branches_of, frame_of, motions_of
@@ -26,7 +27,8 @@ from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import PERIODIC, AttractorKind, Kind, Limit, Stability
 from continuation.results.motion import Motion
 from continuation.results.point import record_of
-from continuation.results.record import Profile, Record
+from continuation.results.profile import Profile
+from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.results.scaling import Focus, Scaling
 
@@ -142,12 +144,11 @@ class _Writer:
 def to_bytes(diagram: Diagram) -> bytes:
     frame = frame_of(diagram)
     writer = _Writer(frame)
-    family = next((name for name, cls in FAMILIES.items() if type(frame.model) is cls), None)
     description = {
         "format": "eibif",
         "version": VERSION,
-        "model": {"family": family, **model_data(frame.model)},
-        "box": diagram.box,
+        "model": model_data(frame.model),
+        "box": frame.box,
         "options": diagram.options,
         "scale": frame.scale.tolist(),
         "origin": frame.origin.tolist(),
@@ -158,6 +159,7 @@ def to_bytes(diagram: Diagram) -> bytes:
         "regions": [writer.region(region) for region in diagram.regions],
         "attractors": [writer.motion(motion) for motion in motions_of(diagram)],
         "warnings": diagram.warnings,
+        "notes": diagram.notes,
     }
     entries = {_DESCRIPTION: json.dumps(description).encode(), _NUMBERS: writer.numbers.getvalue()}
     return pack(entries, _ALLOWANCES)
@@ -201,10 +203,12 @@ class _Reader:
         self.description, self.numbers = description, numbers
         self.unread = len(numbers)  # no number belongs to two arrays
         stored, options = description["model"], description["options"]
-        model = FAMILIES.get(stored["family"], Model)._restore(stored)
+        model = restored(stored)
         scaling = _scaling(description, len(model.states))
         settings = check_options(options["tolerance"], options["effort"])
         self.frame = Frame(model, check_box(model, description["box"]), scaling, *settings)
+        _require(not self.frame.logarithmic.any(), "its box is not the working model's")
+        _require(self.frame.forced or not uses_time(self.frame.structure.rates), "it has no period")
         self.records = [self.record(data) for data in description["solutions"]]
 
     def array(self, place: Json, *shape: int) -> np.ndarray:
@@ -276,14 +280,15 @@ class _Reader:
 
     def motion(self, data: Json) -> Motion:
         frame, period, peaks = self.frame, data["period"], data["peaks"]
-        _require(len(data["turns"]) == frame.n, "an attractor lacks a state")
-        _require(peaks is None or len(peaks) == frame.n, "an attractor lacks a state's peaks")
+        shown = len(source_of(frame.model).states)
+        _require(len(data["turns"]) == shown, "an attractor lacks a state")
+        _require(peaks is None or len(peaks) == shown, "an attractor lacks a state's peaks")
         return Motion(
             AttractorKind(data["kind"]),
             frame.model,
             frame.named([finite(x, "an attractor's place") for x in data["at"]]),
             self.array(data["state"], frame.n),
-            self.array(data["extremes"], 2, frame.n),
+            self.array(data["extremes"], 2, shown),
             tuple(self.array(data["lyapunov"], -1).tolist()),
             None if period is None else positive(period, "a period"),
             None if peaks is None else tuple(whole(x, "a count of peaks", 0) for x in peaks),
@@ -301,4 +306,5 @@ class _Reader:
             [self.region(region) for region in data["regions"]],
             _texts(data["warnings"]),
             [self.motion(motion) for motion in data.get("attractors", [])],
+            _texts(data.get("notes", [])),
         )

@@ -10,9 +10,8 @@ from itertools import groupby
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.clusters import SLIVER, Cluster, clusters, rounded
-from continuation.results.diagram import Diagram, branches_of, frame_of
+from continuation.results.diagram import Diagram, shown_parts
 from continuation.results.frame import Frame
-from continuation.results.point import record_of
 from continuation.results.record import Record, describe
 from continuation.results.region import Region, share_of_box
 
@@ -83,7 +82,7 @@ def _regions(frame: Frame, regions: Sequence[Region]) -> Table:
         return f"{ends[first]} < {frame.names[0]} < {ends[last + 1]}"
 
     for thin, group in groupby(
-        range(len(regions)), lambda i: share_of_box(regions[i], frame.widths) < SLIVER
+        range(len(regions)), lambda i: share_of_box(regions[i], frame) < SLIVER
     ):
         run = list(group)
         if thin and len(run) > 1:  # slivers that lie side by side share a row
@@ -104,18 +103,23 @@ def _boundaries(regions: Sequence[Region]) -> list[str]:
     return texts
 
 
-def _warnings(warnings: Sequence[str]) -> list[Table]:
-    return [Table("Warnings", [""], [[warning] for warning in warnings])] if warnings else []
+def _lines(title: str, lines: Sequence[str]) -> list[Table]:
+    return [Table(title, [""], [[line] for line in lines])] if lines else []
 
 
 def _tables(diagram: Diagram) -> tuple[str, list[Table]]:
-    box = " and ".join(f"{name} from {a:g} to {b:g}" for name, (a, b) in diagram.box.items())
-    fixed = {k: v for k, v in diagram.model.parameters.items() if k not in diagram.box}
+    frame, branches, points, _ = shown_parts(diagram)
+    box = " and ".join(
+        f"{name} from {a:g} to {b:g}" + " (logarithmic)" * len(log)
+        for name, (a, b, *log) in diagram.box.items()
+    )
+    fixed = {k: v for k, v in frame.model.parameters.items() if k not in diagram.box}
     return f"Diagram for {box}" + (f", at {describe(fixed)}" if fixed else ""), [
-        _points(frame_of(diagram), [record_of(point) for point in diagram.points]),
-        _curves(branches_of(diagram)),
-        _regions(frame_of(diagram), diagram.regions),
-        *_warnings(diagram.warnings),
+        *_lines("Notes", diagram.notes),
+        _points(frame, points),
+        _curves(branches),
+        _regions(frame, diagram.regions),
+        *_lines("Warnings", diagram.warnings),
     ]
 
 
@@ -143,7 +147,8 @@ def attractors_text(found: Sequence[Attractor]) -> str:
         for a in found
     ]
     header = ["kind", "starts", "period", "peaks", "Lyapunov exponents", "states"]
-    return Table("Attractors", header, rows).text()
+    tables = [*_lines("Notes", found[0].notes if found else ()), Table("Attractors", header, rows)]
+    return "\n\n".join(table.text() for table in tables)
 
 
 def _extent(attractor: Attractor, state: str) -> str:
@@ -153,10 +158,11 @@ def _extent(attractor: Attractor, state: str) -> str:
     )
 
 
-def curve_html(curve: Branch) -> str:
+def curve_html(curve: Branch, notes: Sequence[str]) -> str:
     tables = [
+        *_lines("Notes", notes),
         _curves([curve]),
         _points(curve.frame, curve.special),
-        *_warnings(curve.warnings),
+        *_lines("Warnings", curve.warnings),
     ]
     return "".join(table.html() for table in tables)

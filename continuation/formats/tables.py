@@ -15,7 +15,7 @@ from continuation.formats.files import FilePath, write_bytes
 from continuation.model.model import Model
 from continuation.results.attractor import Attractor, motion_of
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram, branches_of, motions_of
+from continuation.results.diagram import Diagram, shown_parts
 from continuation.results.motion import Motion
 from continuation.results.point import Point
 
@@ -79,9 +79,10 @@ def attractor_columns(
 
 
 def diagram_columns(diagram: Diagram, attractors: bool) -> dict[str, list[object]]:
+    shown = shown_parts(diagram)
     if attractors:
-        return attractor_columns(diagram.model, list(diagram.box), motions_of(diagram))
-    return curve_columns(branches_of(diagram))
+        return attractor_columns(shown.frame.model, list(diagram.box), shown.motions)
+    return curve_columns(shown.branches)
 
 
 def census_columns(model: Model, found: Sequence[Attractor]) -> dict[str, list[object]]:
@@ -171,6 +172,7 @@ def census_json(found: Sequence[Attractor]) -> str:
 
 
 def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
+    shown = shown_parts(diagram)
     regions = [
         {
             name: getattr(region, name)
@@ -204,17 +206,18 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
             ],
             "columns": curve_columns([curve]),
         }
-        for curve in branches_of(diagram)
+        for curve in shown.branches
     ]
     data = {
         "box": diagram.box,
-        "parameters": diagram.model.parameters,
+        "parameters": shown.frame.model.parameters,
         "options": diagram.options,
         "points": [_point(point) for point in diagram.points],
         "regions": regions,
         "warnings": diagram.warnings,
+        "notes": diagram.notes,
         "curves": curves,
-        "attractors": [_motion(motion) for motion in motions_of(diagram)],
+        "attractors": [_motion(motion) for motion in shown.motions],
     }
     text = json.dumps(_strict(data), allow_nan=False)
     if path is not None:

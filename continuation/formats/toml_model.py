@@ -8,11 +8,13 @@ from contextlib import contextmanager
 
 from continuation.errors import InputError, check_name, finite
 from continuation.model.graph import Node, names_in
-from continuation.model.model import MAX_STATES, Model, define
+from continuation.model.inputs import by_name, define
+from continuation.model.model import MAX_STATES, Model, annotated, nonnegative
 from continuation.model.parser import NAME, plain
 from continuation.model.scope import PlacedError, Scope
 
 _TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
+_KEYS = ("period", "angles", "at_time", "freeze", "nonnegative")  # above the tables
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", '"""\'')
 # TOML wants quotes round a key that is Greek or a function's head. People leave them out.
 _BARE_KEY = re.compile(rf"^([ \t]*)({NAME}(?:[ \t]*\([\w, \t]*\))?)(?=[ \t]*=)", re.MULTILINE)
@@ -32,12 +34,14 @@ def read_toml(text: str, source: str) -> Model:
 
     for table, content in data.items():
         with _placed(place(table)):
-            check_name(table, [*_TABLES, "period"], "table")
+            check_name(table, [*_TABLES, *_KEYS], "table")
             if table in _TABLES and not isinstance(content, dict):
                 raise InputError(f"{table} must be a table: write [{table}] on a line of its own")
     if not 0 < len(data.get("equations", ())) <= MAX_STATES:
         raise InputError(f"{source}: the table [equations] must have 1 to {MAX_STATES} entries")
     tables = {table: data.get(table, {}) for table in _TABLES}
+    with _placed(place("equations")):
+        tables["equations"] = by_name(tables["equations"], "equations")
     for name in tables["equations"].keys() & tables["parameters"].keys():
         raise InputError(f"{place('parameters', name)}: {name!r} is both a state and a parameter")
     scope = Scope([*tables["equations"], *tables["parameters"]])
@@ -53,9 +57,24 @@ def read_toml(text: str, source: str) -> Model:
             with _placed(place(table, name)):
                 check_name(name, known, "state" if table == "start" else "state or parameter")
     period = _formula(data["period"], scope, place("period")) if "period" in data else None
+    scope.check_names()
     del tables["definitions"]
     with _placed(source):
-        return Model(**tables, period=period)
+        model = Model(**tables, period=period, angles=data.get("angles"))
+    for key in (key for key in _KEYS[2:] if key in data):
+        with _placed(place(key)):
+            model = _changed(model, key, data[key])
+    return annotated(model, derived=scope.shared_terms)
+
+
+def _changed(model: Model, key: str, value: object) -> Model:
+    if key == "at_time":
+        return model.at_time(finite(value, key))
+    if key == "freeze":
+        return model.freeze(*(value if isinstance(value, list) else [value]))  # type: ignore[list-item]
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false")
+    return nonnegative(model) if value else model
 
 
 @contextmanager
@@ -78,7 +97,8 @@ def _formula(value: object, scope: Scope, place: str) -> Node:
 def _constant(value: object, name: str, place: str) -> float:
     """A number, or a formula of numbers such as "8/3"."""
     if isinstance(value, str):
-        node = Scope([]).parse(value, place)
+        node = (scope := Scope([])).parse(value, place)
+        scope.check_names()
         value = math.nan if names_in([node]) else node.value
     with _placed(place):
         return finite(value, name)

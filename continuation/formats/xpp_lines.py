@@ -74,6 +74,7 @@ def _indexed(text: str, j: int, place: str) -> str:
             scope = Scope([])
             scope.define("j", (), f"({j})", place)
             node = scope.parse(match[1].lower(), place)
+            scope.check_names()
             if node.op != "number":
                 raise InputError(f"{place}: the index {match[0]} is not a number")
             index = int(node.value)

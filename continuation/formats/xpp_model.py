@@ -206,6 +206,7 @@ class _Reader:
                 name += "_"
             last_given[wanted] = name
             outputs[name] = scope.parse(formula, place)
+        scope.check_names()
         return Model(equations, parameters, start, outputs=outputs)
 
     def _check_order(self, scope: Scope) -> None:

@@ -8,6 +8,8 @@ from continuation.model.graph import ONE, ZERO, Node, apply, ordered, total
 # The derivative of y = op(x), from x and y.
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "exp": lambda x, y: y,
+    "expm1": lambda x, y: apply("exp", x),
+    "log1p": lambda x, y: ONE / (x + 1),
     "log": lambda x, y: ONE / x,
     "sqrt": lambda x, y: ONE / (y * 2),
     "sin": lambda x, y: apply("cos", x),
@@ -45,6 +47,8 @@ def _chain(node: Node, changes: Sequence[Node]) -> Node:
         return by_base * da + by_exponent * db
     if op == "atan2":
         return (b * da - a * db) / (a * a + b * b)
+    if op == "exprel":
+        return apply(op, a, b + 1) * da
     if op == "select":
         return apply("select", a, changes[1], db)
     return _SLOPES[op](a, node) * da if op in _SLOPES else ZERO

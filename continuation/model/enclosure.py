@@ -12,7 +12,10 @@ from continuation.model.graph import ONE, ZERO, Node, apply, number, ordered
 
 Interval = tuple[Node, Node]
 
-_RISING = {"exp", "log", "sqrt", "asin", "atan", "sinh", "tanh", "asinh", "acosh", "atanh", "erf"}
+_RISING = {
+    "exp", "expm1", "log", "log1p", "sqrt", "asin", "atan", "sinh", "tanh", "asinh", "acosh", "atanh",
+    "erf",
+}  # fmt: skip
 _FALLING = {"neg", "acos", "erfc"}
 _POLE = number(1e100)  # stands for infinity, and still has a product with zero
 _least, _greatest = FUNCTIONS["min"][1], FUNCTIONS["max"][1]
@@ -40,7 +43,12 @@ def _bound(node: Node, args: list[Interval]) -> Interval:
     if op == "mul" and node.args[0] is node.args[1]:
         near, far = _magnitudes(a, b)
         return near * near, far * far
-    if op in ("mul", "pow", "atan2"):  # each is monotonic in either argument, where it is smooth
+    if op in (
+        "mul",
+        "pow",
+        "atan2",
+        "exprel",
+    ):  # each is monotonic in either argument, where it is smooth
         return _hull([apply(op, x, y) for x in (a, b) for y in (c, d)])
     if op == "div":
         return _unless(_spans_zero(c, d), _hull([x / y for x in (a, b) for y in (c, d)]))

@@ -1,7 +1,7 @@
 """The functions that equations may call, built from the graph's few operations."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from continuation.model.graph import ONE, SMOOTH, Node, apply
@@ -13,6 +13,7 @@ FUNCTIONS: dict[str, Callee] = {
     "atan2": (2, partial(apply, "atan2")),
     "pow": (2, partial(apply, "pow")),
     "where": (3, partial(apply, "select")),
+    "exprel": (1, lambda x: apply("exprel", x, 0)),
     "ln": (1, partial(apply, "log")),
     "log10": (1, lambda x: apply("log", x) / math.log(10)),
     "log2": (1, lambda x: apply("log", x) / math.log(2)),
@@ -45,3 +46,14 @@ OPERATORS: dict[str, Callable[[Node, Node], Node]] = {
     "&": lambda a, b: apply("select", a, ONE - apply("eq", b, 0), 0),
     "|": lambda a, b: apply("select", a, 1, ONE - apply("eq", b, 0)),
 }
+
+
+def pick(index: Node, items: Sequence[Node], first: int = 0) -> Node:
+    """The item with this number, rounded down, or the nearest one. They count from `first`."""
+    if index.op == "number":
+        return items[int(min(max(index.value - first, 0), len(items) - 1))]
+    if len(items) == 1:
+        return items[0]
+    half = len(items) // 2
+    early, late = pick(index, items[:half], first), pick(index, items[half:], first + half)
+    return apply("select", apply("lt", index, first + half), early, late)

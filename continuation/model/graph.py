@@ -10,7 +10,7 @@ import math
 import operator
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any, TypedDict
 
@@ -18,8 +18,16 @@ from continuation.errors import InputError
 
 SMOOTH = (
     "exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
-    "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc",
+    "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "expm1", "log1p",
 )  # fmt: skip
+
+
+def _exprel(u: float, order: float) -> float:
+    """The integral of s^order exp(s u) over [0, 1]."""
+    if abs(u) < 1:
+        return math.fsum(u**j / math.factorial(j) / (j + order + 1) for j in range(20))
+    return (math.exp(u) - order * _exprel(u, order - 1)) / u if order else math.expm1(u) / u
+
 
 # Every operation: its number of arguments, and its value on numbers. Comparisons give 0 or 1.
 OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
@@ -30,6 +38,7 @@ OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
     "neg": (1, operator.neg),
     "pow": (2, math.pow),
     "atan2": (2, math.atan2),
+    "exprel": (2, _exprel),
     "abs": (1, abs),
     "floor": (1, math.floor),
     "lt": (2, operator.lt),
@@ -181,6 +190,18 @@ def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list
     return [new[root] for root in roots]
 
 
+def rebuilt(
+    roots: Sequence[Node], change: Callable[[Node], Node], only: Container[Node] | None = None
+) -> list[Node]:
+    """The graph with `change` applied to each node, or `only` to some, after its arguments."""
+    new: dict[Node, Node] = {}
+    for node in ordered(roots):
+        args = tuple(new[a] for a in node.args)
+        same = node if args == node.args else apply(node.op, *args)
+        new[node] = change(same) if only is None or node in only else same
+    return [new[root] for root in roots]
+
+
 def value_of(root: Node, values: Mapping[str, float]) -> float:
     """The value of one expression, or NaN where it has none. Slow: not for inner loops."""
     return values_of([root], values)[0]
@@ -212,6 +233,8 @@ def from_program(program: Program) -> list[Node]:
         elif op == "symbol":
             nodes.append(symbol(str(args[0])))
         elif op in OPERATIONS and len(args) == OPERATIONS[op][0]:
+            if op == "exprel" and nodes[args[1]] is not ZERO:
+                raise InputError("a model holds no derivative of exprel")
             nodes.append(apply(op, *(nodes[i] for i in args)))
         else:
             raise InputError(f"unknown operation {op!r} in the equations")

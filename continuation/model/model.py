@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 import copy
-import math
-import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from continuation.errors import InputError, check_name, finite
-from continuation.model.graph import Node, Program, from_program, names_in, number, to_program
-from continuation.model.parser import NAME, plain
+from continuation.model import inputs
+from continuation.model.angles import period_of
+from continuation.model.data import (
+    ModelData,
+    arguments_from,
+    reading_data,
+    reading_from,
+    system_data,
+)
+from continuation.model.graph import Node, number, substitute
+from continuation.model.inputs import Ends, Named, by_name, state_from
+from continuation.model.laws import Law, at_start, start_with_totals
 from continuation.model.scope import TIME, Scope
 from continuation.model.snapshot import Snapshot
 from continuation.model.structure import forcing_period, shared_structure
-from continuation.model.system import Box, Range, System
+from continuation.model.system import UNBOUNDED, Box, Range, Span, System
+from continuation.model.timing import uses_time
 
 if TYPE_CHECKING:
     import sympy
 
-V = TypeVar("V")
-Named = Mapping[Any, V]  # by names, which are strings or sympy symbols
+M = TypeVar("M", bound="Model")
 
 MAX_STATES = 1000
 FAMILIES: dict[str, type[Model]] = {}  # the subclasses that saved files may name
@@ -32,19 +40,9 @@ FAMILIES: dict[str, type[Model]] = {}  # the subclasses that saved files may nam
 _REMEDIES = {
     "parameters": "with_parameters(name=value) returns a changed copy",
     "start": "with_start(name=value) returns a changed copy",
-    "bounds": "make a new Model with the bounds that you want",
+    "bounds": "with_bounds(name=(low, high)) returns a changed copy",
     "equations": "make a new Model with the equations that you want",
 }
-
-
-class ModelData(TypedDict):
-    """Everything that defines a model, as JSON data. `start` orders the states."""
-
-    start: dict[str, float]
-    parameters: dict[str, float]
-    outputs: list[str]
-    bounds: dict[str, tuple[float | None, float | None]]
-    program: Program
 
 
 class Model:
@@ -55,15 +53,18 @@ class Model:
     <Model of x with a=4>
 
     Args:
-        equations: each state's right-hand side, as a string or a sympy expression.
+        equations: each state's right-hand side, as a string or a sympy expression, under a key such
+            as "x", "x'" or "dx/dt"; or a list of sympy equations in x(t).
         parameters: the value of every parameter.
-        start: a rough guess of a state of interest. Missing states are 0.
+        start: a rough guess of a state of interest, by name or as a list. Missing states are 0.
         bounds: `(low, high)` for states and parameters, with None for no limit. Solutions outside
             are ignored. A state may lie on its bound; a parameter must lie strictly inside.
         definitions: shared terms, `{"m": "1/(1 + exp(-v))"}`, and functions, `{"f(u)": "u^3"}`.
         outputs: formulas that a simulation reports beside the states.
         period: the period of a model that depends on `t`, as a formula of the parameters. Not
             needed if `t` occurs only in sines and cosines.
+        angles: the states that live on a circle, or a dict of their periods, in the place of those
+            that are recognised.
 
     Raises:
         InputError: if a formula cannot be read, a name is unknown or a value is not allowed.
@@ -77,17 +78,18 @@ class Model:
 
     def __init__(
         self,
-        equations: Named[object],
+        equations: Named[object] | Sequence[object],
         parameters: Named[float] | None = None,
-        start: Named[float] | None = None,
+        start: Named[float] | Iterable[float] | None = None,
         *,
-        bounds: Named[tuple[float | None, float | None]] | None = None,
+        bounds: Named[Ends] | None = None,
         definitions: Mapping[str, object] | None = None,
         outputs: Mapping[str, object] | None = None,
         period: object = None,
+        angles: Iterable[str] | Mapping[str, float] | None = None,
     ) -> None:
-        formulas, values = _by_name(equations, "equations"), _by_name(parameters, "parameters")
-        extras = _by_name(outputs, "outputs")
+        formulas, values = inputs.equations_by_name(equations), by_name(parameters, "parameters")
+        extras = by_name(outputs, "outputs")
         if not 0 < len(formulas) <= MAX_STATES:
             raise InputError(f"a model needs 1 to {MAX_STATES} equations, not {len(formulas)}")
         for name, count in Counter([*formulas, *values, *extras]).items():
@@ -95,22 +97,56 @@ class Model:
                 raise InputError(f"{name!r} names more than one state, parameter or output")
         scope = Scope([*formulas, *values])
         for head, text in (definitions or {}).items():
-            define(scope, str(head), text, f"in the definition of {head}")
+            inputs.define(scope, str(head), text, f"in the definition of {head}")
         scope.check_definitions()
-        rates = tuple(_graph(f, scope, f"in the equation for {x}") for x, f in formulas.items())
-        forcing = _period(period, rates, scope, list(values))
-        system = System(
-            shared_structure(tuple(formulas), tuple(values), rates, forcing),
-            values,
-            dict.fromkeys(formulas, 0.0),
-            {k: _bound(k, v) for k, v in _by_name(bounds, "bounds").items()},
-            {k: _graph(f, scope, f"in the output {k}") for k, f in extras.items()},
+        rates = tuple(
+            inputs.graph(f, scope, f"in the equation for {x}") for x, f in formulas.items()
         )
-        declared = formulas | values
-        for name in system.bounds:
-            check_name(name, declared, "state or parameter")
-        admitted = {name: system.admit(name, value) for name, value in values.items()}
-        self._system = replace(system, parameters=admitted, start=state_from(system, start))
+        reported = {k: inputs.graph(f, scope, f"in the output {k}") for k, f in extras.items()}
+        scope.check_names()
+        forcing = inputs.period_from(period, rates, scope, list(values))
+        structure = shared_structure(tuple(formulas), tuple(values), rates, forcing)
+        system = System(structure, values, dict.fromkeys(formulas, 0.0), {}, reported)
+        system = _bounded(system, by_name(bounds, "bounds"))
+        self._system = replace(
+            system,
+            start=state_from(system, start),
+            angles=inputs.angles_from(system, angles),
+            derived=scope.shared_terms,
+        )
+
+    @staticmethod
+    def from_function(
+        function: Callable[..., object],
+        start: Named[float] | Iterable[float],
+        parameters: Named[float] | None = None,
+        *,
+        bounds: Named[Ends] | None = None,
+        period: object = None,
+        angles: Iterable[str] | Mapping[str, float] | None = None,
+    ) -> Model:
+        """The model of a function `f(t, y, ...)` as scipy's solve_ivp takes it. It is traced once.
+
+        >>> Model.from_function(lambda t, y, k: [-k * y[0]], {"x": 1}, {"k": 2}).equations
+        {'x': -k*x}
+
+        Args:
+            start: the states' names and values, in the order of y. A list gives them the names y0, y1, ...
+            parameters: the further arguments. By default, those that have numbers as defaults.
+            bounds, period, angles: as for a Model.
+
+        Raises:
+            InputError: if the function branches on a state, a parameter or t, or cannot be traced.
+        """
+        from continuation.model.python_function import defaults_of, rates_of
+
+        if isinstance(start, Iterable) and not isinstance(start, Mapping | str):
+            start = {f"y{i}": value for i, value in enumerate(start)}
+        given = defaults_of(function) if parameters is None else by_name(parameters, "parameters")
+        values = {name: finite(x, f"parameter {name}") for name, x in given.items()}
+        state = {k: finite(x, f"the start of {k}") for k, x in by_name(start, "start").items()}  # type: ignore[arg-type]
+        equations = dict(zip(state, rates_of(function, state, values), strict=True))
+        return Model(equations, values, state, bounds=bounds, period=period, angles=angles)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -133,6 +169,26 @@ class Model:
         return Snapshot(self._system.bounds, _refusal("bounds"))
 
     @property
+    def angles(self) -> dict[str, float]:
+        """The period of each state in which the equations repeat at these parameter values."""
+        system, rates = self._system, self._system.structure.rates
+        if system.angles is not None:
+            return dict(system.angles)
+        periods = {x: period_of(rates, x, system.parameters, self.states) for x in self.states}
+        return {name: period for name, period in periods.items() if period}
+
+    @property
+    def conserved(self) -> dict[str, Law]:
+        """The linear conservation laws at these parameter values, under the names of their totals.
+
+        A total can be set and varied as a parameter can. Setting it moves the start.
+
+        >>> Model({"a": "b - a", "b": "a - b"}, start={"a": 3}).conserved
+        {'a_total': <Law a + b = 3>}
+        """
+        return {name: at_start(law, self._system.start) for name, law in self._system.laws.items()}
+
+    @property
     def equations(self) -> dict[str, sympy.Expr]:
         """The right-hand sides as sympy expressions."""
         from continuation.model.symbolic import to_sympy
@@ -149,15 +205,56 @@ class Model:
 
     def with_parameters(self, /, **values: float) -> Self:
         """A copy with other parameter values. Raises InputError for a bad name or value."""
-        parameters = dict(self._system.parameters)
-        for name, value in _by_name(values, "parameters").items():
-            check_name(name, parameters, "parameter")
-            parameters[name] = self._system.admit(name, value)
-        return self._with(replace(self._system, parameters=parameters))
+        system, named = self._system, by_name(values, "parameters")
+        own = {x: system.admit(x, value) for x, value in named.items() if x in system.parameters}
+        system = replace(system, parameters=system.parameters | own)
+        totals = {name: value for name, value in named.items() if name not in own}
+        for name, value in totals.items():
+            system.check_parameter(name)
+            totals[name] = finite(value, f"parameter {name}")
+        if totals:
+            system = replace(system, start=start_with_totals(system.laws, system.start, totals))
+        return self._with(system)
 
     def with_start(self, /, **values: float) -> Self:
         """A copy with another starting guess. Raises InputError for a bad name or value."""
         return self._with(replace(self._system, start=state_from(self._system, values)))
+
+    def with_bounds(self, /, **bounds: Ends) -> Self:
+        """A copy with these `(low, high)` bounds besides its own. Raises InputError for bad ones."""
+        return self._with(_bounded(self._system, by_name(bounds, "bounds")))
+
+    def at_time(self, time: float) -> Model:
+        """The model with t held at a value, and so autonomous. Raises InputError unless that is finite."""
+        system, held = self._system, {TIME: number(finite(time, "the time"))}
+        rates = dict(zip(self.states, substitute(system.structure.rates, held), strict=True))
+        outputs = zip(system.outputs, substitute(list(system.outputs.values()), held), strict=True)
+        return model_of(_restructured(replace(system, outputs=dict(outputs)), rates, None))
+
+    def freeze(self, *states: str) -> Model:
+        """The model with these states as parameters, at the values of the start.
+
+        >>> Model({"x": "z - x", "z": "0.01*(1 - z)"}, start={"z": 0.5}).freeze("z")
+        <Model of x with z=0.5>
+
+        Raises:
+            InputError: for a name that is no state, or if no state would be left.
+        """
+        system, frozen = self._system, [inputs.name_of(x, "the states") for x in states]
+        for name in frozen:
+            system.check_state(name)
+        rates = zip(self.states, system.structure.rates, strict=True)
+        left = {name: rate for name, rate in rates if name not in frozen}
+        if not left:
+            raise InputError("at least one state must stay free")
+        system = replace(
+            system,
+            parameters=system.parameters | {name: system.start[name] for name in frozen},
+            start={name: system.start[name] for name in left},
+            bounds={name: ends for name, ends in system.bounds.items() if name not in frozen},
+            angles=system.angles and {x: turn for x, turn in system.angles.items() if x in left},
+        )
+        return model_of(_restructured(system, left, system.structure.period))
 
     def _with(self, system: System) -> Self:
         model = copy.copy(self)
@@ -176,20 +273,13 @@ class Model:
     @classmethod
     def _restore(cls, data: ModelData) -> Self:
         """The inverse of `model_data`. Pickled models name this method."""
-        roots = from_program(data["program"])
-        n, k = len(data["start"]), len(data["outputs"])
-        if not set(names_in(roots)) <= {*data["start"], *data["parameters"], TIME.value}:
-            raise InputError("the equations use a name that the model does not declare")
         model = cls.__new__(cls)
-        Model.__init__(
-            model,
-            dict(zip(data["start"], roots[:n], strict=True)),
-            data["parameters"],
-            data["start"],
-            bounds=data["bounds"],
-            outputs=dict(zip(data["outputs"], roots[n : n + k], strict=True)),
-            period=roots[-1] if len(roots) > n + k else None,
-        )
+        Model.__init__(model, **arguments_from(data))
+        model = annotated(model, remarks=data.get("remarks", ()))
+        if "reading" in data:
+            source = restored(data["reading"]["source"])
+            reading = reading_from(data["reading"], source, model._system)
+            return model._with(replace(model._system, reading=reading))
         return model
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -217,7 +307,7 @@ class Model:
         return (
             isinstance(other, Model)
             and self.states == other.states
-            and model_data(self) == model_data(other)
+            and system_data(self._system) == system_data(other._system)
         )
 
     def __hash__(self) -> int:
@@ -235,100 +325,65 @@ def system_of(model: object) -> System:
     return model._system
 
 
-def check_box(model: object, box: Box, sizes: tuple[int, ...] = (1, 2)) -> dict[str, Range]:
-    """The box, once it and the model are known to be fit for continuation."""
+def model_of(system: System) -> Model:
+    return Model.__new__(Model)._with(system)
+
+
+def source_of(model: Model) -> Model:
+    """The model as the user wrote it, for a working model or for itself."""
+    return model._system.reading.source if model._system.reading else model
+
+
+def notes_of(model: Model) -> list[str]:
+    """One line for each thing that was done to a model on the way from its file to this working model."""
+    reading = model._system.reading
+    return [*source_of(model)._system.remarks, *(reading.notes if reading else ())]
+
+
+def annotated(model: M, remarks: Iterable[str] = (), derived: Iterable[str] = ()) -> M:
+    """The model with what a reader of files knows about it."""
+    system = model._system
+    return model._with(replace(system, remarks=tuple(map(str, remarks)), derived=tuple(derived)))
+
+
+def nonnegative(model: M) -> M:
+    """The model with no state below zero, within whatever bounds it has."""
+    ends = {name: model._system.bounds.get(name, UNBOUNDED) for name in model.states}
+    return model.with_bounds(**{name: (max(low, 0.0), high) for name, (low, high) in ends.items()})
+
+
+def check_box(model: object, box: Box, sizes: tuple[int, ...] = (1, 2)) -> dict[str, Span]:
+    """The box, once it is known to fit the model."""
     return system_of(model).check_box(box, sizes)
 
 
 def model_data(model: Model) -> ModelData:
     system = system_of(model)
-    period = system.structure.period
-    roots = [*system.structure.rates, *system.outputs.values(), *([period] if period else [])]
-    return {
-        "start": dict(system.start),
-        "parameters": dict(system.parameters),
-        "outputs": list(system.outputs),
-        "bounds": {
-            name: (low if math.isfinite(low) else None, high if math.isfinite(high) else None)
-            for name, (low, high) in system.bounds.items()
-        },
-        "program": to_program(roots),
-    }
+    data = system_data(system)
+    data["family"] = next((name for name, cls in FAMILIES.items() if type(model) is cls), None)
+    if system.reading:
+        data["reading"] = reading_data(system.reading, model_data(system.reading.source))
+    return data
 
 
-def state_from(system: System, values: Named[float] | None) -> dict[str, float]:
-    """The system's start, with these values in the place of its own."""
-    named = _by_name(values, "start")
-    for name in named:
-        check_name(name, system.start, "state")
-    return system.start | {name: finite(x, f"the start of {name}") for name, x in named.items()}
+def restored(data: ModelData) -> Model:
+    """The inverse of `model_data`."""
+    return FAMILIES.get(data.get("family") or "", Model)._restore(data)
 
 
 def _refusal(member: str) -> str:
     return f"a model cannot be changed; {_REMEDIES[member]}"
 
 
-def _period(
-    given: object, rates: Sequence[Node], scope: Scope, parameters: Sequence[str]
-) -> Node | None:
-    if given is None:
-        return forcing_period(rates, parameters)
-    period = _graph(given, scope, "in the period")
-    if not set(names_in([period])) <= set(parameters):
-        raise InputError("the period may depend on parameters only")
-    if TIME.value not in names_in(rates):
-        raise InputError("a period is given, but the equations do not depend on t")
-    return period
+def _bounded(system: System, given: Mapping[str, Ends]) -> System:
+    for name in given:
+        check_name(name, system.start | system.parameters, "state or parameter")
+    bounds = system.bounds | {name: inputs.bound_from(name, ends) for name, ends in given.items()}
+    system = replace(system, bounds=bounds)
+    return replace(system, parameters={k: system.admit(k, x) for k, x in system.parameters.items()})
 
 
-def define(scope: Scope, head: str, text: object, place: str) -> None:
-    """Add `head = text` to the scope, where `head` is a name or `name(arguments)`."""
-    match = re.fullmatch(
-        rf"\s*({NAME})\s*(?:\((\s*{NAME}\s*(?:,\s*{NAME}\s*)*)\))?\s*", plain(head)
-    )
-    if not match:
-        raise InputError(f"{place}: expected a name, or a function such as f(u, v)")
-    if not isinstance(text, str):
-        text = repr(finite(text, f"{place}: a definition that is not a string"))
-    scope.define(match[1], re.findall(NAME, match[2] or ""), text, place)
-
-
-def _by_name(mapping: Named[V] | None, what: str) -> dict[str, V]:
-    if mapping is None:
-        return {}
-    if not isinstance(mapping, Mapping):
-        raise InputError(f"{what} must be a dict of names, not {type(mapping).__name__}")
-    named = {plain(str(key)): value for key, value in mapping.items()}
-    for name in named:
-        if not re.fullmatch(NAME, name):
-            raise InputError(f"{name!r} in {what} is not a name: use letters, digits and '_'")
-    if len(named) < len(mapping):
-        raise InputError(f"two entries of {what} have the same name")
-    return named
-
-
-def _graph(formula: object, scope: Scope, place: str) -> Node:
-    if isinstance(formula, Node):
-        return formula
-    if isinstance(formula, str):
-        return scope.parse(formula, place)
-    if isinstance(formula, Real):
-        return number(finite(formula, place))
-    from continuation.model.symbolic import from_sympy
-
-    try:
-        return from_sympy(formula, scope.resolve)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _bound(name: str, ends: object) -> Range:
-    if not isinstance(ends, Sequence) or len(ends) != 2:
-        raise InputError(f"the bounds of {name} must be a pair (low, high), not {ends!r}")
-    low, high = (
-        side if end is None or end == side else finite(end, f"a bound of {name}")
-        for end, side in zip(ends, (-math.inf, math.inf), strict=True)
-    )
-    if low >= high:
-        raise InputError(f"the bounds of {name} are empty: {low:g} is not below {high:g}")
-    return low, high
+def _restructured(system: System, rates: Mapping[str, Node], period: Node | None) -> System:
+    names, formulas = tuple(system.parameters), tuple(rates.values())
+    period = (period if uses_time(formulas) else None) or forcing_period(formulas, names)
+    return replace(system, structure=shared_structure(tuple(rates), names, formulas, period))

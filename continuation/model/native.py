@@ -16,6 +16,7 @@ import numpy as np
 from continuation.model.derivatives import jacobian
 from continuation.model.graph import SMOOTH, Node, ordered
 from continuation.model.library import provide
+from continuation.model.removable import written_out
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
@@ -46,7 +47,7 @@ def compile_function(
     A symbol that is listed twice is read from its first place, inputs before constants.
     """
     entries = jacobian(values, unknowns) if unknowns else {}
-    outputs = [*values, *entries.values()]
+    outputs = written_out([*values, *entries.values()])
     nodes = ordered(outputs)
     text = _assembly(nodes, outputs, inputs, constants)
     with _lock:

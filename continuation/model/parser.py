@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import ClassVar
 
-from continuation.errors import InputError, check_name
+from continuation.errors import InputError, nearest_name
 from continuation.model.functions import FUNCTIONS, OPERATORS, Callee
 from continuation.model.graph import Node, number
 
@@ -14,6 +14,11 @@ MAX_NESTING = 100
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_MODULES = ("np", "numpy", "math", "sp", "sympy")  # whose names may stand before a function's
+_NUMPY_NAMES = {
+    **{f"arc{x}": f"a{x}" for x in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+    **{"power": "pow", "maximum": "max", "minimum": "min", "fabs": "abs", "absolute": "abs"},
+}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
@@ -49,9 +54,10 @@ class Parser:
         text: str,
         resolve: Callable[[str], Node],
         functions: Mapping[str, Callee] = FUNCTIONS,
+        values: Container[str] = (),
     ) -> None:
         self.tokens = ["^" if t == "**" else t for t in _TOKEN.findall(plain(text))]
-        self.resolve, self.functions = resolve, functions
+        self.resolve, self.functions, self.values = resolve, functions, values
         self.position = self.depth = 0
 
     def parse(self) -> Node:
@@ -78,7 +84,9 @@ class Parser:
         read = "".join(self.tokens[max(0, self.position - 6) : self.position])[-40:]
         found = repr(self.peek()[:40]) if self.peek() else "the end of the formula"
         place = f"after {read!r}" if read else "at the start"
-        return InputError(f"expected {wanted} {place}, but found {found}")
+        factor = wanted in ("an operator", "')'") and re.fullmatch(rf"{NAME}|\(", self.peek())
+        hint = "; a product needs a '*'" if factor else ""
+        return InputError(f"expected {wanted} {place}, but found {found}{hint}")
 
     def expression(self, level: int) -> Node:
         self.depth += 1
@@ -119,6 +127,8 @@ class Parser:
         if not re.fullmatch(NAME, token):
             raise self.unexpected("a number, a name or '('")
         self.position += 1
+        if token in _MODULES and self.accept("."):
+            return self.operand(level)
         return self.call(token) if self.accept("(") else self.resolve(token)
 
     def bracketed(self) -> Node:
@@ -127,8 +137,19 @@ class Parser:
         self.expect(")")
         return node
 
+    def no_function(self, name: str) -> InputError:
+        if name in self.values:
+            return InputError(f"{name!r} is no function; for a product, write {name}*(...)")
+        if near := nearest_name(name, self.functions):
+            return InputError(f"no function {name!r}; did you mean {near!r}?")
+        return InputError(
+            f"no function {name!r}; define it, as {name}(u), or write {name}*(...) for a product"
+        )
+
     def call(self, name: str) -> Node:
-        check_name(name, self.functions, "function")
+        name = name if name in self.functions else _NUMPY_NAMES.get(name, name)
+        if name not in self.functions:
+            raise self.no_function(name)
         arguments = [self.expression(0)]
         while self.accept(","):
             arguments.append(self.expression(0))

@@ -1,16 +1,19 @@
 """The names that formulas may use: symbols, shared terms and the user's own functions."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 
-from continuation.errors import InputError, check_name
+from continuation.errors import InputError, check_name, nearest_name
 from continuation.model.functions import FUNCTIONS, Callee
 from continuation.model.graph import Node, number, ordered, substitute, symbol, symbols
 from continuation.model.parser import Parser
 
 TIME = symbol("#t")
 MAX_OPERATIONS = 500_000
+_MAX_LISTED = 100  # missing names
 
 
 class PlacedError(InputError):
@@ -33,6 +36,8 @@ class Scope:
         self._bodies: dict[str, Node] = {}
         self._open: list[str] = []
         self._operations = 0
+        self._missing: dict[str, str] = {}  # and where each was first used
+        self._place = ""
 
     def define(self, name: str, arguments: Sequence[str], text: str, place: str) -> None:
         """Add a shared term, or a function if it has `arguments`."""
@@ -52,15 +57,45 @@ class Scope:
             self.body(name)
 
     def parse(self, text: str, place: str, local: Mapping[str, Node] | None = None) -> Node:
-        """The graph of `text`. Errors start with `place`."""
+        """The graph of `text`. Errors start with `place`. Unknown names wait for `check_names`."""
+        with self.placed(place):
+            values = ChainMap[str, object](dict(local or {}), self.known, self._definitions)  # type: ignore[arg-type]
+            return self.parser(
+                text, partial(self.resolve, local=local), self.functions, values
+            ).parse()
+
+    @contextmanager
+    def placed(self, place: str) -> Iterator[None]:
+        """Errors inside the block start with the place."""
+        outer, self._place = self._place, place
         try:
-            return self.parser(text, partial(self.resolve, local=local), self.functions).parse()
+            yield
         except PlacedError:
             raise
         except InputError as error:
             raise PlacedError(f"{place}: {error}") from None
         except RecursionError:
             raise PlacedError(f"{place}: the definitions nest too deeply") from None
+        finally:
+            self._place = outer
+
+    def check_names(self) -> None:
+        """Refuse, all at once, the names that formulas have used and nothing declares."""
+        if not self._missing:
+            return
+        (first, place), *others = self._missing.items()
+        known = [*self.known, *self._definitions]
+        try:
+            check_name(first, known, "state or parameter")
+        except InputError as error:
+            hints = [(name, nearest_name(name, known)) for name, _ in others[:_MAX_LISTED]]
+            listed = [name + (f" (did you mean {near!r}?)" if near else "") for name, near in hints]
+            more = f"; also missing: {', '.join(listed)}" if others else ""
+            raise PlacedError(f"{place}: {error}{more}") from None
+
+    @property
+    def shared_terms(self) -> tuple[str, ...]:
+        return tuple(name for name, (arguments, *_) in self._definitions.items() if not arguments)
 
     def resolve(self, name: str, local: Mapping[str, Node] | None = None) -> Node:
         if local and name in local:
@@ -69,7 +104,8 @@ class Scope:
             if name in self.functions and self._definitions.get(name, (True,))[0]:
                 raise InputError(f"{name!r} is a function, and not a state or a parameter")
             if name not in self._definitions:
-                check_name(name, [*self.known, *self._definitions], "state or parameter")
+                self._missing.setdefault(name, self._place)
+                return symbol(name)
             return self.body(name)
         return self.known[name]
 

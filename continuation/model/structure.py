@@ -23,14 +23,11 @@ from continuation.model.graph import (
     values_of,
 )
 from continuation.model.native import Function, compile_function
+from continuation.model.removable import with_limits
 from continuation.model.scope import TIME
 
 _COMMENSURATE = 1e-12  # frequencies whose ratio is this near to a fraction differ by rounding
-_KINKS = {
-    "abs": "abs",
-    "floor": "floor or mod",
-    **dict.fromkeys(("lt", "le", "eq", "select"), "a step, min, max or condition"),
-}
+_SWITCHING = ("abs", "floor", "lt", "le")
 
 
 @dataclass(eq=False)
@@ -46,6 +43,7 @@ class Structure:
     rates: tuple[Node, ...]
     period: Node | None  # of the forcing
     _functions: dict[Hashable, Function] = field(default_factory=dict)
+    _switches: dict[tuple[str, ...], list[Node]] = field(default_factory=dict)
 
     @cached_property
     def z(self) -> list[Node]:
@@ -67,16 +65,16 @@ class Structure:
         scales, inverses, origin = (symbols(name, n) for name in ("scale", "inverse", "origin"))
         parts = zip(self.states, origin, scales, self.z, strict=True)
         states = {symbol(x): centre + scale * z for x, centre, scale, z in parts}
-        return [f * r for f, r in zip(substitute(self.rates, states), inverses, strict=True)]
+        rates = substitute(with_limits(self.rates), states)
+        return [f * r for f, r in zip(rates, inverses, strict=True)]
 
-    @cached_property
-    def uses_time(self) -> bool:
-        return TIME.value in names_in(self.rates)
-
-    @cached_property
-    def kinks(self) -> list[str]:
-        """The non-smooth operations in the equations, in words."""
-        return sorted({_KINKS[node.op] for node in ordered(self.rates) if node.op in _KINKS})
+    def switches(self, varied: tuple[str, ...]) -> list[Node]:
+        """The nodes of the scaled rates that make corners and jumps as states or these parameters move."""
+        if varied not in self._switches:
+            moving = dependents(self.scaled_rates, [*self.z, TIME, *map(symbol, varied)])
+            nodes = ordered(self.scaled_rates)
+            self._switches[varied] = [x for x in nodes if x.op in _SWITCHING and x in moving]
+        return self._switches[varied]
 
     @cached_property
     def extinguishable(self) -> list[int]:
@@ -87,13 +85,6 @@ class Structure:
             for i, (x, rate) in enumerate(rates)
             if substitute([rate], {symbol(x): ZERO}) == [ZERO]
         ]
-
-    @cached_property
-    def angles(self) -> list[str]:
-        """The states that enter only through sines and cosines, so that all solutions repeat."""
-        waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
-        only_there = set(names_in(waves)) - _names_outside(self.rates, waves)
-        return [x for x in self.states if x in only_there]
 
     @cached_property
     def groups(self) -> list[np.ndarray]:

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from continuation.errors import InputError
 from continuation.model.functions import FUNCTIONS, OPERATORS
@@ -31,6 +33,10 @@ def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
         head = type(term).__name__
         if term.is_Symbol:
             return resolve(plain(term.name))
+        if isinstance(term, AppliedUndef) and len(term.args) == 1 and term.args[0].is_Symbol:
+            return resolve(plain(head))  # x(t)
+        if head == "Derivative":
+            raise InputError(f"{term} stands on a right-hand side; give a list of sympy equations")
         if term is sympy.true or term is sympy.false:
             return number(bool(term))
         if term.is_Atom:
@@ -65,13 +71,45 @@ def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
     return convert(expression)
 
 
+def solved_for_derivatives(equations: Any) -> dict[object, sympy.Expr]:
+    """Equations, or expressions that are zero, in functions of time and their first derivatives."""
+    items = (
+        list(equations) if isinstance(equations, list | tuple | sympy.MatrixBase) else [equations]
+    )
+    if not items or not all(isinstance(item, sympy.Eq | sympy.Expr) for item in items):
+        raise InputError("equations must be a dict of names, or a list of sympy equations in x(t)")
+    zeros: list[Any] = [
+        item.lhs - item.rhs if isinstance(item, sympy.Eq) else item for item in items
+    ]
+    found = (d for zero in zeros for d in sorted(zero.atoms(sympy.Derivative), key=str))
+    derivatives = list(dict.fromkeys(found))
+    for derivative in (d for d in derivatives if d.derivative_count > 1):
+        raise InputError(
+            f"{derivative} is not a first derivative; give each derivative its own state"
+        )
+    if len(derivatives) != len(zeros) or len({d.variables for d in derivatives}) > 1:
+        raise InputError("there must be one equation for each derivative by the one time")
+    unknowns = [sympy.Dummy() for _ in zeros]
+    zeros = [zero.xreplace(dict(zip(derivatives, unknowns, strict=True))) for zero in zeros]
+    matrix = sympy.Matrix(zeros).jacobian(unknowns)
+    rest = sympy.Matrix(zeros).xreplace(dict.fromkeys(unknowns, sympy.S.Zero))
+    if matrix.has(*unknowns) or matrix.rank() < len(zeros):
+        raise InputError("the equations cannot be solved for the derivatives")
+    time = {derivatives[0].variables[0]: sympy.Symbol("t")}
+    rates = matrix.LUsolve(-rest).xreplace(time)
+    return {d.expr: rate for d, rate in zip(derivatives, rates, strict=True)}
+
+
 def _indicator(relation: type[sympy.Rel]) -> Callable[..., sympy.Expr]:
     return lambda a, b: sympy.Piecewise((1, relation(a, b)), (0, True))
 
 
 _BUILDERS: dict[str, Callable[..., sympy.Expr]] = {
     **{op: OPERATIONS[op][1] for op in ("add", "sub", "mul", "div", "neg", "abs")},
-    **{op: getattr(sympy, op) for op in (*SMOOTH, "atan2", "floor")},
+    **{op: getattr(sympy, op) for op in (*SMOOTH, "atan2", "floor") if hasattr(sympy, op)},
+    "expm1": lambda x: sympy.exp(x) - 1,
+    "log1p": lambda x: sympy.log(1 + x),
+    "exprel": lambda x, _: sympy.Piecewise((1, sympy.Eq(x, 0)), ((sympy.exp(x) - 1) / x, True)),
     "pow": sympy.Pow,
     "lt": _indicator(sympy.Lt),
     "le": _indicator(sympy.Le),

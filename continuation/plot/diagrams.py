@@ -50,9 +50,10 @@ def plot_curves(
     if frame.k == 2 and y is not None:
         raise InputError("a diagram in two parameters has no choice of vertical axis")
     if frame.k == 1:
-        y = frame.model.states[0] if y is None else y
+        y = _first_state(frame, curves) if y is None else y
         check_name(y, [*frame.model.states, *MEASURES], "state")
     ax = style.axes(ax)
+    set_scales(ax, frame)
     handles = draw_plane(ax, frame, curves) if y is None else _line(ax, frame, curves, motions, y)
     ax.set_xlim(frame.lows[0], frame.highs[0])
     ax.set_xlabel(style.math_name(frame.names[0]))
@@ -60,6 +61,20 @@ def plot_curves(
     handles += _cut_ends(ax, frame, curves, y) + shade(ax, frame, regions, shades(regions), True)
     mark(ax, frame, points, y, regions, handles)
     return ax
+
+
+def _first_state(frame: Frame, curves: Sequence[Branch]) -> str:
+    """That is not left out."""
+    known = np.isfinite(curves[0].records[0].x) if curves else [True]
+    return frame.model.states[int(np.argmax(known))]
+
+
+def set_scales(ax: Axes, frame: Frame) -> None:
+    for set_scale, logarithmic in zip(
+        (ax.set_xscale, ax.set_yscale), frame.logarithmic, strict=False
+    ):
+        if logarithmic:
+            set_scale("log")
 
 
 def _places(frame: Frame, point: Record, y: str | None) -> list[list[float]]:
@@ -107,7 +122,7 @@ def mark(
             seen.append((label, here))
             labeller.beside(label, places[0])
     for region in [region for region in regions if not _name_inside(labeller, frame, region)]:
-        extent = np.ptp(region.outline[0], axis=0) / frame.widths
+        extent = np.ptp(frame.shares(region.outline[0]), axis=0)
         if frame.k == 2 and extent.max() > _LEAST_NAMED:
             labeller.beside(region.numeral, list(region.inside.values()), True, fontweight="bold")
 
@@ -117,7 +132,7 @@ def _line(
 ) -> list[Artist]:
     """The curves and the orbit diagram in one parameter."""
     sampled, handles = draw_motions(ax, frame, motions, y)
-    drawn, shown = set(), [sampled]
+    drawn, shown, turn = set(), [sampled], frame.model.angles.get(y, np.inf)
     inner = (
         bool(motions) and y in frame.model.states and not frame.forced
     )  # joins the orbit diagram
@@ -132,21 +147,27 @@ def _line(
             part = slice(indices[0], indices[-1] + 2)
             for row in rows:
                 width = 1.2 if curve.kind == Kind.CYCLE else 1.9
-                ax.plot(
-                    curve.values[part, 0], row[part], linewidth=width, **style.STABILITY[stability]
-                )
-                if np.ptp(curve.values[part, 0]) > SLIVER * frame.widths[0]:
+                line = _cut_at_turns(curve.values[part, 0], row[part], turn)
+                ax.plot(*line, linewidth=width, **style.STABILITY[stability])
+                if np.ptp(frame.shares(curve.values[part])) > SLIVER:
                     drawn.add(stability)
         if y in frame.model.states and any(end.reason == Reason.UNBOUNDED for end in curve.ends):
             index = frame.model.states.index(y)
             rows = [row[abs(row - frame.origin[index]) < _FAR * frame.scale[index]] for row in rows]
         shown += [row[np.isfinite(row)] for row in rows]
-    _fit(ax, np.concatenate(shown), y if y not in frame.model.states else None)
+    values = np.concatenate(shown)
+    _fit(ax, values[np.isfinite(values)], y if y not in frame.model.states else None)
     looks = style.STABILITY.items()
     return [
         *(Line2D([], [], label=name, **look) for name, look in looks if name in drawn),
         *handles,
     ]
+
+
+def _cut_at_turns(x: np.ndarray, y: np.ndarray, turn: float) -> tuple[np.ndarray, np.ndarray]:
+    """No line joins the two ends of an angle's window."""
+    jumps = np.flatnonzero(abs(np.diff(y)) > turn / 2) + 1
+    return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
 
 
 def _rows(frame: Frame, curve: Branch, y: str) -> list[np.ndarray]:
@@ -179,7 +200,7 @@ def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Branch]) -> list[Artist]
         flags = [a or b for a, b in pairwise(curve.may_bound())]
         steps = groupby(zip(flags, curve.smooth_steps(), strict=True), lambda step: step[0])
         for matters, group in steps:
-            line = frame.lows + frame.widths * np.vstack([step for _, step in group])
+            line = frame.at_shares(np.vstack([step for _, step in group]))
             weight: dict[str, Any] = (
                 {"linewidth": 1.5} if matters else {"linewidth": 0.7, "alpha": 0.5}
             )
@@ -228,7 +249,7 @@ def shade(
             rings = [Path(ring, closed=True) for ring in region.outline]
             ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=0, **look))
         label = f"{region.numeral}: {region.description}" if numbered else region.description
-        if frame.k == 2 or share_of_box(region, frame.widths) > _LEAST_LISTED:
+        if frame.k == 2 or share_of_box(region, frame) > _LEAST_LISTED:
             handles[label] = Patch(label=label, **look)
     return list(handles.values())
 
@@ -249,7 +270,7 @@ def _inner_places(ax: Axes, region: Region) -> np.ndarray:
 
 
 def _name_inside(labeller: Labeller, frame: Frame, region: Region) -> bool:
-    width = np.ptp(region.outline[0][:, 0]) / frame.widths[0] * labeller.size[0]
+    width = np.ptp(frame.shares(region.outline[0])[:, 0]) * labeller.size[0]
     places = _inner_places(labeller.ax, region)[:150]
     return width > 5 * len(region.numeral) + 2 and labeller.among(
         region.numeral, places, fontweight="bold"

@@ -12,7 +12,7 @@ from continuation.plot import style
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
 from continuation.results.kinds import Stability
-from continuation.results.motion import MEASURES, Motion, count_peaks, exponents_of, turns_of
+from continuation.results.motion import MEASURES, Motion, exponents_of, peaks_of, turns_of
 from continuation.results.record import Record
 
 _PERIOD, _PEAKS, _LYAPUNOV = MEASURES
@@ -41,7 +41,7 @@ def heights(point: Record, y: str) -> list[float]:
     if y == _LYAPUNOV:
         return [exponents_of(point)[0]] if point.stable else []
     if y == _PEAKS:
-        peaks = count_peaks(point.profile.grid[..., 0].ravel()) if point.profile else 0
+        peaks = peaks_of(point.profile)[0] if point.profile else 0
         return [peaks] if point.stable else []
     omega = point.coefficients.get("omega")
     return [point.profile.period] if point.profile else [2 * np.pi / omega] if omega else []

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from continuation.model.system import Box
 from continuation.plot import style
-from continuation.plot.diagrams import draw_plane, mark, shade, shades
-from continuation.results.diagram import Diagram, branches_of, frame_of
-from continuation.results.point import record_of
+from continuation.plot.diagrams import draw_plane, mark, set_scales, shade, shades
+from continuation.results.diagram import Diagram, shown_parts
 
 
 def plot_sheet(
-    ranges: Mapping[str, tuple[float, float]],
+    ranges: Box,
     planes: Mapping[tuple[str, str], object],
     figure: Figure | None,
 ) -> Figure:
@@ -32,12 +32,13 @@ def plot_sheet(
     lines, patches = dict[object, Artist](), dict[object, Artist]()
     for (x, y), diagram in planes.items():
         column, row = names.index(x), names.index(y) - 1
-        ax = figure.add_subplot(grid[row, column], xlim=ranges[x], ylim=ranges[y])
+        ax = figure.add_subplot(grid[row, column], xlim=ranges[x][:2], ylim=ranges[y][:2])
         if isinstance(diagram, Diagram):
-            frame = frame_of(diagram)
-            lines |= {h.get_label(): h for h in draw_plane(ax, frame, branches_of(diagram))}
+            frame, branches, points, _ = shown_parts(diagram)
+            set_scales(ax, frame)
+            lines |= {h.get_label(): h for h in draw_plane(ax, frame, branches)}
             patches |= {h.get_label(): h for h in shade(ax, frame, diagram.regions, colours, False)}
-            mark(ax, frame, [record_of(p) for p in diagram.points], None, [], [])
+            mark(ax, frame, points, None, [], [])
         else:
             ax.text(0.5, 0.5, "failed", transform=ax.transAxes, ha="center", color=style.RED)
         ax.tick_params(labelsize=8, labelbottom=row == size - 1, labelleft=column == 0)

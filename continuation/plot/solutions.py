@@ -39,7 +39,7 @@ def _sampled(point: Point, states: Sequence[str]) -> tuple[np.ndarray, dict[str,
 
 
 def _title(ax: Axes, point: Point) -> Axes:
-    names = {style.math_name(name): value for name, value in record_of(point).varied.items()}
+    names = {style.math_name(name): value for name, value in record_of(point).place.items()}
     ax.set_title(f"{style.point_name(point.label)} at {describe(names)}", fontsize=10)
     return ax
 
@@ -79,7 +79,7 @@ def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:
 
 
 def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
-    ax, values = style.axes(ax, 4.8, 4.4), record_of(point).spectrum.astype(complex)
+    ax, values = style.axes(ax, 4.8, 4.4), record_of(point).shown.spectrum.astype(complex)
     if point.multipliers is None:
         ax.axvline(0, color=style.GREY, linewidth=0.8)
         name, unstable = r"\lambda", values.real > _ON_AXIS * abs(values).max()

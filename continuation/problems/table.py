@@ -9,11 +9,12 @@ from continuation.problems.cycles.fold import cycle_folds
 from continuation.problems.cycles.homoclinic import Homoclinics
 from continuation.problems.cycles.torus import Tori
 from continuation.problems.equilibria.branch_point import BranchPoints
+from continuation.problems.equilibria.corner import CornerFolds
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Limit
 from continuation.results.record import Record
 from continuation.stepper.contract import Problem
 
@@ -50,6 +51,8 @@ def cover_of(frame: Frame, record: Record) -> int:
 
 def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
     """The problem of the curve of this kind through `record`."""
+    if kind == Kind.LP and record.limit == Limit.CORNER:
+        return CornerFolds(frame, record)
     if kind in _ALGEBRAIC:
         return _ALGEBRAIC[kind](frame)
     if kind == Kind.LPC:

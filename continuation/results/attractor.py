@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from continuation.errors import check_name
-from continuation.model.model import Model
+from continuation.model.model import Model, notes_of, source_of
+from continuation.model.placed import model_at
 from continuation.results.motion import Motion
 from continuation.results.point import Point, point_of
+from continuation.results.shown import shown_motion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,9 +46,13 @@ class Attractor:
     @property
     def model(self) -> Model:
         """The model at these parameters, with its start on the attractor."""
-        motion = self._motion
-        start = dict(zip(motion.model.states, motion.x.tolist(), strict=True))
-        return motion.model.with_parameters(**motion.varied).with_start(**start)
+        shown = shown_motion(self._motion)
+        return model_at(self._motion.model, shown.varied, shown.x, started=True)
+
+    @property
+    def notes(self) -> list[str]:
+        """One line for each thing that eibif did to the model on its own."""
+        return notes_of(self._motion.model)
 
     @property
     def period(self) -> float | None:
@@ -86,11 +92,11 @@ class Attractor:
         """Draw the course of these states, by default all, in time. Returns the axes."""
         from continuation.plot.solutions import plot_motion
 
-        return plot_motion(self._motion, states, ax)
+        return plot_motion(motion_of(self), states, ax)
 
     def _index(self, state: str) -> int:
-        check_name(state, self._motion.model.states, "state")
-        return self._motion.model.states.index(state)
+        check_name(state, source_of(self._motion.model).states, "state")
+        return source_of(self._motion.model).states.index(state)
 
     def __repr__(self) -> str:
         period = f" of period {self.period:.7g}" if self.period else ""
@@ -98,4 +104,5 @@ class Attractor:
 
 
 def motion_of(attractor: Attractor) -> Motion:
-    return attractor._motion
+    """In the user's states and parameters."""
+    return shown_motion(attractor._motion)

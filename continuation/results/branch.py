@@ -104,9 +104,13 @@ class Branch:
         They lie on the cubic through the step's ends and their directions.
         """
         frame = self.frame
-        points = (self.values - frame.lows) / frame.widths
+        points = frame.shares(self.values)
         slopes = np.array([r.slope if len(r.slope) == 2 else (0.0, 0.0) for r in self.records])
-        slopes, s, steps = slopes / frame.widths, np.linspace(0, 1, _PIECES + 1)[:, None], []
+        slopes, s, steps = (
+            slopes / frame.spreads(self.values),
+            np.linspace(0, 1, _PIECES + 1)[:, None],
+            [],
+        )
         for i in range(len(points) - 1):
             chord = points[i + 1] - points[i]
             a, b = (slope * np.sign(slope @ chord) for slope in slopes[i : i + 2])

@@ -64,13 +64,14 @@ def clusters(frame: Frame, points: Sequence[Record]) -> list[Cluster]:
     in a sliver, as they do in a cascade or a canard.
     """
     places = np.reshape([frame.values(point) for point in points], (-1, frame.k))
-    errors = np.array([point.error for point in points])[:, None] * np.maximum(1.0, abs(places))
+    sizes = np.where(frame.logarithmic, places, np.maximum(1.0, abs(places)))
+    errors = np.array([point.error for point in points])[:, None] * sizes
     free, found = list(range(len(points))), []
     while free:
         i, first = free[0], points[free[0]]
         gaps = abs(places - places[i])
         near, same = (
-            (gaps <= SLIVER * frame.widths).all(axis=1),
+            (gaps <= SLIVER * frame.spreads(places[i])).all(axis=1),
             (gaps <= errors + errors[i]).all(axis=1),
         )
         pile = [j for j in free if near[j] and points[j].profile and first.profile]

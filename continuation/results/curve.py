@@ -9,11 +9,13 @@ import numpy as np
 
 from continuation.errors import check_name, finite
 from continuation.interrupts import interruptible
+from continuation.model.model import notes_of
 from continuation.results.branch import Branch
 from continuation.results.end import End
 from continuation.results.kinds import PERIODIC
-from continuation.results.point import Point, point_of, record_of
+from continuation.results.point import Point, point_of
 from continuation.results.record import Record
+from continuation.results.shown import shown_branch
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -46,18 +48,24 @@ class Curve:
 
     def __init__(self, branch: Branch) -> None:
         self._branch, self.kind, self.warnings = branch, branch.kind, branch.warnings
+        self._shown = shown_branch(branch)
         self.solutions = [point_of(record) for record in branch.records]
         self.points = [point_of(record) for record in branch.special]
         first, last = (End(end.reason, point_of(end.record)) for end in branch.ends)
         self.ends = (first, last)
 
+    @property
+    def notes(self) -> list[str]:
+        """One line for each thing that eibif did to the model on its own."""
+        return notes_of(self._branch.frame.model)
+
     def __len__(self) -> int:
         return len(self.solutions)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        frame, records = self._branch.frame, self._branch.records
+        frame, records = self._shown.frame, self._shown.records
         if name in frame.names:
-            return self._branch.values[:, frame.names.index(name)].copy()
+            return self._shown.values[:, frame.names.index(name)].copy()
         if name in frame.system.parameters:
             return np.full(len(self), frame.system.parameters[name])
         if name in frame.model.states:
@@ -72,7 +80,7 @@ class Curve:
 
     def keys(self) -> list[str]:
         """The names that `curve[name]` takes."""
-        model, own = self._branch.frame.model, [p for p in self.solutions if p.kind == self.kind]
+        model, own = self._shown.frame.model, [p for p in self.solutions if p.kind == self.kind]
         period = ["period"] if self.kind in PERIODIC else []
         coefficients = [name for p in own for name in p.coefficients]
         names = [*model.parameters, *model.states, *period, "stable", "stability", *coefficients]
@@ -87,10 +95,10 @@ class Curve:
         return self._extreme(state, 1)
 
     def _extreme(self, state: str, side: int) -> np.ndarray:
-        states = self._branch.frame.model.states
+        states = self._shown.frame.model.states
         check_name(state, states, "state")
         index = states.index(state)
-        return np.array([record.extremes[side, index] for record in self._branch.records])
+        return np.array([record.extremes[side, index] for record in self._shown.records])
 
     @interruptible
     def at(self, name: str, value: float) -> list[Point]:
@@ -106,7 +114,9 @@ class Curve:
 
         names = self._branch.frame.names
         check_name(name, names, "varied parameter")
-        found = solutions_at(self._branch, names.index(name), finite(value, name))
+        reading, value = self._branch.frame.system.reading, finite(value, name)
+        inner = reading.inner(name, value) if reading else value
+        found = solutions_at(self._branch, names.index(name), inner)
         return [point_of(record) for record in found]
 
     def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -117,25 +127,24 @@ class Curve:
         """
         from continuation.plot.diagrams import plot_curves
 
-        special = [record_of(point) for point in self.points]
-        return plot_curves(self._branch.frame, [self._branch], special, [], y, ax)
+        return plot_curves(self._shown.frame, [self._shown], self._shown.special, [], y, ax)
 
     def to_dataframe(self) -> DataFrame:
         """The solutions, one in each row. Raises ImportError without pandas."""
         from continuation.formats.tables import dataframe
 
-        return dataframe([self._branch])
+        return dataframe([self._shown])
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write the solutions at full precision, one in each row, or raise InputError."""
         from continuation.formats.tables import write_curves
 
-        write_curves([self._branch], path)
+        write_curves([self._shown], path)
 
     def _repr_html_(self) -> str:
         from continuation.formats.display import curve_html
 
-        return curve_html(self._branch)
+        return curve_html(self._shown, self.notes)
 
     def __repr__(self) -> str:
         labels = ", ".join(p.label for p in self.points) or "no special point"
@@ -144,6 +153,10 @@ class Curve:
 
 def branch_of(curve: Curve) -> Branch:
     return curve._branch
+
+
+def shown_of(curve: Curve) -> Branch:
+    return curve._shown
 
 
 def _period(record: Record) -> float:

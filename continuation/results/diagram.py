@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
 
 from continuation.errors import InputError, check_name, finite
 from continuation.interrupts import interruptible
-from continuation.model.model import Model
-from continuation.model.system import Range
+from continuation.model.model import Model, source_of
+from continuation.model.system import Span
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
-from continuation.results.curve import Curve, branch_of
+from continuation.results.curve import Curve, branch_of, shown_of
 from continuation.results.frame import Frame
 from continuation.results.motion import Motion
 from continuation.results.point import point_of, record_of
 from continuation.results.record import Record
 from continuation.results.region import Region, rank
+from continuation.results.shown import shown_frame, shown_motion
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -49,6 +50,7 @@ class Diagram:
         points: the special points, each once, ordered by the first parameter.
         regions: the parts of the box with the same stable attractors.
         warnings: everything that failed, was cut short, or could not be decided.
+        notes: one line for each thing that eibif did to the model on its own.
     """
 
     def __init__(
@@ -60,8 +62,10 @@ class Diagram:
         regions: Sequence[Region],
         warnings: Sequence[str],
         motions: Sequence[Motion] = (),
+        notes: Sequence[str] = (),
     ) -> None:
         self._frame, self._doublings = frame, doublings
+        self._shown, self.notes = shown_frame(frame), list(notes)
         self._motions = sorted(motions, key=frame.values)
         self.curves = [Curve(branch) for branch in branches]
         self.points = [point_of(record) for record in sorted(points, key=frame.values)]
@@ -70,12 +74,12 @@ class Diagram:
     @property
     def model(self) -> Model:
         """The model that was given."""
-        return self._frame.model
+        return source_of(self._frame.model)
 
     @property
-    def box(self) -> dict[str, Range]:
+    def box(self) -> dict[str, Span]:
         """The range of each varied parameter."""
-        return dict(self._frame.box)
+        return dict(self._shown.spans)
 
     @property
     def options(self) -> Options:
@@ -89,7 +93,7 @@ class Diagram:
         Raises:
             InputError: if a value is missing, lies outside the box, or changes a fixed parameter.
         """
-        frame = self._frame
+        frame = self._shown
         self._check_place(parameters)
         place = np.array([parameters[name] for name in frame.names], float)
         if frame.k == 1:
@@ -97,8 +101,8 @@ class Diagram:
         import shapely
 
         def gap(region: Region) -> float:
-            shell, *holes = (ring / frame.widths for ring in region.outline)
-            return shapely.Polygon(shell, holes).distance(shapely.Point(place / frame.widths))
+            shell, *holes = map(frame.shares, region.outline)
+            return shapely.Polygon(shell, holes).distance(shapely.Point(frame.shares(place)))
 
         return min(self.regions, key=gap)
 
@@ -112,10 +116,12 @@ class Diagram:
 
         self._check_place(parameters)
         place = {name: float(parameters[name]) for name in self._frame.names}
+        if reading := self._frame.system.reading:
+            place = {name: reading.inner(name, value) for name, value in place.items()}
         return attractors_in(self._frame, branches_of(self), self._motions, place)
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
-        frame = self._frame
+        frame = self._shown
         if not isinstance(parameters, Mapping):
             raise InputError(f"expected a dict with values for {' and '.join(frame.names)}")
         for name, value in parameters.items():
@@ -141,10 +147,8 @@ class Diagram:
         """
         from continuation.plot.diagrams import plot_curves
 
-        special = [record_of(point) for point in self.points]
-        return plot_curves(
-            self._frame, branches_of(self), special, self.regions, y, ax, self._motions
-        )
+        frame, branches, points, motions = shown_parts(self)
+        return plot_curves(frame, branches, points, self.regions, y, ax, motions)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write everything to one file, which `load` reads back. Its usual suffix is .eibif.
@@ -192,6 +196,21 @@ class Diagram:
             f"{len(getattr(self, x))} {x}" for x in ("curves", "points", "regions", "warnings")
         )
         return f"<Diagram in {', '.join(self.box)}: {', '.join(counts)}>"
+
+
+class Shown(NamedTuple):
+    """A diagram's parts in the user's states and parameters."""
+
+    frame: Frame
+    branches: list[Branch]
+    points: list[Record]
+    motions: list[Motion]
+
+
+def shown_parts(diagram: Diagram) -> Shown:
+    points = [record_of(point).shown for point in diagram.points]
+    motions = list(map(shown_motion, diagram._motions))
+    return Shown(diagram._shown, list(map(shown_of, diagram.curves)), points, motions)
 
 
 def frame_of(diagram: Diagram) -> Frame:

@@ -19,11 +19,13 @@ class Reason(StrEnum):
     HALVED = "period halving"
     SADDLE_NODE = "saddle-node loop"
     JOINED = "another curve"
+    CORNER = "corner"
     UNBOUNDED = "unbounded"
     SHRUNK = "shrunk to a point"
     PERIOD = "period diverges"
     EXTINCTION = "near extinction"
     DEGENERATE = "degenerate"
+    NOT_SMOOTH = "not smooth"
     MESH = "mesh limit"
     STALLED = "no convergence"
     BUDGET = "budget"
@@ -42,6 +44,7 @@ _COMPLETE = {
     Reason.HALVED: "the orbit merges with one of half its period",
     Reason.SADDLE_NODE: "the saddle vanishes in a fold, whose curve carries the loop on",
     Reason.JOINED: "it runs on as a curve that is listed already",
+    Reason.CORNER: "the curve ends on a corner or a jump of the equations",
 }
 _CUT_SHORT = {
     Reason.UNBOUNDED: "the solution grows without bound; give the model bounds to stop earlier",
@@ -49,6 +52,7 @@ _CUT_SHORT = {
     Reason.PERIOD: "the period diverges, but no saddle or saddle-node was found on the orbit",
     Reason.EXTINCTION: "a state falls below 1e-10 of its peak; write its equation for its logarithm",
     Reason.DEGENERATE: "the bifurcation does not persist; it may rest on a symmetry that is lost",
+    Reason.NOT_SMOOTH: "the equations are not smooth here, and the curve cannot pass; smooth that term",
     Reason.MESH: "the orbit is too sharp for the largest mesh; try a larger tolerance",
     Reason.STALLED: "no step gets any further; the equations may be singular here",
     Reason.BUDGET: "the work allowed is used up; raise `effort` or shrink the box",
@@ -68,9 +72,6 @@ class Ending:
 
     @property
     def advice(self) -> str:
-        kinks = self.record.system.structure.kinks
-        if kinks and self.reason in (Reason.STALLED, Reason.MESH):
-            return f"the equations are not smooth ({'; '.join(kinks)}); smooth these terms"
         return (_COMPLETE | _CUT_SHORT)[self.reason]
 
     @property
@@ -79,7 +80,7 @@ class Ending:
         return self.record.label if self.reason == Reason.BIFURCATION else str(self.reason)
 
     def __str__(self) -> str:
-        return f"{self.name} at {describe(self.record.varied)}: {self.advice}"
+        return f"{self.name} at {describe(self.record.place)}: {self.advice}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.errors import InputError, positive
-from continuation.model.graph import value_of
+from continuation.model.graph import Node, value_of
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.nearest import distances
@@ -48,12 +50,18 @@ class Frame:
         effort: float = 1.0,
         budget: Budget | None = None,
     ) -> None:
-        self.model, self.system, self.box = model, system_of(model), dict(box)
+        self.model, self.system, self.box = (
+            model,
+            system_of(model),
+            {k: (x[0], x[1]) for k, x in box.items()},
+        )
+        self.spans = dict(box)
+        self.logarithmic = np.array([len(span) > 2 for span in box.values()])  # only if it is shown
         self.structure = self.system.structure
         self.forced = self.structure.period is not None
         self.names = tuple(box)
-        self.lows = [low for low, _ in box.values()]
-        self.highs = [high for _, high in box.values()]
+        self.lows = [low for low, _ in self.box.values()]
+        self.highs = [high for _, high in self.box.values()]
         self.widths = np.subtract(self.highs, self.lows)
         self.scaling, self.tolerance, self.effort = scaling, tolerance, effort
         self.scale, self.origin = scaling.scale, scaling.origin
@@ -75,7 +83,7 @@ class Frame:
         ]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Frame, (self.model, self.box, self.scaling, self.tolerance, self.effort)
+        return Frame, (self.model, self.spans, self.scaling, self.tolerance, self.effort)
 
     def within(self, box: Box, work: float = math.inf, /, **fixed: float) -> Frame:
         """The same setting in another box, with at most `work` of this one's budget."""
@@ -106,6 +114,32 @@ class Frame:
             position[i] += focus.distance(values[i])
         return position
 
+    def shares(self, values: ArrayLike) -> np.ndarray:
+        """Places (..., k) in the box, as an axis shows them: from 0 to 1."""
+        low, high, place = (
+            self._on_axes(np.array(x, float)) for x in (self.lows, self.highs, values)
+        )
+        return (place - low) / (high - low)
+
+    def at_shares(self, shares: np.ndarray) -> np.ndarray:
+        """The inverse of `shares`."""
+        low, high = (self._on_axes(np.array(x, float)) for x in (self.lows, self.highs))
+        place = low + (high - low) * shares
+        return np.exp(place, out=place, where=self.logarithmic)
+
+    def spreads(self, values: np.ndarray) -> np.ndarray:
+        """The derivatives of `at_shares`, at these places."""
+        low, high = (self._on_axes(np.array(x, float)) for x in (self.lows, self.highs))
+        return (high - low) * np.where(self.logarithmic, values, 1.0)
+
+    def _on_axes(self, values: np.ndarray) -> np.ndarray:
+        return np.log(values, out=values, where=self.logarithmic)
+
+    @property
+    def switches(self) -> list[Node]:
+        """The terms that make corners and jumps in this box."""
+        return self.structure.switches(self.names)
+
     def scaled(self, x: np.ndarray) -> np.ndarray:
         """States (..., n) in the engine's units."""
         return (x - self.origin) / self.scale
@@ -129,6 +163,11 @@ class Frame:
     def named(self, values: Numbers) -> dict[str, float]:
         return dict(zip(self.names, values, strict=True))
 
+    def place(self, values: Numbers) -> dict[str, float]:
+        """The same as the user knows them."""
+        reading, named = self.system.reading, self.named(values)
+        return {name: reading.outer(name, x) for name, x in named.items()} if reading else named
+
     def forcing_period(self, values: Numbers) -> float:
         assert self.structure.period is not None
         return value_of(self.structure.period, self.system.parameters | self.named(values))
@@ -149,6 +188,24 @@ class Frame:
         return [
             side * ((low if side > 0 else high)[i] - end) + SLACK for i, side, end in self.bounds
         ]
+
+    def rooms(self, z: np.ndarray, values: Numbers) -> list[float]:
+        """The same for the states that laws eliminate, along scaled states (..., n)."""
+        if not (self.system.reading and self.system.reading.limits):
+            return []
+        rooms = self.eliminated(z.reshape(-1, self.n), values, wishes=False)
+        return (rooms.min(axis=0) / self._limit_sizes + SLACK).tolist()
+
+    def eliminated(self, z: np.ndarray, values: Numbers, wishes: bool) -> np.ndarray:
+        """The reading's limits, and perhaps its wishes, at scaled states (any, n)."""
+        assert self.system.reading is not None
+        parameters = self.constants_at(values)[: len(self.system.parameters)]
+        return self.system.reading.rooms(self.unscaled(z), parameters, wishes)
+
+    @cached_property
+    def _limit_sizes(self) -> np.ndarray:
+        rooms = self.eliminated(np.eye(self.n + 1, self.n), self.highs, wishes=False)
+        return abs(rooms[:-1] - rooms[-1]).max(axis=0) + abs(rooms[-1]) + 1e-300
 
     def signature(self, record: Record) -> np.ndarray:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""

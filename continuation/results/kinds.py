@@ -37,10 +37,11 @@ class Stability(StrEnum):
 
 
 class Limit(StrEnum):
-    """What a homoclinic orbit tends to."""
+    """What a homoclinic orbit tends to, or what a fold lies on."""
 
     SADDLE = "saddle"
     SADDLE_NODE = "saddle-node"
+    CORNER = "at a corner"
 
 
 class AttractorKind(StrEnum):

@@ -1,4 +1,7 @@
-"""The engine's record of an attractor at one parameter value, in the user's units."""
+"""The engine's record of an attractor at one parameter value, in the user's units.
+
+Its `x` belongs to its model, which may be a working one. All measures are of the user's own states.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +11,8 @@ import numpy as np
 from continuation.model.model import Model
 from continuation.numerics.piecewise import node_times
 from continuation.results.kinds import AttractorKind
-from continuation.results.record import Profile, Record
+from continuation.results.profile import Profile
+from continuation.results.record import Record
 
 LEADING = 4  # Lyapunov exponents that are computed
 MEASURES = ("period", "peaks", "lyapunov")  # what a diagram can show, besides a state
@@ -73,14 +77,18 @@ def sampled(profile: Profile) -> np.ndarray:
 
 def turns_of(profile: Profile, state: int) -> np.ndarray:
     """A state's local maxima and minima in one period."""
+    if profile.turns[state]:
+        return profile.extremes[:, state]
     values = sampled(profile)[:, state]
     return turning_values(np.r_[values[:-1], values[:2]])[0]
 
 
 def peaks_of(profile: Profile) -> tuple[int, ...]:
-    return tuple(
-        count_peaks(column) for column in profile.grid.reshape(-1, profile.grid.shape[2]).T
+    """Each turn of an angle that rotates counts as one."""
+    columns = zip(
+        profile.turns.tolist(), profile.grid.reshape(-1, profile.grid.shape[2]).T, strict=True
     )
+    return tuple(turns or count_peaks(column) for turns, column in columns)
 
 
 def exponents_of(record: Record) -> tuple[float, ...]:

@@ -6,13 +6,14 @@ from numpy.typing import ArrayLike
 from continuation.errors import InputError
 from continuation.interrupts import interruptible
 from continuation.numerics.piecewise import node_times
-from continuation.results.record import Profile
+from continuation.results.profile import Profile
 
 
 class Orbit:
     """`orbit(t)` gives the states at any time, or at an array of times, by name.
 
-    It raises InputError if a time is not finite. The orbit repeats after its `period`.
+    It raises InputError if a time is not finite. The orbit repeats after its `period`, in which an
+    angle that rotates gains whole turns.
     """
 
     def __init__(
@@ -59,3 +60,9 @@ class Orbit:
 
     def __repr__(self) -> str:
         return f"<Orbit of period {self.period:.9g}>"
+
+
+def orbit_of(states: tuple[str, ...], profile: Profile) -> Orbit:
+    orbit = Orbit(states, profile.period, profile.mesh, profile.grid)
+    orbit._profile = profile
+    return orbit

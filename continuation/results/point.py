@@ -10,8 +10,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from continuation.model.model import Model
+from continuation.model.placed import model_at
 from continuation.results.kinds import Kind
-from continuation.results.orbit import Orbit
+from continuation.results.orbit import Orbit, orbit_of
 from continuation.results.record import Record
 
 if TYPE_CHECKING:
@@ -43,23 +44,24 @@ class Point:
 
     @property
     def note(self) -> str:
-        """What else is known: what a homoclinic orbit meets, or a multiplicity."""
+        """What else is known: what a homoclinic orbit meets, a multiplicity, or "at a corner"."""
         return self._record.note
 
     @property
     def model(self) -> Model:
         """The model at this point's parameters."""
-        return self._record.model.with_parameters(**self._record.varied)
+        shown = self._record.shown
+        return model_at(self._record.model, shown.varied, shown.x, started=False)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """All parameters, by name."""
-        return self._record.parameters
+        """All parameters by name, with the totals of any conservation laws."""
+        return self._record.shown.parameters
 
     @property
     def state(self) -> dict[str, float]:
         """The equilibrium, or the cycle's state at time 0. For HOM, the equilibrium it meets."""
-        return self._record.state
+        return self._record.shown.state
 
     @property
     def period(self) -> float | None:
@@ -69,22 +71,22 @@ class Point:
     @cached_property
     def orbit(self) -> Orbit | None:
         """The orbit of a cycle, else None."""
-        profile, states = self._record.profile, self._record.model.states
-        return Orbit(states, profile.period, profile.mesh, profile.grid) if profile else None
+        shown = self._record.shown
+        return orbit_of(shown.model.states, shown.profile) if shown.profile else None
 
     @property
     def eigenvalues(self) -> np.ndarray | None:
         """Of the Jacobian at `state`, largest real part first. None for a cycle."""
         if self._record.profile is not None and self.kind != Kind.HOM:
             return None
-        return np.sort_complex(self._record.spectrum)[::-1]
+        return np.sort_complex(self._record.shown.spectrum)[::-1]
 
     @property
     def multipliers(self) -> np.ndarray | None:
         """A cycle's Floquet multipliers, largest first, with the trivial one as computed."""
         if self._record.profile is None or self.kind == Kind.HOM:
             return None
-        spectrum = self._record.spectrum
+        spectrum = self._record.shown.spectrum
         return spectrum[np.argsort(-abs(spectrum), kind="stable")].astype(complex)
 
     @property
@@ -108,7 +110,7 @@ class Point:
     @property
     def error(self) -> float:
         """A bound on the error in the varied parameters, relative to max(1, |value|)."""
-        return self._record.error
+        return self._record.shown.error
 
     def plot_orbit(self, *states: str, ax: Axes | None = None) -> Axes:
         """Draw a cycle's states, by default all, over one period, on `ax` or new axes.

@@ -3,46 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from continuation.model.model import Model, system_of
+from continuation.model.model import Model, model_of, system_of
+from continuation.model.structure import Structure
 from continuation.model.system import System
-from continuation.numerics.basis import WEIGHTS
-from continuation.numerics.piecewise import extremes, interpolate
 from continuation.results.kinds import Kind, Limit, Stability
+from continuation.results.profile import Profile, shown_profile
 from continuation.results.scaling import Scaling
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """A periodic orbit as piecewise polynomials in its phase, which runs over [0, 1]."""
-
-    period: float
-    mesh: np.ndarray  # (intervals + 1,)
-    grid: np.ndarray  # (intervals, POINTS, states)
-
-    def at(self, phases: np.ndarray) -> np.ndarray:
-        """The states (len(phases), states). Any real phases will do."""
-        return interpolate(self.mesh, self.grid, phases % 1)
-
-    @cached_property
-    def extremes(self) -> np.ndarray:
-        """The minima and the maxima, (2, states)."""
-        return extremes(self.grid, self.grid, self.grid.shape[2])[0]
-
-    @cached_property
-    def mean(self) -> np.ndarray:
-        return self._average(self.grid)
-
-    @cached_property
-    def deviation(self) -> np.ndarray:
-        return np.sqrt(self._average((self.grid - self.mean) ** 2))
-
-    def _average(self, grid: np.ndarray) -> np.ndarray:
-        return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ grid)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +43,39 @@ class Record:
     @property
     def parameters(self) -> dict[str, float]:
         return self.system.parameters | self.varied
+
+    @property
+    def place(self) -> dict[str, float]:
+        """The varied parameters as the user knows them."""
+        reading = self.system.reading
+        return {k: reading.outer(k, x) for k, x in self.varied.items()} if reading else self.varied
+
+    @property
+    def shown(self) -> Record:
+        """The same solution in the user's states and parameters."""
+        return self._twin if self.system.reading else self
+
+    @cached_property
+    def _twin(self) -> Record:
+        reading, place, profile = self.system.reading, self.place, self.profile
+        assert reading is not None
+        rates = self.spectrum
+        if profile and self.kind != Kind.HOM:
+            rates = np.log(abs(self.spectrum) + 1e-300) / profile.period
+            rates[-1] = rates[-1] if self.system.structure.period else math.nan  # the trivial one
+        # On a logarithmic range the error is relative, and so bounds the one that users are promised.
+        logs = [abs(self.varied[name]) for name in reading.logarithmic if name in place]
+        factors = [x if name in reading.logarithmic else 1.0 for name, x in place.items()]
+        return replace(
+            self,
+            model=display_model(self.model),
+            varied=place,
+            x=reading.course(self.x[None], np.zeros(1), self.parameters)[0],
+            spectrum=self.spectrum[reading.own_rates(rates)],
+            error=self.error * max([1.0, *logs]),
+            profile=profile and shown_profile(profile, reading, self.parameters),
+            slope=tuple(a * b for a, b in zip(self.slope, factors, strict=False)),
+        )
 
     @property
     def state(self) -> dict[str, float]:
@@ -107,9 +111,23 @@ class Record:
         )
 
     def __repr__(self) -> str:
-        return (
-            f"<{self.label} at {describe(self.varied or self.parameters, 10) or 'no parameters'}>"
-        )
+        return f"<{self.label} at {describe(self.place or self.parameters, 10) or 'no parameters'}>"
+
+
+def display_model(working: Model) -> Model:
+    """The user's states with a working model's parameters, totals included. It is never computed."""
+    return _display_model(system_of(working))
+
+
+@lru_cache(maxsize=64)
+def _display_model(system: System) -> Model:
+    assert system.reading is not None
+    source = system_of(system.reading.source)
+    parameters = {name: system.reading.outer(name, x) for name, x in system.parameters.items()}
+    states, rates = source.structure.states, source.structure.rates
+    structure = Structure(states, tuple(parameters), rates, system.structure.period)
+    angles = {name: circle.period for name, circle in system.reading.circles.items()}
+    return model_of(replace(source, structure=structure, parameters=parameters, angles=angles))
 
 
 def describe(parameters: dict[str, float], digits: int = 6) -> str:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from continuation.results.frame import Frame
+
 COMMON_LABELS = ("cycle", "rest + cycle", "rest")
 
 
@@ -75,10 +77,10 @@ def rank(region: Region) -> tuple[bool, int, int, str]:
     return not region.certain, common, count, region.description
 
 
-def share_of_box(region: Region, widths: np.ndarray) -> float:
-    """The region's length or area, as a share of a box with these widths."""
-    rings = [ring / widths for ring in region.outline]
-    if len(widths) == 1:
+def share_of_box(region: Region, frame: Frame) -> float:
+    """The region's length or area, as a share of the box."""
+    rings = [frame.shares(ring) for ring in region.outline]
+    if frame.k == 1:
         return float(np.ptp(rings[0]))
     areas = [abs(r[:-1, 0] @ r[1:, 1] - r[1:, 0] @ r[:-1, 1]) / 2 for r in rings]
     return float(areas[0] - sum(areas[1:]))

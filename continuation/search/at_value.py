@@ -16,7 +16,9 @@ from continuation.curves.revisit import solutions_at
 from continuation.curves.scales import natural_scaling
 from continuation.errors import ComputationError, InputError, positive
 from continuation.interrupts import interruptible
-from continuation.model.model import Model, model_data, system_of
+from continuation.model.model import Model, model_of, system_of
+from continuation.model.structure import shared_structure
+from continuation.model.working import working_model
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame, check_options
@@ -31,7 +33,6 @@ _ROUNDS = 8  # of the starts that a census on a line has
 _UNDECIDED = 6  # starts, after which more would only cost the same again
 _ENDURANCE, _MEASURED = 450_000, 400_000  # steps: that chaos must last, and that give its exponents
 _NEIGHBOURS = 3  # of a diagram's curves and attractors, the nearest states of each serve as starts
-_HELD = "held"  # the name of a parameter for a model that has none
 
 
 @interruptible
@@ -55,8 +56,9 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
         InputError: if the model is too large, or depends on t without a period.
     """
     system, options = system_of(model), check_options(tolerance, effort)
-    system.check_period()
     check_size(system.structure, options[1])
+    model = working_model(model, {})[0]
+    system = system_of(model)
     working = model if system.parameters else _with_a_parameter(model)
     name, value = next(iter(working.parameters.items()))
     # The engine works in a box. This one is too narrow for the parameter to matter.
@@ -78,6 +80,8 @@ def attractors_in(
     """The same at a place in a diagram, helped by its curves and by the attractors that it has met."""
     name, *others = frame.names
     line = frame.within({name: frame.box[name]}, **{other: place[other] for other in others})
+    if line.forced:
+        positive(frame.forcing_period([place[x] for x in frame.names]), "the forcing period")
     values, solutions = [place[name] for name in frame.names], []
     for curve in curves if frame.k == 1 else ():
         with suppress(ComputationError, InputError):  # then integration must find it alone
@@ -135,11 +139,10 @@ def _census(
 
 
 def _with_a_parameter(model: Model) -> Model:
-    data, name = model_data(model), _HELD
-    while name in (*data["start"], *data["outputs"]):
-        name += "_"
-    data["parameters"] = {name: 0.0}
-    return Model._restore(data)
+    system, name = system_of(model), "#held"
+    states, rates, period = system.structure.states, system.structure.rates, system.structure.period
+    structure = shared_structure(states, (name,), rates, period)
+    return model_of(replace(system, structure=structure, parameters={name: 0.0}))
 
 
 def _of_model(motion: Motion, model: Model) -> Motion:

@@ -89,19 +89,15 @@ class Branches(Collection):
         return values
 
     def _note_gaps(self, lost: list[Record]) -> None:
-        for name in self.frame.structure.angles:
-            if not np.isfinite(self.frame.system.bounds.get(name, UNBOUNDED)).all():
-                self.give_up(
-                    f"{name} is an angle, so equilibria repeat; bound the states to one turn"
-                )
         if not self.has_room:
             self.give_up(
                 "the budget ended the search for equilibria; if they repeat, bound the states"
             )
         if lost:
             self.give_up(
-                f"the equilibrium at {describe(lost[0].varied | lost[0].state)} cannot be continued: its "
-                "Jacobian is singular, as under a conservation law, or the equations are not smooth"
+                f"the equilibrium at {describe(lost[0].place | lost[0].shown.state)} cannot be "
+                "continued: its Jacobian is singular, as under a conservation law that is not linear, "
+                "or the equations are not smooth"
             )
 
     def hints(self, value: float) -> list[np.ndarray]:
@@ -160,10 +156,7 @@ class Branches(Collection):
             self.unfollowed[birth or start.problem.record(start.solution)] = BUDGET
             return
         for curve in self.add(trace(start, birth, self.allowance)):
-            if self.frame.structure.kinks and not all(end.complete for end in curve.ends):
-                self.give_up(
-                    "curves stop where the equations are not smooth, so counts may be wrong"
-                )
+            if any(end.reason == Reason.NOT_SMOOTH for end in curve.ends):
                 self.max_curves = min(self.max_curves, len(self.curves) + _CURVES_PAST_CORNER)
             self._note_depth(curve, depth)
             self._drop_stubs(curve)
@@ -281,4 +274,4 @@ class Branches(Collection):
         """Whether some branches of a branch point may lie outside the box or the bounds."""
         frame, (value,), z = self.frame, self.frame.values(point), self.frame.scaled(point.x)
         room = min(value - frame.lows[0], frame.highs[0] - value) / frame.unit(value)
-        return min([room, *frame.margins(z, z)]) < _NEAR_EDGE
+        return min([room, *frame.margins(z, z), *frame.rooms(z, [value])]) < _NEAR_EDGE

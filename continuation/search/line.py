@@ -19,7 +19,7 @@ from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.motion import Motion, peaks_of
-from continuation.results.record import Record
+from continuation.results.record import Record, describe
 from continuation.search.audit import Auditor
 from continuation.search.branches import BESIDE_FOLD, Branches
 from continuation.search.places import unprobed
@@ -96,7 +96,7 @@ class Line(Branches):
 
     def count(self, value: float, carried: list[np.ndarray], thorough: bool = True) -> Census:
         """Take a census from these starts and, if `thorough`, from all the usual ones."""
-        report(f"integrating at {self.frame.names[0]} = {value:.4g}")
+        report(f"integrating at {describe(self.frame.place([value]), 4)}")
         starts = carried + (self._usual_starts(value) if thorough else [])
         for claim in self._auditor.claims(self.curves, value):
             if claim.solved and claim.solved.stability == Stability.UNSTABLE:

@@ -17,7 +17,7 @@ from continuation.regions.faces import deepest_point, faces_of, is_sliver
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Limit, Stability
-from continuation.results.record import Record, describe
+from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.search.branches import NO_START
 from continuation.search.carrying import Carrier
@@ -128,7 +128,7 @@ class Plane(Collection):
         line = self._line(axis, place)
         other = self.frame.names[1 - axis]
         held = other, line.frame.system.parameters[other]
-        report(f"searching along {describe(dict([held]))}")
+        report(f"searching along {other}, {place:.0%} of its range")
         line.find_equilibria(3)
         neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
         if (

@@ -37,13 +37,13 @@ def summarised(
 def _reasons(frame: Frame, caveats: Sequence[Caveat]) -> str:
     places: dict[str, dict[str, None]] = {}
     for caveat in caveats:
-        where = describe(frame.named(frame.values(caveat.record)))
+        where = describe(frame.place(frame.values(caveat.record)))
         places.setdefault(caveat.why, {})[f"{caveat.record.label} at {where}"] = None
     return "; ".join(f"{why} ({listing(list(at), _PLACES)})" for why, at in places.items())
 
 
 def _doubts(frame: Frame, regions: Sequence[Region], gaps: Sequence[str]) -> list[str]:
-    shares = {r: share_of_box(r, frame.widths) for r in regions if not r.certain}
+    shares = {r: share_of_box(r, frame) for r in regions if not r.certain}
     by_note: Counter[str] = Counter()
     for region, share in shares.items():
         by_note.update(dict.fromkeys(region.notes, share))  # type: ignore[arg-type]
@@ -52,6 +52,8 @@ def _doubts(frame: Frame, regions: Sequence[Region], gaps: Sequence[str]) -> lis
     reasons = []
     for note in (note for note, _ in by_note.most_common() if note not in gaps):
         largest = max((region for region in shares if note in region.notes), key=shares.__getitem__)
-        reasons.append(f"{note} (as around {describe(largest.inside, 4)})")
+        reasons.append(
+            f"{note} (as around {describe(frame.place(list(largest.inside.values())), 4)})"
+        )
     whole = f"the attractors are in doubt in {100 * sum(shares.values()):.3g}% of the box"
     return [f"{whole}: {'; '.join(reasons)}" if reasons else whole]

@@ -7,16 +7,19 @@ from continuation.curves.collection import Collection
 from continuation.curves.setting import frame_for
 from continuation.errors import whole
 from continuation.interrupts import interruptible
-from continuation.model.model import Model, check_box, system_of
+from continuation.model.model import Model, check_box, notes_of, system_of
 from continuation.model.system import Box
+from continuation.model.working import working_model
 from continuation.regions.intervals import intervals
 from continuation.results.diagram import Diagram
 from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import Kind
+from continuation.results.shown import shown_regions
 from continuation.search.branches import FRUGAL
 from continuation.search.carrying import Carrier
 from continuation.search.focus import refitted
 from continuation.search.line import Line
+from continuation.search.remarks import idle_parameters, negative_branches, unsearched
 from continuation.search.size import check_size
 from continuation.search.subharmonics import seek_subharmonics
 from continuation.search.warnings import summarised
@@ -40,13 +43,14 @@ def diagram(
 
     Args:
         model: the equations, with the values of the parameters that are not varied.
-        box: each varied parameter's range, such as `{"a": (0, 1)}`.
+        box: each varied parameter's range, such as `{"a": (0, 1)}` or `{"k": (1e-4, 100, "log")}`.
         tolerance: the accuracy of special points, relative to max(1, |value|).
         doublings: how many period doublings in a row are followed.
         effort: a factor on every budget of the search.
 
     Returns:
-        The Diagram. Whatever failed or could not be decided stands in its `warnings`.
+        The Diagram. Whatever failed or could not be decided stands in its `warnings`, and whatever
+        was done to the model, such as eliminating a conservation law, in its `notes`.
 
     Raises:
         InputError: if the model, the box or an option is not usable, or the model is too large.
@@ -54,7 +58,8 @@ def diagram(
     doublings = whole(doublings, "doublings", 0)
     box = check_box(model, box)
     check_size(system_of(model).structure, check_options(tolerance, effort)[1])
-    frame = frame_for(model, box, tolerance, effort)
+    model, ranges = working_model(model, box)
+    frame = frame_for(model, ranges, tolerance, effort)
     frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
     search: Collection
     if frame.k == 1:
@@ -67,15 +72,16 @@ def diagram(
         search = plane = Plane(frame, doublings)
         regions, empty = plane.explore(), plane.empty
         lines = [cut.line for cut in plane.cuts]
-    warnings = summarised(frame, search.caveats, search.gaps, regions)
+    whole_frame = search.frame.within(ranges)
+    regions = sorted(
+        regions + unsearched(frame, ranges), key=lambda r: r.outline[0][0, 0] * (frame.k == 1)
+    )
+    warnings = idle_parameters(frame) + summarised(
+        whole_frame, search.caveats, search.gaps, regions
+    )
     if empty and not frame.forced:
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"
-        )
-    if frame.structure.kinks:
-        warnings.append(
-            f"the equations are not smooth ({'; '.join(frame.structure.kinks)}): "
-            "bifurcations at their corners and jumps are not located"
         )
     motions = [
         replace(
@@ -85,8 +91,10 @@ def diagram(
         for census in line.censuses
         for motion in line.uncarried(census)
     ]
+    notes = notes_of(model) + negative_branches(frame, search.curves)
+    regions = shown_regions(frame, regions)
     return Diagram(
-        search.frame, doublings, search.curves, search.points, regions, warnings, motions
+        whole_frame, doublings, search.curves, search.points, regions, warnings, motions, notes
     )
 
 

@@ -12,10 +12,15 @@ import numpy as np
 from continuation.errors import InputError, positive
 from continuation.interrupts import interruptible
 from continuation.model.graph import symbol
-from continuation.model.model import Model, state_from, system_of
+from continuation.model.inputs import state_from
+from continuation.model.model import Model, system_of
 from continuation.model.native import compile_function
+from continuation.model.placed import as_start
+from continuation.model.removable import with_limits
+from continuation.model.sampling import undefined_term
 from continuation.model.scope import TIME
 from continuation.model.system import UNBOUNDED, System
+from continuation.model.timing import edges_in_time
 from continuation.numerics.dense import evaluate
 from continuation.progress import report
 from continuation.results.point import Point
@@ -31,6 +36,7 @@ from continuation.simulation.stimuli import (
 )
 
 _SAMPLES, _SAMPLES_PER_WAVE = 10_000, 24
+_MOST_EDGES = 20_000  # of steps in t, on which the integrator lands so that it jumps no pulse
 _STALL = 1e10  # steps that a run may be heading for before it counts as stuck
 _TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate no more
 _POINTER = ctypes.POINTER(ctypes.c_double)
@@ -86,14 +92,21 @@ def simulate(
     scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
     constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
     flow = Flow(system.structure, constants, x / scale, tolerance)
-    states = np.vstack([x, _driven(system, flow, drives, times[1:])[:, :-1] * scale])
+    try:
+        states = np.vstack([x, _driven(system, flow, drives, times[1:])[:, :-1] * scale])
+    except BlowUp as error:
+        term = undefined_term(system, x) if error.time == 0 else None
+        raise Undefined(term) if term else error from None
     columns = dict(zip(model.states, states.T, strict=True))
     return Trajectory(model, times, columns | _outputs(system, drives, times, states))
 
 
 def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np.ndarray:
-    system, given = system_of(model), start.state if isinstance(start, Point) else start
-    state = state_from(system, given)
+    system = system_of(model)
+    if isinstance(start, Point):
+        start = {name: x for name, x in start.state.items() if math.isfinite(x)}
+        start = as_start(system, np.array(list(state_from(system, start).values())))
+    state = state_from(system, start)
     for name, value in state.items():
         low, high = system.bounds.get(name, UNBOUNDED)
         if not low <= value <= high:
@@ -138,9 +151,10 @@ def _driven(
     """The rows at `times`, integrated from one edge of the stimuli to the next."""
     places = {name: system.structure.parameters.index(name) for name in drives}
     signals = [(places[x], p) for x, s in drives.items() for p in signals_of(s)]
-    edges = sorted(
-        {0.0, times[-1], *(t for s in drives.values() for t in edges_of(s) if 0 < t < times[-1])}
-    )
+    steady = {name: value for name, value in system.parameters.items() if name not in drives}
+    switching = edges_in_time(system.structure.rates, steady, times[-1], _MOST_EDGES)
+    switching += [t for s in drives.values() for t in edges_of(s) if 0 < t < times[-1]]
+    edges = sorted({0.0, times[-1], *switching})
     failures: list[BaseException] = []
     n, rows = len(system.start), []
 
@@ -197,13 +211,24 @@ class Stalled(BlowUp):
         )
 
 
+class Undefined(BlowUp):
+    def __init__(self, term: str) -> None:
+        super().__init__(0.0)
+        self.args, self.term = (term,), term
+
+    def __str__(self) -> str:
+        return f"at the start, t = 0, the solution blows up: {self.term}; start a little beside it"
+
+
 def _outputs(
     system: System, drives: Mapping[str, Stimulus], times: np.ndarray, states: np.ndarray
 ) -> dict[str, np.ndarray]:
     if not system.outputs:
         return {}
     inputs = [*map(symbol, system.start), TIME, *map(symbol, drives)]
-    function = compile_function(list(system.outputs.values()), inputs, system.structure.constants)
+    function = compile_function(
+        with_limits(list(system.outputs.values())), inputs, system.structure.constants
+    )
     driven = [system.parameters[name] + stimulus(times) for name, stimulus in drives.items()]
     constants = np.array([*system.parameters.values(), 0.0])
     values = evaluate(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import continuation as engine
 from continuation.errors import InputError
 from continuation.formats.files import FilePath
+from continuation.model.system import Box, Span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ NETWORK_RANGES = {
 class Atlas:
     """`planes` holds the diagram, or the Failure, of each pair of the parameters in `ranges`."""
 
-    ranges: dict[str, tuple[float, float]]
+    ranges: dict[str, Span]
     planes: dict[tuple[str, str], engine.Diagram | engine.Failure]
 
     def plot(self, *, figure: Figure | None = None) -> Figure:
@@ -43,7 +44,7 @@ class Atlas:
 
 def atlas(
     model: engine.Model,
-    ranges: Mapping[str, tuple[float, float]],
+    ranges: Box,
     *,
     executor: Executor | None = None,
     folder: FilePath | None = None,

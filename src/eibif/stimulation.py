@@ -144,10 +144,10 @@ def stability_boundary(
     """
     forced = stimulated_network(model, population=population)
     box = check_box(forced, {"nu": frequencies, "a": amplitudes})
-    (low, high), top, curves = box["nu"], box["a"][1], list["engine.Curve"]()
+    (low, high), top, curves = box["nu"][:2], box["a"][1], list["engine.Curve"]()
     for k in range(_CUTS, -1, -1):
         nu = low * (high / low) ** (k / _CUTS)
-        point = _last_stable(forced.with_parameters(nu=min(nu, high), a=top), box["a"])
+        point = _last_stable(forced.with_parameters(nu=min(nu, high), a=top), box["a"][:2])
         if point is None:
             continue
         known = (

@@ -16,7 +16,8 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.hopf import HopfPoints
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Kind, Limit
-from continuation.results.record import Profile, Record
+from continuation.results.profile import Profile
+from continuation.results.record import Record
 from continuation.stepper.solution import BOUND, TestFunction
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth

@@ -21,7 +21,6 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import START_ITERATIONS
-from continuation.stepper.solution import BOUND, ranked
 
 _MAX_DEPTH = 22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
 _ACCEPTED, _KEPT, _AIM = 0.6, (0.95, 1.5), 1.2  # depths, in units of the one that is wanted
@@ -44,7 +43,7 @@ class Homoclinics(Periodic):
         rows[0, self.layout.log_period] = 1.0
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
-        solution.stops = ranked(BOUND, self.frame.margins(*solution.survey.extremes[0]))
+        solution.stops = self.bound_stops(solution)
         passage(self.collocation, solution)  # while the rates still belong to the mesh
         return solution
 

@@ -19,9 +19,10 @@ from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.problems.spectra import verdict, without
 from continuation.results.frame import Frame
 from continuation.results.kinds import Stability
-from continuation.results.record import Profile, Record
+from continuation.results.profile import Profile
+from continuation.results.record import Record
 from continuation.stepper.contract import START_ITERATIONS, STEP_ITERATIONS, Precision, Problem
-from continuation.stepper.solution import BOUND, GROWTH, ranked
+from continuation.stepper.solution import BOUND, GROWTH, Tests, ranked
 
 _LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
 _MAX_SQUEEZE = 0.4  # the share of its length that a mesh interval may lose in one step
@@ -145,8 +146,13 @@ class Periodic(Problem[CycleSolution]):
                 Stability.UNSTABLE if expands and not critical else Stability.UNKNOWN
             )
             solution.tests = ranked(GROWTH, [math.nan] * len(growth))
-        solution.stops = ranked(BOUND, self.frame.margins(*solution.survey.extremes[0].tolist()))
+        solution.stops = self.bound_stops(solution)
         return solution
+
+    def bound_stops(self, solution: CycleSolution) -> Tests:
+        frame = self.frame
+        rooms = frame.rooms(solution.grid[..., : frame.n], solution.u[-frame.k :])
+        return ranked(BOUND, frame.margins(*solution.survey.extremes[0].tolist()) + rooms)
 
     def record(self, solution: CycleSolution) -> Record:
         frame, error = self.frame, solution.measured_error

@@ -62,7 +62,8 @@ def _passage(collocation: Collocation, solution: CycleSolution) -> Passage | Non
     if not distances.min() < NEAR:
         return None
     eigenvalues = np.linalg.eigvals(jacobian_at(frame, roots[0], values))
-    growth = eigenvalues.real
+    reading = frame.system.reading
+    growth = eigenvalues.real[reading.own_rates(eigenvalues)] if reading else eigenvalues.real
     if not growth.min() < 0 < growth.max():
         return None
     dwell = float(np.diff(solution.mesh) @ (distances < NEAR)) * collocation.period(solution.u)

@@ -1,6 +1,7 @@
 """What all curves of equilibria share. Their unknowns are (z, auxiliaries, varied parameters)."""
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -51,6 +52,11 @@ class Algebraic(Problem[AlgebraicSolution]):
         # States far from the user's origin are rounded before the equations see them.
         self._rounding = ROUNDING * (1 + float(abs(frame.origin / frame.scale).max()))
 
+    @property
+    def system(self) -> Hashable:
+        """What tells these equations from others of the same model."""
+        return self.kind
+
     @abstractmethod
     def equations(self) -> tuple[list[Node], list[Node]]:
         """The auxiliary unknowns, and the equations, of which the first n are z' = 0."""
@@ -72,7 +78,7 @@ class Algebraic(Problem[AlgebraicSolution]):
             unknowns = [*frame.structure.z, *aux, *map(symbol, frame.names)]
             return compile_function(equations, unknowns, frame.structure.constants, unknowns)
 
-        return frame.structure.compiled((self.kind, frame.names), build)
+        return frame.structure.compiled((self.system, frame.names), build)
 
     def metric(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The unknowns' sizes, and the inner product's weights. Auxiliaries have no weight."""
@@ -140,7 +146,8 @@ class Algebraic(Problem[AlgebraicSolution]):
         growth = sorted(noncritical.real.tolist(), reverse=True)
         solution.noise, z = noise or ROUNDING * solution.test_size, solution.u.tolist()
         solution.stability = verdict(growth, solution.noise)
-        solution.stops = ranked(BOUND, self.frame.margins(z, z))
+        rooms = self.frame.rooms(solution.u[: self.frame.n], z[-self.frame.k :])
+        solution.stops = ranked(BOUND, self.frame.margins(z, z) + rooms)
         solution.tests = ranked(GROWTH, [value - solution.noise for value in growth])
 
     def record(self, solution: AlgebraicSolution) -> Record:

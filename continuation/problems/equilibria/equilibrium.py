@@ -9,6 +9,7 @@ from continuation.model.graph import Node
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
+    AlgebraicEnds,
     AlgebraicSolution,
     crossing_eigenvalue,
 )
@@ -17,6 +18,8 @@ from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints, hopf_coefficients
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.spectra import spectrum_with_noise
+from continuation.problems.switches import from_both_sides, touches
+from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
@@ -40,7 +43,7 @@ class Equilibria(Algebraic):
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
-        self.detector = _Detector(self)
+        self.detector, self.ends = _Detector(self), _Ends(self)
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         return [], self.frame.structure.scaled_rates
@@ -48,6 +51,9 @@ class Equilibria(Algebraic):
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
         spectrum, noise = spectrum_with_noise(self.jacobian(solution))
         self.set_spectrum(solution, spectrum, noise=noise)
+        if self.frame.switches:
+            u = solution.u
+            solution.stability = from_both_sides(self.frame, u[:-1], u[-1:], solution.stability)
         turn = solution.tangent.item(-1) / self.frame.unit(solution.u.item(-1)) - 1e-14
         solution.tests = {TURN: turn, **solution.tests}
         return solution
@@ -75,6 +81,21 @@ class Equilibria(Algebraic):
         units = self.metric(solution.u)[0]
         matrix = linearise(self.function, solution.u, self.frame.constants, len(units))
         return list(np.linalg.svd(matrix * units)[2][-2:] * units)
+
+
+class _Ends(AlgebraicEnds):
+    """A corner stops the stepper if it is too sharp to pass, or if the tests jump at it."""
+
+    def approached(self, a: AlgebraicSolution, b: AlgebraicSolution) -> Ending | None:
+        doubts, frame = self.problem.detector.doubts, self.problem.frame
+        if doubts and frame.values(doubts[-1]) == [b.u[-1]] and touches(frame, doubts[-1]):
+            return Ending(Reason.CORNER, doubts.pop())
+        return super().approached(a, b)
+
+    def abandoned(self, solution: AlgebraicSolution, reason: Reason) -> Ending:
+        record = self.problem.record(solution)
+        at_corner = reason == Reason.STALLED and touches(self.problem.frame, record)
+        return Ending(Reason.CORNER if at_corner else reason, record)
 
 
 class _Detector(AlgebraicDetector):

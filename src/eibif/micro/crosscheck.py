@@ -132,7 +132,7 @@ def crosscheck(
         InputError: if the model is not the network, or the box has not one parameter.
     """
     model = check_network(model)
-    ((name, (low, high)),) = check_box(model, box, (1,)).items()
+    ((name, (low, high, *_)),) = check_box(model, box, (1,)).items()
     neurons, points = whole(neurons, "the number of neurons", 1), whole(points, "points", 1)
     duration, diagram, jobs = positive(duration, "the duration"), engine.diagram(model, box), []
     check_memory(64.0 * cores() * (neurons + 4 * duration), "neurons")

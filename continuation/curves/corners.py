@@ -1,0 +1,129 @@
+"""Follow equilibria through the corners of the equations, and name the ends at them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.numerics.geometry import normalise
+from continuation.problems.equilibria.algebraic import AlgebraicSolution
+from continuation.problems.equilibria.corner import CornerFolds
+from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.problems.field import linearise, rates_at
+from continuation.problems.switches import ASIDE, NEAR, Surface, surfaces_near, touches
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import FAILURES, Problem
+from continuation.stepper.loop import Allowance, Run
+from continuation.stepper.solution import Solution
+
+_MAX_CORNERS = 200  # on one branch
+_BEYOND, _FIRST_STEP = 2e-6, 1e-2  # the solutions on either side of a corner; the step from there
+_CONTINUOUS = 100  # times what the derivatives explain: a larger change across a surface is a jump
+
+
+class Leg(NamedTuple):
+    """What follows a start in one direction. If it is `whole`, it is a loop that lacks the start."""
+
+    records: list[Record]
+    end: Ending
+    whole: bool = False
+
+
+def follow(
+    problem: Problem, start: Solution, step: float, allowed: Allowance, may_close: bool = True
+) -> Leg:
+    """As a Run does, and for equilibria through every corner."""
+    frame, run = problem.frame, Run(problem, start, step, allowed, may_close)
+    records, end, passed = run.records, run.end, list[tuple[Record, int]]()
+    first = problem.record(start)
+    while isinstance(problem, Equilibria) and end.reason == Reason.CORNER:
+        crossing = _through(problem, end.record, [first, *records])
+        if crossing is None:
+            break
+        while records and _gap(frame, records[-1], crossing.corner) < NEAR:
+            records.pop()
+        for corner, since in passed:
+            if frame.same(corner, crossing.corner):
+                loop = [*records[since:], *crossing.records[:1]]
+                return Leg([*loop[1:], loop[1]], Ending(Reason.CLOSED, loop[1]), whole=True)
+        passed.append((crossing.corner, len(records)))
+        records += crossing.records
+        if len(passed) > _MAX_CORNERS:
+            return Leg(records, Ending(Reason.BUDGET, records[-1]))
+        run = Run(problem, crossing.onward, _FIRST_STEP, allowed, may_close=False)
+        records, end = records + run.records, run.end
+    return Leg(records, _named(frame, problem.kind, end))
+
+
+def _named(frame: Frame, kind: Kind, end: Ending) -> Ending:
+    """A fold of the smooth equations ends where they do. Anything else may go on beyond."""
+    if end.reason in (Reason.STALLED, Reason.MESH) and touches(frame, end.record):
+        return Ending(Reason.CORNER if kind == Kind.LP else Reason.NOT_SMOOTH, end.record)
+    if end.reason == Reason.CORNER and kind == Kind.EQUILIBRIUM and not _jumps(frame, end.record):
+        return Ending(Reason.NOT_SMOOTH, end.record)
+    return end
+
+
+class _Crossing(NamedTuple):
+    corner: Record
+    records: list[Record]  # just before it, the corner itself if it is a fold, and just beyond
+    onward: Solution
+
+
+def _through(problem: Equilibria, near: Record, before: list[Record]) -> _Crossing | None:
+    frame = problem.frame
+    try:
+        folds = CornerFolds(frame, near)
+        exact = None if _jumps(frame, near) else folds.solve_near(near)
+        if exact is None or _gap(frame, folds.record(exact), near) > 10 * NEAR:
+            return None
+        corner, surface = folds.record(exact), _surface(frame, folds.record(exact))
+        sides = [_leaving(problem, exact.u, surface, side) for side in (1, -1)]
+    except FAILURES:
+        return None
+    far = [record for record in before if _gap(frame, record, corner) > NEAR] or before[:1]
+    arrival = problem.guess(far[-1]).u - exact.u
+    if not all(sides):
+        return None
+    back, onward = sorted(filter(None, sides), key=lambda side: -(side.normal @ arrival))
+    records = [problem.record(back), problem.record(onward)]
+    if back.tangent[-1] * onward.tangent[-1] > 0:
+        records.insert(1, corner)
+    elif len({int((record.spectrum.real > 0).sum()) for record in records}) > 1:
+        problem.detector.doubts.append(records[1])
+    return _Crossing(corner, records, onward)
+
+
+def _leaving(
+    problem: Equilibria, u: np.ndarray, surface: Surface, side: int
+) -> AlgebraicSolution | None:
+    """The solution just off the corner on one side, facing away from it."""
+    units, weights = problem.metric(u)
+    aside = u + side * ASIDE * surface.normal
+    matrix = linearise(problem.function, aside, problem.frame.constants, len(u))
+    tangent = np.linalg.svd(matrix * units)[2][-1] * units
+    tangent *= np.sign(side * surface.gradient @ tangent)
+    if not normalise(tangent, weights):
+        return None
+    found = problem.correct(u + _BEYOND * tangent, weights * tangent)
+    return problem.inspect(found) if found and side * surface.gradient @ (found.u - u) > 0 else None
+
+
+def _surface(frame: Frame, record: Record) -> Surface:
+    return surfaces_near(frame, frame.scaled(record.x), frame.values(record), np.inf)[0]
+
+
+def _jumps(frame: Frame, record: Record) -> bool:
+    """Whether the rates jump across the nearest surface."""
+    problem, surface = Equilibria(frame), _surface(frame, record)
+    u = problem.guess(record).u - surface.distance * surface.normal
+    sides = [u + side * surface.normal for side in (ASIDE, -ASIDE)]
+    first, second = (rates_at(frame, x[None, :-1], x[-1:])[0] for x in sides)
+    slopes = sum(abs(linearise(problem.function, x, frame.constants, len(u))) for x in sides)
+    return bool((abs(first - second) > _CONTINUOUS * ASIDE * (slopes @ problem.metric(u)[0])).any())
+
+
+def _gap(frame: Frame, a: Record, b: Record) -> float:
+    return float(abs(frame.signature(a) - frame.signature(b)).max())

@@ -1,0 +1,127 @@
+"""A model as JSON data, for saved files, for pickles and for comparisons."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NotRequired, TypedDict
+
+from continuation.errors import InputError, finite, positive, whole
+from continuation.model.angles import Circle
+from continuation.model.graph import Node, Program, from_program, names_in, to_program
+from continuation.model.reading import Reading
+from continuation.model.scope import TIME
+from continuation.model.system import System
+
+
+class ReadingData(TypedDict):
+    """`program` gives the `shown` states, the working ones, the limits and the wishes."""
+
+    source: "ModelData"
+    shown: list[str]
+    limits: int
+    program: Program
+    circles: dict[str, tuple[float, float]]
+    attraction: float
+    embedded: int
+    logarithmic: dict[str, tuple[float, float]]
+    notes: list[str]
+
+
+class ModelData(TypedDict):
+    """Everything that defines a model. `start` orders the states."""
+
+    start: dict[str, float]
+    parameters: dict[str, float]
+    outputs: list[str]
+    bounds: dict[str, tuple[float | None, float | None]]
+    program: Program
+    family: NotRequired[str | None]
+    angles: NotRequired[dict[str, float]]
+    remarks: NotRequired[list[str]]
+    reading: NotRequired[ReadingData]
+
+
+def system_data(system: System) -> ModelData:
+    period = system.structure.period
+    roots = [*system.structure.rates, *system.outputs.values(), *([period] if period else [])]
+    data: ModelData = {
+        "start": dict(system.start),
+        "parameters": dict(system.parameters),
+        "outputs": list(system.outputs),
+        "bounds": {
+            name: (low if math.isfinite(low) else None, high if math.isfinite(high) else None)
+            for name, (low, high) in system.bounds.items()
+        },
+        "program": to_program(roots),
+    }
+    if system.angles is not None:
+        data["angles"] = dict(system.angles)
+    if system.remarks:
+        data["remarks"] = list(system.remarks)
+    return data
+
+
+def arguments_from(data: ModelData) -> dict[str, Any]:
+    """Those of a Model."""
+    roots = from_program(data["program"])
+    n, k = len(data["start"]), len(data["outputs"])
+    _check_names(roots, [*data["start"], *data["parameters"], TIME.value])
+    return {
+        "equations": dict(zip(data["start"], roots[:n], strict=True)),
+        "parameters": data["parameters"],
+        "start": data["start"],
+        "bounds": data["bounds"],
+        "outputs": dict(zip(data["outputs"], roots[n : n + k], strict=True)),
+        "period": roots[-1] if len(roots) > n + k else None,
+        "angles": data.get("angles"),
+    }
+
+
+def _check_names(roots: Sequence[Node], declared: Sequence[str]) -> None:
+    if not set(names_in(roots)) <= set(declared):
+        raise InputError("the equations use a name that the model does not declare")
+
+
+def reading_data(reading: Reading, source: ModelData) -> ReadingData:
+    formulas = [*reading.states.values(), *reading.working, *reading.limits, *reading.wishes]
+    return {
+        "source": source,
+        "shown": list(reading.states),
+        "limits": len(reading.limits),
+        "program": to_program(formulas),
+        "circles": {name: (c.low, c.period) for name, c in reading.circles.items()},
+        "attraction": reading.attraction,
+        "embedded": reading.embedded,
+        "logarithmic": dict(reading.logarithmic),
+        "notes": list(reading.notes),
+    }
+
+
+def reading_from(data: ReadingData, source: Any, system: System) -> Reading:
+    """The reading by which `system` stands for the Model `source`."""
+    roots, names = from_program(data["program"]), (*system.start, *system.parameters)
+    k, n, limits = len(data["shown"]), len(system.start), whole(data["limits"], "a count", 0)
+    shown, working, rooms = roots[:k], roots[k : k + n], roots[k + n :]
+    _check_names([*shown, *rooms], [*names, TIME.value])
+    _check_names(working, source.states)
+    known = set(data["circles"]) <= set(data["shown"]) <= set(source.states)
+    if len(working) < n or not known or not set(data["logarithmic"]) <= set(system.parameters):
+        raise InputError("the working model does not fit the model")
+    return Reading(
+        source,
+        names,
+        dict(zip(data["shown"], shown, strict=True)),
+        tuple(working),
+        tuple(rooms[:limits]),
+        tuple(rooms[limits:]),
+        {
+            name: Circle(finite(low, "an angle"), positive(period, "a period"))
+            for name, (low, period) in data["circles"].items()
+        },
+        finite(data["attraction"], "a rate"),
+        whole(data["embedded"], "a count", 0),
+        {
+            x: (positive(a, "a range"), positive(b, "a range"))
+            for x, (a, b) in data["logarithmic"].items()
+        },
+        tuple(map(str, data["notes"])),
+    )

@@ -1,0 +1,24 @@
+"""The user's model at the place of a solution."""
+
+import numpy as np
+
+from continuation.model.model import Model, source_of, system_of
+from continuation.model.system import UNBOUNDED, System
+
+
+def model_at(working: Model, varied: dict[str, float], x: np.ndarray, started: bool) -> Model:
+    """With these parameters, and with the state x as its start if `started`.
+
+    The start is also what carries the totals of conservation laws.
+    """
+    model = source_of(working)
+    system = system_of(model)
+    if started or len(system_of(working).parameters) > len(system.parameters):
+        model = model.with_start(**as_start(system, x))
+    return model.with_parameters(**{k: v for k, v in varied.items() if k in system.parameters})
+
+
+def as_start(system: System, x: np.ndarray) -> dict[str, float]:
+    """A shown state, less what was left out, and less the rounding that may cross a bound."""
+    pairs = zip(system.start, x.tolist(), strict=True)
+    return {k: float(np.clip(v, *system.bounds.get(k, UNBOUNDED))) for k, v in pairs if v == v}

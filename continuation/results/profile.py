@@ -1,0 +1,78 @@
+"""A periodic orbit as piecewise polynomials."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from continuation.model.reading import Reading
+from continuation.numerics.basis import POINTS, WEIGHTS
+from continuation.numerics.piecewise import extremes, interpolate, node_times
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """In its phase, which runs over [0, 1]."""
+
+    period: float
+    mesh: np.ndarray  # (intervals + 1,)
+    grid: np.ndarray  # (intervals, POINTS, states)
+
+    def at(self, phases: np.ndarray) -> np.ndarray:
+        """The states (len(phases), states). Any real phases will do."""
+        return interpolate(self.mesh, self.grid, phases % 1)
+
+    @cached_property
+    def extremes(self) -> np.ndarray:
+        """The minima and the maxima, (2, states)."""
+        return extremes(self.grid, self.grid, self.grid.shape[2])[0]
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        return self._average(self.grid)
+
+    @cached_property
+    def deviation(self) -> np.ndarray:
+        return np.sqrt(self._average((self.grid - self.mean) ** 2))
+
+    @property
+    def turns(self) -> np.ndarray:
+        """How often each state goes round its circle in one period."""
+        return np.zeros(self.grid.shape[2], int)
+
+    def _average(self, grid: np.ndarray) -> np.ndarray:
+        return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ grid)
+
+
+@dataclass(frozen=True, eq=False)
+class ShownProfile(Profile):
+    """In the user's states. An angle that rotates grows for ever, and its extremes are its window."""
+
+    winding: np.ndarray  # what each state gains in one period
+    windows: np.ndarray  # (2, states), NaN but for angles
+
+    def at(self, phases: np.ndarray) -> np.ndarray:
+        return super().at(phases) + np.floor(phases)[:, None] * self.winding
+
+    @cached_property
+    def extremes(self) -> np.ndarray:
+        own = extremes(self.grid, self.grid, self.grid.shape[2])[0]
+        return np.where((self.winding != 0) | ~np.isfinite(own), self.windows, own)
+
+    @property
+    def turns(self) -> np.ndarray:
+        return np.nan_to_num(abs(self.winding) / np.ptp(self.windows, axis=0)).round().astype(int)
+
+
+def shown_profile(profile: Profile, reading: Reading, parameters: Mapping[str, float]) -> Profile:
+    nodes, names = profile.grid.reshape(-1, profile.grid.shape[2]), reading.source.states
+    times = np.append(node_times(profile.mesh), 1.0) * profile.period
+    course = reading.course(np.vstack([nodes, nodes[:1]]), times, parameters)
+    winding, windows = np.zeros(len(names)), np.full((2, len(names)), np.nan)
+    for name, (low, period) in reading.circles.items():
+        i = names.index(name)
+        winding[i] = period * round((course[-1, i] - course[0, i]) / period)
+        windows[:, i] = low, low + period
+    grid = np.ascontiguousarray(course[:-1]).reshape(-1, POINTS, len(names))
+    return ShownProfile(profile.period, profile.mesh, grid, winding, windows)

@@ -1,0 +1,77 @@
+"""What a finished diagram says about its model and its box, besides its findings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.model.graph import names_in
+from continuation.model.model import source_of, system_of
+from continuation.model.sampling import keeps_positive
+from continuation.model.system import UNBOUNDED, Range
+from continuation.model.timing import uses_time
+from continuation.results.branch import Branch
+from continuation.results.frame import Frame
+from continuation.results.region import Region
+
+_NEGATIVE = 1e-6  # of a state's largest size: a value below zero that is no rounding
+_TOO_SLOW = (
+    "the forcing's period is zero or infinite on the box's edge, so a strip beside it is left out"
+)
+
+
+def idle_parameters(frame: Frame) -> list[str]:
+    """A warning for each varied parameter on which nothing depends."""
+    used, written = (
+        names_in(frame.structure.rates),
+        system_of(source_of(frame.model)).structure.rates,
+    )
+    warnings = []
+    for name in (name for name in frame.names if name not in used):
+        if name in names_in(written) and uses_time(written) and not frame.forced:
+            why = " once the stimuli in t have passed; hold t within them with at_time (--at-time)"
+        else:
+            why = ": the equations that are continued do not depend on it"
+        warnings.append(f"{name} has no effect{why}")
+    return warnings
+
+
+def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
+    """A note, if the model keeps its states positive and the diagram does not."""
+    system = system_of(source_of(frame.model))
+    free = [system.bounds.get(name, UNBOUNDED)[0] < 0 for name in system.start]
+    if (
+        not curves
+        or not any(free)
+        or min(system.start.values()) < 0
+        or not any(system.start.values())
+    ):
+        return []
+    records = [record.shown for curve in curves for record in curve.records]
+    lowest = np.array([record.extremes[0] for record in records])
+    negative = np.flatnonzero((lowest < -_NEGATIVE * abs(lowest).max(axis=0))[:, free].any(axis=1))
+    if not len(negative):
+        return []
+    for record in (records[0], records[-1], records[negative[0]], records[negative[-1]]):
+        values = {name: record.parameters[name] for name in system.parameters}
+        if not keeps_positive(replace(system, parameters=values)):
+            return []
+    return [
+        "positive states stay positive in this model, but some branches are negative; "
+        "with_bounds (--nonnegative) leaves them out"
+    ]
+
+
+def unsearched(frame: Frame, box: dict[str, Range]) -> list[Region]:
+    """The strips of the box that the frame leaves out."""
+    strips, rest = [], dict(frame.box)
+    for name in (name for name in box if box[name] != frame.box[name]):
+        (low, high), (first, last) = box[name], frame.box[name]
+        strip = rest | {name: (low, first) if low < first else (last, high)}
+        rest[name] = box[name]
+        corners = np.array(list(strip.values())).T
+        if frame.k == 2:
+            corners = np.column_stack([corners[[0, 1, 1, 0, 0], 0], corners[[0, 0, 1, 1, 0], 1]])
+        inside = {x: (a + b) / 2 for x, (a, b) in strip.items()}
+        strips.append(Region(None, None, False, (_TOO_SLOW,), inside, (corners,)))
+    return strips
