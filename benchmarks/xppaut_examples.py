@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -39,6 +40,8 @@ def reference(text: str, folder: Path) -> np.ndarray | None:
 def outcome(path: Path, folder: Path) -> str:
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     (folder / "ours.ode").write_bytes(data)
+    for table in path.parent.glob("*.tab"):
+        shutil.copy(table, folder)
     try:
         with warnings.catch_warnings(action="ignore"):
             model = eibif.load_model(folder / "ours.ode")

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.roots import equilibria_at, equilibria_from
+from continuation.model.system import System
 from continuation.numerics.lapack import eigenvalues
 from continuation.problems.field import jacobian_at, jacobians_at, rates_at
 from continuation.results.frame import Frame, Numbers
-from continuation.results.scaling import Scaling
+from continuation.results.scaling import Scaling, about_zero
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
@@ -61,7 +62,8 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     Where it is zero, or tiny beside the distance over which the equations stop being linear, that
     distance and the couplings decide. Where it is huge beside it, the origin moves.
     """
-    z, values, sizes = frame.scaled(sites[0].x), sites[0].values, sizes / frame.scale
+    z, values = frame.scaled(sites[0].x), sites[0].values
+    sizes = np.maximum(sizes, _radii(frame.system)) / frame.scale
     if not sizes.any():
         ranges = [_linear_range(frame, z, axis, values) for axis in np.eye(frame.n)[:8]]
         sizes = np.resize(np.nan_to_num(ranges, posinf=0.0), frame.n)
@@ -78,11 +80,25 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
     sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
-    sizes, origin = sizes * frame.scale, scaling.origin.copy()
-    for k in range(frame.system.reading.embedded if frame.system.reading else 0):
-        pair = slice(frame.n - 2 * k - 2, frame.n - 2 * k)  # the coordinates of a circle come last
-        sizes[pair], origin[pair] = np.hypot(*frame.unscaled(frame.start)[pair]), 0.0
-    return Scaling(2.0 ** np.round(np.log2(sizes)), origin)
+    on_circle = _radii(frame.system) > 0
+    sizes = np.where(on_circle, _radii(frame.system), sizes * frame.scale)
+    return Scaling(2.0 ** np.round(np.log2(sizes)), np.where(on_circle, 0.0, scaling.origin))
+
+
+def first_scaling(system: System) -> Scaling:
+    """From nothing but the start."""
+    sizes = np.maximum(abs(np.array(list(system.start.values()))), _radii(system))
+    return about_zero(np.where(sizes > 0, sizes, 1.0))
+
+
+def _radii(system: System) -> np.ndarray:
+    """For each coordinate of a circle, its radius, and otherwise 0. Such coordinates come last."""
+    start, count = (
+        np.array(list(system.start.values())),
+        system.reading.embedded if system.reading else 0,
+    )
+    radii = np.hypot(*start[len(start) - 2 * count :].reshape(-1, 2).T)
+    return np.append(np.zeros(len(start) - 2 * count), radii.repeat(2))
 
 
 def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from continuation.attractors.roots import into_bounds
-from continuation.curves.scales import natural_scaling
+from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
 from continuation.model.laws import Law
 from continuation.model.model import Model, system_of
 from continuation.model.system import Range
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, check_options
-from continuation.results.scaling import Scaling, about_zero
+from continuation.results.scaling import Scaling
 
 _STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
@@ -26,8 +26,7 @@ def frame_for(
 ) -> Frame:
     """The frame of a working model. Without a `scaling`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
-    guess = np.array([abs(x) or 1.0 for x in system_of(model).start.values()])
-    frame = Frame(model, box, scaling or about_zero(guess), tolerance, effort)
+    frame = Frame(model, box, scaling or first_scaling(system_of(model)), tolerance, effort)
     if frame.forced:
         frame = Frame(model, _with_periods(frame), frame.scaling, tolerance, effort)
         for values in (frame.lows, frame.highs):

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from continuation.errors import InputError, finite, positive, whole
 from continuation.formats.container import MEGABYTE, TooLarge, pack, unpack
 from continuation.formats.files import FilePath, as_path, write_bytes
+from continuation.formats.models import MODEL_SUFFIXES, suffix_of
 from continuation.model.model import check_box, model_data, restored, source_of
 from continuation.model.timing import uses_time
 from continuation.numerics.basis import POINTS
@@ -80,6 +81,10 @@ def load(path: FilePath) -> Diagram:
     except MemoryError:
         raise InputError(f"{path} is too large for the memory that is free") from None
     except _DAMAGE as error:
+        if suffix_of(path) in MODEL_SUFFIXES:
+            raise InputError(
+                f"{path} is a model, not a saved diagram; read it with load_model or `eibif diagram`"
+            ) from None
         raise InputError(f"{path} is damaged, or is not a saved diagram ({error})") from None
 
 

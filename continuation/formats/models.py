@@ -1,25 +1,51 @@
 """Read a model from a file."""
 
-from continuation.errors import InputError
+from collections.abc import Collection
+
+from continuation.errors import InputError, check_name
 from continuation.formats.files import FilePath, as_path, read_text
 from continuation.formats.toml_model import read_toml
 from continuation.formats.xpp_model import read_ode
+from continuation.formats.xpp_reader import EVENTS, NOISE
 from continuation.model.model import Model
 
+MODEL_SUFFIXES = (".toml", ".ode", ".xml", ".sbml")
 
-def load_model(path: FilePath) -> Model:
-    """The model in a TOML file or an XPPAUT .ode file, told apart by the suffix.
+
+def suffix_of(path: FilePath) -> str:
+    """In lower case, and before any .txt that an editor has added."""
+    suffixes = [suffix.lower() for suffix in as_path(path).suffixes if suffix.lower() != ".txt"]
+    return suffixes[-1] if suffixes else ""
+
+
+def load_model(
+    path: FilePath, *, preset: str | None = None, leave_out: Collection[str] = ()
+) -> Model:
+    """The model in a TOML file, an XPPAUT .ode file or an SBML file, told apart by the suffix.
 
     Where XPPAUT reads a line otherwise than its author probably meant, a ModelWarning says so.
+
+    Args:
+        preset: the name of a `set` in an .ode file, whose values replace the file's own.
+        leave_out: "noise" and "events", to read an .ode file without its noise or its `global` lines.
 
     Raises:
         InputError: if the file cannot be read, or uses what eibif lacks. The message names the line.
     """
-    suffixes = [suffix.lower() for suffix in as_path(path).suffixes if suffix.lower() != ".txt"]
-    reader = {".toml": read_toml, ".ode": read_ode}.get(suffixes[-1] if suffixes else "")
-    if reader is None:
-        hint = (
-            "; open a saved diagram with `eibif show` or eibif.load" if ".eibif" in suffixes else ""
+    suffix, left_out = suffix_of(path), [leave_out] if isinstance(leave_out, str) else leave_out
+    if suffix not in MODEL_SUFFIXES:
+        hint = "; open a saved diagram with `eibif show` or eibif.load" * (suffix == ".eibif")
+        raise InputError(
+            f"{path}: a model file must end in .toml or .ode, or for SBML in .xml{hint}"
         )
-        raise InputError(f"{path}: a model file must end in .toml or .ode{hint}")
-    return reader(read_text(path), str(path))
+    for word in left_out:
+        check_name(word, (NOISE, EVENTS), "feature to leave out")
+    if suffix == ".ode":
+        return read_ode(read_text(path), str(path), preset, left_out)
+    if preset is not None or left_out:
+        raise InputError(f"{path}: presets, and leaving out noise or events, apply to .ode files")
+    if suffix == ".toml":
+        return read_toml(read_text(path), str(path))
+    from continuation.formats.sbml_model import read_sbml
+
+    return read_sbml(read_text(path), str(path))

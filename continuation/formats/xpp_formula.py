@@ -4,24 +4,29 @@ import re
 from collections.abc import Iterator
 from typing import ClassVar
 
-from continuation.model.functions import FUNCTIONS
-from continuation.model.graph import Node, apply
+from continuation.errors import InputError
+from continuation.model.functions import FUNCTIONS, Callee
+from continuation.model.graph import Node, apply, number, symbol, total
 from continuation.model.parser import Parser
 
+RANDOM = symbol("#random")  # any random number, less its mean
+MAX_TERMS = 200_000  # in all the sums of one formula
 _SAME = (
     "sin cos tan asin acos atan atan2 sinh cosh tanh exp sqrt abs erf erfc "
     "log ln log10 sign mod min max ceil"
 )
-XPP_FUNCTIONS = {
+XPP_FUNCTIONS: dict[str, Callee] = {
     **{name: FUNCTIONS[name] for name in _SAME.split()},
     "heav": FUNCTIONS["heaviside"],
     "flr": FUNCTIONS["floor"],
     "not": (1, lambda x: apply("eq", x, 0)),
+    "ran": (1, lambda size: size * (RANDOM + 0.5)),
+    "normal": (2, lambda mean, deviation: mean + deviation * RANDOM),
 }
 UNSUPPORTED_CALLS = {
     **dict.fromkeys(("delay", "del_shft"), "delays"),
-    **dict.fromkeys(("ran", "normal", "poisson"), "random numbers"),
-    **dict.fromkeys(("sum", "shift", "ishift"), "indexed sums and shifts"),
+    "poisson": "random numbers",
+    "ishift": "indices of variables",
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "special functions"),
     "hom_bcs": "homoclinic boundary conditions",
 }
@@ -40,7 +45,20 @@ class XppParser(Parser):
     POWER_TO_THE_RIGHT = False
     CHAINS_COMPARISONS = True
 
+    index: int | None = None  # the value of i' in the innermost sum
+    terms = 0
+
+    def operand(self, level: int) -> Node:
+        if self.index is not None and self.tokens[self.position : self.position + 2] == ["i", "'"]:
+            self.position += 2
+            return number(self.index)
+        return super().operand(level)
+
     def call(self, name: str) -> Node:
+        if name == "sum" and name not in self.functions:
+            return self._sum()
+        if name == "shift" and self.functions[name][0] == 2:
+            return self._shift()
         if name != "if":
             return super().call(name)
         parts = [self.expression(0)]
@@ -49,6 +67,34 @@ class XppParser(Parser):
             self.expect(word)
             parts.append(self.bracketed())
         return apply("select", *parts)
+
+    def _sum(self) -> Node:
+        """sum(first, last)of(term), read once for each value of i'."""
+        ends = []
+        for sign in ",)":
+            ends.append(self.expression(0))
+            self.expect(sign)
+        self.expect("of")
+        if any(end.op != "number" for end in ends):
+            raise InputError("sums whose limits are not plain numbers are not supported")
+        first, last = (int(end.value) for end in ends)
+        self.terms += max(1, last - first + 1)
+        if self.terms > MAX_TERMS:
+            raise InputError(f"the sums have more than the limit of {MAX_TERMS:,} terms")
+        outer, position, terms = self.index, self.position, []
+        for index in range(first, max(first, last) + 1):
+            self.index, self.position = index, position
+            terms.append(self.bracketed())
+        self.index = outer
+        return total(terms[: max(0, last - first + 1)])
+
+    def _shift(self) -> Node:
+        """Its first argument counts by its name, and not by its value."""
+        name, self.position = self.peek(), self.position + 1
+        self.expect(",")
+        offset = self.expression(0)
+        self.expect(")")
+        return self.functions["shift"][1](symbol(name), offset)
 
 
 def surprises(formula: str) -> Iterator[str]:

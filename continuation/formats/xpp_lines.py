@@ -9,7 +9,7 @@ from continuation.model.scope import Scope
 
 MAX_STATEMENTS = 20_000
 MAX_CHARACTERS = 4_000_000  # once the arrays are written out
-_RANGE = re.compile(r"\[\s*(-?\d{1,30})\s*\.\.\s*(-?\d{1,30})\s*\]")
+_RANGE = re.compile(r"\[\s*(-?\d{1,30})\s*\.{2,3}\s*(-?\d{1,30})\s*\]")
 
 Statement = tuple[int, str]  # the line's number, and its text
 
@@ -46,7 +46,7 @@ def _expanded(lines: Iterator[Statement], source: str) -> Iterator[Statement]:
         span = _RANGE.search(line)
         if span is None or (line[0] == "%" and line[1 : span.start()].strip()):
             if line[0] != "%":
-                yield number, line
+                yield number, re.sub(r"(?<=\w)\[\s*(\d{1,30})\s*\]", _plain_index, line)
             continue
         low, high = int(span[1]), int(span[2])
         if not 0 <= high - low < MAX_STATEMENTS:
@@ -62,6 +62,12 @@ def _expanded(lines: Iterator[Statement], source: str) -> Iterator[Statement]:
         for j in range(low, high + 1):
             for place, text in block:
                 yield place, _indexed(text, j, f"{source}, line {place}")
+
+
+def _plain_index(match: re.Match[str]) -> str:
+    """a[1] is a1, but int[1] opens an integral."""
+    integral = match.string[: match.start()].lower().endswith("int")
+    return match[0] if integral and "{" in match.string else str(int(match[1]))
 
 
 def _indexed(text: str, j: int, place: str) -> str:

@@ -346,6 +346,10 @@ def annotated(model: M, remarks: Iterable[str] = (), derived: Iterable[str] = ()
     return model._with(replace(system, remarks=tuple(map(str, remarks)), derived=tuple(derived)))
 
 
+def with_angles(model: M, angles: object) -> M:
+    return model._with(replace(model._system, angles=inputs.angles_from(model._system, angles)))
+
+
 def nonnegative(model: M) -> M:
     """The model with no state below zero, within whatever bounds it has."""
     ends = {name: model._system.bounds.get(name, UNBOUNDED) for name in model.states}

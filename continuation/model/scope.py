@@ -109,6 +109,10 @@ class Scope:
             return self.body(name)
         return self.known[name]
 
+    def is_open(self, name: str) -> bool:
+        """Whether this definition is being read."""
+        return name in self._open
+
     def body(self, name: str) -> Node:
         if name not in self._bodies:
             if name in self._open:

@@ -13,7 +13,7 @@ from continuation.attractors.starts import initial_states
 from continuation.attractors.symmetry import symmetries, with_images
 from continuation.budget import Budget
 from continuation.curves.revisit import solutions_at
-from continuation.curves.scales import natural_scaling
+from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import ComputationError, InputError, positive
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, model_of, system_of
@@ -25,7 +25,6 @@ from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import AttractorKind, Kind
 from continuation.results.motion import Motion
 from continuation.results.record import Record
-from continuation.results.scaling import about_zero
 from continuation.search.size import check_size
 
 _WORK = 20_000
@@ -63,8 +62,7 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
     name, value = next(iter(working.parameters.items()))
     # The engine works in a box. This one is too narrow for the parameter to matter.
     box = {name: (value, value + 1e-7 * (abs(value) or 1.0))}
-    sizes = np.array([abs(x) or 1.0 for x in system.start.values()])
-    frame = Frame(working, box, about_zero(sizes), *options)
+    frame = Frame(working, box, first_scaling(system), *options)
     if frame.forced:
         positive(frame.forcing_period([value]), "the forcing period")
     frame = frame.rescaled(natural_scaling(frame))

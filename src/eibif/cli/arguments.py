@@ -1,15 +1,34 @@
 """The commands and their options."""
 
 import argparse
+import re
+import sys
+from pathlib import Path
 from typing import Any, NoReturn
 
 from eibif import __version__
 from eibif.figures import ALL
 
+_REPEATED = ("--set", "--start", "--vary", "--bound", "--sine", "--pulse")
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)  # so that new options break no script
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Say what to type for two slips that would otherwise pass for the model's file."""
+        words = list(sys.argv[1:] if args is None else args)
+        for before, word, after in zip(["", *words], words, words[1:], strict=False):
+            if word == "--json" and after.lower().endswith(".json"):
+                self.error(f"--json prints; for a file, type `--json > {after}`")
+            if (
+                before in _REPEATED
+                and re.fullmatch(r"\w+=[^/]*", after)
+                and not Path(after).exists()
+            ):
+                self.error(f"{before} takes one value; type `{before} {word} {before} {after}`")
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"eibif: {message} (see `{self.prog} --help`)\n")
@@ -58,7 +77,6 @@ def parser() -> argparse.ArgumentParser:
     simulate.add_argument(
         "--duration", type=float, default=1000.0, metavar="MS", help="(default: 1000)"
     )
-    simulate.add_argument("--start", action="append", default=[], metavar="STATE=VALUE")
     simulate.add_argument(
         "--sine", action="append", default=[], metavar="TARGET=AMPLITUDE:HZ[:ONSET]",
         help="add a sinusoid to a parameter, or to the population E or I",
@@ -121,9 +139,27 @@ def parser() -> argparse.ArgumentParser:
 
 def _model(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "file", nargs="?", metavar="FILE", help="a .toml or .ode model (default: the network)"
+        "file", nargs="?", metavar="FILE", help="a .toml, .ode or SBML model (default: the network)"
     )
     _set(command)
+    group = command.add_argument_group("the model")
+    for option, metavar, text in (
+        ("--start", "STATE=VALUE", "change the start, and with it the totals of conservation laws"),
+        ("--bound", "NAME=LOW:HIGH", "ignore solutions outside; an end may be empty"),
+        ("--freeze", "STATE", "make a state a parameter"),
+        (
+            "--angle",
+            "STATE[=PERIOD]",
+            "declare the angles, in the place of those recognised; or `none`",
+        ),
+        ("--leave-out", "WHAT", "read an .ode file without its `noise` or its `events`"),
+    ):
+        group.add_argument(option, action="append", default=[], metavar=metavar, help=text)
+    group.add_argument(
+        "--nonnegative", action="store_true", help="bound every state by 0 from below"
+    )
+    group.add_argument("--at-time", type=float, metavar="T", help="hold t at this value")
+    group.add_argument("--preset", metavar="NAME", help="choose a named set of an .ode file")
 
 
 def _set(command: argparse.ArgumentParser) -> None:
@@ -134,7 +170,12 @@ def _set(command: argparse.ArgumentParser) -> None:
 
 def _vary(command: argparse.ArgumentParser, how: str, required: bool = True) -> None:
     command.add_argument(
-        "--vary", action="append", default=[], required=required, metavar="NAME=LOW:HIGH", help=how
+        "--vary",
+        action="append",
+        default=[],
+        required=required,
+        metavar="NAME=LOW:HIGH[:log]",
+        help=how,
     )
 
 

@@ -12,6 +12,7 @@ from continuation.errors import InputError, check_name
 from continuation.formats.display import Table, attractors_text
 from continuation.formats.files import check_writable, make_folder, write_bytes
 from continuation.formats.tables import census_columns, census_json, write_columns
+from continuation.model.model import notes_of
 from continuation.progress import report
 from continuation.results.motion import MEASURES
 from eibif.cli import values
@@ -139,7 +140,8 @@ def simulate(arguments: Namespace) -> None:
             stimuli[target] = (
                 stimuli[target] + kind(*numbers) if target in stimuli else kind(*numbers)
             )
-    start = values.assignments(arguments.start, "--start", model.states, caseless)
+    given = values.assignments(arguments.start, "--start", model.states, caseless)
+    start = {name: value for name, value in model.start.items() if name in given}
     options: dict[str, Any] = {"start": start, "stimuli": stimuli, "sample": arguments.sample}
     extra = {k: getattr(arguments, k) for k in _NEURON_OPTIONS if getattr(arguments, k) is not None}
     if arguments.neurons is not None:
@@ -151,6 +153,8 @@ def simulate(arguments: Namespace) -> None:
     else:
         run = eibif.simulate(model, arguments.duration, **options)
     write_csv(arguments, run.to_csv)
+    for note in notes_of(model):
+        warn(note)
     if arguments.plot:
         _write(_courses(run, list(run.raster) if arguments.raster else []), arguments.plot)
     late = {name: run[name][len(run.t) // 2 :] for name in run.keys()}  # noqa: SIM118

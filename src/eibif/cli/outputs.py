@@ -11,7 +11,11 @@ from eibif.cli.terminal import say
 
 STANDARD_OUTPUT = "-"
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
-_PRECIOUS = {".ode": "a model", ".toml": "a model", ".py": "a script", ".eibif": "a saved diagram"}
+_PRECIOUS = {
+    **dict.fromkeys((".ode", ".toml", ".xml", ".sbml"), "a model"),
+    ".py": "a script",
+    ".eibif": "a saved diagram",
+}
 
 
 def check_outputs(arguments: Namespace) -> None:
