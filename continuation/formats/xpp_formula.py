@@ -1,8 +1,8 @@
 """Formulas as XPPAUT reads them."""
 
 import re
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
 
 from continuation.errors import InputError
 from continuation.model.functions import FUNCTIONS, Callee
@@ -45,8 +45,11 @@ class XppParser(Parser):
     POWER_TO_THE_RIGHT = False
     CHAINS_COMPARISONS = True
 
-    index: int | None = None  # the value of i' in the innermost sum
-    terms = 0
+    def __init__(self, *arguments: Any, count: Callable[[Node], int]) -> None:
+        """`count` gives the value of a sum's limit."""
+        super().__init__(*arguments)
+        self.count, self.terms = count, 0
+        self.index: int | None = None  # the value of i' in the innermost sum
 
     def operand(self, level: int) -> Node:
         if self.index is not None and self.tokens[self.position : self.position + 2] == ["i", "'"]:
@@ -75,9 +78,7 @@ class XppParser(Parser):
             ends.append(self.expression(0))
             self.expect(sign)
         self.expect("of")
-        if any(end.op != "number" for end in ends):
-            raise InputError("sums whose limits are not plain numbers are not supported")
-        first, last = (int(end.value) for end in ends)
+        first, last = map(self.count, ends)
         self.terms += max(1, last - first + 1)
         if self.terms > MAX_TERMS:
             raise InputError(f"the sums have more than the limit of {MAX_TERMS:,} terms")

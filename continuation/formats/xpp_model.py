@@ -1,5 +1,6 @@
 """Models in XPPAUT's .ode files."""
 
+import math
 import re
 import warnings
 from collections.abc import Collection
@@ -13,7 +14,7 @@ from continuation.formats.xpp_lines import statements
 from continuation.formats.xpp_reader import NOISE, Reader
 from continuation.formats.xpp_tables import Table, table_in_file
 from continuation.model.functions import pick
-from continuation.model.graph import ZERO, Node, dependents, names_in, substitute, symbol
+from continuation.model.graph import ZERO, Node, dependents, names_in, substitute, symbol, value_of
 from continuation.model.model import Model, annotated
 from continuation.model.parser import NAME
 from continuation.model.scope import TIME, Scope
@@ -39,7 +40,7 @@ def read_ode(text: str, source: str, preset: str | None, leave_out: Collection[s
 
 
 def _scope(reader: Reader) -> Scope:
-    scope = Scope([], XppParser, XPP_FUNCTIONS)
+    scope = Scope([], partial(XppParser, count=partial(_limit, reader)), XPP_FUNCTIONS)
     named = [*reader.equations, *reader.parameters, *reader.noise]
     scope.known |= {key: symbol(reader.spelling[key]) for key in named}
     scope.known["t"] = TIME + reader.origin
@@ -54,6 +55,15 @@ def _scope(reader: Reader) -> Scope:
     _check_order(reader, scope)
     scope.check_definitions()
     return scope
+
+
+def _limit(reader: Reader, formula: Node) -> int:
+    """The limit of a sum, which keeps the value that the file's parameters give it."""
+    value = value_of(formula, {reader.spelling[key]: x for key, x in reader.parameters.items()})
+    if not math.isfinite(value):
+        raise InputError("sums whose limits change with a state or an argument are not supported")
+    reader.limits |= set(names_in([formula]))
+    return int(value)
 
 
 def _table(reader: Reader, scope: Scope, text: str, place: str) -> Table:
@@ -107,13 +117,17 @@ def _model(reader: Reader, scope: Scope) -> Model:
     scope.check_names()
     remarks = _noise_remarks(reader, equations, parameters)
     remarks += [f"{reader.events} global event(s) are left out"] * bool(reader.events)
+    remarks += [
+        f"sums keep the limits that {name} gives in the file" for name in sorted(reader.limits)
+    ]
     calm = dict.fromkeys([RANDOM, *(symbol(spelling[key]) for key in reader.noise)], ZERO)
     equations, outputs = (
         dict(zip(group, substitute(list(group.values()), calm), strict=True))
         for group in (equations, outputs)
     )
     derived = [spelling[key] for key in reader.derived | reader.fixed]
-    return annotated(Model(equations, parameters, start, outputs=outputs), remarks, derived)
+    model = Model(equations, parameters, start, outputs=outputs)
+    return annotated(model, remarks, derived, reader.constants)
 
 
 def _noise_remarks(

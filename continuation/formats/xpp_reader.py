@@ -41,6 +41,8 @@ class Reader:
         self.doubts: list[str] = []
         self.spelling: dict[str, str] = {}
         self.parameters: dict[str, float] = {}
+        self.constants: list[str] = []  # the parameters that are declared as `number`
+        self.limits: set[str] = set()  # those that the limits of sums use
         self.start: dict[str, tuple[float, str]] = {}  # value and place
         self.equations: dict[str, Placed] = {}
         self.fixed: dict[str, Placed] = {}
@@ -93,6 +95,7 @@ class Reader:
                     self._initial(name.removesuffix("(0)"), value, counts=word[0] == "i")
                 else:
                     self.parameters[self._declare(name)] = value
+                    self.constants += [name] * (word[0] == "n")
         elif word[0] == "w":
             self.noise |= {self._declare(name): self.place for name, _ in self._items(rest)}
         elif word[0] == "g":

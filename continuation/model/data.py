@@ -37,6 +37,7 @@ class ModelData(TypedDict):
     family: NotRequired[str | None]
     angles: NotRequired[dict[str, float]]
     remarks: NotRequired[list[str]]
+    unlisted: NotRequired[list[str]]
     reading: NotRequired[ReadingData]
 
 
@@ -57,6 +58,8 @@ def system_data(system: System) -> ModelData:
         data["angles"] = dict(system.angles)
     if system.remarks:
         data["remarks"] = list(system.remarks)
+    if system.unlisted:
+        data["unlisted"] = list(system.unlisted)
     return data
 
 

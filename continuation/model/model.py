@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar, cast
 
 from continuation.errors import InputError, check_name, finite
 from continuation.model import inputs
@@ -19,7 +19,7 @@ from continuation.model.data import (
     reading_from,
     system_data,
 )
-from continuation.model.graph import Node, number, substitute
+from continuation.model.graph import Node, number, substitute, symbol
 from continuation.model.inputs import Ends, Named, by_name, state_from
 from continuation.model.laws import Law, at_start, start_with_totals
 from continuation.model.scope import TIME, Scope
@@ -156,7 +156,10 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """A copy of the parameters' values. `with_parameters` changes them."""
-        return Snapshot(self._system.parameters, _refusal("parameters"))
+        values, unlisted = self._system.parameters, self._system.unlisted
+        return Snapshot(
+            ((k, x) for k, x in values.items() if k not in unlisted), _refusal("parameters")
+        )
 
     @property
     def start(self) -> dict[str, float]:
@@ -193,8 +196,10 @@ class Model:
         """The right-hand sides as sympy expressions."""
         from continuation.model.symbolic import to_sympy
 
-        rates = zip(self.states, to_sympy(self._system.structure.rates), strict=True)
-        return Snapshot(rates, _refusal("equations"))
+        system = self._system
+        constants = {symbol(name): number(system.parameters[name]) for name in system.unlisted}
+        rates = to_sympy(substitute(system.structure.rates, constants))
+        return Snapshot(zip(self.states, rates, strict=True), _refusal("equations"))
 
     def jacobian(self) -> sympy.Matrix:
         """The derivatives of the right-hand sides by the states, as a sympy matrix."""
@@ -207,7 +212,8 @@ class Model:
         """A copy with other parameter values. Raises InputError for a bad name or value."""
         system, named = self._system, by_name(values, "parameters")
         own = {x: system.admit(x, value) for x, value in named.items() if x in system.parameters}
-        system = replace(system, parameters=system.parameters | own)
+        unlisted = tuple(name for name in system.unlisted if name not in own)
+        system = replace(system, parameters=system.parameters | own, unlisted=unlisted)
         totals = {name: value for name, value in named.items() if name not in own}
         for name, value in totals.items():
             system.check_parameter(name)
@@ -275,7 +281,7 @@ class Model:
         """The inverse of `model_data`. Pickled models name this method."""
         model = cls.__new__(cls)
         Model.__init__(model, **arguments_from(data))
-        model = annotated(model, remarks=data.get("remarks", ()))
+        model = annotated(model, data.get("remarks", ()), unlisted=data.get("unlisted", ()))
         if "reading" in data:
             source = restored(data["reading"]["source"])
             reading = reading_from(data["reading"], source, model._system)
@@ -314,7 +320,7 @@ class Model:
         return hash((self.states, frozenset(self._system.parameters.items())))
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value:g}" for name, value in self._system.parameters.items())
+        values = ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
         return f"<Model of {', '.join(self.states)} with {values or 'no parameters'}>"
 
 
@@ -331,7 +337,7 @@ def model_of(system: System) -> Model:
 
 def source_of(model: Model) -> Model:
     """The model as the user wrote it, for a working model or for itself."""
-    return model._system.reading.source if model._system.reading else model
+    return cast(Model, model._system.reading.source) if model._system.reading else model
 
 
 def notes_of(model: Model) -> list[str]:
@@ -340,10 +346,14 @@ def notes_of(model: Model) -> list[str]:
     return [*source_of(model)._system.remarks, *(reading.notes if reading else ())]
 
 
-def annotated(model: M, remarks: Iterable[str] = (), derived: Iterable[str] = ()) -> M:
+def annotated(
+    model: M, remarks: Iterable[str] = (), derived: Iterable[str] = (), unlisted: Iterable[str] = ()
+) -> M:
     """The model with what a reader of files knows about it."""
-    system = model._system
-    return model._with(replace(system, remarks=tuple(map(str, remarks)), derived=tuple(derived)))
+    system = replace(model._system, remarks=tuple(map(str, remarks)), derived=tuple(derived))
+    return model._with(
+        replace(system, unlisted=tuple(x for x in unlisted if x in system.parameters))
+    )
 
 
 def with_angles(model: M, angles: object) -> M:
@@ -366,7 +376,7 @@ def model_data(model: Model) -> ModelData:
     data = system_data(system)
     data["family"] = next((name for name, cls in FAMILIES.items() if type(model) is cls), None)
     if system.reading:
-        data["reading"] = reading_data(system.reading, model_data(system.reading.source))
+        data["reading"] = reading_data(system.reading, model_data(source_of(model)))
     return data
 
 

@@ -5,6 +5,7 @@ Every function has the one signature `void f(count, inputs, constants, outputs)`
 Generating the code takes milliseconds, so it is not kept on disk and can never be stale.
 """
 
+import ctypes
 import struct
 import threading
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 
 import llvmlite.binding as llvm
 import numpy as np
+from numpy.typing import ArrayLike
 
 from continuation.model.derivatives import jacobian
 from continuation.model.graph import SMOOTH, Node, ordered
@@ -23,6 +25,7 @@ _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64", "floor": "llvm.floor.f64"}
 _CALLED = {*SMOOTH, "pow", "atan2"} - _INTRINSICS.keys()
 _OPTIMISED_NODES = 1500  # above this, optimising costs more time than it wins back
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 3)
 _lock = threading.Lock()
 
 
@@ -34,6 +37,15 @@ class Function:
     size: int
     pattern: np.ndarray  # (entries, 2): row and column
     owner: object  # keeps the code in memory
+
+    def __call__(self, inputs: ArrayLike, constants: ArrayLike = ()) -> np.ndarray:
+        """All outputs at the inputs (points, any). The kernels have their own, faster way."""
+        rows, fixed = np.ascontiguousarray(inputs, float), np.ascontiguousarray(constants, float)
+        outputs = np.empty((len(rows), self.size + len(self.pattern)))
+        if len(rows):
+            arrays = (array.ctypes.data for array in (rows, fixed, outputs))
+            _SIGNATURE(self.address)(len(rows), *arrays)
+        return outputs
 
 
 def compile_function(

@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from continuation.model.angles import Circle
 from continuation.model.graph import Node, symbol
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
-from continuation.numerics.dense import evaluate
 
-if TYPE_CHECKING:
-    from continuation.model.model import Model
+
+class Source(Protocol):
+    """The user's Model, which `source_of` gives by its own type."""
+
+    @property
+    def states(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    source: Model
+    source: Source
     names: tuple[str, ...]  # of the working model's states, then of its parameters
     states: dict[str, Node]  # the user's, from those and t. One that is left out has no entry
     working: tuple[Node, ...]  # the working states, from the user's
@@ -47,7 +50,7 @@ class Reading:
     def _values(self, x: np.ndarray, t: np.ndarray | float, parameters: np.ndarray) -> np.ndarray:
         inputs = np.empty((len(x), len(self.working) + 1))
         inputs[:, :-1], inputs[:, -1] = x, t
-        return evaluate(self._shown.address, inputs, np.append(parameters, 0.0), self._shown.size)
+        return self._shown(inputs, parameters)
 
     def course(self, x: np.ndarray, t: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
         """The user's states (any, all) along an orbit, without jumps in the angles."""
@@ -68,7 +71,7 @@ class Reading:
     def working_states(self, x: np.ndarray) -> np.ndarray:
         """The inverse of `course`."""
         function = compile_function(self.working, [*map(symbol, self.source.states)], [])
-        return evaluate(function.address, np.ascontiguousarray(x), np.zeros(1), function.size)
+        return function(x)
 
     def outer(self, name: str, value: float) -> float:
         """The user's value of a working parameter."""

@@ -10,7 +10,6 @@ from continuation.model.native import compile_function
 from continuation.model.removable import with_limits
 from continuation.model.scope import TIME
 from continuation.model.system import System
-from continuation.numerics.dense import evaluate
 
 _TRIALS, _DECADES = 40, 2.0  # states, and their spread around the start's sizes
 
@@ -24,7 +23,7 @@ def keeps_positive(system: System) -> bool:
     sizes = np.append(np.where(start > 0, start, start.max() or 1.0), 1.0)
     inputs = (sizes * spread * (1 - np.eye(n, n + 1))).reshape(-1, n + 1)
     constants = np.concatenate([list(system.parameters.values()), np.ones(2 * n), np.zeros(n)])
-    rates = evaluate(system.structure.vector_field(False).address, inputs, constants, n)
+    rates = system.structure.vector_field(False)(inputs, constants)
     return not (rates.reshape(-1, n, n).diagonal(axis1=1, axis2=2) < 0).any()
 
 
@@ -41,8 +40,7 @@ def fastest_rate(
     )
     turns = np.random.default_rng(0).random((_TRIALS, n + 1))
     inputs = [*start.values(), 0.0] + turns * [*(periods.get(x, 0.0) for x in rates), 0.0]
-    constants = np.array([*values.values(), 0.0])
-    rows = evaluate(function.address, inputs, constants, n + len(function.pattern))
+    rows = function(inputs, list(values.values()))
     rows[~np.isfinite(rows)] = 0.0
     jacobians = np.zeros((_TRIALS, n, n))
     jacobians[:, function.pattern[:, 0], function.pattern[:, 1]] = rows[:, n:]

@@ -2,7 +2,7 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
@@ -26,7 +26,7 @@ class Scope:
     def __init__(
         self,
         names: Iterable[str],
-        parser: type[Parser] = Parser,
+        parser: Callable[..., Parser] = Parser,
         functions: Mapping[str, Callee] = FUNCTIONS,
     ) -> None:
         self.known = {"pi": number(math.pi), "π": number(math.pi), "t": TIME}

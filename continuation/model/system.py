@@ -31,6 +31,7 @@ class System:
     outputs: dict[str, Node]
     angles: dict[str, float] | None = None  # the periods of those that the user has declared
     remarks: tuple[str, ...] = ()  # what was left out of a file, or assumed
+    unlisted: tuple[str, ...] = ()  # a file's constants: parameters only once set or varied
     derived: tuple[str, ...] = ()  # names of shared terms, for error messages only
     reading: Reading | None = None  # of a working model
 

@@ -20,7 +20,6 @@ from continuation.model.graph import (
 )
 from continuation.model.native import compile_function
 from continuation.model.scope import TIME
-from continuation.numerics.dense import evaluate
 
 Values = Mapping[str, float]
 
@@ -74,7 +73,7 @@ def _late_values(node: Node, samples: Sequence[Values]) -> np.ndarray:
     """(samples, times). Compiled code has the infinities that a sigmoid of time passes through."""
     function = compile_function([node], [TIME, *map(symbol, samples[0])], [])
     inputs = np.array([[t, *sample.values()] for sample in samples for t in _LATE])
-    return evaluate(function.address, inputs, np.zeros(1), 1).reshape(len(samples), -1)
+    return function(inputs).reshape(len(samples), -1)
 
 
 def edges_in_time(roots: Sequence[Node], values: Values, duration: float, most: int) -> list[float]:
@@ -92,7 +91,7 @@ def edges_in_time(roots: Sequence[Node], values: Values, duration: float, most: 
         function = compile_function([level, *directional([level], {TIME: ONE})], [TIME], [])
         marks = np.array(sorted(found))
         middles = (marks[:-1] + marks[1:]) / 2
-        heights, slopes = evaluate(function.address, middles[:, None].copy(), np.zeros(1), 2).T
+        heights, slopes = function(middles[:, None]).T
         for a, b, t, y, slope in zip(marks[:-1], marks[1:], middles, heights, slopes, strict=True):
             if not math.isfinite(y * slope) or not slope or len(found) > most:
                 continue

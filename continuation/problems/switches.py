@@ -8,7 +8,6 @@ import numpy as np
 from continuation.model.graph import Node, apply, symbol
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
-from continuation.numerics.dense import evaluate
 from continuation.numerics.piecewise import node_times
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.spectra import spectrum_with_noise, verdict
@@ -52,9 +51,8 @@ def surfaces_near(frame: Frame, z: np.ndarray, values: Numbers, reach: float) ->
     if not frame.switches:
         return []
     function, inputs = _levels(frame), np.concatenate([z, values, [0.0]])
-    width, units = function.size + len(function.pattern), np.maximum(1.0, abs(z))
-    heights = evaluate(function.address, inputs[None], frame.constants, width)[0, : function.size]
-    units = np.append(units, frame.units(values))
+    heights = function(inputs[None], frame.constants)[0, : function.size]
+    units = np.append(np.maximum(1.0, abs(z)), frame.units(values))
     slopes = linearise(function, inputs, frame.constants, len(units)) * units
     with np.errstate(all="ignore"):
         sizes = np.linalg.norm(slopes, axis=1)
@@ -74,8 +72,7 @@ def touches(frame: Frame, record: Record) -> bool:
     function, states = _levels(frame), frame.scaled(profile.grid.reshape(-1, frame.n))
     times = node_times(profile.mesh) * profile.period
     inputs = np.column_stack([states, np.tile(values, (len(times), 1)), times])
-    width = function.size + len(function.pattern)
-    heights = evaluate(function.address, inputs, frame.constants, width)[:, : function.size]
+    heights = function(inputs, frame.constants)[:, : function.size]
     margin = NEAR * np.ptp(heights, axis=0)
     return bool(((heights.min(axis=0) < margin) & (heights.max(axis=0) > -margin)).any())
 

@@ -56,7 +56,8 @@ class Point:
     @property
     def parameters(self) -> dict[str, float]:
         """All parameters by name, with the totals of any conservation laws."""
-        return self._record.shown.parameters
+        shown = self._record.shown
+        return dict(shown.model.parameters) | shown.varied
 
     @property
     def state(self) -> dict[str, float]:

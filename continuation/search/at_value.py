@@ -59,7 +59,7 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
     model = working_model(model, {})[0]
     system = system_of(model)
     working = model if system.parameters else _with_a_parameter(model)
-    name, value = next(iter(working.parameters.items()))
+    name, value = next(iter(system_of(working).parameters.items()))
     # The engine works in a box. This one is too narrow for the parameter to matter.
     box = {name: (value, value + 1e-7 * (abs(value) or 1.0))}
     frame = Frame(working, box, first_scaling(system), *options)

@@ -7,12 +7,13 @@ from tempfile import TemporaryDirectory
 
 from continuation.errors import InputError
 from continuation.formats.files import check_writable
+from continuation.formats.models import MODEL_SUFFIXES
 from eibif.cli.terminal import say
 
 STANDARD_OUTPUT = "-"
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 _PRECIOUS = {
-    **dict.fromkeys((".ode", ".toml", ".xml", ".sbml"), "a model"),
+    **dict.fromkeys(MODEL_SUFFIXES, "a model"),
     ".py": "a script",
     ".eibif": "a saved diagram",
 }

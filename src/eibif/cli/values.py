@@ -8,7 +8,7 @@ from typing import Any
 
 import eibif
 from continuation.errors import InputError, check_name
-from continuation.model.model import nonnegative, with_angles
+from continuation.model.model import nonnegative, system_of, with_angles
 from continuation.model.parser import plain
 from continuation.model.system import LOG, Span
 
@@ -79,7 +79,7 @@ def _loaded(arguments: Namespace) -> eibif.Model:
 
 def _settable(model: eibif.Model, caseless: bool) -> list[str]:
     """The names whose spelling may be needed."""
-    return [*model.parameters, *model.states, *model.conserved] if caseless else []
+    return [*system_of(model).parameters, *model.states, *model.conserved] if caseless else []
 
 
 def _bounds(arguments: Namespace, model: eibif.Model) -> dict[str, tuple[float, float]]:
