@@ -9,11 +9,12 @@ import numpy as np
 from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
 from continuation.attractors.crisis import riskiest_state
+from continuation.attractors.escape import has_escaped
 from continuation.attractors.exponents import Growth, growth_along
 from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
 from continuation.attractors.motions import of_orbit, of_solution, users_states
-from continuation.problems.field import HUGE, jacobian_at, magnitude
+from continuation.problems.field import jacobian_at
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
@@ -26,7 +27,6 @@ _LONG = 6000  # steps, from which a slow approach can be measured
 _TELLING = 15_000  # steps, from which the exponents can
 _FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
 _RELEASE = 1e-3  # of the way back to the start, which lies on the right side of any invariant plane
-_OUTSIDE = 1e-6  # how far beyond a bound the integrator's error can take a scaled state
 _MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
 
 
@@ -186,20 +186,10 @@ class Census:
         if stretch.chatters(self._rate):  # along a jump it may slide, and come to rest there
             return Fate(Outcome.UNSETTLED if self.frame.switches else Outcome.ESCAPE, course.z)
         return (
-            Fate(Outcome.ESCAPE, course.z) if self._has_escaped(stretch.rows[:, :-1]) else stretch
+            Fate(Outcome.ESCAPE, course.z)
+            if has_escaped(self.frame, self.value, stretch.rows)
+            else stretch
         )
-
-    def _has_escaped(self, states: np.ndarray) -> bool:
-        frame, early, late = self.frame, states[: len(states) // 2 + 1], states[len(states) // 2 :]
-        if (
-            frame.bounds
-            and min(frame.margins(late.min(axis=0) + _OUTSIDE, late.max(axis=0) - _OUTSIDE)) < 0
-        ):
-            return True
-        if min(frame.rooms(late, [self.value]), default=0.0) < -_OUTSIDE:
-            return True
-        last = magnitude(frame, states[-1])
-        return last > HUGE and last > min(2 * magnitude(frame, early), HUGE**2)
 
     def _heteroclinic(
         self, start: np.ndarray, stretch: Stretch, passages: Passages

@@ -13,6 +13,7 @@ from continuation.simulation.flow import BlowUp
 
 _LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
+_CALL, _OPERATIONS_PER_WORK = 20, 100_000  # long equations cost more than their states say
 _FOREVER = 1e25  # a time that only an orbit at rest gets to
 _ROUNDING, _FEWEST_STILL = 1e-13, 2000  # so many steps that move no more than this are rest too
 _AT_REST = 8  # rows of such an orbit that count: the others take no time by comparison
@@ -150,4 +151,10 @@ class Course:
 
     def _charge(self, steps: int) -> None:
         cost = _IMPLICIT_COST if self.flow.is_stiff else 1
-        self.frame.budget.spend(_LOOK_WORK + cost * steps * (1 + self.frame.n) / _STEPS_PER_WORK)
+        n, (operations, calls) = self.frame.n, self.frame.structure.operations
+        (explicit, implicit), rates = self.flow.take_attempts(), operations + _CALL * calls
+        by_states = cost * steps * (1 + n) / _STEPS_PER_WORK
+        by_equations = (
+            explicit * rates + implicit * _IMPLICIT_COST * (rates + n * n)
+        ) / _OPERATIONS_PER_WORK
+        self.frame.budget.spend(_LOOK_WORK + max(by_states, by_states / 2 + by_equations))

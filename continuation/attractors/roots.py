@@ -6,7 +6,7 @@ import numpy as np
 
 from continuation.model.model import source_of
 from continuation.numerics.dense import find_roots
-from continuation.problems.field import HUGE, jacobian_at
+from continuation.problems.field import HUGE, jacobian_at, jacobians_at, rates_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.problems.switches import from_both_sides
 from continuation.results.frame import Frame, Numbers
@@ -23,6 +23,8 @@ _DISTINCT, _SMALL_STATE = (
 _RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
 _HALVINGS = 12
 _FAR = 3.0  # from the start, in its sizes
+_CREEPING, _ROUNDING = 1e-6, 1e-15  # a scaled state that may be a zero; a rate, against its row
+_JITTER, _JITTERING = 1e-11, 1e-3  # relative changes of a root, and of its Jacobian
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
 
@@ -81,7 +83,9 @@ def equilibria_at(
     scattered[::2] = onto_leaf(frame, scattered[::2], values)
     z = np.vstack([start, *hints, known, np.zeros(n), scattered])
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
-    return roots[[not _on_flat_tail(frame, values, root) for root in roots]]
+    return roots[
+        [not (_on_flat_tail(frame, values, z) or _in_noise(frame, values, z)) for z in roots]
+    ]
 
 
 def _named_equilibria(frame: Frame, values: Sequence[float]) -> Sequence[Sequence[float]]:
@@ -101,6 +105,13 @@ def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
         abs(jacobian_at(frame, x, values)).max(axis=0) for x in (z, np.where(far, frame.start, z))
     )
     return bool((far & (here < _SINGULAR * home)).any())
+
+
+def _in_noise(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
+    """Where huge terms cancel, as beside a pole, rounding makes roots. Its Jacobian jitters there."""
+    here, *beside = jacobians_at(frame, z * (1 + _JITTER * np.array([[0], [1], [-2]])), values)
+    sizes = np.maximum(abs(here).max(axis=1, keepdims=True), _JITTERING * abs(here).max())
+    return not frame.switches and bool((abs(beside - here) > _JITTERING * sizes).any())
 
 
 def equilibria_from(
@@ -133,6 +144,14 @@ def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
 def is_singular(frame: Frame, record: Record) -> bool:
     """Whether the equilibrium is a bifurcation point, or one of a continuum."""
     z, values = frame.scaled(record.x), frame.values(record)
+    # Newton's method creeps towards a singular root, and stops short of the zeros that make it so.
+    zeros = frame.scaled(np.where(abs(record.x) < _CREEPING * frame.scale, 0.0, record.x))
+    before, after = abs(rates_at(frame, np.array([z, zeros]), values))
+    z = (
+        zeros
+        if (after <= before + _ROUNDING * abs(jacobian_at(frame, z, values)).max(axis=1)).all()
+        else z
+    )
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
     # A row that vanishes at the point takes its size from nearby, within reason.
     sizes = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside)))

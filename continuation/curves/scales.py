@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.roots import equilibria_at, equilibria_from
+from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.model.system import System
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.field import jacobian_at, jacobians_at, rates_at
+from continuation.problems.field import HUGE, jacobian_at, jacobians_at, rates_at
 from continuation.results.frame import Frame, Numbers
 from continuation.results.scaling import Scaling, about_zero
+from continuation.simulation.flow import BlowUp, Flow
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
 _POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
 _ZERO = 1e-11  # of the first guess of a size
+_STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
@@ -43,10 +45,16 @@ def natural_scaling(frame: Frame) -> Scaling:
         # Newton's starts scatter around the origin, so that must be near the right place already.
         rough = frame.rescaled(_centred(frame, frame.scale, [Site(start, at) for at in places]))
         found = [rough.unscaled(equilibria_at(rough, at, decades=4)) for at in places]
+    found = [_with_exact_zeros(frame, roots) for roots in found]
     sites = []
     for roots, at in zip(found, places, strict=True):
         gaps = abs(np.arcsinh(roots / frame.scale) - np.arcsinh(frame.start)).sum(axis=1)
         sites += [Site(roots[gaps.argmin()], at)] if len(roots) else []
+    if not sites or any(_is_singular(frame, site) for site in sites):
+        reached = [_reached(frame, at) for at in places]
+        if all(reached):
+            sites = list(filter(None, reached))
+            found = [site.x[None] for site in sites]
     sizes = abs(start)
     for nearest, group in ((True, [site.x for site in sites]), (False, np.vstack(found))):
         for i, column in enumerate(np.abs(group).T.tolist()):
@@ -56,12 +64,37 @@ def natural_scaling(frame: Frame) -> Scaling:
     return scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
 
 
+def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:
+    """What Newton's method leaves of a zero would pass for a very small size."""
+    return np.where(abs(states) < _ZERO**2 * frame.scale, 0.0, states)
+
+
+def _is_singular(frame: Frame, site: Site) -> bool:
+    record = as_record(frame, frame.scaled(site.x), list(site.values))
+    return is_singular(frame, record)
+
+
+def _reached(frame: Frame, values: Numbers) -> Site | None:
+    """The sizes that the orbit from the start takes on, where the equilibria say nothing."""
+    flow = Flow(frame.structure, frame.constants_at(values), frame.start, _ROUGHLY)
+    try:
+        rows = flow.steps(_STEPS, np.array([_LONG_ENOUGH]))
+    except BlowUp:
+        return None
+    late = frame.unscaled(rows[len(rows) // 2 :, :-1])
+    if not len(late) or abs(late[-1] / frame.scale).max() > HUGE:
+        return None
+    largest = late[abs(late).argmax(axis=0), np.arange(frame.n)]
+    return Site(_with_exact_zeros(frame, largest), values)
+
+
 def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scaling:
     """Sizes are powers of two. A state's is that in `sizes`, unless its equations say otherwise.
 
     Where it is zero, or tiny beside the distance over which the equations stop being linear, that
     distance and the couplings decide. Where it is huge beside it, the origin moves.
     """
+    sites = [Site(_with_exact_zeros(frame, site.x), site.values) for site in sites]
     z, values = frame.scaled(sites[0].x), sites[0].values
     sizes = np.maximum(sizes, _radii(frame.system)) / frame.scale
     if not sizes.any():
@@ -76,6 +109,7 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
         rate = abs(eigenvalues(jacobian)).max()
         if rate > 0:
             driven = (abs(jacobian) * sizes).max(axis=1) / rate
+            driven[driven < _ZERO**2 * sizes.max()] = 0.0
             sizes = np.where(sizes > 0, np.maximum(sizes, 0.1 * driven), driven)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)

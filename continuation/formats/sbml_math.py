@@ -33,6 +33,13 @@ _INVERSES = {
 }
 
 
+def _number(value: float) -> Node:
+    """Graphs hold only finite numbers, so the others are quotients."""
+    if math.isfinite(value):
+        return number(value)
+    return apply("log", -1) if math.isnan(value) else number(math.copysign(1, value)) / ZERO
+
+
 def _truth(x: Node) -> Node:
     return ONE - apply("eq", x, 0)
 
@@ -44,7 +51,7 @@ def _quotient(a: Node, b: Node) -> Node:
 
 def _piecewise(*parts: Node) -> Node:
     """Where no piece holds and there is no `otherwise`, SBML gives no value."""
-    value = parts[-1] if len(parts) % 2 else apply("log", -1)
+    value = parts[-1] if len(parts) % 2 else _number(math.nan)
     for i in range(len(parts) // 2 * 2 - 2, -1, -2):
         value = apply("select", parts[i + 1], parts[i], value)
     return value
@@ -121,9 +128,7 @@ class Translator:
         if kind in _CONSTANTS:
             return _CONSTANTS[kind]
         if tree.isNumber():
-            if not math.isfinite(value := tree.getValue()):
-                raise InputError("formulas with infinite or undefined numbers are not supported")
-            return number(value)
+            return _number(tree.getValue())
         if kind == "NAME":
             return local.get(tree.getName()) or self.resolve(tree.getName())
         if kind == "FUNCTION_DELAY":

@@ -341,7 +341,7 @@ def source_of(model: Model) -> Model:
 
 
 def notes_of(model: Model) -> list[str]:
-    """One line for each thing that was done to a model on the way from its file to this working model."""
+    """One line for each thing that was done on the way from a file to this working model."""
     reading = model._system.reading
     return [*source_of(model)._system.remarks, *(reading.notes if reading else ())]
 

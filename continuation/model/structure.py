@@ -11,6 +11,7 @@ import numpy as np
 from continuation.model.derivatives import directional
 from continuation.model.graph import (
     ONE,
+    SMOOTH,
     ZERO,
     Node,
     dependents,
@@ -75,6 +76,12 @@ class Structure:
             nodes = ordered(self.scaled_rates)
             self._switches[varied] = [x for x in nodes if x.op in _SWITCHING and x in moving]
         return self._switches[varied]
+
+    @cached_property
+    def operations(self) -> tuple[int, int]:
+        """How many the scaled rates take, and how many of those call a function."""
+        nodes = [node for node in ordered(self.scaled_rates) if node.args]
+        return len(nodes), sum(node.op in (*SMOOTH, "pow", "exprel") for node in nodes)
 
     @cached_property
     def extinguishable(self) -> list[int]:

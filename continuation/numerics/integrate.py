@@ -9,7 +9,7 @@ from continuation.numerics.jit import call, helper, kernel, leaf
 from continuation.numerics.lanes import LANES
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
-STEP, STIFFNESS, FAST_RATE = 0, 1, 2  # the entries of `memory`
+STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `memory`
 
 _A = np.array([
     [0, 0, 0, 0, 0, 0],
@@ -110,7 +110,8 @@ def advance(
 
     Steps land on each of the times, where a row of out (rows, n + 1) is written. If `out` has more
     rows than there are times, every step is written. `memory` holds the step size, a count of
-    stiff steps and the last fast rate between calls. Returns a status and the rows written.
+    stiff steps, the last fast rate and the attempts of either kind between calls. Returns a status and
+    the rows written.
     """
     n = len(z) - 1
     constants = np.empty(len(field.constants))
@@ -131,6 +132,7 @@ def advance(
         if lands:
             h = times[goal] - z[n]
         stiff = memory[STIFFNESS] >= STIFF_STEPS
+        memory[IMPLICIT if stiff else EXPLICIT] += 1
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:

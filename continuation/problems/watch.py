@@ -11,11 +11,13 @@ from continuation.model.graph import Node, dependents, ordered, symbol, symbols
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
 from continuation.numerics.roughness import roughness
+from continuation.problems.field import magnitude
 from continuation.results.frame import Frame
 
 MAX_DEPARTURE = 0.2  # of an entry from the parabola through a step, relative to the entry's size
 MAX_ENCLOSED = 3000  # operations: the bounds of a larger Jacobian take seconds to compile
 _PATH_ERROR = 3e-4  # of the cubic through a step, in the frame's units
+_FAR_OUT = 100.0  # a scaled state: there, the bounds of a saturated rate exceed it many times over
 _POLYNOMIAL = ("add", "sub", "mul", "neg")
 
 
@@ -77,8 +79,9 @@ class Watch:
         )
         error = np.append(units, 0.0) * self._error
         rows, columns = exact.pattern.T.copy()
+        bounds = self._bounds.address if magnitude(frame, path[0, : frame.n]) < _FAR_OUT else 0
         departure = roughness(
-            exact.address, self._bounds.address, rows, units[columns], frame.constants, path,
+            exact.address, bounds, rows, units[columns], frame.constants, path,
             error, MAX_DEPARTURE,
         )  # fmt: skip
         return min(math.sqrt(departure / MAX_DEPARTURE), 2.0)

@@ -14,10 +14,11 @@ from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
 from continuation.regions.intervals import claims
 from continuation.results.branch import Branch
+from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import ORDINARY, Kind
-from continuation.results.record import Record, describe
+from continuation.results.kinds import ORDINARY, Kind, Stability
+from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Allowance, Start
 
@@ -26,6 +27,7 @@ FULL = Allowance(4000)
 FRUGAL = Allowance(1000, unstable_price=3.0)  # until all that is stable has been found
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"
 NO_START = "no start was found (the points may be degenerate)"
+_SINGULAR = "the Jacobian is singular, as under a conservation law or on a line of equilibria"
 
 # Shares of the box, which avoid simple fractions, at which models tend to be degenerate.
 _SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
@@ -49,6 +51,7 @@ class Branches(Collection):
         super().__init__(frame, MAX_CURVES)
         self.doublings, self.unstable_doublings = doublings, unstable_doublings
         self.allowance = FULL
+        self.singular: list[Record] = []  # equilibria that cannot be continued
         self._depth: dict[Record, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Record] = set()
         self._reserve = _RESERVE * frame.budget.left
@@ -93,12 +96,8 @@ class Branches(Collection):
             self.give_up(
                 "the budget ended the search for equilibria; if they repeat, bound the states"
             )
-        if lost:
-            self.give_up(
-                f"the equilibrium at {describe(lost[0].place | lost[0].shown.state)} cannot be "
-                "continued: its Jacobian is singular, as under a conservation law that is not linear, "
-                "or the equations are not smooth"
-            )
+        self.singular += lost[:1] + [r for r in lost[1:] if r.stability != Stability.UNSTABLE][:1]
+        self.inherited += [Caveat(Cause.CUT_SHORT, record, _SINGULAR) for record in lost[:1]]
 
     def hints(self, value: float) -> list[np.ndarray]:
         """Scaled states on the known branches near this value."""

@@ -132,6 +132,7 @@ class Line(Branches):
             if c.records[i].profile
         ]
         starts = [frame.scaled(r.x) for r, stability in cycles if stability == Stability.UNKNOWN]
+        starts += [nudged(frame, frame.scaled(record.x)) for record in self.singular]
         for _ in range(_FORCED_ROUNDS if frame.forced and self.unstable_doublings else 1):
             starts += list(initial_states(frame, value, roots, [r for r, _ in cycles], random))
             cycles = []

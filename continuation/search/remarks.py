@@ -62,6 +62,15 @@ def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
     ]
 
 
+def escapes(frame: Frame, regions: Sequence[Region]) -> list[str]:
+    """A note, if the bounds may be why a region has no attractor."""
+    system = system_of(source_of(frame.model))
+    bounded = any(np.isfinite(system.bounds.get(name, UNBOUNDED)).any() for name in system.start)
+    if not bounded or all(region.description != "no attractor" for region in regions):
+        return []
+    return ['"no attractor" means that every orbit leaves the bounds or grows for ever']
+
+
 def unsearched(frame: Frame, box: dict[str, Range]) -> list[Region]:
     """The strips of the box that the frame leaves out."""
     strips, rest = [], dict(frame.box)

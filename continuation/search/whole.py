@@ -19,7 +19,7 @@ from continuation.search.branches import FRUGAL
 from continuation.search.carrying import Carrier
 from continuation.search.focus import refitted
 from continuation.search.line import Line
-from continuation.search.remarks import idle_parameters, negative_branches, unsearched
+from continuation.search.remarks import escapes, idle_parameters, negative_branches, unsearched
 from continuation.search.size import check_size
 from continuation.search.subharmonics import seek_subharmonics
 from continuation.search.warnings import summarised
@@ -91,7 +91,7 @@ def diagram(
         for census in line.censuses
         for motion in line.uncarried(census)
     ]
-    notes = notes_of(model) + negative_branches(frame, search.curves)
+    notes = notes_of(model) + negative_branches(frame, search.curves) + escapes(frame, regions)
     regions = shown_regions(frame, regions)
     return Diagram(
         whole_frame, doublings, search.curves, search.points, regions, warnings, motions, notes

@@ -6,7 +6,15 @@ import numpy as np
 
 from continuation.errors import ComputationError
 from continuation.model.structure import Structure
-from continuation.numerics.integrate import BLEW_UP, STIFF_STEPS, STIFFNESS, Field, advance
+from continuation.numerics.integrate import (
+    BLEW_UP,
+    EXPLICIT,
+    IMPLICIT,
+    STIFF_STEPS,
+    STIFFNESS,
+    Field,
+    advance,
+)
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
@@ -45,7 +53,7 @@ class Flow:
             plain.address, full.address, full.pattern, constants, _NO_WAVES, 0, floors
         )
         self.z, self.tolerance = np.append(z, 0.0), tolerance
-        self.memory = np.array([1e-6, 0.0, 0.0])
+        self.memory = np.array([1e-6, 0.0, 0.0, 0.0, 0.0])
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
     def through(self, times: np.ndarray, batches: float = np.inf) -> np.ndarray:
@@ -65,6 +73,12 @@ class Flow:
     def is_stiff(self) -> bool:
         """Whether implicit steps are being taken."""
         return bool(self.memory[STIFFNESS] >= STIFF_STEPS)
+
+    def take_attempts(self) -> tuple[float, float]:
+        """The explicit and the implicit steps that were tried since the last call."""
+        counts = self.memory.item(EXPLICIT), self.memory.item(IMPLICIT)
+        self.memory[[EXPLICIT, IMPLICIT]] = 0.0
+        return counts
 
     def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:
         status, written = advance(

@@ -25,6 +25,7 @@ PHASE, LOG_PERIOD, COVER = (symbol(name) for name in ("#s", "#logT", "#cover"))
 _ACCURACY, _ACCURACY_PER_SQUARE, _BEST_ACCURACY = 1e-7, 1e-5, 1e-11
 _LENIENCE = 100  # a step on a curve of bifurcations locates nothing from its multipliers
 _CALL_WORK, _NODES_PER_WORK = 0.5, 650  # the cost of a solve, fitted to its time
+_FEW_STATES, _DEAREST = 5, 4.0  # with more states a node costs more, up to this factor
 
 
 class Equations(NamedTuple):
@@ -113,7 +114,8 @@ class Collocation:
             function.address, function.pattern, self._constants, layout.signs,
             u, normals, self._units(u), accuracy, limit, kick,
         )  # fmt: skip
-        self.frame.budget.spend(_CALL_WORK + len(u) / n / _NODES_PER_WORK * (iterations or limit))
+        nodes = len(u) / n * min(max(1.0, n / _FEW_STATES) ** 1.5, _DEAREST)
+        self.frame.budget.spend(_CALL_WORK + nodes / _NODES_PER_WORK * (iterations or limit))
         return CycleSolution(
             u, tangent, weights, iterations, correction, layout=layout, maps=maps, rates=rates
         )
