@@ -18,6 +18,7 @@ EXAMPLES = {
     "wilson_cowan.py": {"BT", "CP", "GH", "HOM"},
     "lorenz.py": {"BP", "H-", "HOM", "chaos"},
     "burster.py": {"PD", "chaos", "rest + cycle"},
+    "fast_slow.py": {"LP", "HOM", "rest + cycle"},
     "network_doubling.py": {"PD", "chaos"},
     "morris_lecar.ode": {"LP", "H-", "LPC", "saddle-node"},
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
@@ -60,7 +61,9 @@ def test_examples(name, capsys, monkeypatch):
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/network.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/network.md", "docs/models.md"]
+)
 def test_python_snippets(page):
     Path("page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
     assert "eibif" in runpy.run_path("page.py")
@@ -68,7 +71,7 @@ def test_python_snippets(page):
 
 def test_commands():
     lines = "".join(blocks("docs/commands.md", "sh")).splitlines()
-    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 11
+    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 12
 
 
 def test_the_toml_sample():

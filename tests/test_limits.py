@@ -37,9 +37,11 @@ def test_bad_starts(network_line):
         eibif.continue_cycles(eibif.ei_network(J_EI=5), {"J_EI": (0, 30)})
 
 
-def test_a_linear_conservation_law_is_named():
-    model = Model({"A": "-2*k*A^2 + 2*B", "B": "k*A^2 - B"}, {"k": 1}, {"A": 1, "B": 1})
-    with pytest.raises(InputError, match=r"conservation law: A \+2\*B is constant"):
+def test_a_law_that_the_terms_do_not_show_is_named():
+    model = Model(
+        {"A": "2*k*B - 2*A/(1 + A)", "B": "1 - 1/(1 + A) - k*B"}, {"k": 1}, {"A": 1, "B": 1}
+    )
+    with pytest.raises(InputError, match=r"A \+ 2\*B seems to be conserved"):
         eibif.diagram(model, {"k": (0.5, 2)})
 
 
@@ -54,7 +56,6 @@ def test_a_conserved_energy_leaves_the_stability_unknown():
 @pytest.mark.parametrize(
     "rate, cause",
     [
-        ("a - abs(x)", "not smooth"),
         ("1 + a^2 + x^2", "no equilibrium"),
         ("1 - a*x", "without bound"),
     ],
@@ -82,7 +83,7 @@ def test_a_budget_ends_the_search_and_says_so():
 
 
 def test_endless_equilibria_end_the_search():
-    diagram = eibif.diagram(Model({"x": "a - sin(x)"}, {"a": 0}), {"a": (-0.5, 0.5)})
+    diagram = eibif.diagram(Model({"x": "a - sin(x)"}, {"a": 0}, angles=[]), {"a": (-0.5, 0.5)})
     assert any("bound the states" in warning for warning in diagram.warnings)
 
 

@@ -162,7 +162,7 @@ def test_models_are_immutable_and_survive_pickling():
         ("model.parameters = {'a': 5}", "with_parameters"),
         ("model.x = 5", r"with_start\(x="),
         ("model.start['x'] = 5", "with_start"),
-        ("del model.bounds['a']", "new Model"),
+        ("del model.bounds['a']", "with_bounds"),
         ("model.equations['x'] = '-x'", "new Model"),
     ],
 )

@@ -124,9 +124,9 @@ def test_likely_mistakes_get_a_warning(read, line, doubt):
 @pytest.mark.parametrize(
     "line, cause",
     [
-        ("y'=delay(x,1)", "delays"), ("wiener w", "noise"), ("global 1 x-1 {x=0}", "resets"),
+        ("y'=delay(x,1)", "delays"), ("wiener w\ny'=w", "noise"), ("global 1 x-1 {x=0}", "resets"),
         ("y(t+1)=y", "maps"), ("@ meth=disc", "maps"), ("y'=ran(1)", "random"), ("0=x-y", "algebraic"),
-        ("u(t)=int{x}", "integral"), ("table f f.tab", "tables"), ("#include more.ode", "included"),
+        ("u(t)=int{x}", "integral"), ("table f f.tab", "not a file"), ("#include more.ode", "included"),
         ("par X=1", "letter case"), ("par a=1,5", "decimal comma"), ("y'=z", "no state or parameter 'z'"),
         ("y[1..999999999999]'=1", "limit"), ("y'=9^9^9^9^9", "not a finite"), ("y'=(x", "expected"),
     ],

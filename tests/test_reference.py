@@ -11,7 +11,7 @@ import eibif
 
 NETWORK = json.loads((DATA / "network_runs.json").read_text())
 MODELS = runs_in("model_runs.json")
-TRUST = runs_in("trust_runs.json")
+TRUST = runs_in("trust_runs.json") | runs_in("written_runs.json")
 
 
 @pytest.mark.parametrize("run", NETWORK, ids=lambda run: run["name"])

@@ -1,5 +1,6 @@
 """Follow equilibria through the corners of the equations, and name the ends at them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def _named(frame: Frame, kind: Kind, end: Ending) -> Ending:
 
 class _Crossing(NamedTuple):
     corner: Record
-    records: list[Record]  # just before it, the corner itself if it is a fold, and just beyond
+    records: list[Record]  # just before it, the corner itself if anything happens, and just beyond
     onward: Solution
 
 
@@ -92,7 +93,8 @@ def _through(problem: Equilibria, near: Record, before: list[Record]) -> _Crossi
     if back.tangent[-1] * onward.tangent[-1] > 0:
         records.insert(1, corner)
     elif len({int((record.spectrum.real > 0).sum()) for record in records}) > 1:
-        problem.detector.doubts.append(records[1])
+        records[1:1] = [replace(record, x=corner.x, varied=corner.varied) for record in records]
+        problem.detector.doubts.append(records[2])
     return _Crossing(corner, records, onward)
 
 

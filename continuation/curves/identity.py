@@ -31,7 +31,9 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     if branch.kind == Kind.HOM:  # its orbits differ in their periods, which mean nothing
         return bool(near_chord(offsets[:-1], offsets[1:], gap=1e-3, bow=0.1).any())
     steps = np.flatnonzero(near_chord(offsets[:-1], offsets[1:])).tolist()
-    for i in sorted(steps, key=lambda i: abs(offsets[i] + offsets[i + 1]).max())[:_CANDIDATES]:
+    steps.sort(key=lambda i: abs(offsets[i] + offsets[i + 1]).max())
+    passing = [i for i in steps if offsets[i] @ offsets[i + 1] < 0]  # tiny steps may all lie nearer
+    for i in dict.fromkeys(steps[:_CANDIDATES] + passing[:1]):
         try:
             problem, a, b = resume(branch, i)
             if passes(problem, a, b, record, offsets[i : i + 2]):

@@ -94,6 +94,13 @@ class Structure:
         ]
 
     @cached_property
+    def repeating(self) -> list[str]:
+        """The states that enter only through sines and cosines, so that all solutions repeat."""
+        waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
+        only_there = set(names_in(waves)) - _names_outside(self.rates, waves)
+        return [x for x in self.states if x in only_there]
+
+    @cached_property
     def groups(self) -> list[np.ndarray]:
         """The states that act on each other, in groups. Each comes after those that drive it."""
         n, pattern = len(self.states), self.vector_field(True).pattern

@@ -92,6 +92,11 @@ class Branches(Collection):
         return values
 
     def _note_gaps(self, lost: list[Record]) -> None:
+        for name in self.frame.structure.repeating:
+            if not np.isfinite(self.frame.system.bounds.get(name, UNBOUNDED)).all():
+                self.give_up(
+                    f"equilibria repeat in {name}, which is on no circle; bound the states"
+                )
         if not self.has_room:
             self.give_up(
                 "the budget ended the search for equilibria; if they repeat, bound the states"

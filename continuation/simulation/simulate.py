@@ -37,6 +37,7 @@ from continuation.simulation.stimuli import (
 
 _SAMPLES, _SAMPLES_PER_WAVE = 10_000, 24
 _MOST_EDGES = 20_000  # of steps in t, on which the integrator lands so that it jumps no pulse
+_BESIDE_EDGE = 4e-15  # of the duration: rounding
 _STALL = 1e10  # steps that a run may be heading for before it counts as stuck
 _TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate no more
 _POINTER = ctypes.POINTER(ctypes.c_double)
@@ -153,6 +154,8 @@ def _driven(
     signals = [(places[x], p) for x, s in drives.items() for p in signals_of(s)]
     steady = {name: value for name, value in system.parameters.items() if name not in drives}
     switching = edges_in_time(system.structure.rates, steady, times[-1], _MOST_EDGES)
+    # A stage on the very edge of a step in the equations may see its other side.
+    margin = _BESIDE_EDGE * times[-1] if switching else 0.0
     switching += [t for s in drives.values() for t in edges_of(s) if 0 < t < times[-1]]
     edges = sorted({0.0, times[-1], *switching})
     failures: list[BaseException] = []
@@ -182,13 +185,25 @@ def _driven(
             np.searchsorted(times, begin, "right") : np.searchsorted(times, end, "right")
         ]
         try:
-            rows.append(_through(flow, np.union1d(wanted, [end]), times[-1])[: len(wanted)])
+            rows.append(_piece(flow, wanted, (begin + margin, end - margin), times[-1]))
         except BlowUp:
             if not failures:
                 raise
         if failures:
             raise failures[0]
     return np.vstack(rows)
+
+
+def _piece(
+    flow: Flow, wanted: np.ndarray, ends: tuple[float, float], duration: float
+) -> np.ndarray:
+    """The rows at the `wanted` times, or as near to them as the ends allow."""
+    flow.z[-1], first = ends[0], flow.z.copy()
+    times, places = np.unique(np.append(wanted, ends[1]).clip(*ends), return_inverse=True)
+    rows = [first[None]] * int(times[0] <= ends[0])
+    if times[-1] > ends[0]:
+        rows.append(_through(flow, times[times > ends[0]], duration))
+    return np.vstack(rows)[places[:-1]]
 
 
 def _through(flow: Flow, times: np.ndarray, duration: float) -> np.ndarray:

@@ -1,0 +1,67 @@
+"""Equations with corners and jumps."""
+
+import pytest
+
+import eibif
+from eibif import Model
+
+
+def places(diagram):
+    return [(p.kind, p.note, round(p.parameters["a"], 9)) for p in diagram.points]
+
+
+@pytest.mark.parametrize("slope", [0.01, 1, 100])
+def test_a_turn_at_a_corner_is_a_fold_however_sharp(slope, tmp_path):
+    model = Model({"x": f"a - 0.25 - {slope}*abs(x - 1)"}, {"a": 0.5}, [2])
+    eibif.diagram(model, {"a": (-1, 1)}).save(tmp_path / "d.eibif")
+    diagram = eibif.load(tmp_path / "d.eibif")
+    assert places(diagram) == [("LP", "at a corner", 0.25)] and not diagram.warnings
+    assert [(r.label, r.certain) for r in diagram.regions] == [
+        ("no attractor", True),
+        ("rest", True),
+    ]
+    (curve,) = diagram.curves
+    found = sorted(p.state["x"] for p in curve.at("a", 0.2501))
+    assert found == pytest.approx([1 - 1e-4 / slope, 1 + 1e-4 / slope], abs=1e-9)
+
+
+def test_a_saturating_unit_has_two_corner_folds_and_their_curves():
+    model = Model({"x": "-x + min(1, max(0, w*x + a))"}, {"a": 0, "w": 2})
+    line = eibif.diagram(model, {"a": (-2, 1)})
+    assert (
+        places(line) == [("LP", "at a corner", -1), ("LP", "at a corner", 0)] and not line.warnings
+    )
+    plane = eibif.diagram(model, {"a": (-2, 1), "w": (0.2, 2.5)})
+    upper = next(curve for curve in plane.curves if curve["a"].min() < -1)
+    assert upper["a"] == pytest.approx(1 - upper["w"], abs=1e-9)
+    region = plane.region_at({"a": -0.5, "w": 2})
+    assert region.stable_equilibria == 2 and region.certain
+
+
+def test_a_closed_branch_of_corners_is_followed_once():
+    diagram = eibif.diagram(Model({"x": "1 - abs(x) - abs(a)"}, {"a": 0.3}, [1]), {"a": (-2, 2)})
+    assert places(diagram) == [("LP", "at a corner", -1), ("LP", "at a corner", 1)]
+    assert len(diagram.curves) == 1 and diagram.region_at({"a": 0.5}).label == "rest"
+
+
+def test_a_corner_that_nothing_touches_casts_no_doubt():
+    model = Model({"x": "y", "y": "(a - x^2)*y - x - max(0, x - 50)"}, {"a": 0})
+    diagram = eibif.diagram(model, {"a": (-1, 1)})
+    assert places(diagram) == [("H", "", 0)] and not diagram.warnings
+
+
+def test_a_branch_ends_at_a_jump():
+    diagram = eibif.diagram(Model({"x": "a - x + heaviside(x - 0.5)"}, {"a": 0}), {"a": (-1, 1)})
+    assert [r.label for r in diagram.regions] == ["rest", "2 rest states", "rest"]
+    assert diagram.regions[1].outline[0].ravel() == pytest.approx([-0.5, 0.5], abs=1e-6)
+
+
+def test_sliding_along_a_jump_is_doubt():
+    diagram = eibif.diagram(Model({"x": "a - x - heaviside(x - 0.5)"}, {"a": 0}), {"a": (0, 2)})
+    assert not diagram.region_at({"a": 1}).certain and diagram.region_at({"a": 0.2}).certain
+
+
+def test_an_equilibrium_that_stays_on_a_corner_is_stable_only_if_both_sides_are():
+    diagram = eibif.diagram(Model({"x": "-x + a*max(0, -x) - x^3"}, {"a": 0}), {"a": (-3, 0)})
+    assert diagram.region_at({"a": -0.5}).label == "rest"
+    assert not diagram.region_at({"a": -2}).certain
