@@ -141,7 +141,7 @@ def _corrected(frame: Frame, value: float, guess: Profile, laps: int) -> Record 
         found = Profile(problem.collocation.period(solution.u), solution.mesh, solution.grid)
         for parts in (k for k in range(laps, 1, -1) if laps % k == 0):
             if _repeats(found, parts, _REPEATS * size + _REPEATS_AT_REST):
-                return _corrected(frame, value, _first_part(found, parts), laps // parts)
+                return _corrected(frame, value, found.first_part(parts), laps // parts)
         exact = problem.correct_at(solution, -1, value)
     except FAILURES:
         return None
@@ -153,12 +153,3 @@ def _repeats(profile: Profile, parts: int, tolerance: float) -> bool:
     phases = np.arange(4) / (4 * parts)
     here, there = profile.at(phases), profile.at(phases + 1 / parts)
     return bool((abs(there - here) < tolerance * np.maximum(1.0, abs(here))).all())
-
-
-def _first_part(profile: Profile, parts: int) -> Profile:
-    last = np.interp(1 / parts, profile.mesh, np.arange(len(profile.mesh)))
-    places = np.linspace(0, last, max(_FEWEST_INTERVALS, math.ceil(last)) + 1)
-    mesh = np.interp(places, np.arange(len(profile.mesh)), profile.mesh) * parts
-    mesh[-1] = 1.0
-    grid = profile.at(node_times(mesh) / parts).reshape(len(mesh) - 1, POINTS, -1)
-    return Profile(profile.period / parts, mesh, grid)

@@ -4,7 +4,7 @@ from continuation.curves.identity import lies_on, novel_parts
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 
 _ONE_FREQUENCY = 1e-3  # Hopf points whose frequencies differ by more belong to different pairs
@@ -52,7 +52,7 @@ class Collection:
             and abs(a.coefficients["omega"] / b.coefficients["omega"] - 1) > _ONE_FREQUENCY
         ):
             return False
-        rough = a.kind in (Kind.BP, Kind.BPC, Kind.HOM) or self.frame.k == 2
+        rough = a.kind in (Kind.BP, Kind.BPC, *CONNECTING) or self.frame.k == 2
         slack = self.frame.resolution(a) * (_ROUGH if rough else 1)
         return self.frame.same(a, b, slack + min(_ERRORS * (a.error + b.error), _WIDEST))
 

@@ -10,7 +10,7 @@ from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
 from continuation.problems.table import problem_for
 from continuation.results.branch import Branch
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Limit
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem, Unresolved
 from continuation.stepper.control import FIRST_STEP
@@ -19,7 +19,7 @@ from continuation.stepper.roots import distance, locate, near_chord
 from continuation.stepper.solution import Solution
 
 # Special points at which the equations of the curve that holds them are singular.
-_SINGULAR = (Kind.BP, Kind.BPC, Kind.HOM)
+_SINGULAR = (Kind.BP, Kind.BPC, Kind.HOM, Kind.HET)
 
 # Distances in a parameter, as shares of the box.
 _ON_VALUE = 1e-13  # rounding
@@ -139,7 +139,9 @@ def resume(branch: Branch, i: int) -> tuple[Problem, Solution, Solution]:
     if a is None:
         raise Unresolved
     at_end = other is branch.records[0] or other is branch.records[-1]
-    regular = other.kind == branch.kind or not (at_end or other.kind in _SINGULAR or other.limit)
+    regular = other.kind == branch.kind or not (
+        at_end or other.kind in _SINGULAR or other.limit == Limit.CORNER
+    )
     b = _walk(problem, problem.inspect(a), other) if regular else None
     if b is None:  # the straight line to a point at which the equations are singular
         b = problem.guess(other, a)

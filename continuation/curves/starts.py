@@ -1,8 +1,9 @@
 """First solutions: how each curve is entered from a point on it or from the point of its birth."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import wraps
 from typing import ParamSpec
 
@@ -13,13 +14,14 @@ from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.cycles.torus import Tori
 from continuation.problems.equilibria.algebraic import Algebraic
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.hopf import eigenvector
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.table import cover_of, problem_for
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem
 from continuation.stepper.loop import Start
@@ -33,6 +35,7 @@ _OFF_EDGE = 1e-13  # of the box: rounding
 _ASIDE = 1e-3  # the step off a special point
 _RANK_DEFECT = 1e-7  # the least singular value of (J, f_p), against the largest, at a branch point
 _NEWBORN_SIZES = (3e-3, 3e-4, 3e-5, 3e-6)  # to try in turn
+_RESONANT_ANGLES = (0.1, 0.02, 0.3)  # likewise
 _UNTURNED = 0.995  # the cosine up to which no fold can lie between a newborn cycle and its birth
 _EQUILIBRIUM_RADII, _CYCLE_RADII = (3e-3, 3e-4, 3e-5), (1e-2, 2e-3, 3e-2)  # round a branch point
 _RADIAL = 0.98  # the least cosine between a branch and the ray from the point that it passes
@@ -68,7 +71,7 @@ def on_curve(kind: Kind, frame: Frame, record: Record) -> Start | None:
             outside = abs(edge - solution.u[i]) > _OFF_EDGE * frame.widths[i]
             if outside and frame.holds(frame.values(record)):
                 solution = problem.correct_at(solution, i, edge) or solution
-        if record.kind not in (kind, Kind.HOM):
+        if record.kind not in (kind, *CONNECTING):
             return _off_the_point(problem, solution)
         return Start(problem, solution)
     return None
@@ -133,6 +136,20 @@ def from_doubling(frame: Frame, doubling: Record) -> Start | None:
     twice = np.concatenate([mesh, *[grid[..., :n].ravel()] * 2, scalars])
     split = np.concatenate([0 * mesh, grid[..., n:].ravel(), -grid[..., n:].ravel(), 0 * scalars])
     return _newborn(problem, twice, split)
+
+
+def beside_resonance(frame: Frame, record: Record) -> Iterator[Record]:
+    """A point on the NS curve that starts in an R1 or R2 point, found with its angle held."""
+    problem = Tori(frame, cover_of(frame, record))
+    for angle in _RESONANT_ANGLES:
+        theta = angle if record.kind == Kind.R1 else math.pi - angle
+        with suppress(*FAILURES):
+            guess = problem.guess(replace(record, coefficients={"theta": theta}))
+            problem.set_mode(guess)
+            found = problem.correct(guess.u, guess.axis(-problem.layout.q), _ITERATIONS)
+            if found and frame.holds(found.u[-2:]):
+                yield problem.record(problem.inspect(found))
+                return
 
 
 def _newborn(problem: Cycles, u: np.ndarray, away: np.ndarray) -> Start | None:

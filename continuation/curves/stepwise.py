@@ -8,8 +8,9 @@ import numpy as np
 from continuation.attractors.census import Census, Outcome
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.curves import starts
+from continuation.curves.births import born_at, is_born_at
 from continuation.curves.setting import frame_for
-from continuation.curves.tracing import BIRTHS, born_at, trace
+from continuation.curves.tracing import trace
 from continuation.errors import ComputationError, InputError, check_name
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
@@ -18,7 +19,7 @@ from continuation.model.working import working_model
 from continuation.problems.table import MEETING
 from continuation.results.curve import Curve
 from continuation.results.frame import Frame
-from continuation.results.kinds import ORDINARY, Kind, Limit
+from continuation.results.kinds import CONNECTING, ORDINARY, Kind, Limit
 from continuation.results.point import Point, record_of
 from continuation.results.record import Record, describe
 from continuation.results.shown import moved_to
@@ -68,7 +69,7 @@ def continue_equilibria(
     if frame.forced:
         raise InputError("a forced model has no equilibria; use continue_cycles")
     if isinstance(start, Point):
-        if record.profile is not None and record.kind != Kind.HOM:
+        if record.profile is not None and record.kind not in CONNECTING:
             raise InputError(f"{start!r} is a cycle, not an equilibrium; use continue_cycles")
         if record.kind == Kind.BP:
             return _other_branch(frame, record)
@@ -149,8 +150,8 @@ def continue_bifurcation(
     Args:
         point: any special point.
         box: the ranges of two parameters.
-        kind: which curve to take where several meet. The default is LPC from GH, LP from CP, and H
-            from BT, ZH and HH.
+        kind: which curve to take where several meet. The default is LPC from GH and GPD, LP from
+            CP, H from BT, ZH and HH, PD from LPPD, and NS wherever else one passes.
         tolerance, effort: as for `continue_equilibria`.
 
     Returns:
@@ -168,11 +169,11 @@ def continue_bifurcation(
     if kind is not None:
         check_name(kind, choices, f"curve through a {record.kind} point of kind")
     chosen = Kind(kind or choices[0])
-    if chosen in BIRTHS and record.profile is None:
+    if is_born_at(chosen, record):
         for seed in born_at(chosen, frame, record):
             if found := starts.on_curve(chosen, frame, seed):
                 branch = trace(found)
-                if any(frame.same(birth, record, _SAME_BIRTH) for birth in branch.births):
+                if any(frame.same(end.record, record, _SAME_BIRTH) for end in branch.ends):
                     return Curve(branch)
         return _curve(None, record)
     if chosen == Kind.LP and record.kind in MEETING:

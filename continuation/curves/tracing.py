@@ -1,43 +1,31 @@
 """From a first solution to a whole curve, with its ends tied to the points they reach."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
+from continuation.curves.births import NEWBORN_STEP, birthplace
 from continuation.curves.corners import follow
 from continuation.curves.identity import lies_on
-from continuation.curves.starts import from_hopf, on_curve
+from continuation.curves.loops import with_loops
+from continuation.curves.starts import on_curve
 from continuation.curves.turns import with_hidden_folds
-from continuation.problems.cycles.saddle import NEAR
 from continuation.problems.switches import touches
 from continuation.problems.table import problem_for
 from continuation.progress import report
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record, describe
 from continuation.stepper.contract import Problem
 from continuation.stepper.control import FIRST_STEP
-from continuation.stepper.loop import UNLIMITED, Allowance, Run, Start
+from continuation.stepper.loop import UNLIMITED, Allowance, Start
 
-# A curve of cycles that shrinks to a point ends in one of these, on a curve of Hopf points.
-BIRTHS = {
-    Kind.LPC: (Kind.GH,),
-    Kind.NS: (Kind.ZH, Kind.HH),
-    Kind.HOM: (Kind.BT,),
-}
-
-_NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
 _LEVEL = 1e-4  # of the parameter's unit: the noise along a canard
 _TRIAL_STEP = 1e-3  # to see which way a tangent points
-_BIRTH_REACH, _BIRTH_WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
-_BIRTH_GAP = 0.1  # in signature, between a small orbit's centre and its birthplace
-_BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
 _DOUBTS_SHOWN = 3
 _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
 
@@ -50,7 +38,7 @@ def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMI
     onward = follow(
         problem,
         solution,
-        FIRST_STEP if birth is None else _NEWBORN_STEP,
+        FIRST_STEP if birth is None else NEWBORN_STEP,
         allowed,
         may_close=birth is None,
     )
@@ -86,7 +74,7 @@ def extended(branch: Branch, side: int, allowed: Allowance) -> Branch | None:
     )
     if onward @ (here - before) < 0:
         solution = problem.inspect(solution.reversed())
-    run = follow(problem, solution, _NEWBORN_STEP, allowed, may_close=False)
+    run = follow(problem, solution, NEWBORN_STEP, allowed, may_close=False)
     records, ends = records + run.records, [branch.ends[0 if side else 1], run.end]
     order = 1 if side else -1
     return (
@@ -124,9 +112,13 @@ def _assembled(
 ) -> Branch:
     frame = problem.frame
     for side in (0, -1):
-        if record := _birthplace(frame, problem.kind, ends[side]):
-            records.insert(len(records) if side else 0, record)
-            ends[side] = Ending(Reason.BIFURCATION, record)
+        if end := birthplace(frame, problem.kind, ends[side]):
+            records.insert(len(records) if side else 0, end.record)
+            ends[side] = end
+    if problem.kind == Kind.LP:
+        own = {side: ends[side].record is records[side] for side in (0, -1)}
+        records = with_loops(frame, records)
+        ends = [replace(ends[i], record=records[i]) if own[i] else ends[i] for i in (0, -1)]
     if problem.kind == Kind.CYCLE:
         records = with_hidden_folds(frame, records)
     branch = Branch(problem.kind, frame, records, (ends[0], ends[1]))
@@ -135,62 +127,15 @@ def _assembled(
     return branch
 
 
-def _birthplace(frame: Frame, kind: Kind, end: Ending) -> Record | None:
-    """The point of codimension two next to an end at which the orbit has become very small."""
-    profile = end.record.profile
-    if kind not in BIRTHS or profile is None or frame.forced:
-        return None
-    sizes = frame.scale * np.maximum(1.0, abs(frame.scaled(profile.mean)))
-    small = np.linalg.norm(profile.deviation / sizes) <= 2 * NEAR
-    if end.reason in (Reason.BOX, Reason.CLOSED, Reason.BOUND) or not small:
-        return None
-    omega = 0.0 if kind == Kind.HOM else 2 * math.pi / profile.period
-    centre = replace(end.record, x=profile.mean, profile=None, coefficients={"omega": omega})
-    # Folds, or under symmetry branch points, pass through BT, where Hopf curves end.
-    for host in (Kind.H, Kind.LP, Kind.BP)[kind == Kind.HOM :]:
-        start = on_curve(host, _around(frame, centre, _BIRTH_REACH), replace(centre, kind=host))
-        kinds = BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
-        found = [r for r in (trace(start).special if start else ()) if r.kind in kinds]
-        gaps = [abs(frame.signature(r) - frame.signature(centre)).max() for r in found]
-        if min(gaps, default=1.0) < _BIRTH_GAP:
-            nearest = found[int(np.argmin(gaps))]
-            return replace(nearest, slope=()) if frame.holds(frame.values(nearest)) else None
-    return None
-
-
-def _around(frame: Frame, record: Record, reach: float) -> Frame:
-    """A small box around `record`."""
-    spans = zip(frame.names, frame.values(record), reach * frame.widths, strict=True)
-    return frame.within({name: (x - span, x + span) for name, x, span in spans}, _BIRTH_WORK)
-
-
-def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
-    """Points on the LPC, NS or HOM curves that start in a point of codimension two.
-
-    Each lies on a branch of cycles that grows from a Hopf point close by. This needs no
-    higher-order predictor, and it works the same for every kind.
-    """
-    for reach in _BORN_AT_REACHES:
-        start = on_curve(Kind.H, _around(frame, record, reach), record)
-        for end in trace(start).ends if start else ():
-            hopf = end.record
-            if end.reason != Reason.BOX or not frame.holds(frame.values(hopf)):
-                continue
-            across = frame.names[int(abs(hopf.slope / frame.widths).argmin())]
-            held = {name: value for name, value in hopf.varied.items() if name != across}
-            (low, high), value = frame.box[across], hopf.varied[across]
-            span = 4 * reach * (high - low)
-            box = {across: (max(low, value - span), min(high, value + span))}
-            if small := from_hopf(frame.within(box, _BORN_AT_WORK, **held), hopf):
-                yield from [r for r in Run(*small, _NEWBORN_STEP).records if r.kind == kind][:1]
-
-
 def _caveats(branch: Branch) -> Iterator[Caveat]:
     name, frame = f"the {branch.kind} curve", branch.frame
     for end in branch.ends:
         harmless = end.reason == Reason.UNBOUNDED and end.record.stability == Stability.UNSTABLE
         if not end.complete and not harmless:
             yield Caveat(Cause.CUT_SHORT, end.record, end.advice, f"{name} is cut short: {end}")
+        if end.reason in (Reason.RESONANCE, Reason.SADDLE_NODE) and end.record.kind == branch.kind:
+            why = f"the point of the {end.reason} in which a curve ends was not located"
+            yield Caveat(Cause.INEXACT, end.record, why, f"{why}, on {name}")
     for record in branch.doubts[:_DOUBTS_SHOWN]:
         why = "no bifurcation was located" + "; the equations are not smooth" * touches(
             frame, record

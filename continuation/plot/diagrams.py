@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle, groupby, pairwise
 from typing import Any
 
@@ -28,7 +28,7 @@ from continuation.results.branch import Branch
 from continuation.results.clusters import SLIVER, Cluster, clusters
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
+from continuation.results.kinds import Kind, Limit, Stability
 from continuation.results.motion import MEASURES, Motion
 from continuation.results.record import Record
 from continuation.results.region import COMMON_LABELS, Region, rank, share_of_box
@@ -93,6 +93,7 @@ def _shown(cluster: Cluster) -> list[Record]:
 
 def _name(cluster: Cluster) -> str:
     name = "/".join(map(style.point_name, cluster.labels))
+    name = "SNIC" if cluster.points[0].limit == Limit.SADDLE_NODE and name == "HOM" else name
     return name if len(_shown(cluster)) == len(cluster.points) else f"{len(cluster.points)} {name}"
 
 
@@ -206,13 +207,27 @@ def draw_plane(ax: Axes, frame: Frame, curves: Sequence[Branch]) -> list[Artist]
             )
             ax.plot(*line.T, **style.KINDS[curve.kind], **weight)
             faint |= not matters
+    loops = [line for curve in curves for line in _loops(frame, curve)]
+    for line in loops:
+        ax.plot(*line.T, zorder=1.8, **style.SNIC)
     ax.set_ylim(frame.lows[1], frame.highs[1])
     kinds = {curve.kind for curve in curves}
     handles = [Line2D([], [], label=k, **look) for k, look in style.KINDS.items() if k in kinds]
     return [
         *handles,
+        *[Line2D([], [], label="SNIC", **style.SNIC)] * bool(loops),
         *[Line2D([], [], color=style.GREY, linewidth=0.7, label="all unstable")] * faint,
     ]
+
+
+def _loops(frame: Frame, curve: Branch) -> Iterator[np.ndarray]:
+    """The stretches of a curve of folds that carry a saddle-node loop."""
+    marks = [record.limit == Limit.LOOP or record.kind == Kind.NCH for record in curve.records]
+    flags = [a and b and curve.kind == Kind.LP for a, b in pairwise(marks)]
+    steps = zip(flags, curve.smooth_steps(), strict=True) if any(flags) else ()
+    for is_loop, group in groupby(steps, lambda step: step[0]):
+        if is_loop:
+            yield frame.at_shares(np.vstack([step for _, step in group]))
 
 
 def _cut_ends(ax: Axes, frame: Frame, curves: Sequence[Branch], y: str | None) -> list[Artist]:

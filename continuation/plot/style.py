@@ -22,6 +22,13 @@ KINDS: dict[Kind, dict[str, Any]] = {
     Kind.NS: {"color": "#8e3bb8"},
     Kind.BPC: {"color": "#0f9bb0"},
     Kind.HOM: {"color": "#d6338b", "linestyle": (0, (1, 1))},
+    Kind.HET: {"color": "#7a1fa2", "linestyle": (0, (1, 1))},
+}
+SNIC: dict[str, Any] = {
+    "color": "#d6338b",
+    "linewidth": 4.0,
+    "alpha": 0.55,
+    "solid_capstyle": "butt",
 }
 ATTRACTORS = {
     AttractorKind.CYCLE: BLUE,

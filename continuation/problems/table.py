@@ -6,7 +6,7 @@ from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.fold import cycle_folds
-from continuation.problems.cycles.homoclinic import Homoclinics
+from continuation.problems.cycles.homoclinic import Heteroclinics, Homoclinics
 from continuation.problems.cycles.torus import Tori
 from continuation.problems.equilibria.branch_point import BranchPoints
 from continuation.problems.equilibria.corner import CornerFolds
@@ -30,6 +30,7 @@ _PERIODIC: dict[Kind, Callable[[Frame, int], Problem]] = {
     Kind.NS: Tori,
     Kind.BPC: CycleBranchPoints,
     Kind.HOM: Homoclinics,
+    Kind.HET: Heteroclinics,
 }
 
 # The curves that meet at each point of codimension two. The first is the one users want by default.
@@ -39,6 +40,16 @@ MEETING: dict[Kind, tuple[Kind, ...]] = {
     Kind.GH: (Kind.LPC, Kind.H),
     Kind.ZH: (Kind.H, Kind.LP, Kind.NS),
     Kind.HH: (Kind.H, Kind.NS),
+    Kind.CPC: (Kind.LPC,),
+    Kind.GPD: (Kind.LPC, Kind.PD),
+    Kind.R1: (Kind.NS, Kind.LPC),
+    Kind.R2: (Kind.NS, Kind.PD),
+    **dict.fromkeys((Kind.R3, Kind.R4, Kind.CH, Kind.NSNS), (Kind.NS,)),
+    Kind.LPNS: (Kind.NS, Kind.LPC),
+    Kind.LPPD: (Kind.PD, Kind.LPC),
+    Kind.PDNS: (Kind.NS, Kind.PD),
+    **dict.fromkeys((Kind.NSS, Kind.NSF), (Kind.HOM,)),
+    Kind.NCH: (Kind.LP,),
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.results.caveat import Caveat
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
+from continuation.results.kinds import CONNECTING, Kind, Stability
 from continuation.results.record import Record
 
 _PIECES = 8  # straight pieces that stand for one step in a plane
@@ -96,7 +96,7 @@ class Branch:
 
     def may_bound(self) -> list[bool]:
         """For each solution of a curve in a plane, whether attractors can come or go there."""
-        return [r.stability != Stability.UNSTABLE or self.kind == Kind.HOM for r in self.records]
+        return [r.stability != Stability.UNSTABLE or self.kind in CONNECTING for r in self.records]
 
     def smooth_steps(self) -> list[np.ndarray]:
         """Each step in a plane as points (any, 2) of the unit square.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from continuation.results.kinds import Kind
 from continuation.results.point import Point, record_of
 from continuation.results.record import Record, describe
 
@@ -15,6 +16,7 @@ class Reason(StrEnum):
     BOUND = "state bound"
     BIFURCATION = "bifurcation"
     HOMOCLINIC = "homoclinic"
+    HETEROCLINIC = "heteroclinic"
     RESONANCE = "strong resonance"
     HALVED = "period halving"
     SADDLE_NODE = "saddle-node loop"
@@ -40,6 +42,7 @@ _COMPLETE = {
     Reason.BOUND: "a state reaches one of the model's bounds",
     Reason.BIFURCATION: "the curve is born at this point",
     Reason.HOMOCLINIC: "the period grows without bound as the cycle meets an equilibrium",
+    Reason.HETEROCLINIC: "the period grows without bound as the cycle meets several saddles",
     Reason.RESONANCE: "the multipliers meet at +1 or -1, on a curve of folds or period doublings",
     Reason.HALVED: "the orbit merges with one of half its period",
     Reason.SADDLE_NODE: "the saddle vanishes in a fold, whose curve carries the loop on",
@@ -57,6 +60,7 @@ _CUT_SHORT = {
     Reason.STALLED: "no step gets any further; the equations may be singular here",
     Reason.BUDGET: "the work allowed is used up; raise `effort` or shrink the box",
 }
+_NAMED = (Kind.R1, Kind.R2, Kind.NCH)  # points that say more than the reason does
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,11 @@ class Ending:
     @property
     def name(self) -> str:
         """The reason, or the label of the point in which the curve is born."""
-        return self.record.label if self.reason == Reason.BIFURCATION else str(self.reason)
+        return (
+            self.record.label
+            if self.reason == Reason.BIFURCATION or self.record.kind in _NAMED
+            else str(self.reason)
+        )
 
     def __str__(self) -> str:
         return f"{self.name} at {describe(self.record.place)}: {self.advice}"

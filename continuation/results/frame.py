@@ -15,7 +15,7 @@ from continuation.model.graph import Node, value_of
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.nearest import distances
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING
 from continuation.results.motion import Motion
 from continuation.results.record import Record
 from continuation.results.scaling import Scaling
@@ -210,7 +210,7 @@ class Frame:
     def signature(self, record: Record) -> np.ndarray:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
         profile = record.profile
-        period = math.log(profile.period) if profile and record.kind != Kind.HOM else 0.0
+        period = math.log(profile.period) if profile and record.kind not in CONNECTING else 0.0
         sizes = np.arcsinh(self.scaled(record.extremes)).ravel()
         return np.concatenate([self.position(self.values(record)), sizes, [period]])
 
@@ -232,7 +232,7 @@ class Frame:
         if a.profile is None or b.profile is None:
             return 0.0
         grid = a.profile.grid[:: max(1, len(a.profile.grid) // _COMPARED), 0]
-        if not self.forced or a.kind == Kind.HOM:
+        if not self.forced or a.kind in CONNECTING:
             return float(distances(b.profile.grid, grid.copy(), self.weights(b)).max())
         # A forced orbit can be shifted only by whole periods of the forcing.
         cover = max(1, round(b.profile.period / self.forcing_period(self.values(b))))

@@ -21,13 +21,32 @@ class Kind(StrEnum):
     NS = "NS"  # Neimark-Sacker
     BPC = "BPC"  # branch point of cycles
     HOM = "HOM"  # homoclinic orbit
+    HET = "HET"  # heteroclinic cycle
+    CPC = "CPC"  # cusp of cycles
+    GPD = "GPD"  # generalised period doubling
+    R1 = "R1"  # strong resonances
+    R2 = "R2"
+    R3 = "R3"
+    R4 = "R4"
+    CH = "CH"  # Chenciner
+    LPNS = "LPNS"  # two bifurcations of one cycle at once
+    LPPD = "LPPD"
+    PDNS = "PDNS"
+    NSNS = "NSNS"
+    NSS = "NSS"  # homoclinic orbit to a neutral saddle
+    NSF = "NSF"  # and to a neutral saddle-focus
+    NCH = "NCH"  # non-central homoclinic orbit to a saddle-node
 
     def __repr__(self) -> str:
         return repr(self.value)
 
 
 ORDINARY = (Kind.EQUILIBRIUM, Kind.CYCLE)
-PERIODIC = (Kind.CYCLE, Kind.LPC, Kind.PD, Kind.NS, Kind.BPC, Kind.HOM)
+CONNECTING = (Kind.HOM, Kind.HET, Kind.NSS, Kind.NSF)  # orbits of infinite period
+PERIODIC = (
+    Kind.CYCLE, Kind.LPC, Kind.PD, Kind.NS, Kind.BPC, Kind.CPC, Kind.GPD, Kind.R1, Kind.R2, Kind.R3,
+    Kind.R4, Kind.CH, Kind.LPNS, Kind.LPPD, Kind.PDNS, Kind.NSNS, *CONNECTING,
+)  # fmt: skip
 
 
 class Stability(StrEnum):
@@ -42,6 +61,7 @@ class Limit(StrEnum):
     SADDLE = "saddle"
     SADDLE_NODE = "saddle-node"
     CORNER = "at a corner"
+    LOOP = "SNIC"
 
 
 class AttractorKind(StrEnum):

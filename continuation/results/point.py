@@ -11,7 +11,7 @@ import numpy as np
 
 from continuation.model.model import Model
 from continuation.model.placed import model_at
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.orbit import Orbit, orbit_of
 from continuation.results.record import Record
 
@@ -41,6 +41,11 @@ class Point:
     def label(self) -> str:
         """The kind, with H+ for a supercritical and H- for a subcritical Hopf point."""
         return self._record.label
+
+    @property
+    def criticality(self) -> str | None:
+        """Of H, PD and NS: "supercritical" or "subcritical", by the normal form. Otherwise None."""
+        return self._record.criticality
 
     @property
     def note(self) -> str:
@@ -78,14 +83,14 @@ class Point:
     @property
     def eigenvalues(self) -> np.ndarray | None:
         """Of the Jacobian at `state`, largest real part first. None for a cycle."""
-        if self._record.profile is not None and self.kind != Kind.HOM:
+        if self._record.profile is not None and self.kind not in CONNECTING:
             return None
         return np.sort_complex(self._record.shown.spectrum)[::-1]
 
     @property
     def multipliers(self) -> np.ndarray | None:
         """A cycle's Floquet multipliers, largest first, with the trivial one as computed."""
-        if self._record.profile is None or self.kind == Kind.HOM:
+        if self._record.profile is None or self.kind in CONNECTING:
             return None
         spectrum = self._record.shown.spectrum
         return spectrum[np.argsort(-abs(spectrum), kind="stable")].astype(complex)

@@ -1,5 +1,6 @@
 """A periodic orbit as piecewise polynomials."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,8 @@ import numpy as np
 from continuation.model.reading import Reading
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.piecewise import extremes, interpolate, node_times
+
+_FEWEST_INTERVALS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,15 @@ class Profile:
     def turns(self) -> np.ndarray:
         """How often each state goes round its circle in one period."""
         return np.zeros(self.grid.shape[2], int)
+
+    def first_part(self, parts: int) -> "Profile":
+        """The orbit that this one runs through so many times."""
+        last = np.interp(1 / parts, self.mesh, np.arange(len(self.mesh)))
+        places = np.linspace(0, last, max(_FEWEST_INTERVALS, math.ceil(last)) + 1)
+        mesh = np.interp(places, np.arange(len(self.mesh)), self.mesh) * parts
+        mesh[-1] = 1.0
+        grid = self.at(node_times(mesh) / parts).reshape(len(mesh) - 1, POINTS, -1)
+        return Profile(self.period / parts, mesh, grid)
 
     def _average(self, grid: np.ndarray) -> np.ndarray:
         return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ grid)

@@ -11,7 +11,7 @@ import numpy as np
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.structure import Structure
 from continuation.model.system import System
-from continuation.results.kinds import Kind, Limit, Stability
+from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.results.profile import Profile, shown_profile
 from continuation.results.scaling import Scaling
 
@@ -60,7 +60,7 @@ class Record:
         reading, place, profile = self.system.reading, self.place, self.profile
         assert reading is not None
         rates = self.spectrum
-        if profile and self.kind != Kind.HOM:
+        if profile and self.kind not in CONNECTING:
             rates = np.log(abs(self.spectrum) + 1e-300) / profile.period
             rates[-1] = rates[-1] if self.system.structure.period else math.nan  # the trivial one
         # On a logarithmic range the error is relative, and so bounds the one that users are promised.
@@ -86,7 +86,7 @@ class Record:
         """None for an equilibrium, and infinity for a homoclinic orbit."""
         if self.profile is None:
             return None
-        return math.inf if self.kind == Kind.HOM else self.profile.period
+        return math.inf if self.kind in CONNECTING else self.profile.period
 
     @property
     def extremes(self) -> np.ndarray:
@@ -103,6 +103,12 @@ class Record:
         if self.kind == Kind.H and l1:
             return "H+" if l1 < 0 else "H-"
         return str(self.kind)
+
+    @property
+    def criticality(self) -> str | None:
+        name = {Kind.H: "l1", Kind.PD: "c", Kind.NS: "d"}.get(self.kind, "")
+        value = self.coefficients.get(name, 0.0)
+        return "supercritical" if value < 0 else "subcritical" if value > 0 else None
 
     @property
     def note(self) -> str:

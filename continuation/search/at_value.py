@@ -22,7 +22,7 @@ from continuation.model.working import working_model
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import AttractorKind, Kind
+from continuation.results.kinds import CONNECTING, AttractorKind
 from continuation.results.motion import Motion
 from continuation.results.record import Record
 from continuation.search.size import check_size
@@ -88,7 +88,7 @@ def attractors_in(
             ]
     groups: list[Sequence[Record | Motion]] = [
         sampled,
-        *(c.records for c in curves if c.kind != Kind.HOM),
+        *(c.records for c in curves if c.kind not in CONNECTING),
     ]
     hints = []
     for group in groups:

@@ -15,7 +15,7 @@ from continuation.regions.intervals import intervals
 from continuation.regions.transect import Transect
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING
 from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.search.line import Line
@@ -54,7 +54,7 @@ class Cut:
         for curve in curves:
             if id(curve) not in self._compared and not line.frame.budget.exhausted:
                 self._compared.add(id(curve))
-                if curve.kind != Kind.HOM and self._lacks(plane, curve):
+                if curve.kind not in CONNECTING and self._lacks(plane, curve):
                     line.adopt(p for p in _solutions(curve, *self.held) if p.stable)
         for other in cuts:
             if other.axis != self.axis and not line.frame.budget.exhausted:

@@ -8,15 +8,16 @@ import numpy as np
 from shapely import Polygon
 
 from continuation.curves import starts
+from continuation.curves.births import born_at, is_born_at
 from continuation.curves.collection import BUDGET, Collection
-from continuation.curves.tracing import BIRTHS, born_at, trace
+from continuation.curves.tracing import trace
 from continuation.problems.table import MEETING
 from continuation.progress import report
 from continuation.regions.areas import areas, sightings
 from continuation.regions.faces import deepest_point, faces_of, is_sliver
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Limit, Stability
+from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.search.branches import NO_START
@@ -152,14 +153,16 @@ class Plane(Collection):
             self._follow_seeds()
 
     def _follow_seeds(self) -> None:
-        """Curves of equilibria come first, then those of stable cycles, then the rest."""
-        found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
+        """Curves of equilibria come first, then connecting orbits, then the primary ones of cycles."""
+        ranks = dict.fromkeys(self._seeds, 0)
+        for cut in self.cuts:
+            ranks |= _remoteness(cut.line)
         # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
-        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
+        seeds = [p for p in ranks if p not in self._used and p.limit != Limit.SADDLE_NODE]
         seeds.sort(
             key=lambda p: (
                 p.profile is not None,
-                not p.stable,
+                ranks[p] + (p.kind not in CONNECTING) * (1 + 2 * (not p.stable)),
                 p.profile.period if p.profile else 0,
             )
         )
@@ -187,22 +190,22 @@ class Plane(Collection):
             if not cycles:
                 if point not in self._switched:
                     self._switched.add(point)
-                    self._switch_equilibria(point)
+                    self._switch_through(point)
                 continue
-            for kind in (kind for kind in MEETING[point.kind] if kind in BIRTHS):
+            for kind in (kind for kind in MEETING[point.kind] if is_born_at(kind, point)):
                 if (kind, point) not in self._failed and not self.ends_in(kind, point):
                     self._switch_cycles(kind, point)
 
-    def _switch_equilibria(self, point: Record) -> None:
-        if point.kind == Kind.HH:
-            omega, other = point.coefficients["omega"], point.coefficients["omega2"]
-            twin = replace(point, coefficients={"omega": other, "omega2": omega})
-            start = starts.on_curve(Kind.H, self.frame, twin)
-            if start and self.has_room and not self.holds(Kind.H, start[0].record(start[1])):
+    def _switch_through(self, point: Record) -> None:
+        if point.kind in (Kind.HH, Kind.NSNS):
+            kind, name = (Kind.H, "omega") if point.kind == Kind.HH else (Kind.NS, "theta")
+            twin = replace(point, coefficients={name: point.coefficients[f"{name}2"]})
+            start = starts.on_curve(kind, self.frame, twin)
+            if start and self.has_room and not self.holds(kind, start[0].record(start[1])):
                 self.add(trace(start, allowed=Allowance(CURVE_WORK)))
             return
         for kind in MEETING[point.kind]:
-            if kind not in BIRTHS:
+            if not is_born_at(kind, point):
                 zero = starts.zero_kind(self.frame, point) if kind == Kind.LP else kind
                 self._follow(zero, point)
 
@@ -219,3 +222,14 @@ class Plane(Collection):
         # Not every zero-Hopf point has a curve of tori.
         if found or point.kind != Kind.ZH:
             self._failed.append((kind, point))
+
+
+def _remoteness(line: Line) -> dict[Record, int]:
+    """For each point, the doublings behind its branch, and the events between it and that branch's start."""
+    ranks = {point: line.depth_of(point) for point in line.points}
+    for curve in (curve for curve in line.curves if curve.kind == Kind.CYCLE):
+        events = sorted(curve.special, key=lambda p: p.profile.period if p.profile else 0)
+        for i, point in enumerate(events):
+            if point in ranks and point.kind not in CONNECTING:
+                ranks[point] += i // 2
+    return ranks

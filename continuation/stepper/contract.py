@@ -130,6 +130,14 @@ class Detector(Generic[S]):
         """Whether there are signs of events between a and b that cancel in the tests."""
         return False
 
+    def reverses(self, a: S, b: S) -> bool:
+        """Whether the parameters turn back between a and b, where no test shows that."""
+        return False
+
+    def reversal(self, a: S, b: S) -> list[Record]:
+        """The special point at which they do."""
+        return []
+
 
 class Ends(Generic[S]):
     """The three ways in which a curve ends inside the box."""

@@ -39,7 +39,10 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
     The interval is halved until one root explains every change of sign in each part.
     """
     changed = changes(problem, a, b)
-    if not changed:
+    if problem.detector.reverses(a, b):
+        if not changed or depth >= _MAX_HALVINGS:
+            return problem.detector.reversal(a, b)
+    elif not changed:
         if depth >= _MAX_HALVINGS or not problem.detector.hides(a, b):
             return []
     else:

@@ -10,7 +10,7 @@ from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.ends import GIVEN_UP, OrbitEnds
 from continuation.problems.cycles.periodic import Periodic
-from continuation.problems.cycles.saddle import as_homoclinic, nearby_fold, passage, slowest
+from continuation.problems.cycles.saddle import as_connection, nearby_fold, passage, slowest
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.hopf import HopfPoints
@@ -29,6 +29,7 @@ _STALLED_LENIENCE = 1e3  # on the next five, if the branch can be followed no fu
 _DRIFT = 1e-4  # of the box, for each factor e in the period: less, and the parameter is converging
 _FOLD_DRIFT = 2e-5  # the same at a saddle-node, where it converges only as 1 / T^2
 _NEAR_SADDLE, _FARTHEST_SADDLE = 1e-3, 2e-2  # of the orbit's size
+_SECOND_SADDLE = 3e-3  # of its size: a cycle that passes two saddles so near tends to both
 _SLOW = 1e-2  # the least speed on an orbit that passes an equilibrium, against the greatest
 _SHALLOWEST, _DEEPEST = 4.0, 40.0  # of a passage; at the second, exp(-depth) is below rounding
 _INVERSE_SQUARE = 0.1  # how closely the parameter must follow that law
@@ -62,6 +63,8 @@ class BranchEnds(OrbitEnds):
         return Ending(reason, self.problem.record(solution))
 
     def crossed(self, solution: CycleSolution, stop: TestFunction) -> Ending:
+        if stop.name != BOUND and (end := self._homoclinic(solution, solution, _STALLED_LENIENCE)):
+            return end  # populations that vanish at the saddles of a heteroclinic cycle
         reason = Reason.BOUND if stop.name == BOUND else Reason.EXTINCTION
         return Ending(reason, self.problem.record(solution))
 
@@ -108,9 +111,15 @@ class BranchEnds(OrbitEnds):
         if not (arrived and near and found.depth >= _SHALLOWEST):
             return None
         fine = self.problem.mesh.converge(b, lambda s: s.axis(b.layout.log_period))
-        loop = as_homoclinic(frame, self.problem.record(fine), passage(collocation, fine) or found)
+        found = passage(collocation, fine) or found
+        joins = found.onward is not None and found.onward.distance < _SECOND_SADDLE
+        loop = as_connection(
+            frame, self.problem.record(fine), found, Kind.HET if joins else Kind.HOM
+        )
         error = loop.error + left / max(1.0, abs(b.u[-1]))
-        return Ending(Reason.HOMOCLINIC, replace(loop, error=error))
+        return Ending(
+            Reason.HETEROCLINIC if joins else Reason.HOMOCLINIC, replace(loop, error=error)
+        )
 
     def _saddle_node(self, solution: CycleSolution, drift: float, lenience: float) -> Ending | None:
         """Here the parameter converges as 1 / T^2, to a fold of equilibria."""

@@ -1,16 +1,20 @@
 """Period doublings: v' = J v has a solution with v(1) = -v(0)."""
 
+import math
+
 import numpy as np
 
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
+from continuation.problems.cycles.codimension_two import DEGENERACY
 from continuation.problems.cycles.collocation import Equations
-from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.critical import Critical
+from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.kinds import Kind
 
 
-class Doublings(Periodic):
+class Doublings(Critical):
     kind = Kind.PD
     flips = True
 
@@ -30,3 +34,12 @@ class Doublings(Periodic):
 
     def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
         return (-1.0,)
+
+    def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
+        return expansion.doubling()
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        c = self.add_coefficient(super().inspect(solution))
+        c *= self.gap_from(1.0, solution) * self.gap_from(-1.0, solution)
+        solution.tests = {DEGENERACY: math.asinh(c), **solution.tests}
+        return solution

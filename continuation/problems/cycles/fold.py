@@ -7,7 +7,9 @@ import numpy as np
 from continuation.model.derivatives import directional, jacobian
 from continuation.model.graph import ZERO, Node, symbols, total
 from continuation.problems.cycles.collocation import Equations
+from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.multipliers import driver
+from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.frame import Frame
@@ -17,10 +19,25 @@ from continuation.results.record import Record
 _FOLLOWER_FOLDS = 1e-3  # a follower's multiplier this near to 1 may be the one that makes the fold
 
 
-class CycleFolds(Periodic):
-    """A forced orbit has no phase to shift, and so no sigma."""
-
+class _Folds(Critical):
     kind = Kind.LPC
+
+    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
+        return (1.0,)
+
+    def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
+        return expansion.fold()
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        """No test needs the coefficient, so only the solutions on a fine mesh get it."""
+        super().inspect(solution)
+        if solution.measured_error is not None:
+            self.add_coefficient(solution)
+        return solution
+
+
+class CycleFolds(_Folds):
+    """A forced orbit has no phase to shift, and so no sigma."""
 
     def sizes(self) -> tuple[int, int]:
         return 2 * self.frame.n, int(self.autonomous)
@@ -41,18 +58,13 @@ class CycleFolds(Periodic):
             rows[0, -self.layout.q] = u[-self.layout.q]
             self.layout.grid(rows[1])[..., n:] = phase
 
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        return (1.0,)
 
-
-class PlanarCycleFolds(Periodic):
+class PlanarCycleFolds(_Folds):
     """If two states oscillate by themselves, their multiplier is 1 where their trace has the mean 0.
 
     Unlike the general system, this stays well conditioned on canards and next to a saddle. The
     trace's integral is one more component, which must be periodic.
     """
-
-    kind = Kind.LPC
 
     def __init__(self, frame: Frame, pair: tuple[int, ...]) -> None:
         self.pair = pair
@@ -74,9 +86,6 @@ class PlanarCycleFolds(Periodic):
         self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
     ) -> None:
         self.layout.grid(rows[0])[..., -1] = weights[..., 0]
-
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        return (1.0,)
 
 
 def cycle_folds(frame: Frame, cover: int, near: Record) -> Periodic:

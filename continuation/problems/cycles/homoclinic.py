@@ -10,18 +10,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from continuation.problems.cycles.codimension_two import pinpointed
 from continuation.problems.cycles.ends import GIVEN_UP, SMALL, OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.periodic import Periodic
-from continuation.problems.cycles.saddle import NEAR, as_homoclinic, nearby_fold, passage
+from continuation.problems.cycles.saddle import NEAR, as_connection, nearby_fold, passage
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS
+from continuation.stepper.contract import START_ITERATIONS, Detector
+from continuation.stepper.solution import TestFunction
 
+NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
+
+_ALWAYS_NEUTRAL = 1e-9  # a change in that test that is rounding
 _MAX_DEPTH = 22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
 _ACCEPTED, _KEPT, _AIM = 0.6, (0.95, 1.5), 1.2  # depths, in units of the one that is wanted
 _STRETCH = (-0.4, 0.8)  # the change of the time at the saddle from which Newton still converges
@@ -36,6 +41,7 @@ class Homoclinics(Periodic):
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         super().__init__(frame, cover)
         self.mesh, self.ends = _DwellingMesh(self, self.collocation), _Ends(self, self.collocation)
+        self.detector = _Detector(self)
 
     def gauges(
         self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
@@ -44,7 +50,11 @@ class Homoclinics(Periodic):
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
         solution.stops = self.bound_stops(solution)
-        passage(self.collocation, solution)  # while the rates still belong to the mesh
+        found = passage(self.collocation, solution)  # while the rates still belong to the mesh
+        if self.kind == Kind.HOM:
+            solution.tests = {
+                NEUTRAL: math.log(found.outward / found.inward) if found else math.nan
+            }
         return solution
 
     def record(self, solution: CycleSolution) -> Record:
@@ -52,7 +62,34 @@ class Homoclinics(Periodic):
         if found is None:
             return cycle
         error = cycle.error + NEAR * math.exp(-found.depth)
-        return replace(as_homoclinic(self.frame, cycle, found), error=error)
+        return replace(as_connection(self.frame, cycle, found, self.kind), error=error)
+
+
+class Heteroclinics(Homoclinics):
+    """The same for a cycle of two saddles, whose other connection rests on an invariant or a symmetry."""
+
+    kind = Kind.HET
+
+
+class _Detector(Detector[CycleSolution]):
+    problem: Homoclinics
+
+    def significant(
+        self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
+    ) -> list[TestFunction]:
+        """Where the volume is conserved, every saddle is neutral."""
+        return [test for test in changed if abs(a.tests[test] - b.tests[test]) > _ALWAYS_NEUTRAL]
+
+    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
+        return False
+
+    def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
+        problem, saddle = self.problem, passage(self.problem.collocation, root)
+        kind = Kind.NSF if saddle and saddle.spirals else Kind.NSS
+        found = pinpointed(problem, root, kind, lambda s: s.tests[NEUTRAL])
+        if found is None:
+            self.doubts.append(problem.record(root))
+        return [found] if found else []
 
 
 class _DwellingMesh(AdaptiveMesh):

@@ -27,6 +27,7 @@ from continuation.stepper.solution import BOUND, GROWTH, Tests, ranked
 _LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
 _MAX_SQUEEZE = 0.4  # the share of its length that a mesh interval may lose in one step
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
+_TWINS = 0.05  # two multipliers this near to each other have lost half their digits
 LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
 
 
@@ -134,6 +135,8 @@ class Periodic(Problem[CycleSolution]):
         )
         critical = self.critical(solution)
         solution.noncritical = without(multipliers, *critical) if critical else multipliers
+        if len(critical) == 1 and len(solution.noncritical):
+            _restore_twin(solution.noncritical, multipliers, critical[0])
         solution.spectrum = np.array(multipliers.tolist() + [trivial] * self.autonomous)
         moduli = map(abs, solution.noncritical.tolist())
         growth = sorted((math.log(modulus + 1e-300) for modulus in moduli), reverse=True)
@@ -170,3 +173,10 @@ class Periodic(Problem[CycleSolution]):
             solution.coefficients,
             slope=tuple(solution.tangent[-frame.k :].tolist()),
         )
+
+
+def _restore_twin(others: np.ndarray, multipliers: np.ndarray, critical: complex) -> None:
+    """Beside a strong resonance only the sum of the critical multiplier and its twin is exact."""
+    twin, pair = abs(others - critical).argmin(), abs(multipliers - critical).argsort()[:2]
+    if abs(others[twin] - critical) < _TWINS:
+        others[twin] = (multipliers[pair].sum() - critical).real

@@ -73,6 +73,8 @@ class Passage:
     outward: float  # the slowest rates away from it and towards it, both positive
     inward: float
     dwell: float  # the time spent near it
+    spirals: bool  # whether one of those two rates belongs to a complex pair
+    onward: "Passage | None" = None  # by another saddle, as in a heteroclinic cycle
 
     @property
     def distance(self) -> float:

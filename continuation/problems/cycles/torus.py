@@ -7,13 +7,17 @@ import numpy as np
 
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
+from continuation.numerics.piecewise import node_times
+from continuation.problems.cycles.codimension_two import DEGENERACY, QUARTER, THIRD
 from continuation.problems.cycles.collocation import Equations
+from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.ends import OrbitEnds
-from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
+from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.stepper.solution import TestFunction
 
@@ -24,7 +28,7 @@ _NEARLY_RESONANT = 20 * _RESONANT  # a corrector that stalls within this has met
 _SHARE_OF_ANGLE, _MAX_ANGLE = 0.75, 0.3  # that one step may cover, so that none passes the end
 
 
-class Tori(Periodic):
+class Tori(Critical):
     kind = Kind.NS
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
@@ -56,14 +60,38 @@ class Tori(Periodic):
     def scalars(self, record: Record) -> list[float]:
         return [record.coefficients["theta"]]
 
+    def set_mode(self, guess: CycleSolution) -> None:
+        """Put in the function that best fits the guess's angle, where no multiplier has that yet."""
+        frame, grid, theta = self.frame, guess.grid, guess.u[-self.layout.q]
+        orbit = Profile(self.collocation.period(guess.u), guess.mesh, grid[..., : frame.n].copy())
+        flow, multiplier = (
+            OrbitExpansion(frame, guess.u[-frame.k :], orbit).flow,
+            cmath.exp(1j * theta),
+        )
+        mode = flow.solve(multiplier, flow.null_function(multiplier))[0]
+        mode *= (
+            np.exp(-1j * theta * node_times(guess.mesh)).reshape(*grid.shape[:2], 1)
+            / abs(mode).max()
+        )
+        grid[..., frame.n :] = np.concatenate([mode.real, mode.imag], axis=2)
+
     def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
         multiplier = cmath.exp(1j * solution.u[-self.layout.q])
         return multiplier, multiplier.conjugate()
 
+    def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
+        return expansion.torus(solution.u[-self.layout.q])
+
     def inspect(self, solution: CycleSolution) -> CycleSolution:
         theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
         super().inspect(solution).stops[RESONANCE] = min(theta, math.pi - theta) - _RESONANT
-        solution.coefficients = {"theta": theta}
+        d = self.add_coefficient(solution) * self.gap_from(1.0, solution)
+        d *= math.sin(theta) * math.sin(
+            1.5 * theta
+        )  # it has poles at the resonances 1:1, 1:2 and 1:3
+        solution.coefficients = {"theta": theta, **solution.coefficients}
+        resonances = {THIRD: theta - 2 * math.pi / 3, QUARTER: theta - math.pi / 2}
+        solution.tests = {DEGENERACY: math.asinh(d), **resonances, **solution.tests}
         return solution
 
     def max_step(self, solution: CycleSolution) -> float:

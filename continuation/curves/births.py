@@ -1,0 +1,155 @@
+"""Points of codimension two at which curves of cycles are born: tie an end to one, or leave one."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.curves.corners import follow
+from continuation.curves.loops import with_loops
+from continuation.curves.starts import beside_resonance, from_doubling, from_hopf, on_curve
+from continuation.problems.cycles.codimension_two import on_circle
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.saddle import NEAR
+from continuation.results.end import Ending, Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import FAILURES
+from continuation.stepper.control import FIRST_STEP
+from continuation.stepper.loop import UNLIMITED, Run
+
+# The points in which each kind of curve is born, and which it cannot pass.
+BIRTHS = {
+    Kind.LPC: (Kind.GH, Kind.GPD),
+    Kind.NS: (Kind.ZH, Kind.HH, Kind.R1, Kind.R2),
+    Kind.HOM: (Kind.BT,),
+}
+NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
+
+_REACH, _WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
+_GAP = 0.1  # in signature, between an end and its birthplace
+_BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+
+
+def is_born_at(kind: Kind, point: Record) -> bool:
+    return point.kind in BIRTHS.get(kind, ())
+
+
+def birthplace(frame: Frame, kind: Kind, end: Ending) -> Ending | None:
+    """The end in the point of codimension two that this one has all but reached."""
+    if end.record.profile is None or end.record.kind != kind or frame.k == 1:
+        return None
+    found = None
+    with suppress(*FAILURES):
+        if end.reason == Reason.RESONANCE:
+            found = _resonance(frame, end.record)
+        elif end.reason == Reason.SADDLE_NODE:
+            found = _noncentral(frame, end.record)
+        elif end.reason == Reason.HALVED and kind in (Kind.LPC, Kind.NS):
+            found = _on_doublings(frame, kind, end.record)
+        elif kind in BIRTHS and end.reason not in (Reason.BOX, Reason.CLOSED, Reason.BOUND):
+            found = _on_equilibria(frame, kind, end.record)
+    if found is None or not frame.holds(frame.values(found)):
+        return None
+    own = end.reason in (Reason.RESONANCE, Reason.SADDLE_NODE)
+    return Ending(end.reason if own else Reason.BIFURCATION, replace(found, slope=()))
+
+
+def _resonance(frame: Frame, record: Record) -> Record | None:
+    """On the curve of folds or of doublings that passes there."""
+    at_one = record.coefficients["theta"] < math.pi / 2
+    host, kind = (Kind.LPC, Kind.R1) if at_one else (Kind.PD, Kind.R2)
+    start = on_curve(host, _around(frame, record, _REACH), replace(record, kind=host))
+    if start is None:
+        return None
+    assert isinstance(start.problem, Periodic)
+    found = on_circle(start.problem, start.solution, kind, 1.0 if at_one else -1.0)  # type: ignore[arg-type]
+    return _nearest(frame, record, [found] if found else [])
+
+
+def _noncentral(frame: Frame, record: Record) -> Record | None:
+    saddle = replace(record, kind=Kind.LP, profile=None, limit=None)
+    near = _around(frame, record, _REACH, math.inf)
+    folds = with_loops(near, _through(Kind.LP, near, saddle))
+    return _nearest(frame, saddle, [fold for fold in folds if fold.kind == Kind.NCH])
+
+
+def _on_doublings(frame: Frame, kind: Kind, record: Record) -> Record | None:
+    """Where a curve of doubled cycles meets that of their parent's doublings."""
+    assert record.profile is not None
+    half = replace(record, kind=Kind.PD, profile=record.profile.first_part(2), coefficients={})
+    found = _through(Kind.PD, _around(frame, half, _REACH / 5, 4 * _WORK), half)
+    return _nearest(
+        frame, half, [r for r in found if r.kind == (Kind.GPD if kind == Kind.LPC else Kind.R2)]
+    )
+
+
+def _on_equilibria(frame: Frame, kind: Kind, record: Record) -> Record | None:
+    """Where the orbit has become very small."""
+    assert record.profile is not None
+    profile = record.profile
+    sizes = frame.scale * np.maximum(1.0, abs(frame.scaled(profile.mean)))
+    if frame.forced or np.linalg.norm(profile.deviation / sizes) > 2 * NEAR:
+        return None
+    omega = 0.0 if kind == Kind.HOM else 2 * math.pi / profile.period
+    centre = replace(record, x=profile.mean, profile=None, coefficients={"omega": omega})
+    # Folds, or under symmetry branch points, pass through BT, where Hopf curves end.
+    for host in (Kind.H, Kind.LP, Kind.BP)[kind == Kind.HOM :]:
+        found = _through(host, _around(frame, centre, _REACH), replace(centre, kind=host))
+        kinds = BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
+        if nearest := _nearest(frame, centre, [r for r in found if r.kind in kinds]):
+            return nearest
+    return None
+
+
+def _nearest(frame: Frame, record: Record, found: list[Record]) -> Record | None:
+    gaps = [abs(frame.signature(other) - frame.signature(record)).max() for other in found]
+    return found[int(np.argmin(gaps))] if min(gaps, default=1.0) < _GAP else None
+
+
+def _around(frame: Frame, record: Record, reach: float, work: float = _WORK) -> Frame:
+    """A small box around `record`."""
+    spans = zip(frame.names, frame.values(record), reach * frame.widths, strict=True)
+    return frame.within({name: (x - span, x + span) for name, x, span in spans}, work)
+
+
+def _through(kind: Kind, frame: Frame, record: Record) -> list[Record]:
+    """The records of the curve through this one, in order."""
+    start = on_curve(kind, frame, record)
+    if start is None:
+        return []
+    problem, solution = start
+    onward, back = (
+        follow(problem, side, FIRST_STEP, UNLIMITED).records
+        for side in (solution, problem.inspect(solution.reversed()))
+    )
+    return [*back[::-1], problem.record(solution), *onward]
+
+
+def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
+    """Points on the LPC, NS or HOM curves that start in a point of codimension two.
+
+    Each lies on a branch of cycles that grows from a Hopf point or a doubling close by. This needs no
+    higher-order predictor, and it works the same for every kind.
+    """
+    if record.kind in (Kind.R1, Kind.R2):
+        yield from beside_resonance(frame, record)
+        return
+    host, enter = (Kind.PD, from_doubling) if record.profile else (Kind.H, from_hopf)
+    for reach in _BORN_AT_REACHES:
+        near = _around(frame, record, reach, _WORK * (4 if record.profile else 1))
+        along = _through(host, near, record)
+        for parent in along[:1] + along[1:][-1:]:
+            on_edge = any(parent.varied[name] in ends for name, ends in near.box.items())
+            if parent.kind != host or not on_edge or not frame.holds(frame.values(parent)):
+                continue
+            across = frame.names[int(abs(parent.slope / frame.widths).argmin())]
+            held = {name: value for name, value in parent.varied.items() if name != across}
+            (low, high), value = frame.box[across], parent.varied[across]
+            span = 4 * reach * (high - low)
+            box = {across: (max(low, value - span), min(high, value + span))}
+            if small := enter(frame.within(box, _BORN_AT_WORK, **held), parent):
+                yield from [r for r in Run(*small, NEWBORN_STEP).records if r.kind == kind][:1]

@@ -1,0 +1,167 @@
+"""Points of codimension two on the curves of folds, doublings and tori.
+
+A further multiplier reaches the unit circle, the critical pair's angle a strong resonance, or the
+normal form's coefficient zero. The names are those of Kuznetsov, Elements of Applied Bifurcation
+Theory, chapter 9.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.spectra import verdict
+from continuation.results.kinds import Kind
+from continuation.results.record import Record
+from continuation.stepper.contract import START_ITERATIONS, Detector, Unresolved
+from continuation.stepper.roots import distance, locate
+from continuation.stepper.solution import GROWTH, Solution, TestFunction, ranks
+
+DEGENERACY = TestFunction("normal form", spectral=False)  # its coefficient, without its poles
+THIRD, QUARTER = (TestFunction(name, spectral=False) for name in ("1:3", "1:4"))
+
+_BY_TEST = {
+    DEGENERACY: {Kind.PD: Kind.GPD, Kind.NS: Kind.CH},
+    THIRD: {Kind.NS: Kind.R3},
+    QUARTER: {Kind.NS: Kind.R4},
+}
+# By the curve, for a further multiplier at +1, at -1 and elsewhere on the circle.
+_BY_MULTIPLIER = {
+    Kind.LPC: (Kind.R1, Kind.LPPD, Kind.LPNS),
+    Kind.PD: (Kind.LPPD, Kind.R2, Kind.PDNS),
+    Kind.NS: (Kind.LPNS, Kind.PDNS, Kind.NSNS),
+}
+_REAL = 1e-4  # radians from the real axis
+_FLAT = 1e-7  # a coefficient's test that is this small at both ends of a step is zero all along
+_STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh alone can cause
+_HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
+_MESHES, _TRIALS, _FIRST_TRIAL = 2, 12, 1e-4  # to pinpoint; the last is an arclength
+_REACH = 0.05  # an arclength: a root that lies farther from its rough place is another one
+
+Test = Callable[[CycleSolution], float]
+
+
+class SecondEvents(Detector[CycleSolution]):
+    problem: Periodic
+
+    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
+        return test.name == GROWTH
+
+    def significant(
+        self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
+    ) -> list[TestFunction]:
+        def clear(test: TestFunction) -> bool:
+            noise = _FLAT if test == DEGENERACY else max(a.noise, b.noise)
+            return max(abs(a.tests[test]), abs(b.tests[test])) > noise
+
+        return list(filter(clear, changed))
+
+    def reverses(self, a: CycleSolution, b: CycleSolution) -> bool:
+        """At a cusp the parameters stop and go back. That shows even where no normal form has digits."""
+        first, last = (s.tangent[-2:] / self.problem.frame.widths for s in (a, b))
+        moving = max(abs(first).max(), abs(last).max()) > _STANDING
+        return self.problem.kind == Kind.LPC and moving and first @ last < 0
+
+    def reversal(self, a: CycleSolution, b: CycleSolution) -> list[Record]:
+        problem, widths = self.problem, self.problem.frame.widths
+        heading = (a.tangent[-2:] - b.tangent[-2:]) / widths
+
+        def speed(solution: Solution) -> float:
+            return float(solution.tangent[-2:] / widths @ heading / np.linalg.norm(heading))
+
+        root = locate(problem, a, b, speed, spectral=False)
+        if np.linalg.norm(root.tangent[-2:] / widths) > _HAIRPIN * np.linalg.norm(heading):
+            return []
+        return self._or_doubt(pinpointed(problem, root, Kind.CPC, speed), root)
+
+    def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
+        problem, crossings = self.problem, ranks(GROWTH, changed)
+        if not crossings:
+            kind, test = _BY_TEST[changed[-1]][problem.kind], changed[-1]
+            found = pinpointed(problem, root, kind, lambda s: s.tests[test])
+        else:
+            multiplier = sorted(root.noncritical.tolist(), key=abs, reverse=True)[crossings[0]]
+            angle = abs(cmath.phase(multiplier))
+            place = 0 if angle < _REAL else 1 if angle > math.pi - _REAL else 2
+            if len(crossings) != (2 if place == 2 else 1):
+                raise Unresolved
+            found = on_circle(problem, root, _BY_MULTIPLIER[problem.kind][place], multiplier)
+        return self._or_doubt(found, root)
+
+    def _or_doubt(self, found: Record | None, root: CycleSolution) -> list[Record]:
+        if found is None:
+            self.doubts.append(self.problem.record(root))
+        return [found] if found else []
+
+
+def on_circle(
+    problem: Periodic, near: CycleSolution, kind: Kind, multiplier: complex
+) -> Record | None:
+    """The point nearby at which the further multiplier that is nearest to this one has modulus 1."""
+
+    def nearest(solution: CycleSolution) -> complex:
+        return min(solution.noncritical.tolist(), key=lambda m: abs(m - multiplier))
+
+    found = pinpointed(problem, near, kind, lambda s: abs(nearest(s)) - 1)
+    if found is None:
+        return None
+    pair = abs(multiplier.imag) > _REAL
+    critical = (2 if problem.kind == Kind.NS else 1) + 1 + pair
+    moduli = abs(found.spectrum[: -1 if problem.autonomous else None]) + 1e-300
+    growth = sorted(map(math.log, moduli.tolist()), key=abs)[critical:]
+    coefficients = dict(found.coefficients)
+    if pair:
+        other = min(found.spectrum.tolist(), key=lambda m: abs(m - multiplier))
+        coefficients["theta2" if "theta" in coefficients else "theta"] = abs(cmath.phase(other))
+    return replace(
+        found, coefficients=coefficients, stability=verdict(sorted(growth, reverse=True), 0.0)
+    )
+
+
+def pinpointed(problem: Periodic, near: CycleSolution, kind: Kind, test: Test) -> Record | None:
+    """The root of the test next to a solution of a curve, on a fine mesh. None if there is none."""
+    solution, miss = near, 0.0
+    for _ in range(_MESHES):  # the second is made where the root is
+        fine = problem.mesh.converge(solution, lambda s: s.normal)
+        found = _secant(problem, fine, test)
+        if found is None:
+            return None
+        solution, miss = found
+        if distance(fine, solution) < _FIRST_TRIAL:
+            break
+    k, record = problem.frame.k, problem.record(solution)
+    speed = (abs(solution.tangent[-k:]) / abs(solution.u[-k:]).clip(1.0)).max()
+    error = problem.record(fine).error + miss * speed
+    angles = {name: x for name, x in record.coefficients.items() if name.startswith("theta")}
+    return replace(record, kind=kind, error=float(error), coefficients=angles)
+
+
+def _secant(
+    problem: Periodic, base: CycleSolution, test: Test
+) -> tuple[CycleSolution, float] | None:
+    """The root along the curve, and the arclength by which it may be off."""
+    (before, old), place, best = (0.0, test(base)), _FIRST_TRIAL, None
+    last = base
+    for _ in range(_TRIALS):
+        guess = last.u + (place - before) * base.tangent
+        trial = problem.correct(guess, base.normal, START_ITERATIONS)
+        if (
+            trial is None
+            or not math.isfinite(value := test(problem.inspect(trial)))
+            or value == old
+        ):
+            break
+        step = (place - before) * value / (old - value)
+        if best and abs(step) > best[1]:  # noise
+            break
+        if not abs(place + step) < _REACH:
+            return None
+        best = (trial, abs(step)) if abs(step) < _FIRST_TRIAL else None
+        if 1000 * abs(step) < problem.frame.tolerance:
+            break
+        last, before, old, place = trial, place, value, place + step
+    return best
