@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from continuation.results.orbit import Orbit
     from continuation.results.point import Point
     from continuation.results.region import Region
+    from continuation.results.response import PhaseResponse
     from continuation.results.trajectory import Trajectory
     from continuation.search.whole import diagram
     from continuation.simulation.flow import BlowUp
@@ -34,9 +35,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Attractor", "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
-    "Model", "ModelWarning", "Orbit", "Point", "Pulse", "Region", "Signal", "Sinusoid", "Stimulus",
-    "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria", "diagram",
-    "load", "load_model", "simulate", "sweep",
+    "Model", "ModelWarning", "Orbit", "PhaseResponse", "Point", "Pulse", "Region", "Signal", "Sinusoid",
+    "Stimulus", "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria",
+    "diagram", "load", "load_model", "simulate", "sweep",
 ]  # fmt: skip
 
 _MODULES = {
@@ -53,6 +54,7 @@ _MODULES = {
     "results.kinds": ["Kind"],
     "results.orbit": ["Orbit"],
     "results.point": ["Point"],
+    "results.response": ["PhaseResponse"],
     "results.region": ["Region"],
     "simulation.flow": ["BlowUp"],
     "simulation.simulate": ["simulate"],

@@ -116,6 +116,7 @@ def check(diagram, run, units=None, coefficients=True):
         for name, value in wanted.get("coefficients", {}).items():
             if coefficients or name == "omega":
                 assert point.coefficients[name] == pytest.approx(value, rel=1e-5)
+        assert point.criticality == wanted.get("criticality", point.criticality)
         if "period" in wanted:
             assert point.period == pytest.approx(wanted["period"], rel=1e-6)
     box = run.get("within", {}).items()

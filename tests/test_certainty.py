@@ -13,6 +13,7 @@ from continuation.model.enclosure import enclose
 from continuation.model.graph import SMOOTH, symbol, symbols, values_of
 from continuation.model.scope import Scope
 from continuation.results.curve import branch_of
+from continuation.results.diagram import frame_of
 from continuation.results.region import share_of_box
 from eibif import Model
 
@@ -113,7 +114,7 @@ def test_an_orbit_that_does_not_settle_is_no_check():
 def test_no_attractor_only_if_every_start_leaves():
     (region,) = eibif.diagram(Model({"x": "x + a"}, {"a": 0}), {"a": (0, 1)}).regions
     assert (region.label, region.certain) == ("no attractor", True)
-    drifting = Model({"x": "a + sin(x)/2 + cos(1.3*x)/4"}, {"a": 1})
+    drifting = Model({"x": "a*exp(-x)"}, {"a": 1})
     assert not any(region.certain for region in eibif.diagram(drifting, {"a": (1, 2)}).regions)
 
 
@@ -126,7 +127,7 @@ def test_a_curve_that_is_cut_short_casts_doubt_on_its_plane(monkeypatch):
     assert ends and not any(
         diagram.region_at({k: p.parameters[k] for k in box}).certain for p in ends
     )
-    assert sum(share_of_box(r, np.array([2.1, 1.9])) for r in diagram.regions) == approx(1)
+    assert sum(share_of_box(r, frame_of(diagram)) for r in diagram.regions) == approx(1)
     assert len(diagram.warnings) <= 3 < sum(len(curve.warnings) for curve in diagram.curves)
 
 

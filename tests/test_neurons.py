@@ -139,3 +139,12 @@ def test_the_crosscheck_shows_bistability():
     assert check.runs[-1].measured["period"] == approx(check.runs[-1].expected["period"], rel=0.06)
     assert "reached" in str(check)
     assert len(check.plot().get_legend().get_texts()) == 7
+
+
+def test_the_extrapolated_neurons_agree_with_the_mean_field():
+    check = eibif.crosscheck(eibif.ei_network(), {"J_EI": (19, 21)}, points=1, extrapolate=True)
+    (run,) = check.runs
+    assert run.measured["maximum"] > 1.08 * run.expected["maximum"]
+    assert run.limit["period"] == pytest.approx(run.expected["period"], rel=0.01)
+    assert run.limit["maximum"] == pytest.approx(run.expected["maximum"], rel=0.02)
+    assert run.verdict == "agrees" and "quantile rule" in str(check)

@@ -13,7 +13,7 @@ from continuation.problems.field import linearise, rates_at
 from continuation.problems.switches import ASIDE, NEAR, Surface, surfaces_near, touches
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Allowance, Run
@@ -55,6 +55,12 @@ def follow(
             return Leg(records, Ending(Reason.BUDGET, records[-1]))
         run = Run(problem, crossing.onward, _FIRST_STEP, allowed, may_close=False)
         records, end = records + run.records, run.end
+    if (
+        end.record.kind in CONNECTING
+        and end.record.kind != problem.kind
+        and end.record not in records
+    ):
+        records.append(end.record)  # the stepper gave up on its way there
     return Leg(records, _named(frame, problem.kind, end))
 
 

@@ -1,17 +1,22 @@
 """Check a request, before any long work, and set up its frame."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from continuation.attractors.roots import into_bounds
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
 from continuation.model.laws import Law
-from continuation.model.model import Model, system_of
+from continuation.model.model import Model, model_of, system_of
+from continuation.model.structure import shared_structure
 from continuation.model.system import Range
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, check_options
+from continuation.results.record import Record
 from continuation.results.scaling import Scaling
 
+_NARROW = 1e-7  # of a parameter's value
 _STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
@@ -35,6 +40,28 @@ def frame_for(
         frame = frame.rescaled(natural_scaling(frame))
         _check_equations(frame)
     return frame
+
+
+def narrow_frame(model: Model, scaling: Scaling, tolerance: float, effort: float) -> Frame:
+    """For work at the model's own parameters. The engine needs a box, and in this one nothing changes."""
+    model = model if system_of(model).parameters else _with_a_parameter(model)
+    name, value = next(iter(system_of(model).parameters.items()))
+    box = {name: (value, value + _NARROW * (abs(value) or 1.0))}
+    return Frame(model, box, scaling, tolerance, effort)
+
+
+def frame_at(record: Record, tolerance: float = 1e-8) -> tuple[Frame, Record]:
+    """Such a frame at a solution, and the solution in it."""
+    model = model_of(replace(record.system, parameters=record.parameters))
+    frame = narrow_frame(model, replace(record.scaling, foci=()), tolerance, 1.0)
+    return frame, replace(record, model=frame.model, varied=frame.named(frame.lows), slope=())
+
+
+def _with_a_parameter(model: Model) -> Model:
+    system, name = system_of(model), "#held"
+    states, rates, period = system.structure.states, system.structure.rates, system.structure.period
+    structure = shared_structure(states, (name,), rates, period)
+    return model_of(replace(system, structure=structure, parameters={name: 0.0}))
 
 
 def _with_periods(frame: Frame) -> dict[str, Range]:

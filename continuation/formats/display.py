@@ -54,6 +54,7 @@ def _point_row(names: Sequence[str], cluster: Cluster) -> list[str]:
         places = (rounded(x, cluster.radius) for x in cluster.centre.values())
         return ["/".join(cluster.labels), *places, "", "", cluster.text]
     details = [f"{len(cluster.points)} points" * many, point.note, describe(point.coefficients)]
+    details.insert(1, point.criticality or "" if point.profile else "")
     return [
         point.label,
         *(f"{point.parameters[name]:.10g}" for name in names),

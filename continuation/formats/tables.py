@@ -140,6 +140,7 @@ def _point(point: Point) -> dict[str, object]:
     return {
         "kind": point.kind,
         "label": point.label,
+        "criticality": point.criticality,
         "parameters": point.parameters,
         "state": point.state,
         "period": point.period,

@@ -74,6 +74,8 @@ def period_of(
     if any(abs(x / min(found) - r) > _COMMENSURATE for x, r in zip(found, ratios, strict=True)):
         return None
     period = TURN * math.lcm(*(r.denominator for r in ratios)) / min(found)
+    if repeats(rates, state, _CUT * period, values, states):  # the waves cancel at these values
+        return period
     while repeats(rates, state, period / 2, values, states) and period > TURN / max(found) / 4:
         period /= 2  # as under a tangent or a square
     return period

@@ -24,6 +24,7 @@ from continuation.model.scope import TIME
 Values = Mapping[str, float]
 
 _LATE = (1e30, 1e45, 1e60)  # times: even 1/t has settled, and t^5 has not overflowed
+LATE = _LATE[0]
 _SETTLED, _GONE = 1e-14, 1e-25  # a relative change between them; a value that is on its way to 0
 _REPEATING = ("sin", "cos", "tan", "floor")
 
@@ -64,7 +65,7 @@ def in_the_end(roots: Sequence[Node], samples: Sequence[Values]) -> list[Node]:
         if (np.ptp(values, axis=1) > _SETTLED * abs(values[:, -1])).any():
             return node
         same = np.ptp(values[:, -1]) <= _SETTLED * abs(values[0, -1])
-        return number(values[0, -1]) if same else substitute([node], {TIME: number(_LATE[0])})[0]
+        return number(values[0, -1]) if same else substitute([node], {TIME: number(LATE)})[0]
 
     return rebuilt(roots, settled, only=dependents(roots, [TIME]))
 

@@ -70,6 +70,11 @@ def working_model(model: Model, box: Mapping[str, Span]) -> tuple[Model, dict[st
     return model_of(working), inner
 
 
+def check_time(model: Model, box: Mapping[str, Span]) -> None:
+    """Raises InputError if the equations keep depending on t without a period."""
+    _read_time(Draft.of(system_of(model), {name: (span[0], span[1]) for name, span in box.items()}))
+
+
 def _read_time(draft: Draft) -> None:
     """A state with a constant rate is a clock, if the equations make sense with t in its place."""
     rates, fixed = list(draft.rates.values()), draft.fixed

@@ -27,6 +27,14 @@ def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | No
     return ax
 
 
+def plot_response(phases: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:
+    ax = plot_courses(phases, columns, ax)
+    ax.axhline(0, color=style.GREY, linewidth=0.5)
+    kicked = ax.get_ylabel()
+    ax.set(xlabel="phase", ylabel="advance in time per unit" + (f" of {kicked}" if kicked else ""))
+    return ax
+
+
 def _sampled(point: Point, states: Sequence[str]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     if point.orbit is None:
         raise InputError(f"{point!r} is an equilibrium and has no orbit to draw")

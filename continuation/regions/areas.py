@@ -12,6 +12,7 @@ from shapely.geometry.polygon import orient
 
 from continuation.regions.evidence import LACKING, Doubt
 from continuation.regions.faces import GRID, SQUARE, deepest_point, is_sliver
+from continuation.regions.tidying import Named, gathered
 from continuation.regions.transect import Transect
 from continuation.results.frame import Frame
 from continuation.results.region import Region
@@ -25,8 +26,6 @@ _SITE_SPACING = 0.01
 # What one line alone has seen may reach this far from it, plus so many times its own length.
 _REACH, _ELONGATION = 0.01, 3.0
 _TOUCHES = 5e-3  # a loose end may bound every face this near to it
-
-Named = tuple[Polygon, Region]
 
 
 @dataclass(frozen=True)
@@ -202,23 +201,32 @@ def areas(
         wide = shapely.STRtree([face for face, _ in named])
         neighbours = wide.query_nearest(shapely.point_on_surface(slivers), all_matches=False)[1]
         named += [(sliver, named[i][1]) for sliver, i in zip(slivers, neighbours, strict=True)]
+    return [_placed(frame, *part) for part in _merged(gathered(_merged(named)))]
+
+
+def _merged(named: list[Named]) -> list[Named]:
+    """The connected parts with one description, each with all the doubts of its members."""
     groups: dict[tuple[str, bool], list[Named]] = {}
     for face, region in named:
         groups.setdefault((region.description, region.certain), []).append((face, region))
-    return [region for members in groups.values() for region in _merged(frame, members)]
+    parts = []
+    for members in groups.values():
+        spots = shapely.STRtree(shapely.point_on_surface([face for face, _ in members]))
+        for part in map(orient, _polygons(_union([face for face, _ in members]))):
+            if not is_sliver(part) or part.area >= _SPECK:
+                inside = [members[i][1] for i in sorted(spots.query(part, "intersects"))] or [
+                    members[0][1]
+                ]
+                parts.append((part, _with_doubt(inside[0], *(n for r in inside for n in r.notes))))
+    return parts
 
 
-def _merged(frame: Frame, members: list[Named]) -> Iterator[Region]:
-    spots = shapely.STRtree(shapely.point_on_surface([face for face, _ in members]))
-    for part in map(orient, _polygons(_union([face for face, _ in members]))):
-        if is_sliver(part) and part.area < _SPECK:
-            continue
-        inside = [members[i][1] for i in sorted(spots.query(part, "intersects"))] or [members[0][1]]
-        centre = frame.lows + frame.widths * deepest_point(part)
-        rings = [part.exterior, *part.interiors]
-        yield replace(
-            _with_doubt(inside[0], *(note for region in inside for note in region.notes)),
-            uncertainty=(0.0, 0.0),
-            inside=frame.named(centre.tolist()),
-            outline=tuple(frame.lows + frame.widths * np.array(ring.coords) for ring in rings),
-        )
+def _placed(frame: Frame, part: Polygon, region: Region) -> Region:
+    centre, rings = (
+        frame.lows + frame.widths * deepest_point(part),
+        [part.exterior, *part.interiors],
+    )
+    outline = tuple(frame.lows + frame.widths * np.array(ring.coords) for ring in rings)
+    return replace(
+        region, uncertainty=(0.0, 0.0), inside=frame.named(centre.tolist()), outline=outline
+    )

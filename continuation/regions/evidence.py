@@ -21,6 +21,7 @@ class Doubt(StrEnum):
         "a curve is missing here, so the boundary is only placed between the lines searched"
     )
     OTHER = "integration found a lasting motion, but could not tell what it is"
+    INTRICATE = "the attractors change on too fine a scale here; a smaller box will show more"
     UNBRACKETED = "the attractors change somewhere here, and the budget ended before that was found"
 
 

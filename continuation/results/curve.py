@@ -104,7 +104,7 @@ class Curve:
     def at(self, name: str, value: float) -> list[Point]:
         """Every solution on the curve at which the varied parameter `name` has this value.
 
-        Each is corrected to the tolerance.
+        Each is corrected to the tolerance. A cycle starts at the maximum of the first state.
 
         Raises:
             InputError: if `name` is not varied, or the whole curve lies at that value.
@@ -117,7 +117,7 @@ class Curve:
         reading, value = self._branch.frame.system.reading, finite(value, name)
         inner = reading.inner(name, value) if reading else value
         found = solutions_at(self._branch, names.index(name), inner)
-        return [point_of(record) for record in found]
+        return [point_of(record.from_peak()) for record in found]
 
     def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the curve on `ax`, or on new axes, and return them.

@@ -9,11 +9,13 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.placed import model_at
 from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.orbit import Orbit, orbit_of
 from continuation.results.record import Record
+from continuation.results.response import PhaseResponse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,6 +119,20 @@ class Point:
     def error(self) -> float:
         """A bound on the error in the varied parameters, relative to max(1, |value|)."""
         return self._record.shown.error
+
+    @interruptible
+    def phase_response(self, *, peak_of: str | None = None) -> PhaseResponse:
+        """A cycle's phase response curve, from the adjoint equations.
+
+        Phase 0 is time 0 of `orbit`, or the maximum of the state `peak_of`.
+
+        Raises:
+            InputError: unless this is a cycle of an autonomous model, and not at a fold or branch point.
+            ComputationError: if the adjoint equations cannot be solved accurately.
+        """
+        from continuation.curves.adjoint import phase_response
+
+        return phase_response(self._record, self.model, peak_of)
 
     def plot_orbit(self, *states: str, ax: Axes | None = None) -> Axes:
         """Draw a cycle's states, by default all, over one period, on `ax` or new axes.

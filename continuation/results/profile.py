@@ -12,6 +12,7 @@ from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.piecewise import extremes, interpolate, node_times
 
 _FEWEST_INTERVALS = 10
+_ZOOMS = 5  # each by a factor of 4, before a parabola finishes the search for a maximum
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,39 @@ class Profile:
     def turns(self) -> np.ndarray:
         """How often each state goes round its circle in one period."""
         return np.zeros(self.grid.shape[2], int)
+
+    def on(self, mesh: np.ndarray, shift: float = 0.0) -> "Profile":
+        """The same orbit on another mesh, from the phase `shift` on."""
+        grid = self.at(node_times(mesh) + shift).reshape(len(mesh) - 1, POINTS, -1)
+        return Profile(self.period, mesh, grid)
+
+    def halved(self) -> "Profile":
+        """On a mesh with twice the intervals."""
+        places = np.arange(2 * len(self.mesh) - 1) / 2
+        return self.on(np.interp(places, np.arange(len(self.mesh)), self.mesh))
+
+    def peak(self, state: int) -> float:
+        """The phase of a state's maximum."""
+        times = node_times(self.mesh)
+        times = np.r_[times[-1] - 1, times, 1.0]
+        best = int(self.grid[..., state].argmax()) + 1
+        low, high = times[best - 1], times[best + 1]
+        for _ in range(_ZOOMS):
+            phases = np.linspace(low, high, 9)
+            values = self.at(phases)[:, state]
+            k = int(values[1:-1].argmax()) + 1
+            low, high = phases[k - 1], phases[k + 1]
+        bend = values[k - 1] - 2 * values[k] + values[k + 1]
+        offset = (values[k - 1] - values[k + 1]) / (2 * bend) if bend < 0 else 0.0
+        return float(phases[k] + np.clip(offset, -1, 1) * (high - low) / 2) % 1
+
+    def from_phase(self, phase: float) -> "Profile":
+        """The same orbit, starting there. The mesh point that is nearest moves to that phase."""
+        points = np.sort((self.mesh[:-1] - phase) % 1)
+        first, last = points[0], 1 - points[-1]
+        if min(first, last) < (first + last) / 4:
+            points = points[1:] if first < last else points[:-1]
+        return self.on(np.r_[0.0, points, 1.0], phase)
 
     def first_part(self, parts: int) -> "Profile":
         """The orbit that this one runs through so many times."""

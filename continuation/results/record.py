@@ -116,6 +116,16 @@ class Record:
             f"multiplicity {self.multiplicity}" if self.multiplicity > 1 else str(self.limit or "")
         )
 
+    def from_peak(self) -> Record:
+        """An ordinary cycle with time 0 at the maximum of the user's first state, if it has one."""
+        shown = self.shown.profile
+        if self.profile is None or shown is None or self.kind != Kind.CYCLE:
+            return self
+        if self.system.structure.period or shown.turns[0] or not np.ptp(shown.extremes[:, 0]) > 0:
+            return self
+        profile = self.profile.from_phase(shown.peak(0))
+        return replace(self, x=profile.grid[0, 0], profile=profile)
+
     def __repr__(self) -> str:
         return f"<{self.label} at {describe(self.place or self.parameters, 10) or 'no parameters'}>"
 

@@ -14,10 +14,10 @@ from continuation.attractors.symmetry import symmetries, with_images
 from continuation.budget import Budget
 from continuation.curves.revisit import solutions_at
 from continuation.curves.scales import first_scaling, natural_scaling
+from continuation.curves.setting import narrow_frame
 from continuation.errors import ComputationError, InputError, positive
 from continuation.interrupts import interruptible
-from continuation.model.model import Model, model_of, system_of
-from continuation.model.structure import shared_structure
+from continuation.model.model import Model, system_of
 from continuation.model.working import working_model
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
@@ -58,11 +58,8 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
     check_size(system.structure, options[1])
     model = working_model(model, {})[0]
     system = system_of(model)
-    working = model if system.parameters else _with_a_parameter(model)
-    name, value = next(iter(system_of(working).parameters.items()))
-    # The engine works in a box. This one is too narrow for the parameter to matter.
-    box = {name: (value, value + 1e-7 * (abs(value) or 1.0))}
-    frame = Frame(working, box, first_scaling(system), *options)
+    frame = narrow_frame(model, first_scaling(system), *options)
+    (value,) = frame.lows
     if frame.forced:
         positive(frame.forcing_period([value]), "the forcing period")
     frame = frame.rescaled(natural_scaling(frame))
@@ -120,7 +117,7 @@ def _census(
             census.endures(motion, _ENDURANCE)
     fates, found = census.fates[:counted], []
     for record in census.solutions:
-        exact = solved_exactly(frame, record) or record
+        exact = (solved_exactly(frame, record) or record).from_peak()
         found.append((census.measured(exact), sum(fate.solution is record for fate in fates)))
     for motion in census.motions:
         better = (
@@ -134,13 +131,6 @@ def _census(
         count = sum(fate.outcome in UNDECIDED for fate in fates)
         found.append((census.remeasured(census.describe(undecided[0]), _MEASURED), count))
     return [(motion, count / max(1, counted)) for motion, count in found]
-
-
-def _with_a_parameter(model: Model) -> Model:
-    system, name = system_of(model), "#held"
-    states, rates, period = system.structure.states, system.structure.rates, system.structure.period
-    structure = shared_structure(states, (name,), rates, period)
-    return model_of(replace(system, structure=structure, parameters={name: 0.0}))
 
 
 def _of_model(motion: Motion, model: Model) -> Motion:

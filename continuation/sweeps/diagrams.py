@@ -9,7 +9,7 @@ from continuation.formats.files import FilePath
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
 from continuation.model.system import Box
-from continuation.model.working import working_model
+from continuation.model.working import check_time
 from continuation.results.diagram import Diagram
 from continuation.results.frame import check_options
 from continuation.search.whole import diagram
@@ -60,7 +60,7 @@ def sweep(
         (m, check_box(m, box), *options) for m, box in zip(many_models, many_boxes, strict=True)
     ]
     for model, box, *_ in parts:
-        working_model(model, box)
+        check_time(model, box)
     return run_parts(Job(_one, from_bytes, ".eibif"), parts, executor, folder)
 
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from eibif.network import ei_network as ei_network
     from eibif.planes import Atlas as Atlas
     from eibif.planes import atlas as atlas
+    from eibif.pulses import PulseThresholds as PulseThresholds
+    from eibif.pulses import weakest_pulse as weakest_pulse
     from eibif.response import response_map as response_map
     from eibif.stimulation import Threshold as Threshold
     from eibif.stimulation import averaged_network as averaged_network
@@ -35,6 +37,7 @@ _MODULES = {
     "eibif.micro.neurons": ["Recording", "simulate_neurons"],
     "eibif.network": ["Network", "ei_network"],
     "eibif.planes": ["Atlas", "atlas"],
+    "eibif.pulses": ["PulseThresholds", "weakest_pulse"],
     "eibif.response": ["response_map"],
     "eibif.stimulation": [
         "Threshold",

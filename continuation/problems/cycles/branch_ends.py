@@ -18,6 +18,7 @@ from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Kind, Limit
 from continuation.results.profile import Profile
 from continuation.results.record import Record
+from continuation.stepper.contract import START_ITERATIONS
 from continuation.stepper.solution import BOUND, TestFunction
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
@@ -30,6 +31,11 @@ _DRIFT = 1e-4  # of the box, for each factor e in the period: less, and the para
 _FOLD_DRIFT = 2e-5  # the same at a saddle-node, where it converges only as 1 / T^2
 _NEAR_SADDLE, _FARTHEST_SADDLE = 1e-3, 2e-2  # of the orbit's size
 _SECOND_SADDLE = 3e-3  # of its size: a cycle that passes two saddles so near tends to both
+_SHARED_TIME, _SHORTER, _GEOMETRIC = (
+    20.0,
+    0.015,
+    1.02,
+)  # a factor; a step in the period; a least ratio
 _SLOW = 1e-2  # the least speed on an orbit that passes an equilibrium, against the greatest
 _SHALLOWEST, _DEEPEST = 4.0, 40.0  # of a passage; at the second, exp(-depth) is below rounding
 _INVERSE_SQUARE = 0.1  # how closely the parameter must follow that law
@@ -116,9 +122,31 @@ class BranchEnds(OrbitEnds):
         loop = as_connection(
             frame, self.problem.record(fine), found, Kind.HET if joins else Kind.HOM
         )
+        if joins:
+            # The saddles share the time, so the parameter converges more slowly than either's rate says.
+            value, left = self._limit(fine) or (fine.u.item(-1), _SHARED_TIME * left)
+            loop = replace(loop, varied=frame.named([value]))
         error = loop.error + left / max(1.0, abs(b.u[-1]))
         return Ending(
             Reason.HETEROCLINIC if joins else Reason.HOMOCLINIC, replace(loop, error=error)
+        )
+
+    def _limit(self, solution: CycleSolution) -> tuple[float, float] | None:
+        """The parameter for an infinite period, and its error, by Aitken's rule on shorter periods."""
+        index, values, last = solution.layout.log_period, [solution.u.item(-1)], solution
+        for k in range(1, 4):
+            wanted = solution.u[index] + math.log(1 - k * _SHORTER)
+            guess = last.u + (wanted - last.u[index]) / last.tangent[index] * last.tangent
+            found = self.problem.correct(guess, last.axis(index), START_ITERATIONS)
+            if found is None:
+                return None
+            values.append((last := found).u.item(-1))
+        steps = np.diff(values)
+        if not steps[0] or not (steps[1:] / steps[:-1] > _GEOMETRIC).all():
+            return None
+        limits = values[:2] - steps[:2] ** 2 / np.diff(steps)
+        return float(limits[0]), float(
+            3 * abs(limits[1] - limits[0]) + 0.1 * abs(limits[0] - values[0])
         )
 
     def _saddle_node(self, solution: CycleSolution, drift: float, lenience: float) -> Ending | None:

@@ -9,6 +9,7 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class SecondEvents(Detector[CycleSolution]):
         def speed(solution: Solution) -> float:
             return float(solution.tangent[-2:] / widths @ heading / np.linalg.norm(heading))
 
-        root = locate(problem, a, b, speed, spectral=False)
+        root = cast(CycleSolution, locate(problem, a, b, speed, spectral=False))
         if np.linalg.norm(root.tangent[-2:] / widths) > _HAIRPIN * np.linalg.norm(heading):
             return []
         return self._or_doubt(pinpointed(problem, root, Kind.CPC, speed), root)

@@ -116,8 +116,28 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--duration", type=float, default=1500.0, metavar="MS", help="of each run (default: 1500)"
     )
+    check.add_argument(
+        "--extrapolate", action="store_true", help="also run N/4, 4N and 16N, and judge the limit"
+    )
     check.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
     check.add_argument("--plot", metavar="FILE", help="draw the measurements on the diagram")
+
+    pulse = command("pulse", "find the weakest pulse that stops the bistable network's rhythm")
+    _set(pulse)
+    pulse.add_argument("--population", choices=["E", "I"], default="E", help="(default: E)")
+    pulse.add_argument(
+        "--duration",
+        type=float,
+        action="append",
+        metavar="MS",
+        help="may be repeated (default: 2 to 500)",
+    )
+    pulse.add_argument("--phases", type=int, default=12, help="onsets in a period (default: 12)")
+    pulse.add_argument(
+        "-N", "--neurons", type=int, metavar="N", help="confirm three values with neurons"
+    )
+    pulse.add_argument("--csv", metavar="FILE", help="write all thresholds (- prints them)")
+    pulse.add_argument("--plot", metavar="FILE", help="draw them (.png, .pdf, .svg)")
 
     atlas = command("atlas", "draw every plane of some parameters on one sheet")
     _model(atlas)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import eibif
-from continuation.errors import InputError, check_name
+from continuation.errors import InputError, check_name, whole
 from continuation.formats.display import Table, attractors_text
 from continuation.formats.files import check_writable, make_folder, write_bytes
 from continuation.formats.tables import census_columns, census_json, write_columns
@@ -186,7 +186,9 @@ def _courses(run: Any, rasters: list[str]) -> Any:
 def crosscheck(arguments: Namespace) -> None:
     model = values.model_of(arguments)
     check_outputs(arguments)
-    options = {name: getattr(arguments, name) for name in ("neurons", "points", "duration")}
+    options = {
+        name: getattr(arguments, name) for name in ("neurons", "points", "duration", "extrapolate")
+    }
     result = eibif.crosscheck(model, values.box_of(arguments, model), **options)
     write_csv(arguments, result.to_csv)
     if arguments.plot:
@@ -196,6 +198,35 @@ def crosscheck(arguments: Namespace) -> None:
     summarise(arguments, result)
     for warning in result.diagram.warnings:
         warn(warning)
+
+
+def pulse(arguments: Namespace) -> None:
+    from eibif.pulses import DURATIONS
+
+    settings = {"eta_I": -6.0} | values.assignments(arguments.set, "--set", (), False)
+    check_outputs(arguments)
+    if arguments.neurons is not None:
+        whole(arguments.neurons, "the number of neurons", 1)
+    result = eibif.weakest_pulse(
+        eibif.ei_network(**settings),
+        population=arguments.population,
+        durations=arguments.duration or DURATIONS,
+        phases=arguments.phases,
+    )
+    write_csv(arguments, result.to_csv)
+    if arguments.plot:
+        figure = _figure(7.0, 4.6)
+        result.plot(ax=figure.subplots())
+        _write(figure, arguments.plot)
+    summarise(arguments, result)
+    if arguments.neurons is not None:
+        rows = [
+            [*(f"{x:.4g}" for x in trial[:3]), *("stops" if x else "goes on" for x in trial[3:])]
+            for trial in result.confirm(arguments.neurons)
+        ]
+        header = ["duration, ms", "phase", "amplitude", "at 85%", "at 115%"]
+        title = f"\nThe rhythm of {arguments.neurons} + {arguments.neurons} neurons"
+        summarise(arguments, Table(title, header, rows).text())
 
 
 def atlas(arguments: Namespace) -> int:

@@ -1,0 +1,89 @@
+"""A cycle's phase response: the periodic solution of Z' = -J' Z with Z . f = 1."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.curves.setting import frame_at
+from continuation.errors import ComputationError, InputError, check_name
+from continuation.model.graph import symbol
+from continuation.model.model import Model
+from continuation.model.native import compile_function
+from continuation.numerics.periodic_linear import LinearFlow
+from continuation.problems.cycles.cycle import Cycles
+from continuation.problems.cycles.normal_forms import OrbitExpansion
+from continuation.results.frame import Frame
+from continuation.results.kinds import CONNECTING
+from continuation.results.profile import Profile
+from continuation.results.record import Record
+from continuation.results.response import PhaseResponse
+from continuation.stepper.contract import FAILURES, START_ITERATIONS
+
+_NEUTRAL = 1e-5  # a further multiplier this near to 1 makes the response unbounded
+_CONSTANT, _HALVINGS = (
+    1e-9,
+    4,
+)  # how constant Z . f must be, and how often the mesh is halved for that
+_USABLE = 1e-4  # the same, if that cannot be reached
+
+
+def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseResponse:
+    """`model` is the user's, at the record's place."""
+    if record.profile is None or record.kind in CONNECTING:
+        raise InputError(f"only a cycle has a phase response, and {record!r} is none")
+    if record.system.structure.period is not None:
+        raise InputError("a forced cycle has no phase of its own: the forcing sets it")
+    if (abs(record.spectrum[:-1] - 1) < _NEUTRAL).any():
+        raise InputError(
+            f"{record!r} has a second multiplier 1, so its phase response is unbounded"
+        )
+    frame, fine = frame_at(record)
+    try:
+        fine, adjoint, spread = _solved(frame, fine)
+        for _ in range(_HALVINGS):
+            if spread > _CONSTANT:
+                fine, adjoint, spread = _solved(frame, fine)
+    except FAILURES:
+        spread = np.inf
+    if not spread < _USABLE:
+        raise ComputationError(f"the adjoint equations of {record!r} cannot be solved accurately")
+    orbit = fine.shown.profile
+    assert orbit is not None
+    if peak_of is not None:
+        check_name(peak_of, model.states, "state")
+    zero = 0.0 if peak_of is None else orbit.peak(model.states.index(peak_of))
+    grid = _in_users_states(frame, adjoint / frame.scale, orbit)
+    return PhaseResponse(model, orbit, Profile(orbit.period, orbit.mesh, grid), zero)
+
+
+def _solved(frame: Frame, record: Record) -> tuple[Record, np.ndarray, float]:
+    """The cycle on a mesh that is twice as fine, its scaled adjoint, and how much Z . f varies."""
+    assert record.profile is not None
+    problem, values = Cycles(frame), frame.values(record)
+    guess = problem.guess(replace(record, profile=record.profile.halved()))
+    solution = problem.correct(guess.u, guess.axis(-1), START_ITERATIONS)
+    if solution is None:
+        raise ArithmeticError
+    period = problem.collocation.period(solution.u)
+    expansion = OrbitExpansion(frame, values, Profile(period, solution.mesh, solution.grid.copy()))
+    adjoint = LinearFlow(solution.mesh, -expansion.matrices.swapaxes(2, 3)).null_function(1.0)
+    products = (adjoint * expansion.rates).sum(axis=2) / period
+    mean = float((expansion.flow.weights * products).sum())
+    return (
+        problem.record(problem.inspect(solution)),
+        adjoint / mean,
+        float(np.ptp(products) / abs(mean)),
+    )
+
+
+def _in_users_states(frame: Frame, adjoint: np.ndarray, orbit: Profile) -> np.ndarray:
+    reading = frame.system.reading
+    if reading is None:
+        return np.ascontiguousarray(adjoint)
+    states = [*map(symbol, reading.source.states)]
+    function = compile_function(reading.working, states, [], states)
+    slopes = function(np.nan_to_num(orbit.grid).reshape(-1, len(states)))[:, frame.n :]
+    grid = np.zeros(orbit.grid.shape)
+    for (i, j), slope in zip(function.pattern, slopes.T, strict=True):
+        grid[..., j] += adjoint[..., i] * slope.reshape(grid.shape[:2])
+    return grid
