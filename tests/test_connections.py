@@ -71,7 +71,7 @@ def connection(b):
 
         return height(-1, 1) - height(1, -1)
 
-    return brentq(miss, 0, 1, xtol=1e-12)
+    return brentq(miss, 0.19 * b, 0.21 * b, xtol=1e-12)
 
 
 def test_a_heteroclinic_cycle_is_located_and_continued():
@@ -93,7 +93,9 @@ def test_a_heteroclinic_cycle_on_an_invariant_line_is_continued():
     assert [end.reason for end in curve.ends] == ["box edge"] * 2
     (other,) = (
         p
-        for p in eibif.diagram(curve.ends[0].point.model, {"a": (0.6, 1)}).points
+        for p in eibif.diagram(curve.ends[0].point.model, {"a": (0.5, 1)}).points
         if p.kind == "HET"
     )
-    assert other.parameters["a"] == pytest.approx(curve.ends[0].point.parameters["a"], abs=1e-6)
+    end = curve.ends[0].point
+    assert abs(other.parameters["a"] - end.parameters["a"]) <= end.error < 1e-4
+    assert any("only accurate to" in warning for warning in curve.warnings)

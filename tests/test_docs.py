@@ -62,7 +62,8 @@ def test_examples(name, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/network.md", "docs/models.md"]
+    "page",
+    ["README.md", "docs/tutorial.md", "docs/network.md", "docs/models.md", "docs/interface.md"],
 )
 def test_python_snippets(page):
     Path("page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
@@ -71,7 +72,7 @@ def test_python_snippets(page):
 
 def test_commands():
     lines = "".join(blocks("docs/commands.md", "sh")).splitlines()
-    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 12
+    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 13
 
 
 def test_the_toml_sample():

@@ -90,7 +90,7 @@ def test_a_sweep_resumes_and_redoes_only_what_is_missing(serial, tmp_path):
 
 def test_one_failed_part_does_not_lose_the_others():
     good, bad = eibif.sweep([MODELS[0], eibif.Model({"x": "0*a"}, {"a": 0})], BOX)
-    assert good.points and "conservation law" in bad.error
+    assert good.points and "no state ever changes" in bad.error
 
 
 def test_parts_of_another_engine_or_class_are_not_served(tmp_path, monkeypatch):

@@ -44,25 +44,28 @@ def birthplace(frame: Frame, kind: Kind, end: Ending) -> Ending | None:
         return None
     found = None
     with suppress(*FAILURES):
-        if end.reason == Reason.RESONANCE:
-            found = _resonance(frame, end.record)
-        elif end.reason == Reason.SADDLE_NODE:
-            found = _noncentral(frame, end.record)
-        elif end.reason == Reason.HALVED and kind in (Kind.LPC, Kind.NS):
-            found = _on_doublings(frame, kind, end.record)
-        elif kind in BIRTHS and end.reason not in (Reason.BOX, Reason.CLOSED, Reason.BOUND):
+        if kind in BIRTHS and end.reason not in (Reason.BOX, Reason.CLOSED, Reason.BOUND):
             found = _on_equilibria(frame, kind, end.record)
+        if found is None and end.reason == Reason.RESONANCE:
+            found = _resonance(frame, end.record)
+        elif found is None and end.reason == Reason.SADDLE_NODE:
+            found = _noncentral(frame, end.record)
+        elif found is None and end.reason == Reason.HALVED and kind in (Kind.LPC, Kind.NS):
+            found = _on_doublings(frame, kind, end.record)
     if found is None or not frame.holds(frame.values(found)):
         return None
-    own = end.reason in (Reason.RESONANCE, Reason.SADDLE_NODE)
-    return Ending(end.reason if own else Reason.BIFURCATION, replace(found, slope=()))
+    explains = found.kind in (Kind.R1, Kind.R2, Kind.NCH) and end.reason != Reason.HALVED
+    return Ending(end.reason if explains else Reason.BIFURCATION, replace(found, slope=()))
 
 
 def _resonance(frame: Frame, record: Record) -> Record | None:
     """On the curve of folds or of doublings that passes there."""
     at_one = record.coefficients["theta"] < math.pi / 2
     host, kind = (Kind.LPC, Kind.R1) if at_one else (Kind.PD, Kind.R2)
-    start = on_curve(host, _around(frame, record, _REACH), replace(record, kind=host))
+    resonant = replace(
+        record, kind=host, spectrum=np.ones(frame.n)
+    )  # so that no state is taken to be idle
+    start = on_curve(host, _around(frame, record, _REACH), resonant)
     if start is None:
         return None
     assert isinstance(start.problem, Periodic)

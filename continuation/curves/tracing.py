@@ -146,6 +146,14 @@ def _caveats(branch: Branch) -> Iterator[Caveat]:
     if crossing := next((record for record in cycles if touches(frame, record)), None):
         why = "cycles cross a place where the equations are not smooth; grazing is not located"
         yield Caveat(Cause.UNDECIDED, crossing, why, f"on {name}, {why}")
+    worst = max(branch.records, key=lambda record: record.error)
+    if branch.kind == Kind.HET and worst.error > 10 * frame.tolerance:
+        yield Caveat(
+            Cause.INEXACT,
+            worst,
+            "see their `error`",
+            f"{name} is only accurate to {worst.error:.0e}",
+        )
     for record in branch.special:
         place = f"{record.label} at {describe(record.place)}"
         if record.error > 10 * frame.tolerance:

@@ -6,7 +6,8 @@ from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.fold import cycle_folds
-from continuation.problems.cycles.homoclinic import Heteroclinics, Homoclinics
+from continuation.problems.cycles.heteroclinic import heteroclinics
+from continuation.problems.cycles.homoclinic import Homoclinics
 from continuation.problems.cycles.torus import Tori
 from continuation.problems.equilibria.branch_point import BranchPoints
 from continuation.problems.equilibria.corner import CornerFolds
@@ -30,7 +31,6 @@ _PERIODIC: dict[Kind, Callable[[Frame, int], Problem]] = {
     Kind.NS: Tori,
     Kind.BPC: CycleBranchPoints,
     Kind.HOM: Homoclinics,
-    Kind.HET: Heteroclinics,
 }
 
 # The curves that meet at each point of codimension two. The first is the one users want by default.
@@ -66,6 +66,8 @@ def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
         return CornerFolds(frame, record)
     if kind in _ALGEBRAIC:
         return _ALGEBRAIC[kind](frame)
+    if kind == Kind.HET:
+        return heteroclinics(frame, record)
     if kind == Kind.LPC:
         return cycle_folds(frame, cover_of(frame, record), record)
     return _PERIODIC[kind](frame, cover_of(frame, record))

@@ -36,7 +36,7 @@ class Probe:
     value: float
     thorough: bool  # or it only carried its neighbours' attractors on
     settled: bool
-    cycles: int  # stable ones that no curve claims
+    cycles: int  # stable ones that no curve claims, less those that two claim
     others: tuple[AttractorKind, ...]  # the kinds of all further attractors, each once
     contradictions: tuple[Doubt, ...]
     transient: bool  # whether chaos that it met has died in a longer run

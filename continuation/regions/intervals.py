@@ -54,7 +54,7 @@ def intervals(evidence: Evidence) -> list[Region]:
     frame, regions = evidence.frame, list[Region]()
     cuts = breakpoints(frame, evidence.curves)
     evidence = replace(evidence, probes=[_beside(frame, probe, cuts) for probe in evidence.probes])
-    found = changes(evidence.probes, cuts)
+    found = changes(evidence.probes, cuts, evidence.curves)
     for low, high in pairwise(cuts):
         for region in _parts(evidence, found, low, high):
             if regions and _same_attractors(regions[-1], region):
@@ -110,7 +110,7 @@ def _parts(evidence: Evidence, found: list[Change], low: float, high: float) -> 
             notes = [note for note in notes if note not in LACKING] + [Doubt.OTHER]
         yield Region(
             equilibria,
-            None if cycles is None else cycles + change.cycles,
+            None if cycles is None else max(0, cycles + change.cycles),
             bool(change.others),
             tuple(dict.fromkeys(map(str, notes))),
             {},

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
 
 from continuation.attractors.census import Census, Outcome
 from continuation.curves.revisit import solution_in_step
@@ -55,8 +56,12 @@ class Auditor:
 
     def probe(self, curves: Sequence[Branch], census: Census, thorough: bool) -> Probe:
         confirmed, doubts = self.confirmed(curves, census.value), []
-        twice = any(self._same(a, b) for i, a in enumerate(confirmed) for b in confirmed[:i])
-        if twice or len(confirmed) < len(self.claims(curves, census.value)):
+        # Pieces of one stiff or non-smooth branch may overlap. Such a cycle counts once.
+        pairs = combinations(confirmed, 2)
+        twice = {b for a, b in pairs if self._same(a, b)}
+        if not all(record.profile for record in twice) or len(confirmed) < len(
+            self.claims(curves, census.value)
+        ):
             doubts.append(Doubt.UNCONFIRMED)
         unexplained = self.unexplained(curves, census)
         cycles = sum(record.profile is not None for record in unexplained)
@@ -69,7 +74,7 @@ class Auditor:
             census.value,
             thorough,
             census.settled,
-            cycles,
+            cycles - len(twice) * (not doubts),
             others,
             tuple(doubts),
             census.transients > 0,

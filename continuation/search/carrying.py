@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.attractors.census import Census, Outcome
+from continuation.regions.reaches import torus_birth
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
 from continuation.search.line import Line
@@ -54,7 +55,8 @@ class Carrier:
         probes = [(census, self.line.probe_of(census)) for census in self._ordered()]
         for (a, first), (b, second) in pairwise(probes):
             gap, both_tell = b.value - a.value, first.tells and second.tells
-            differ = first.findings != second.findings
+            explained = torus_birth(self.line.curves, first, second) is not None
+            differ = first.findings != second.findings and not explained
             wanted = self.bracket if differ and both_tell else self.spacing
             if gap > max(width, wanted) and (any(first.findings) or any(second.findings)):
                 yield a, b

@@ -36,6 +36,7 @@ _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
 _CHEAP_WORK = 8000
 _SPACING, _BRACKET, _CARRYING_WORK = 0.15, 0.01, 600  # for the attractors that no curve holds
+_LEFT_FOR_CARRYING = 0.8
 _GAP_WORDS = 18  # characters
 _OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
 
@@ -77,8 +78,18 @@ class Plane(Collection):
             self._cut(axis, float(deepest_point(face)[1 - axis]))
             self._reconcile()
             faces = faces_of(self.curves) if len(self.curves) > count else faces
+        count = len(self.curves)
+        self._carry_on()
+        faces = faces_of(self.curves) if len(self.curves) > count else faces
         self._take_stock()
         return areas(self.frame, faces, [cut.transect for cut in self.cuts], self._loose_ends())
+
+    def _carry_on(self) -> None:
+        """Spend a share of what is left on placing the boundaries that no curve gives."""
+        for i, cut in enumerate(self.cuts):
+            share = _LEFT_FOR_CARRYING * self.frame.budget.left / (len(self.cuts) - i)
+            Carrier(cut.line, _SPACING, _BRACKET, share).run(endure=False)
+        self._reconcile()
 
     def _take_stock(self) -> None:
         """Note the curves that could not be started, and all that went wrong on the lines."""

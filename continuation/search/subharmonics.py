@@ -13,7 +13,7 @@ from continuation.search.line import Line
 _FEWEST_LAPS = 3  # two come from a doubling, and say nothing of a ladder
 _PLACES = (0.5, 0.1, 0.9, -0.15, 1.15)  # in a subharmonic's stable range: the next one overlaps it
 _STARTS = 24
-_TRIES = 3  # round the slowest, on which the whole rest of the ladder hangs
+_TRIES = 3  # with ever more starts round the slowest, on which the whole rest of the ladder hangs
 _SHARE = 0.5  # of the work that is left
 
 
@@ -38,8 +38,10 @@ def seek_subharmonics(line: Line) -> None:
             i for i, stability in enumerate(curve.stabilities) if stability == Stability.STABLE
         ]
         values = curve.values[stable, 0]
-        for value in values.min() + np.ptp(values) * np.array(_PLACES):
+        for value in values.min() + np.ptp(values) * np.array(_PLACES[tries[curve] > 1 :]):
             if frame.holds([value]) and frame.budget.spent < limit:
                 cycle = curve.records[stable[int(abs(values - value).argmin())]]
-                starts = around(frame, cycle, round(_STARTS * frame.effort), random)
+                starts = around(
+                    frame, cycle, round(_STARTS * tries[curve] ** 2 * frame.effort), random
+                )
                 line.count(float(value), list(starts), thorough=False)

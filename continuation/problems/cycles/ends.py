@@ -18,6 +18,9 @@ _FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and mus
 _SLOWING = 0.3  # the share of the curve's motion that must go into the period, at a saddle
 _AT_SADDLE, _AT_SADDLE_IF_STALLED = 1e-6, 1e-4  # of the orbit's size
 _DEEP = 8.0  # a passage this deep leaves the parameters within 3e-4 of the homoclinic curve
+_CREEPING = (
+    3e-2  # the parameters' rate along the curve: with more, a huge orbit is only a large one
+)
 _PERIOD_GROWTH = 1e6  # a period that has grown by this factor has diverged
 
 
@@ -47,7 +50,9 @@ class OrbitEnds(Ends[CycleSolution]):
         return Ending(reason, self.problem.record(solution))
 
     def diverged(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
-        if magnitude(self.frame, b.survey.extremes[0]) > HUGE:
+        size, k = magnitude(self.frame, b.survey.extremes[0]), self.frame.k
+        speed = abs(b.tangent[-k:] / self.frame.units(b.u[-k:])).max()
+        if size > HUGE**2 or (size > HUGE and speed < _CREEPING):
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
         if b.layout.autonomous:
             self._shortest_period = min(self._shortest_period, self.collocation.period(a.u))

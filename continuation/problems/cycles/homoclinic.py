@@ -7,6 +7,7 @@ changed to keep that distance below the tolerance.
 
 import math
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import NEAR, as_connection, nearby_fold, passage
 from continuation.problems.cycles.shrinking import shrinking
-from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.cycles.solution import CycleSolution, Passage
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
@@ -27,7 +28,6 @@ from continuation.stepper.solution import TestFunction
 NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
 
 _ALWAYS_NEUTRAL = 1e-9  # a change in that test that is rounding
-_MAX_DEPTH = 22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
 _ACCEPTED, _KEPT, _AIM = 0.6, (0.95, 1.5), 1.2  # depths, in units of the one that is wanted
 _STRETCH = (-0.4, 0.8)  # the change of the time at the saddle from which Newton still converges
 _MAX_STRETCHES = 6
@@ -37,6 +37,9 @@ _SHRUNK = 0.1 * SMALL  # loops are small over a wide range next to a BT point
 
 class Homoclinics(Periodic):
     kind = Kind.HOM
+    max_depth: ClassVar[float] = (
+        22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
+    )
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         super().__init__(frame, cover)
@@ -61,14 +64,11 @@ class Homoclinics(Periodic):
         cycle, found = super().record(solution), passage(self.collocation, solution)
         if found is None:
             return cycle
-        error = cycle.error + NEAR * math.exp(-found.depth)
+        depth = found.depth
+        if self.kind == Kind.HET and found.onward:
+            depth = min(saddle.outward * saddle.dwell for saddle in (found, found.onward))
+        error = cycle.error + NEAR * math.exp(-depth)
         return replace(as_connection(self.frame, cycle, found, self.kind), error=error)
-
-
-class Heteroclinics(Homoclinics):
-    """The same for a cycle of two saddles, whose other connection rests on an invariant or a symmetry."""
-
-    kind = Kind.HET
 
 
 class _Detector(Detector[CycleSolution]):
@@ -95,12 +95,28 @@ class _Detector(Detector[CycleSolution]):
 class _DwellingMesh(AdaptiveMesh):
     """Also keeps the time that the orbit spends at the saddle."""
 
+    problem: Homoclinics
+
     @property
     def depth(self) -> float:
-        return min(-math.log(self.frame.tolerance), _MAX_DEPTH)
+        return min(-math.log(self.frame.tolerance), self.problem.max_depth)
+
+    def _passage(self, solution: CycleSolution) -> Passage | None:
+        """Two saddles count as one, with their time together and the depth of the shallower."""
+        found = passage(self.collocation, solution)
+        if found is None or self.problem.kind == Kind.HOM:
+            return found
+        if (other := found.onward) is None:
+            return None
+        dwell = found.dwell + other.dwell
+        rate = min(found.outward * found.dwell, other.outward * other.dwell) / dwell
+        distances = np.minimum(found.distances, other.distances).clip(
+            max(found.distance, other.distance)
+        )
+        return replace(found, distances=distances, dwell=dwell, outward=rate, inward=rate)
 
     def accepts(self, solution: CycleSolution) -> bool:
-        found = passage(self.collocation, solution)
+        found = self._passage(solution)
         deep = found is not None and found.depth > _ACCEPTED * self.depth
         return deep and super().accepts(solution)
 
@@ -118,7 +134,7 @@ class _DwellingMesh(AdaptiveMesh):
 
     def _stretched(self, solution: CycleSolution) -> CycleSolution:
         """The solution with time added or taken away next to the saddle, if it needs that."""
-        found = passage(self.collocation, solution)
+        found = self._passage(solution)
         if found is None or not solution.iterations:
             return solution
         if _KEPT[0] < found.depth / self.depth < _KEPT[1]:
