@@ -2,6 +2,7 @@
 
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import time
@@ -9,14 +10,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 
-def best_time(work: Callable[[], object], repeats: int = 7) -> float:
-    """The shortest of several runs, in seconds."""
+def median_time(work: Callable[[], object], repeats: int = 7) -> float:
+    """The median of several runs, in seconds."""
     times = []
     for _ in range(repeats):
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
-    return min(times)
+    return statistics.median(times)
 
 
 def whole_process(*arguments: str, **environment: str) -> tuple[float, float]:

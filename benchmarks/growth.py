@@ -9,7 +9,7 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from common import best_time, print_machine, print_table
+from common import median_time, print_machine, print_table
 
 import eibif
 from continuation.problems.cycles.cycle import Cycles
@@ -36,7 +36,7 @@ def by_mesh() -> None:
             solution.mesh,
         )
         work = partial(step, problem.mesh.moved(solution, mesh))
-        seconds = best_time(work, 15)
+        seconds = median_time(work, 15)
         tracemalloc.start()
         work()
         peak = tracemalloc.get_traced_memory()[1]
@@ -74,7 +74,7 @@ def by_dimension() -> None:
         model = ring(size)
         branch = eibif.continue_equilibria(model, box)
         first = time.perf_counter() - began
-        equilibria = best_time(partial(eibif.continue_equilibria, model, box), 2)
+        equilibria = median_time(partial(eibif.continue_equilibria, model, box), 3)
         hopf = branch.points[0]
         near = {"J_EI": (hopf.parameters["J_EI"] - 0.1, 17)}
         began = time.perf_counter()

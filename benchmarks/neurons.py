@@ -3,7 +3,7 @@
 import tracemalloc
 from functools import partial
 
-from common import best_time, print_machine, print_table
+from common import median_time, print_machine, print_table
 
 import eibif
 
@@ -19,7 +19,7 @@ if __name__ == "__main__":
         duration, nanoseconds = 140, []
         for method, span in (("exact", duration), ("euler", duration / 10)):
             run = partial(simulate, span, neurons=size, method=method)
-            nanoseconds.append(1e9 * best_time(run, 3) / (2 * size * span / STEP))
+            nanoseconds.append(1e9 * median_time(run, 3) / (2 * size * span / STEP))
         tracemalloc.start()
         simulate(7, neurons=size)
         peak = tracemalloc.get_traced_memory()[1]

@@ -23,7 +23,7 @@ from unittest.mock import patch
 import numpy as np
 import shapely
 from auto import FOLD_OF_CYCLES, HOPF, PERIOD, Auto, Output
-from common import best_time, print_machine, print_table
+from common import median_time, print_machine, print_table
 
 import eibif
 from continuation.results.point import record_of
@@ -228,7 +228,7 @@ class Rival:
 
     def time(self, folders: list[Path], repeats: int) -> float:
         launch, *runs = (
-            best_time(partial(self.auto.execute, f), repeats) for f in [self.idle, *folders]
+            median_time(partial(self.auto.execute, f), repeats) for f in [self.idle, *folders]
         )
         return sum(seconds - launch for seconds in runs)
 
@@ -242,10 +242,10 @@ def compare(case: Case) -> list[list[object]]:
             error, stray = true[name].misses(our_result(case, run()))
             folders, settings = rival.cheapest(name, true[name])
             # In turns, so that a change in the machine's speed hits both alike.
-            rounds = [(best_time(run, 5), rival.time(folders, 3) or np.nan) for _ in range(15)]
+            rounds = [(median_time(run, 5), rival.time(folders, 3) or np.nan) for _ in range(15)]
             times = np.median(rounds, axis=0)
             totals += times
-            launches += len(folders) * best_time(partial(rival.auto.execute, rival.idle), 15)
+            launches += len(folders) * median_time(partial(rival.auto.execute, rival.idle), 15)
             rows.append(
                 [case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings]
             )

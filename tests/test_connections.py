@@ -99,3 +99,8 @@ def test_a_heteroclinic_cycle_on_an_invariant_line_is_continued():
     end = curve.ends[0].point
     assert abs(other.parameters["a"] - end.parameters["a"]) <= end.error < 1e-4
     assert any("only accurate to" in warning for warning in curve.warnings)
+
+
+def test_a_cycle_that_grows_without_bound_is_no_loop():
+    model = Model({"x": "a - x*y^2", "y": "x*y^2 - y", "e": "y*(2 - e) - e"}, {"a": 0.9}, [1, 1, 1])
+    assert [point.kind for point in eibif.diagram(model, {"a": (0.85, 1.3)}).points] == ["H"]

@@ -91,3 +91,16 @@ def test_a_frequency_may_start_at_zero():
 def test_a_simulation_jumps_no_pulse(pulse, area):
     run = eibif.simulate(Model({"x": pulse}), 1000, sample=250)
     assert run.final["x"] == pytest.approx(area, rel=1e-6)
+
+
+def test_a_train_of_brief_pulses_has_its_cycle():
+    model = Model({"x": "100*(mod(t + 5, 10) < 0.01) - 2*x"}, period=10)
+    (cycle,) = eibif.attractors(model)
+    assert cycle.kind == "cycle" and cycle.maximum("x") == pytest.approx(
+        50 * -math.expm1(-0.02), rel=1e-3
+    )
+
+
+def test_frequencies_may_be_commensurate_only_at_their_values():
+    model = Model({"x": "cos(w*t) + cos(u*t) - x"}, {"w": 2, "u": 3})
+    assert eibif.attractors(model)[0].period == pytest.approx(2 * math.pi)

@@ -15,6 +15,7 @@ from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
 from continuation.attractors.motions import of_orbit, of_solution, users_states
 from continuation.problems.field import jacobian_at
+from continuation.problems.switches import touches_now
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
@@ -179,8 +180,9 @@ class Census:
         """The next stretch of the orbit, or its fate if it has none."""
         try:
             stretch = course.advance(steps)
-        except BlowUp:
-            return Fate(Outcome.ESCAPE, course.z)
+        except BlowUp:  # at a jump of the equations, it may be only the integrator that fails
+            at_jump = touches_now(self.frame, self.value, course.flow.z)
+            return Fate(Outcome.UNSETTLED if at_jump else Outcome.ESCAPE, course.z)
         if stretch is None:
             return Fate(Outcome.UNSETTLED, course.z)
         if stretch.chatters(self._rate):  # along a jump it may slide, and come to rest there

@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.attractors.cycles import flow_from
 from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_returns, swings
+from continuation.model.timing import edges_in_time
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
 
@@ -18,7 +19,7 @@ _FOREVER = 1e25  # a time that only an orbit at rest gets to
 _ROUNDING, _FEWEST_STILL = 1e-13, 2000  # so many steps that move no more than this are rest too
 _AT_REST = 8  # rows of such an orbit that count: the others take no time by comparison
 _STEPS_PER_PERIOD = 25  # a first guess, for a forced orbit
-_FEWEST_PERIODS = 4
+_FEWEST_PERIODS, _MOST_EDGES = 4, 50  # in a stretch; of steps in t, in a period
 _MOVES = 1e-3  # a smaller range of a scaled state is no motion
 _TWIN, _APART, _COMPARED = 1e-6, 2e-2, 40  # gaps at first and at last, in swings; and places
 _CHATTER, _JUMP = 400, 1e-6  # steps that are looked at; a reversal well beyond a step's error
@@ -88,6 +89,9 @@ class Course:
         self.frame = frame
         self.flow = flow_from(frame, value, z)
         self._period = frame.forcing_period([value]) if frame.forced else 0.0
+        parameters = frame.system.parameters | frame.named([value])
+        rates = frame.structure.rates if frame.forced and frame.switches else ()
+        self._edges = np.array(edges_in_time(rates, parameters, self._period, _MOST_EDGES))
         self._steps_per_period = float(_STEPS_PER_PERIOD)
 
     @property
@@ -110,7 +114,10 @@ class Course:
         times = (
             math.floor(self.flow.z[-1] / self._period + 1e-9) + 1 + np.arange(count)
         ) * self._period
-        rows = self.flow.steps(max(4 * steps, 20_000), times)
+        edges = (times[:, None] - self._period + self._edges).ravel()  # so that no pulse is jumped
+        rows = self.flow.steps(
+            max(4 * steps, 20_000), np.union1d(times, edges[edges > self.flow.z[-1]])
+        )
         self._charge(len(rows))
         strobes = np.searchsorted(rows[:, -1], times[times <= rows[-1:, -1].max(initial=0.0)])
         self._steps_per_period = len(rows) / max(1, len(strobes))

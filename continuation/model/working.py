@@ -14,7 +14,16 @@ from continuation.errors import InputError
 from continuation.model import angles
 from continuation.model.draft import Draft
 from continuation.model.elimination import drop_accumulators, eliminate_laws
-from continuation.model.graph import ZERO, Node, apply, names_in, number, symbol, values_of
+from continuation.model.graph import (
+    ZERO,
+    Node,
+    apply,
+    names_in,
+    number,
+    substitute,
+    symbol,
+    values_of,
+)
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.reading import Reading, centre_of
 from continuation.model.sampling import fastest_rate, keeps_positive
@@ -123,15 +132,22 @@ def _settle(draft: Draft) -> bool:
     elif draft.period:
         return True
     else:
-        if not forcing_period(live, list(draft.parameters)):
+        if not _period(draft, live):
             late = without_zeros(in_the_end(live, draft.samples), draft.fixed)
             draft.notes += [_LATE] * (late != live)
             live = late
-        elif live != rates:
-            draft.notes.append("terms in t that vanish at these parameter values are left out")
-        draft.period = forcing_period(live, list(draft.parameters))
+        else:
+            draft.notes.append("the terms in t are periodic at these parameter values")
+        draft.period = _period(draft, live)
     draft.set_rates(live)
     return draft.period is not None or not uses_time(live)
+
+
+def _period(draft: Draft, rates: list[Node]) -> Node | None:
+    """Frequencies may be commensurate only at the values that they have."""
+    fixed = {symbol(name): number(value) for name, value in draft.fixed.items()}
+    names = list(draft.parameters)
+    return forcing_period(rates, names) or forcing_period(substitute(rates, fixed), names)
 
 
 def _window(bounds: Range, period: float) -> angles.Circle:

@@ -10,6 +10,7 @@ from continuation.numerics.integrate import (
     BLEW_UP,
     EXPLICIT,
     IMPLICIT,
+    STEP,
     STIFF_STEPS,
     STIFFNESS,
     Field,
@@ -18,6 +19,11 @@ from continuation.numerics.integrate import (
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
+_HOP, _TINY, _MAX_HOPS = (
+    1e-13,
+    1e-8,
+    20_000,
+)  # of the time; the most that it may move a state; in all
 
 
 class BlowUp(ComputationError):
@@ -54,6 +60,7 @@ class Flow:
         )
         self.z, self.tolerance = np.append(z, 0.0), tolerance
         self.memory = np.array([1e-6, 0.0, 0.0, 0.0, 0.0])
+        self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
     def through(self, times: np.ndarray, batches: float = np.inf) -> np.ndarray:
@@ -67,7 +74,13 @@ class Flow:
     def steps(self, count: int, times: np.ndarray) -> np.ndarray:
         """The rows after each of up to `count` steps, which land on `times` and end at the last."""
         out = np.empty((max(count, len(times) + 1), len(self.z)))
-        return out[: self._advance(times, 2 * count, out)[1]]
+        status, written = self._advance(times, 2 * count, out)
+        while status == BLEW_UP and len(later := times[times > self.z[-1]]) < len(out) - written:
+            status, more = self._advance(
+                later, 2 * (len(out) - written), out[written:]
+            )  # after a hop
+            written += more
+        return out[:written]
 
     @property
     def is_stiff(self) -> bool:
@@ -84,6 +97,19 @@ class Flow:
         status, written = advance(
             self.field, self.z, self.memory, times, self.tolerance, steps, out
         )
-        if status == BLEW_UP:
+        if status == BLEW_UP and not self._hop(times):
             raise BlowUp(float(self.z[-1]))
         return status, written
+
+    def _hop(self, times: np.ndarray) -> bool:
+        """Cross a jump of the rates by a tiny Euler step. From a zero, no step is accurate enough."""
+        if not self._may_jump or self._hops >= _MAX_HOPS:
+            return False
+        z, field = self.z, self._rates
+        step = min([_HOP * max(abs(z[-1]), 1e-6), *((times[times > z[-1]][:1] - z[-1]) / 2)])
+        change = step * field(z[None], self.field.constants)[0]
+        if not (abs(change) < _TINY * abs(z[:-1]).clip(1.0)).all():
+            return False
+        self.z += np.append(change, step)
+        self.memory[STEP], self._hops = step, self._hops + 1
+        return True

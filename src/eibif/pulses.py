@@ -124,7 +124,7 @@ class PulseThresholds:
         ax.set_xticks(range(0, len(self.phases), every), [f"{x:.2f}" for x in self.phases[::every]])
         ax.set_yticks(range(len(self.durations)), [f"{x:g}" for x in self.durations])
         ax.set(xlabel="phase of the onset, from the maximum of $r_E$", ylabel="duration (ms)")
-        title = f"The weakest pulse on {self.population} that stops the rhythm, and its sign (blank: none)"
+        title = f"Weakest pulse on {self.population}, with its sign (blank: none works)"
         ax.set_title(title, fontsize=10)
         ax.figure.colorbar(image, ax=ax, label="amplitude")
         return ax

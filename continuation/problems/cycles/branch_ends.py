@@ -36,6 +36,7 @@ _SHARED_TIME, _SHORTER, _GEOMETRIC = (
     0.015,
     1.02,
 )  # a factor; a step in the period; a least ratio
+_BESIDE = 0.3  # of the saddle's own size
 _SLOW = 1e-2  # the least speed on an orbit that passes an equilibrium, against the greatest
 _SHALLOWEST, _DEEPEST = 4.0, 40.0  # of a passage; at the second, exp(-depth) is below rounding
 _INVERSE_SQUARE = 0.1  # how closely the parameter must follow that law
@@ -114,6 +115,8 @@ class BranchEnds(OrbitEnds):
         size = min(width, max(1.0, abs(b.u[-1])))
         arrived = left < lenience * frame.tolerance * size or found.depth > _DEEPEST
         near = found.distance <= min(_NEAR_SADDLE * lenience, _FARTHEST_SADDLE)
+        # Against an orbit that is on its way to infinity, every distance is small.
+        near &= bool((abs(slowest(b)[0] - found.z) < _BESIDE * abs(found.z).clip(1.0)).all())
         if not (arrived and near and found.depth >= _SHALLOWEST):
             return None
         fine = self.problem.mesh.converge(b, lambda s: s.axis(b.layout.log_period))
