@@ -91,7 +91,8 @@ def test_simulate(neurons):
 def test_crosscheck(capsys):
     arguments = ["--vary", "J_EI=5:25", "-N", "200", "--points", "2", "--duration", "400"]
     assert main(["crosscheck", *arguments, "--csv", "c.csv", "--plot", "c.png"]) == 0
-    assert len(capsys.readouterr().out.splitlines()) == 6
+    table, note = capsys.readouterr().out.split("\n\n")
+    assert len(table.splitlines()) == 6 and "quantile rule" in note
 
 
 @pytest.mark.parametrize(

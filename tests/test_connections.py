@@ -39,6 +39,7 @@ def test_a_homoclinic_curve_ends_in_the_non_central_loop():
     assert max(abs(point.parameters["m"]), abs(point.parameters["p"])) <= point.error < 1e-8
     ends = [end for curve in diagram.curves if curve.kind == "HOM" for end in curve.ends]
     assert [end.reason for end in ends if end.point.kind == "NCH"] == ["saddle-node loop"]
+    assert len(ends) == 2  # the curve is in one piece
 
 
 def test_a_saddle_node_loop_is_drawn_along_its_folds_and_called_snic():

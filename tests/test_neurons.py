@@ -58,10 +58,13 @@ def test_the_start_matches_the_mean_field_state(cycle):
 
 
 def test_the_two_methods_converge_to_each_other(cycle):
+    """From between two volleys: within one, Euler's first-order kicks leave their error at once."""
+    start = cycle.orbit(0.75 * cycle.period)
+
     def gap(step):
         runs = [
             simulate_neurons(
-                cycle.model, 70, neurons=2000, start=cycle, method=m, step=step, sample=0.7
+                cycle.model, 70, neurons=2000, start=start, method=m, step=step, sample=0.7
             )
             for m in ("exact", "euler")
         ]

@@ -77,7 +77,7 @@ def with_images(census: Census, found: Sequence[Symmetry], spared: Sequence[Reco
 
 
 def _equal(a: np.ndarray, b: np.ndarray) -> bool:
-    return bool((abs(a - b) <= _EQUAL * abs(b)).all())
+    return bool(np.isfinite([a, b]).all() and (abs(a - b) <= _EQUAL * abs(b)).all())
 
 
 def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.curves.revisit import resume
 from continuation.results.branch import Branch
 from continuation.results.end import Ending, Reason
-from continuation.results.kinds import CONNECTING
+from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.roots import near_chord, passes
@@ -29,6 +29,9 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
         if frame.same(branch.records[i], record):
             return True
     if branch.kind in CONNECTING:  # its orbits differ in their periods, which mean nothing
+        offsets = offsets[
+            [r.kind != Kind.NCH for r in branch.records[: len(offsets)]]
+        ]  # it has no orbit
         return bool(near_chord(offsets[:-1], offsets[1:], gap=1e-3, bow=0.1).any())
     steps = np.flatnonzero(near_chord(offsets[:-1], offsets[1:])).tolist()
     steps.sort(key=lambda i: abs(offsets[i] + offsets[i + 1]).max())

@@ -13,7 +13,9 @@ from typing import cast
 
 import numpy as np
 
+from continuation.problems.cycles.ends import SMALL
 from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.spectra import verdict
 from continuation.results.kinds import Kind
@@ -39,6 +41,7 @@ _BY_MULTIPLIER = {
 _REAL = 1e-4  # radians from the real axis
 _FLAT = 1e-7  # a coefficient's test that is this small at both ends of a step is zero all along
 _STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh alone can cause
+_NEWBORN = 5 * SMALL
 _HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
 _MESHES, _TRIALS, _FIRST_TRIAL = 2, 12, 1e-4  # to pinpoint; the last is an arclength
 _REACH = 0.05  # an arclength: a root that lies farther from its rough place is another one
@@ -65,7 +68,10 @@ class SecondEvents(Detector[CycleSolution]):
         """At a cusp the parameters stop and go back. That shows even where no normal form has digits."""
         first, last = (s.tangent[-2:] / self.problem.frame.widths for s in (a, b))
         moving = max(abs(first).max(), abs(last).max()) > _STANDING
-        return self.problem.kind == Kind.LPC and moving and first @ last < 0
+        if self.problem.kind != Kind.LPC or not moving or first @ last >= 0:
+            return False
+        # They also come to a stop where the curve is born.
+        return all(size > _NEWBORN for _, size, _ in shrinking(self.problem.collocation, b))
 
     def reversal(self, a: CycleSolution, b: CycleSolution) -> list[Record]:
         problem, widths = self.problem, self.problem.frame.widths

@@ -4,6 +4,8 @@ import math
 from abc import abstractmethod
 from contextlib import suppress
 
+import numpy as np
+
 from continuation.problems.cycles.codimension_two import SecondEvents
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
@@ -28,13 +30,14 @@ class Critical(Periodic):
         frame, solution.coefficients = self.frame, {}
         if not math.isnan(sum(solution.tests.values())) and frame.n <= _MAX_STATES:
             period, grid = self.collocation.period(solution.u), solution.grid[..., : frame.n]
-            with suppress(*FAILURES):
+            with suppress(*FAILURES), np.errstate(all="ignore"):
                 orbit = Profile(period, solution.mesh, grid.copy())
                 found = self.normal_form(
                     OrbitExpansion(frame, solution.u[-frame.k :], orbit), solution
                 )
-                solution.coefficients[found.name] = found.value
-                return found.scaled
+                if math.isfinite(found.value):
+                    solution.coefficients[found.name] = found.value
+                    return found.scaled
         return math.nan
 
     def gap_from(self, multiplier: float, solution: CycleSolution) -> float:
