@@ -104,10 +104,6 @@ class Branches(Collection):
         self.singular += lost[:1] + [r for r in lost[1:] if r.stability != Stability.UNSTABLE][:1]
         self.inherited += [Caveat(Cause.CUT_SHORT, record, _SINGULAR) for record in lost[:1]]
 
-    def depth_of(self, point: Record) -> int:
-        """How many doublings lie behind the point's branch."""
-        return self._depth.get(point, 0)
-
     def hints(self, value: float) -> list[np.ndarray]:
         """Scaled states on the known branches near this value."""
         return [self.frame.scaled(curve.records[i].x) for curve, i, _ in claims(self.curves, value)]

@@ -34,7 +34,10 @@ CUT_WORK, CURVE_WORK = 5000, 2500
 _FULL = (0.0, 1.0, 0.3183, 0.6739)
 _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
-_CHEAP_WORK = 8000
+_CHEAP_WORK = 36_000
+_PRIMARY = (
+    3.5  # times the shortest period: the curves of slower cycles wait until all lines are searched
+)
 _SPACING, _BRACKET, _CARRYING_WORK = 0.15, 0.01, 600  # for the attractors that no curve holds
 _LEFT_FOR_CARRYING = 0.8
 _GAP_WORDS = 18  # characters
@@ -59,13 +62,13 @@ class Plane(Collection):
                 self._cut(axis, place)
             for place in _EQUILIBRIA_ONLY:
                 self._scan(axis, place)
-        self._follow_seeds()
+        self._follow_seeds(primary=True)
         for place, axis in product(_BETWEEN, (0, 1)):
             if self.frame.budget.spent < _CHEAP_WORK * self.frame.effort:
                 self._cut(axis, place, probes=1)
             else:
                 self._scan(axis, place)
-            self._follow_seeds()
+            self._follow_seeds(primary=True)
         self._reconcile()
         faces, settled = faces_of(self.curves), set[bytes]()
         for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
@@ -163,20 +166,15 @@ class Plane(Collection):
         while sum(cut.learn(self.frame, self.curves, self.cuts) for cut in self.cuts):
             self._follow_seeds()
 
-    def _follow_seeds(self) -> None:
-        """Curves of equilibria come first, then connecting orbits, then the primary ones of cycles."""
-        ranks = dict.fromkeys(self._seeds, 0)
-        for cut in self.cuts:
-            ranks |= _remoteness(cut.line)
+    def _follow_seeds(self, primary: bool = False) -> None:
+        """Curves of equilibria come first, then connecting orbits, then cycles by their period."""
+        found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
         # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
-        seeds = [p for p in ranks if p not in self._used and p.limit != Limit.SADDLE_NODE]
-        seeds.sort(
-            key=lambda p: (
-                p.profile is not None,
-                ranks[p] + (p.kind not in CONNECTING) * (1 + 2 * (not p.stable)),
-                p.profile.period if p.profile else 0,
-            )
-        )
+        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
+        seeds.sort(key=lambda p: (p.profile is not None, _slowness(p)))
+        if primary:
+            shortest = min(filter(None, map(_slowness, found)), default=0.0)
+            seeds = [seed for seed in seeds if _slowness(seed) <= _PRIMARY * shortest]
         self._used.update(seeds)
         for seed in seeds:
             self._follow(seed.kind, seed)
@@ -235,12 +233,8 @@ class Plane(Collection):
             self._failed.append((kind, point))
 
 
-def _remoteness(line: Line) -> dict[Record, int]:
-    """For each point, the doublings behind its branch, and the events between it and that branch's start."""
-    ranks = {point: line.depth_of(point) for point in line.points}
-    for curve in (curve for curve in line.curves if curve.kind == Kind.CYCLE):
-        events = sorted(curve.special, key=lambda p: p.profile.period if p.profile else 0)
-        for i, point in enumerate(events):
-            if point in ranks and point.kind not in CONNECTING:
-                ranks[point] += i // 2
-    return ranks
+def _slowness(point: Record) -> float:
+    """A cycle's period, which counts more if it is unstable; 0 for anything else."""
+    if point.profile is None or point.kind in CONNECTING:
+        return 0.0
+    return point.profile.period * (1.0 if point.stable else 1.5)

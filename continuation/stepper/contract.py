@@ -109,6 +109,10 @@ class Detector(Generic[S]):
         """The special points at which the tests `changed` vanish. May raise Unresolved."""
         return []
 
+    def complete(self, solution: S, test: TestFunction | None = None) -> S:
+        """Fill in the costly tests, or this one if it is such. Until then they are NaN."""
+        return solution
+
     def is_watched(self, test: TestFunction, solution: S) -> bool:
         """Whether the test's approach to zero shortens the step."""
         return test != TURN

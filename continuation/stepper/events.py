@@ -38,7 +38,8 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
 
     The interval is halved until one root explains every change of sign in each part.
     """
-    changed = changes(problem, a, b)
+    complete = problem.detector.complete
+    changed = changes(problem, complete(a), complete(b))
     if problem.detector.reverses(a, b):
         if not changed or depth >= _MAX_HALVINGS:
             return problem.detector.reversal(a, b)
@@ -46,14 +47,15 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
         if depth >= _MAX_HALVINGS or not problem.detector.hides(a, b):
             return []
     else:
-        root = locate(problem, a, b, lambda s: s.tests[changed[-1]], changed[-1].spectral)
+        test = changed[-1]
+        root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral)
         if _explains(problem, root, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)
             except Unresolved:
                 if depth >= _HALVINGS_TO_CLASSIFY:
                     raise
-        elif depth >= _MAX_HALVINGS or not _vanishes(problem, root, a, b, changed[-1]):
+        elif depth >= _MAX_HALVINGS or not _vanishes(problem, root, a, b, test):
             raise Unresolved  # a jump: most likely from one branch to another
     middle = between(problem, a, b, 0.5)
     early, late = scan(problem, a, middle, depth + 1), scan(problem, middle, b, depth + 1)

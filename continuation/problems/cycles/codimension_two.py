@@ -89,7 +89,7 @@ class SecondEvents(Detector[CycleSolution]):
         problem, crossings = self.problem, ranks(GROWTH, changed)
         if not crossings:
             kind, test = _BY_TEST[changed[-1]][problem.kind], changed[-1]
-            found = pinpointed(problem, root, kind, lambda s: s.tests[test])
+            found = pinpointed(problem, root, kind, lambda s: self.complete(s, test).tests[test])
         else:
             multiplier = sorted(root.noncritical.tolist(), key=abs, reverse=True)[crossings[0]]
             angle = abs(cmath.phase(multiplier))

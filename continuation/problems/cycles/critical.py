@@ -6,13 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from continuation.problems.cycles.codimension_two import SecondEvents
+from continuation.problems.cycles.codimension_two import DEGENERACY, SecondEvents
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.frame import Frame
 from continuation.results.profile import Profile
 from continuation.stepper.contract import FAILURES
+from continuation.stepper.solution import GROWTH, TestFunction
 
 _MAX_STATES = 30  # beyond, the normal form costs more than all the rest
 
@@ -20,25 +21,39 @@ _MAX_STATES = 30  # beyond, the normal form costs more than all the rest
 class Critical(Periodic):
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         super().__init__(frame, cover)
-        self.detector = SecondEvents(self)
+        self.detector = _Detector(self)
 
     @abstractmethod
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient: ...
 
-    def add_coefficient(self, solution: CycleSolution) -> float:
-        """Give an inspected solution its coefficient, and return that free of units, or NaN."""
-        frame, solution.coefficients = self.frame, {}
-        if not math.isnan(sum(solution.tests.values())) and frame.n <= _MAX_STATES:
-            period, grid = self.collocation.period(solution.u), solution.grid[..., : frame.n]
-            with suppress(*FAILURES), np.errstate(all="ignore"):
-                orbit = Profile(period, solution.mesh, grid.copy())
-                found = self.normal_form(
-                    OrbitExpansion(frame, solution.u[-frame.k :], orbit), solution
-                )
-                if math.isfinite(found.value):
-                    solution.coefficients[found.name] = found.value
-                    return found.scaled
-        return math.nan
+    def without_poles(self, solution: CycleSolution) -> float | None:
+        """The factor that makes a test of the coefficient, or None if it is no test."""
+        return None
+
+    def inspect(self, solution: CycleSolution) -> CycleSolution:
+        """The normal form costs several steps, so only a solution on a fine mesh gets it at once."""
+        super().inspect(solution)
+        solution.coefficients, solution.expanded = {}, False
+        if self.without_poles(solution) is not None:
+            solution.tests = {DEGENERACY: math.nan, **solution.tests}
+        if solution.measured_error is not None:
+            self.expand(solution)
+        return solution
+
+    def expand(self, solution: CycleSolution) -> None:
+        """Give an inspected solution its coefficient, and the test that goes with it."""
+        frame, done, solution.expanded = self.frame, solution.expanded, True
+        blind = any(math.isnan(x) for test, x in solution.tests.items() if test.name == GROWTH)
+        if done or blind or frame.n > _MAX_STATES:
+            return
+        period, grid = self.collocation.period(solution.u), solution.grid[..., : frame.n]
+        with suppress(*FAILURES), np.errstate(all="ignore"):
+            orbit = Profile(period, solution.mesh, grid.copy())
+            found = self.normal_form(OrbitExpansion(frame, solution.u[-frame.k :], orbit), solution)
+            if math.isfinite(found.value):
+                solution.coefficients[found.name] = found.value
+            if (factor := self.without_poles(solution)) is not None:
+                solution.tests[DEGENERACY] = math.asinh(found.scaled * factor)
 
     def gap_from(self, multiplier: float, solution: CycleSolution) -> float:
         """A bounded function that changes sign where a further multiplier passes this one.
@@ -47,3 +62,12 @@ class Critical(Periodic):
         """
         others = solution.noncritical.tolist()
         return math.prod((multiplier - m) / math.hypot(1, abs(m)) for m in others).real
+
+
+class _Detector(SecondEvents):
+    problem: Critical
+
+    def complete(self, solution: CycleSolution, test: TestFunction | None = None) -> CycleSolution:
+        if DEGENERACY in solution.tests and test in (None, DEGENERACY):
+            self.problem.expand(solution)
+        return solution

@@ -1,12 +1,9 @@
 """Period doublings: v' = J v has a solution with v(1) = -v(0)."""
 
-import math
-
 import numpy as np
 
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
-from continuation.problems.cycles.codimension_two import DEGENERACY
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
@@ -38,8 +35,5 @@ class Doublings(Critical):
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.doubling()
 
-    def inspect(self, solution: CycleSolution) -> CycleSolution:
-        c = self.add_coefficient(super().inspect(solution))
-        c *= self.gap_from(1.0, solution) * self.gap_from(-1.0, solution)
-        solution.tests = {DEGENERACY: math.asinh(c), **solution.tests}
-        return solution
+    def without_poles(self, solution: CycleSolution) -> float:
+        return self.gap_from(1.0, solution) * self.gap_from(-1.0, solution)

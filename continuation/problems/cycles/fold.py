@@ -28,13 +28,6 @@ class _Folds(Critical):
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.fold()
 
-    def inspect(self, solution: CycleSolution) -> CycleSolution:
-        """No test needs the coefficient, so only the solutions on a fine mesh get it."""
-        super().inspect(solution)
-        if solution.measured_error is not None:
-            self.add_coefficient(solution)
-        return solution
-
 
 class CycleFolds(_Folds):
     """A forced orbit has no phase to shift, and so no sigma."""

@@ -99,6 +99,7 @@ class CycleSolution(Solution):
     maps: np.ndarray = field(default_factory=lambda: NOTHING)  # each interval's linearised flow
     rates: np.ndarray = field(default_factory=lambda: NOTHING)  # at the nodes, with their Jacobian
     measured_error: float | None = None  # the parameters' change between the last two meshes
+    expanded: bool = False  # whether the normal form has been computed since the last inspection
     surveyed: Survey | None = None  # the last three are filled in on first use
     passage: Passage | None = None
     passage_sought: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
 from continuation.numerics.piecewise import node_times
-from continuation.problems.cycles.codimension_two import DEGENERACY, QUARTER, THIRD
+from continuation.problems.cycles.codimension_two import QUARTER, THIRD
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.ends import OrbitEnds
@@ -82,16 +82,20 @@ class Tori(Critical):
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.torus(solution.u[-self.layout.q])
 
+    def without_poles(self, solution: CycleSolution) -> float:
+        """The coefficient also has poles at the resonances 1:1, 1:2 and 1:3."""
+        theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
+        return self.gap_from(1.0, solution) * math.sin(theta) * math.sin(1.5 * theta)
+
     def inspect(self, solution: CycleSolution) -> CycleSolution:
         theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
         super().inspect(solution).stops[RESONANCE] = min(theta, math.pi - theta) - _RESONANT
-        d = self.add_coefficient(solution) * self.gap_from(1.0, solution)
-        d *= math.sin(theta) * math.sin(
-            1.5 * theta
-        )  # it has poles at the resonances 1:1, 1:2 and 1:3
         solution.coefficients = {"theta": theta, **solution.coefficients}
-        resonances = {THIRD: theta - 2 * math.pi / 3, QUARTER: theta - math.pi / 2}
-        solution.tests = {DEGENERACY: math.asinh(d), **resonances, **solution.tests}
+        solution.tests = {
+            THIRD: theta - 2 * math.pi / 3,
+            QUARTER: theta - math.pi / 2,
+            **solution.tests,
+        }
         return solution
 
     def max_step(self, solution: CycleSolution) -> float:
