@@ -111,7 +111,8 @@ def built(kind, forced=False):
     equations, start, host, b = BUILT[kind]
     model = beside_rotation(equations, {"a": 0.5 if kind == "CPC" else -0.5, "b": b}, start, forced)
     curve = eibif.continue_bifurcation(first(model, "a", PLANE["a"], host), PLANE)
-    (point,) = (p for p in curve.points if p.kind == kind)
+    (point,) = curve.points
+    assert point.kind == kind
     return point
 
 

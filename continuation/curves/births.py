@@ -65,7 +65,7 @@ def _resonance(frame: Frame, record: Record) -> Record | None:
     resonant = replace(
         record, kind=host, spectrum=np.ones(frame.n)
     )  # so that no state is taken to be idle
-    start = on_curve(host, _around(frame, record, _REACH), resonant)
+    start = on_curve(host, frame, resonant)
     if start is None:
         return None
     assert isinstance(start.problem, Periodic)

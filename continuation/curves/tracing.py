@@ -51,7 +51,9 @@ def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMI
         if not frame.holds(frame.values(first)):
             records, ends[1] = [birth], Ending(Reason.BOX, birth)
     elif onward.end.reason != Reason.CLOSED:
-        back = follow(problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed)
+        back = follow(
+            problem, problem.inspect(solution.reversed()), FIRST_STEP, allowed, may_close=False
+        )
         records, ends[0] = back.records[::-1] + records, back.end
         if frame.values(records[0]) > frame.values(records[-1]):
             records, ends = records[::-1], ends[::-1]

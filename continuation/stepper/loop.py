@@ -22,6 +22,7 @@ MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe p
 MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true one
 _REVERSAL = 3.0  # radians; a step that turns further has gone backwards
 _SHORTEST_LOOP = 4  # solutions: no curve closes in fewer, at MAX_TURN each
+_AWAY = 1e-3  # in signature: a curve that has been no farther from its start has not left it
 _WATCHED = 10 * CORNER  # a shorter step may cross a jump or a pole of the equations
 _SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
 _JUST_AFTER = 1e-3  # of a step
@@ -185,6 +186,8 @@ class Run:
         offsets = np.array([signature(problem.record(s)) - home for s in (a, b)])
         onward = (offsets[1] - offsets[0]) @ (signature(self.records[0]) - home) > 0
         if not onward or not near_chord(offsets[:1], offsets[1:])[0]:
+            return None
+        if all(abs(signature(record) - home).max() < _AWAY for record in self.records):
             return None
         found = passes(problem, a, b, self._origin, offsets)
         return between(problem, a, b, _JUST_AFTER) if found and found.u is a.u else found

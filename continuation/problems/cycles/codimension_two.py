@@ -21,7 +21,7 @@ from continuation.problems.spectra import verdict
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import START_ITERATIONS, Detector, Unresolved
-from continuation.stepper.roots import distance, locate
+from continuation.stepper.roots import locate
 from continuation.stepper.solution import GROWTH, Solution, TestFunction, ranks
 
 DEGENERACY = TestFunction("normal form", spectral=False)  # its coefficient, without its poles
@@ -43,7 +43,9 @@ _FLAT = 1e-7  # a coefficient's test that is this small at both ends of a step i
 _STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh alone can cause
 _NEWBORN = 5 * SMALL
 _HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
-_MESHES, _TRIALS, _FIRST_TRIAL = 2, 12, 1e-4  # to pinpoint; the last is an arclength
+_MESHES, _TRIALS, _FIRST_TRIAL = 4, 12, 1e-4  # to pinpoint; the last is an arclength
+_FINER = 10.0  # the factor by which each mesh's error is smaller
+_ONE_MESH = 5.0  # tolerances: what a root may be off by that no second mesh has confirmed
 _REACH = 0.05  # an arclength: a root that lies farther from its rough place is another one
 
 Test = Callable[[CycleSolution], float]
@@ -131,18 +133,24 @@ def on_circle(
 
 def pinpointed(problem: Periodic, near: CycleSolution, kind: Kind, test: Test) -> Record | None:
     """The root of the test next to a solution of a curve, on a fine mesh. None if there is none."""
-    solution, miss = near, 0.0
-    for _ in range(_MESHES):  # the second is made where the root is
-        fine = problem.mesh.converge(solution, lambda s: s.normal)
-        found = _secant(problem, fine, test)
-        if found is None:
-            return None
-        solution, miss = found
-        if distance(fine, solution) < _FIRST_TRIAL:
+    solution, error, before = None, math.inf, None
+    for attempt in range(_MESHES):  # a test converges more slowly with the mesh than the curve does
+        fine = problem.mesh.converge(solution or near, lambda s: s.normal, _FINER**attempt)
+        if (found := _secant(problem, fine, test)) is None:
             break
-    k, record = problem.frame.k, problem.record(solution)
-    speed = (abs(solution.tangent[-k:]) / abs(solution.u[-k:]).clip(1.0)).max()
-    error = problem.record(fine).error + miss * speed
+        solution, miss = found
+        sizes = abs(solution.u[-2:]).clip(1.0)
+        error = problem.record(fine).error + miss * (abs(solution.tangent[-2:]) / sizes).max()
+        if before is None:
+            error += _ONE_MESH * problem.frame.tolerance
+        else:
+            error += 2 * (change := (abs(solution.u[-2:] - before) / sizes).max())
+            if 3 * change < problem.frame.tolerance:
+                break
+        before = solution.u[-2:]
+    if solution is None:
+        return None
+    record = problem.record(solution)
     angles = {name: x for name, x in record.coefficients.items() if name.startswith("theta")}
     return replace(record, kind=kind, error=float(error), coefficients=angles)
 
@@ -156,6 +164,8 @@ def _secant(
     for _ in range(_TRIALS):
         guess = last.u + (place - before) * base.tangent
         trial = problem.correct(guess, base.normal, START_ITERATIONS)
+        # The multipliers lag by Newton's last correction, so that must be nothing.
+        trial = trial and (problem.correct(trial.u, base.normal, START_ITERATIONS) or trial)
         if (
             trial is None
             or not math.isfinite(value := test(problem.inspect(trial)))
@@ -167,7 +177,7 @@ def _secant(
             break
         if not abs(place + step) < _REACH:
             return None
-        best = (trial, abs(step)) if abs(step) < _FIRST_TRIAL else None
+        best = (trial, abs(step)) if abs(step) < _FIRST_TRIAL / 2 else None
         if 1000 * abs(step) < problem.frame.tolerance:
             break
         last, before, old, place = trial, place, value, place + step

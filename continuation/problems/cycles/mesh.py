@@ -77,9 +77,11 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         fine.u[index] = solution.u[index]
         return fine
 
-    def converge(self, solution: CycleSolution, normal: Normal) -> CycleSolution:
+    def converge(
+        self, solution: CycleSolution, normal: Normal, finer: float = 1.0
+    ) -> CycleSolution:
         """The inspected solution on meshes so fine that its parameters no longer change."""
-        return self._improve(solution, normal, self.fine_target, measure=True)
+        return self._improve(solution, normal, self.fine_target / finer, measure=True)
 
     def moved(self, solution: CycleSolution, mesh: np.ndarray) -> CycleSolution:
         """The solution, interpolated onto another mesh. Its survey stays that of the old one."""

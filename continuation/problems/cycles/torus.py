@@ -25,7 +25,8 @@ RESONANCE = TestFunction("resonance")
 
 _RESONANT = 2e-3  # the system is singular at theta = 0 and pi, where the curve ends
 _NEARLY_RESONANT = 20 * _RESONANT  # a corrector that stalls within this has met that singularity
-_SHARE_OF_ANGLE, _MAX_ANGLE = 0.75, 0.3  # that one step may cover, so that none passes the end
+# What one step may cover. The angle falls like a root, and so is gone twice as soon as its rate says.
+_SHARE_OF_ANGLE, _MAX_ANGLE = 0.4, 0.3
 
 
 class Tori(Critical):
@@ -83,9 +84,9 @@ class Tori(Critical):
         return expansion.torus(solution.u[-self.layout.q])
 
     def without_poles(self, solution: CycleSolution) -> float:
-        """The coefficient also has poles at the resonances 1:1, 1:2 and 1:3."""
-        theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
-        return self.gap_from(1.0, solution) * math.sin(theta) * math.sin(1.5 * theta)
+        """The pole at the resonance 1:3 is only imaginary. Those at the curve's ends drown the test."""
+        at_end = abs(math.sin(solution.u[-self.layout.q])) < _NEARLY_RESONANT
+        return math.nan if at_end else self.gap_from(1.0, solution)
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
         theta = abs(math.remainder(solution.u[-self.layout.q], 2 * math.pi))
