@@ -49,7 +49,7 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
     else:
         test = changed[-1]
         root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral)
-        if _explains(problem, root, a, b, changed):
+        if _explains(problem, complete(root) if len(changed) > 1 else root, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)
             except Unresolved:
