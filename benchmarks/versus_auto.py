@@ -3,6 +3,9 @@
 AUTO gets, for each run, the fastest of a grid of settings that meets both demands, and the time that
 its process needs to start is taken off. eibif runs with its defaults. The yardstick is eibif at a
 tolerance of 1e-11 with very short steps; AUTO's agreement with it confirms it.
+
+The settings are kept in auto_settings.json, and checked against both demands in every run. They are
+sought again if they fail, or with --tune, which takes some minutes.
 """
 
 import os
@@ -10,6 +13,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import itertools
+import json
 import sys
 import tempfile
 import time
@@ -29,6 +33,8 @@ import eibif
 from continuation.results.point import record_of
 
 ACCURACY, DRAWING = 1e-8, 1e-3
+ROUNDS = 21
+KEPT = Path(__file__).with_name("auto_settings.json")
 Box = dict[str, tuple[float, float]]
 
 
@@ -189,8 +195,18 @@ class Rival:
         pieces = [out.columns[:, [0, 2 + self.auto.n]] for out in outs]
         return folders, Result([], np.vstack([pieces[1][::-1], pieces[0]]))
 
-    def cheapest(self, name: str, truth: Truth) -> tuple[list[Path], str]:
+    def prepared(self, name: str, truth: Truth) -> tuple[list[Path], str]:
         """The processes of the fastest settings that are good enough, and those settings."""
+        kept, key = json.loads(KEPT.read_text()), f"{self.case.name}: {name}"
+        error, stray = truth.misses(self.run(name, **kept[key])[1]) if key in kept else (1, 1)
+        if "--tune" in sys.argv or error > ACCURACY or stray > DRAWING:
+            kept[key] = self.cheapest(name, truth)
+            KEPT.write_text(json.dumps(kept, indent=1) + "\n")
+        periodic = name in ("cycles", "LPC curve")
+        shown = [k for k in kept[key] if k != "EPSU" and (periodic or k[0] != "N")]
+        return self.run(name, **kept[key])[0], ", ".join(f"{k}={kept[key][k]:.3g}" for k in shown)
+
+    def cheapest(self, name: str, truth: Truth) -> dict[str, Any]:
         periodic = name in ("cycles", "LPC curve")
         sizes = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 80, 120, 200) if periodic else (20,)
         steps = [45 / 2 ** (k / 2) for k in range(22)]
@@ -222,9 +238,8 @@ class Rival:
                     if too_slow or not tries:
                         break
         if not best[1]:
-            return [], "no setting reaches the accuracy"
-        shown = [key for key in best[1] if key != "EPSU" and (periodic or key[0] != "N")]
-        return self.run(name, **best[1])[0], ", ".join(f"{key}={best[1][key]:.3g}" for key in shown)
+            raise SystemExit(f"no setting of AUTO reaches the accuracy for {name}")
+        return best[1]
 
     def time(self, folders: list[Path], repeats: int) -> float:
         launch, *runs = (
@@ -234,32 +249,33 @@ class Rival:
 
 
 def compare(case: Case) -> list[list[object]]:
-    true = truths(case)
-    rows, totals, launches = [], np.zeros(2), 0.0
+    true, rows = truths(case), []
+    totals = np.zeros((ROUNDS, 2))
     with tempfile.TemporaryDirectory() as folder:
         rival = Rival(case, Path(folder))
         for name, run in our_runs(case):
             error, stray = true[name].misses(our_result(case, run()))
-            folders, settings = rival.cheapest(name, true[name])
+            folders, settings = rival.prepared(name, true[name])
             # In turns, so that a change in the machine's speed hits both alike.
-            rounds = [(median_time(run, 5), rival.time(folders, 3) or np.nan) for _ in range(15)]
-            times = np.median(rounds, axis=0)
+            times = np.array([(median_time(run, 5), rival.time(folders, 5)) for _ in range(ROUNDS)])
             totals += times
-            launches += len(folders) * median_time(partial(rival.auto.execute, rival.idle), 15)
             rows.append(
                 [case.name, name, *_cells(times), f"{error:.0e}", f"{100 * stray:.2f}%", settings]
             )
-    sums = {"**total**": totals, "total with AUTO's process starts": totals + [0, launches]}
-    return rows + [[case.name, name, *_cells(times), "", "", ""] for name, times in sums.items()]
+    return [*rows, [case.name, "**total**", *_cells(totals), "", "", ""]]
 
 
 def _cells(times: np.ndarray) -> list[str]:
-    return [f"{1e3 * times[0]:.1f}", f"{1e3 * times[1]:.1f}", f"{times[1] / times[0]:.1f}"]
+    """The medians of both programs' times (rounds, 2), and the median and range of their ratio."""
+    ours, theirs = 1e3 * np.median(times, axis=0)
+    ratios = times[:, 1] / times[:, 0]
+    spread = f"{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})"
+    return [f"{ours:.2f}", f"{theirs:.2f}", spread]
 
 
 if __name__ == "__main__":
     print_machine()
-    chosen = [case for case in CASES if len(sys.argv) < 2 or sys.argv[1] in case.name]
+    names = [word for word in sys.argv[1:] if word != "--tune"]
+    chosen = [case for case in CASES if not names or any(word in case.name for word in names)]
     header = ["model", "run", "eibif, ms", "AUTO, ms", "ratio", "eibif's error", "drawn within"]
-    for case in chosen:
-        print_table([*header, "AUTO's settings"], compare(case))
+    print_table([*header, "AUTO's settings"], [row for case in chosen for row in compare(case)])

@@ -22,5 +22,9 @@ class Budget:
             self.parent.spend(work)
 
     @property
+    def available(self) -> float:
+        return min(self.left, self.parent.available) if self.parent else self.left
+
+    @property
     def exhausted(self) -> bool:
-        return self.left <= 0 or (self.parent is not None and self.parent.exhausted)
+        return self.available <= 0

@@ -1,16 +1,23 @@
 """Digests of source code, so that nothing made by other code is taken for our own."""
 
-import ast
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
 _ENGINE = Path(__file__).parent
+# At a file's top level. Parsing all the source properly would slow down every start.
+_IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*|.*)", re.MULTILINE)
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
 
 
 def _digest(paths: Iterable[Path]) -> str:
-    parts = sorted(hashlib.sha256(path.read_bytes()).digest() for path in paths)
+    parts = sorted(hashlib.sha256(_source(path)).digest() for path in paths)
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
@@ -19,11 +26,9 @@ def _imported_files(path: Path, root: Path) -> list[Path]:
     """The files of the engine, or of the packages in `root`, that a file imports."""
 
     def modules() -> Iterator[str]:
-        for node in ast.parse(path.read_bytes()).body:
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        for package, listed in _IMPORT.findall(_source(path).decode()):
+            names = re.findall(r"[\w.]+", listed)
+            yield from (package, *(f"{package}.{name}" for name in names)) if package else names
 
     files = []
     for module in modules():

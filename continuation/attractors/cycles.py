@@ -11,7 +11,7 @@ from continuation.numerics.basis import POINTS
 from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
-from continuation.problems.cycles.mesh import MAX_INTERVALS
+from continuation.problems.cycles.remeshing import MAX_INTERVALS
 from continuation.problems.table import cover_of
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
@@ -134,7 +134,7 @@ def _corrected(frame: Frame, value: float, guess: Profile, laps: int) -> Record 
         solution = problem.correct(u, normal, START_ITERATIONS)
         if solution is None:
             return None
-        size = solution.survey.size
+        size = solution.size
         swing = np.ptp(guess.extremes, axis=0) / np.maximum(1.0, abs(guess.extremes).max(axis=0))
         if not frame.forced and size < _COLLAPSED * swing.max():
             return None

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from continuation.problems.field import HUGE, magnitude
+from continuation.problems.field import magnitude
 from continuation.results.frame import Frame
+from continuation.stepper.setting import HUGE
 
 _OUTSIDE = 1e-6  # how far beyond a bound the integrator's error can take a scaled state
 _FAR, _FARTHER = (

@@ -6,12 +6,13 @@ import numpy as np
 
 from continuation.model.model import source_of
 from continuation.numerics.dense import find_roots
-from continuation.problems.field import HUGE, jacobian_at, jacobians_at, rates_at
+from continuation.problems.field import jacobian_at, jacobians_at, rates_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.problems.switches import from_both_sides
 from continuation.results.frame import Frame, Numbers
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
+from continuation.stepper.setting import HUGE
 
 MAX_EQUILIBRIA = 40
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it

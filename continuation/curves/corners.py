@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.numerics.geometry import normalise
-from continuation.problems.equilibria.algebraic import AlgebraicSolution
 from continuation.problems.equilibria.corner import CornerFolds
 from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import linearise, rates_at
 from continuation.problems.switches import ASIDE, NEAR, Surface, surfaces_near, touches
 from continuation.results.end import Ending, Reason

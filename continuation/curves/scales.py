@@ -9,10 +9,11 @@ import numpy as np
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.model.system import System
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.field import HUGE, jacobian_at, jacobians_at, rates_at
+from continuation.problems.field import jacobian_at, jacobians_at, rates_at
 from continuation.results.frame import Frame, Numbers
 from continuation.results.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
+from continuation.stepper.setting import HUGE
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range

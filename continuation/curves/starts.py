@@ -211,8 +211,7 @@ def _around(
 
 def _course(solution: Solution) -> np.ndarray:
     """The unit tangent on a fixed mesh."""
-    fixed = solution.fixed_tangent if isinstance(solution, CycleSolution) else None
-    tangent = solution.tangent if fixed is None else fixed
+    tangent = solution.fixed_tangent if isinstance(solution, CycleSolution) else solution.tangent
     return tangent / math.sqrt(tangent**2 @ solution.weights)
 
 

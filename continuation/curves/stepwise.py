@@ -9,6 +9,7 @@ from continuation.attractors.census import Census, Outcome
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
+from continuation.curves.kernels import FOR_CYCLES, FOR_EQUILIBRIA
 from continuation.curves.setting import frame_for
 from continuation.curves.tracing import trace
 from continuation.errors import ComputationError, InputError, check_name
@@ -16,6 +17,7 @@ from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
 from continuation.model.system import Box
 from continuation.model.working import working_model
+from continuation.numerics.precompile import prepare
 from continuation.problems.table import MEETING
 from continuation.results.curve import Curve
 from continuation.results.frame import Frame
@@ -62,6 +64,7 @@ def continue_equilibria(
         InputError: if the box or the start is not usable, or the model is forced.
         ComputationError: if there is no isolated equilibrium to start from.
     """
+    prepare(FOR_EQUILIBRIA)
     if isinstance(start, Point):
         frame, record = _around(start, box, 1, tolerance, effort)
     else:
@@ -120,6 +123,7 @@ def continue_cycles(
         InputError: if the box or the start is not usable.
         ComputationError: if there is no cycle to start from.
     """
+    prepare(FOR_CYCLES)
     if isinstance(start, Trajectory):
         start = start.model.with_start(**start.final)
     if not isinstance(start, Point):

@@ -112,6 +112,12 @@ class Structure:
         order = sorted(set(leaders.tolist()), key=lambda i: (follows[i].sum(), i))
         return [np.flatnonzero(leaders == i) for i in order]
 
+    @cached_property
+    def grouping(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same for kernels: the groups one after the other, and where each begins or ends."""
+        starts = np.cumsum([0, *map(len, self.groups)], dtype=np.int64)
+        return np.concatenate(self.groups, dtype=np.int64), starts
+
     def compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         if key not in self._functions:
             # Never replace an entry: another thread may be running the code that it owns.

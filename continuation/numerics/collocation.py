@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from continuation.numerics import condensation
 from continuation.numerics.basis import DEGREE, NODES, POINTS
-from continuation.numerics.condensation import gather
+from continuation.numerics.condensation import (
+    assemble,
+    eliminate,
+    gather,
+    independent,
+    recover,
+    reduce,
+)
 from continuation.numerics.cyclic import solve_cyclic
 from continuation.numerics.dense import CONVERGED, DIVERGED, aligned, clear, verdict
-from continuation.numerics.jit import call, helper, kernel
+from continuation.numerics.jit import call
+from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES
+from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
 
-@helper
+@routine
 def _evaluate(
-    address: int, constants: np.ndarray, mesh: np.ndarray, u: np.ndarray, q: int, values: np.ndarray
+    address: int, constants: Vector, mesh: Vector, u: Vector, q: int, values: Vector
 ) -> None:
     """The model at every node of the grid, in one call."""
     nodes = (len(mesh) - 1) * POINTS
@@ -29,10 +37,10 @@ def _evaluate(
     call(address, nodes, inputs, arguments, values)
 
 
-@helper
+@routine
 def _condense(
-    mesh: np.ndarray, u: np.ndarray, values: np.ndarray, pattern: np.ndarray, normals: np.ndarray,
-    inner: np.ndarray, maps: np.ndarray, d: int,
+    mesh: Vector, u: Vector, values: Vector, pattern: Table, normals: Matrix,
+    inner: Matrix, maps: Cube, d: int,
 ) -> None:  # fmt: skip
     """Fill maps (N, d + q, d + q + 1) for `solve_cyclic`, and `inner` for `_update`."""
     count, columns, size = len(maps), maps.shape[2], DEGREE * d
@@ -40,7 +48,7 @@ def _condense(
     a, out = aligned(size, LANES * (size + columns)), aligned(d + q, LANES * columns)
     grid, rates = np.empty(LANES * POINTS * d), np.empty(LANES * entries)
     weights, steps = np.empty(LANES * q * size), np.empty(LANES)
-    split = size - DEGREE * condensation.independent(pattern, d)
+    split = size - DEGREE * independent(pattern, d)
     for first in range(0, count, LANES):
         lanes = min(LANES, count - first)
         gather(u, first * POINTS * d, POINTS * d, lanes, POINTS * d, grid, 0)
@@ -58,29 +66,29 @@ def _condense(
         for lane in range(LANES):
             j = first + min(lane, lanes - 1)
             steps[lane] = mesh[j + 1] - mesh[j]
-        condensation.assemble(a, grid, rates, steps, pattern, d)
-        condensation.eliminate(a, split, size)
-        condensation.eliminate(a, 0, split)
-        condensation.reduce(a, grid, weights, inner[first // LANES * size :][:size], out, d)
+        assemble(a, grid, rates, steps, pattern, d)
+        eliminate(a, split, size)
+        eliminate(a, 0, split)
+        reduce(a, grid, weights, inner[first // LANES * size :][:size], out, d)
         for lane in range(lanes):
             for i in range(np.uint64(d + q)):
                 for k in range(np.uint64(columns)):
                     maps[first + lane, i, k] = out[i, np.uint64(LANES * k + lane)]
 
 
-@kernel
+@routine
 def collocate(
     address: int,
-    pattern: np.ndarray,
-    constants: np.ndarray,
-    signs: np.ndarray,
-    unknowns: np.ndarray,
-    normals: np.ndarray,
-    units: np.ndarray,
+    pattern: Table,
+    constants: Vector,
+    signs: Vector,
+    unknowns: Vector,
+    normals: Matrix,
+    units: Vector,
     accuracy: float,
     limit: int,
     kick: float,
-) -> tuple[int, float, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[int, float, Vector, Cube, Matrix]:
     """Solve y' = F(y, s, c) on [0, 1], y(1) = signs * y(0), normals (u - guess) = 0, in place.
 
     u, the `unknowns`, are the mesh (N + 1,), which stays, the flat grid (N, POINTS, d) and the q
@@ -134,10 +142,8 @@ def collocate(
     return 0, change, tangent, maps, values.reshape(-1, entries)
 
 
-@helper
-def _update(
-    u: np.ndarray, tangent: np.ndarray, x: np.ndarray, inner: np.ndarray, units: np.ndarray, d: int
-) -> float:
+@routine
+def _update(u: Vector, tangent: Vector, x: Cube, inner: Matrix, units: Vector, d: int) -> float:
     """Recover the inner unknowns, correct u, and return the size of the correction."""
     count, q, size = x.shape[1] - 1, len(units), DEGREE * d
     known, found = np.empty(LANES * (d + q + 1)), np.empty(LANES * size)
@@ -152,7 +158,7 @@ def _update(
                     j = first + min(lane, lanes - 1) if k < d else count
                     known[LANES * k + lane] = x[side, j, k if k < d else k - d]
                 known[LANES * (d + q) + lane] = 1.0 - side
-            condensation.recover(inner[first // LANES * size :][:size], known, found)
+            recover(inner[first // LANES * size :][:size], known, found)
             for lane in range(lanes):
                 for c in range(d):
                     place, square = (first + lane) * POINTS * d + c, 0.0

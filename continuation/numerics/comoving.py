@@ -7,16 +7,15 @@ Seen from a mesh that moves with it, the orbit hardly changes, so steps can be l
 import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS, SLOPES
-from continuation.numerics.jit import helper
+from continuation.numerics.kernel import routine
+from continuation.numerics.shapes import Vector
 
 _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a change in the states
 _LEAST_MASS = 1e-7  # the mean square speed of an orbit that has no phase to speak of
 
 
-@helper
-def comove(
-    u: np.ndarray, tangent: np.ndarray, weights: np.ndarray, count: int, d: int, cyclic: bool
-) -> None:
+@routine
+def comove(u: Vector, tangent: Vector, weights: Vector, count: int, d: int, cyclic: bool) -> None:
     """Rewrite a tangent at a fixed mesh as one with the mesh motion that makes it shortest.
 
     The vectors start with the mesh (count + 1,) and the grid (count, POINTS, d). The motion w(s) is

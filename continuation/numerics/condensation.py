@@ -9,7 +9,9 @@ import numpy as np
 
 from continuation.numerics.basis import DEGREE, END, SLOPES
 from continuation.numerics.jit import leaf
+from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES, add_row, exceeds, load, store
+from continuation.numerics.shapes import Matrix
 
 _GROWTH = 30.0  # the largest factor by which a row is added without pivoting
 
@@ -86,8 +88,8 @@ def _subtract(a: np.ndarray, i: int, panel: int, first: int, last: int) -> None:
                 store(a, row - source + j, even - odd)
 
 
-@leaf
-def eliminate(a: np.ndarray, first: int, last: int) -> None:
+@routine
+def eliminate(a: Matrix, first: int, last: int) -> None:
     """Solve the rows first .. last of [A | B] in place, by Gauss's method with threshold pivoting.
 
     Later rows must be solved already, and these must not involve earlier unknowns. The work goes by

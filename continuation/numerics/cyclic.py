@@ -3,12 +3,13 @@
 import numpy as np
 
 from continuation.numerics.dense import aligned, clear, eliminate, equilibrate, padded
-from continuation.numerics.jit import helper, leaf
+from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES, add_row, load, store
+from continuation.numerics.shapes import Cube, Matrix, Vector
 
 
-@leaf
-def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
+@routine
+def reflect(a: Matrix, rows: int, columns: int, work: Matrix) -> None:
     """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows.
 
     `work` is (1, >= rows).
@@ -38,8 +39,8 @@ def reflect(a: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
             a[i, k] = 0.0
 
 
-@helper
-def solve_cyclic(maps: np.ndarray, border: np.ndarray, signs: np.ndarray, x: np.ndarray) -> None:
+@routine
+def solve_cyclic(maps: Cube, border: Matrix, signs: Vector, x: Cube) -> None:
     """Solve for y_0 .. y_(N-1), each (d,), and scalars c (q,), for two right-hand sides:
 
         y_(j+1) = maps[j, :d] (y_j, c, 1),  with y_N = signs * y_0

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.jit import call, leaf
+from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES, add_row
+from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Table, Vector
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 
@@ -28,16 +30,16 @@ def clear(a: np.ndarray) -> None:
             a[i, j] = 0.0
 
 
-@helper
-def aligned(rows: int, columns: int) -> np.ndarray:
+@routine
+def aligned(rows: int, columns: int) -> Matrix:
     """An empty array that starts on a cache line, so that no vector straddles two."""
     room = np.empty(rows * columns + LANES)
     skip = np.int64(room.ctypes.data) // -8 % LANES
     return room[skip : skip + rows * columns].reshape(rows, columns)
 
 
-@leaf
-def eliminate(a: np.ndarray, size: int) -> None:
+@routine
+def eliminate(a: Matrix, size: int) -> None:
     """Solve A X = B in place by Gauss's method with row pivoting, skipping zeros.
 
     A is a[:size, :size]. B, and afterwards X, is a[:size, padded(size):].
@@ -89,7 +91,7 @@ def verdict(change: float, previous: float, iteration: int, accuracy: float) -> 
 
 
 @kernel
-def evaluate(address: int, inputs: np.ndarray, constants: np.ndarray, width: int) -> np.ndarray:
+def evaluate(address: int, inputs: Matrix, constants: Vector, width: int) -> Matrix:
     """A compiled function's outputs (points, width) at the inputs (points, any)."""
     outputs = np.empty((inputs.shape[0], width))
     call(address, inputs.shape[0], inputs, constants, outputs)
@@ -98,8 +100,8 @@ def evaluate(address: int, inputs: np.ndarray, constants: np.ndarray, width: int
 
 @kernel
 def multilinear(
-    address: int, z: np.ndarray, vectors: np.ndarray, constants: np.ndarray
-) -> np.ndarray:
+    address: int, z: Vector, vectors: ComplexMatrix, constants: Vector
+) -> ComplexVector:
     """A real multilinear form of the inputs (z, v1, ..., vk) on complex vectors (k, n)."""
     order, n = vectors.shape
     inputs, part = np.empty((order + 1) * n), np.empty(n)
@@ -119,16 +121,16 @@ def multilinear(
     return out
 
 
-@kernel
+@routine
 def newton(
     address: int,
-    pattern: np.ndarray,
-    constants: np.ndarray,
-    u: np.ndarray,
-    normals: np.ndarray,
-    units: np.ndarray,
+    pattern: Table,
+    constants: Vector,
+    u: Vector,
+    normals: Matrix,
+    units: Vector,
     limit: int,
-) -> tuple[int, float, np.ndarray, np.ndarray]:
+) -> tuple[int, float, Vector, Matrix]:
     """Solve F(u) = 0 and normals (u - guess) = 0, overwriting the guess in u (size,).
 
     `normals` is (k, size), and F has size - k components. A change of `units` (size,) counts as 1.
@@ -178,9 +180,7 @@ def newton(
 
 
 @kernel
-def find_roots(
-    address: int, pattern: np.ndarray, constants: np.ndarray, starts: np.ndarray
-) -> None:
+def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) -> None:
     """Solve f(z) = 0 by damped Newton from each row of starts (count, n), in place.
 
     The function takes (z, t) and is evaluated at t = 0. Rows that fail get a NaN.

@@ -5,8 +5,10 @@ import numpy as np
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.cyclic import reflect
 from continuation.numerics.dense import clear, padded
-from continuation.numerics.jit import helper, kernel, leaf
+from continuation.numerics.jit import helper, leaf
+from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import add_row
+from continuation.numerics.shapes import Cube, Indices, Matrix, Table, Vector
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8
@@ -14,33 +16,31 @@ _DECOUPLED = 1e-13  # an entry of an orthogonal matrix that is rounding
 _SPREAD = 12.0  # within this range of logarithms, a plain product keeps 10 digits of the smallest
 
 
-@helper
-def _deflate(
-    maps: np.ndarray, values: np.ndarray, n: int, blocks: np.ndarray
-) -> tuple[float, float]:
+@routine
+def _deflate(maps: Cube, values: Matrix, states: Indices, blocks: Cube) -> tuple[float, float]:
     """Split off the direction of the flow, leaving (n - 1)-dimensional blocks.
 
     Returns the trivial multiplier, and by how much the blocks miss the direction of the flow.
     """
-    count = len(maps)
+    count, n = len(maps), len(states)
     mirrors, speeds, a = np.empty((count, n)), np.empty(count), np.empty((n, n))
     for j in range(count):
         square = 1e-300
         for c in range(n):
-            square += values[j * POINTS, c] ** 2
-        speeds[j] = np.copysign(np.sqrt(square), values[j * POINTS, 0])
-        factor = 1.0 / np.sqrt(speeds[j] * (values[j * POINTS, 0] + speeds[j]))
+            square += values[j * POINTS, states[c]] ** 2
+        speeds[j] = np.copysign(np.sqrt(square), values[j * POINTS, states[0]])
+        factor = 1.0 / np.sqrt(speeds[j] * (values[j * POINTS, states[0]] + speeds[j]))
         for c in range(n):
-            mirrors[j, c] = factor * (values[j * POINTS, c] + (0.0 if c else speeds[j]))
+            mirrors[j, c] = factor * (values[j * POINTS, states[c]] + (0.0 if c else speeds[j]))
     trivial, miss = 1.0, 0.0
     for j in range(count):
         following = (j + 1) % count
         for i in range(n):
             along = 0.0
             for k in range(n):
-                along += maps[j, i, k] * mirrors[j, k]
+                along += maps[j, states[i], states[k]] * mirrors[j, k]
             for k in range(n):
-                a[i, k] = maps[j, i, k] - along * mirrors[j, k]
+                a[i, k] = maps[j, states[i], states[k]] - along * mirrors[j, k]
         for k in range(n):
             along = 0.0
             for i in range(n):
@@ -55,8 +55,8 @@ def _deflate(
     return trivial, miss
 
 
-@helper
-def _sweep(blocks: np.ndarray, turn: np.ndarray) -> None:
+@routine
+def _sweep(blocks: Cube, turn: Matrix) -> None:
     """One round of periodic QR. The product turn B_(N-1) ... B_0 keeps its eigenvalues.
 
     Afterwards the blocks are upper triangular and `turn` is orthogonal.
@@ -91,24 +91,25 @@ def _cluster_end(turn: np.ndarray, first: int) -> int:
 
 @kernel
 def monodromy(
-    maps: np.ndarray, values: np.ndarray, n: int, autonomous: bool
-) -> tuple[np.ndarray, float, float]:
-    """A block-diagonal matrix whose eigenvalues are the non-trivial multipliers.
+    maps: Cube, values: Matrix, states: Indices, autonomous: bool
+) -> tuple[Matrix, float, float]:
+    """A block-diagonal matrix whose eigenvalues are the non-trivial multipliers of these states.
 
-    maps (N, >= n, >= n) and values (N * POINTS, >= n) come from `collocate`. Periodic QR sweeps
+    maps (N, any, any) and values (N * POINTS, any) come from `collocate`. Periodic QR sweeps
     separate multipliers of very different size; only those of like size are multiplied out.
     Also returns the trivial multiplier and the miss of `_deflate` (1 and 0 for a forced orbit).
     """
-    count, m = len(maps), n - 1 if autonomous else n
+    count, n = len(maps), len(states)
+    m = n - 1 if autonomous else n
     blocks, turn = np.empty((count, m, m)), np.empty((m, padded(m)))
     trivial, miss = 1.0, 0.0
     if autonomous:
-        trivial, miss = _deflate(maps, values, n, blocks)
+        trivial, miss = _deflate(maps, values, states, blocks)
     else:
         for j in range(count):
             for i in range(n):
                 for k in range(n):
-                    blocks[j, i, k] = maps[j, i, k]
+                    blocks[j, i, k] = maps[j, states[i], states[k]]
     clear(turn)
     for i in range(m):
         turn[i, i] = 1.0
@@ -156,12 +157,15 @@ def monodromy(
     return out, trivial, miss
 
 
-@kernel
-def liouville(mesh: np.ndarray, values: np.ndarray, pattern: np.ndarray, n: int) -> float:
-    """The logarithm of the product of all multipliers: the integral of the Jacobian's trace."""
+@helper
+def liouville(mesh: Vector, values: Matrix, pattern: Table, states: Indices) -> float:
+    """The logarithm of the product of these states' multipliers: the integral of the Jacobian's trace."""
     first, total = values.shape[1] - len(pattern), 0.0
     for e in range(len(pattern)):
-        if pattern[e, 0] == pattern[e, 1] < n:
+        own = False
+        for c in range(len(states)):
+            own |= pattern[e, 0] == pattern[e, 1] == states[c]
+        if own:
             for j in range(len(mesh) - 1):
                 for i in range(1, POINTS):
                     total += (

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from continuation.numerics.jit import kernel, leaf
+from continuation.numerics.jit import helper, leaf
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.shapes import Matrix, Vector
 
 
 @kernel
-def inner(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> float:
+def inner(a: Vector, b: Vector, weights: Vector) -> float:
     total = 0.0
     for i in range(len(a)):
         total += weights[i] * a[i] * b[i]
@@ -14,7 +16,7 @@ def inner(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> float:
 
 
 @kernel
-def normalise(tangent: np.ndarray, weights: np.ndarray) -> float:
+def normalise(tangent: Vector, weights: Vector) -> float:
     """Scale the tangent to length 1, in place. Returns the factor, or 0 if there is none."""
     square = 0.0
     for i in range(len(tangent)):
@@ -38,10 +40,10 @@ def _lengths(
     return np.sqrt(chord), np.sqrt(first), np.sqrt(second)
 
 
-@kernel
+@routine
 def measure_step(
-    a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray
-) -> tuple[float, float, np.ndarray]:
+    a: Vector, ta: Vector, b: Vector, tb: Vector, weights: Vector
+) -> tuple[float, float, Vector]:
     """The step's length, the angle through which it turns, and the tangent's rate of change.
 
     That rate leaves the chord out. Along a gauge direction the chord only repeats the guess, and
@@ -58,18 +60,17 @@ def measure_step(
     return length, 2.0 * np.sqrt(max(early, late)), bend
 
 
-@kernel
-def parabola(u: np.ndarray, tangent: np.ndarray, bend: np.ndarray, step: float) -> np.ndarray:
+@helper
+def parabola(u: Vector, tangent: Vector, bend: Vector, step: float) -> Vector:
+    """A line, if `bend` is empty."""
     out = np.empty(len(u))
     for i in range(len(u)):
-        out[i] = u[i] + step * (tangent[i] + 0.5 * step * bend[i])
+        out[i] = u[i] + step * (tangent[i] + (0.5 * step * bend[i] if len(bend) else 0.0))
     return out
 
 
 @kernel
-def cubic(
-    a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray, share: float
-) -> np.ndarray:
+def cubic(a: Vector, ta: Vector, b: Vector, tb: Vector, weights: Vector, share: float) -> Vector:
     """A point on the cubic from a to b that has the directions ta and tb there."""
     length, first, second = _lengths(a, ta, b, tb, weights)
     out = np.empty(len(a))
@@ -80,8 +81,8 @@ def cubic(
     return out
 
 
-@kernel
-def sag(a: np.ndarray, b: np.ndarray, length: float, relative: bool) -> float:
+@routine
+def sag(a: Matrix, b: Matrix, length: float, relative: bool) -> float:
     """How far the drawn curve strays from its chord, in the worst of its pictures.
 
     a and b are (2, k): coordinates and their derivatives by arclength at the two ends. Each picture

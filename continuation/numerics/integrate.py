@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.numerics.dense import clear, eliminate, padded
-from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.jit import call, leaf
+from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES
+from continuation.numerics.shapes import Matrix, Table, Vector
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `memory`
@@ -40,11 +42,11 @@ class Field(NamedTuple):
 
     plain: int  # address of the rates
     full: int  # address of the rates with their Jacobian
-    pattern: np.ndarray
-    constants: np.ndarray
-    waves: np.ndarray  # (k, 4): which constant, amplitude, angular frequency, time of phase 0
+    pattern: Table
+    constants: Vector
+    waves: Matrix  # (k, 4): which constant, amplitude, angular frequency, time of phase 0
     callback: int  # 0, or a function of (z, t) that adds to the constants
-    floors: np.ndarray  # of each state: an error below this does not count
+    floors: Vector  # of each state: an error below this does not count
 
 
 @leaf
@@ -59,9 +61,9 @@ def _drive(
         call(callback, 1, z, base, constants)
 
 
-@helper
+@routine
 def _implicit_step(
-    field: Field, constants: np.ndarray, z: np.ndarray, h: float, new: np.ndarray, error: np.ndarray
+    field: Field, constants: Vector, z: Vector, h: float, new: Vector, error: Vector
 ) -> float:
     """Extrapolated linearly implicit Euler. Returns a rough spectral radius of the Jacobian."""
     n, pattern = len(z) - 1, field.pattern
@@ -103,8 +105,8 @@ def _implicit_step(
 
 @kernel
 def advance(
-    field: Field, z: np.ndarray, memory: np.ndarray, times: np.ndarray, tolerance: float,
-    steps: int, out: np.ndarray,
+    field: Field, z: Vector, memory: Vector, times: Vector, tolerance: float,
+    steps: int, out: Matrix,
 ) -> tuple[int, int]:  # fmt: skip
     """Integrate z = (states, t) in place through `times`, for at most `steps` attempts.
 

@@ -1,18 +1,18 @@
-"""How kernels are compiled and cached, and how they call a model.
+"""How code is compiled, the parts that kernels are made of, and how they call a model.
 
-This file and lanes.py reach into numba, which promises nothing for its internals. Before raising
-the bound on its version, here and in pyproject.toml, run the tests with the new one.
+This file, kernel.py, structs.py and lanes.py reach into numba, which promises nothing for its
+internals. Before raising the bound on its version, here and in pyproject.toml, run the tests with
+the new one.
 """
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import TypeVar, cast
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
 
 import numba
 
 from continuation.progress import report
-from continuation.sources import module_digest
 
 OLDEST_NUMBA, NEWEST_NUMBA = (0, 61), (0, 68)
 
@@ -27,14 +27,15 @@ from numba.core import event, types  # noqa: E402
 from numba.core.base import BaseContext  # noqa: E402
 from numba.core.types.misc import unliteral  # noqa: E402
 from numba.core.typing import Signature  # noqa: E402
-from numba.extending import intrinsic  # noqa: E402
+from numba.extending import intrinsic, register_jitable  # noqa: E402
 
 F = TypeVar("F", bound=Callable[..., object])
 # What an intrinsic's typing function returns: its signature, and what writes its code.
 Typed = tuple[Signature, Callable[..., object]]
 
 # No fastmath: results must not depend on how the compiler happened to inline a helper.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 @contextmanager
@@ -47,25 +48,15 @@ def _jit_enabled() -> Iterator[None]:
         numba.config.DISABLE_JIT = disabled
 
 
-def kernel(function: F) -> F:
-    """Compile on first use. The code is cached beside the source, or else in the user's cache.
-
-    numba would notice only a change in the kernel's own file. So the cache's name, which it takes
-    from the function's, gets a digest of all the source that the kernel can draw on.
-    """
-    source, name = function.__code__.co_filename, function.__name__
+def dispatcher_of(
+    function: Callable[..., object], **options: bool
+) -> numba.core.dispatcher.Dispatcher:
     with _jit_enabled():
-        try:
-            function.__qualname__ = f"{name}.{module_digest(function.__module__, source)}"
-            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-        except (RuntimeError, OSError):  # there is no source, or neither place is writable
-            dispatcher = numba.njit(**_OPTIONS)(function)
-    return cast(F, dispatcher)
+        return numba.njit(**_OPTIONS | options)(function)
 
 
 def _inner(function: F, **options: bool) -> F:
-    with _jit_enabled():
-        dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    dispatcher = dispatcher_of(function, **INNER, **options)
     template = dispatcher.get_call_template
     # Otherwise a constant among the arguments has the function compiled once more.
     dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
@@ -82,14 +73,10 @@ def leaf(function: F) -> F:
     return _inner(function, _nrt=False)
 
 
-def _drop_outdated(dispatcher: numba.core.dispatcher.Dispatcher) -> None:
-    """Remove the code that other sources left for a kernel, which pip does not."""
-    function, folder = dispatcher.py_func, dispatcher.stats.cache_path
-    stem = Path(function.__code__.co_filename).stem
-    for path in Path(folder).glob(f"{stem}.{function.__name__}[.-]*.nb?") if folder else ():
-        if function.__qualname__ not in path.name:
-            with suppress(OSError):
-                path.unlink()
+def dual(function: F) -> F:
+    """A helper, or a struct's method, that Python also calls. There it runs as it is written."""
+    vars(function)["is_dual"] = True
+    return cast(F, register_jitable(**INNER)(function))
 
 
 class _Compilations(event.Listener):
@@ -100,7 +87,7 @@ class _Compilations(event.Listener):
     """
 
     def __init__(self) -> None:
-        self._saved: list[dict[str, object]] = []
+        self._saved: list[tuple[dict[str, object], bool]] = []  # and whether gc was on
 
     def on_start(self, compilation: event.Event) -> None:
         dispatcher, config = compilation.data["dispatcher"], numba.config
@@ -109,14 +96,17 @@ class _Compilations(event.Listener):
             settings["DISABLE_JIT"] = 0
         if module.startswith("continuation."):
             settings |= {"LOOP_VECTORIZE": 0, "OPT": type(config.OPT)(1)}
-        self._saved.append({name: getattr(config, name) for name in settings})
+        self._saved.append(({name: getattr(config, name) for name in settings}, gc.isenabled()))
         vars(config).update(settings)
         if ours:
-            report(f"compiling {dispatcher.py_func.__name__} (first run only)")
-            _drop_outdated(dispatcher)
+            gc.disable()  # it would take a sixth of the time, and free next to nothing
+            report(f"compiling {dispatcher.py_func.__name__.strip('_')} (first run only)")
 
     def on_end(self, compilation: event.Event) -> None:
-        vars(numba.config).update(self._saved.pop())
+        settings, collects = self._saved.pop()
+        vars(numba.config).update(settings)
+        if collects:
+            gc.enable()
 
 
 event.register("numba:compile", _Compilations())

@@ -3,8 +3,12 @@
 Every function raises LinAlgError if LAPACK reports a failure.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
+
+from continuation.numerics.eigen import spectrum_of
 
 
 def _check(info: int, failure: str) -> None:
@@ -14,14 +18,10 @@ def _check(info: int, failure: str) -> None:
 
 def eigenvalues(matrix: np.ndarray) -> np.ndarray:
     """Of a real matrix, as complex numbers."""
-    if len(matrix) < 2:
-        return matrix.ravel() + 0j
-    if not np.isfinite(matrix).all():
-        raise np.linalg.LinAlgError("the matrix is not finite")
-    real, imaginary, _, _, info = lapack.dgeev(matrix, 0, 0)
-    _check(info, "the eigenvalues do not converge")
-    values = real.astype(complex)
-    values.imag = imaginary
+    values = spectrum_of(np.ascontiguousarray(matrix), len(matrix))
+    if len(values) and math.isnan(values[0].real):
+        finite = np.isfinite(matrix).all()
+        _check(1, "the eigenvalues do not converge" if finite else "the matrix is not finite")
     return values
 
 

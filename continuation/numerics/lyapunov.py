@@ -3,7 +3,9 @@
 import numpy as np
 
 from continuation.numerics.dense import clear, eliminate, padded
-from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.jit import call, helper, leaf
+from continuation.numerics.kernel import kernel
+from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
 _RADAU = np.array([[5 / 12, -1 / 12], [3 / 4, 1 / 4]])  # Radau IIA, at 1/3 and 1 of the step
@@ -112,8 +114,8 @@ def _fastest(values: np.ndarray, pattern: np.ndarray, n: int) -> tuple[float, fl
 
 @kernel
 def stretching(
-    address: int, pattern: np.ndarray, constants: np.ndarray, rows: np.ndarray, vectors: np.ndarray
-) -> np.ndarray:
+    address: int, pattern: Table, constants: Vector, rows: Matrix, vectors: Matrix
+) -> Matrix:
     """Carry orthonormal vectors (m, n), in place, along the steps between the rows (z, t).
 
     Returns (steps, m + 1): the logarithm of each vector's growth in each step, across the vectors

@@ -3,7 +3,9 @@
 import numpy as np
 
 from continuation.numerics.basis import DEGREE, END_SLOPES, POINTS, SLOPES
-from continuation.numerics.jit import helper, kernel
+from continuation.numerics.jit import helper
+from continuation.numerics.kernel import routine
+from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
 MIN_INTERVALS = 6
 _DEFECT_TO_ERROR = 0.03  # the largest integral of the Legendre polynomial that the defect follows
@@ -14,10 +16,8 @@ _TOUCHES_ZERO = 1e-6  # a state that crosses zero by less of its size still keep
 _SHORTEST = 1e-14  # of the period: an interval whose nodes can still be told apart
 
 
-@helper
-def estimate_errors(
-    mesh: np.ndarray, grid: np.ndarray, values: np.ndarray, signs: np.ndarray, n: int
-) -> np.ndarray:
+@routine
+def estimate_errors(mesh: Vector, grid: Cube, values: Matrix, signs: Vector, n: int) -> Vector:
     """Each interval's error (N,), from the defect y' - F(y) at its two ends.
 
     The n states are measured against their own swing, and also against the local speed, so that
@@ -90,15 +90,15 @@ def _fastest_rate(entries: np.ndarray, pattern: np.ndarray, n: int) -> float:
     return np.sqrt(growth)
 
 
-@kernel
+@routine
 def plan_mesh(
-    mesh: np.ndarray,
-    errors: np.ndarray,
+    mesh: Vector,
+    errors: Vector,
     target: float,
-    values: np.ndarray,
-    pattern: np.ndarray,
+    values: Matrix,
+    pattern: Table,
     n: int,
-) -> np.ndarray:
+) -> Vector:
     """The mesh on which every interval would have the error `target`; empty if there is none.
 
     It also resolves, within a limit, the fast directions of the first n components, which the orbit

@@ -3,7 +3,9 @@
 import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS, lagrange
-from continuation.numerics.jit import kernel, leaf
+from continuation.numerics.jit import leaf
+from continuation.numerics.kernel import kernel
+from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _GOLDEN = 0.6180339887498949
 _SECTIONS = 30  # each shrinks the bracket by that factor, to 1e-6 of two nodes' spacing in all
@@ -26,7 +28,7 @@ def _square(
 
 
 @kernel
-def distances(grid: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def distances(grid: Cube, points: Matrix, weights: Vector) -> Vector:
     """For each of the points (any, n), the least |weights * (point - x)| on the orbit `grid`."""
     nodes = len(grid) * POINTS
     out, gaps, spacings = np.empty(len(points)), np.empty(nodes), np.empty(nodes)

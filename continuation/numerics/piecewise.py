@@ -11,7 +11,9 @@ from continuation.numerics.basis import (
     WEIGHTS,
     lagrange,
 )
-from continuation.numerics.jit import helper, kernel, leaf
+from continuation.numerics.jit import leaf
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
 
@@ -33,7 +35,7 @@ def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
 
 
 @kernel
-def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarray:
+def interpolate(mesh: Vector, grid: Cube, times: Vector) -> Matrix:
     """The values (len(times), d) of the grid (N, POINTS, d) at times in [0, 1]."""
     d = grid.shape[2]
     out, basis = np.empty((len(times), d)), np.empty(POINTS)
@@ -48,10 +50,8 @@ def interpolate(mesh: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.nda
     return out
 
 
-@kernel
-def quadrature(
-    u: np.ndarray, count: int, n: int, tail: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
+@routine
+def quadrature(u: Vector, count: int, n: int, tail: Vector) -> tuple[Vector, Vector, float]:
     """The weights of the inner product at u, the row of the phase condition, and the orbit's length.
 
     u is a mesh (count + 1,), a flat grid, and len(tail) scalars, whose weights are `tail`. The first
@@ -83,8 +83,8 @@ def quadrature(
     return weights, phase, length
 
 
-@helper
-def swings(mesh: np.ndarray, grid: np.ndarray, rate: np.ndarray, n: int) -> tuple[float, ...]:
+@routine
+def swings(mesh: Vector, grid: Cube, rate: Cube, n: int) -> tuple[float, float, float, float]:
     """How far an orbit is from a point, and from an orbit of half its period.
 
     Returns the root mean square of x - mean(x), its derivative when the grid changes at `rate`,
@@ -138,7 +138,7 @@ def _horner(coefficients: np.ndarray, x: float) -> tuple[float, float]:
 
 
 @kernel
-def extremes(grid: np.ndarray, rate: np.ndarray, n: int) -> np.ndarray:
+def extremes(grid: Cube, rate: Cube, n: int) -> Cube:
     """The minima and maxima of the polynomials themselves, not of their nodes.
 
     Returns (2, 2, n): the first n components' minima and maxima,

@@ -1,9 +1,13 @@
 """How a Jacobian varies between the two ends of a step, where no test function looks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from continuation.numerics.dense import clear
-from continuation.numerics.jit import call, helper, kernel, leaf
+from continuation.numerics.jit import call, leaf
+from continuation.numerics.kernel import routine
+from continuation.numerics.shapes import Indices, Matrix, Vector
 
 PIECES = 16  # into which every step is cut
 MAX_HALVINGS = 30  # of a piece
@@ -14,6 +18,17 @@ _TIGHT = 0.1  # of an entry's size: bounds that exceed a piece's end values by l
 # share of the row that shrinks by this factor is taken for that.
 _OVERSTATED, _SHRINKS = 0.02, 0.7
 _UNBOUNDED = 1e50
+
+
+class Watched(NamedTuple):
+    """The derivatives of the scaled rates, as functions of (z, varied parameters, t)."""
+
+    exact: int  # the address of the entries, or 0 if nothing is watched
+    bounds: int  # that of their bounds, or 0
+    rows: Indices
+    columns: Indices
+    error: Vector  # of a step's cubic in each input, in its units
+    period: int  # the address of the forcing's period as a function of the parameters, or 0
 
 
 @leaf
@@ -35,10 +50,10 @@ def _departure(s: float, entries: np.ndarray, samples: np.ndarray, sizes: np.nda
     return worst
 
 
-@helper
+@routine
 def _search(
-    exact: int, bounds: int, constants: np.ndarray, path: np.ndarray, samples: np.ndarray,
-    sizes: np.ndarray, rows: np.ndarray, limit: float,
+    exact: int, bounds: int, constants: Vector, path: Matrix, samples: Matrix,
+    sizes: Vector, rows: Vector, limit: float,
 ) -> float:  # fmt: skip
     """The worst departure in the pieces in which the bounds leave room for a hidden feature."""
     width, count = path.shape[1], len(sizes)
@@ -75,15 +90,15 @@ def _search(
     return np.inf
 
 
-@kernel
+@routine
 def roughness(
     exact: int,
     bounds: int,
-    row_of: np.ndarray,
-    units: np.ndarray,
-    constants: np.ndarray,
-    path: np.ndarray,
-    error: np.ndarray,
+    row_of: Indices,
+    units: Vector,
+    constants: Vector,
+    path: Matrix,
+    error: Vector,
     limit: float,
 ) -> float:
     """The largest departure of a Jacobian's entry from a parabola, relative to that entry's size.

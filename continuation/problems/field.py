@@ -1,18 +1,35 @@
-"""The scaled vector field and its derivatives at single points."""
+"""The scaled vector field and its derivatives at single points, and a frame's numbers for the kernels."""
+
+from typing import Any
 
 import numpy as np
 
 from continuation.model.native import Function
 from continuation.numerics.dense import evaluate
-from continuation.results.frame import Frame, Numbers
+from continuation.results.frame import SLACK, Frame, Numbers
+from continuation.stepper.setting import table
 
-HUGE = 1e6  # a state of a greater `magnitude` has escaped
 _OVERFLOWING = 1e150  # an entry whose square has no value
+
+
+def common_setting(frame: Frame) -> dict[str, Any]:
+    """The fields of a Setting that depend on the frame alone."""
+    foci = [(i, focus.centre, focus.unit) for i, focus in frame.foci]
+    return {
+        "n": frame.n,
+        "k": frame.k,
+        "lows": np.array(frame.lows, float),
+        "highs": np.array(frame.highs, float),
+        "foci": table(foci, 3),
+        "bounds": table(frame.bounds, 3),
+        "slack": SLACK,
+        "remoteness": frame.remoteness,
+    }
 
 
 def magnitude(frame: Frame, z: np.ndarray) -> float:
     """The largest of the scaled states (..., n), against its scale or, if larger, its origin."""
-    return float((abs(z) / (1 + abs(frame.origin) / frame.scale)).max())
+    return float((abs(z) / frame.remoteness).max())
 
 
 def linearise(

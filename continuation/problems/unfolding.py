@@ -10,6 +10,7 @@ import numpy as np
 from continuation.results.frame import Frame
 from continuation.results.record import Record
 from continuation.stepper.contract import S
+from continuation.stepper.solution import NOTHING
 
 
 def first_crossing(frame: Frame, record: Record) -> np.ndarray:
@@ -28,4 +29,4 @@ def next_crossing(frame: Frame, solution: S, place: int) -> S:
         u[place : place + 2] = across * frame.widths
     tangent = solution.tangent.copy()
     tangent[place : place + 2] = 0.0
-    return replace(solution, u=u, tangent=tangent, curvature=None)
+    return replace(solution, u=u, tangent=tangent, curvature=NOTHING)

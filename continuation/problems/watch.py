@@ -1,7 +1,4 @@
-"""Watch the Jacobian within a step, so that no step jumps a narrow feature of the equations."""
-
-import math
-from functools import cached_property
+"""What is watched within a step, so that no step jumps a narrow feature of the equations."""
 
 import numpy as np
 
@@ -10,81 +7,73 @@ from continuation.model.enclosure import enclose
 from continuation.model.graph import Node, dependents, ordered, symbol, symbols
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
-from continuation.numerics.roughness import roughness
-from continuation.problems.field import magnitude
+from continuation.numerics.roughness import Watched
 from continuation.results.frame import Frame
 
-MAX_DEPARTURE = 0.2  # of an entry from the parabola through a step, relative to the entry's size
 MAX_ENCLOSED = 3000  # operations: the bounds of a larger Jacobian take seconds to compile
 _PATH_ERROR = 3e-4  # of the cubic through a step, in the frame's units
-_FAR_OUT = 100.0  # a scaled state: there, the bounds of a saturated rate exceed it many times over
 _POLYNOMIAL = ("add", "sub", "mul", "neg")
 
+UNWATCHED = Watched(0, 0, np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), 0)
 
-class Watch:
-    """Of the derivatives of the scaled rates by the states and the varied parameters.
 
-    With `states_move`, a step changes the states and the parameters; otherwise only the latter.
+def watch(frame: Frame, states_move: bool) -> Watched:
+    """The derivatives of the scaled rates by the states and the varied parameters.
+
+    With `states_move`, a step changes the states and the parameters; otherwise only the latter, and
+    then a polynomial needs no watching.
     """
+    inputs = [*frame.structure.z, *map(symbol, frame.names), TIME]
+    bounds = _bounds(frame, inputs, states_move).address
+    if not (bounds or states_move):
+        return UNWATCHED
+    exact, error = _exact(frame, inputs), _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs)))
+    error[frame.n :] *= frame.k - 1  # with one parameter, only the states can be off
+    rows, columns = exact.pattern.T.copy()
+    period = _period(frame).address if frame.forced else 0
+    return Watched(exact.address, bounds, rows, columns, error * states_move, period)
 
-    def __init__(self, frame: Frame, states_move: bool) -> None:
-        self.frame, self.states_move = frame, states_move
-        self._inputs = [*frame.structure.z, *map(symbol, frame.names), TIME]
-        self._moving = self._inputs[0 if states_move else frame.n : -1]
-        self._error = _PATH_ERROR * np.cos(1.0 + np.arange(len(self._inputs))) * states_move
-        self._error[frame.n :] *= frame.k - 1  # with one parameter, only the states can be off
 
-    @cached_property
-    def _exact(self) -> Function:
-        """The entries as outputs, with their rows and columns as the pattern."""
+def _exact(frame: Frame, inputs: list[Node]) -> Function:
+    """The entries as outputs, with their rows and columns as the pattern."""
 
-        def build() -> Function:
-            entries = self._entries()
-            code = compile_function(list(entries.values()), self._inputs, structure.constants)
-            pattern = np.array(list(entries), np.int64).reshape(-1, 2)
-            return Function(code.address, code.size, pattern, code)
-
-        structure = self.frame.structure
-        return structure.compiled(("entries", self.frame.names), build)
-
-    @cached_property
-    def _bounds(self) -> Function:
-        """Its address is 0 if samples tell all, as they do of a polynomial, or if it is too large."""
-
-        def build() -> Function:
-            entries = list(self._entries().values())
-            if _is_polynomial(entries, self._moving) or len(ordered(entries)) > MAX_ENCLOSED:
-                return Function(0, 0, np.empty((0, 2), np.int64), None)
-            lows, highs = (symbols(name, len(self._inputs)) for name in ("low", "high"))
-            intervals = dict(zip(self._inputs, zip(lows, highs, strict=True), strict=True))
-            ends = [end for interval in enclose(entries, intervals) for end in interval]
-            return compile_function(ends, lows + highs, structure.constants)
-
-        structure = self.frame.structure
-        return structure.compiled(("bounds", self.frame.names, self.states_move), build)
-
-    @property
-    def has_features(self) -> bool:
-        """Whether the equations can have any that lie between a step's samples."""
-        return bool(self._bounds.address)
-
-    def _entries(self) -> dict[tuple[int, int], Node]:
-        return jacobian(self.frame.structure.scaled_rates, self._inputs[:-1])
-
-    def load(self, path: np.ndarray) -> float:
-        """Above 1 if the step is too long. `path` (4, n + k + 1) is its cubic in (z, p, t)."""
-        frame, exact = self.frame, self._exact
-        units = np.append(
-            np.maximum(1.0, abs(path[0, : frame.n])), frame.units(path[0, frame.n : -1])
+    def build() -> Function:
+        entries = jacobian(structure.scaled_rates, inputs[:-1])
+        code = compile_function(list(entries.values()), inputs, structure.constants)
+        return Function(
+            code.address, code.size, np.array(list(entries), np.int64).reshape(-1, 2), code
         )
-        error = np.append(units, 0.0) * self._error
-        rows, columns = exact.pattern.T.copy()
-        bounds = self._bounds.address if magnitude(frame, path[0, : frame.n]) < _FAR_OUT else 0
-        departure = roughness(
-            exact.address, bounds, rows, units[columns], frame.constants, path,
-            error, MAX_DEPARTURE,
-        )  # fmt: skip
-        return min(math.sqrt(departure / MAX_DEPARTURE), 2.0)
+
+    structure = frame.structure
+    return structure.compiled(("entries", frame.names), build)
+
+
+def _bounds(frame: Frame, inputs: list[Node], states_move: bool) -> Function:
+    """Its address is 0 if samples tell all, as they do of a polynomial, or if it is too large."""
+
+    def build() -> Function:
+        entries = list(jacobian(structure.scaled_rates, inputs[:-1]).values())
+        moving = inputs[0 if states_move else frame.n : -1]
+        if _is_polynomial(entries, moving) or len(ordered(entries)) > MAX_ENCLOSED:
+            return Function(0, 0, np.empty((0, 2), np.int64), None)
+        lows, highs = (symbols(name, len(inputs)) for name in ("low", "high"))
+        intervals = dict(zip(inputs, zip(lows, highs, strict=True), strict=True))
+        ends = [end for interval in enclose(entries, intervals) for end in interval]
+        return compile_function(ends, lows + highs, structure.constants)
+
+    structure = frame.structure
+    return structure.compiled(("bounds", frame.names, states_move), build)
+
+
+def _period(frame: Frame) -> Function:
+    def build() -> Function:
+        assert structure.period is not None
+        return compile_function(
+            [structure.period], [*map(symbol, frame.names)], structure.constants
+        )
+
+    structure = frame.structure
+    return structure.compiled(("period", frame.names), build)
 
 
 def _is_polynomial(roots: list[Node], moving: list[Node]) -> bool:

@@ -65,9 +65,8 @@ class Frame:
         self.widths = np.subtract(self.highs, self.lows)
         self.scaling, self.tolerance, self.effort = scaling, tolerance, effort
         self.scale, self.origin = scaling.scale, scaling.origin
-        self._foci = [
-            (self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box
-        ]
+        self.remoteness = 1 + abs(self.origin) / self.scale  # what a state's magnitude is against
+        self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
         self.budget = budget or Budget(math.inf)
         self.n, self.k = len(self.scale), len(box)
         self.constants = np.concatenate(
@@ -96,10 +95,10 @@ class Frame:
 
     def units(self, values: Numbers) -> np.ndarray:
         """The change of each varied parameter that counts as 1 here: its range, or less at a focus."""
-        if not self._foci:
+        if not self.foci:
             return self.widths
         densities = 1 / self.widths
-        for i, focus in self._foci:
+        for i, focus in self.foci:
             densities[i] += focus.density(values[i])
         return 1 / densities
 
@@ -110,7 +109,7 @@ class Frame:
     def position(self, values: Numbers) -> np.ndarray:
         """The varied parameters, counted in those units."""
         position = values / self.widths
-        for i, focus in self._foci:
+        for i, focus in self.foci:
             position[i] += focus.distance(values[i])
         return position
 
@@ -189,9 +188,14 @@ class Frame:
             side * ((low if side > 0 else high)[i] - end) + SLACK for i, side, end in self.bounds
         ]
 
+    @property
+    def has_limits(self) -> bool:
+        """Whether some state that a law eliminates has a bound."""
+        return bool(self.system.reading and self.system.reading.limits)
+
     def rooms(self, z: np.ndarray, values: Numbers) -> list[float]:
         """The same for the states that laws eliminate, along scaled states (..., n)."""
-        if not (self.system.reading and self.system.reading.limits):
+        if not self.has_limits:
             return []
         rooms = self.eliminated(z.reshape(-1, self.n), values, wishes=False)
         return (rooms.min(axis=0) / self._limit_sizes + SLACK).tolist()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_WIDENING = 5.0  # the growth of a parameter's unit with the distance: a stride halves that distance
+WIDENING = 5.0  # the growth of a parameter's unit with the distance: a stride halves that distance
 
 
 class Focus(NamedTuple):
@@ -18,12 +18,12 @@ class Focus(NamedTuple):
 
     def density(self, value: float) -> float:
         """The units that it adds to each unit of the parameter."""
-        return 1 / (self.unit + _WIDENING * abs(value - self.centre))
+        return 1 / (self.unit + WIDENING * abs(value - self.centre))
 
     def distance(self, value: float) -> float:
         """The integral of `density` from the centre."""
         offset = value - self.centre
-        return math.copysign(math.log1p(_WIDENING * abs(offset) / self.unit), offset) / _WIDENING
+        return math.copysign(math.log1p(WIDENING * abs(offset) / self.unit), offset) / WIDENING
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from continuation.budget import Budget
 from continuation.curves.collection import Collection
+from continuation.curves.kernels import FOR_DIAGRAMS
 from continuation.curves.setting import frame_for
 from continuation.errors import whole
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box, notes_of, system_of
 from continuation.model.system import Box
 from continuation.model.working import working_model
+from continuation.numerics.precompile import prepare
 from continuation.regions.intervals import intervals
 from continuation.results.diagram import Diagram
 from continuation.results.frame import Frame, check_options
@@ -59,6 +61,7 @@ def diagram(
     box = check_box(model, box)
     check_size(system_of(model).structure, check_options(tolerance, effort)[1])
     model, ranges = working_model(model, box)
+    prepare(FOR_DIAGRAMS)
     frame = frame_for(model, ranges, tolerance, effort)
     frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
     search: Collection

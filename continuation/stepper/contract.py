@@ -1,29 +1,32 @@
 """What the stepper needs from a kind of curve.
 
-A `Problem` holds the equations. Three collaborators, whose defaults do nothing, hold the rest: a
-`Detector` reads the test functions, `Ends` knows where the curve stops, and a `Discretisation`
-keeps the mesh.
+A `Problem` holds the equations, and names the kernels of its family that step along them. Three
+collaborators, whose defaults do nothing, hold the rest: a `Detector` reads the test functions, `Ends`
+knows where the curve stops, and a `Discretisation` keeps the mesh. All of them see every step, unless
+the problem says that the kernels alone can tell which steps matter.
 """
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from continuation.numerics.roughness import Watched
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
-from continuation.stepper.solution import TURN, Solution, TestFunction
+from continuation.stepper.setting import Setting
+from continuation.stepper.solution import NOTHING, STEP_ITERATIONS, TURN, Solution, TestFunction
 
 S = TypeVar("S", bound=Solution)
 
-STEP_ITERATIONS = 8  # of Newton's method in a step: a predictor that needs more was too long
-START_ITERATIONS = 12  # from a guess that no shorter step can improve
+START_ITERATIONS = 12  # of Newton's method, from a guess that no shorter step can improve
 
 
 class Unresolved(Exception):
@@ -44,10 +47,36 @@ class Precision:
     flat: float = 1e-10  # a smaller rate of the parameter along the curve is noise
 
 
+class Kernels(NamedTuple):
+    """A family's own, as `rules` declares them."""
+
+    correct: Callable[..., object]
+    assess: Callable[..., object]
+    examine: Callable[..., object]
+    adapt: Callable[..., object]
+
+
+class Footprint(NamedTuple):
+    """What the compiled loop keeps of an ordinary solution."""
+
+    u: np.ndarray
+    slope: list[float]
+    spectrum: np.ndarray
+    stability: Stability
+    error: float
+
+
+def vectors(guess: np.ndarray, normal: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """A corrector's arguments as its kernel takes them."""
+    plane = NOTHING if normal is None else np.ascontiguousarray(normal, float)
+    return np.ascontiguousarray(guess, float), plane
+
+
 class Problem(ABC, Generic[S]):
     """A system with one more unknown than equations. A subclass may replace the collaborators."""
 
     kind: ClassVar[Kind]
+    kernels: ClassVar[Kernels]
     precision: ClassVar[Precision] = Precision()
     stride: ClassVar[float] = 0.2  # the largest step in a parameter, in the frame's units
 
@@ -56,6 +85,31 @@ class Problem(ABC, Generic[S]):
         self.detector: Detector[S] = Detector(self)
         self.ends: Ends[S] = Ends(self)
         self.mesh: Discretisation[S] = Discretisation()
+
+    @property
+    def attended(self) -> bool:
+        """Whether anything is added to a step in Python, so that every step must return there."""
+        return True
+
+    @property
+    @abstractmethod
+    def setting(self) -> Setting: ...
+
+    @property
+    @abstractmethod
+    def packed(self) -> Setting:
+        """The setting, as kernels take it."""
+
+    @abstractmethod
+    def watched(self) -> Watched:
+        """What the stepper watches within a step."""
+
+    @abstractmethod
+    def unpacked(self, packed: S) -> S:
+        """A solution from the kernels, with its tests and stops named if they have inspected it."""
+
+    @abstractmethod
+    def ordinary(self, footprint: Footprint) -> Record: ...
 
     @abstractmethod
     def correct(
@@ -78,11 +132,6 @@ class Problem(ABC, Generic[S]):
     def guess(self, record: Record, like: S | None = None) -> S:
         """The unknowns at `record`, uncorrected, on the mesh and with the auxiliaries of `like`."""
 
-    def outline(self, solution: S) -> np.ndarray:
-        """The coordinates (2, any) in which the curve is drawn, and their derivatives."""
-        k = self.frame.k
-        return np.array([solution.u[-k:], solution.tangent[-k:]]) / self.frame.widths
-
     def max_step(self, solution: S) -> float:
         """The longest step that is safe from here."""
         return math.inf
@@ -101,6 +150,9 @@ class Problem(ABC, Generic[S]):
 class Detector(Generic[S]):
     """Says what the changes of sign in a step mean."""
 
+    # Of the tests that are added in Python, those whose approach to zero shortens the step.
+    watched: tuple[TestFunction, ...] = ()
+
     def __init__(self, problem: Problem[S]) -> None:
         self.problem = problem
         self.doubts: list[Record] = []  # places at which tests changed sign, but no point was found
@@ -113,10 +165,6 @@ class Detector(Generic[S]):
         """Fill in the costly tests, or this one if it is such. Until then they are NaN."""
         return solution
 
-    def is_watched(self, test: TestFunction, solution: S) -> bool:
-        """Whether the test's approach to zero shortens the step."""
-        return test != TURN
-
     def significant(self, a: S, b: S, changed: list[TestFunction]) -> list[TestFunction]:
         """Those changes of sign from a to b that are more than noise."""
         flat = TURN in changed and abs(a.tests[TURN] - b.tests[TURN]) <= self.problem.precision.flat
@@ -125,10 +173,6 @@ class Detector(Generic[S]):
     def decisive(self, root: S, changed: list[TestFunction]) -> list[TestFunction]:
         """Tests that, if they vanish together, explain a step whatever the others do."""
         return []
-
-    def load(self, a: S, b: S) -> float:
-        """Above 1 if the equations vary too much within the step for its tests to be believed."""
-        return 0.0
 
     def hides(self, a: S, b: S) -> bool:
         """Whether there are signs of events between a and b that cancel in the tests."""

@@ -12,8 +12,6 @@ from continuation.stepper.solution import TURN, Solution, TestFunction
 _MAX_HALVINGS = 14  # of a step, to part the events in it; after that a shorter step is cheaper
 _HALVINGS_TO_CLASSIFY = 3  # a root that stays ambiguous for longer calls for a shorter step
 _JUST_BEFORE = 0.999  # of the way to an end
-_APPROACHING = 0.999  # a test that keeps more of its value over a step is not heading for zero
-_NOISE = 1e-7  # nor is one that is this small already, against the solution's `test_size`
 
 
 def changes(problem: Problem, a: Solution, b: Solution) -> list[TestFunction]:
@@ -21,16 +19,6 @@ def changes(problem: Problem, a: Solution, b: Solution) -> list[TestFunction]:
     pairs = zip(a.tests.items(), b.tests.values(), strict=True)
     changed = [test for (test, x), y in pairs if x > 0 >= y or y > 0 >= x]
     return changed and problem.detector.significant(a, b, changed)
-
-
-def steps_to_root(problem: Problem, a: Solution, b: Solution) -> float:
-    """After how many more steps like this one the first watched test is expected to vanish."""
-    nearest = math.inf
-    for (test, x), y in zip(a.tests.items(), b.tests.values(), strict=True):
-        falls = x * y > 0 and abs(y) < _APPROACHING * abs(x) and abs(x) > _NOISE * a.test_size
-        if falls and problem.detector.is_watched(test, b):
-            nearest = min(nearest, y / (x - y))
-    return nearest
 
 
 def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Record]:

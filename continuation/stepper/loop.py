@@ -1,32 +1,33 @@
-"""Pseudo-arclength continuation in one direction."""
+"""A curve in one direction: the compiled loop, and all that it halts for."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.geometry import measure_step, parabola, sag
+from continuation.numerics.kernel import address_of
+from continuation.numerics.structs import pack, unpack
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Stability
 from continuation.results.record import Record
-from continuation.stepper.contract import FAILURES, Problem, Unresolved
-from continuation.stepper.control import CORNER, StepControl
-from continuation.stepper.edges import Edges
-from continuation.stepper.events import first_stop, scan, steps_to_root
-from continuation.stepper.roots import between, hermite, near_chord, passes
-from continuation.stepper.solution import Solution
+from continuation.stepper import march
+from continuation.stepper.contract import FAILURES, Footprint, Problem, Unresolved
+from continuation.stepper.control import CORNER, StepControl, steps_to_root, steps_to_zero
+from continuation.stepper.edges import leaving, touched
+from continuation.stepper.events import first_stop, scan
+from continuation.stepper.march import Step, Trail, may_pass_home
+from continuation.stepper.roots import between, near_chord, passes
+from continuation.stepper.rules import Rules
+from continuation.stepper.solution import NOTHING, STABILITIES, Solution
 
 MAX_STEPS = 3000
-MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe predictor
 MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true one
-_REVERSAL = 3.0  # radians; a step that turns further has gone backwards
-_SHORTEST_LOOP = 4  # solutions: no curve closes in fewer, at MAX_TURN each
 _AWAY = 1e-3  # in signature: a curve that has been no farther from its start has not left it
-_WATCHED = 10 * CORNER  # a shorter step may cross a jump or a pole of the equations
-_SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
 _JUST_AFTER = 1e-3  # of a step
 _FAILURES_PER_MESH = 3  # a mesh may be what fails, so it is renewed this often
+_BATCH, _BATCH_WORK = 40, 400.0  # steps and work, after which Ctrl-C gets its chance
+_BATCH_UNKNOWNS = 15_000  # more room would be mapped afresh for each batch, which is slow
 
 
 class Start(NamedTuple):
@@ -48,16 +49,6 @@ class Allowance(NamedTuple):
 UNLIMITED = Allowance(math.inf)
 
 
-@dataclass(frozen=True)
-class Step:
-    """A corrected step that has yet to be accepted."""
-
-    end: Solution
-    length: float
-    load: float  # its turn, its sag or the equations' roughness, against the most that is allowed
-    outline: np.ndarray
-
-
 class Run:
     """The records from an inspected `start` (not included) along its tangent, and the end."""
 
@@ -71,81 +62,106 @@ class Run:
     ) -> None:
         self.problem, self.frame = problem, problem.frame
         self.records: list[Record] = []
-        self._may_close = may_close
-        self._edges = Edges(problem)
-        self._start, self._origin = start, problem.record(start)
-        self._outline = problem.outline(start)
-        self.end = self._follow(StepControl(step, problem.precision.closest), allowance)
+        self._origin = problem.record(start)
+        self._a = self._last = start  # `_a` is `_last` on the mesh for the next step
+        self._control = StepControl(
+            step, problem.precision.closest, int(MAX_STEPS * self.frame.effort)
+        )
+        correct, assess, examine, adapt = map(address_of, problem.kernels)
+        home = start.u[-self.frame.k :] if may_close else NOTHING
+        self._rules = Rules(
+            correct, assess, examine, adapt, problem.watched(), problem.attended, problem.stride,
+            MAX_SAG, home,
+        )  # fmt: skip
+        self._packed_rules = pack(self._rules)
+        self.end = self._follow(allowance)
 
-    def _follow(self, control: StepControl, allowance: Allowance) -> Ending:
-        problem, budget, edges = self.problem, self.frame.budget, self._edges
-        a = last = self._start  # `a` is `last` on the mesh for the next step
-        spent, used = budget.spent, 0.0
-        for _ in range(int(MAX_STEPS * self.frame.effort)):
-            if edges.leaving(a):
+    def _follow(self, allowance: Allowance) -> Ending:
+        problem, budget, control = self.problem, self.frame.budget, self._control
+        spent, left = budget.spent, allowance.work * self.frame.effort
+        while control.tries_left > 0:
+            if leaving(problem.setting, self._a, problem.setting.slack):
                 return Ending(Reason.BOX, self.records[-1] if self.records else self._origin)
-            price = 1.0 if last.stability == Stability.STABLE else allowance.unstable_price
-            spent, used = budget.spent, used + price * (budget.spent - spent)
-            if budget.exhausted or used > allowance.work * self.frame.effort:
+            stable = self._last.stability == Stability.STABLE
+            price = 1.0 if stable else allowance.unstable_price
+            spent, left = budget.spent, left - price * (budget.spent - spent)
+            if budget.exhausted or left < 0:
                 break
-            slowed = control.size < _SLOWED and last.stability == Stability.STABLE
-            if slowed and (sharp := problem.mesh.sharpen(a)):
-                a, self._outline = replace(sharp, curvature=None), problem.outline(sharp)
-            stride = problem.stride / (edges.speed(a) + 1e-300)
-            size = control.propose(min(stride, problem.max_step(a)))
+            if stable and control.size < march.SLOWED and (sharp := problem.mesh.sharpen(self._a)):
+                self._a = replace(sharp, curvature=NOTHING)
+            halt, step = self._march(min(left / price, budget.available, _BATCH_WORK))
             try:
-                step = self._step(a, size)
-                if step.load > 1 and size > CORNER:
-                    control.reject(size, step.load)
-                    continue
-                b = problem.inspect(step.end)
-                if end := self._keep(a, b, size):
+                if halt == march.FAILED:
+                    raise Unresolved
+                if halt == march.STEPPED and (end := self._attend(step)):
                     return end
             except FAILURES:
-                control.reject(size, None)
-                if control.stalled:
-                    return problem.ends.abandoned(last, self._why_stalled(a, last))
-                if (control.failures + 1) % _FAILURES_PER_MESH == 0:
-                    a = replace(problem.mesh.remesh(a), curvature=None)
-                continue
-            control.accept(size, step.length, step.load, b.iterations, steps_to_root(problem, a, b))
+                if end := self._retreat(step):
+                    return end
             if control.stalled:
-                return problem.ends.abandoned(b, Reason.STALLED)
-            a, last, self._outline = problem.mesh.adapt(b), b, step.outline
-            if a.displaced:
-                self.records.append(problem.record(a))
-        return problem.ends.abandoned(last, Reason.BUDGET)
+                return problem.ends.abandoned(self._last, Reason.STALLED)
+        return problem.ends.abandoned(self._last, Reason.BUDGET)
 
-    def _why_stalled(self, a: Solution, last: Solution) -> Reason:
-        if self._edges.leaving(a, CORNER):
-            return Reason.BOX
-        return Reason.STALLED if self.problem.mesh.accepts(last) else Reason.MESH
+    def _march(self, work: float) -> tuple[int, Step]:
+        """Take all the uneventful steps that follow. Returns why they end, and the step after them."""
+        problem, a, k = self.problem, self._a, self.frame.k
+        rows = 0 if self._rules.attended else _BATCH
+        trail = Trail(
+            np.empty(max(_BATCH_UNKNOWNS, 8 * len(a.u)) if rows else 0),
+            np.empty((rows, march.SLOPE + k)),
+            np.empty((rows, self.frame.n), complex),
+        )
+        a.longest, control = problem.max_step(a), pack(self._control)
+        halt, count, last, adapted, step = march.march(
+            problem.packed, self._packed_rules, control, pack(a), work, trail
+        )
+        unpack(control, self._control)
+        done, self._control.work = self._control.work, 0.0
+        self.frame.budget.spend(done)
+        if count:
+            self._read(trail, count)
+            self._last, self._a = problem.unpacked(last), problem.unpacked(adapted)
+        return halt, step
 
-    def _step(self, a: Solution, size: float) -> Step:
-        """Predict and correct, landing on the box's edge if the step would cross it."""
-        problem, edges, b = self.problem, self._edges, None
-        if a.curvature is None:
-            predictor = a.u + size * a.tangent
-        else:
-            predictor = parabola(a.u, a.tangent, a.curvature, size)
-        if crossing := edges.crossing(a.u, predictor):
-            b = edges.land(a.u + crossing.share * (predictor - a.u), a, crossing)
-        if b is None:
-            b = problem.correct(predictor, a.normal)
-            if b and (crossing := edges.crossing(a.u, b.u)):
-                b = edges.land(hermite(a, b, crossing.share), a, crossing)
-        if b is None or not problem.mesh.accepts(b):
+    def _read(self, trail: Trail, count: int) -> None:
+        used = 0
+        for summary, spectrum in zip(trail.summaries[:count].tolist(), trail.spectra, strict=False):
+            u = trail.unknowns[used : (used := used + int(summary[march.LENGTH]))]
+            stability, error = STABILITIES[int(summary[march.VERDICT])], summary[march.ERROR]
+            footprint = Footprint(u, summary[march.SLOPE :], spectrum, stability, error)
+            self.records.append(self.problem.ordinary(footprint))
+
+    def _attend(self, step: Step) -> Ending | None:
+        """Accept a step that the compiled loop has left to us, and return the end if it holds one."""
+        problem, a, b = self.problem, self._a, self.problem.unpacked(step.end)
+        if not problem.mesh.accepts(b):
             raise Unresolved
-        length, turn, curvature = measure_step(a.u, a.tangent, b.u, b.tangent, a.weights)
-        b.curvature = curvature if length >= 10 * CORNER else None
-        if length > 2 * size + CORNER or turn > _REVERSAL:
-            raise Unresolved
-        outline = problem.outline(b)
-        stray = sag(self._outline, outline, length, self.frame.k == 1)
-        load = max(turn / MAX_TURN, math.sqrt(stray / MAX_SAG))
-        if load <= 1 and size > _WATCHED:
-            load = max(load, problem.detector.load(a, b))
-        return Step(b, length, load, outline)
+        if end := self._keep(a, problem.inspect(b), step.size):
+            return end
+        added = (
+            steps_to_zero(a.tests[test], b.tests[test], a.test_size)
+            for test in problem.detector.watched
+        )
+        to_root = min([steps_to_root(a, b), *added])
+        self._control.accept(step.size, step.length, step.load, b.iterations, to_root)
+        self._last = b
+        if not self._control.stalled:
+            self._a = problem.mesh.adapt(b)
+            if self._a.displaced:
+                self.records.append(problem.record(self._a))
+        return None
+
+    def _retreat(self, step: Step) -> Ending | None:
+        """Prepare a shorter step after one that failed, or return the end if there is none."""
+        problem, control = self.problem, self._control
+        control.fail(step.size)
+        if control.stalled:
+            reason = Reason.STALLED if problem.mesh.accepts(self._last) else Reason.MESH
+            at_edge = leaving(problem.setting, self._a, CORNER)
+            return problem.ends.abandoned(self._last, Reason.BOX if at_edge else reason)
+        if (control.failures + 1) % _FAILURES_PER_MESH == 0:
+            self._a = replace(problem.mesh.remesh(self._a), curvature=NOTHING)
+        return None
 
     def _keep(self, a: Solution, b: Solution, size: float) -> Ending | None:
         """Keep the records of an accepted step, and return the end if it holds one."""
@@ -155,9 +171,9 @@ class Run:
         elif home := self._home(a, b):
             b, end = home, Ending(Reason.CLOSED, self._origin)
         # An end on the box's edge is a result in its own right, and gets the full tolerance.
-        edge = self._edges.touched(b)
-        leaves = edge is not None and self._edges.leaving(b)
-        last = problem.record(problem.mesh.refine(b, edge) if edge and leaves else b)
+        edge = touched(problem.setting, b)
+        leaves = edge and leaving(problem.setting, b, problem.setting.slack)
+        last = problem.record(problem.mesh.refine(b, edge) if leaves else b)
         try:
             self.records += scan(problem, a, b)
         except Unresolved:
@@ -175,12 +191,8 @@ class Run:
 
     def _home(self, a: Solution, b: Solution) -> Solution | None:
         """The start, if the step from a to b passes it in the same direction as at first."""
-        if len(self.records) < _SHORTEST_LOOP or not self._may_close:
+        if not may_pass_home(self.problem.setting, self._rules, self._control, a, b):
             return None
-        for i, low, high in self._edges.ranges:
-            x, y, value = a.u.item(i), b.u.item(i), self._start.u.item(i)
-            if abs(x + y - 2 * value) > abs(y - x) + 4 * MAX_SAG * (high - low):
-                return None
         signature, problem = self.frame.signature, self.problem
         home = signature(self._origin)
         offsets = np.array([signature(problem.record(s)) - home for s in (a, b)])

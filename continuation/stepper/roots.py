@@ -13,7 +13,6 @@ from continuation.stepper.solution import Solution
 
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
 
-_HERMITE = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, 3, -2, -1], [0, -2, 1, 1]], float)
 _DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
 _NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
 _ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
@@ -35,13 +34,6 @@ def distance(a: Solution, b: Solution) -> float:
 def hermite(a: Solution, b: Solution, share: float) -> np.ndarray:
     """The cubic through both solutions and their tangents."""
     return cubic(a.u, a.tangent, b.u, b.tangent, a.weights, share)
-
-
-def hermite_coefficients(a: Solution, b: Solution) -> np.ndarray:
-    """That cubic's coefficients (4, unknowns), in rising powers of the share."""
-    length = distance(a, b)
-    late = length / math.sqrt(inner(b.tangent, b.tangent, a.weights))
-    return _HERMITE @ np.array([a.u, b.u - a.u, length * a.tangent, late * b.tangent])
 
 
 def between(

@@ -8,9 +8,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from continuation.numerics.shapes import ComplexVector, Vector
+from continuation.numerics.structs import empty, struct
 from continuation.results.kinds import Stability
 
 NOTHING = np.empty(0)
+STEP_ITERATIONS = 8  # of Newton's method in a step: a predictor that needs more was too long
+UNKNOWN, STABLE, UNSTABLE = range(3)  # a kernel's verdicts
+STABILITIES = (Stability.UNKNOWN, Stability.STABLE, Stability.UNSTABLE)
 
 
 class TestFunction(NamedTuple):
@@ -43,29 +48,37 @@ def ranks(name: str, tests: Iterable[TestFunction]) -> list[int]:
     return [test.rank for test in tests if test.name == name]
 
 
+@struct
 @dataclass(eq=False)
 class Solution:
     """The unknowns `u`, which end in the varied parameters, and what is known about them."""
 
-    u: np.ndarray
-    tangent: np.ndarray
-    weights: np.ndarray  # of the inner product in which the tangent has length 1
+    u: Vector = empty()
+    tangent: Vector = empty()
+    weights: Vector = empty()  # of the inner product in which the tangent has length 1
     iterations: int = 0  # of the corrector; 0 for a guess
     correction: float = 0.0  # the size of the corrector's last one
+    error: float = 0.0  # that, or the mesh's error
+    work: float = 0.0  # what the corrector has cost
     on_chord: bool = False  # whether the tangent is only a chord
-    curvature: np.ndarray | None = None  # the second derivative by arclength
+    curvature: Vector = empty()  # the second derivative by arclength, if it is known
+    longest: float = math.inf  # step that is safe from here
     displaced: bool = False  # whether adapting the mesh has moved it along the curve
 
-    # The rest is filled in by `Problem.inspect`.
-    tests: Tests = field(default_factory=dict)  # NaN if unknown. Of several, the last is located
+    # What the kernels find when they inspect it.
+    spectrum: ComplexVector = empty(1, complex)
+    noncritical: ComplexVector = empty(1, complex)  # the part that is free to move
+    verdict: int = UNKNOWN
+    readings: Vector = empty()  # of the test functions; NaN if unknown
+    watched: Vector = empty()  # 1 for each test whose approach to zero shortens the step
     test_size: float = 1.0  # what a test is small against
     noise: float = 0.0  # in the tests
-    stops: Tests = field(default_factory=dict)  # the curve ends where one turns negative
-    spectrum: np.ndarray = field(default_factory=lambda: NOTHING)
-    noncritical: np.ndarray = field(
-        default_factory=lambda: NOTHING
-    )  # the part that is free to move
+    margins: Vector = empty()  # the curve ends where one turns negative
+
+    # The same by name, with what a kind of curve adds in `Problem.inspect`.
     stability: Stability = Stability.UNKNOWN
+    tests: Tests = field(default_factory=dict)  # of several that change, the last is located
+    stops: Tests = field(default_factory=dict)
     coefficients: dict[str, float] = field(default_factory=dict)
 
     @property

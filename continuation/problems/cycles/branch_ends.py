@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import node_times
+from continuation.problems.cycles.approach import DRIFT
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.ends import GIVEN_UP, OrbitEnds
 from continuation.problems.cycles.periodic import Periodic
@@ -26,8 +27,7 @@ BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of i
 _GONE = 1e-3 * BORN  # the size at which the search for that point is given up
 _HEADING_IN = -0.8  # the size's rate, once the curve does little else but shrink
 _SAME_FREQUENCY = 0.05  # the relative gap in omega^2 between a small cycle and its Hopf point
-_STALLED_LENIENCE = 1e3  # on the next five, if the branch can be followed no further
-_DRIFT = 1e-4  # of the box, for each factor e in the period: less, and the parameter is converging
+_STALLED_LENIENCE = 1e3  # on DRIFT and the next four, if the branch can be followed no further
 _FOLD_DRIFT = 2e-5  # the same at a saddle-node, where it converges only as 1 / T^2
 _NEAR_SADDLE, _FARTHEST_SADDLE = 1e-3, 2e-2  # of the orbit's size
 _SECOND_SADDLE = 3e-3  # of its size: a cycle that passes two saddles so near tends to both
@@ -104,7 +104,7 @@ class BranchEnds(OrbitEnds):
     ) -> Ending | None:
         """The end at a saddle or a saddle-node, once the parameter has as good as arrived."""
         frame, collocation, width = self.frame, self.collocation, self.frame.unit(b.u[-1])
-        if not abs(b.tangent[-1]) < _DRIFT * lenience * width * b.slowing or slowest(b)[1] > _SLOW:
+        if not abs(b.tangent[-1]) < DRIFT * lenience * width * b.slowing or slowest(b)[1] > _SLOW:
             return None
         drifts = [s.tangent[-1] / (abs(s.slowing) + 1e-300) for s in (a, b)]  # dp / d log T
         found = passage(collocation, b)

@@ -5,14 +5,13 @@
 Each integral is one more periodic component. A forced orbit has neither gamma nor the last one.
 """
 
-import numpy as np
-
 from continuation.model.derivatives import directional, transposed
 from continuation.model.graph import Node, dot, symbol, symbols
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.setting import MEAN, ONE, PLUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.unfolding import first_crossing, next_crossing
 from continuation.results.end import Ending, Reason
@@ -27,6 +26,7 @@ class CycleBranchPoints(Periodic):
     """The added scalars are c, beta and gamma."""
 
     kind = Kind.BPC
+    critical = PLUS_ONE
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         super().__init__(frame, cover)
@@ -50,27 +50,21 @@ class CycleBranchPoints(Periodic):
         integrals = symbols("integral", len(integrands))
         return Equations(w + integrals, [*c, beta, *gamma], unfolded + adjoint + integrands)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
+    def gauges(self) -> list[Term]:
         n, k = self.frame.n, self.frame.k
-        self.layout.grid(rows[0])[..., n : 2 * n] = weights * self.layout.grid(u)[..., n : 2 * n]
-        for i in range(k):
-            rows[1 + i, i - self.layout.q] = 1.0
-        for i in range(2 * n, self.layout.d):
-            self.layout.grid(rows[1 + k + i - 2 * n])[..., i] = weights[..., 0]
+        size = [Term(0, PRODUCT, i, i) for i in range(n, 2 * n)]
+        crossing = [Term(1 + i, ONE, i) for i in range(k)]
+        integrals = [Term(1 + k + i, MEAN, 2 * n + i) for i in range(1 + self.autonomous)]
+        return size + crossing + integrals
 
     def scalars(self, record: Record) -> list[float]:
         return [*first_crossing(self.frame, record), *[0.0] * (1 + self.autonomous)]
-
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        return (1.0,)
 
     def is_genuine(self, solution: CycleSolution) -> bool:
         """Whether beta is as small as a mesh without the orbit's symmetry allows."""
         w = solution.grid[..., self.frame.n : 2 * self.frame.n]
         beta = solution.u[self.frame.k - self.layout.q]
-        return bool(abs(beta) * abs(w).mean() < solution.survey.error + _ROUNDING)
+        return bool(abs(beta) * abs(w).mean() < solution.error + _ROUNDING)
 
 
 class _Mesh(AdaptiveMesh):

@@ -13,7 +13,7 @@ from typing import cast
 
 import numpy as np
 
-from continuation.problems.cycles.ends import SMALL
+from continuation.problems.cycles.approach import SMALL
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
@@ -53,9 +53,6 @@ Test = Callable[[CycleSolution], float]
 
 class SecondEvents(Detector[CycleSolution]):
     problem: Periodic
-
-    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
-        return test.name == GROWTH
 
     def significant(
         self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]

@@ -6,38 +6,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from continuation.numerics.roughness import Watched
+from continuation.numerics.structs import pack
 from continuation.problems.cycles.branch_ends import BORN, BranchEnds
 from continuation.problems.cycles.branch_point import CycleBranchPoints
+from continuation.problems.cycles.corrector import correct
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.fold import cycle_folds
 from continuation.problems.cycles.locating import located
-from continuation.problems.cycles.periodic import LEAST_NOISE, Periodic
-from continuation.problems.cycles.shrinking import can_halve
+from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.cycles.torus import Tori
-from continuation.problems.spectra import exchanged
-from continuation.problems.watch import Watch
+from continuation.problems.growth import exchanged
+from continuation.problems.watch import watch
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import Detector, Unresolved
-from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
+from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranked, ranks
 
-# The determinants see a multiplier that runs from beyond +1 to beyond -1 within one step, as they
-# do near a homoclinic orbit, which leaves the growth rates as they were.
 AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
 EXTINCTION = "extinction"
 
-_EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
-_ABSENT = 1e-6  # a state that never gets larger is not on its way out: the cycle does without it
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _NEAR_ONE = 0.3  # a multiplier this near to 1 may reach it within a step
 _AT_ONE = 1e-3  # and one this near is on it, at a root that is only roughly placed
 _ONE_ANGLE = 0.1  # radians: multipliers that cross together within this are one event
 _REAL = 1e-7  # radians from the real axis
 _HOMOCLINIC_SLOWING = 0.5  # most of the curve's motion goes into the period
-_WEAKLY_DAMPED = 0.5  # the modulus from which a pair that splits may well reach the unit circle
-_WATCHED_STATES = 3  # of an orbit, at which the equations are watched as the parameter moves
+_KICK = 1e-6  # a push that is well above rounding, and is still answered linearly
 _NEWBORN_ODD = 0.05  # of its size: a cycle this near to one of half its period has just doubled
 
 
@@ -49,36 +46,23 @@ class Cycles(Periodic):
         super().__init__(frame, cover)
         self.detector, self.ends = _Detector(self), BranchEnds(self, self.collocation)
 
-    def inspect(self, solution: CycleSolution) -> CycleSolution:
-        growth = super().inspect(solution).tests
-        at_one = at_minus_one = math.nan if math.isnan(sum(growth.values())) else 1.0
-        edge = 1 + LEAST_NOISE
-        for m in solution.noncritical.tolist():
-            cap = 1 + 1e-12 * abs(m)  # keeps the products finite
-            at_one, at_minus_one = at_one * (m - edge) / cap, at_minus_one * (m + edge) / cap
-        for i in self.frame.structure.extinguishable:
-            near, far = sorted(solution.survey.extremes[0, :, i].tolist(), key=abs)
-            room = math.asinh(near / far / _EXTINCT - 1) if abs(far) > _ABSENT else 1.0
-            solution.stops[TestFunction(EXTINCTION, i)] = room
-        turn = solution.tangent.item(-1) / self.frame.unit(solution.u.item(-1))
-        solution.tests = {
-            TURN: turn,
-            **growth,
-            AT_ONE: at_one.real,
-            AT_MINUS_ONE: at_minus_one.real,
-        }
-        return solution
+    @property
+    def attended(self) -> bool:
+        return self.frame.has_limits
 
-    def outline(self, solution: CycleSolution) -> np.ndarray:
-        outline, width = np.empty((2, 1 + 2 * self.frame.n)), self.frame.widths.item(0)
-        outline[:, 1:] = solution.survey.extremes.reshape(2, -1)
-        outline[0, 0] = solution.u.item(-1) / width
-        outline[1, 0] = solution.tangent.item(-1) / width
-        return outline
+    def watched(self) -> Watched:
+        return watch(self.frame, states_move=False)
+
+    def name_readings(self, solution: CycleSolution) -> None:
+        super().name_readings(solution)
+        turn, *_, at_one, at_minus_one = solution.readings.tolist()
+        solution.tests = {TURN: turn, **solution.tests, AT_ONE: at_one, AT_MINUS_ONE: at_minus_one}
+        rooms = solution.margins[len(self.frame.bounds) :].tolist()
+        solution.stops |= ranked(EXTINCTION, rooms)
 
     def heading(self, solution: CycleSolution) -> np.ndarray:
         """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
-        return np.append(solution.survey.extremes[1] * self.frame.scale, solution.tangent[-1])
+        return np.append(solution.extremes[1] * self.frame.scale, solution.tangent[-1])
 
     def null_plane(self, solution: CycleSolution) -> list[np.ndarray]:
         """Two directions that span the tangents of both branches at a branch point.
@@ -86,9 +70,9 @@ class Cycles(Periodic):
         Newton's matrix is singular there, so a generic push is answered along its null vector.
         """
         normal = solution.weights * np.cos(np.arange(len(solution.u)) % self.layout.d + 0.5)
-        directions = []
+        directions, kicked = [], pack(replace(self.setting, kick=_KICK))
         for _ in range(2):
-            step = self.collocation.newton(solution.u, normal, 1, kick=1e-6).u - solution.u
+            step = self.unpacked(correct(kicked, solution.u, normal, 1)).u - solution.u
             directions.append(step / math.sqrt(step**2 @ solution.weights))
             normal = solution.weights * directions[0]
         return directions
@@ -101,30 +85,6 @@ def _is_blind(solution: CycleSolution) -> bool:
 
 class _Detector(Detector[CycleSolution]):
     problem: Cycles
-
-    def __init__(self, problem: Cycles) -> None:
-        super().__init__(problem)
-        self.watch = Watch(problem.frame, states_move=False)
-
-    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
-        """A complex pair keeps its growth rate until it meets on the real axis, and splits at once."""
-        if test in (AT_ONE, AT_MINUS_ONE):
-            return any(m.imag and abs(m) > _WEAKLY_DAMPED for m in solution.noncritical.tolist())
-        return test.name == GROWTH
-
-    def load(self, a: CycleSolution, b: CycleSolution) -> float:
-        """By the parameter's own effect at a few states of the orbit."""
-        n, loads = self.problem.frame.n, [0.0]
-        if self.watch.has_features:
-            period = self.problem.collocation.period(a.u)
-            for j in range(0, len(a.grid), -(-len(a.grid) // _WATCHED_STATES)):
-                path = np.zeros((4, n + 2))
-                path[0, :n], path[0, n], path[1, n] = a.grid[j, 0], a.u[-1], b.u[-1] - a.u[-1]
-                if self.problem.frame.forced:  # the phase of the forcing stays, not the time
-                    change = self.problem.collocation.period(b.u) - period
-                    path[:2, -1] = a.mesh[j] * period, a.mesh[j] * change
-                loads.append(self.watch.load(path))
-        return max(loads)
 
     def significant(
         self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
@@ -151,7 +111,7 @@ class _Detector(Detector[CycleSolution]):
         return []
 
     def hides(self, a: CycleSolution, b: CycleSolution) -> bool:
-        return len(a.noncritical) > 1 and exchanged(a, b, multipliers=True)
+        return exchanged(a, b, multipliers=True)
 
     def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
         by_size = sorted(root.noncritical.tolist(), key=abs, reverse=True)
@@ -179,7 +139,7 @@ class _Detector(Detector[CycleSolution]):
         self, root: CycleSolution, crossing: int, turned: bool
     ) -> list[Record]:
         """The event at which the parameter turns, or so many multipliers cross +1, or both."""
-        problem, speed, survey = self.problem, abs(root.tests[TURN]), root.survey
+        problem, speed = self.problem, abs(root.tests[TURN])
         if crossing:
             # On the way to a homoclinic orbit the parameter hardly moves, and its turn may not show.
             hidden = speed < problem.precision.flat or speed < _WOBBLE * abs(root.slowing)
@@ -190,9 +150,9 @@ class _Detector(Detector[CycleSolution]):
             fold = _is_blind(root) or all(abs(m - 1) > _AT_ONE for m in root.noncritical.tolist())
         if fold:
             return self._fold(root)
-        small = problem.autonomous and survey.size < 3 * BORN
-        halved = survey.odd < _NEWBORN_ODD * survey.size or not problem.autonomous
-        if small or (can_halve(problem.collocation) and halved and survey.odd < 3 * BORN):
+        small = problem.autonomous and root.size < 3 * BORN
+        halved = root.odd < _NEWBORN_ODD * root.size or not problem.autonomous
+        if small or (problem.setting.can_halve() and halved and root.odd < 3 * BORN):
             return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
         may_be_fold = crossing == 1 and speed < _WOBBLE
         try:

@@ -1,12 +1,11 @@
 """Period doublings: v' = J v has a solution with v(1) = -v(0)."""
 
-import numpy as np
-
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
+from continuation.problems.cycles.setting import MINUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.kinds import Kind
 
@@ -14,6 +13,7 @@ from continuation.results.kinds import Kind
 class Doublings(Critical):
     kind = Kind.PD
     flips = True
+    critical = MINUS_ONE
 
     def sizes(self) -> tuple[int, int]:
         return 2 * self.frame.n, 0
@@ -23,14 +23,8 @@ class Doublings(Critical):
         changes = directional(flow, dict(zip(self.frame.structure.z, v, strict=True)))
         return Equations(v, [], flow + changes)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        grid, n = self.layout.grid, self.frame.n
-        grid(rows[0])[..., n:] = weights * grid(u)[..., n:]
-
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        return (-1.0,)
+    def gauges(self) -> list[Term]:
+        return [Term(0, PRODUCT, i, i) for i in range(self.frame.n, 2 * self.frame.n)]
 
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.doubling()

@@ -2,20 +2,20 @@
 
 import math
 
+from continuation.problems.cycles.approach import SLOWING, SMALL
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.saddle import passage
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.problems.field import HUGE, magnitude
+from continuation.problems.field import magnitude
 from continuation.results.end import Ending, Reason
 from continuation.stepper.contract import Ends, Problem
+from continuation.stepper.setting import HUGE
 
-SMALL = 1e-2  # the size at which a curve of bifurcations of cycles counts as having shrunk
 GIVEN_UP = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up next to an end
 
 _SMALLER = 0.3 * SMALL
 _FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and must get smaller
-_SLOWING = 0.3  # the share of the curve's motion that must go into the period, at a saddle
 _AT_SADDLE, _AT_SADDLE_IF_STALLED = 1e-6, 1e-4  # of the orbit's size
 _DEEP = 8.0  # a passage this deep leaves the parameters within 3e-4 of the homoclinic curve
 _CREEPING = (
@@ -36,7 +36,7 @@ class OrbitEnds(Ends[CycleSolution]):
         for reason, size, rate in shrinking(self.collocation, b):
             if size < (SMALL if rate < _FALLING_FAST else _SMALLER):
                 return Ending(reason, self.problem.record(b))
-        if b.slowing > _SLOWING and self._at_saddle(b, _AT_SADDLE):
+        if b.slowing > SLOWING and self._at_saddle(b, _AT_SADDLE):
             return Ending(Reason.HOMOCLINIC, self.problem.record(b))
         return self.diverged(a, b)
 
@@ -50,7 +50,7 @@ class OrbitEnds(Ends[CycleSolution]):
         return Ending(reason, self.problem.record(solution))
 
     def diverged(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
-        size, k = magnitude(self.frame, b.survey.extremes[0]), self.frame.k
+        size, k = magnitude(self.frame, b.extremes[0]), self.frame.k
         speed = abs(b.tangent[-k:] / self.frame.units(b.u[-k:])).max()
         if size > HUGE**2 or (size > HUGE and speed < _CREEPING):
             return Ending(Reason.UNBOUNDED, self.problem.record(b))

@@ -11,6 +11,7 @@ from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.multipliers import driver
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.setting import ITSELF, MEAN, PHASE, PLUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
@@ -21,9 +22,11 @@ _FOLLOWER_FOLDS = 1e-3  # a follower's multiplier this near to 1 may be the one 
 
 class _Folds(Critical):
     kind = Kind.LPC
+    critical = PLUS_ONE
 
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        return (1.0,)
+    @property
+    def attended(self) -> bool:
+        return self.frame.has_limits
 
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.fold()
@@ -42,14 +45,12 @@ class CycleFolds(_Folds):
             changes = [jv + sigma[0] * f for jv, f in zip(changes, flow, strict=True)]
         return Equations(v, sigma, flow + changes)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
+    def gauges(self) -> list[Term]:
         n = self.frame.n
-        self.layout.grid(rows[0])[..., n:] = weights * self.layout.grid(u)[..., n:]
+        terms = [Term(0, PRODUCT, n + i, n + i) for i in range(n)]
         if self.autonomous:
-            rows[0, -self.layout.q] = u[-self.layout.q]
-            self.layout.grid(rows[1])[..., n:] = phase
+            terms += [Term(0, ITSELF, 0), *(Term(1, PHASE, n + i, i) for i in range(n))]
+        return terms
 
 
 class PlanarCycleFolds(_Folds):
@@ -75,16 +76,14 @@ class PlanarCycleFolds(_Folds):
         trace = total(entries.get((i, i), ZERO) for i in self.pair)
         return Equations(symbols("integral", 1), [], [*flow, trace])
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        self.layout.grid(rows[0])[..., -1] = weights[..., 0]
+    def gauges(self) -> list[Term]:
+        return [Term(0, MEAN, self.frame.n)]
 
 
 def cycle_folds(frame: Frame, cover: int, near: Record) -> Periodic:
     """The better system for the fold at, or next to, this cycle."""
     groups = frame.structure.groups
-    first = driver(groups, frame.scaled(near.extremes))
+    first = driver(*frame.structure.grouping, frame.scaled(near.extremes))
     if frame.forced or len(groups[first]) != 2:
         return CycleFolds(frame, cover)
     # The multipliers go by group, so the pair's own comes after those of the states before it.

@@ -8,9 +8,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from continuation.model.graph import Node, symbols
-from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.homoclinic import Homoclinics
+from continuation.problems.cycles.setting import FAST_PHASE, Term
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
@@ -44,14 +44,8 @@ class SymmetricHeteroclinics(Heteroclinics):
             [], [push], [f + push * float(np.cos(1 + 2.3 * i)) for i, f in enumerate(flow)]
         )
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        super().gauges(u, rows, weights, phase)
-        times = node_times(self.layout.mesh(u)).reshape(phase.shape[:2])
-        speeds = abs(phase[:, 1:] / weights[:, 1:]).max(axis=2)
-        from_fastest = (times - times[:, 1:].flat[speeds.argmax()] + 0.25) % 1
-        self.layout.grid(rows[1])[:] = phase * (from_fastest < 0.5)[..., None]
+    def gauges(self) -> list[Term]:
+        return [*super().gauges(), *(Term(1, FAST_PHASE, i, i) for i in range(self.frame.n))]
 
 
 def heteroclinics(frame: Frame, near: Record) -> Heteroclinics:

@@ -11,11 +11,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from continuation.problems.cycles.approach import SMALL
 from continuation.problems.cycles.codimension_two import pinpointed
-from continuation.problems.cycles.ends import GIVEN_UP, SMALL, OrbitEnds
+from continuation.problems.cycles.ends import GIVEN_UP, OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import NEAR, as_connection, nearby_fold, passage
+from continuation.problems.cycles.setting import NO_MULTIPLIERS, ONE, Term
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution, Passage
 from continuation.results.end import Ending, Reason
@@ -23,7 +25,7 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import START_ITERATIONS, Detector
-from continuation.stepper.solution import TestFunction
+from continuation.stepper.solution import NOTHING, TestFunction
 
 NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
 
@@ -37,6 +39,7 @@ _SHRUNK = 0.1 * SMALL  # loops are small over a wide range next to a BT point
 
 class Homoclinics(Periodic):
     kind = Kind.HOM
+    critical = NO_MULTIPLIERS
     max_depth: ClassVar[float] = (
         22.0  # of the passage: nearer to the saddle, the orbit is lost in rounding
     )
@@ -46,13 +49,11 @@ class Homoclinics(Periodic):
         self.mesh, self.ends = _DwellingMesh(self, self.collocation), _Ends(self, self.collocation)
         self.detector = _Detector(self)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        rows[0, self.layout.log_period] = 1.0
+    def gauges(self) -> list[Term]:
+        return [Term(0, ONE, self.layout.added)]  # the period stays
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
-        solution.stops = self.bound_stops(solution)
+        super().inspect(solution)
         found = passage(self.collocation, solution)  # while the rates still belong to the mesh
         if self.kind == Kind.HOM:
             solution.tests = {
@@ -79,9 +80,6 @@ class _Detector(Detector[CycleSolution]):
     ) -> list[TestFunction]:
         """Where the volume is conserved, every saddle is neutral."""
         return [test for test in changed if abs(a.tests[test] - b.tests[test]) > _ALWAYS_NEUTRAL]
-
-    def is_watched(self, test: TestFunction, solution: CycleSolution) -> bool:
-        return False
 
     def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
         problem, saddle = self.problem, passage(self.problem.collocation, root)
@@ -154,7 +152,7 @@ class _DwellingMesh(AdaptiveMesh):
         if better is None:
             return solution
         better = super().remesh(better)
-        return replace(better, curvature=None) if passage(self.collocation, better) else solution
+        return replace(better, curvature=NOTHING) if passage(self.collocation, better) else solution
 
 
 class _Ends(OrbitEnds):
@@ -162,7 +160,7 @@ class _Ends(OrbitEnds):
         before, now = passage(self.collocation, a), passage(self.collocation, b)
         if before and now and now.rate < before.rate and self._fold_gap(b) < _AT_FOLD:
             return Ending(Reason.SADDLE_NODE, self.problem.record(b))
-        if b.survey.size < _SHRUNK and shrinking(self.collocation, b):
+        if b.size < _SHRUNK and shrinking(self.collocation, b):
             return Ending(Reason.SHRUNK, self.problem.record(b))
         return self.diverged(a, b)
 

@@ -31,7 +31,7 @@ def located(
     affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
     solution = exact.solve_near(rough) if multiplicity == 1 and affordable else None
     # Every system of a fold is also solved by the Hopf point, as a cycle without size.
-    collapsed = solution and branch.autonomous and 2 * solution.survey.size < root.survey.size
+    collapsed = solution and branch.autonomous and 2 * solution.size < root.size
     if solution and not collapsed and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
         if isinstance(exact, CycleBranchPoints) and not exact.is_genuine(solution):
             raise Unresolved  # the step has leapt the gap between two branches that nearly meet

@@ -9,26 +9,33 @@ import numpy as np
 from continuation.model.graph import Node
 from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import node_times
-from continuation.numerics.survey import squeeze
-from continuation.problems.cycles.collocation import Collocation, Equations, move_with_fronts
+from continuation.numerics.roughness import Watched
+from continuation.numerics.structs import pack, unpack
+from continuation.problems.cycles import corrector, inspection, stepping
+from continuation.problems.cycles.approach import longest_step
+from continuation.problems.cycles.collocation import Collocation, Equations, System
 from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
-from continuation.problems.cycles.multipliers import UNTRUSTED, floquet_multipliers
-from continuation.problems.cycles.shrinking import safe_step
+from continuation.problems.cycles.setting import NO_CRITICAL, PeriodicSetting, Term
 from continuation.problems.cycles.solution import CycleSolution, Layout
-from continuation.problems.spectra import verdict, without
+from continuation.problems.watch import UNWATCHED
 from continuation.results.frame import Frame
-from continuation.results.kinds import Stability
+from continuation.results.kinds import Kind
 from continuation.results.profile import Profile
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS, STEP_ITERATIONS, Precision, Problem
-from continuation.stepper.solution import BOUND, GROWTH, Tests, ranked
+from continuation.stepper.contract import (
+    START_ITERATIONS,
+    Footprint,
+    Kernels,
+    Precision,
+    Problem,
+    Unresolved,
+    vectors,
+)
+from continuation.stepper.solution import BOUND, GROWTH, STABILITIES, STEP_ITERATIONS, ranked
 
-_LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
-_MAX_SQUEEZE = 0.4  # the share of its length that a mesh interval may lose in one step
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
-_TWINS = 0.05  # two multipliers this near to each other have lost half their digits
-LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
+_ROUNDING = 1e-13  # the least error of an orbit
 
 
 class Periodic(Problem[CycleSolution]):
@@ -36,7 +43,9 @@ class Periodic(Problem[CycleSolution]):
 
     # Loose, because each point is solved again by its own defining system.
     precision = Precision(sought=1e-4, vanished=3e-3, closest=3e-3, flat=3e-5)
+    kernels = Kernels(corrector.correct, stepping.assess, stepping.examine, stepping.adapt)
     flips: ClassVar[bool] = False  # whether the added components change sign over one period
+    critical: ClassVar[int] = NO_CRITICAL
     mesh: AdaptiveMesh
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
@@ -44,9 +53,9 @@ class Periodic(Problem[CycleSolution]):
         super().__init__(frame)
         self.cover, self.autonomous = cover, not frame.forced
         self.layout = Layout(frame.n, *self.sizes(), self.autonomous, frame.k, self.flips)
-        self.collocation = Collocation(
-            frame, self.system, self.layout, cover, self.equations, self.gauges
-        )
+        is_branch = self.kind == Kind.CYCLE
+        system = System(self.system, self.equations, self.gauges, self.critical, is_branch)
+        self.collocation = Collocation(frame, system, self.layout, cover)
         self.mesh = AdaptiveMesh(self, self.collocation)
         self.ends = OrbitEnds(self, self.collocation)
 
@@ -63,27 +72,37 @@ class Periodic(Problem[CycleSolution]):
         """The whole system, given z' = flow."""
         return Equations([], [], flow)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        """Write the added linear conditions. `weights` and `phase` are (N, POINTS, n)."""
+    def gauges(self) -> list[Term]:
+        """The added linear conditions."""
+        return []
 
     def scalars(self, record: Record) -> list[float]:
         """A guess of the added scalars."""
         return [0.0] * self.layout.added
 
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        """The non-trivial multipliers that stay on the unit circle along the curve."""
-        return ()
+    @property
+    def setting(self) -> PeriodicSetting:
+        return self.collocation.setting
+
+    @property
+    def packed(self) -> PeriodicSetting:
+        return self.collocation.packed
+
+    def watched(self) -> Watched:
+        return UNWATCHED
 
     def correct(
         self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
     ) -> CycleSolution | None:
-        solution = self.collocation.newton(guess, normal, limit)
-        runaway = self.autonomous and abs(solution.u[self.layout.log_period]) > _LARGEST_LOG_PERIOD
-        if runaway or not solution.iterations:
-            return None
-        return solution if move_with_fronts(solution) or normal is None else None
+        solution = self.unpacked(corrector.correct(self.packed, *vectors(guess, normal), limit))
+        self.frame.budget.spend(solution.work)
+        return solution if solution.iterations else None
+
+    def unpacked(self, packed: CycleSolution) -> CycleSolution:
+        solution = unpack(packed, CycleSolution(layout=self.layout))
+        if len(solution.spectrum):
+            self.name_readings(solution)
+        return solution
 
     def solve_near(self, record: Record) -> CycleSolution | None:
         """The isolated solution next to `record`, in a frame with one parameter."""
@@ -91,8 +110,7 @@ class Periodic(Problem[CycleSolution]):
         return solution and self.mesh.converge(solution, lambda s: None)
 
     def max_step(self, solution: CycleSolution) -> float:
-        squeezing = squeeze(solution.u, solution.tangent, self.layout.intervals(solution.u))
-        return min(_MAX_SQUEEZE / squeezing, safe_step(self.collocation, solution))
+        return longest_step(self.setting, solution)
 
     def guess(self, record: Record, like: CycleSolution | None = None) -> CycleSolution:
         frame, layout, profile = self.frame, self.layout, record.profile
@@ -106,7 +124,7 @@ class Periodic(Problem[CycleSolution]):
         if self.autonomous:
             u[layout.log_period] = math.log(period)
         u[-frame.k :] = frame.values(record)
-        weights, phase, _ = self.collocation.metric(u)
+        weights, phase = self.collocation.metric(u)
         if like is None and self.autonomous and layout.d >= 2 * frame.n:
             # The gauges keep the guess's share of a shift in phase, so it must have none.
             v = layout.grid(u)[..., frame.n : 2 * frame.n]
@@ -130,53 +148,44 @@ class Periodic(Problem[CycleSolution]):
         return np.concatenate([mesh, generic.ravel(), self.scalars(record), others])
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
-        multipliers, trivial, doubt, expands = floquet_multipliers(
-            solution, self.collocation.blocks
-        )
-        critical = self.critical(solution)
-        solution.noncritical = without(multipliers, *critical) if critical else multipliers
-        if len(critical) == 1 and len(solution.noncritical):
-            _restore_twin(solution.noncritical, multipliers, critical[0])
-        solution.spectrum = np.array(multipliers.tolist() + [trivial] * self.autonomous)
-        moduli = map(abs, solution.noncritical.tolist())
-        growth = sorted((math.log(modulus + 1e-300) for modulus in moduli), reverse=True)
-        solution.noise = LEAST_NOISE + min(3 * abs(trivial - 1), _MOST_NOISE)
-        if doubt < UNTRUSTED:
-            solution.stability = verdict(growth, solution.noise)
-            solution.tests = ranked(GROWTH, [math.asinh(x - LEAST_NOISE) for x in growth])
-        else:
-            solution.stability = (
-                Stability.UNSTABLE if expands and not critical else Stability.UNKNOWN
-            )
-            solution.tests = ranked(GROWTH, [math.nan] * len(growth))
-        solution.stops = self.bound_stops(solution)
+        if not len(solution.maps):
+            raise Unresolved  # it is only a guess
+        inspection.inspect(self.packed, packed := pack(solution))
+        self.name_readings(unpack(packed, solution))
         return solution
 
-    def bound_stops(self, solution: CycleSolution) -> Tests:
-        frame = self.frame
-        rooms = frame.rooms(solution.grid[..., : frame.n], solution.u[-frame.k :])
-        return ranked(BOUND, frame.margins(*solution.survey.extremes[0].tolist()) + rooms)
+    def name_readings(self, solution: CycleSolution) -> None:
+        """Set the stability, the tests and the stops from what the kernels have found."""
+        frame, first = self.frame, int(self.setting.is_branch)
+        solution.stability = STABILITIES[solution.verdict]
+        growth = solution.readings[first : first + len(solution.noncritical)]
+        solution.tests = ranked(GROWTH, growth.tolist())
+        margins = solution.margins[: len(frame.bounds)].tolist()
+        if frame.has_limits:
+            margins += frame.rooms(solution.grid[..., : frame.n], solution.u[-frame.k :])
+        solution.stops = ranked(BOUND, margins)
 
     def record(self, solution: CycleSolution) -> Record:
-        frame, error = self.frame, solution.measured_error
-        grid = frame.unscaled(solution.grid[..., : frame.n])
+        slope = solution.tangent[-self.frame.k :].tolist()
+        error = solution.error if solution.measured_error is None else solution.measured_error
+        footprint = Footprint(solution.u, slope, solution.spectrum, solution.stability, error)
+        return self.ordinary(footprint, solution.coefficients)
+
+    def ordinary(
+        self, footprint: Footprint, coefficients: dict[str, float] | None = None
+    ) -> Record:
+        frame, u = self.frame, footprint.u
+        grid = frame.unscaled(self.layout.grid(u)[..., : frame.n])
         return Record(
             self.kind,
             frame.model,
-            frame.named(solution.u[-frame.k :].tolist()),
+            frame.named(u[-frame.k :].tolist()),
             grid[0, 0],
             frame.scaling,
-            solution.spectrum,
-            solution.stability,
-            solution.survey.error + 1e-13 if error is None else error,
-            Profile(self.collocation.period(solution.u), solution.mesh, grid),
-            solution.coefficients,
-            slope=tuple(solution.tangent[-frame.k :].tolist()),
+            footprint.spectrum,
+            footprint.stability,
+            footprint.error + _ROUNDING,
+            Profile(self.collocation.period(u), self.layout.mesh(u).copy(), grid),
+            coefficients or {},
+            slope=tuple(footprint.slope),
         )
-
-
-def _restore_twin(others: np.ndarray, multipliers: np.ndarray, critical: complex) -> None:
-    """Beside a strong resonance only the sum of the critical multiplier and its twin is exact."""
-    twin, pair = abs(others - critical).argmin(), abs(multipliers - critical).argsort()[:2]
-    if abs(others[twin] - critical) < _TWINS:
-        others[twin] = (multipliers[pair].sum() - critical).real

@@ -41,7 +41,7 @@ def as_connection(frame: Frame, cycle: Record, found: Passage, kind: Kind) -> Re
 
 
 def _sizes(solution: CycleSolution) -> np.ndarray:
-    low, high = solution.survey.extremes[0]
+    low, high = solution.extremes[0]
     return high - low + 1e-3 * (high - low).max()
 
 

@@ -5,15 +5,17 @@ a grid of the states and any added components, then the added scalars, the logar
 (unless the model is forced), and the varied parameters.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from continuation.numerics.basis import POINTS
-from continuation.numerics.survey import survey
-from continuation.stepper.solution import NOTHING, Solution
+from continuation.numerics.meshed import intervals_of
+from continuation.numerics.shapes import Cube, Matrix, Vector
+from continuation.numerics.structs import allocator, empty, struct
+from continuation.stepper.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Layout:
         return np.array([1.0] * self.n + [-1.0 if self.flips else 1.0] * (self.d - self.n))
 
     def intervals(self, vector: np.ndarray) -> int:
-        return (len(vector) - self.q - 1) // (POINTS * self.d + 1)
+        return intervals_of(vector, self.d, self.q)
 
     def mesh(self, vector: np.ndarray) -> np.ndarray:
         return vector[: self.intervals(vector) + 1]
@@ -49,18 +51,6 @@ class Layout:
     def grid(self, vector: np.ndarray) -> np.ndarray:
         """A view (intervals, POINTS, d)."""
         return vector[self.intervals(vector) + 1 : -self.q].reshape(-1, POINTS, self.d)
-
-
-class Survey(NamedTuple):
-    """An orbit's measures. Each rate is the derivative along the curve."""
-
-    errors: np.ndarray  # of each interval, relative to the orbit's size
-    error: float  # the largest
-    extremes: np.ndarray  # the states' minima and maxima, then their rates: (2, 2, n)
-    size: float  # the distance from a point
-    size_rate: float
-    odd: float  # the distance from an orbit of half the period
-    odd_rate: float
 
 
 @dataclass(frozen=True)
@@ -90,18 +80,27 @@ class Passage:
         return self.dwell * self.rate
 
 
+@struct
 @dataclass(eq=False, kw_only=True)
 class CycleSolution(Solution):
-    """Its `tangent` moves the mesh along with the orbit's fronts."""
+    """Its `tangent` moves the mesh along with the orbit's fronts. Its `error` is the largest of
+    `errors`. Each rate is the derivative along the curve.
+    """
+
+    fixed_tangent: Vector = empty()  # the tangent on a mesh that stays
+    maps: Cube = empty(3)  # each interval's linearised flow
+    rates: Matrix = empty(2)  # at the nodes, with their Jacobian
+    errors: Vector = empty()  # of each interval, relative to the orbit's size
+    extremes: Cube = empty(3)  # the states' minima and maxima, then their rates: (2, 2, n)
+    size: float = 0.0  # the distance from a point
+    size_rate: float = 0.0
+    odd: float = 0.0  # the distance from an orbit of half the period
+    odd_rate: float = 0.0
 
     layout: Layout
-    fixed_tangent: np.ndarray | None = None  # the tangent on a mesh that stays
-    maps: np.ndarray = field(default_factory=lambda: NOTHING)  # each interval's linearised flow
-    rates: np.ndarray = field(default_factory=lambda: NOTHING)  # at the nodes, with their Jacobian
     measured_error: float | None = None  # the parameters' change between the last two meshes
     expanded: bool = False  # whether the normal form has been computed since the last inspection
-    surveyed: Survey | None = None  # the last three are filled in on first use
-    passage: Passage | None = None
+    passage: Passage | None = None  # filled in on first use
     passage_sought: bool = False
 
     @property
@@ -117,17 +116,15 @@ class CycleSolution(Solution):
         """The rate at which the period's logarithm grows along the curve."""
         return self.tangent.item(self.layout.log_period) if self.layout.autonomous else 0.0
 
-    @property
-    def survey(self) -> Survey:
-        if self.surveyed is None:
-            assert self.fixed_tangent is not None
-            vectors = self.u, self.tangent, self.fixed_tangent
-            errors, error, extremes, sizes = survey(
-                *vectors, self.rates, self.layout.signs, self.layout.n
-            )
-            self.surveyed = Survey(errors, error, extremes, *sizes)
-        return self.surveyed
-
     def reversed(self) -> Self:
-        fixed = None if self.fixed_tangent is None else -self.fixed_tangent
-        return replace(self, tangent=-self.tangent, fixed_tangent=fixed, surveyed=None)
+        return replace(
+            self,
+            tangent=-self.tangent,
+            fixed_tangent=-self.fixed_tangent,
+            extremes=self.extremes * np.array([1.0, -1.0])[: len(self.extremes), None, None],
+            size_rate=-self.size_rate,
+            odd_rate=-self.odd_rate,
+        )
+
+
+new_cycle = allocator(CycleSolution)

@@ -13,6 +13,7 @@ from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
+from continuation.problems.cycles.setting import PAIR, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
@@ -31,6 +32,7 @@ _SHARE_OF_ANGLE, _MAX_ANGLE = 0.4, 0.3
 
 class Tori(Critical):
     kind = Kind.NS
+    critical = PAIR
 
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         super().__init__(frame, cover)
@@ -47,16 +49,13 @@ class Tori(Critical):
         imaginary = [a - theta * b for a, b in zip(jw, v, strict=True)]
         return Equations(v + w, [theta], flow + real + imaginary)
 
-    def gauges(
-        self, u: np.ndarray, rows: np.ndarray, weights: np.ndarray, phase: np.ndarray
-    ) -> None:
-        n = self.frame.n
-        v, w = (
-            weights * self.layout.grid(u)[..., n : 2 * n],
-            weights * self.layout.grid(u)[..., 2 * n :],
-        )
-        self.layout.grid(rows[0])[..., n:] = np.concatenate([v, w], axis=2)
-        self.layout.grid(rows[1])[..., n:] = np.concatenate([-w, v], axis=2)
+    def gauges(self) -> list[Term]:
+        """The function v + i w keeps its size and its angle."""
+        n, terms = self.frame.n, []
+        for v, w in zip(range(n, 2 * n), range(2 * n, 3 * n), strict=True):
+            terms += [Term(0, PRODUCT, v, v), Term(0, PRODUCT, w, w)]
+            terms += [Term(1, PRODUCT, v, w, sign=-1), Term(1, PRODUCT, w, v)]
+        return terms
 
     def scalars(self, record: Record) -> list[float]:
         return [record.coefficients["theta"]]
@@ -75,10 +74,6 @@ class Tori(Critical):
             / abs(mode).max()
         )
         grid[..., frame.n :] = np.concatenate([mode.real, mode.imag], axis=2)
-
-    def critical(self, solution: CycleSolution) -> tuple[complex, ...]:
-        multiplier = cmath.exp(1j * solution.u[-self.layout.q])
-        return multiplier, multiplier.conjugate()
 
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
         return expansion.torus(solution.u[-self.layout.q])

@@ -2,55 +2,64 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from continuation.model.graph import Node, symbol
 from continuation.model.native import Function, compile_function
-from continuation.numerics.dense import newton
-from continuation.numerics.geometry import normalise
+from continuation.numerics.roughness import Watched
+from continuation.numerics.structs import pack, unpack
+from continuation.problems.equilibria import stepping
 from continuation.problems.equilibria.normal_forms import Expansion
-from continuation.problems.field import HUGE, jacobian_at, magnitude
-from continuation.problems.spectra import ROUNDING, exchanged, verdict
-from continuation.problems.watch import Watch
+from continuation.problems.equilibria.stepping import LARGE, AlgebraicSetting, AlgebraicSolution
+from continuation.problems.field import common_setting, jacobian_at, magnitude
+from continuation.problems.growth import ROUNDING, exchanged
+from continuation.problems.spectra import verdict
+from continuation.problems.watch import watch
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import (
     START_ITERATIONS,
-    STEP_ITERATIONS,
     Detector,
     Ends,
+    Footprint,
+    Kernels,
     Problem,
+    vectors,
 )
-from continuation.stepper.roots import hermite_coefficients
-from continuation.stepper.solution import BOUND, GROWTH, NOTHING, Solution, ranked
+from continuation.stepper.setting import HUGE, table
+from continuation.stepper.solution import (
+    BOUND,
+    GROWTH,
+    NOTHING,
+    STABILITIES,
+    STEP_ITERATIONS,
+    TURN,
+    ranked,
+)
 
 _REAL = 5e4  # times the noise: an eigenvalue with a smaller imaginary part is real
-_WEIGHTED_STATES = 4  # more states share the weight of so many, so that steps do not shrink with n
-_LARGE = 10.0  # a scaled state
 _STANDING, _CREEPING = 1e-13, 1e-3  # rates of the parameters along a curve; the first is rounding
-_SOLVE_WORK = 0.4  # against the budget's unit, which is one solve of a small cycle
 
-
-@dataclass(eq=False)
-class AlgebraicSolution(Solution):
-    """Its `test_size` is the largest entry of the vector field's Jacobian."""
-
-    derivative: np.ndarray = field(default_factory=lambda: NOTHING)  # of all equations, by u
+# A condition on Newton's corrections: a sum of auxiliaries, each times the guess of a source
+# auxiliary, or times 1 if that is None. All go by their numbers.
+Gauge = dict[int, int | None]
 
 
 class Algebraic(Problem[AlgebraicSolution]):
     """A subclass states its equations, the linear gauges that complete them, and first guesses."""
 
+    kernels = Kernels(stepping.correct, stepping.assess, stepping.examine, stepping.adapt)
+
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.ends = AlgebraicEnds(self)
         # States far from the user's origin are rounded before the equations see them.
-        self._rounding = ROUNDING * (1 + float(abs(frame.origin / frame.scale).max()))
+        self._rounding = ROUNDING * max(frame.remoteness.tolist())
 
     @property
     def system(self) -> Hashable:
@@ -61,9 +70,9 @@ class Algebraic(Problem[AlgebraicSolution]):
     def equations(self) -> tuple[list[Node], list[Node]]:
         """The auxiliary unknowns, and the equations, of which the first n are z' = 0."""
 
-    def gauges(self, aux: np.ndarray) -> np.ndarray:
-        """Rows that keep the auxiliaries from drifting away from `aux` where they are free to."""
-        return np.empty((0, len(aux)))
+    def gauges(self) -> list[Gauge]:
+        """They keep the auxiliaries from drifting away from their guess, where they are free to."""
+        return []
 
     def auxiliaries(self, record: Record, jacobian: np.ndarray) -> np.ndarray:
         """A guess of the auxiliaries at a point of this kind."""
@@ -80,35 +89,58 @@ class Algebraic(Problem[AlgebraicSolution]):
 
         return frame.structure.compiled((self.system, frame.names), build)
 
+    @cached_property
+    def setting(self) -> AlgebraicSetting:
+        function, n = self.function, self.frame.n
+        terms = [
+            (row, n + target, stepping.FIXED if source is None else n + source)
+            for row, gauge in enumerate(self.gauges())
+            for target, source in gauge.items()
+        ]
+        return AlgebraicSetting(
+            **common_setting(self.frame),
+            constants=self.frame.constants,
+            address=function.address,
+            pattern=function.pattern,
+            gauges=table(terms, 3, np.int64),
+            is_branch=self.kind == Kind.EQUILIBRIUM,
+            equations=function.size,
+        )
+
+    @cached_property
+    def packed(self) -> AlgebraicSetting:
+        return pack(self.setting)
+
+    def watched(self) -> Watched:
+        return watch(self.frame, states_move=True)
+
     def metric(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The unknowns' sizes, and the inner product's weights. Auxiliaries have no weight."""
-        n, k = self.frame.n, self.frame.k
-        units = np.maximum(abs(u), 1.0)
-        units[-k:] = self.frame.units(u[-k:])
-        weights = units**-2
-        weights[n:-k] = 0.0
-        if n > _WEIGHTED_STATES:
-            weights[:n] *= _WEIGHTED_STATES / n
-        return units, weights
+        """The unknowns' sizes, and the inner product's weights."""
+        return stepping.metric(self.packed, np.ascontiguousarray(u, float))
+
+    def max_step(self, solution: AlgebraicSolution) -> float:
+        return stepping.longest_step(self.setting, solution)
 
     def correct(
         self, guess: np.ndarray, normal: np.ndarray | None, limit: int = STEP_ITERATIONS
     ) -> AlgebraicSolution | None:
-        frame, function, u = self.frame, self.function, guess.copy()
-        normals = np.zeros((len(u) - function.size, len(u)))
-        if len(u) > frame.n + frame.k:
-            gauges = self.gauges(u[frame.n : -frame.k])
-            normals[: len(gauges), frame.n : -frame.k] = gauges
-        if normal is not None:
-            normals[-1] = normal
-        units, weights = self.metric(u)
-        iterations, correction, tangent, derivative = newton(
-            function.address, function.pattern, frame.constants, u, normals, units, limit
-        )
-        frame.budget.spend(_SOLVE_WORK)
-        if not iterations or not (normalise(tangent, weights) or normal is None):
-            return None
-        return AlgebraicSolution(u, tangent, weights, iterations, correction, derivative=derivative)
+        solution = self.unpacked(stepping.correct(self.packed, *vectors(guess, normal), limit))
+        self.frame.budget.spend(solution.work)
+        return solution if solution.iterations else None
+
+    def unpacked(self, packed: AlgebraicSolution) -> AlgebraicSolution:
+        solution = unpack(packed, AlgebraicSolution())
+        if len(solution.readings):
+            self._name_readings(solution)
+        return solution
+
+    def _name_readings(self, solution: AlgebraicSolution) -> None:
+        frame, readings = self.frame, solution.readings.tolist()
+        solution.stability = STABILITIES[solution.verdict]
+        solution.tests = {TURN: readings.pop(0)} if self.setting.is_branch else {}
+        solution.tests |= ranked(GROWTH, readings)
+        rooms = frame.rooms(solution.u[: frame.n], solution.u[-frame.k :])
+        solution.stops = ranked(BOUND, solution.margins.tolist() + rooms)
 
     def guess(self, record: Record, like: AlgebraicSolution | None = None) -> AlgebraicSolution:
         frame = self.frame
@@ -139,33 +171,36 @@ class Algebraic(Problem[AlgebraicSolution]):
         noise: float = 0.0,
     ) -> None:
         """Set the spectrum, and what follows from it: stability, growth tests, and stops at bounds."""
-        solution.noncritical = solution.spectrum = noncritical
+        solution.noncritical = solution.spectrum = np.ascontiguousarray(noncritical, complex)
         if critical:
-            solution.spectrum = np.array([*noncritical.tolist(), *critical])
-        solution.test_size = float(abs(self.jacobian(solution)).max())
-        growth = sorted(noncritical.real.tolist(), reverse=True)
-        solution.noise, z = noise or ROUNDING * solution.test_size, solution.u.tolist()
-        solution.stability = verdict(growth, solution.noise)
-        rooms = self.frame.rooms(solution.u[: self.frame.n], z[-self.frame.k :])
-        solution.stops = ranked(BOUND, self.frame.margins(z, z) + rooms)
-        solution.tests = ranked(GROWTH, [value - solution.noise for value in growth])
+            solution.spectrum = np.array([*noncritical.tolist(), *critical], complex)
+        solution.noise = noise
+        stepping.judge(self.packed, packed := pack(solution))
+        self._name_readings(unpack(packed, solution))
 
     def record(self, solution: AlgebraicSolution) -> Record:
-        frame = self.frame
-        values = solution.u[-frame.k :].tolist()
+        slope, error = solution.tangent[-self.frame.k :].tolist(), solution.correction
+        footprint = Footprint(solution.u, slope, solution.spectrum, solution.stability, error)
+        return self.ordinary(footprint, solution.coefficients)
+
+    def ordinary(
+        self, footprint: Footprint, coefficients: dict[str, float] | None = None
+    ) -> Record:
+        frame, u = self.frame, footprint.u
+        values = u[-frame.k :].tolist()
         widths = zip(frame.units(values).tolist(), values, strict=True)
-        spread = max(width / max(1.0, abs(value)) for width, value in widths)
+        spread = max([width / max(1.0, abs(value)) for width, value in widths])
         return Record(
             self.kind,
             frame.model,
             frame.named(values),
-            frame.unscaled(solution.u[: frame.n]),
+            frame.unscaled(u[: frame.n]),
             frame.scaling,
-            solution.spectrum,
-            solution.stability,
-            (solution.correction + self._rounding) * spread + 2e-16,
-            coefficients=solution.coefficients,
-            slope=tuple(solution.tangent[-frame.k :].tolist()),
+            footprint.spectrum,
+            footprint.stability,
+            (footprint.error + self._rounding) * spread + 2e-16,
+            coefficients=coefficients or {},
+            slope=tuple(footprint.slope),
         )
 
     def special(
@@ -187,18 +222,8 @@ def crossing_eigenvalue(root: AlgebraicSolution, rank: int) -> complex:
 class AlgebraicDetector(Detector[AlgebraicSolution]):
     problem: Algebraic
 
-    def __init__(self, problem: Algebraic) -> None:
-        super().__init__(problem)
-        self.watch = Watch(problem.frame, states_move=True)
-
-    def load(self, a: AlgebraicSolution, b: AlgebraicSolution) -> float:
-        n, k, cubic = self.problem.frame.n, self.problem.frame.k, hermite_coefficients(a, b)
-        path = np.zeros((4, n + k + 1))
-        path[:, :n], path[:, n:-1] = cubic[:, :n], cubic[:, -k:]
-        return self.watch.load(path)
-
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-        return self.problem.frame.n > 2 and exchanged(a, b, multipliers=False)
+        return exchanged(a, b, multipliers=False)
 
 
 class AlgebraicEnds(Ends[AlgebraicSolution]):
@@ -206,7 +231,7 @@ class AlgebraicEnds(Ends[AlgebraicSolution]):
         """A state that grows while the parameters all but stand still grows without bound."""
         frame = self.problem.frame
         size, before = (magnitude(frame, s.u[: frame.n]) for s in (b, a))
-        if size < max(_LARGE, before):
+        if size < max(LARGE, before):
             return None
         speed = abs(b.tangent[-frame.k :] / frame.units(b.u[-frame.k :])).max()
         if speed < _STANDING or (size > HUGE and speed < _CREEPING) or size > HUGE**2:

@@ -9,10 +9,12 @@ import numpy as np
 
 from continuation.model.derivatives import directional, transposed
 from continuation.model.graph import Node, dot, symbol, symbols
-from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds, AlgebraicSolution
+from continuation.numerics.eigen import without
+from continuation.numerics.lapack import eigenvalues
+from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds, Gauge
 from continuation.problems.equilibria.fold import ZeroEigenvalueDetector
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at
-from continuation.problems.spectra import without
 from continuation.problems.unfolding import first_crossing, next_crossing
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
@@ -39,11 +41,10 @@ class BranchPoints(Algebraic):
         unfolded = [f + beta * component for f, component in zip(rates, w, strict=True)]
         return [*w, beta, *c], [*unfolded, *transposed(rates, frame.structure.z, w), dot(w, drift)]
 
-    def gauges(self, aux: np.ndarray) -> np.ndarray:
-        n, k = self.frame.n, self.frame.k
-        rows = np.zeros((1 + k, len(aux)))
-        rows[0, :n], rows[1:, -k:] = aux[:n], np.eye(k)
-        return rows
+    def gauges(self) -> list[Gauge]:
+        n = self.frame.n
+        crossing: list[Gauge] = [{n + 1 + i: None} for i in range(self.frame.k)]
+        return [{i: i for i in range(n)}, *crossing]
 
     def auxiliaries(self, record: Record, jacobian: np.ndarray) -> np.ndarray:
         w = np.linalg.svd(jacobian)[0][:, -1]
@@ -51,7 +52,7 @@ class BranchPoints(Algebraic):
 
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
         jacobian = self.jacobian(solution)
-        others = without(np.linalg.eigvals(jacobian), 0.0)
+        others = without(eigenvalues(jacobian), 0j)
         if self.frame.n > 1 and abs(others).min() < _NEAR_DOUBLE_ZERO * abs(jacobian).max():
             others[abs(others).argmin()] += np.trace(jacobian) - others.sum()  # sums are exact
         self.set_spectrum(solution, others, 0.0)

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.model.graph import Node
-from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds, AlgebraicSolution
+from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at
 from continuation.problems.switches import ASIDE, level, surfaces_near
 from continuation.results.end import Ending, Reason
@@ -19,7 +20,7 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Limit
 from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
-from continuation.stepper.solution import TestFunction
+from continuation.stepper.solution import NOTHING, TestFunction
 
 TURNS = TestFunction("turns")  # positive while the two sides' determinants differ in sign
 
@@ -55,7 +56,7 @@ class CornerFolds(Algebraic):
         spectra = map(np.linalg.eigvals, jacobians)
         self.set_spectrum(solution, min(spectra, key=lambda spectrum: spectrum.real.max()))
         signs, logs = np.linalg.slogdet(jacobians)
-        solution.tests = {}
+        solution.tests, solution.readings = {}, NOTHING
         solution.stops[TURNS] = float(-signs.prod() * np.exp(-np.ptp(logs))) if signs.all() else 0.0
         return solution
 

@@ -1,6 +1,5 @@
 """Equilibria, f(z, p) = 0, with their folds, branch points and Hopf points."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +9,14 @@ from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
     AlgebraicEnds,
-    AlgebraicSolution,
     crossing_eigenvalue,
 )
 from continuation.problems.equilibria.branch_point import BranchPoints
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints, hopf_coefficients
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at, linearise
+from continuation.problems.growth import SIGNIFICANT, dips
 from continuation.problems.spectra import spectrum_with_noise
 from continuation.problems.switches import from_both_sides, touches
 from continuation.results.end import Ending, Reason
@@ -27,11 +27,7 @@ from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 
-NEAREST_DECADE = 1e-7  # of the box: as near to zero as the decades are resolved
-_DECADE = 10.0
 _BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
-_SIGNIFICANT = 100  # times the noise: a growth rate whose sign can be believed
-_DIP = 0.25  # of its value at the ends: a growth rate that falls to this may cross and return
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
 _SAME_POINT = 1e-2  # in signature, between a point and its rough place on the branch
 _ZERO_EIGENVALUE = 1e-6  # of the Jacobian, at such a rough place
@@ -45,6 +41,10 @@ class Equilibria(Algebraic):
         super().__init__(frame)
         self.detector, self.ends = _Detector(self), _Ends(self)
 
+    @property
+    def attended(self) -> bool:
+        return bool(self.frame.switches) or self.frame.has_limits
+
     def equations(self) -> tuple[list[Node], list[Node]]:
         return [], self.frame.structure.scaled_rates
 
@@ -54,23 +54,7 @@ class Equilibria(Algebraic):
         if self.frame.switches:
             u = solution.u
             solution.stability = from_both_sides(self.frame, u[:-1], u[-1:], solution.stability)
-        turn = solution.tangent.item(-1) / self.frame.unit(solution.u.item(-1)) - 1e-14
-        solution.tests = {TURN: turn, **solution.tests}
         return solution
-
-    def max_step(self, solution: AlgebraicSolution) -> float:
-        """A range that starts at or near zero is crossed one decade at a time."""
-        (low,), (high,), value = self.frame.lows, self.frame.highs, solution.u.item(-1)
-        rate, nearest = solution.tangent.item(-1), NEAREST_DECADE * (high - low)
-        if low * high < 0 or not rate:
-            return math.inf
-        share = _DECADE - 1 if value * rate >= 0 else 1 - 1 / _DECADE
-        return max(share * abs(value), nearest) / abs(rate)
-
-    def outline(self, solution: AlgebraicSolution) -> np.ndarray:
-        outline = np.array([solution.u[::-1], solution.tangent[::-1]])
-        outline[:, 0] /= self.frame.widths[0]
-        return outline
 
     def heading(self, solution: AlgebraicSolution) -> np.ndarray:
         """The direction of the branch, in the user's units."""
@@ -129,19 +113,11 @@ class _Detector(AlgebraicDetector):
         return found
 
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-        """Also if the parabola through a growth rate, at the ends and the middle, dips towards zero."""
         if super().hides(a, b):
             return True
         u = hermite(a, b, 0.5)
         spectrum = spectrum_with_noise(jacobian_at(self.problem.frame, u[:-1], u[-1:]))[0]
-        rates = (sorted(x.real.tolist()) for x in (a.noncritical, spectrum, b.noncritical))
-        for first, middle, last in zip(*rates, strict=True):
-            nearer, bend = min(first, last, key=abs), 2 * (first + last - 2 * middle)
-            if abs(nearer) > _SIGNIFICANT * a.noise and bend * nearer > 0:
-                share = min(max(0.5 - (last - first) / (2 * bend), 0.0), 1.0)
-                if (first + share * (last - first - (1 - share) * bend)) / nearer < _DIP:
-                    return True
-        return False
+        return dips(a.noncritical, spectrum, b.noncritical, a.noise)
 
     def _hopf(self, root: AlgebraicSolution, omegas: list[float], critical: int) -> Record:
         """The Hopf point; or an ordinary one, if the pair does not cross but lies on the axis.
@@ -161,10 +137,7 @@ class _Detector(AlgebraicDetector):
             if beside is None:
                 return False
             spectrum = self.problem.inspect(beside).spectrum
-            if (
-                abs(spectrum[abs(spectrum - 1j * omega).argmin()].real)
-                > _SIGNIFICANT * beside.noise
-            ):
+            if abs(spectrum[abs(spectrum - 1j * omega).argmin()].real) > SIGNIFICANT * beside.noise:
                 return False
         return True
 

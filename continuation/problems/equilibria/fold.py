@@ -7,9 +7,10 @@ from continuation.model.graph import Node, symbols
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
-    AlgebraicSolution,
+    Gauge,
     crossing_eigenvalue,
 )
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.spectra import complement
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
@@ -29,14 +30,15 @@ class Folds(Algebraic):
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.detector = ZeroEigenvalueDetector(self)
+        self.detector.watched = (CUSP,)
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         structure = self.frame.structure
         v, rates = symbols("v", self.frame.n), structure.scaled_rates
         return v, rates + directional(rates, dict(zip(structure.z, v, strict=True)))
 
-    def gauges(self, aux: np.ndarray) -> np.ndarray:
-        return aux[None]
+    def gauges(self) -> list[Gauge]:
+        return [{i: i for i in range(self.frame.n)}]
 
     def auxiliaries(self, record: Record, jacobian: np.ndarray) -> np.ndarray:
         return np.linalg.svd(jacobian)[2][-1]

@@ -14,10 +14,11 @@ from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
     AlgebraicEnds,
-    AlgebraicSolution,
+    Gauge,
     crossing_eigenvalue,
 )
 from continuation.problems.equilibria.normal_forms import Expansion
+from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.spectra import complement
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
@@ -72,11 +73,10 @@ class HopfPoints(Algebraic):
         second = [jw[i] - (b * v[i] - a * w[i]) for i in range(n)]
         return [*v, *w, a, b, c], [*rates, *first, *second]
 
-    def gauges(self, aux: np.ndarray) -> np.ndarray:
+    def gauges(self) -> list[Gauge]:
+        """Neither vector moves within the plane."""
         n = self.frame.n
-        rows = np.zeros((4, len(aux)))
-        rows[:2, :n] = rows[2:, n : 2 * n] = aux[: 2 * n].reshape(2, n)
-        return rows
+        return [{own + i: other + i for i in range(n)} for own in (0, n) for other in (0, n)]
 
     def auxiliaries(self, record: Record, jacobian: np.ndarray) -> np.ndarray:
         omega = record.coefficients.get("omega", 0.0)
@@ -112,6 +112,7 @@ class HopfPoints(Algebraic):
 
 class _Detector(AlgebraicDetector):
     problem: HopfPoints
+    watched = (LYAPUNOV,)
 
     def classify(self, root: AlgebraicSolution, changed: list[TestFunction]) -> list[Record]:
         problem, crossings = self.problem, ranks(GROWTH, changed)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from continuation.numerics.jit import helper, kernel
+from continuation.numerics.jit import helper
+from continuation.numerics.kernel import kernel
 
 FAR = 1e100  # stands for an infinite potential
 _RATIONAL = 0.1  # up to this |I dt^2|, the rational form of tan is exact to 1e-11

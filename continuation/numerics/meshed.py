@@ -1,27 +1,31 @@
-"""The small kernels that every step along a curve of cycles needs, joined into few calls.
-
-Entering a kernel from Python costs about as much as most of them take to run.
-"""
+"""Vectors of unknowns on a mesh: their grid, their tangent, and their move to another mesh."""
 
 import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.comoving import comove
 from continuation.numerics.geometry import normalise
-from continuation.numerics.jit import helper, kernel
-from continuation.numerics.mesh import estimate_errors
-from continuation.numerics.piecewise import extremes, interpolate, swings
+from continuation.numerics.jit import dual, helper
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.piecewise import interpolate
+from continuation.numerics.shapes import Vector
+
+
+@dual
+def intervals_of(vector: Vector, d: int, q: int) -> int:
+    """Of unknowns that consist of a mesh, a grid of d components, and q scalars."""
+    return (len(vector) - q - 1) // (POINTS * d + 1)
 
 
 @helper
-def _grid(vector: np.ndarray, count: int, d: int) -> np.ndarray:
+def grid_of(vector: np.ndarray, count: int, d: int) -> np.ndarray:
     return vector[count + 1 : count + 1 + count * POINTS * d].reshape(count, POINTS, d)
 
 
-@kernel
+@routine
 def orient(
-    u: np.ndarray, still: np.ndarray, weights: np.ndarray, count: int, d: int, cyclic: bool
-) -> tuple[np.ndarray, bool]:
+    u: Vector, still: Vector, weights: Vector, count: int, d: int, cyclic: bool
+) -> tuple[Vector, bool]:
     """The unit tangent that moves the mesh, and whether it exists. `still` is scaled along."""
     tangent = np.empty(len(still))
     for i in range(len(still)):
@@ -34,26 +38,7 @@ def orient(
 
 
 @kernel
-def survey(
-    u: np.ndarray,
-    tangent: np.ndarray,
-    still: np.ndarray,
-    values: np.ndarray,
-    signs: np.ndarray,
-    n: int,
-) -> tuple[np.ndarray, float, np.ndarray, tuple[float, ...]]:
-    """Each interval's error, the largest, the `extremes` and the `swings` of a solution."""
-    count, d = len(values) // POINTS, len(signs)
-    mesh, grid = u[: count + 1], _grid(u, count, d)
-    errors, worst = estimate_errors(mesh, grid, values, signs, n), 0.0
-    for j in range(count):
-        worst = worst if errors[j] <= worst else errors[j]
-    bounds = extremes(grid, _grid(tangent, count, d), n)
-    return errors, worst, bounds, swings(mesh, grid, _grid(still, count, d), n)
-
-
-@kernel
-def squeeze(u: np.ndarray, tangent: np.ndarray, count: int) -> float:
+def squeeze(u: Vector, tangent: Vector, count: int) -> float:
     """The fastest rate at which an interval loses its length, as a share of it."""
     fastest = 1e-9
     for j in range(count):
@@ -61,8 +46,8 @@ def squeeze(u: np.ndarray, tangent: np.ndarray, count: int) -> float:
     return fastest
 
 
-@kernel
-def carry(vector: np.ndarray, old: np.ndarray, new: np.ndarray, d: int) -> np.ndarray:
+@routine
+def carry(vector: Vector, old: Vector, new: Vector, d: int) -> Vector:
     """Unknowns, or a derivative of them, moved from the old mesh to the new one."""
     before, count = len(old) - 1, len(new) - 1
     q = len(vector) - before - 1 - before * POINTS * d
@@ -75,7 +60,7 @@ def carry(vector: np.ndarray, old: np.ndarray, new: np.ndarray, d: int) -> np.nd
         for i in range(POINTS):
             times[k * POINTS + i] = new[k] + NODES[i] * (new[k + 1] - new[k])
     out[count] = vector[before]
-    values = interpolate(old, _grid(vector, before, d), times)
+    values = interpolate(old, grid_of(vector, before, d), times)
     for k in range(count * POINTS):
         for c in range(d):
             out[count + 1 + k * d + c] = values[k, c]

@@ -1,0 +1,26 @@
+"""The kernels that each job is sure to need, so that a first run can compile them on all cores."""
+
+from continuation.numerics.dense import evaluate, find_roots, multilinear
+from continuation.numerics.integrate import advance
+from continuation.numerics.nearest import distances
+from continuation.numerics.structs import packer, unpacker
+from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.setting import PeriodicSetting
+from continuation.problems.cycles.solution import CycleSolution
+from continuation.problems.equilibria.algebraic import Algebraic
+from continuation.problems.equilibria.stepping import AlgebraicSetting, AlgebraicSolution
+from continuation.stepper.control import StepControl
+from continuation.stepper.march import march
+from continuation.stepper.rules import Rules
+
+_STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), evaluate, find_roots)
+
+FOR_EQUILIBRIA = (
+    *_STEPPER, *Algebraic.kernels, multilinear,
+    packer(AlgebraicSetting), packer(AlgebraicSolution), unpacker(AlgebraicSolution),
+)  # fmt: skip
+FOR_CYCLES = (
+    *_STEPPER, *Periodic.kernels, distances,
+    packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
+)  # fmt: skip
+FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, advance)

@@ -1,0 +1,132 @@
+"""Newton's method for any curve of cycles, and the measures of the orbit that it finds."""
+
+import numpy as np
+
+from continuation.numerics.basis import NODES, POINTS
+from continuation.numerics.collocation import collocate
+from continuation.numerics.dense import clear
+from continuation.numerics.jit import helper
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.mesh import estimate_errors
+from continuation.numerics.meshed import grid_of, intervals_of, orient
+from continuation.numerics.piecewise import extremes, quadrature, swings
+from continuation.numerics.shapes import Matrix, Vector
+from continuation.problems.cycles.setting import (
+    FAST_PHASE,
+    ITSELF,
+    MEAN,
+    PRODUCT,
+    PeriodicSetting,
+)
+from continuation.problems.cycles.solution import CycleSolution, new_cycle
+from continuation.stepper.solution import STEP_ITERATIONS
+
+# Newton's last correction. The linearisation lags by this much, and a small orbit's multipliers
+# differ from 1 by only the square of its size: it gets a share of that, down to rounding.
+_ACCURACY, _ACCURACY_PER_SQUARE, _BEST_ACCURACY = 1e-7, 1e-5, 1e-11
+_LENIENCE = 100  # a step on a curve of bifurcations locates nothing from its multipliers
+_CALL_WORK, _NODES_PER_WORK = 0.5, 650  # the cost of a solve, fitted to its time
+_FEW_STATES, _DEAREST = 5, 4.0  # with more states a node costs more, up to this factor
+_LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
+
+
+@kernel
+def metric(setting: PeriodicSetting, u: Vector) -> tuple[Vector, Vector, float, Vector]:
+    """The inner product's weights, the phase condition, the orbit's length and the scalars' units."""
+    q, first = setting.q, setting.q - setting.k
+    units, tail = np.empty(q), np.empty(q)
+    for i in range(q):
+        units[i] = 1.0 if i < first else setting.unit(i - first, u[i - q])
+        tail[i] = (i >= setting.added) / units[i] ** 2
+    weights, phase, length = quadrature(u, intervals_of(u, setting.d, q), setting.n, tail)
+    return weights, phase, length, units
+
+
+@kernel
+def correct(setting: PeriodicSetting, guess: Vector, normal: Vector, limit: int) -> CycleSolution:
+    """Newton's last iterate. If the normal is empty, the gauges must make the system square."""
+    n, u = setting.n, np.empty(len(guess))
+    weights, phase, length, units = metric(setting, guess)
+    normals = _gauges(setting, guess, weights, phase)
+    for i in range(len(u)):
+        u[i] = guess[i]
+        if len(normal):
+            normals[-1, i] = normal[i]
+    accuracy = _ACCURACY
+    if setting.autonomous:
+        accuracy = min(_ACCURACY, max(_BEST_ACCURACY, _ACCURACY_PER_SQUARE * length**2))
+    if setting.d > n and limit <= STEP_ITERATIONS:
+        accuracy *= _LENIENCE
+    iterations, correction, fixed, maps, rates = collocate(
+        setting.address, setting.pattern, setting.constants, setting.signs,
+        u, normals, units, accuracy, limit, setting.kick,
+    )  # fmt: skip
+    solution, nodes = new_cycle(), len(u) / n * min(max(1.0, n / _FEW_STATES) ** 1.5, _DEAREST)
+    solution.work = _CALL_WORK + nodes / _NODES_PER_WORK * (iterations or limit)
+    solution.u, solution.weights, solution.correction = u, weights, correction
+    solution.fixed_tangent, solution.maps, solution.rates = fixed, maps, rates
+    if iterations and not (setting.autonomous and abs(u[-setting.k - 1]) > _LARGEST_LOG_PERIOD):
+        solution.tangent, exists = orient(
+            u, fixed, weights, len(maps), setting.d, setting.autonomous
+        )
+        if exists or not len(normal):
+            solution.iterations = iterations
+            _survey(setting, solution)
+    return solution
+
+
+@routine
+def _gauges(setting: PeriodicSetting, u: Vector, weights: Vector, phase: Vector) -> Matrix:
+    """The rows (q, unknowns) of the phase condition, if there is one, and of the gauges."""
+    d, q, terms = setting.d, setting.q, setting.gauges
+    count, rows = intervals_of(u, d, q), np.empty((q, len(u)))
+    clear(rows)
+    for i in range(len(u) * setting.autonomous):
+        rows[0, i] = phase[i]
+    for t in range(len(terms)):
+        row, factor = terms[t, 0] + setting.autonomous, terms[t, 1]
+        target, source, sign = terms[t, 2], terms[t, 3], terms[t, 4]
+        if factor < MEAN:
+            rows[row, target - q] = u[target - q] if factor == ITSELF else 1.0
+            continue
+        fastest = _fastest_time(u, weights, phase, count, d) if factor == FAST_PHASE else 0.0
+        for node in range(count * POINTS):
+            place = count + 1 + node * d
+            if factor == MEAN:
+                entry = weights[place]
+            elif factor == PRODUCT:
+                entry = weights[place + source % setting.n] * u[place + source]
+            else:
+                left_out = factor == FAST_PHASE and (_time(u, node) - fastest + 0.25) % 1 >= 0.5
+                entry = 0.0 if left_out else phase[place + source]
+            rows[row, place + target] = sign * entry
+    return rows
+
+
+@helper
+def _time(u: Vector, node: int) -> float:
+    j = node // POINTS
+    return u[j] + NODES[node % POINTS] * (u[j + 1] - u[j])
+
+
+@helper
+def _fastest_time(u: Vector, weights: Vector, phase: Vector, count: int, d: int) -> float:
+    best, greatest = 0, 0.0
+    for i in range(count * POINTS * d):
+        weight = weights[count + 1 + i]
+        if weight and abs(phase[count + 1 + i]) > greatest * weight:
+            best, greatest = i // d, abs(phase[count + 1 + i]) / weight
+    return _time(u, best)
+
+
+@routine
+def _survey(setting: PeriodicSetting, solution: CycleSolution) -> None:
+    n, d, count = setting.n, setting.d, len(solution.maps)
+    mesh, grid = solution.u[: count + 1], grid_of(solution.u, count, d)
+    errors, worst = estimate_errors(mesh, grid, solution.rates, setting.signs, n), 0.0
+    for j in range(count):
+        worst = worst if errors[j] <= worst else errors[j]
+    solution.errors, solution.error = errors, worst
+    solution.extremes = extremes(grid, grid_of(solution.tangent, count, d), n)
+    sizes = swings(mesh, grid, grid_of(solution.fixed_tangent, count, d), n)
+    solution.size, solution.size_rate, solution.odd, solution.odd_rate = sizes

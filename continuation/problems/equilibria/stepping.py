@@ -1,0 +1,191 @@
+"""The kernels that step along any curve of equilibria. The unknowns are (z, auxiliaries, parameters)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.numerics.dense import clear, newton
+from continuation.numerics.eigen import spectrum_of
+from continuation.numerics.geometry import cubic, inner, normalise, sag
+from continuation.numerics.jit import call, dual, helper
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.shapes import Matrix, Vector
+from continuation.numerics.structs import allocator, empty, struct
+from continuation.problems.growth import (
+    ROUNDING,
+    dips,
+    exchanged,
+    falling_rates,
+    is_drowned,
+    verdict_on,
+)
+from continuation.problems.roughness import load_along
+from continuation.stepper.rules import Rules
+from continuation.stepper.setting import Setting
+from continuation.stepper.solution import Solution
+
+FIXED = -1  # in place of the source in a row of `gauges`: (row, unknown, source)
+LARGE = 10.0  # a scaled state
+NEAREST_DECADE = 1e-7  # of the box: as near to zero as the decades are resolved
+_DECADE = 10.0
+_WEIGHTED_STATES = 4  # more states share the weight of so many, so that steps do not shrink with n
+_SOLVE_WORK = 0.4  # against the budget's unit, which is one solve of a small cycle
+
+
+@struct
+@dataclass(eq=False)
+class AlgebraicSetting(Setting):
+    equations: int
+
+
+@struct
+@dataclass(eq=False)
+class AlgebraicSolution(Solution):
+    """Its `test_size` is the largest entry of the vector field's Jacobian."""
+
+    derivative: Matrix = empty(2)  # of all equations, by u
+
+
+_new_solution = allocator(AlgebraicSolution)
+
+
+@kernel
+def metric(setting: AlgebraicSetting, u: Vector) -> tuple[Vector, Vector]:
+    """The unknowns' sizes, and the inner product's weights. Auxiliaries have no weight."""
+    n, first = setting.n, len(u) - setting.k
+    units, weights = np.empty(len(u)), np.empty(len(u))
+    for i in range(len(u)):
+        units[i] = max(abs(u[i]), 1.0) if i < first else setting.unit(i - first, u[i])
+        share = min(1.0, _WEIGHTED_STATES / n) if i < n else 1.0 * (i >= first)
+        weights[i] = share / units[i] ** 2
+    return units, weights
+
+
+@kernel
+def correct(
+    setting: AlgebraicSetting, guess: Vector, normal: Vector, limit: int
+) -> AlgebraicSolution:
+    """If the normal is empty, the gauges must make the system square."""
+    size, gauges = len(guess), setting.gauges
+    u, normals = np.empty(size), np.empty((size - setting.equations, size))
+    clear(normals)
+    for g in range(len(gauges)):
+        source = gauges[g, 2]
+        normals[gauges[g, 0], gauges[g, 1]] = 1.0 if source == FIXED else guess[source]
+    for i in range(size):
+        u[i] = guess[i]
+        if len(normal):
+            normals[-1, i] = normal[i]
+    units, weights = metric(setting, u)
+    iterations, correction, tangent, derivative = newton(
+        setting.address, setting.pattern, setting.constants, u, normals, units, limit
+    )
+    solution = _new_solution()
+    solution.u, solution.tangent, solution.weights = u, tangent, weights
+    solution.derivative, solution.work = derivative, _SOLVE_WORK
+    solution.correction = solution.error = correction
+    if iterations and (normalise(tangent, weights) or not len(normal)):
+        solution.iterations = iterations
+    return solution
+
+
+@kernel
+def judge(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
+    """From the `noncritical` eigenvalues: the verdict, the tests and the margins.
+
+    The tests are the parameter's turn, on a branch, and the growth rates. A `noise` of 0 is replaced
+    by the rounding's.
+    """
+    largest, derivative, u = 0.0, solution.derivative, solution.u
+    for i in range(setting.n):
+        for j in range(setting.n):
+            largest = max(largest, abs(derivative[i, j]))
+    noise = solution.noise or ROUNDING * largest
+    growth, first = falling_rates(solution.noncritical), int(setting.is_branch)
+    readings, watched = np.empty(first + len(growth)), np.empty(first + len(growth))
+    if first:
+        readings[0], watched[0] = solution.tangent[-1] / setting.unit(0, u[-1]) - 1e-14, 0.0
+    for i in range(len(growth)):
+        readings[first + i], watched[first + i] = growth[i] - noise, 1.0
+    solution.readings, solution.watched = readings, watched
+    solution.test_size, solution.noise = largest, noise
+    solution.verdict = verdict_on(growth[0] if len(growth) else -math.inf, noise)
+    solution.margins = np.empty(len(setting.bounds))
+    setting.write_margins(u, u, solution.margins)
+
+
+@routine
+def assess(
+    setting: AlgebraicSetting, rules: Rules, a: AlgebraicSolution, b: AlgebraicSolution,
+    length: float, watching: bool,
+) -> tuple[bool, float, float]:  # fmt: skip
+    stray = sag(_outline(setting, a), _outline(setting, b), length, setting.k == 1)
+    if not watching or stray > rules.max_sag:
+        return True, stray, 0.0
+    n, k = setting.n, setting.k
+    path, late = (
+        np.empty((4, n + k + 1)),
+        length / math.sqrt(inner(b.tangent, b.tangent, a.weights)),
+    )
+    clear(path)
+    for column in range(n + k):  # Hermite's cubic, in rising powers of the share of the step
+        i = column if column < n else column - n - k
+        chord, first, last = b.u[i] - a.u[i], length * a.tangent[i], late * b.tangent[i]
+        path[0, column], path[1, column] = a.u[i], first
+        path[2, column], path[3, column] = 3 * chord - 2 * first - last, first + last - 2 * chord
+    return True, stray, load_along(setting, rules.watched, path)
+
+
+@helper
+def _outline(setting: AlgebraicSetting, solution: AlgebraicSolution) -> Matrix:
+    """The coordinates (2, any) in which the curve is drawn, and their derivatives."""
+    k, u, tangent = setting.k, solution.u, solution.tangent
+    outline = np.empty((2, k + setting.n * setting.is_branch))
+    for column in range(outline.shape[1]):
+        size = setting.width(column) if column < k else 1.0
+        outline[0, column], outline[1, column] = u[column - k] / size, tangent[column - k] / size
+    return outline
+
+
+@routine
+def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+    """For a branch of equilibria. Any other curve of this family is attended."""
+    b.spectrum = b.noncritical = spectrum_of(b.derivative, setting.n)
+    judge(setting, b)
+    if math.isnan(b.spectrum[0].real) or is_drowned(b.spectrum, b.noise):
+        return True
+    if setting.magnitude(b.u) >= max(LARGE, setting.magnitude(a.u)) or exchanged(a, b, False):
+        return True
+    middle = spectrum_of(_jacobian_halfway(setting, a, b), setting.n)
+    return dips(a.noncritical, middle, b.noncritical, a.noise)
+
+
+@helper
+def _jacobian_halfway(
+    setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution
+) -> Matrix:
+    n, pattern = setting.n, setting.pattern
+    u = cubic(a.u, a.tangent, b.u, b.tangent, a.weights, 0.5)
+    values, jacobian = np.empty(n + len(pattern)), np.empty((n, len(u)))
+    call(setting.address, 1, u, setting.constants, values)
+    clear(jacobian)
+    for e in range(len(pattern)):
+        jacobian[pattern[e, 0], pattern[e, 1]] = values[n + e]
+    return jacobian
+
+
+@routine
+def adapt(setting: AlgebraicSetting, solution: AlgebraicSolution) -> AlgebraicSolution:
+    solution.longest = longest_step(setting, solution)
+    return solution
+
+
+@dual
+def longest_step(setting: AlgebraicSetting, solution: AlgebraicSolution) -> float:
+    """A branch crosses a range that starts at or near zero one decade at a time."""
+    value, rate = solution.u[-1], solution.tangent[-1]
+    if not setting.is_branch or setting.lows[0] * setting.highs[0] < 0 or not rate:
+        return math.inf
+    share = _DECADE - 1 if value * rate >= 0 else 1 - 1 / _DECADE
+    return max(share * abs(value), NEAREST_DECADE * setting.width(0)) / abs(rate)
