@@ -36,10 +36,10 @@ class Basin:
         frame, profile, states = self.frame, self.record.profile, self.frame.unscaled(rows[:, :-1])
         if profile is not None and not frame.forced:
             return distances(profile.grid, states, self._weights)
-        targets = self.record.x[None]
-        if profile is not None:
-            cover = round(profile.period / frame.forcing_period(frame.values(self.record)))
-            targets = profile.at(np.arange(cover) / cover)
+        if profile is None:
+            return np.sqrt((states - self.record.x) ** 2 @ self._weights**2)
+        cover = round(profile.period / frame.forcing_period(frame.values(self.record)))
+        targets = profile.at(np.arange(cover) / cover)
         return np.linalg.norm((states[:, None] - targets) * self._weights, axis=2).min(axis=1)
 
     def has_captured(self, rows: np.ndarray, reach: float = CAPTURED) -> bool:

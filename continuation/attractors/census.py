@@ -1,6 +1,7 @@
 """The census at one parameter value: what integration reaches, and what became of every start."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -9,25 +10,19 @@ import numpy as np
 from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
 from continuation.attractors.crisis import riskiest_state
-from continuation.attractors.escape import has_escaped
 from continuation.attractors.exponents import Growth, growth_along
 from continuation.attractors.heteroclinic import Passages
 from continuation.attractors.known import Known
+from continuation.attractors.looks import LONG, LONGER, STRETCHES, Look, Scouts, look, looks
 from continuation.attractors.motions import of_orbit, of_solution, users_states
 from continuation.problems.field import jacobian_at
-from continuation.problems.switches import touches_now
 from continuation.results.frame import Frame
 from continuation.results.kinds import AttractorKind
 from continuation.results.motion import Motion
 from continuation.results.record import Record
-from continuation.simulation.flow import BlowUp
 
-# Steps between two looks at an orbit. The longer ones are for bursts of hundreds of spikes.
-_STRETCHES, _LONGER = (400, 1000, 2500, 6000, 15_000, 40_000, 50_000), (150_000, 400_000)
-_LONG = 6000  # steps, from which a slow approach can be measured
 _TELLING = 15_000  # steps, from which the exponents can
 _FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
-_RELEASE = 1e-3  # of the way back to the start, which lies on the right side of any invariant plane
 _MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
 
 
@@ -48,6 +43,10 @@ class Fate:
     z: np.ndarray  # where it was last
     solution: Record | None = None
     motion: Motion | None = None  # unless there is a solution, or it escapes
+
+
+def _cut_off(last: Look) -> Fate:
+    return Fate(Outcome.ESCAPE if last.escapes else Outcome.UNSETTLED, last.z)
 
 
 class Census:
@@ -96,46 +95,44 @@ class Census:
 
     def take(self, starts: Iterable[np.ndarray], undecided: int = _MAX_UNDECIDED) -> None:
         """Follow the orbit from each of these scaled states, until so many are `undecided`."""
-        for z in starts:
-            if (
-                self.frame.budget.exhausted
-                or sum(f.outcome in UNDECIDED for f in self.fates) >= undecided
-            ):
-                self.complete = False
-                return
-            self.fates.append(self.follow(z))
+        starts = list(starts)
+        with closing(Scouts([self._looks(z) for z in starts])) as scouts:
+            for number, z in enumerate(starts):
+                open_ended = sum(fate.outcome in UNDECIDED for fate in self.fates)
+                if self.frame.budget.exhausted or open_ended >= undecided:
+                    self.complete = False
+                    return
+                self.fates.append(self._fate(z, scouts.read(number)))
 
     def follow(self, z: np.ndarray) -> Fate:
-        course, passages, known = (
-            Course(self.frame, self.value, z),
-            Passages(self.frame, self.value),
-            self._known,
-        )
-        for steps in _STRETCHES + _LONGER * (self.frame.n > 1):
-            stretch = self._advance(course, steps)
-            if isinstance(stretch, Fate):
-                return stretch
-            long, last = steps >= _LONG, steps >= _STRETCHES[-1]
+        return self._fate(z, self._looks(z))
+
+    def _looks(self, z: np.ndarray) -> Iterator[Look]:
+        return looks(self.frame, self.value, z, self._rate)
+
+    def _fate(self, z: np.ndarray, orbit: Iterable[Look]) -> Fate:
+        passages, known = Passages(self.frame, self.value), self._known
+        for seen in orbit:
+            self.frame.budget.spend(seen.work)
+            steps, stretch = seen.steps, seen.stretch
+            if stretch is None:
+                return _cut_off(seen)
+            if seen.afresh:
+                passages = Passages(self.frame, self.value)
+            long, last = steps >= LONG, steps >= STRETCHES[-1]
             solution = known.captor(stretch, long)
-            if not solution and (steps > _STRETCHES[0] or not known.basins):  # steps are cheaper
+            if not solution and (steps > STRETCHES[0] or not known.basins):  # steps are cheaper
                 solution = known.solved(stretch, long, last)
             if solution:
-                return Fate(Outcome.SOLUTION, course.z, solution)
+                return Fate(Outcome.SOLUTION, seen.z, solution)
             passages.note(stretch.rows)
             if motion := self._heteroclinic(z, stretch, passages) or self._named(stretch, steps):
                 return Fate(Outcome.MOTION, stretch.rows[-1, :-1], motion=motion)
             if last and (stretch.sweeps() > _FEW_RETURNS or self.frame.budget.exhausted):
                 break
-            if course.has_stopped(stretch):  # on a saddle, whose way out rounding has closed
-                course = Course(self.frame, self.value, course.z + _RELEASE * (z - course.z))
-                passages = Passages(self.frame, self.value)
-            elif long and steps < _STRETCHES[-2]:
-                course.hasten(stretch)
-        assert isinstance(stretch, Stretch)
+        assert stretch is not None
         motion = of_orbit(self.frame, self.value, AttractorKind.UNSETTLED, stretch, ())
-        return Fate(
-            Outcome.UNSETTLED if stretch.drifts() else Outcome.OTHER, course.z, motion=motion
-        )
+        return Fate(Outcome.UNSETTLED if stretch.drifts() else Outcome.OTHER, seen.z, motion=motion)
 
     def endures(self, motion: Motion, steps: int) -> bool:
         """Whether chaos lasts for so many more steps, from where it is most likely to end.
@@ -148,8 +145,8 @@ class Census:
         )
         course, done = Course(frame, value, start), 0
         while True:
-            stretch = self._advance(course, min(steps - done, _LONGER[0]))
-            done += _LONGER[0]
+            stretch = self._advance(course, min(steps - done, LONGER[0]))
+            done += LONGER[0]
             if isinstance(stretch, Fate):
                 after = stretch
             elif solution := self._known.captor(stretch, True) or self._known.solved(
@@ -168,7 +165,7 @@ class Census:
     def remeasured(self, motion: Motion, steps: int) -> Motion:
         """A torus, chaos or an undecided orbit, with its measures from a further run of so many steps."""
         stretch = self._advance(Course(self.frame, self.value, self.frame.scaled(motion.x)), steps)
-        if isinstance(stretch, Fate) or len(stretch.rows) < _LONG:
+        if isinstance(stretch, Fate) or len(stretch.rows) < LONG:
             return motion
         growth = growth_along(self.frame, self.value, stretch.rows)
         if motion.kind == AttractorKind.UNSETTLED and not stretch.drifts():
@@ -178,20 +175,8 @@ class Census:
 
     def _advance(self, course: Course, steps: int) -> Stretch | Fate:
         """The next stretch of the orbit, or its fate if it has none."""
-        try:
-            stretch = course.advance(steps)
-        except BlowUp:  # at a jump of the equations, it may be only the integrator that fails
-            at_jump = touches_now(self.frame, self.value, course.flow.z)
-            return Fate(Outcome.UNSETTLED if at_jump else Outcome.ESCAPE, course.z)
-        if stretch is None:
-            return Fate(Outcome.UNSETTLED, course.z)
-        if stretch.chatters(self._rate):  # along a jump it may slide, and come to rest there
-            return Fate(Outcome.UNSETTLED if self.frame.switches else Outcome.ESCAPE, course.z)
-        return (
-            Fate(Outcome.ESCAPE, course.z)
-            if has_escaped(self.frame, self.value, stretch.rows)
-            else stretch
-        )
+        seen = look(course, steps, self._rate)
+        return seen.stretch or _cut_off(seen)
 
     def _heteroclinic(
         self, start: np.ndarray, stretch: Stretch, passages: Passages
@@ -213,12 +198,12 @@ class Census:
     def _named(self, stretch: Stretch, steps: int) -> Motion | None:
         """The torus or chaos that the orbit is on, if that can be told by now."""
         frame, known = self.frame, self._known
-        if steps >= _LONG and (motion := known.joined(stretch)):
+        if steps >= LONG and (motion := known.joined(stretch)):
             return motion
         # Beside a stable solution, what looks like chaos or a torus is often on its way there.
-        if steps < (_STRETCHES[-2] if known.basins else _TELLING) or frame.n + frame.forced < 3:
+        if steps < (STRETCHES[-2] if known.basins else _TELLING) or frame.n + frame.forced < 3:
             return None
-        if len(stretch.rows) < _LONG or stretch.sweeps() <= _FEW_RETURNS or stretch.drifts():
+        if len(stretch.rows) < LONG or stretch.sweeps() <= _FEW_RETURNS or stretch.drifts():
             return None
         growth = growth_along(frame, self.value, stretch.rows)
         if (kind := self._kind(stretch, growth)) is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.attractors.cycles import flow_from
 from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_returns, swings
+from continuation.budget import Budget
 from continuation.model.timing import edges_in_time
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
@@ -70,9 +71,11 @@ class Stretch:
         `rate` is the model's fastest at its own start.
         """
         rows = self.rows[-_CHATTER:]
+        if not (rows[-1, -1] - rows[0, -1]) * rate < _STANDSTILL:
+            return False
         steps = np.diff(rows[:, :-1], axis=0) / np.maximum(1.0, abs(rows[-1, :-1]))
         back = (steps[1:] * steps[:-1]).sum(axis=1) < -(_JUMP**2)
-        return bool(back.sum() > _CHATTER / 10 and np.ptp(rows[:, -1]) * rate < _STANDSTILL)
+        return bool(back.sum() > _CHATTER / 10)
 
     def drifts(self) -> bool:
         """A slow spiral changes its size steadily, and a slow drift its place; a torus or chaos does not."""
@@ -85,8 +88,12 @@ class Stretch:
 
 
 class Course:
-    def __init__(self, frame: Frame, value: float, z: np.ndarray) -> None:
-        self.frame = frame
+    """It is charged to the frame's budget, unless it has an `account` of its own."""
+
+    def __init__(
+        self, frame: Frame, value: float, z: np.ndarray, account: Budget | None = None
+    ) -> None:
+        self.frame, self.value, self._account = frame, value, account or frame.budget
         self.flow = flow_from(frame, value, z)
         self._period = frame.forcing_period([value]) if frame.forced else 0.0
         parameters = frame.system.parameters | frame.named([value])
@@ -164,4 +171,4 @@ class Course:
         by_equations = (
             explicit * rates + implicit * _IMPLICIT_COST * (rates + n * n)
         ) / _OPERATIONS_PER_WORK
-        self.frame.budget.spend(_LOOK_WORK + max(by_states, by_states / 2 + by_equations))
+        self._account.spend(_LOOK_WORK + max(by_states, by_states / 2 + by_equations))

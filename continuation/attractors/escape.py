@@ -20,8 +20,9 @@ def has_escaped(frame: Frame, value: float, rows: np.ndarray) -> bool:
     """By a stretch of scaled rows (z, t)."""
     states = rows[:, :-1]
     early, late = states[: len(states) // 2 + 1], states[len(states) // 2 :]
-    if frame.bounds and min(frame.margins(late.min(axis=0), late.max(axis=0))) < -_OUTSIDE:
-        return True
+    for i, side, end in frame.bounds:
+        if side * ((late[:, i].min() if side > 0 else late[:, i].max()) - end) < -_OUTSIDE:
+            return True
     if min(frame.rooms(late, [value]), default=0.0) < -_OUTSIDE:
         return True
     last = magnitude(frame, states[-1])

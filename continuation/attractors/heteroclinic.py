@@ -28,8 +28,9 @@ class Passages:
     def note(self, rows: np.ndarray) -> None:
         if self.frame.forced:
             return
-        *changes, times = (abs(np.diff(column)) for column in rows.T)
-        speeds = np.max(changes, axis=0) / (times + 1e-300)
+        columns = np.ascontiguousarray(rows.T)
+        changes = abs(columns[:, 1:] - columns[:, :-1])
+        speeds = changes[:-1].max(axis=0) / (changes[-1] + 1e-300)
         if len(speeds):
             self._fastest = max(self._fastest, speeds[len(speeds) // 2 :].max())
             self._slowest = min(self._slowest, speeds.min())

@@ -26,9 +26,8 @@ class Loop:
 
 def swings(states: np.ndarray) -> np.ndarray:
     """Each state's range. Against its size, none counts as less than a thousandth of the largest."""
-    low, high = np.transpose(
-        [(x.min(), x.max()) for x in states.T]
-    )  # far faster than along an axis
+    columns = np.ascontiguousarray(states.T)  # along short rows, numpy is ten times slower
+    low, high = columns.min(axis=1), columns.max(axis=1)
     sizes = np.maximum(1.0, np.maximum(-low, high))
     return high - low + 1e-3 * sizes * ((high - low) / sizes).max() + 1e-300
 

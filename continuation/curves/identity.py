@@ -7,13 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.curves.revisit import resume
+from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.results.branch import Branch
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
-from continuation.stepper.roots import near_chord, passes
+from continuation.stepper.roots import hermite, near_chord, passes
 
+_REGULAR = (Kind.EQUILIBRIUM, Kind.H)  # solutions at which a branch has one tangent, and no corner
 _STORED = 1e-7  # in signature: it is one of the curve's own records
 _CANDIDATES = 4  # steps that are searched, nearest first
 _TESTED = 12  # records of a new curve at which overlaps are sought; bisection finds their ends
@@ -38,6 +40,8 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     passing = [i for i in steps if offsets[i] @ offsets[i + 1] < 0]  # tiny steps may all lie nearer
     for i in dict.fromkeys(steps[:_CANDIDATES] + passing[:1]):
         try:
+            if _is_met_at_once(branch, i, record):
+                return True
             problem, a, b = resume(branch, i)
             if passes(problem, a, b, record, offsets[i : i + 2]):
                 return True
@@ -45,6 +49,24 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
             if near_chord(offsets[i : i + 1], offsets[i + 1 : i + 2], gap=2e-3, bow=0.0)[0]:
                 return True
     return False
+
+
+def _is_met_at_once(branch: Branch, i: int, record: Record) -> bool:
+    """Whether one correction from the cubic through step i gives this equilibrium. Mostly it does."""
+    frame, ends = branch.frame, branch.records[i : i + 2]
+    if branch.kind != Kind.EQUILIBRIUM or any(end.kind not in _REGULAR for end in ends):
+        return False
+    problem = Equilibria(frame)
+    first, last, goal = (np.append(frame.scaled(r.x), frame.values(r)) for r in (*ends, record))
+    normal = problem.metric(first)[1] * (last - first)
+    a, b = problem.correct(first, normal), problem.correct(last, normal)
+    share = float(normal @ (goal - first) / (normal @ (last - first) + 1e-300))
+    if a is None or b is None or not 0 < share < 1:
+        return False
+    guess = hermite(a, b, share)
+    guess += (share - normal @ (guess - first) / (normal @ (last - first))) * (last - first)
+    found = problem.correct(guess, normal)
+    return found is not None and frame.same(problem.record(found), record)
 
 
 def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:

@@ -1,6 +1,8 @@
 """Check a request, before any long work, and set up its frame."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,16 +12,42 @@ from continuation.errors import InputError, positive
 from continuation.model.laws import Law
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.structure import shared_structure
-from continuation.model.system import Range
+from continuation.model.system import Range, Span, System
+from continuation.model.working import working_model
 from continuation.numerics.dense import evaluate
 from continuation.results.frame import Frame, check_options
 from continuation.results.record import Record
 from continuation.results.scaling import Scaling
 
+_REMEMBERED = 16  # requests: enough for a script that follows one model's curves in a few boxes
 _NARROW = 1e-7  # of a parameter's value
 _STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
+
+
+class _Request(NamedTuple):
+    """Models are immutable, so one `system` and one class stand for one model."""
+
+    system: System
+    family: type[Model]
+    box: tuple[tuple[str, Span], ...]
+    effort: float
+
+
+_examined: dict[_Request, Frame] = {}  # the latest, oldest first
+
+
+def first_frame(model: Model, box: Mapping[str, Span], tolerance: float, effort: float) -> Frame:
+    """The frame of a user's model in a checked box. A model is read and examined once for each box."""
+    tolerance, effort = check_options(tolerance, effort)
+    request = _Request(system_of(model), type(model), tuple(box.items()), effort)
+    known = _examined.get(request)
+    if known is None:
+        known = _examined[request] = frame_for(*working_model(model, box), tolerance, effort)
+        for old in list(_examined)[:-_REMEMBERED]:
+            _examined.pop(old, None)
+    return Frame(known.model, known.box, known.scaling, tolerance, effort)
 
 
 def frame_for(

@@ -10,7 +10,7 @@ from continuation.attractors.roots import as_record, equilibria_at, equilibria_f
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
 from continuation.curves.kernels import FOR_CYCLES, FOR_EQUILIBRIA
-from continuation.curves.setting import frame_for
+from continuation.curves.setting import first_frame, frame_for
 from continuation.curves.tracing import trace
 from continuation.errors import ComputationError, InputError, check_name
 from continuation.interrupts import interruptible
@@ -186,7 +186,7 @@ def continue_bifurcation(
 
 
 def _frame(model: Model, box: Box, tolerance: float, effort: float) -> Frame:
-    return frame_for(*working_model(model, check_box(model, box, (1,))), tolerance, effort)
+    return first_frame(model, check_box(model, box, (1,)), tolerance, effort)
 
 
 def _around(

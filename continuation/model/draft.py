@@ -11,6 +11,13 @@ from continuation.model.system import Range, System
 _GENERIC = ((0.4371, 0.5813), (0.7937, 0.2219), (0.0713, 0.9341), (0.9871, 0.0367))
 
 
+def generic_places(box: Mapping[str, Range]) -> list[dict[str, float]]:
+    return [
+        {x: a + share * (b - a) for (x, (a, b)), share in zip(box.items(), shares, strict=False)}
+        for shares in _GENERIC
+    ]
+
+
 @dataclass
 class Draft:
     """Each step of the reading changes it in place, and adds a line to `notes` if it does."""
@@ -45,14 +52,7 @@ class Draft:
     @property
     def samples(self) -> list[dict[str, float]]:
         """All parameters, at some generic places in the box."""
-        places = [
-            {
-                x: a + share * (b - a)
-                for (x, (a, b)), share in zip(self.box.items(), shares, strict=False)
-            }
-            for shares in _GENERIC
-        ]
-        return [self.parameters | place for place in places]
+        return [self.parameters | place for place in generic_places(self.box)]
 
     def set_rates(self, rates: Iterable[Node]) -> None:
         self.rates = dict(zip(self.rates, rates, strict=True))

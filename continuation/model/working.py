@@ -7,28 +7,31 @@ put on circles; and a parameter with a logarithmic range is replaced by its loga
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from continuation.errors import InputError
 from continuation.model import angles
-from continuation.model.draft import Draft
+from continuation.model.draft import Draft, generic_places
 from continuation.model.elimination import drop_accumulators, eliminate_laws
 from continuation.model.graph import (
     ZERO,
     Node,
     apply,
+    dependents,
     names_in,
     number,
     substitute,
     symbol,
     values_of,
 )
+from continuation.model.laws import laws_of
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.reading import Reading, centre_of
 from continuation.model.sampling import fastest_rate, keeps_positive
 from continuation.model.scope import TIME
-from continuation.model.structure import forcing_period, shared_structure
+from continuation.model.structure import Structure, forcing_period, shared_structure
 from continuation.model.system import UNBOUNDED, Range, Span, System
 from continuation.model.timing import in_the_end, uses_time, without_zeros
 
@@ -45,12 +48,16 @@ def working_model(model: Model, box: Mapping[str, Span]) -> tuple[Model, dict[st
     """
     system = system_of(model)
     ranges = {name: (span[0], span[1]) for name, span in box.items()}
+    logarithmic = {name: ranges[name] for name, span in box.items() if len(span) == 3}
+    fixed = tuple(item for item in system.parameters.items() if item[0] not in box)
+    plain = not (logarithmic or system.angles) and box.keys() <= system.parameters.keys()
+    if plain and _needs_no_reading(system.structure, fixed, tuple(ranges.items())):
+        return model, ranges
     draft = Draft.of(system, ranges)
     _read_time(draft)
     eliminate_laws(draft)
     drop_accumulators(draft)
     _read_angles(draft)
-    logarithmic = {name: ranges[name] for name, span in box.items() if len(span) == 3}
     if not draft.notes and not logarithmic:
         return model, ranges
     limits, wishes = _limits(draft)
@@ -77,6 +84,20 @@ def working_model(model: Model, box: Mapping[str, Span]) -> tuple[Model, dict[st
         x: (reading.inner(x, low), reading.inner(x, high)) for x, (low, high) in ranges.items()
     }
     return model_of(working), inner
+
+
+@lru_cache(maxsize=64)
+def _needs_no_reading(
+    structure: Structure, fixed: tuple[tuple[str, float], ...], box: tuple[tuple[str, Range], ...]
+) -> bool:
+    """A quick answer for most models: no time, no clock, no angle, no idle state and no law."""
+    states = set(structure.states)
+    names = set(names_in(structure.rates))
+    if TIME.value in names or not states <= names or structure.repeating:
+        return False
+    moving = dependents(live := without_zeros(structure.rates, dict(fixed)), map(symbol, states))
+    values = dict.fromkeys(structure.parameters, 0.0) | dict(fixed) | generic_places(dict(box))[0]
+    return moving.issuperset(live) and not laws_of(structure, values)
 
 
 def check_time(model: Model, box: Mapping[str, Span]) -> None:

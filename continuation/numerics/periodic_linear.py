@@ -7,10 +7,13 @@ points.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from continuation.numerics.basis import DEGREE, END, SLOPES, WEIGHTS
+from continuation.numerics.lapack import solve
+
+_DENSE = (
+    160  # unknowns: up to so many, a sparse solver takes longer to start than a dense one to finish
+)
 
 
 class LinearFlow:
@@ -20,13 +23,13 @@ class LinearFlow:
         count, _, n, _ = matrices.shape
         self.steps, self.matrices = np.diff(mesh), matrices
         self.weights = self.steps[:, None] * WEIGHTS
-        blocks = np.tile(np.kron(SLOPES[1:, 1:], np.eye(n)), (count, 1, 1))
-        inner = blocks.reshape(count, DEGREE, n, DEGREE, n)
+        slopes = SLOPES[1:, None, :, None] * np.eye(n)[:, None]  # (DEGREE, n, POINTS, n)
+        inner = np.repeat(slopes[None, :, :, 1:], count, axis=0)
         for i in range(DEGREE):
             inner[:, i, :, i] -= self.steps[:, None, None] * matrices[:, i + 1]
-        self._inverses = np.linalg.inv(blocks)
+        self._inverses = np.linalg.inv(inner.reshape(count, DEGREE * n, -1))
         # Each interval's Gauss values, and its end, from its first value.
-        self._from_start = -self._inverses @ np.kron(SLOPES[1:, :1], np.eye(n))
+        self._from_start = -self._inverses @ slopes[:, :, 0].reshape(-1, n)
         gauss = self._from_start.reshape(count, DEGREE, n, n)
         self._maps = END[0] * np.eye(n) + np.einsum("i,jiab->jab", END[1:], gauss)
 
@@ -74,10 +77,24 @@ class LinearFlow:
         ]
         rows, places, values = (np.concatenate([np.ravel(e[k]) for e in entries]) for k in range(3))
         side = np.append(ends[:, 0], last * (extra == size + m - 1)).astype(values.dtype)
-        try:
-            x = splu(sparse.csc_array((values, (rows, places)), shape=(size + m,) * 2)).solve(side)
-        except RuntimeError as error:
-            raise np.linalg.LinAlgError from error
+        x = _solve_sparse(rows, places, values, side)
         starts, c = x[:size].reshape(count, 1, n), x[size:]
         gauss = (self._from_start @ starts.transpose(0, 2, 1)).reshape(count, DEGREE, n)
         return np.concatenate([starts, gauss + inner @ np.append(1.0, -c)], axis=1), c
+
+
+def _solve_sparse(
+    rows: np.ndarray, columns: np.ndarray, values: np.ndarray, side: np.ndarray
+) -> np.ndarray:
+    """The square system with these entries, which add up where they coincide."""
+    shape = len(side), len(side)
+    if len(side) <= _DENSE:
+        matrix = np.zeros(shape, values.dtype, order="F")
+        np.add.at(matrix, (rows, columns), values)
+        return solve(matrix, side)
+    from scipy.sparse import csc_array, linalg
+
+    try:
+        return linalg.splu(csc_array((values, (rows, columns)), shape=shape)).solve(side)
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError from error

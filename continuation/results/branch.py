@@ -58,7 +58,7 @@ class Branch:
 
     @cached_property
     def signatures(self) -> np.ndarray:
-        rows = np.array([self.frame.signature(record) for record in self.records])
+        rows = self.frame.signatures(self.records)
         for end, inner in ((0, 1), (-1, -2)) if len(rows) > 1 else ():
             if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
                 rows[end, -1] = rows[inner, -1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,7 +41,6 @@ class Curve:
 
     Attributes:
         kind: "equilibrium", "cycle", or the kind of bifurcation that the curve consists of.
-        solutions: every computed solution, as a Point.
         points: the special ones. A branch of cycles does not list the points it is born in.
         ends: the first and the last End.
         warnings: what is doubtful or missing.
@@ -49,10 +49,14 @@ class Curve:
     def __init__(self, branch: Branch) -> None:
         self._branch, self.kind, self.warnings = branch, branch.kind, branch.warnings
         self._shown = shown_branch(branch)
-        self.solutions = [point_of(record) for record in branch.records]
         self.points = [point_of(record) for record in branch.special]
         first, last = (End(end.reason, point_of(end.record)) for end in branch.ends)
         self.ends = (first, last)
+
+    @cached_property
+    def solutions(self) -> list[Point]:
+        """Every computed solution."""
+        return [point_of(record) for record in self._branch.records]
 
     @property
     def notes(self) -> list[str]:
@@ -60,7 +64,7 @@ class Curve:
         return notes_of(self._branch.frame.model)
 
     def __len__(self) -> int:
-        return len(self.solutions)
+        return len(self._branch)
 
     def __getitem__(self, name: str) -> np.ndarray:
         frame, records = self._shown.frame, self._shown.records

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +69,7 @@ class Frame:
         self.remoteness = 1 + abs(self.origin) / self.scale  # what a state's magnitude is against
         self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
         self.budget = budget or Budget(math.inf)
+        self._signatures: WeakKeyDictionary[Record, np.ndarray] = WeakKeyDictionary()
         self.n, self.k = len(self.scale), len(box)
         self.constants = np.concatenate(
             [list(self.system.parameters.values()), self.scale, 1 / self.scale, self.origin]
@@ -213,10 +215,22 @@ class Frame:
 
     def signature(self, record: Record) -> np.ndarray:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
-        profile = record.profile
-        period = math.log(profile.period) if profile and record.kind not in CONNECTING else 0.0
-        sizes = np.arcsinh(self.scaled(record.extremes)).ravel()
-        return np.concatenate([self.position(self.values(record)), sizes, [period]])
+        known = self._signatures.get(record)
+        return self.signatures([record])[0] if known is None else known
+
+    def signatures(self, records: Sequence[Record]) -> np.ndarray:
+        """The same for many, as rows."""
+        rows, k = np.zeros((len(records), self.k + 2 * self.n + 1)), self.k
+        for row, record in zip(rows, records, strict=True):
+            row[:k] = self.position(self.values(record)) if self.foci else self.values(record)
+            if record.profile and record.kind not in CONNECTING:
+                row[-1] = math.log(record.profile.period)
+        if not self.foci:
+            rows[:, :k] /= self.widths
+        sizes = np.arcsinh(self.scaled(np.array([record.extremes for record in records])))
+        rows[:, k:-1] = sizes.reshape(len(records), -1)
+        self._signatures.update(zip(records, rows.copy(), strict=True))
+        return rows
 
     def resolution(self, record: Record) -> float:
         """The difference in signature below which two solutions count as one."""

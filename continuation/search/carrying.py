@@ -31,6 +31,8 @@ class Carrier:
 
     def run(self, endure: bool) -> None:
         """Coarse to fine, so that a budget that ends leaves an even picture."""
+        if not any(map(self._own, self.line.censuses)):
+            return
         width = self.frame.widths[0]
         while width > self.bracket / 2 and self._has_work:
             self._carry()

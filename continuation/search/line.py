@@ -1,13 +1,14 @@
 """Everything on one line in parameter space: its branches, checked and completed by integration."""
 
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
 from continuation.attractors.census import Census
 from continuation.attractors.roots import as_record, equilibria_at, is_singular
 from continuation.attractors.starts import initial_states, nudged
-from continuation.attractors.symmetry import symmetries, with_images
+from continuation.attractors.symmetry import Symmetry, symmetries, with_images
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
 from continuation.problems.table import cover_of
@@ -43,7 +44,10 @@ class Line(Branches):
         self._retraced: Counter[Kind] = Counter()
         self._visited: set[Record] = set()  # points and ends from which an orbit has been started
         self._tried: set[Record] = set()  # solutions from which a curve has been
-        self._symmetries = symmetries(frame, frame.lows[0] + 0.437 * frame.widths[0])
+
+    @cached_property
+    def _symmetries(self) -> list[Symmetry]:
+        return symmetries(self.frame, self.frame.lows[0] + 0.437 * self.frame.widths[0])
 
     def probe(self, density: int) -> None:
         """Take a census in every interval, about `density` in all, and follow what is new."""

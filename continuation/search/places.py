@@ -13,6 +13,7 @@ _OFF_CENTRE = 0.487  # of an interval: and in its very middle
 _COVERS = 0.1  # of an interval: a census nearer to its ends than this does not stand for it
 _SECOND_TRIES = (0.25, 0.75)  # of an interval in which no census has decided anything
 _DECADE_WEIGHT, _FOCUS_WEIGHT = 0.25, 0.3  # in boxes: a decade towards zero, and a unit at a focus
+_OFFSETS = np.geomspace(1e-7, 1, 30)  # of the box: the ruler's marks beside an edge or a focus
 _DENSE = 6  # censuses on a line: with fewer, none can be spared for the decades
 
 
@@ -46,7 +47,7 @@ def unprobed(
 def _ruler(frame: Frame) -> np.ndarray:
     """Values across the box that lie densely at its edges and its foci."""
     (low,), (high,) = frame.lows, frame.highs
-    offsets = frame.widths[0] * np.geomspace(1e-7, 1, 30)
+    offsets = frame.widths[0] * _OFFSETS
     centres = [low, high, *(f.centre for f in frame.scaling.foci if f.parameter in frame.names)]
     return np.clip([c + side * offsets for c in centres for side in (-1, 1)], low, high).ravel()
 
@@ -55,7 +56,8 @@ def _distances(frame: Frame, values: np.ndarray, decades: bool) -> np.ndarray:
     """The coordinate in which censuses lie evenly: the box counts as 1, and foci and decades add."""
     (low,), (high,), width = frame.lows, frame.highs, frame.widths[0]
     plain = values / width
-    marks = plain + _FOCUS_WEIGHT * ([frame.position([value])[0] for value in values] - plain)
+    focused = [frame.position([value])[0] for value in values] if frame.foci else plain
+    marks = plain + _FOCUS_WEIGHT * (np.asarray(focused) - plain)
     if decades and low * high >= 0:
         marks += _DECADE_WEIGHT * np.sign(low + high) * np.log10(abs(plain) + _OFF_EDGE)
     return marks

@@ -37,7 +37,7 @@ class Network(Model, stored_as="ei_network"):
         """
         from eibif.rest_states import eliminated
 
-        return eliminated()[0]
+        return eliminated()
 
     def fixed_points(self) -> list[dict[str, float]]:
         """Every rest state with positive rates, by rising r_E."""

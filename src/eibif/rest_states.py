@@ -1,11 +1,10 @@
-"""The network's rest states, from a polynomial that sympy finds by elimination."""
+"""The network's rest states, from the polynomial that is left when three states are eliminated."""
 
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
-import sympy
 
 from eibif.network import DEFAULTS, ei_network
 
@@ -13,8 +12,10 @@ _NAMES = tuple(DEFAULTS)
 
 
 @cache
-def eliminated() -> tuple[Any, Any, Any]:
-    """The polynomial in r_E, and the two balances in (r_E, r_I) whose resultant it is."""
+def eliminated() -> Any:
+    """The polynomial in r_E, in sympy: the resultant of two balances in (r_E, r_I)."""
+    import sympy
+
     equations = ei_network().equations
     r_e, v_e, r_i, v_i = sympy.symbols("r_E v_E r_I v_I")
     # Each rate's equation is linear in its potential.
@@ -31,27 +32,23 @@ def eliminated() -> tuple[Any, Any, Any]:
     symbols = [r_e, *sympy.symbols(_NAMES), sympy.pi]
     a, b, *terms = (sympy.Poly(term, *symbols) for term in (a, b, *terms))
     resultant: Any = sum(c * (-a) ** (4 - k) * b**k for k, c in enumerate(terms))
-    return sympy.Poly(resultant.as_expr(), r_e), excitatory, inhibitory
-
-
-@cache
-def _tables() -> list[tuple[np.ndarray, np.ndarray]]:
-    """Each polynomial as its terms' exponents of (r_E, r_I, parameters, pi), and their factors."""
-    symbols = [*sympy.symbols(("r_E", "r_I", *_NAMES)), sympy.pi]
-    terms = [sympy.Poly(polynomial.as_expr(), *symbols).terms() for polynomial in eliminated()]
-    return [(np.array([m for m, _ in t]), np.array([float(c) for _, c in t])) for t in terms]
+    return sympy.Poly(resultant.as_expr(), r_e)
 
 
 def _coefficients(parameters: Mapping[str, float]) -> list[np.ndarray]:
-    """For each polynomial, c[i, j] multiplies r_E^i r_I^j."""
-    values, arrays = np.array([*(parameters[name] for name in _NAMES), np.pi]), []
-    for exponents, factors in _tables():
-        array = np.zeros(exponents[:, :2].max(axis=0) + 1)
-        np.add.at(
-            array, tuple(exponents[:, :2].T), factors * (values ** exponents[:, 2:]).prod(axis=1)
-        )
-        arrays.append(array)
-    return arrays
+    """The polynomial and both balances in numbers, for which c[i, j] multiplies r_E^i r_I^j.
+
+    At rest v = -Delta / (2 pi r). A balance is its population's equation for v, times r^2.
+    """
+    p, excitatory, inhibitory = parameters, np.zeros((5, 2)), np.zeros((2, 5))
+    excitatory[::2, 0] = (p["Delta_E"] / (2 * np.pi)) ** 2, p["eta_E"], -(np.pi**2)
+    inhibitory[0, ::2] = (p["Delta_I"] / (2 * np.pi)) ** 2, p["eta_I"], -(np.pi**2)
+    excitatory[2, 1], inhibitory[1, 2], inhibitory[0, 3] = -p["J_IE"], p["J_EI"], -p["J_II"]
+    (a, b), resultant, power = excitatory.T, inhibitory[:, 4], np.ones(1)
+    for j in (3, 2, 1, 0):  # by Horner's rule at r_I = -a / b, times b^4
+        power = np.convolve(power, b)
+        resultant = np.convolve(resultant, -a) + np.convolve(power, inhibitory[:, j])
+    return [resultant[:-1, None], excitatory, inhibitory]
 
 
 def _roots(coefficients: np.ndarray) -> np.ndarray:

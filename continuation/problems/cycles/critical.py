@@ -12,6 +12,7 @@ from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.frame import Frame
 from continuation.results.profile import Profile
+from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import GROWTH, TestFunction
 
@@ -31,12 +32,21 @@ class Critical(Periodic):
         return None
 
     def inspect(self, solution: CycleSolution) -> CycleSolution:
-        """The normal form costs several steps, so only a solution on a fine mesh gets it at once."""
         super().inspect(solution)
         solution.coefficients, solution.expanded = {}, False
         if self.without_poles(solution) is not None:
             solution.tests = {DEGENERACY: math.nan, **solution.tests}
-        if solution.measured_error is not None:
+        return solution
+
+    def solve_near(self, record: Record) -> CycleSolution | None:
+        return self._expanded(super().solve_near(record))
+
+    def correct_at(self, solution: CycleSolution, index: int, value: float) -> CycleSolution | None:
+        return self._expanded(super().correct_at(solution, index, value))
+
+    def _expanded(self, solution: CycleSolution | None) -> CycleSolution | None:
+        """The normal form costs several steps, so only a solution that is asked for gets it."""
+        if solution and solution.measured_error is not None:
             self.expand(solution)
         return solution
 

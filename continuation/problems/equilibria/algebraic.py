@@ -145,7 +145,9 @@ class Algebraic(Problem[AlgebraicSolution]):
     def guess(self, record: Record, like: AlgebraicSolution | None = None) -> AlgebraicSolution:
         frame = self.frame
         z, values = frame.scaled(record.x), frame.values(record)
-        if like is None:
+        if self.kind == Kind.EQUILIBRIUM:
+            aux = NOTHING
+        elif like is None:
             aux = self.auxiliaries(record, jacobian_at(frame, z, values))
         else:
             aux = like.u[frame.n : -frame.k]
