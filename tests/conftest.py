@@ -7,9 +7,19 @@ import pytest
 from hypothesis import settings
 
 import eibif
+from continuation.curves.kernels import FOR_DIAGRAMS
+from continuation.numerics.precompile import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compile once, on all cores. After that the workers keep to one core each."""
+    if hasattr(config, "workerinput"):
+        os.environ["OMP_NUM_THREADS"] = "1"
+    else:
+        prepare(FOR_DIAGRAMS)
 
 
 @pytest.fixture(autouse=True)

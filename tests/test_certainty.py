@@ -12,6 +12,8 @@ from continuation.curves.identity import novel_parts
 from continuation.model.enclosure import enclose
 from continuation.model.graph import SMOOTH, symbol, symbols, values_of
 from continuation.model.scope import Scope
+from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.problems.watch import UNWATCHED
 from continuation.results.curve import branch_of
 from continuation.results.diagram import frame_of
 from continuation.results.region import share_of_box
@@ -74,7 +76,8 @@ def test_a_narrow_window_in_a_cycles_stability():
 
 
 def test_a_census_sends_the_stepper_back(monkeypatch):
-    monkeypatch.setattr("continuation.problems.watch.Watch.load", lambda *_: 0.0)
+    monkeypatch.setattr(Equilibria, "watched", lambda _: UNWATCHED)
+    monkeypatch.setattr(Equilibria, "attended", True)
     monkeypatch.setattr(
         "continuation.problems.equilibria.equilibrium._Detector.hides", lambda *_: False
     )

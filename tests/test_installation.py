@@ -21,16 +21,17 @@ PACKAGE = Path(continuation.__file__).parent
 SOLVE = """
 import numpy as np
 from continuation.numerics.dense import eliminate
-from continuation.numerics.jit import kernel
+from continuation.numerics.kernel import kernel
+from continuation.numerics.shapes import Matrix
 
 @kernel
-def solve(a):
+def solve(a: Matrix) -> float:
     eliminate(a, 2)
     return a[0, 8]
 
 a = np.zeros((2, 16))
 a[:, [0, 1, 8]] = (2, 1, 3), (1, 1, 1)
-print(solve(a), sum(solve.stats.cache_hits.values()))
+print(solve(a), sum(solve.dispatcher.stats.cache_hits.values()))
 """
 
 
@@ -62,7 +63,7 @@ def test_a_change_in_a_helpers_helper_outdates_the_machine_code(installed):
     lanes.write_text(lanes.read_text().replace("result = builder.fadd(", "result = builder.fsub("))
     answer, hits = python("import continuation.numerics.probe", installed, **cache).split()
     assert (answer != "2.0", hits) == (True, "0")
-    assert len(list(installed.glob("cache/**/*.nbi"))) == 1
+    assert len(list(installed.glob("cache/**/*.nbi"))) == 2  # of both kernels, and no old one
 
 
 def test_kernels_compile_even_if_numba_is_told_not_to(installed):

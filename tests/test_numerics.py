@@ -56,7 +56,7 @@ def test_multipliers_of_very_different_sizes_keep_their_digits():
         for _ in frames
     ]
     maps = np.array([frames[(j + 1) % count] @ shear[j] @ frames[j].T for j in range(count)])
-    matrix = monodromy(maps, np.zeros((count * POINTS, 4)), 4, False)[0]
+    matrix = monodromy(maps, np.zeros((count * POINTS, 4)), np.arange(4), False)[0]
     assert sorted(np.log(abs(np.linalg.eigvals(matrix)))) == pytest.approx(sorted(logs), abs=1e-8)
 
 
@@ -66,6 +66,7 @@ def test_each_lane_pivots_on_its_own():
     systems = np.random.default_rng(0).standard_normal((LANES, 12, 15))
     systems[1, 0, 0], systems[5, :4, :4] = 0.0, 0.0
     packed = np.ascontiguousarray(systems.transpose(1, 2, 0)).reshape(12, -1)
+    condensation.eliminate.load()
     numba.njit(lambda a: condensation.eliminate(a, 0, 12))(packed)
     answers = packed.reshape(12, 15, LANES).transpose(2, 0, 1)[..., 12:]
     assert answers == pytest.approx(np.linalg.solve(systems[..., :12], systems[..., 12:]), rel=1e-9)
@@ -87,7 +88,7 @@ def test_lapack_failures_are_raised(monkeypatch):
         lapack.eigenvalues(np.array([[1, np.nan], [0, 1]]))
     with pytest.raises(np.linalg.LinAlgError, match="singular"):
         lapack.solve(np.ones((2, 2)), np.ones(2))
-    monkeypatch.setattr(lapack.lapack, "dgeev", lambda *_: (np.ones(2), np.ones(2), 0, 0, 1))
+    monkeypatch.setattr(lapack, "spectrum_of", lambda *_: np.full(2, np.nan + 0j))
     monkeypatch.setattr(lapack.lapack, "dgesvd", lambda *_: (np.eye(2), 0, 0, 1))
     for routine in (lapack.eigenvalues, lapack.left_vectors):
         with pytest.raises(np.linalg.LinAlgError, match="do not converge"):

@@ -26,6 +26,8 @@ _AWAY = 2e-2  # in signature: nearer than this, curves that merely meet cannot b
 def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     """Whether `record` is one of the curve's solutions, stored or in between, up to number `last`."""
     frame = branch.frame
+    if not _may_reach(branch, frame.signature(record)):
+        return False
     offsets = branch.signatures[: None if last is None else last + 1] - frame.signature(record)
     for i in np.flatnonzero(abs(offsets).max(axis=1) < _STORED).tolist():
         if frame.same(branch.records[i], record):
@@ -49,6 +51,12 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
             if near_chord(offsets[i : i + 1], offsets[i + 1 : i + 2], gap=2e-3, bow=0.0)[0]:
                 return True
     return False
+
+
+def _may_reach(branch: Branch, signature: np.ndarray) -> bool:
+    """A quick test that rules out most curves."""
+    low, high = branch.hull
+    return not ((signature < low) | (signature > high)).any()
 
 
 def _is_met_at_once(branch: Branch, i: int, record: Record) -> bool:

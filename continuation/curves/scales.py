@@ -18,6 +18,7 @@ from continuation.stepper.setting import HUGE
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
 _POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
+_AT_ONCE = 2_000_000  # entries of the Jacobians at those distances that are held in memory
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
 _ZERO = 1e-11  # of the first guess of a size
 _STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
@@ -190,16 +191,21 @@ def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Nu
     rate = abs(eigenvalues(base)).max()
     if not rate:
         return np.inf
-    steps = np.append(0.0, np.column_stack([_POWERS, -_POWERS]))
-    with np.errstate(all="ignore"):
-        first = jacobians_at(frame, z + steps[:, None] * direction, values) / rate
-        second = first @ first
-        traces = np.array(
-            [
-                np.einsum("kii->k", first),
-                np.einsum("kii->k", second) / 2,
-                np.einsum("kij,kji->k", first, second) / 3,
-            ]
-        )
-        changed = np.flatnonzero((abs(traces - traces[:, :1]) > _MARKED).any(axis=0))
-    return float(abs(steps[changed[0]])) if len(changed) else np.inf
+    steps = np.column_stack([_POWERS, -_POWERS]).ravel()
+    for part in np.array_split(steps, min(len(steps), 1 + len(steps) * frame.n**2 // _AT_ONCE)):
+        with np.errstate(all="ignore"):
+            first = (
+                jacobians_at(frame, z + np.append(0.0, part)[:, None] * direction, values) / rate
+            )
+            traces = _traces(first)
+            changed = np.flatnonzero((abs(traces[:, 1:] - traces[:, :1]) > _MARKED).any(axis=0))
+        if len(changed):
+            return float(abs(part[changed[0]]))
+    return np.inf
+
+
+def _traces(matrices: np.ndarray) -> np.ndarray:
+    """Of the first three powers of each matrix, divided by the exponent."""
+    squares = matrices @ matrices
+    first, second = np.einsum("kii->k", matrices), np.einsum("kii->k", squares)
+    return np.array([first, second / 2, np.einsum("kij,kji->k", matrices, squares) / 3])

@@ -113,11 +113,17 @@ def echelon(rows: Sequence[Row], preference: Sequence[float]) -> dict[int, Row]:
 
 
 def _null_space(rows: Sequence[Row], size: int) -> list[Row]:
+    rows, absent = list(rows), set[int]()
+    while alone := {
+        i for row in rows if len(row) == 1 for i in row
+    }:  # most states go here, cheaply
+        absent |= alone
+        rows = [{i: c for i, c in row.items() if i not in alone} for row in rows]
     pivots = echelon(rows, range(size))
     return [
         {free: Fraction(1)} | {i: -row[free] for i, row in pivots.items() if free in row}
         for free in range(size)
-        if free not in pivots
+        if free not in pivots and free not in absent
     ]
 
 

@@ -1,22 +1,27 @@
 """Eigenvalues that keep their digits, and verdicts from them."""
 
+import math
+
 import numpy as np
 from scipy import linalg
 
 from continuation.numerics.lapack import eigenvalues, left_vectors
 from continuation.problems.growth import CLEAR, ROUNDING, is_drowned, verdict_on
 from continuation.results.kinds import Stability
-from continuation.stepper.solution import STABILITIES
+from continuation.stepper.solution import NOTHING, STABILITIES
 
 
-def spectrum_with_noise(jacobian: np.ndarray) -> tuple[np.ndarray, float]:
+def spectrum_with_noise(
+    jacobian: np.ndarray, rough: np.ndarray = NOTHING
+) -> tuple[np.ndarray, float]:
     """The eigenvalues, and the error of those that are nearest to the imaginary axis.
 
     The QR method's error goes with the largest entry, and may drown the slow rates of a stiff
     system. Two-sided Rayleigh quotients then restore them to the rounding of the entries that they
-    depend on.
+    depend on. `rough` is the QR method's result, if that is known.
     """
-    values, noise = eigenvalues(jacobian), ROUNDING * float(abs(jacobian).max())
+    values = rough if len(rough) and not math.isnan(rough[0].real) else eigenvalues(jacobian)
+    noise = ROUNDING * float(abs(jacobian).max())
     if not is_drowned(values, noise):
         return values, noise
     values, left, right = linalg.eig(jacobian, left=True)

@@ -1,5 +1,8 @@
 """What is watched within a step, so that no step jumps a narrow feature of the equations."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from continuation.model.derivatives import jacobian
@@ -14,6 +17,8 @@ MAX_ENCLOSED = 3000  # operations: the bounds of a larger Jacobian take seconds 
 _PATH_ERROR = 3e-4  # of the cubic through a step, in the frame's units
 _POLYNOMIAL = ("add", "sub", "mul", "neg")
 
+Entries = Callable[[], dict[tuple[int, int], Node]]  # computed only if something must be compiled
+
 UNWATCHED = Watched(0, 0, np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), 0)
 
 
@@ -24,21 +29,25 @@ def watch(frame: Frame, states_move: bool) -> Watched:
     then a polynomial needs no watching.
     """
     inputs = [*frame.structure.z, *map(symbol, frame.names), TIME]
-    bounds = _bounds(frame, inputs, states_move).address
+    entries = cache(lambda: jacobian(frame.structure.scaled_rates, inputs[:-1]))
+    bounds = _bounds(frame, inputs, entries, states_move).address
     if not (bounds or states_move):
         return UNWATCHED
-    exact, error = _exact(frame, inputs), _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs)))
+    exact, error = (
+        _exact(frame, inputs, entries),
+        _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs))),
+    )
     error[frame.n :] *= frame.k - 1  # with one parameter, only the states can be off
     rows, columns = exact.pattern.T.copy()
     period = _period(frame).address if frame.forced else 0
     return Watched(exact.address, bounds, rows, columns, error * states_move, period)
 
 
-def _exact(frame: Frame, inputs: list[Node]) -> Function:
+def _exact(frame: Frame, inputs: list[Node], derivatives: Entries) -> Function:
     """The entries as outputs, with their rows and columns as the pattern."""
 
     def build() -> Function:
-        entries = jacobian(structure.scaled_rates, inputs[:-1])
+        entries = derivatives()
         code = compile_function(list(entries.values()), inputs, structure.constants)
         return Function(
             code.address, code.size, np.array(list(entries), np.int64).reshape(-1, 2), code
@@ -48,11 +57,11 @@ def _exact(frame: Frame, inputs: list[Node]) -> Function:
     return structure.compiled(("entries", frame.names), build)
 
 
-def _bounds(frame: Frame, inputs: list[Node], states_move: bool) -> Function:
+def _bounds(frame: Frame, inputs: list[Node], derivatives: Entries, states_move: bool) -> Function:
     """Its address is 0 if samples tell all, as they do of a polynomial, or if it is too large."""
 
     def build() -> Function:
-        entries = list(jacobian(structure.scaled_rates, inputs[:-1]).values())
+        entries = list(derivatives().values())
         moving = inputs[0 if states_move else frame.n : -1]
         if _is_polynomial(entries, moving) or len(ordered(entries)) > MAX_ENCLOSED:
             return Function(0, 0, np.empty((0, 2), np.int64), None)

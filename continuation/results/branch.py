@@ -13,6 +13,7 @@ from continuation.results.kinds import CONNECTING, Kind, Stability
 from continuation.results.record import Record
 
 _PIECES = 8  # straight pieces that stand for one step in a plane
+_BOW, _BLUR = 0.3, 2e-3  # of a step, and in signature: how far a solution may lie from its chord
 _STRAIGHT = 0.9  # the least cosine between a chord and its ends' directions for a cubic to fit
 
 
@@ -63,6 +64,13 @@ class Branch:
             if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
                 rows[end, -1] = rows[inner, -1]
         return rows
+
+    @cached_property
+    def hull(self) -> tuple[np.ndarray, np.ndarray]:
+        """The corners of a box in signature that holds the whole curve, however its steps bow."""
+        rows = self.signatures
+        margin = _BOW * np.linalg.norm(rows[1:] - rows[:-1], axis=1).max(initial=0.0) + _BLUR
+        return rows.min(axis=0) - margin, rows.max(axis=0) + margin
 
     @cached_property
     def stabilities(self) -> list[Stability]:

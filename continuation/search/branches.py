@@ -246,7 +246,8 @@ class Branches(Collection):
         put_off = (
             self.allowance is FRUGAL and not point.stable and (point.kind == Kind.PD or depth > 0)
         )
-        if not self.has_room or (point.profile and (put_off or not self._has_spare())):
+        can_wait = point.profile or (point.kind == Kind.H and not point.stable)
+        if not self.has_room or (can_wait and (put_off or not self._has_spare())):
             return BUDGET
         if point.kind in (Kind.BP, Kind.BPC):
             found = starts.through_branch_point(self.frame, point)
@@ -259,9 +260,14 @@ class Branches(Collection):
             self._follow(start, point, depth + (point.kind == Kind.PD))
         return None if start else NO_START
 
-    def _priority(self, point: Record) -> tuple[bool, int, float]:
+    def _priority(self, point: Record) -> tuple[bool, int, float, bool]:
         period = point.profile.period if point.profile else 0.0
-        return period > 0, self._depth.get(point, 0), period * (1 if point.stable else 3)
+        return (
+            period > 0,
+            self._depth.get(point, 0),
+            period * (1 if point.stable else 3),
+            not point.stable,
+        )
 
     def _has_spare(self, share: float = 1.0) -> bool:
         """Whether more than this share of the reserves is left."""

@@ -79,6 +79,9 @@ class Problem(ABC, Generic[S]):
     kernels: ClassVar[Kernels]
     precision: ClassVar[Precision] = Precision()
     stride: ClassVar[float] = 0.2  # the largest step in a parameter, in the frame's units
+    discount = (
+        1.0  # the budget pays so many times less than the true cost, for stable solutions only
+    )
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
@@ -169,6 +172,10 @@ class Detector(Generic[S]):
         """Those changes of sign from a to b that are more than noise."""
         flat = TURN in changed and abs(a.tests[TURN] - b.tests[TURN]) <= self.problem.precision.flat
         return [test for test in changed if test != TURN or not flat]
+
+    def likely_share(self, a: S, b: S, test: TestFunction) -> float | None:
+        """Where in the step the test vanishes, if that can be foreseen for less than a trial costs."""
+        return None
 
     def decisive(self, root: S, changed: list[TestFunction]) -> list[TestFunction]:
         """Tests that, if they vanish together, explain a step whatever the others do."""

@@ -36,7 +36,8 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
             return []
     else:
         test = changed[-1]
-        root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral)
+        share = problem.detector.likely_share(a, b, test)
+        root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral, share)
         if _explains(problem, complete(root) if len(changed) > 1 else root, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)

@@ -83,13 +83,17 @@ class Run:
             if leaving(problem.setting, self._a, problem.setting.slack):
                 return Ending(Reason.BOX, self.records[-1] if self.records else self._origin)
             stable = self._last.stability == Stability.STABLE
-            price = 1.0 if stable else allowance.unstable_price
-            spent, left = budget.spent, left - price * (budget.spent - spent)
+            price, surcharge = (
+                (1.0, 1.0) if stable else (allowance.unstable_price, problem.discount)
+            )
+            left -= price * (done := budget.spent - spent)
+            budget.spend((surcharge - 1) * done)
+            spent = budget.spent
             if budget.exhausted or left < 0:
                 break
             if stable and control.size < march.SLOWED and (sharp := problem.mesh.sharpen(self._a)):
                 self._a = replace(sharp, curvature=NOTHING)
-            halt, step = self._march(min(left / price, budget.available, _BATCH_WORK))
+            halt, step = self._march(min(left / price, budget.available / surcharge, _BATCH_WORK))
             try:
                 if halt == march.FAILED:
                     raise Unresolved

@@ -14,7 +14,7 @@ from continuation.stepper.control import CORNER, StepControl, steps_to_root
 from continuation.stepper.edges import crossing, leaving, touched
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import STABLE, STEP_ITERATIONS, Solution
+from continuation.stepper.solution import STABLE, STEP_ITERATIONS, Solution, changes_sign
 
 MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe predictor
 SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
@@ -149,14 +149,10 @@ def _is_eventful(
         return True
     if may_pass_home(setting, rules, control, a, b) or family.examine(rules.examine, setting, a, b):
         return True
-    before, after, margins = a.readings, b.readings, b.margins
-    for i in range(len(after)):
-        if before[i] > 0 >= after[i] or after[i] > 0 >= before[i]:
-            return True
-    outside = False
+    eventful, margins = changes_sign(a, b), b.margins
     for i in range(len(margins)):
-        outside |= margins[i] < 0
-    return outside
+        eventful |= margins[i] < 0
+    return eventful
 
 
 @dual

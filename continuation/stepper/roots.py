@@ -63,8 +63,9 @@ def locate(
     b: Solution,
     test: Callable[[Solution], float],
     spectral: bool = True,
+    first: float | None = None,
 ) -> Solution:
-    """The root of `test` between a and b, by regula falsi.
+    """The root of `test` between a and b, by regula falsi, perhaps from a `first` share of the way.
 
     The weights are those of Anderson and Björck, BIT 13 (1973). The root's `correction` includes
     the distance by which the root may be missed.
@@ -78,14 +79,15 @@ def locate(
     size, smaller = abs(ga) + abs(gb), min(abs(ga), abs(gb))
     known, stalls, width = {a: abs(ga), b: abs(gb)}, 0, length
     best = min(known, key=known.__getitem__)
+    drowned = a.noise if first else 0.0  # trials that are worth foreseeing are not spent on noise
     for _ in range(_MAX_TRIALS):
         # A small value alone proves nothing: the test may have been small at one end already.
         least = known[best]
         sure = least <= _SHRUNK_TEST * smaller or width < _SHRUNK_BRACKET * length
         enough = precision.vanished if stalls > 1 else precision.sought  # stalls are rounding noise
-        if (sure and least <= enough * size) or width < _TIGHTEST:
+        if (sure and least <= max(enough * size, drowned)) or width < _TIGHTEST:
             break
-        share = 0.5 if stalls > 1 else ga / (ga - gb)
+        share, first = first or (0.5 if stalls > 1 else ga / (ga - gb)), None
         try:
             c = between(problem, a, b, share, normal)
         except Unresolved:  # at a branch point, Newton's matrix itself is singular

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from continuation.numerics.jit import helper
 from continuation.numerics.shapes import ComplexVector, Vector
 from continuation.numerics.structs import empty, struct
 from continuation.results.kinds import Stability
@@ -99,3 +100,12 @@ class Solution:
     def reversed(self) -> Self:
         """The same solution facing the other way, to be inspected anew."""
         return replace(self, tangent=-self.tangent)
+
+
+@helper
+def changes_sign(a: Solution, b: Solution) -> bool:
+    """Whether any of the kernels' tests does."""
+    before, after, changes = a.readings, b.readings, False
+    for i in range(len(after)):
+        changes |= before[i] > 0 >= after[i] or after[i] > 0 >= before[i]
+    return changes

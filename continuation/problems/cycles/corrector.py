@@ -5,7 +5,7 @@ import numpy as np
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.collocation import collocate
 from continuation.numerics.dense import clear
-from continuation.numerics.jit import helper
+from continuation.numerics.jit import dual, helper
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.mesh import estimate_errors
 from continuation.numerics.meshed import grid_of, intervals_of, orient
@@ -26,8 +26,15 @@ from continuation.stepper.solution import STEP_ITERATIONS
 _ACCURACY, _ACCURACY_PER_SQUARE, _BEST_ACCURACY = 1e-7, 1e-5, 1e-11
 _LENIENCE = 100  # a step on a curve of bifurcations locates nothing from its multipliers
 _CALL_WORK, _NODES_PER_WORK = 0.5, 650  # the cost of a solve, fitted to its time
-_FEW_STATES, _DEAREST = 5, 4.0  # with more states a node costs more, up to this factor
+_FEW_STATES = 5  # with more, a node costs more
+DEAREST = 4.0  # the most that is charged for that: a large model's stable cycles are worth a wait
 _LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away
+
+
+@dual
+def node_cost(n: int) -> float:
+    """Against that of a node with few states."""
+    return max(1.0, n / _FEW_STATES) ** 1.5
 
 
 @kernel
@@ -61,7 +68,7 @@ def correct(setting: PeriodicSetting, guess: Vector, normal: Vector, limit: int)
         setting.address, setting.pattern, setting.constants, setting.signs,
         u, normals, units, accuracy, limit, setting.kick,
     )  # fmt: skip
-    solution, nodes = new_cycle(), len(u) / n * min(max(1.0, n / _FEW_STATES) ** 1.5, _DEAREST)
+    solution, nodes = new_cycle(), len(u) / n * min(node_cost(n), DEAREST)
     solution.work = _CALL_WORK + nodes / _NODES_PER_WORK * (iterations or limit)
     solution.u, solution.weights, solution.correction = u, weights, correction
     solution.fixed_tangent, solution.maps, solution.rates = fixed, maps, rates

@@ -58,6 +58,7 @@ class Periodic(Problem[CycleSolution]):
         self.collocation = Collocation(frame, system, self.layout, cover)
         self.mesh = AdaptiveMesh(self, self.collocation)
         self.ends = OrbitEnds(self, self.collocation)
+        self.discount = max(1.0, corrector.node_cost(frame.n) / corrector.DEAREST)
 
     @property
     def system(self) -> Hashable:

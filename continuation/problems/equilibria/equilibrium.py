@@ -15,6 +15,11 @@ from continuation.problems.equilibria.branch_point import BranchPoints
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints, hopf_coefficients
 from continuation.problems.equilibria.stepping import AlgebraicSolution
+from continuation.problems.equilibria.tracking import (
+    LARGE_SYSTEM,
+    crossing_share,
+    nearest_eigenvalue,
+)
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.growth import SIGNIFICANT, dips
 from continuation.problems.spectra import spectrum_with_noise
@@ -49,7 +54,7 @@ class Equilibria(Algebraic):
         return [], self.frame.structure.scaled_rates
 
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
-        spectrum, noise = spectrum_with_noise(self.jacobian(solution))
+        spectrum, noise = spectrum_with_noise(self.jacobian(solution), solution.spectrum)
         self.set_spectrum(solution, spectrum, noise=noise)
         if self.frame.switches:
             u = solution.u
@@ -112,6 +117,12 @@ class _Detector(AlgebraicDetector):
             found.append(self._branch_point(root, crossed=bool(real)))
         return found
 
+    def likely_share(
+        self, a: AlgebraicSolution, b: AlgebraicSolution, test: TestFunction
+    ) -> float | None:
+        costly = self.problem.frame.n >= LARGE_SYSTEM and test.name == GROWTH
+        return crossing_share(self.problem, a, b, test.rank) if costly else None
+
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
         if super().hides(a, b):
             return True
@@ -136,15 +147,20 @@ class _Detector(AlgebraicDetector):
             beside = self.problem.correct(root.u + side * step * root.tangent, root.normal)
             if beside is None:
                 return False
-            spectrum = self.problem.inspect(beside).spectrum
-            if abs(spectrum[abs(spectrum - 1j * omega).argmin()].real) > SIGNIFICANT * beside.noise:
+            jacobian = self.problem.jacobian(beside)
+            if self.problem.frame.n < LARGE_SYSTEM:
+                spectrum, noise = spectrum_with_noise(jacobian)
+                value = spectrum[abs(spectrum - 1j * omega).argmin()]
+            else:
+                value, noise = nearest_eigenvalue(jacobian, 1j * omega), root.noise
+            if abs(value.real) > SIGNIFICANT * noise:
                 return False
         return True
 
     def _exact(self, system: type[Algebraic], rough: Record) -> Record:
         """The point from its own defining system, if its eigenvalue places it too roughly."""
         frame = self.problem.frame
-        if 10 * rough.error < frame.tolerance:
+        if rough.error * (10 if frame.n < LARGE_SYSTEM else 1) < frame.tolerance:
             return rough
         exact = system(frame)
         solution = exact.solve_near(rough)

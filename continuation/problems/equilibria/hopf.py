@@ -19,6 +19,7 @@ from continuation.problems.equilibria.algebraic import (
 )
 from continuation.problems.equilibria.normal_forms import Expansion
 from continuation.problems.equilibria.stepping import AlgebraicSolution
+from continuation.problems.equilibria.tracking import nearest_pair
 from continuation.problems.spectra import complement
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
@@ -35,8 +36,7 @@ _PURELY_IMAGINARY = 1e-13  # a cubic coefficient with a smaller real part has no
 
 def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
     """The one whose eigenvalue is nearest to i omega."""
-    values, vectors = np.linalg.eig(jacobian)
-    return vectors[:, abs(values - 1j * omega).argmin()]
+    return nearest_pair(jacobian, 1j * omega)[1]
 
 
 def hopf_coefficients(expansion: Expansion, omega: float, simple: bool) -> dict[str, float]:
@@ -80,10 +80,11 @@ class HopfPoints(Algebraic):
 
     def auxiliaries(self, record: Record, jacobian: np.ndarray) -> np.ndarray:
         omega = record.coefficients.get("omega", 0.0)
-        plane = np.linalg.svd(jacobian @ jacobian + omega**2 * np.eye(len(jacobian)))[2][-2:]
-        if omega:  # the square loses digits that a stiff system needs
+        if omega:
             q = eigenvector(jacobian, omega)
             plane = np.linalg.qr(np.array([q.real, q.imag]).T)[0].T
+        else:
+            plane = np.linalg.svd(jacobian @ jacobian)[2][-2:]
         return np.concatenate([plane.ravel(), (plane @ jacobian @ plane.T).ravel()[:3]])
 
     def mode(self, solution: AlgebraicSolution) -> tuple[float, np.ndarray]:

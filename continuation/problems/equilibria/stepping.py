@@ -23,7 +23,7 @@ from continuation.problems.growth import (
 from continuation.problems.roughness import load_along
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import Solution
+from continuation.stepper.solution import Solution, changes_sign
 
 FIXED = -1  # in place of the source in a row of `gauges`: (row, unknown, source)
 LARGE = 10.0  # a scaled state
@@ -153,7 +153,7 @@ def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolutio
     """For a branch of equilibria. Any other curve of this family is attended."""
     b.spectrum = b.noncritical = spectrum_of(b.derivative, setting.n)
     judge(setting, b)
-    if math.isnan(b.spectrum[0].real) or is_drowned(b.spectrum, b.noise):
+    if math.isnan(b.spectrum[0].real) or is_drowned(b.spectrum, b.noise) or changes_sign(a, b):
         return True
     if setting.magnitude(b.u) >= max(LARGE, setting.magnitude(a.u)) or exchanged(a, b, False):
         return True

@@ -1,0 +1,75 @@
+"""One eigenvalue of a large Jacobian, at a small share of the cost of them all."""
+
+import math
+
+import numpy as np
+
+from continuation.numerics.lapack import eigenvalues
+from continuation.problems.equilibria.stepping import AlgebraicSolution
+from continuation.stepper.contract import Problem
+from continuation.stepper.roots import hermite
+
+LARGE_SYSTEM = 60  # states: with fewer, the whole spectrum costs less than a sparse solver's start
+_SHIFTS, _SOLVES = 6, 4  # of Rayleigh's iteration, and the inverse iterations for each
+_RESIDUAL = 1e-13  # of the Jacobian's largest entry
+_OFF_EIGENVALUE = 1e-12  # of it too: an exact shift would make the matrix singular
+_SECANTS, _SETTLED = 8, 1e-12  # for a crossing; the second is a share of the step
+
+
+def nearest_pair(jacobian: np.ndarray, shift: complex) -> tuple[complex, np.ndarray]:
+    """The eigenvalue next to the shift, with its eigenvector."""
+    if len(jacobian) >= LARGE_SYSTEM and (pair := _by_inverse_iteration(jacobian, shift)):
+        return pair
+    values, vectors = np.linalg.eig(jacobian)
+    best = abs(values - shift).argmin()
+    return complex(values[best]), vectors[:, best]
+
+
+def nearest_eigenvalue(jacobian: np.ndarray, shift: complex) -> complex:
+    if len(jacobian) >= LARGE_SYSTEM:
+        return nearest_pair(jacobian, shift)[0]
+    return min(eigenvalues(jacobian).tolist(), key=lambda value: abs(value - shift))
+
+
+def _by_inverse_iteration(
+    jacobian: np.ndarray, shift: complex
+) -> tuple[complex, np.ndarray] | None:
+    from scipy.sparse import csc_array, eye_array, linalg
+
+    matrix, identity = csc_array(jacobian), eye_array(len(jacobian), format="csc")
+    size, vector = abs(matrix.data).max(), np.cos(1.0 + 2.3 * np.arange(len(jacobian)) ** 2) + 0j
+    for _ in range(_SHIFTS):
+        try:
+            factors = linalg.splu(matrix - (shift + 1j * _OFF_EIGENVALUE * size) * identity)
+        except RuntimeError:
+            return None
+        for _ in range(_SOLVES):
+            vector = factors.solve(vector)
+            vector /= np.linalg.norm(vector)
+        shift = complex(np.vdot(vector, image := matrix @ vector))
+        if np.linalg.norm(image - shift * vector) < _RESIDUAL * size:
+            return shift, vector
+    return None
+
+
+def crossing_share(
+    problem: Problem[AlgebraicSolution], a: AlgebraicSolution, b: AlgebraicSolution, rank: int
+) -> float | None:
+    """The share of the step at which the eigenvalue with the growth of this rank may cross the axis."""
+    n, normal = problem.frame.n, a.weights * (a.tangent + b.tangent)
+    ends = [sorted(s.noncritical.tolist(), key=lambda x: (-x.real, x.imag))[rank] for s in (a, b)]
+    known = [
+        (share, complex(x.real, abs(x.imag))) for share, x in zip((0.0, 1.0), ends, strict=True)
+    ]
+    for _ in range(_SECANTS):
+        (before, old), (last, new) = known[-2:]
+        step = (last - before) * (a.noise - new.real) / (new.real - old.real or math.nan)
+        if not 0 < last + step < 1:
+            return None
+        if abs(step) < _SETTLED:
+            break
+        if (trial := problem.correct(hermite(a, b, last + step), normal)) is None:
+            return None
+        expected = new + (new - old) * step / (last - before)
+        known.append((last + step, nearest_eigenvalue(trial.derivative[:n, :n], expected)))
+    return known[-1][0]
