@@ -12,7 +12,7 @@ import eibif
 
 ROOT = Path(continuation.__file__).parent
 LAYERS = [
-    {"errors", "interrupts", "sources"},
+    {"cores", "errors", "interrupts", "sources"},
     {"budget", "progress"},
     {"model", "numerics"},
     {"results"},

@@ -12,6 +12,7 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.stepper.contract import START_ITERATIONS, Discretisation, Problem
 
 _NEUTRAL = 0.1  # a multiplier's logarithm: a smaller one magnifies the mesh's error tenfold
+_FOR_EXTREMES = 3.0  # times finer: users read an ordinary cycle between its mesh points too
 _CHANCE = 1e-3  # of the tolerance
 _MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
 
@@ -47,7 +48,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         return sharp if sharp.iterations and self.accepts(sharp) else None
 
     def refine(self, solution: CycleSolution, index: int) -> CycleSolution:
-        fine = self.converge(solution, lambda s: s.axis(index))
+        fine = self.converge(solution, lambda s: s.axis(index), _FOR_EXTREMES)
         fine.u[index] = solution.u[index]
         return fine
 

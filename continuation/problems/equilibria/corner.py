@@ -11,10 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.model.graph import Node
+from continuation.numerics.roughness import Watched
 from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at
 from continuation.problems.switches import ASIDE, level, surfaces_near
+from continuation.problems.watch import UNWATCHED
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Limit
@@ -41,6 +43,10 @@ class CornerFolds(Algebraic):
     @property
     def system(self) -> Hashable:
         return Limit.CORNER, self.number
+
+    def watched(self) -> Watched:
+        """On the corner, rounding decides which side's Jacobian is seen."""
+        return UNWATCHED
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         return [], [*self.frame.structure.scaled_rates, level(self.frame.switches[self.number])]

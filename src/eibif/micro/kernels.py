@@ -4,6 +4,7 @@ import numpy as np
 
 from continuation.numerics.jit import helper
 from continuation.numerics.kernel import kernel
+from continuation.numerics.shapes import Matrix, Vector
 
 FAR = 1e100  # stands for an infinite potential
 _RATIONAL = 0.1  # up to this |I dt^2|, the rational form of tan is exact to 1e-11
@@ -73,7 +74,7 @@ def euler_step(
 
 
 @kernel
-def observe(state: np.ndarray, euler: bool, out: np.ndarray) -> None:
+def observe(state: Matrix, euler: bool, out: Vector) -> None:
     """Write (r_E, v_E, r_I, v_I), from pi r + i v = (1 - Z*)/(1 + Z*) with Z = mean exp(i theta)."""
     for p in range(2):
         real = imaginary = 0.0  # of (1 + Z)/2, which keeps its digits when Z is close to -1
