@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from continuation.results.kinds import Kind
     from continuation.results.orbit import Orbit
     from continuation.results.point import Point
+    from continuation.results.portrait import plot_portrait
     from continuation.results.region import Region
     from continuation.results.response import PhaseResponse
     from continuation.results.trajectory import Trajectory
@@ -37,7 +38,7 @@ __all__ = [
     "Attractor", "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
     "Model", "ModelWarning", "Orbit", "PhaseResponse", "Point", "Pulse", "Region", "Signal", "Sinusoid",
     "Stimulus", "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria",
-    "diagram", "load", "load_model", "simulate", "sweep",
+    "diagram", "load", "load_model", "plot_portrait", "simulate", "sweep",
 ]  # fmt: skip
 
 _MODULES = {
@@ -54,6 +55,7 @@ _MODULES = {
     "results.kinds": ["Kind"],
     "results.orbit": ["Orbit"],
     "results.point": ["Point"],
+    "results.portrait": ["plot_portrait"],
     "results.response": ["PhaseResponse"],
     "results.region": ["Region"],
     "simulation.flow": ["BlowUp"],

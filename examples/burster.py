@@ -16,7 +16,8 @@ print(f"At I = 2, a burst has {burst.peaks('x')} spikes and recurs after {burst.
 
 figure, axes = pyplot.subplots(3, figsize=(7, 9.5), height_ratios=(4, 3, 2), layout="constrained")
 diagram.plot("x", ax=axes[0])
-diagram.plot("peaks", ax=axes[1]).set_ylim(-2, 30)  # a period of several bursts has more
-axes[1].get_legend().remove()  # the one above serves both
+diagram.plot("peaks", ax=axes[1], legend=False).set_ylim(
+    -2, 30
+)  # a period of several bursts has more
 burst.plot("x", ax=axes[2])
 figure.savefig("burster.png", dpi=110)

@@ -180,7 +180,7 @@ def test_a_sigmoids_flat_tail_holds_no_equilibrium():
 
 def dots(diagram, y):
     lines = diagram.plot(y, ax=Figure().subplots()).lines
-    return np.vstack([line.get_xydata() for line in lines if line.get_marker() == "o"])
+    return np.vstack([line.get_xydata() for line in lines if line.get_rasterized()])
 
 
 def test_plots_show_what_no_curve_holds(burster, lorenz):

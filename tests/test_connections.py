@@ -48,7 +48,9 @@ def test_a_saddle_node_loop_is_drawn_along_its_folds_and_called_snic():
     (border,), (folds,) = plane.points, (c for c in plane.curves if c.kind == "LP")
     for fold in (p for p in folds.solutions if p.kind == "LP"):
         assert (fold.note == "SNIC") == (fold.parameters["g"] > border.parameters["g"])
-    assert "SNIC" in [text.get_text() for text in plane.plot().get_legend().get_texts()]
+    assert "SNIC, fold on a cycle" in [
+        text.get_text() for text in plane.plot().get_legend().get_texts()
+    ]
     assert "SNIC" in [
         text.get_text() for text in eibif.diagram(pendulum, {"T": (0, 1.5)}).plot().texts
     ]

@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,9 @@ import eibif
 from eibif.cli import main
 
 ROOT = Path(__file__).parent.parent
+PAGES = sorted(
+    x.relative_to(ROOT).as_posix() for x in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+)
 EXAMPLES = {
     "network_plane.py": {"LPC", "rest + cycle"},
     "recurrent_excitation.py": {"BT", "CP", "GH", "2 rest states"},
@@ -20,6 +24,7 @@ EXAMPLES = {
     "burster.py": {"PD", "chaos", "rest + cycle"},
     "fast_slow.py": {"LP", "HOM", "rest + cycle"},
     "network_doubling.py": {"PD", "chaos"},
+    "firing_rates.py": set(),
     "morris_lecar.ode": {"LP", "H-", "LPC", "saddle-node"},
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
 }
@@ -34,7 +39,8 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    found = re.findall(rf"```{language}\n(.*?) *```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    return [textwrap.dedent(block) for block in found]
 
 
 def terms(printed):
@@ -61,18 +67,47 @@ def test_examples(name, capsys, monkeypatch):
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 
 
-@pytest.mark.parametrize(
-    "page",
-    ["README.md", "docs/tutorial.md", "docs/network.md", "docs/models.md", "docs/interface.md"],
-)
-def test_python_snippets(page):
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eibif ")]
+
+
+@pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "python") or commands(x)])
+def test_snippets(page):
     Path("page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
-    assert "eibif" in runpy.run_path("page.py")
+    assert ("eibif" in runpy.run_path("page.py")) == bool(blocks(page, "python"))
+    assert [line for line in commands(page) if main(line)] == []
 
 
-def test_commands():
-    lines = "".join(blocks("docs/commands.md", "sh")).splitlines()
-    assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * 13
+def test_the_readme_prints_what_it_says(capsys):
+    def without_errors(text):
+        return re.sub(r"\de-\d\d", "", text).split()
+
+    Path("first.py").write_text(blocks("README.md", "python")[0], "utf-8")
+    runpy.run_path("first.py")
+    assert without_errors(capsys.readouterr().out) == without_errors(blocks("README.md", "text")[0])
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\(([^)#:]*)#?([^):]*)\)", (ROOT / page).read_text("utf-8")
+    ):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles]
+
+
+def test_the_glossary_has_every_kind():
+    glossary = (ROOT / "docs/glossary.md").read_text("utf-8")
+    assert [kind for kind in eibif.Kind if kind.isupper() and f"`{kind}`" not in glossary] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {eibif.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {eibif.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
 def test_the_toml_sample():

@@ -66,6 +66,18 @@ def test_a_change_in_a_helpers_helper_outdates_the_machine_code(installed):
     assert len(list(installed.glob("cache/**/*.nbi"))) == 2  # of both kernels, and no old one
 
 
+def test_helper_processes_leave_their_code_in_the_cache(tmp_path):
+    code = """
+from continuation.numerics import geometry, precompile
+precompile.available_cores, precompile._WORTH_A_PROCESS = lambda: 2, 1
+precompile._take_turns = lambda *_: None  # so that the helper does it all
+precompile.prepare((geometry.inner, geometry.normalise))
+import numpy as np
+print(geometry.inner(*np.ones((3, 5))), len(geometry.inner.dispatcher.stats.cache_hits))
+"""
+    assert python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == "5.0 1"
+
+
 def test_kernels_compile_even_if_numba_is_told_not_to(installed):
     code = "import continuation.numerics.probe, numba; print(numba.config.DISABLE_JIT)"
     assert python(code, installed, NUMBA_DISABLE_JIT="1") == "2.0 0\n1"

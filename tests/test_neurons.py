@@ -141,7 +141,7 @@ def test_the_crosscheck_shows_bistability():
         assert run.measured["mean"] == approx(run.expected["mean"], rel=0.1)
     assert check.runs[-1].measured["period"] == approx(check.runs[-1].expected["period"], rel=0.06)
     assert "reached" in str(check)
-    assert len(check.plot().get_legend().get_texts()) == 7
+    assert len(check.plot().get_legend().get_texts()) == 9
 
 
 def test_the_extrapolated_neurons_agree_with_the_mean_field():

@@ -4,7 +4,10 @@ from continuation.numerics.dense import evaluate, find_roots, multilinear
 from continuation.numerics.integrate import advance
 from continuation.numerics.nearest import distances
 from continuation.numerics.structs import packer, unpacker
+from continuation.problems.cycles.corrector import correct
+from continuation.problems.cycles.inspection import inspect
 from continuation.problems.cycles.periodic import Periodic
+from continuation.problems.cycles.remeshing import moved, planned
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.algebraic import Algebraic
@@ -21,6 +24,10 @@ FOR_EQUILIBRIA = (
 )  # fmt: skip
 FOR_CYCLES = (
     *_STEPPER, *Periodic.kernels, distances,
+    packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
+)  # fmt: skip
+FOR_CENSUSES = (
+    advance, evaluate, find_roots, distances, correct, inspect, planned, moved,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, advance)

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from continuation.model.system import Box
 from continuation.plot import style
-from continuation.plot.diagrams import draw_plane, mark, set_scales, shade, shades
+from continuation.plot.diagrams import Options, annotate, draw_plane, set_scales
+from continuation.plot.shading import shade, shades
 from continuation.results.diagram import Diagram, shown_parts
 
 
@@ -20,6 +21,7 @@ def plot_sheet(
 ) -> Figure:
     """The lower triangle of a grid. A plane that is no Diagram has failed, and says so in its place."""
     names, size = list(ranges), len(ranges) - 1
+    style.embed_true_type()
     if figure is None:
         from matplotlib import pyplot
 
@@ -34,11 +36,11 @@ def plot_sheet(
         column, row = names.index(x), names.index(y) - 1
         ax = figure.add_subplot(grid[row, column], xlim=ranges[x][:2], ylim=ranges[y][:2])
         if isinstance(diagram, Diagram):
-            frame, branches, points, _ = shown_parts(diagram)
+            frame, branches, _, _ = shown = shown_parts(diagram)
             set_scales(ax, frame)
             lines |= {h.get_label(): h for h in draw_plane(ax, frame, branches)}
             patches |= {h.get_label(): h for h in shade(ax, frame, diagram.regions, colours, False)}
-            mark(ax, frame, points, None, [], [])
+            annotate(ax, shown, None, [], Options(legend=False))
         else:
             ax.text(0.5, 0.5, "failed", transform=ax.transAxes, ha="center", color=style.RED)
         ax.tick_params(labelsize=8, labelbottom=row == size - 1, labelleft=column == 0)

@@ -1,6 +1,7 @@
 """Pictures of one solution: time courses, phase planes and spectra."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -71,19 +72,22 @@ def plot_motion(motion: Motion, states: Sequence[str], ax: Axes | None) -> Axes:
 
 def plot_phase_plane(point: Point, x: str, y: str, ax: Axes | None) -> Axes:
     _, values = _sampled(point, [x, y])
-    ax = style.axes(ax, 4.8, 4.4)
-    line = np.column_stack([values[x], values[y]])
-    ax.plot(*line.T, **style.STABILITY[point.stability])
-    i = int(np.hypot(*(np.diff(line, axis=0) / (np.ptp(line, axis=0) + 1e-300)).T).argmax())
-    arrow = {
-        "arrowstyle": "-|>",
-        "color": style.STABILITY[point.stability]["color"],
-        "shrinkA": 0,
-        "shrinkB": 0,
-    }
-    ax.annotate("", tuple(line[i + 1]), tuple(line[i]), arrowprops=arrow, fontsize=16)
+    return _title(plot_path(values, x, y, ax, **style.STABILITY[point.stability]), point)
+
+
+def plot_path(
+    columns: Mapping[str, np.ndarray], x: str, y: str, ax: Axes | None, **look: Any
+) -> Axes:
+    """One column against another, with an arrow on the longest step."""
+    ax, points = style.axes(ax, 4.8, 4.4), np.column_stack([columns[x], columns[y]])
+    (line,) = ax.plot(*points.T, **look)
+    steps = np.hypot(*(np.diff(points, axis=0) / (np.ptp(points, axis=0) + 1e-300)).T)
+    if steps.any():
+        i, arrow = int(steps.argmax()), {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}
+        arrow["color"] = line.get_color()
+        ax.annotate("", tuple(points[i + 1]), tuple(points[i]), arrowprops=arrow, fontsize=16)
     ax.set(xlabel=style.math_name(x), ylabel=style.math_name(y))
-    return _title(ax, point)
+    return ax
 
 
 def plot_spectrum(point: Point, ax: Axes | None) -> Axes:

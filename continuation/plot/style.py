@@ -1,11 +1,12 @@
 """Colours, line styles and names as they appear in pictures."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from continuation.results.kinds import AttractorKind, Kind
+from continuation.results.kinds import AttractorKind, Kind, Stability
 
 BLUE, RED, GREY = "#1748c4", "#d42020", "#777777"
 STABILITY: dict[str, dict[str, Any]] = {
@@ -13,23 +14,69 @@ STABILITY: dict[str, dict[str, Any]] = {
     "unstable": {"color": RED, "linestyle": (0, (4, 2))},
     "unknown": {"color": GREY, "linestyle": ":"},
 }
-KINDS: dict[Kind, dict[str, Any]] = {
-    Kind.H: {"color": BLUE},
-    Kind.LP: {"color": "#222222"},
-    Kind.BP: {"color": "#7a4a12"},
-    Kind.LPC: {"color": "#0a7d45", "linestyle": (0, (6, 1.5, 1.5, 1.5))},
-    Kind.PD: {"color": "#e07b00"},
-    Kind.NS: {"color": "#8e3bb8"},
-    Kind.BPC: {"color": "#0f9bb0"},
-    Kind.HOM: {"color": "#d6338b", "linestyle": (0, (1, 1))},
-    Kind.HET: {"color": "#7a1fa2", "linestyle": (0, (1, 1))},
+KEY = "#444444"  # of a legend's entries that stand for lines of several colours
+THIN = 0.8  # points
+DASHED, DOTTED, DASH_DOTTED = (4.0, 2.0), (1.0, 1.3), (6.0, 1.5, 1.5, 1.5)  # in widths of the line
+_BEADS = 0.045  # of the axes' diagonal, between the circles on a branch of cycles
+
+
+class Look(NamedTuple):
+    """Of a line, with its entry in a legend."""
+
+    label: str
+    colour: str
+    dashes: tuple[float, ...] = ()
+    width: float = 1.5
+    alpha: float = 1.0
+    beads: str = ""  # "full" or "open" circles along it
+
+    def thinned(self) -> "Look":
+        return self._replace(width=THIN, alpha=0.5)
+
+    def options(self, colour: str | None = None, in_legend: bool = False) -> dict[str, Any]:
+        """For matplotlib, perhaps in another colour."""
+        colour, width = colour or self.colour, max(self.width, THIN * in_legend)
+        look = {"color": colour, "linewidth": width, "alpha": self.alpha}
+        look["linestyle"] = (0, self.dashes) if self.dashes else "-"
+        if self.beads:
+            fill = colour if self.beads == "full" else "w"
+            look |= {
+                "marker": "o",
+                "markersize": 3.4,
+                "markerfacecolor": fill,
+                "markeredgewidth": 0.8,
+            }
+            look["markevery"] = None if in_legend else (_BEADS / 2, _BEADS)
+        return look
+
+
+BRANCHES = {
+    (Kind.EQUILIBRIUM, Stability.STABLE): Look("stable equilibrium", BLUE, width=2.0),
+    (Kind.EQUILIBRIUM, Stability.UNSTABLE): Look("unstable equilibrium", RED, DASHED, 2.0),
+    (Kind.EQUILIBRIUM, Stability.UNKNOWN): Look(
+        "equilibrium, stability unknown", GREY, DOTTED, 2.0
+    ),
+    (Kind.CYCLE, Stability.STABLE): Look("stable cycle", BLUE, width=1.1, beads="full"),
+    (Kind.CYCLE, Stability.UNSTABLE): Look("unstable cycle", RED, DASHED, 1.1, beads="open"),
+    (Kind.CYCLE, Stability.UNKNOWN): Look("cycle, stability unknown", GREY, DOTTED, 1.1),
 }
-SNIC: dict[str, Any] = {
-    "color": "#d6338b",
-    "linewidth": 4.0,
-    "alpha": 0.55,
-    "solid_capstyle": "butt",
+HOPF = {
+    "supercritical": Look("H$^+$, supercritical Hopf", BLUE),
+    "subcritical": Look("H$^-$, subcritical Hopf", BLUE, DASHED),
 }
+KINDS = {
+    Kind.H: Look("H, Hopf", BLUE, (1.5, 1.0)),
+    Kind.LP: Look("LP, fold", "#222222"),
+    Kind.BP: Look("BP, branch point", "#7a4a12"),
+    Kind.LPC: Look("LPC, fold of cycles", "#0a7d45", DASH_DOTTED),
+    Kind.PD: Look("PD, period doubling", "#e07b00"),
+    Kind.NS: Look("NS, torus bifurcation", "#8e3bb8"),
+    Kind.BPC: Look("BPC, branch point of cycles", "#0f9bb0"),
+    Kind.HOM: Look("HOM, homoclinic", "#d6338b", DOTTED),
+    Kind.HET: Look("HET, heteroclinic", "#7a1fa2", DOTTED),
+}
+SNIC = Look("SNIC, fold on a cycle", "#d6338b", width=4.0, alpha=0.55)
+FAINT = Look("thin: no attractor changes", GREY, width=THIN)
 ATTRACTORS = {
     AttractorKind.CYCLE: BLUE,
     AttractorKind.TORUS: "#8e3bb8",
@@ -51,6 +98,7 @@ SHADES = (
     "#bcd4ec",
 )
 
+_TRUE_TYPE = 42  # PostScript's number for it
 _GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
     "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
@@ -67,12 +115,30 @@ def math_name(name: str) -> str:
 
 
 def point_name(label: str) -> str:
-    return {"H+": "H$^+$", "H-": "H$^-$"}.get(label, label)
+    return label.replace("H+", "H$^+$").replace("H-", "H$^-$")
+
+
+def plain(label: str) -> str:
+    """The inverse of `point_name`."""
+    return label.replace("$^", "").replace("$", "")
+
+
+def embed_true_type() -> None:
+    """Journals refuse matplotlib's default, Type 3. It reads this only when a figure is saved."""
+    rcParams["pdf.fonttype"] = rcParams["ps.fonttype"] = _TRUE_TYPE
 
 
 def axes(ax: Axes | None, width: float = 6.4, height: float = 4.6) -> Axes:
+    embed_true_type()
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def settle_layout(ax: Axes) -> None:
+    """Give the axes their final size, if the figure lays itself out."""
+    figure = ax.figure.figure
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)

@@ -123,15 +123,21 @@ class Curve:
         found = solutions_at(self._branch, names.index(name), inner)
         return [point_of(record.from_peak()) for record in found]
 
-    def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draw the curve on `ax`, or on new axes, and return them.
+    def plot(
+        self,
+        y: str | None = None,
+        *,
+        ax: Axes | None = None,
+        color: str | None = None,
+        label: str | None = None,
+        legend: bool = True,
+    ) -> Axes:
+        """Draw the curve on `ax`, or on new axes, and return them. All is as for `Diagram.plot`."""
+        from continuation.plot.diagrams import Options, plot_curves
+        from continuation.results.diagram import Shown
 
-        In one parameter, `y` is a state (by default the first) or "period". Any other raises
-        InputError.
-        """
-        from continuation.plot.diagrams import plot_curves
-
-        return plot_curves(self._shown.frame, [self._shown], self._shown.special, [], y, ax)
+        shown = Shown(self._shown.frame, [self._shown], self._shown.special, [])
+        return plot_curves(shown, [], y, ax, Options(color, label, legend))
 
     def to_dataframe(self) -> DataFrame:
         """The solutions, one in each row. Raises ImportError without pandas."""

@@ -138,17 +138,64 @@ class Diagram:
                     f"{name} = {parameters[name]:g} is outside the box, {low:g} to {high:g}"
                 )
 
-    def plot(self, y: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        y: str | None = None,
+        *,
+        ax: Axes | None = None,
+        color: str | None = None,
+        label: str | None = None,
+        regions: bool = True,
+        legend: bool = True,
+    ) -> Axes:
         """Draw the diagram on `ax`, or on new axes, and return them.
 
-        In one parameter, `y` is a state (by default the first), "period", "peaks" (those of the first
-        state in one period: the spikes in a burst) or "lyapunov" (the largest exponent of each
-        attractor). Any other raises InputError.
-        """
-        from continuation.plot.diagrams import plot_curves
+        Args:
+            y: the vertical axis in one parameter, by default the first state. It is a state, an
+                output, "period", "frequency", or a formula of these and the parameters, such as
+                "1000*frequency"; or "peaks" (those of the first state in one period: the spikes in a
+                burst), or "lyapunov" (the largest exponent of each attractor).
+            color: one colour for all curves and points, to tell this diagram from another.
+            label: the diagram's own entry in the legend.
+            regions: whether to shade and number the regions.
+            legend: whether to place a legend. Either way, `ax.legend()` finds its entries.
 
-        frame, branches, points, motions = shown_parts(self)
-        return plot_curves(frame, branches, points, self.regions, y, ax, motions)
+        Raises:
+            InputError: if `y` or the colour cannot be read.
+        """
+        from continuation.attractors.replay import replay
+        from continuation.plot.diagrams import Options, plot_curves
+
+        shown, options = shown_parts(self), Options(color, label, legend)
+        working = dict(zip(shown.motions, self._motions, strict=True))
+        return plot_curves(
+            shown, self.regions if regions else [], y, ax, options,
+            lambda motion: replay(self._frame, working[motion]),
+        )  # fmt: skip
+
+    @interruptible
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """The diagram as one web page that works offline, also written to any `path`.
+
+        A reader can zoom, and click on any solution or region. For the regions, the attractors at
+        some fifty places are computed now. Jupyter shows the returned text as the page.
+
+        Raises:
+            ImportError: without plotly, which is the extra "html".
+            InputError: if the file cannot be written.
+        """
+        from continuation.formats.display import diagram_html
+        from continuation.formats.files import check_writable, write_bytes
+        from continuation.plot.page import page, plotting_library
+        from continuation.search.glances import glances
+
+        plotting_library()
+        if path is not None:
+            check_writable(path)
+        text = page(self, glances(self), diagram_html(self))
+        if path is not None:
+            write_bytes(path, text.encode())
+        return text
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write everything to one file, which `load` reads back. Its usual suffix is .eibif.

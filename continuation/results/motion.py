@@ -15,7 +15,6 @@ from continuation.results.profile import Profile
 from continuation.results.record import Record
 
 LEADING = 4  # Lyapunov exponents that are computed
-MEASURES = ("period", "peaks", "lyapunov")  # what a diagram can show, besides a state
 _PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
 _STILL = 1e-9  # of its size: a range that is rounding
 _KEPT = 120  # local maxima and minima of each state, for the orbit diagram

@@ -45,6 +45,24 @@ class Trajectory:
 
         return plot_courses(self.t, {x: self[x] for x in names or self.model.states}, ax)
 
+    def plot_phase_plane(
+        self,
+        x: str,
+        y: str,
+        *,
+        ax: Axes | None = None,
+        color: str | None = None,
+        label: str | None = None,
+    ) -> Axes:
+        """Draw one column against another, with a dot at the start, and return the axes.
+
+        On the axes of `plot_portrait` it shows the orbit within the portrait.
+        """
+        from continuation.plot.solutions import plot_path
+
+        look = {"linewidth": 1.1, "marker": "o", "markersize": 4, "markevery": [0], "zorder": 4}
+        return plot_path({x: self[x], y: self[y]}, x, y, ax, color=color, label=label, **look)
+
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write the time and every column at full precision, or raise InputError."""
         from continuation.formats.tables import write_columns

@@ -12,6 +12,7 @@ from continuation.attractors.roots import as_record, equilibria_at
 from continuation.attractors.starts import initial_states
 from continuation.attractors.symmetry import symmetries, with_images
 from continuation.budget import Budget
+from continuation.curves.kernels import FOR_CENSUSES
 from continuation.curves.revisit import solutions_at
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.curves.setting import narrow_frame
@@ -19,6 +20,7 @@ from continuation.errors import ComputationError, InputError, positive
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.model.working import working_model
+from continuation.numerics.precompile import prepare
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame, check_options
@@ -54,25 +56,39 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
     Raises:
         InputError: if the model is too large, or depends on t without a period.
     """
-    system, options = system_of(model), check_options(tolerance, effort)
-    check_size(system.structure, options[1])
-    model = working_model(model, {})[0]
-    system = system_of(model)
-    frame = narrow_frame(model, first_scaling(system), *options)
-    (value,) = frame.lows
-    if frame.forced:
-        positive(frame.forcing_period([value]), "the forcing period")
-    frame = frame.rescaled(natural_scaling(frame))
+    frame = frame_at_parameters(model, tolerance, effort)
+    (value,), model = frame.lows, working_model(model, {})[0]
     return [
         Attractor(_of_model(motion, model), share)
         for motion, share in _census(frame, value, [], [])
     ]
 
 
+def frame_at_parameters(model: Model, tolerance: float, effort: float) -> Frame:
+    """For work on a user's model with nothing varied. Raises as `attractors` does."""
+    system, options = system_of(model), check_options(tolerance, effort)
+    check_size(system.structure, options[1])
+    prepare(FOR_CENSUSES)
+    model = working_model(model, {})[0]
+    frame = narrow_frame(model, first_scaling(system_of(model)), *options)
+    if frame.forced:
+        positive(frame.forcing_period(frame.lows), "the forcing period")
+    return frame.rescaled(natural_scaling(frame))
+
+
 def attractors_in(
     frame: Frame, curves: Sequence[Branch], sampled: Sequence[Motion], place: Mapping[str, float]
 ) -> list[Attractor]:
     """The same at a place in a diagram, helped by its curves and by the attractors that it has met."""
+    line, solutions, hints = helpers_at(frame, curves, sampled, place)
+    found = _census(line, place[frame.names[0]], solutions, hints)
+    return [Attractor(motion, share) for motion, share in found]
+
+
+def helpers_at(
+    frame: Frame, curves: Sequence[Branch], sampled: Sequence[Motion], place: Mapping[str, float]
+) -> tuple[Frame, list[Record], list[np.ndarray]]:
+    """The line through the place, the stable solutions that curves give there, and starts nearby."""
     name, *others = frame.names
     line = frame.within({name: frame.box[name]}, **{other: place[other] for other in others})
     if line.forced:
@@ -92,9 +108,7 @@ def attractors_in(
         gaps = [abs((frame.values(item) - np.array(values)) / frame.widths).max() for item in group]
         count = _NEIGHBOURS if group is sampled else 1
         hints += [frame.scaled(group[i].x) for i in np.argsort(gaps, kind="stable")[:count]]
-    return [
-        Attractor(motion, share) for motion, share in _census(line, values[0], solutions, hints)
-    ]
+    return line, solutions, hints
 
 
 def _census(

@@ -22,13 +22,18 @@ def run() -> int:
 
 @interruptible
 def _command(arguments: Namespace) -> int | None:
-    from eibif.cli import commands
+    from eibif.cli import commands, pictures
 
-    return getattr(commands, arguments.command)(arguments)
+    status = getattr(commands, arguments.command)(arguments)
+    pictures.show_windows(arguments)
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 1 if a computation fails, 2 for bad input, 130 on Ctrl-C."""
+    if not (sys.argv[1:] if argv is None else argv):
+        parser().print_help()
+        return 0
     arguments = parser().parse_args(argv)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # Greek names on a console that lacks them

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from eibif import __version__
 from eibif.figures import ALL
 
+WINDOW = object()  # the value of --plot without a file
 _REPEATED = ("--set", "--start", "--vary", "--bound", "--sine", "--pulse")
 
 
@@ -67,7 +68,7 @@ def parser() -> argparse.ArgumentParser:
 
     attractors = command("attractors", "name every attractor at one set of parameter values")
     _model(attractors)
-    attractors.add_argument("--plot", metavar="FILE", help="draw their courses (.png, .pdf, .svg)")
+    _plot(attractors, "draw their courses")
     attractors.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
     attractors.add_argument("--json", action="store_true", help="print JSON instead of a table")
     _effort(attractors)
@@ -86,7 +87,7 @@ def parser() -> argparse.ArgumentParser:
     )
     simulate.add_argument("--sample", type=float, metavar="MS", help="time between recorded values")
     simulate.add_argument("--csv", metavar="FILE", help="write the time courses (- prints them)")
-    simulate.add_argument("--plot", metavar="FILE", help="draw them (.png, .pdf, .svg)")
+    _plot(simulate, "draw them")
     neurons = simulate.add_argument_group("finite network")
     neurons.add_argument(
         "-N", "--neurons", type=int, metavar="N", help="neurons in each population"
@@ -120,7 +121,7 @@ def parser() -> argparse.ArgumentParser:
         "--extrapolate", action="store_true", help="also run N/4, 4N and 16N, and judge the limit"
     )
     check.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
-    check.add_argument("--plot", metavar="FILE", help="draw the measurements on the diagram")
+    _plot(check, "draw the measurements on the diagram")
 
     pulse = command("pulse", "find the weakest pulse that stops the bistable network's rhythm")
     _set(pulse)
@@ -137,7 +138,7 @@ def parser() -> argparse.ArgumentParser:
         "-N", "--neurons", type=int, metavar="N", help="confirm three values with neurons"
     )
     pulse.add_argument("--csv", metavar="FILE", help="write all thresholds (- prints them)")
-    pulse.add_argument("--plot", metavar="FILE", help="draw them (.png, .pdf, .svg)")
+    _plot(pulse, "draw them")
 
     atlas = command("atlas", "draw every plane of some parameters on one sheet")
     _model(atlas)
@@ -199,13 +200,20 @@ def _vary(command: argparse.ArgumentParser, how: str, required: bool = True) -> 
     )
 
 
+def _plot(command: argparse.ArgumentParser, what: str) -> None:
+    text = f"{what}, into a .png, .pdf or .svg file or else in a window"
+    command.add_argument("--plot", nargs="?", const=WINDOW, metavar="FILE", help=text)
+
+
 def _results(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--plot", metavar="FILE", help="draw the diagram (.png, .pdf, .svg)")
+    _plot(command, "draw the diagram")
     command.add_argument(
         "--y",
-        metavar="STATE",
-        help="the vertical axis in one parameter: a state, period, peaks or lyapunov",
+        metavar="WHAT",
+        help="the vertical axis in one parameter: a state, an output, period, frequency, a formula "
+        "of these, peaks or lyapunov",
     )
+    command.add_argument("--html", metavar="FILE", help="write a web page to explore by pointing")
     command.add_argument("--csv", metavar="FILE", help="write the curves (- prints them)")
     command.add_argument(
         "--attractors",

@@ -1,22 +1,23 @@
 """What each command does. All input is checked before any long work."""
 
-import io
 import shutil
 from argparse import Namespace
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import eibif
-from continuation.errors import InputError, check_name, whole
+from continuation.errors import InputError, whole
 from continuation.formats.display import Table, attractors_text
-from continuation.formats.files import check_writable, make_folder, write_bytes
+from continuation.formats.files import check_writable, make_folder
 from continuation.formats.tables import census_columns, census_json, write_columns
-from continuation.model.model import notes_of
+from continuation.model.model import notes_of, system_of
+from continuation.model.quantity import Quantity
 from continuation.progress import report
-from continuation.results.motion import MEASURES
 from eibif.cli import values
 from eibif.cli.outputs import STANDARD_OUTPUT, check_named, check_outputs, summarise, write_csv
+from eibif.cli.pictures import new_figure, write
 from eibif.cli.terminal import say, warn
 from eibif.figures import ALL, DIAGRAMS
 
@@ -78,12 +79,12 @@ def attractors(arguments: Namespace) -> None:
     if not found:
         warn("every orbit escapes; if there is an attractor, give a start near it")
     elif arguments.plot:
-        figure = _figure(7.0, 0.6 + 2.2 * len(found))
+        figure = new_figure(arguments.plot, 7.0, 0.6 + 2.2 * len(found))
         for attractor, ax in zip(
             found, figure.subplots(len(found), squeeze=False)[:, 0], strict=True
         ):
             attractor.plot(ax=ax)
-        _write(figure, arguments.plot)
+        write(figure, arguments.plot)
     summarise(arguments, census_json(found) if arguments.json else attractors_text(found))
 
 
@@ -98,31 +99,25 @@ def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
     if arguments.y is not None:
         if size != 1:
             raise InputError("--y applies to a diagram in one parameter")
-        arguments.y = values.spelled(arguments.y, model.states, values.is_caseless(arguments))
-        check_name(arguments.y, [*model.states, *MEASURES], "state")
+        names = [*model.states, *system_of(model).outputs]
+        arguments.y = values.spelled(arguments.y, names, values.is_caseless(arguments))
+        if arguments.y not in ("peaks", "lyapunov"):
+            Quantity(system_of(model), arguments.y, model.conserved)
+    if arguments.html is not None and not find_spec("plotly"):
+        raise InputError('--html needs plotly: pip install "eibif[html]"')
 
 
 def _results(arguments: Namespace, result: eibif.Diagram) -> None:
     write_csv(arguments, partial(result.to_csv, attractors=arguments.attractors))
     if arguments.plot:
-        figure = _figure(7.0, 4.8)
+        figure = new_figure(arguments.plot, 7.0, 4.8)
         result.plot(arguments.y, ax=figure.subplots())
-        _write(figure, arguments.plot)
+        write(figure, arguments.plot)
+    if arguments.html is not None:
+        result.to_html(arguments.html)
     summarise(arguments, result.to_json() if arguments.json else result)
     for warning in result.warnings if arguments.json or arguments.csv == STANDARD_OUTPUT else ():
         warn(warning)
-
-
-def _figure(width: float, height: float) -> Any:
-    from matplotlib.figure import Figure
-
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def _write(figure: Any, path: str | Path) -> None:
-    picture = io.BytesIO()
-    figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=150)
-    write_bytes(path, picture.getvalue())
 
 
 def simulate(arguments: Namespace) -> None:
@@ -156,7 +151,8 @@ def simulate(arguments: Namespace) -> None:
     for note in notes_of(model):
         warn(note)
     if arguments.plot:
-        _write(_courses(run, list(run.raster) if arguments.raster else []), arguments.plot)
+        rasters = list(run.raster) if arguments.raster else []
+        write(_courses(run, rasters, arguments.plot), arguments.plot)
     late = {name: run[name][len(run.t) // 2 :] for name in run.keys()}  # noqa: SIM118
     rows = [
         [k, *(f"{v:.6g}" for v in (x[-1], x.mean(), x.std(), x.min(), x.max()))]
@@ -169,10 +165,10 @@ def simulate(arguments: Namespace) -> None:
     )
 
 
-def _courses(run: Any, rasters: list[str]) -> Any:
+def _courses(run: Any, rasters: list[str], target: object) -> Any:
     """A panel for each state, if there are few, and for each raster."""
     groups = [[name] for name in run.model.states] if len(run.model.states) <= 6 else [[]]
-    figure = _figure(7.0, 1.5 + 1.3 * (len(groups) + len(rasters)))
+    figure = new_figure(target, 7.0, 1.5 + 1.3 * (len(groups) + len(rasters)))
     axes = figure.subplots(len(groups) + len(rasters), sharex=True, squeeze=False)[:, 0]
     for ax, names in zip(axes, groups, strict=False):
         run.plot(*names, ax=ax).set_xlabel("")
@@ -192,9 +188,9 @@ def crosscheck(arguments: Namespace) -> None:
     result = eibif.crosscheck(model, values.box_of(arguments, model), **options)
     write_csv(arguments, result.to_csv)
     if arguments.plot:
-        figure = _figure(8.0, 4.6)
+        figure = new_figure(arguments.plot, 8.0, 4.6)
         result.plot(ax=figure.subplots())
-        _write(figure, arguments.plot)
+        write(figure, arguments.plot)
     summarise(arguments, result)
     for warning in result.diagram.warnings:
         warn(warning)
@@ -215,9 +211,9 @@ def pulse(arguments: Namespace) -> None:
     )
     write_csv(arguments, result.to_csv)
     if arguments.plot:
-        figure = _figure(7.0, 4.6)
+        figure = new_figure(arguments.plot, 7.0, 4.6)
         result.plot(ax=figure.subplots())
-        _write(figure, arguments.plot)
+        write(figure, arguments.plot)
     summarise(arguments, result)
     if arguments.neurons is not None:
         rows = [
@@ -247,9 +243,9 @@ def atlas(arguments: Namespace) -> int:
         plane.save(folder / f"{x}-{y}.eibif")
         labels = dict.fromkeys(region.description for region in plane.regions)
         rows.append([f"{x}-{y}.eibif", str(len(plane.warnings)), "; ".join(labels)])
-    figure = result.plot(figure=_figure(1, 1))
+    figure = result.plot(figure=new_figure(folder, 1, 1))
     for suffix in ("png", "pdf"):
-        _write(figure, folder / f"atlas.{suffix}")
+        write(figure, folder / f"atlas.{suffix}")
     say(
         Table(
             f"Planes in {folder}, drawn in atlas.png", ["file", "warnings", "regions"], rows

@@ -8,6 +8,8 @@ from tempfile import TemporaryDirectory
 from continuation.errors import InputError
 from continuation.formats.files import check_writable
 from continuation.formats.models import MODEL_SUFFIXES
+from eibif.cli.arguments import WINDOW
+from eibif.cli.pictures import check_window
 from eibif.cli.terminal import say
 
 STANDARD_OUTPUT = "-"
@@ -23,9 +25,9 @@ def check_outputs(arguments: Namespace) -> None:
     """Every file must be writable, and none may be an input, a model or another output."""
     file = getattr(arguments, "file", None)
     taken = {Path(file).resolve(): "the input"} if file else {}
-    for option in ("plot", "csv", "save"):
+    for option in ("plot", "csv", "save", "html"):
         path = getattr(arguments, option, None)
-        if path is None or (path, option) == (STANDARD_OUTPUT, "csv"):
+        if path is None or path is WINDOW or (path, option) == (STANDARD_OUTPUT, "csv"):
             continue
         check_named(option, path)
         check_writable(path)
@@ -35,7 +37,9 @@ def check_outputs(arguments: Namespace) -> None:
         taken[target] = f"the file of --{option}"
     if arguments.csv == STANDARD_OUTPUT and getattr(arguments, "json", False):
         raise InputError("--csv - and --json cannot both print; give --csv a file")
-    if arguments.plot is not None and Path(arguments.plot).suffix.lower() not in _PICTURES:
+    if arguments.plot is WINDOW:
+        check_window()
+    elif arguments.plot is not None and Path(arguments.plot).suffix.lower() not in _PICTURES:
         raise InputError(
             f"--plot {arguments.plot}: the name must end in one of {', '.join(_PICTURES)}"
         )

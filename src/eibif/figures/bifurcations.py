@@ -3,7 +3,7 @@
 from typing import Any
 
 import eibif
-from eibif.figures.sheet import GUIDE, PULSE, PULSE_ETA_I, Sheet, averaged_eta, panels
+from eibif.figures.sheet import GUIDE, PULSE, PULSE_ETA_I, Sheet, add_key, averaged_eta, panels
 
 # What the paper prints. These are only shown beside the results.
 _PRINTED = {
@@ -34,27 +34,29 @@ def _sheet(figure: Any, diagrams: dict[str, eibif.Diagram]) -> Sheet:
 
 
 def figure_3() -> Sheet:
-    figure, axes = panels(3, 1, (6.4, 8.4), hspace=0.36)
+    figure, axes = panels(3, 1, (6.4, 9.0), key=0.65, hspace=0.36)
     boxes = {"a": {"J_EI": (0, 30)}, "b": {"J_IE": (0, 10)}, "c": {"J_II": (0, 25)}}
     diagrams = {letter: eibif.diagram(eibif.ei_network(), box) for letter, box in boxes.items()}
     for ax, diagram in zip(axes, diagrams.values(), strict=True):
-        diagram.plot("r_E", ax=ax)
+        diagram.plot("r_E", ax=ax, legend=False)
+    add_key(figure, 3)
     return _sheet(figure, diagrams)
 
 
 def figure_4() -> Sheet:
-    figure, axes = panels(1, 2, (9.6, 4.5), wspace=0.2)
+    figure, axes = panels(1, 2, (9.6, 5.0), key=0.5, wspace=0.2)
     model, diagrams = eibif.ei_network(), {}
     for letter, ax, name, top in zip("ab", axes, ("J_IE", "J_II"), (10, 30), strict=True):
         ax.axhline(model.parameters["J_EI"], linestyle="-.", **GUIDE)
         ax.axvline(model.parameters[name], linestyle="-.", **GUIDE)
         diagrams[letter] = eibif.diagram(model, {name: (0, top), "J_EI": (0, 40)})
-        diagrams[letter].plot(ax=ax)
+        diagrams[letter].plot(ax=ax, legend=False)
+    add_key(figure, 4)
     return _sheet(figure, diagrams)
 
 
 def figure_6() -> Sheet:
-    figure, (ax,) = panels(1, 1, (6.4, 4.2))
+    figure, (ax,) = panels(1, 1, (6.4, 4.9), key=0.65)
     model = eibif.ei_network()
     diagram, averaged = eibif.diagram(model, {"eta_I": (-10, 2)}), averaged_eta(model, "I")
     hopf = next(p.parameters["eta_I"] for p in diagram.points if p.label == "H+")
@@ -68,26 +70,33 @@ def figure_6() -> Sheet:
             ha="center",
             va="bottom",
         )
-    diagram.plot("r_E", ax=ax).set_xlabel(r"$\bar\eta_I$")
+    diagram.plot("r_E", ax=ax, legend=False).set_xlabel(r"$\bar\eta_I$")
+    add_key(figure, 3)
     sheet = _sheet(figure, {"": diagram})
     sheet.values.append(("averaged eta_I", f"{averaged:.10g}", "-0.559"))
     return sheet
 
 
 def figure_8() -> Sheet:
-    figure, (ax,) = panels(1, 1, (6.4, 5.0))
+    figure, (ax,) = panels(1, 1, (7.2, 5.9), key=0.85)
     model = eibif.ei_network()
     eta_i, eta_e = model.parameters["eta_I"], model.parameters["eta_E"]
     top = 2.0
-    _arrow(ax, (eta_i, eta_e), (averaged_eta(model, "I"), eta_e), "-|>", "-")
+    _arrow(ax, (eta_i, eta_e), (averaged_eta(model, "I"), eta_e), "stimulation of I", "-")
     # Stimulation of E would lead far above the box; the arrow shows its direction.
-    _arrow(ax, (eta_i, eta_e), (eta_i, min(averaged_eta(model, "E"), 0.97 * top)), "-|>", "--")
-    _arrow(ax, (PULSE_ETA_I, eta_e - 0.015), (PULSE_ETA_I, eta_e + PULSE + 0.015), "<|-|>", "-", 7)
-    ax.plot(eta_i, eta_e, "ko", markersize=5, zorder=6)
-    ax.plot(PULSE_ETA_I, eta_e, "kx", markersize=6, zorder=6)
-    ax.plot(PULSE_ETA_I, eta_e + PULSE, "ks", markersize=5, markerfacecolor="none", zorder=6)
+    above = (eta_i, min(averaged_eta(model, "E"), 0.97 * top))
+    _arrow(ax, (eta_i, eta_e), above, "stimulation of E", "--")
+    pulse = (PULSE_ETA_I, eta_e - 0.015), (PULSE_ETA_I, eta_e + PULSE + 0.015)
+    _arrow(ax, *pulse, "pulse on E, and back", ":", "<|-|>", 7)
+    marks: dict[str, Any] = {"markersize": 5.5, "zorder": 6}
+    ax.plot(eta_i, eta_e, "ko", label="the free network", **marks)
+    ax.plot(PULSE_ETA_I, eta_e, "kx", label="the bistable network", **marks)
+    ax.plot(
+        PULSE_ETA_I, eta_e + PULSE, "ks", mfc="none", label="the same during the pulse", **marks
+    )
     diagram = eibif.diagram(model, {"eta_I": (-10, 2), "eta_E": (0, top)})
-    diagram.plot(ax=ax).set(xlabel=r"$\bar\eta_I$", ylabel=r"$\bar\eta_E$")
+    diagram.plot(ax=ax, legend=False).set(xlabel=r"$\bar\eta_I$", ylabel=r"$\bar\eta_E$")
+    add_key(figure, 4)
     return _sheet(figure, {"": diagram})
 
 
@@ -95,12 +104,20 @@ def _arrow(
     ax: Any,
     tail: tuple[float, float],
     head: tuple[float, float],
-    ends: str,
+    label: str,
     dashes: str,
+    ends: str = "-|>",
     size: float = 12,
 ) -> None:
     """The shaft is a line of its own, so that it can be dashed and labels keep clear of it."""
-    ax.plot(*zip(tail, head, strict=True), color="k", linestyle=dashes, linewidth=1.0, zorder=6)
+    ax.plot(
+        *zip(tail, head, strict=True),
+        color="k",
+        linestyle=dashes,
+        linewidth=1.0,
+        zorder=6,
+        label=label,
+    )
     look = {
         "arrowstyle": ends,
         "color": "k",

@@ -37,10 +37,16 @@ def _courses(
 
 
 def _finish(axes: list[Any], end: float, edges: tuple[float, ...]) -> None:
+    """One edge is a stimulation's onset, and two are those of a pulse."""
+    names = ((), ("stimulation starts",), ("pulse starts", "pulse ends"))[len(edges)]
     for ax in axes:
         for edge in edges:
             ax.axvline(edge, linestyle=":", **GUIDE)
+    for edge, name in zip(edges, names, strict=True):
+        on_top = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+        axes[0].annotate(name, (edge, 1), (0, 3), ha="center", fontsize=8, **on_top)
     axes[-1].set(xlim=(0, end), xlabel="$t$ (ms)")
+    axes[0].figure.align_ylabels(axes)
 
 
 def figure_2() -> Sheet:
@@ -65,10 +71,12 @@ def figure_5() -> Sheet:
     slow = eibif.simulate(averaged, run.t[-1] - ONSET, start=at_onset, sample=0.1)
     slow.t = slow.t + ONSET
     figure, axes = _courses(run, (ONSET,))
-    before = run.t < ONSET
     for ax, name in zip(axes, model.states, strict=True):
-        course = np.append(run.t[before], slow.t), np.append(run[name][before], slow[name])
-        ax.plot(*course, "--", color=GREEN, linewidth=1.7, label="averaged equations")
+        look = {"color": GREEN, "linewidth": 2.6, "alpha": 0.45, "label": "averaged equations"}
+        wide = np.ptp(run[name][-len(slow.t) // 4 :]) > np.ptp(run[name]) / 4
+        if wide:  # the full course is a band here, which would hide a line behind it
+            look |= {"color": "#7be0a8", "linewidth": 1.1, "alpha": 1.0}
+        ax.plot(slow.t, slow[name], zorder=3 if wide else 1, **look)
     axes[0].legend(loc="upper right", fontsize=8)
     return Sheet(figure, {"": run, "_averaged": slow})
 

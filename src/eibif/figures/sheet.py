@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import eibif
+from continuation.plot.style import embed_true_type
 
 BLUE, RED, GREEN = "#1748c4", "#d42020", "#0a8a45"
 GUIDE: dict[str, Any] = {"color": "#444444", "linewidth": 0.8}
@@ -31,14 +32,20 @@ class Sheet:
 
 
 def panels(
-    rows: int, columns: int, size: tuple[float, float], shared: bool = False, **grid: Any
+    rows: int,
+    columns: int,
+    size: tuple[float, float],
+    shared: bool = False,
+    key: float = 0.0,
+    **grid: Any,
 ) -> tuple[Figure, list[Any]]:
-    """Panels with fixed margins in inches, lettered if there are several."""
+    """Panels with fixed margins in inches, lettered if there are several, above room for a `key`."""
+    embed_true_type()
     figure, (width, height) = Figure(figsize=size), size
     margins = {
         "left": 0.75 / width,
         "right": 1 - 0.27 / width,
-        "bottom": 0.52 / height,
+        "bottom": (0.52 + key) / height,
         "top": 1 - 0.3 / height,
     }
     axes = list(
@@ -49,6 +56,13 @@ def panels(
     for letter, ax in zip("abcde", axes if len(axes) > 1 else [], strict=False):
         ax.set_title(f"({letter})", loc="left", fontsize=10, y=1.0, pad=4)
     return figure, axes
+
+
+def add_key(figure: Figure, columns: int) -> None:
+    """One legend for all panels, below them."""
+    entries = {x.get_label(): x for ax in figure.axes for x in ax.get_legend_handles_labels()[0]}
+    look: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "handlelength": 2.6}
+    figure.legend(handles=list(entries.values()), loc="lower center", ncols=columns, **look)
 
 
 def on_the_cycle(model: eibif.Network) -> eibif.Point:

@@ -84,7 +84,7 @@ class CrossCheck:
         """The diagram with the measured extremes of cycles and mean rates at rest on top."""
         from continuation.plot.style import axes
 
-        ax, handles = axes(ax, 7.6), []
+        ax = axes(ax, 7.6)
         for start, measures, marker, label in (
             ("cycle", ("minimum", "maximum"), "o", "extremes, from the cycle"),
             ("rest", ("mean",), "s", "mean, from rest"),
@@ -93,15 +93,11 @@ class CrossCheck:
                 (r.value, r.measured[m]) for r in self.runs if r.start == start for m in measures
             ]
             if spots:
-                handles += ax.plot(
-                    *np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6
-                )
+                ax.plot(*np.transpose(spots), marker, color="k", mfc="none", label=label, zorder=6)
         highest = 1.08 * ax.get_ylim()[1]
-        legend = self.diagram.plot("r_E", ax=ax).get_legend()
+        self.diagram.plot("r_E", ax=ax, legend=False)
         ax.set_ylim(top=max(ax.get_ylim()[1], highest))
-        own = [h for h in legend.legend_handles if h] if legend else []
         ax.legend(
-            handles=own + handles,
             loc="upper left",
             bbox_to_anchor=(1.01, 1),
             frameon=False,

@@ -1,0 +1,45 @@
+"""A formula of a model's states, parameters and outputs, and of a solution's period."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from continuation.errors import InputError
+from continuation.model.graph import ONE, names_in, symbol
+from continuation.model.native import compile_function
+from continuation.model.scope import TIME, Scope
+from continuation.model.system import System
+from continuation.model.timing import LATE
+
+_PERIOD = symbol("#period")
+
+
+class Quantity:
+    """`period` and `frequency` are the solution's, unless the model has something of that name.
+    `totals` are those of conservation laws that are not yet among the parameters.
+
+    Raises:
+        InputError: if the text is no such formula.
+    """
+
+    def __init__(self, system: System, text: str, totals: Iterable[str] = ()) -> None:
+        if not isinstance(text, str):
+            raise InputError(f"expected a state, an output or a formula as text, not {text!r}")
+        self._parameters = [*dict.fromkeys([*system.parameters, *totals])]
+        scope = Scope([*system.start, *self._parameters])
+        scope.known = {"period": _PERIOD, "frequency": ONE / _PERIOD} | scope.known | system.outputs
+        formula = scope.parse(text, "on the vertical axis")
+        scope.check_names()
+        names = set(names_in([formula]))
+        self.uses_period = _PERIOD.value in names
+        self.varies_in_time = not names.isdisjoint([*system.start, TIME.value])
+        self._forced = bool(system.structure.period)
+        constants = [*map(symbol, self._parameters), _PERIOD]
+        self._function = compile_function([formula], [*map(symbol, system.start), TIME], constants)
+
+    def along(self, rows: np.ndarray, parameters: Mapping[str, float], period: float) -> np.ndarray:
+        """At the rows (states, t). Without a forcing, every stimulus in t has passed."""
+        inputs = np.array(rows, float)
+        if not self._forced:
+            inputs[:, -1] = LATE
+        return self._function(inputs, [*(parameters[x] for x in self._parameters), period])[:, 0]

@@ -1,0 +1,237 @@
+"""A diagram as one web page that needs no network. page.js draws it, with plotly.js."""
+
+import base64
+import html
+import json
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from continuation.plot import style
+from continuation.plot.diagrams import first_state
+from continuation.plot.orbit_diagram import motion_dots
+from continuation.plot.shading import shades
+from continuation.plot.strokes import (
+    Stroke,
+    cluster_name,
+    in_view,
+    line_strokes,
+    marked,
+    places_of,
+    plane_strokes,
+)
+from continuation.plot.vertical import Vertical, vertical
+from continuation.results.clusters import clusters
+from continuation.results.diagram import Diagram, Shown, shown_parts
+from continuation.results.glance import Glance
+from continuation.results.kinds import CONNECTING, AttractorKind, Kind
+from continuation.results.motion import Motion, sampled
+from continuation.results.record import Record, describe
+
+Data = dict[str, Any]
+
+_NUMBERS = 400_000  # in all time courses together: some 2 MB, beside the 5 MB of plotly.js
+_FEWEST_ROWS, _MOST_ROWS = 60, 4000  # of one course
+_MOST_AXES = 16  # states that can be chosen for the vertical axis
+
+
+class Page(str):
+    """The text of a web page, which Jupyter shows as the page."""
+
+    def _repr_html_(self) -> str:
+        look, rights = "width: 100%; height: 760px; border: 0", "allow-scripts allow-downloads"
+        return f'<iframe sandbox="{rights}" style="{look}" srcdoc="{html.escape(self)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"<Web page of {len(self) / 1e6:.1f} MB>"
+
+
+def plotting_library() -> str:
+    """The source of plotly.js. Raises ImportError without the extra."""
+    try:
+        from plotly.offline import get_plotlyjs
+    except ImportError:
+        raise ImportError('a web page needs plotly: pip install "eibif[html]"') from None
+    return str(get_plotlyjs())
+
+
+def page(diagram: Diagram, glances: Sequence[Glance], tables: str) -> Page:
+    """`tables` is the diagram's summary in HTML."""
+    shown, folder = shown_parts(diagram), files(__package__)
+    # No text can end the script or start a comment: JSON allows any character to be escaped.
+    data = json.dumps(_data(diagram, shown, glances), separators=(",", ":"), allow_nan=False)
+    parts = {
+        "title": html.escape(f"Bifurcation diagram in {' and '.join(shown.frame.names)}"),
+        "tables": tables,
+        "data": data.replace("<", "\\u003c"),
+        "library": plotting_library(),
+        "script": (folder / "page.js").read_text("utf-8"),
+    }
+    pieces = (folder / "page.html").read_text("utf-8").split("@@")  # text and names, in turn
+    return Page("".join(parts[piece] if i % 2 else piece for i, piece in enumerate(pieces)))
+
+
+def _data(diagram: Diagram, shown: Shown, glances: Sequence[Glance]) -> Data:
+    frame, colours = shown.frame, shades(diagram.regions)
+    records = [*dict.fromkeys([*(r for c in shown.branches for r in c.records), *shown.points])]
+    numbers = {record: i for i, record in enumerate(records)}
+    courses = [sampled(record.profile) if record.profile else None for record in records]
+    moving = [m.course for glance in glances for m in glance.attractors if m.course is not None]
+    rows = _rows_allowed([x for x in courses if x is not None] + moving)
+    return {
+        "names": frame.names,
+        "box": [list(ends) for ends in frame.box.values()],
+        "logarithmic": frame.logarithmic.tolist(),
+        "states": frame.model.states,
+        "views": [_view(shown, y, numbers) for y in _axes(shown)],
+        "solutions": [_solution(*pair, rows) for pair in zip(records, courses, strict=True)],
+        "regions": [
+            {
+                "name": f"{region.numeral}: {region.description}",
+                "numeral": region.numeral,
+                "colour": colours[region.description],
+                "doubts": region.notes,
+                "inside": [region.inside[name] for name in frame.names],
+                "outline": [ring.tolist() for ring in region.outline],
+            }
+            for region in diagram.regions
+        ],
+        "glances": [_glance(diagram, glance, rows) for glance in glances],
+    }
+
+
+def _axes(shown: Shown) -> list[Vertical | None]:
+    frame = shown.frame
+    if frame.k == 2:
+        return [None]
+    names = [first_state(shown), *frame.model.states[:_MOST_AXES]]
+    if shown.motions or any(curve.kind == Kind.CYCLE for curve in shown.branches):
+        names += [
+            x for x in ("period", "frequency", "peaks", "lyapunov") if x not in frame.system.outputs
+        ]
+    return [vertical(frame, name) for name in dict.fromkeys(names)]
+
+
+def _view(shown: Shown, y: Vertical | None, numbers: dict[Record, int]) -> Data:
+    frame, strokes, heights = shown.frame, list[Stroke](), [np.empty(0)]
+    for curve in shown.branches:
+        own = list(line_strokes(frame, curve, y) if y else plane_strokes(frame, curve))
+        strokes += own
+        heights += [in_view(frame, curve, y, own)] if y else []
+    dots = motion_dots(frame, shown.motions, y) if y else {}
+    values = np.concatenate(heights + [places[:, 1] for places in dots.values()])
+    ends = [end.record for curve in shown.branches for end in curve.ends if not end.complete]
+    marks = [(cluster_name(c), r) for c in clusters(frame, shown.points) for r in marked(c)]
+    return {
+        "name": y.name if y else frame.names[1],
+        "range": _finite([values.min(), values.max()]) if len(values) else None,
+        "strokes": [
+            {
+                **(stroke.look.thinned() if stroke.faint else stroke.look)._asdict(),
+                "label": style.plain(stroke.look.label),
+                "x": _finite(stroke.points[:, 0]),
+                "y": _finite(stroke.points[:, 1]),
+                "solutions": [numbers[record] for record in stroke.records],
+            }
+            for stroke in strokes
+        ],
+        "dots": [
+            {
+                "label": f"{kind}, integrated",
+                "colour": style.ATTRACTORS[kind],
+                "places": _packed(places),
+            }
+            for kind, places in dots.items()
+        ],
+        "marks": [
+            {"label": name, "place": place, "solution": numbers[record], "first": not rank}
+            for name, record in marks + [("cut short", record) for record in ends]
+            for rank, place in enumerate(places_of(frame, record, y))
+            if np.isfinite(place).all()
+        ],
+    }
+
+
+def _solution(record: Record, course: np.ndarray | None, rows: int) -> Data:
+    ordinary = record.kind in (Kind.EQUILIBRIUM, Kind.CYCLE)
+    facts = [f"{name} = {value:.10g}" for name, value in record.place.items()]
+    if record.period and math.isfinite(record.period):
+        facts.append(f"period {record.period:.8g}")
+    facts += filter(None, [record.criticality, record.note, describe(record.coefficients)])
+    return {
+        "title": f"{record.stability} {record.kind}" if ordinary else record.label,
+        "place": list(record.place.values()),
+        "facts": facts + [f"error {record.error:.0e}"] * (not ordinary),
+        **_course(record.x, course, rows),
+        **_spectrum(record),
+    }
+
+
+def _spectrum(record: Record) -> Data:
+    values = record.spectrum.astype(complex)
+    multipliers = record.profile is not None and record.kind not in CONNECTING
+    return {"multipliers": multipliers, "spectrum": [_finite(values.real), _finite(values.imag)]}
+
+
+def _glance(diagram: Diagram, glance: Glance, rows: int) -> Data:
+    region = diagram.region_at(glance.place)
+    kinds = [motion.kind for motion in glance.attractors]
+    counts = kinds.count(AttractorKind.REST), kinds.count(AttractorKind.CYCLE)
+    as_region = counts == (region.stable_equilibria, region.stable_cycles)
+    return {
+        "place": list(glance.place.values()),
+        "where": describe(glance.place),
+        "region": diagram.regions.index(region),
+        "agrees": as_region and (sum(counts) < len(kinds)) == region.other,
+        "complete": glance.complete,
+        "attractors": [_attractor(motion, rows) for motion in glance.attractors],
+    }
+
+
+def _attractor(motion: Motion, rows: int) -> Data:
+    facts = [f"period {motion.period:.8g}"] if motion.period else []
+    if motion.period and motion.peaks and motion.peaks[0] > 1:
+        facts.append(f"{motion.peaks[0]} peaks of {motion.model.states[0]}")
+    if motion.lyapunov:
+        facts.append("Lyapunov exponents " + ", ".join(f"{x:.3g}" for x in motion.lyapunov))
+    return {
+        "title": str(motion.kind),
+        "facts": facts,
+        **_course(motion.x, motion.course, rows),
+        **(_spectrum(motion.record.shown) if motion.record else {}),
+    }
+
+
+def _course(x: np.ndarray, course: np.ndarray | None, rows: int) -> Data:
+    if course is None:
+        return {"state": _finite(x)}
+    return {"course": _packed(_thinned(course, rows))}
+
+
+def _rows_allowed(courses: Sequence[np.ndarray]) -> int:
+    """The most rows in one course with which all of them fit."""
+    rows = _MOST_ROWS
+    while rows > _FEWEST_ROWS and sum(x[:rows].size for x in courses) > _NUMBERS:
+        rows = max(_FEWEST_ROWS, rows * 4 // 5)
+    return rows
+
+
+def _thinned(course: np.ndarray, rows: int) -> np.ndarray:
+    """Evenly among the rows, which lie densely where the orbit is fast, and with every state's extremes."""
+    if len(course) <= rows:
+        return course
+    even, values = np.linspace(0, len(course) - 1, rows).round().astype(int), np.nan_to_num(course)
+    return course[np.unique([*even, *values.argmin(axis=0), *values.argmax(axis=0)])]
+
+
+def _packed(rows: np.ndarray) -> str:
+    """In single precision, which is plenty for a picture."""
+    with np.errstate(over="ignore"):
+        return base64.b64encode(rows.astype("<f4").tobytes()).decode()
+
+
+def _finite(values: Any) -> list[float | None]:
+    return [float(f"{x:.10g}") if math.isfinite(x) else None for x in values]
