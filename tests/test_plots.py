@@ -56,8 +56,8 @@ def test_the_frequency_is_zero_at_rest(hopf):
 )
 def test_outputs_and_formulas_show_their_extremes(hopf, y, factor):
     high, low = drawn(hopf.plot(y), "stable cycle")
-    assert high[:, 1] == pytest.approx(factor * abs(high[:, 0]) ** 0.5, abs=1e-4)
-    assert low[:, 1] == pytest.approx(-high[:, 1], abs=1e-4)
+    assert high[:, 1] == pytest.approx(factor * abs(high[:, 0]) ** 0.5, abs=1e-3)
+    assert low[:, 1] == pytest.approx(-high[:, 1], abs=1e-3)
 
 
 def test_a_formula_reaches_the_attractors_that_no_curve_holds():

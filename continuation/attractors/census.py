@@ -23,6 +23,7 @@ from continuation.results.record import Record
 
 _TELLING = 15_000  # steps, from which the exponents can
 _FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
+_ANOTHER_ORBIT = 1e-9  # a relative push, from which chaos soon makes an unrelated orbit
 _MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
 
 
@@ -134,14 +135,15 @@ class Census:
         motion = of_orbit(self.frame, self.value, AttractorKind.UNSETTLED, stretch, ())
         return Fate(Outcome.UNSETTLED if stretch.drifts() else Outcome.OTHER, seen.z, motion=motion)
 
-    def endures(self, motion: Motion, steps: int) -> bool:
+    def endures(self, motion: Motion, steps: int, attempt: int = 0) -> bool:
         """Whether chaos lasts for so many more steps, from where it is most likely to end.
 
         If it was a transient, the starts that reached it get the fate of that orbit.
         """
         frame, value = self.frame, self.value
+        z = frame.scaled(motion.x) * (1 + _ANOTHER_ORBIT * attempt)
         start = riskiest_state(
-            frame, value, frame.scaled(motion.x), motion.lyapunov[0], self._known.basins
+            frame, value, z, motion.lyapunov[0], self._known.basins
         )
         course, done = Course(frame, value, start), 0
         while True:

@@ -17,7 +17,8 @@ from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import FAILURES
+from continuation.stepper.contract import FAILURES, Detector
+from continuation.stepper.solution import Solution, TestFunction
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Run
 
@@ -32,6 +33,11 @@ NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bend
 _REACH, _WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
 _GAP = 0.1  # in signature, between an end and its birthplace
 _BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+
+
+class _Heedless(Detector[Solution]):
+    def significant(self, a: Solution, b: Solution, changed: list[TestFunction]) -> list[TestFunction]:
+        return []
 
 
 def is_born_at(kind: Kind, point: Record) -> bool:
@@ -119,12 +125,14 @@ def _around(frame: Frame, record: Record, reach: float, work: float = _WORK) -> 
     return frame.within({name: (x - span, x + span) for name, x, span in spans}, work)
 
 
-def _through(kind: Kind, frame: Frame, record: Record) -> list[Record]:
-    """The records of the curve through this one, in order."""
+def _through(kind: Kind, frame: Frame, record: Record, points: bool = True) -> list[Record]:
+    """The records of the curve through this one, in order. Without its `points` it costs far less."""
     start = on_curve(kind, frame, record)
     if start is None:
         return []
     problem, solution = start
+    if not points:
+        problem.detector = _Heedless(problem)
     onward, back = (
         follow(problem, side, FIRST_STEP, UNLIMITED).records
         for side in (solution, problem.inspect(solution.reversed()))
@@ -144,7 +152,7 @@ def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
     host, enter = (Kind.PD, from_doubling) if record.profile else (Kind.H, from_hopf)
     for reach in _BORN_AT_REACHES:
         near = _around(frame, record, reach, _WORK * (4 if record.profile else 1))
-        along = _through(host, near, record)
+        along = _through(host, near, record, points=False)
         for parent in along[:1] + along[1:][-1:]:
             on_edge = any(parent.varied[name] in ends for name, ends in near.box.items())
             if parent.kind != host or not on_edge or not frame.holds(frame.values(parent)):

@@ -9,6 +9,7 @@ const DIAGRAM = element("diagram");
 const BLUE = "#1748c4", RED = "#d42020", GREY = "#777777";
 const HOVER_SPACING = 0.004; // of the box, between the places on a curve that answer the pointer
 const MOST_PIECES = 250; // of one step, which may run far out of sight
+const MARK_RADIUS = 7; // pixels
 const DRAG = 4; // pixels: a pointer that moves farther between press and release has not clicked
 const DOUBLE_CLICK = 300; // ms, for which a click waits to see whether it is half of one
 const FARTHEST_MULTIPLIER = 4; // a larger one would shrink the unit circle to a dot
@@ -162,7 +163,7 @@ function markTrace() {
     text: marks.map((mark) => (mark.first && !cut(mark) ? escaped(mark.label) : "")),
     hovertext: marks.map((mark) => (cut(mark) ? "cut short at<br>" : "") + exactText(mark.solution, digits(mark.place[1]))),
     mode: "markers+text", textposition: "top right", hoverinfo: "text", showlegend: false, cliponaxis: false,
-    marker: { size: 12, symbol: marks.map((mark) => (cut(mark) ? "x" : "star")), color: marks.map((mark) => (cut(mark) ? "#000" : RED)) },
+    marker: { size: 2 * MARK_RADIUS, symbol: marks.map((mark) => (cut(mark) ? "x" : "star")), color: marks.map((mark) => (cut(mark) ? "#000" : RED)) },
   };
 }
 
@@ -190,9 +191,23 @@ function drawDiagram() {
   const config = { ...QUIET, displayModeBar: true, scrollZoom: true, doubleClick: "reset",
     modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]], toImageButtonOptions: { format: "svg" } };
   return Plotly.newPlot(DIAGRAM, traces, layout, config).then(() => {
-    DIAGRAM.on("plotly_hover", (event) => (hovered = event.points[0]));
+    DIAGRAM.on("plotly_hover", onHover);
     DIAGRAM.on("plotly_unhover", () => (hovered = null));
   });
+}
+
+// A special point takes the pointer from the curves that crowd round it.
+function onHover({ points: [point], event }) {
+  hovered = point;
+  const marks = DIAGRAM.data.length - 2;
+  if (point.curveNumber === marks || event?.clientX === undefined) return;
+  const pointNumber = view.marks.findIndex((mark) => {
+    const [x, y] = pixelOf(mark.place);
+    return Math.hypot(x - event.clientX, y - event.clientY) < MARK_RADIUS;
+  });
+  if (pointNumber < 0) return;
+  Plotly.Fx.hover(DIAGRAM, [{ curveNumber: marks, pointNumber }]);
+  hovered = { customdata: view.marks[pointNumber].solution };
 }
 
 // Whether a numeral fits into the region.
@@ -332,6 +347,14 @@ function placeAt(event) {
   if (shares.some((share) => share < 0 || share > 1)) return null;
   const ranges = [DIAGRAM.layout.xaxis.range, DIAGRAM.layout.yaxis.range];
   return DATA.names.map((_, i) => fromAxis(ranges[i][0] + shares[i] * (ranges[i][1] - ranges[i][0]), i));
+}
+
+// The inverse, for a place that is drawn.
+function pixelOf(place) {
+  const area = DIAGRAM.querySelector(".nsewdrag").getBoundingClientRect();
+  const [x, y] = [DIAGRAM.layout.xaxis.range, DIAGRAM.layout.yaxis.range].map(
+    ([low, high], i) => (onAxis(place[i], i) - low) / (high - low));
+  return [area.left + x * area.width, area.bottom - y * area.height];
 }
 
 // plotly.js reports clicks only on traces, and covers the page while a button is down.

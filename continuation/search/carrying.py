@@ -12,6 +12,7 @@ from continuation.results.motion import Motion
 from continuation.search.line import Line
 
 _ENDURANCE = 150_000  # steps that chaos must last at the edge of its range
+_ATTEMPTS = 3  # at finding its leak, since any one may miss it
 _ENDURANCE_SHARE = 0.3  # of the work that is left at first: the most that such runs may take
 _MAX_CARRIED = 6  # attractors from one census to the next
 
@@ -40,7 +41,9 @@ class Carrier:
                 if self._has_work:
                     self._between(a, b)
             width /= 2
-        while endure and self._has_work and self._endurance > 0 and self._refute_transient():
+        while endure and self._refute_transient():
+            while self._refute_transient():  # in strides, before the new edge is bracketed
+                pass
             for a, b in list(self._pairs(0.0)):
                 self._between(a, b)
         self._carry()
@@ -77,6 +80,8 @@ class Carrier:
         ordered = self._ordered()
         for source, target in [*pairwise(ordered), *pairwise(ordered[::-1])]:
             motions = [m for m in self._own(source) if (m, target) not in self._carried]
+            if target.transients:  # chaos would only pass for an attractor there once more
+                motions = [m for m in motions if m.kind != AttractorKind.CHAOS]
             self._carried |= {(motion, target) for motion in motions}
             if motions and self._has_work and target.complete:
                 self.line.recount(target, self._starts(motions))
@@ -93,6 +98,8 @@ class Carrier:
 
         Past a crisis, chaos lives on as a transient that outlasts an ordinary census.
         """
+        if not self._has_work or self._endurance <= 0:
+            return False
         ordered = [census for census in self._ordered() if self.line.probe_of(census).tells]
         for a, b in [*pairwise(ordered), *pairwise(ordered[::-1])]:
             chaos = [
@@ -101,8 +108,9 @@ class Carrier:
             if chaos and not self._own(b) and (a.solutions or Outcome.ESCAPE in a.outcomes):
                 before = self.frame.budget.spent
                 self._endured.add(chaos[0])
-                if not a.endures(chaos[0], _ENDURANCE):
-                    self._carried |= {(m, a) for c in ordered for m in c.motions}
+                for attempt in range(_ATTEMPTS):
+                    if not a.endures(chaos[0], _ENDURANCE, attempt):
+                        break
                 self._endurance -= self.frame.budget.spent - before
                 return True
         return False
