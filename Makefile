@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test lint
+.PHONY: figures test test-all lint
 
 figures: .venv/installed
 	$(BIN)/eibif figures
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
+
+test-all: .venv/installed-dev
+	$(BIN)/pytest -n auto --thorough
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -4,9 +4,11 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import time
+import itertools
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from common import median_time, print_machine, print_table
@@ -52,11 +54,11 @@ def by_mesh() -> None:
     print_table(["intervals", "ms per step", "µs per interval", "kB per interval"], rows)
 
 
-def ring(size: int) -> eibif.Model:
+def ring(size: int, offset: float = 0.0) -> eibif.Model:
     """Pairs of populations like the paper's, each a little different, each exciting the next."""
     equations = {}
     for k in range(size):
-        drive = f"eta_E - {0.1 * k / size} + 0.1*rE{(k - 1) % size}"
+        drive = f"eta_E - {0.1 * k / size + offset} + 0.1*rE{(k - 1) % size}"
         equations |= {
             f"rE{k}": f"(Delta_E/pi + 2*rE{k}*vE{k})/tau",
             f"vE{k}": f"({drive} + vE{k}^2 - (pi*rE{k})^2 - J_IE*rI{k})/tau",
@@ -68,28 +70,26 @@ def ring(size: int) -> eibif.Model:
 
 
 def by_dimension() -> None:
-    rows, box = [], {"J_EI": (10, 17)}
-    for size in (1, 10, 25):
-        began = time.perf_counter()
-        model = ring(size)
-        branch = eibif.continue_equilibria(model, box)
-        first = time.perf_counter() - began
-        equilibria = median_time(partial(eibif.continue_equilibria, model, box), 3)
-        hopf = branch.points[0]
-        near = {"J_EI": (hopf.parameters["J_EI"] - 0.1, 17)}
-        began = time.perf_counter()
-        cycles = eibif.continue_cycles(hopf, near)
-        seconds = time.perf_counter() - began
-        cells = [
-            f"{first - equilibria:.2f}",
-            f"{equilibria:.2f}",
-            len(branch.points),
-            f"{seconds:.2f}",
-            len(cycles),
-        ]
-        rows.append([4 * size, *cells, len(cycles.points), len(branch.warnings + cycles.warnings)])
-    header = ["equations", "symbolic work, s", "equilibria, s", "Hopf points", "cycles, s", "steps"]
-    print_table([*header, "points on them", "warnings"], rows)
+    """Each call gets a model of its own, so that the symbolic work counts."""
+    box, offsets, rows = {"J_EI": (10, 17)}, itertools.count(1), []
+
+    def measure(what: str, size: int, work: Callable[[eibif.Model], Any]) -> None:
+        results = []
+        seconds = median_time(lambda: results.append(work(ring(size, 1e-12 * next(offsets)))), 3)
+        rows.append(
+            [what, 4 * size, f"{seconds:.2f}", len(results[0].points), len(results[0].warnings)]
+        )
+
+    def cycles(model: eibif.Model) -> eibif.Curve:
+        hopf = eibif.continue_equilibria(model, box).points[0]
+        return eibif.continue_cycles(hopf, {"J_EI": (hopf.parameters["J_EI"] - 0.1, 17)})
+
+    for size in (10, 25, 100):
+        measure("a curve of equilibria", size, lambda x: eibif.continue_equilibria(x, box))
+    for size in (10, 25):
+        measure("that, and a short branch of cycles", size, cycles)
+    measure("a whole diagram", 10, lambda model: eibif.diagram(model, box))
+    print_table(["work", "equations", "seconds", "points", "warnings"], rows)
 
 
 if __name__ == "__main__":

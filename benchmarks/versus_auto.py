@@ -33,7 +33,7 @@ import eibif
 from continuation.results.point import record_of
 
 ACCURACY, DRAWING = 1e-8, 1e-3
-ROUNDS = 21
+ROUNDS = 15
 KEPT = Path(__file__).with_name("auto_settings.json")
 Box = dict[str, tuple[float, float]]
 
@@ -265,6 +265,12 @@ def compare(case: Case) -> list[list[object]]:
     return [*rows, [case.name, "**total**", *_cells(totals), "", "", ""]]
 
 
+def examination(case: Case) -> float:
+    """The seconds that the first call on a model and a box takes more, to find the states' scales."""
+    first = median_time(lambda: eibif.continue_equilibria(case.model.with_start(), case.line), 15)
+    return first - median_time(lambda: eibif.continue_equilibria(case.model, case.line), 15)
+
+
 def _cells(times: np.ndarray) -> list[str]:
     """The medians of both programs' times (rounds, 2), and the median and range of their ratio."""
     ours, theirs = 1e3 * np.median(times, axis=0)
@@ -279,3 +285,5 @@ if __name__ == "__main__":
     chosen = [case for case in CASES if not names or any(word in case.name for word in names)]
     header = ["model", "run", "eibif, ms", "AUTO, ms", "ratio", "eibif's error", "drawn within"]
     print_table([*header, "AUTO's settings"], [row for case in chosen for row in compare(case)])
+    extras = [[case.name, f"{1e3 * examination(case):.1f}"] for case in chosen]
+    print_table(["model", "more on the first call, ms"], extras)

@@ -1,4 +1,4 @@
-"""How long whole processes take, from the very first run after installing to the last figure."""
+"""How long whole processes take, from the very first run after installing on."""
 
 import random
 import tempfile
@@ -16,31 +16,21 @@ if __name__ == "__main__":
     print_machine()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        model, out = Path(scratch) / "new.ode", ["--out", f"{scratch}/figures"]
-
-        def measure(what: str, limit: float, *arguments: str, repeats: int = 1) -> None:
+        model, cache = Path(scratch) / "new.ode", ""
+        figures = ["figures", "--out", f"{scratch}/figures"]
+        diagram = ["diagram", str(model), "--vary", "I=0:2"]
+        for what, arguments, cold, repeats, target in (
+            ("the first `eibif diagram`", diagram, True, 3, 30),
+            ("the first `eibif figures`", figures, True, 3, 45),
+            ("`eibif figures`", figures, False, 3, 5),
+            ("a new model, from its file to a diagram", diagram, False, 7, 1.5),
+            ("`eibif --help`", ["--help"], False, 7, 0.3),
+        ):
             runs = []
             for _ in range(repeats):
                 model.write_text(NEW_MODEL.format(rate=0.08 + 0.01 * random.random()))
-                runs.append(
-                    whole_process("-m", "eibif", *arguments, NUMBA_CACHE_DIR=f"{scratch}/cache")
-                )
+                cache = tempfile.mkdtemp(dir=scratch) if cold else cache
+                runs.append(whole_process("-m", "eibif", *arguments, NUMBA_CACHE_DIR=cache))
             seconds, megabytes = sorted(runs)[repeats // 2]
-            rows.append([what, f"{seconds:.2f}", limit, f"{megabytes:.0f}"])
-
-        measure("`eibif figures`, with nothing compiled", 45, "figures", *out)
-        measure("`eibif figures`", 8, "figures", *out, repeats=3)
-        measure("`eibif --help`", 0.3, "--help", repeats=5)
-        measure(
-            "a new model, from its file to a diagram",
-            3,
-            "diagram",
-            str(model),
-            "--vary",
-            "I=0:2",
-            repeats=5,
-        )
-        whole_process("-m", "eibif", "figures", "10", *out, NUMBA_CACHE_DIR=f"{scratch}/cache")
-        measure("`eibif figures 7`", 60, "figures", "7", *out)
-        measure("`eibif figures --all`", 120, "figures", "--all", *out)
+            rows.append([what, f"{seconds:.2f}", target, f"{megabytes:.0f}"])
     print_table(["process", "seconds", "target", "peak MB"], rows)

@@ -137,3 +137,17 @@ def check(diagram, run, units=None, coefficients=True):
         assert region.stable_cycles == wanted["stable_cycles"], (wanted, region)
         assert region.other == wanted.get("other", region.other), (wanted, region)
         assert region.certain, (wanted, region.notes)
+
+
+def in_rotation(names, changes, slow=()):
+    """Every pair as test parameters. Each name keeps one change; its others are marked thorough."""
+    return [
+        pytest.param(
+            name,
+            change,
+            id=f"{name}-{change}",
+            marks=[pytest.mark.thorough] * (name in slow or i % len(changes) != j),
+        )
+        for i, name in enumerate(names)
+        for j, change in enumerate(changes)
+    ]

@@ -5,12 +5,28 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from runs import DATA, MAX_WARNINGS, check, diagram_of, in_other_units, runs_in, substituted
+from runs import (
+    DATA,
+    MAX_WARNINGS,
+    check,
+    diagram_of,
+    in_other_units,
+    in_rotation,
+    runs_in,
+    substituted,
+)
 
 import eibif
 
 NETWORK = json.loads((DATA / "network_runs.json").read_text())
 MODELS = runs_in("model_runs.json")
+CHANGES = [
+    {"state": 1e3},
+    {"state": 1e-3},
+    {"parameter": 1e3},
+    {"parameter": 1e-3},
+    {"shift": 0.013},
+]
 TRUST = runs_in("trust_runs.json") | runs_in("written_runs.json")
 
 
@@ -32,12 +48,7 @@ def test_models(name):
     assert len(diagram.warnings) <= run.get("max_warnings", MAX_WARNINGS)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [{"state": 1e3}, {"state": 1e-3}, {"parameter": 1e3}, {"parameter": 1e-3}, {"shift": 0.013}],
-    ids=str,
-)
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name, change", in_rotation(MODELS, CHANGES, ["lorenz84_extended-1"]))
 def test_models_in_other_units(name, change):
     """The first state, or the first varied parameter, is multiplied by a factor; or the box moves."""
     run, factor, shift = MODELS[name], change.get("parameter", 1), change.get("shift", 0)

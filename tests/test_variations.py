@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 import pytest
-from runs import VARIATIONS, check, diagram_of, runs_in
+from runs import VARIATIONS, check, diagram_of, in_rotation, runs_in
 
 RUNS = {
     name: run
@@ -21,8 +21,7 @@ def varied(name, variation, seed=0):
     )
 
 
-@pytest.mark.parametrize("variation", VARIATIONS)
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name, variation", in_rotation(RUNS, VARIATIONS))
 def test_a_variation_keeps_the_answer(name, variation):
     run = varied(name, variation)
     diagram = diagram_of(run)

@@ -142,9 +142,7 @@ class Census:
         """
         frame, value = self.frame, self.value
         z = frame.scaled(motion.x) * (1 + _ANOTHER_ORBIT * attempt)
-        start = riskiest_state(
-            frame, value, z, motion.lyapunov[0], self._known.basins
-        )
+        start = riskiest_state(frame, value, z, motion.lyapunov[0], self._known.basins)
         course, done = Course(frame, value, start), 0
         while True:
             stretch = self._advance(course, min(steps - done, LONGER[0]))

@@ -18,9 +18,9 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Detector
-from continuation.stepper.solution import Solution, TestFunction
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Run
+from continuation.stepper.solution import Solution, TestFunction
 
 # The points in which each kind of curve is born, and which it cannot pass.
 BIRTHS = {
@@ -36,7 +36,9 @@ _BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of t
 
 
 class _Heedless(Detector[Solution]):
-    def significant(self, a: Solution, b: Solution, changed: list[TestFunction]) -> list[TestFunction]:
+    def significant(
+        self, a: Solution, b: Solution, changed: list[TestFunction]
+    ) -> list[TestFunction]:
         return []
 
 

@@ -128,7 +128,7 @@ def embed_true_type() -> None:
     rcParams["pdf.fonttype"] = rcParams["ps.fonttype"] = _TRUE_TYPE
 
 
-def axes(ax: Axes | None, width: float = 6.4, height: float = 4.6) -> Axes:
+def axes(ax: Axes | None, width: float = 7.0, height: float = 4.6) -> Axes:
     embed_true_type()
     if ax is not None:
         return ax
