@@ -51,9 +51,10 @@ def test_members(name):
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_flags(command):
     now = interface.flags(parser())[command]
-    assert {flag: now.get(flag) for flag in RELEASED["flags"][command]} == RELEASED["flags"][
-        command
-    ]
+    for flag, (count, *released) in RELEASED["flags"][command].items():
+        assert now[flag][1:] == released, flag
+        # An option that took one value may also stand bare, which was an error.
+        assert now[flag][0] == count or (count, now[flag][0]) == (None, "?"), flag
     assert not any(now[flag][-1] for flag in now.keys() - RELEASED["flags"][command].keys())
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.patches import PathPatch
 from matplotlib.text import Text
 from normal_forms import bautin, only
 
@@ -57,7 +58,8 @@ def test_a_loaded_plane_works_like_the_original(network_plane, tmp_path):
             assert curve.at("eta_I", -4)[0].parameters["eta_E"] == pytest.approx(
                 0.4099983845, abs=1e-9
             )
-        assert len(loaded.plot().patches) == 3
+        shaded = [patch for patch in loaded.plot().patches if isinstance(patch, PathPatch)]
+        assert len(shaded) == 3
 
 
 def test_version_1_opens():
