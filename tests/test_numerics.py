@@ -89,7 +89,5 @@ def test_lapack_failures_are_raised(monkeypatch):
     with pytest.raises(np.linalg.LinAlgError, match="singular"):
         lapack.solve(np.ones((2, 2)), np.ones(2))
     monkeypatch.setattr(lapack, "spectrum_of", lambda *_: np.full(2, np.nan + 0j))
-    monkeypatch.setattr(lapack.lapack, "dgesvd", lambda *_: (np.eye(2), 0, 0, 1))
-    for routine in (lapack.eigenvalues, lapack.left_vectors):
-        with pytest.raises(np.linalg.LinAlgError, match="do not converge"):
-            routine(np.eye(2))
+    with pytest.raises(np.linalg.LinAlgError, match="do not converge"):
+        lapack.eigenvalues(np.eye(2))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import eibif
+from continuation import cores
 from continuation.attractors import looks
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.equilibria import equilibrium
@@ -62,9 +63,9 @@ def test_a_census_is_the_same_on_any_number_of_cores(monkeypatch):
     monkeypatch.setattr(
         looks, "look", lambda *given: threads.add(threading.current_thread()) or look(*given)
     )
-    for cores in (1, 3):
-        monkeypatch.setattr(looks, "available_cores", lambda cores=cores: cores)
+    for count in (1, 3):
+        monkeypatch.setattr(cores, "available_cores", lambda count=count: count)
         attractors = eibif.attractors(model, effort=0.3)
         found.append([(a.kind, a.share, a.lyapunov, a.maximum("x")) for a in attractors])
-        assert (len(threads) > 1) == (cores > 1)
+        assert (len(threads) > 1) == (count > 1)
     assert found[0] == found[1] and len(found[0]) > 1

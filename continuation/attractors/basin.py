@@ -10,6 +10,7 @@ from continuation.results.record import Record
 
 # An orbit this near, in sizes of the equilibrium or swings of the cycle, corrects to that solution.
 CAPTURED = 1e-3
+EARLIER = 10 * CAPTURED  # how near it must have been some time before
 _STILL = 1e-2  # of a state's size: the least swing that a forced cycle is measured against
 _NEAR = 0.3  # by the same measure: farther out, the linearisation says nothing
 _LINEAR_SHARE = 0.3  # of the linear rate: a slower approach may be one to something in between
@@ -22,12 +23,12 @@ class Basin:
 
     def __init__(self, frame: Frame, record: Record) -> None:
         self.frame, self.record = frame, record
-        self._weights = frame.weights(record)
+        self.weights = frame.weights(record)
         if record.profile is None:
             self._rate = float(-record.spectrum.real.max())
             return
-        swing = np.ptp(record.extremes, axis=0) * self._weights
-        self._weights = self._weights / max(swing.max(), _STILL * frame.forced, 1e-300)
+        swing = np.ptp(record.extremes, axis=0) * self.weights
+        self.weights = self.weights / max(swing.max(), _STILL * frame.forced, 1e-300)
         multipliers = abs(record.spectrum[: None if frame.forced else -1])
         self._rate = -math.log(multipliers.max(initial=1e-300)) / record.profile.period
 
@@ -35,19 +36,19 @@ class Basin:
         """Of the rows (z, t). For a forced model, each must lie at a whole period of the forcing."""
         frame, profile, states = self.frame, self.record.profile, self.frame.unscaled(rows[:, :-1])
         if profile is not None and not frame.forced:
-            return distances(profile.grid, states, self._weights)
+            return distances(profile.grid, states, self.weights)
         if profile is None:
-            return np.sqrt((states - self.record.x) ** 2 @ self._weights**2)
+            return np.sqrt((states - self.record.x) ** 2 @ self.weights**2)
         cover = round(profile.period / frame.forcing_period(frame.values(self.record)))
         targets = profile.at(np.arange(cover) / cover)
-        return np.linalg.norm((states[:, None] - targets) * self._weights, axis=2).min(axis=1)
+        return np.linalg.norm((states[:, None] - targets) * self.weights, axis=2).min(axis=1)
 
     def has_captured(self, rows: np.ndarray, reach: float = CAPTURED) -> bool:
         """Whether the rows have been next to the solution for a good part of their time."""
         if not self.distances(rows[-1:])[0] < reach:
             return False
         earlier = rows[[len(rows) * 3 // 4, len(rows) * 7 // 8]]
-        return bool(self.distances(earlier).max() < max(reach, 10 * CAPTURED))
+        return bool(self.distances(earlier).max() < max(reach, EARLIER))
 
     def is_approached(self, rows: np.ndarray) -> bool:
         """Whether each quarter of the rows lies nearer than the one before."""

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
+from continuation.attractors.chase import chase
 from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
 from continuation.attractors.crisis import riskiest_state
@@ -59,8 +61,11 @@ class Census:
         self.complete = True  # whether every start was followed
         self.transients = 0  # chaotic attractors that a longer run has refuted
         self._known = Known(frame, value, solutions)
-        self._rate = float(abs(jacobian_at(frame, frame.start, [value])).max())
         self._measured: dict[Record, Motion] = {}
+
+    @cached_property
+    def _rate(self) -> float:
+        return float(abs(jacobian_at(self.frame, self.frame.start, [self.value])).max())
 
     @property
     def solutions(self) -> list[Record]:
@@ -97,13 +102,19 @@ class Census:
     def take(self, starts: Iterable[np.ndarray], undecided: int = _MAX_UNDECIDED) -> None:
         """Follow the orbit from each of these scaled states, until so many are `undecided`."""
         starts = list(starts)
-        with closing(Scouts([self._looks(z) for z in starts])) as scouts:
-            for number, z in enumerate(starts):
+        catches = chase(self.frame, self.value, self._known.basins, starts)
+        free = [z for z, catch in zip(starts, catches, strict=True) if catch.solution is None]
+        with closing(Scouts([self._looks(z) for z in free])) as scouts:
+            for z, catch in zip(starts, catches, strict=True):
                 open_ended = sum(fate.outcome in UNDECIDED for fate in self.fates)
                 if self.frame.budget.exhausted or open_ended >= undecided:
                     self.complete = False
                     return
-                self.fates.append(self._fate(z, scouts.read(number)))
+                self.frame.budget.spend(catch.work)
+                if catch.solution:
+                    self.fates.append(Fate(Outcome.SOLUTION, catch.z, catch.solution))
+                else:
+                    self.fates.append(self._fate(z, scouts.read_next()))
 
     def follow(self, z: np.ndarray) -> Fate:
         return self._fate(z, self._looks(z))

@@ -10,13 +10,14 @@ from continuation.attractors.cycles import flow_from
 from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_returns, swings
 from continuation.budget import Budget
 from continuation.model.timing import edges_in_time
+from continuation.numerics.integrate import EXPLICIT, IMPLICIT
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
 
 _LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
 _CALL, _OPERATIONS_PER_WORK = 20, 100_000  # long equations cost more than their states say
-_FOREVER = 1e25  # a time that only an orbit at rest gets to
+FOREVER = 1e25  # a time that only an orbit at rest gets to
 _ROUNDING, _FEWEST_STILL = 1e-13, 2000  # so many steps that move no more than this are rest too
 _AT_REST = 8  # rows of such an orbit that count: the others take no time by comparison
 _STEPS_PER_PERIOD = 25  # a first guess, for a forced orbit
@@ -27,10 +28,8 @@ _CHATTER, _JUMP = 400, 1e-6  # steps that are looked at; a reversal well beyond 
 _STANDSTILL = 1e-3  # of the model's shortest time: what all those steps cover
 _PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
-_LINGERING, _PUSH = (
-    0.05,
-    0.02,
-)  # scaled swings: of an orbit that lingers, and the least after a push
+_LINGERING = 0.05  # the scaled swing of an orbit that lingers
+_PUSH = 0.02  # and the least after a push
 
 
 @dataclass(frozen=True)
@@ -108,14 +107,14 @@ class Course:
     def has_stopped(self, stretch: Stretch) -> bool:
         late = stretch.rows[len(stretch.rows) // 2 :, :-1]
         still = len(late) > _FEWEST_STILL and swings(late).max() < _ROUNDING
-        return bool(still or self.flow.z[-1] >= _FOREVER)
+        return bool(still or self.flow.z[-1] >= FOREVER)
 
     def advance(self, steps: int) -> Stretch | None:
         """About so many more steps. None if they get nowhere. Raises BlowUp."""
         if not self.frame.forced:
-            rows = self.flow.steps(steps, np.array([_FOREVER]))
+            rows = self.flow.steps(steps, np.array([FOREVER]))
             self._charge(len(rows))
-            rows = rows[-_AT_REST:] if self.flow.z[-1] >= _FOREVER else rows
+            rows = rows[-_AT_REST:] if self.flow.z[-1] >= FOREVER else rows
             return Stretch(rows, None) if len(rows) else None
         count = max(_FEWEST_PERIODS, math.ceil(steps / self._steps_per_period))
         times = (
@@ -164,11 +163,19 @@ class Course:
             self.flow.z[:-1] += offset * (max(2.0, _PUSH / distance) - 1)
 
     def _charge(self, steps: int) -> None:
-        cost = _IMPLICIT_COST if self.flow.is_stiff else 1
-        n, (operations, calls) = self.frame.n, self.frame.structure.operations
-        (explicit, implicit), rates = self.flow.take_attempts(), operations + _CALL * calls
-        by_states = cost * steps * (1 + n) / _STEPS_PER_WORK
-        by_equations = (
-            explicit * rates + implicit * _IMPLICIT_COST * (rates + n * n)
-        ) / _OPERATIONS_PER_WORK
-        self._account.spend(_LOOK_WORK + max(by_states, by_states / 2 + by_equations))
+        weighted = steps * (_IMPLICIT_COST if self.flow.is_stiff else 1)
+        self._account.spend(_work(self.frame, weighted, *self.flow.take_attempts()))
+
+
+def work_of(frame: Frame, memory: np.ndarray) -> float:
+    """Of all the steps that an integrator's memory has counted."""
+    explicit, implicit = memory.item(EXPLICIT), memory.item(IMPLICIT)
+    return _work(frame, explicit + _IMPLICIT_COST * implicit, explicit, implicit)
+
+
+def _work(frame: Frame, steps: float, explicit: float, implicit: float) -> float:
+    """Of one stretch of as much as so many explicit steps, with so many attempts of either kind."""
+    n, (operations, calls) = frame.n, frame.structure.operations
+    rates, by_states = operations + _CALL * calls, steps * (1 + n) / _STEPS_PER_WORK
+    by_equations = explicit * rates + implicit * _IMPLICIT_COST * (rates + n * n)
+    return _LOOK_WORK + max(by_states, by_states / 2 + by_equations / _OPERATIONS_PER_WORK)

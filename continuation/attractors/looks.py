@@ -6,7 +6,7 @@ finds the same on any number of cores.
 
 import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from continuation.attractors.course import Course, Stretch
 from continuation.attractors.escape import has_escaped
 from continuation.budget import Budget
-from continuation.cores import available_cores
+from continuation.cores import call_off, spare_threads
 from continuation.problems.switches import touches_now
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
@@ -76,14 +76,12 @@ class Scouts:
         self._orbits = orbits
         self._ready: list[list[Look]] = [[] for _ in orbits]
         self._jobs: dict[int, Future[None]] = {}
-        self._pool: ThreadPoolExecutor | None = None
         self._turn = -1  # the orbit that is being read
-        self._read = self._depth = (
-            0  # the looks that it has given so far, and that the last one gave
-        )
+        self._read = self._depth = 0  # the looks that it has given, and that the last one gave
 
-    def read(self, number: int) -> Iterator[Look]:
-        """The looks of an orbit. Orbits are read in order."""
+    def read_next(self) -> Iterator[Look]:
+        """The looks of the next orbit."""
+        number = self._turn + 1
         self._turn, self._depth, self._read = number, min(self._read, len(STRETCHES)), 0
         if (job := self._jobs.get(number)) and not job.cancel():
             job.result()
@@ -96,18 +94,16 @@ class Scouts:
 
     def close(self) -> None:
         self._turn = len(self._orbits)
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        call_off(self._jobs.values())
 
     def _send(self) -> None:
-        if self._depth < _WORTH_A_THREAD or (spare := available_cores() - 1) < 1:
+        if self._depth < _WORTH_A_THREAD or (pool := spare_threads()) is None:
             return
-        self._pool = self._pool or ThreadPoolExecutor(spare)
         for number in range(self._turn + 1, len(self._orbits)):
             job = self._jobs.get(number)
             idle = job is None or (job.done() and not job.exception())
             if idle and len(self._ready[number]) < self._depth:
-                self._jobs[number] = self._pool.submit(self._scout, number)
+                self._jobs[number] = pool.submit(self._scout, number)
 
     def _scout(self, number: int) -> None:
         ready = self._ready[number]

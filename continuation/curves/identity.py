@@ -6,16 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from continuation.curves.revisit import resume
-from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.curves.revisit import at_once, resume
 from continuation.results.branch import Branch
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
-from continuation.stepper.roots import hermite, near_chord, passes
+from continuation.stepper.roots import near_chord, passes
 
-_REGULAR = (Kind.EQUILIBRIUM, Kind.H)  # solutions at which a branch has one tangent, and no corner
 _STORED = 1e-7  # in signature: it is one of the curve's own records
 _CANDIDATES = 4  # steps that are searched, nearest first
 _TESTED = 12  # records of a new curve at which overlaps are sought; bisection finds their ends
@@ -60,32 +58,27 @@ def _may_reach(branch: Branch, signature: np.ndarray) -> bool:
 
 
 def _is_met_at_once(branch: Branch, i: int, record: Record) -> bool:
-    """Whether one correction from the cubic through step i gives this equilibrium. Mostly it does."""
-    frame, ends = branch.frame, branch.records[i : i + 2]
-    if branch.kind != Kind.EQUILIBRIUM or any(end.kind not in _REGULAR for end in ends):
-        return False
-    problem = Equilibria(frame)
-    first, last, goal = (np.append(frame.scaled(r.x), frame.values(r)) for r in (*ends, record))
-    normal = problem.metric(first)[1] * (last - first)
-    a, b = problem.correct(first, normal), problem.correct(last, normal)
-    share = float(normal @ (goal - first) / (normal @ (last - first) + 1e-300))
-    if a is None or b is None or not 0 < share < 1:
-        return False
-    guess = hermite(a, b, share)
-    guess += (share - normal @ (guess - first) / (normal @ (last - first))) * (last - first)
-    found = problem.correct(guess, normal)
-    return found is not None and frame.same(problem.record(found), record)
+    """Whether holding the parameter that moves most in step i gives this solution."""
+    frame, rows = branch.frame, branch.signatures
+    column = int(abs(rows[i + 1, : frame.k] - rows[i, : frame.k]).argmax())
+    reached = at_once(branch, i, column, frame.values(record)[column])
+    return reached is not None and frame.same(reached.problem.record(reached.solution), record)
 
 
 def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
     """The parts of a curve that are new: those that run along no known curve, nor along itself."""
     ordinary = [i for i, record in enumerate(branch.records) if record.kind == branch.kind]
     rivals = [other for other in known if other.kind == branch.kind and len(other) > 1]
+    one_way = _one_way(branch)
+    if not rivals and one_way >= len(branch):
+        return [branch]
 
     @cache
     def is_old(k: int) -> bool:
         i, record = ordinary[k], branch.records[ordinary[k]]
-        first_lap = i <= _OWN_GAP or (i > len(branch) - _OWN_GAP and _is_closed(branch))
+        first_lap = i <= max(_OWN_GAP, one_way - 1) or (
+            i > len(branch) - _OWN_GAP and _is_closed(branch)
+        )
         if not first_lap and _repeats(branch, i):
             return True
         return any(lies_on(other, record) for other in rivals)
@@ -113,6 +106,13 @@ def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
     runs = np.flatnonzero(np.diff(np.r_[False, ~old, False])).reshape(-1, 2).tolist()
     parts = [_part(branch, max(0, first - 1), min(after, len(branch) - 1)) for first, after in runs]
     return [part for part in parts if _has_length(part, range(len(part)))]
+
+
+def _one_way(branch: Branch) -> int:
+    """The number of first records over which a branch's parameter never stands or turns."""
+    steps = np.diff(branch.values[:, 0])
+    turns = np.flatnonzero(steps * steps[:1] <= 0)
+    return 0 if branch.frame.k > 1 else int(turns[0]) if len(turns) else len(branch)
 
 
 def _is_closed(branch: Branch) -> bool:

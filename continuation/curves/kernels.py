@@ -1,7 +1,7 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
-from continuation.numerics.dense import evaluate, find_roots, multilinear
-from continuation.numerics.integrate import advance
+from continuation.attractors.chase import pursue
+from continuation.numerics.dense import evaluate, find_roots
 from continuation.numerics.nearest import distances
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct
@@ -11,6 +11,8 @@ from continuation.problems.cycles.remeshing import moved, planned
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.algebraic import Algebraic
+from continuation.problems.equilibria.hopf import HopfPoints
+from continuation.problems.equilibria.lyapunov import first_lyapunov
 from continuation.problems.equilibria.stepping import AlgebraicSetting, AlgebraicSolution
 from continuation.stepper.control import StepControl
 from continuation.stepper.march import march
@@ -19,7 +21,7 @@ from continuation.stepper.rules import Rules
 _STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), evaluate, find_roots)
 
 FOR_EQUILIBRIA = (
-    *_STEPPER, *Algebraic.kernels, multilinear,
+    *_STEPPER, *Algebraic.kernels, first_lyapunov,
     packer(AlgebraicSetting), packer(AlgebraicSolution), unpacker(AlgebraicSolution),
 )  # fmt: skip
 FOR_CYCLES = (
@@ -27,7 +29,7 @@ FOR_CYCLES = (
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_CENSUSES = (
-    advance, evaluate, find_roots, distances, correct, inspect, planned, moved,
+    pursue, evaluate, find_roots, distances, correct, inspect, planned, moved,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
-FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, advance)
+FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, pursue)

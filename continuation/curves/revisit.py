@@ -3,17 +3,19 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
+from continuation.numerics.geometry import inner
 from continuation.problems.table import problem_for
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Limit
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem, Unresolved
-from continuation.stepper.control import FIRST_STEP
+from continuation.stepper.control import FIRST_STEP, MAX_STEP
 from continuation.stepper.loop import Run
 from continuation.stepper.roots import distance, locate, near_chord
 from continuation.stepper.solution import Solution
@@ -31,7 +33,13 @@ _TWICE = 1e-6  # a solution at a step's end is found from both sides
 _SAME_SHEET = 0.03  # a corrector that moves farther has left for another part of the curve
 _NO_STEP = 1e-6
 
-_ON_CHORD = 0.15  # of a step: a solution this near to its place on the chord is the step's own
+_REGULAR = (
+    Kind.EQUILIBRIUM,
+    Kind.H,
+)  # on a branch of equilibria: it has one tangent, and no corner
+_ON_TANGENT = 0.3  # of a step: a corrector that moves farther may have left for another curve
+_ROUNDING = 1e-9  # but any corrector may move so far
+_CLEAR = 0.03  # of every test: nearer to a turn or a crossing, a mesh's error is magnified
 _RETRACING_WORK = 200
 _WALK_STEPS, _LONGEST_BACKWARDS = 12, 0.1
 _ARRIVED, _NEAR_ENOUGH = 1e-5, 1e-2  # shares of the walk that may be left
@@ -67,19 +75,47 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
 
 def solution_in_step(branch: Branch, i: int, value: float) -> Record | None:
     """The solution in step i of a branch in one parameter at which that has this value."""
-    frame, ends = branch.frame, branch.records[i : i + 2]
-    share = (value - branch.values[i, 0]) / (branch.values[i + 1, 0] - branch.values[i, 0])
     try:
-        if (nearer := ends[round(share)]).kind == branch.kind:  # mostly, Newton gets there at once
-            problem = problem_for(branch.kind, frame, nearer)
-            if found := problem.correct_at(problem.guess(nearer), -1, value):
-                first, chord = branch.signatures[i], branch.signatures[i + 1] - branch.signatures[i]
-                miss = frame.signature(problem.record(found)) - first - share * chord
-                if abs(miss).max() < _ON_CHORD * abs(chord).max():
-                    return problem.record(found)
+        if reached := at_once(branch, i, 0, value):
+            problem, solution = reached.problem, reached.problem.inspect(reached.solution)
+            clear = all(abs(test) > _CLEAR for test in solution.tests.values())
+            if not (clear and problem.mesh.accepts(solution)):
+                solution = problem.mesh.refine(solution, -1)
+            return problem.record(solution)
         return next(iter(_crossings(*resume(branch, i), -1, value)), None)
     except FAILURES:
         return _stepped_to(branch, i, 0, value)
+
+
+class Reached(NamedTuple):
+    problem: Problem
+    solution: Solution  # not inspected
+
+
+def at_once(branch: Branch, i: int, column: int, value: float) -> Reached | None:
+    """The solution in step i at which a varied parameter has this value, if one step from the
+    nearer end leads there. Mostly it does.
+    """
+    frame, index = branch.frame, column - branch.frame.k
+    first, last = branch.values[i : i + 2, column].tolist()
+    nearer = branch.records[i + (abs(value - last) < abs(value - first))]
+    regular = _REGULAR if branch.kind == Kind.EQUILIBRIUM else (branch.kind,)
+    if nearer.kind not in regular or nearer.limit or (value - first) * (value - last) > 0:
+        return None
+    problem = problem_for(branch.kind, frame, nearer)
+    guess = problem.guess(nearer)
+    if (a := problem.correct(guess.u, guess.axis(index), START_ITERATIONS)) is None:
+        return None
+    step = (value - a.u[index]) / a.tangent[index]
+    if not abs(step) < MAX_STEP:
+        return None
+    predictor = a.u + step * a.tangent
+    predictor[index] = value
+    if (found := problem.correct(predictor, a.axis(index))) is None:
+        return None
+    found.u[index], miss = value, found.u - predictor
+    on_course = math.sqrt(inner(miss, miss, a.weights)) < _ON_TANGENT * abs(step) + _ROUNDING
+    return Reached(problem, found) if on_course else None
 
 
 def _stepped_to(branch: Branch, i: int, column: int, value: float) -> Record | None:

@@ -164,7 +164,8 @@ def _caveats(branch: Branch) -> Iterator[Caveat]:
         if record.multiplicity > 1:
             why = f"{record.note}, as symmetry causes; the branches that start there may be incomplete"
             yield Caveat(Cause.UNDECIDED, record, why, f"{place} has {why}")
-    for first, last, stability in branch.stretches if frame.k == 1 else ():
+    unknown = frame.k == 1 and Stability.UNKNOWN in branch.stabilities
+    for first, last, stability in branch.stretches if unknown else ():
         span = branch.values[first : last + 1, 0]
         long = np.ptp(span) > _NEUTRAL_SPAN * frame.unit(span[0]) or last - first > _NEUTRAL_STEPS
         if stability == Stability.UNKNOWN and long:

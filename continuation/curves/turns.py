@@ -23,7 +23,7 @@ _TURNING = (Kind.LPC, Kind.BPC)
 
 def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
-    positions = np.array([frame.position(frame.values(record))[0] for record in records])
+    positions = frame.positions(records)[:, 0]
     for turn in list(_turns(positions))[::-1]:
         level = abs(positions - positions[turn]) <= _CLEAR
         first = turn - int(np.argmin(level[turn::-1]))  # the last solutions off the plateau

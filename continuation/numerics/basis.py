@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from continuation.numerics.jit import leaf
+from continuation.numerics.lanes import LANES, load, store
 
 DEGREE = 6
 POINTS = DEGREE + 1
@@ -22,6 +23,7 @@ BARYCENTRIC = 1 / _gaps.prod(axis=1)
 # SLOPES[i, k] is the slope of the k-th Lagrange polynomial at node i.
 SLOPES = BARYCENTRIC / BARYCENTRIC[:, None] / _gaps
 SLOPES -= np.diag(SLOPES.sum(axis=1))
+_SLOPES_IN_LANES = np.pad(SLOPES.T, ((0, 0), (0, LANES - POINTS))).copy()
 # The Lagrange polynomials and their slopes at the right end.
 END = BARYCENTRIC * (1 - NODES).prod() / (1 - NODES)
 END_SLOPES = END @ SLOPES
@@ -40,3 +42,13 @@ def lagrange(s: float, values: np.ndarray) -> None:
     for k in range(DEGREE, -1, -1):
         values[k] *= product
         product *= s - NODES[k]
+
+
+@leaf
+def slopes_at_nodes(u: np.ndarray, first: int, stride: int, out: np.ndarray) -> None:
+    """Write into out (LANES,) those of the polynomial with the values u[first::stride]."""
+    left = u[first]
+    total = load(_SLOPES_IN_LANES, LANES) * (u[first + stride] - left)
+    for k in range(2, POINTS):
+        total = total + load(_SLOPES_IN_LANES, LANES * k) * (u[first + k * stride] - left)
+    store(out, 0, total)

@@ -12,10 +12,10 @@ from continuation.numerics.condensation import (
     reduce,
 )
 from continuation.numerics.cyclic import solve_cyclic
-from continuation.numerics.dense import CONVERGED, DIVERGED, aligned, clear, verdict
+from continuation.numerics.dense import CONVERGED, DIVERGED, aligned, verdict
 from continuation.numerics.jit import call
 from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES
+from continuation.numerics.lanes import LANES, clear
 from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
 

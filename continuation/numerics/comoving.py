@@ -6,8 +6,9 @@ Seen from a mesh that moves with it, the orbit hardly changes, so steps can be l
 
 import numpy as np
 
-from continuation.numerics.basis import NODES, POINTS, SLOPES
+from continuation.numerics.basis import NODES, POINTS, slopes_at_nodes
 from continuation.numerics.kernel import routine
+from continuation.numerics.lanes import LANES
 from continuation.numerics.shapes import Vector
 
 _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a change in the states
@@ -23,7 +24,7 @@ def comove(u: Vector, tangent: Vector, weights: Vector, count: int, d: int, cycl
     w(0) = 0; otherwise the origin of time moves along, which an autonomous orbit cannot tell.
     """
     head = count + 1
-    slopes = np.empty(count * POINTS * d)
+    slopes = np.empty((count, d, LANES))  # by the share of each interval
     diagonal, beside, force, tie = np.empty(head), np.empty(head), np.empty(head), np.empty(head)
     diagonal[0], force[0] = 1e-30, 0.0
     for j in range(count):
@@ -31,21 +32,24 @@ def comove(u: Vector, tangent: Vector, weights: Vector, count: int, d: int, cycl
         spring = _STIFFNESS / (count * h * h)
         diagonal[j] += spring
         diagonal[j + 1], beside[j], force[j + 1], tie[j] = spring, -spring, 0.0, 0.0
-        for i in range(POINTS):
+        for c in range(d):
+            slopes_at_nodes(u, head + j * POINTS * d + c, d, slopes[j, c])
+        early = late = mixed = early_push = late_push = 0.0
+        for i in range(1, POINTS):  # the first node has no weight
             square = push = 0.0
             for c in range(d):
-                base, place, slope = head + j * POINTS * d + c, (j * POINTS + i) * d + c, 0.0
-                for k in range(1, POINTS):
-                    slope += SLOPES[i, k] * (u[base + k * d] - u[base])
-                slopes[place] = slope = slope / h
-                square += weights[head + place] * slope * slope
-                push -= weights[head + place] * slope * tangent[head + place]
+                place, slope = np.uint64(head + (j * POINTS + i) * d + c), slopes[j, c, i]
+                square += weights[place] * slope * slope
+                push -= weights[place] * slope * tangent[place]
             left, right = 1.0 - NODES[i], NODES[i]
-            diagonal[j] += square * left * left
-            diagonal[j + 1] += square * right * right
-            beside[j] += square * left * right
-            force[j] += push * left
-            force[j + 1] += push * right
+            early, late = early + square * left * left, late + square * right * right
+            mixed += square * left * right
+            early_push, late_push = early_push + push * left, late_push + push * right
+        diagonal[j] += early / (h * h)
+        diagonal[j + 1] += late / (h * h)
+        beside[j] += mixed / (h * h)
+        force[j] += early_push / h
+        force[j + 1] += late_push / h
     # With w_j = shift + v_j and v_0 = v_N = 0, solve for v = force - shift * tie.
     mass = pull = 0.0
     for j in range(head):
@@ -64,8 +68,9 @@ def comove(u: Vector, tangent: Vector, weights: Vector, count: int, d: int, cycl
     for j in range(count - 1, 0, -1):
         tangent[j] = (force[j] - shift * tie[j] - beside[j] * tangent[j + 1]) / diagonal[j]
     for j in range(count):
-        for i in range(POINTS):
-            motion = shift + (1.0 - NODES[i]) * tangent[j] + NODES[i] * tangent[j + 1]
-            for c in range(d):
-                place = (j * POINTS + i) * d + c
-                tangent[head + place] += slopes[place] * motion
+        h = u[j + 1] - u[j]
+        first, rise = (shift + tangent[j]) / h, (tangent[j + 1] - tangent[j]) / h
+        for c in range(d):
+            for i in range(POINTS):
+                place = np.uint64(head + (j * POINTS + i) * d + c)
+                tangent[place] += slopes[j, c, i] * (first + NODES[i] * rise)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from continuation.numerics.dense import aligned, clear, eliminate, equilibrate, padded
+from continuation.numerics.dense import aligned, eliminate, equilibrate, padded
 from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, add_row, load, store
+from continuation.numerics.lanes import LANES, add_row, clear, load, store
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from continuation.numerics.jit import call, leaf
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES, add_row
+from continuation.numerics.lanes import LANES, add_row, clear, load, store
 from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Table, Vector
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
@@ -23,13 +23,6 @@ def padded(size: int) -> int:
     return (size + LANES - 1) // LANES * LANES
 
 
-@leaf
-def clear(a: np.ndarray) -> None:
-    for i in range(np.uint64(a.shape[0])):
-        for j in range(np.uint64(a.shape[1])):
-            a[i, j] = 0.0
-
-
 @routine
 def aligned(rows: int, columns: int) -> Matrix:
     """An empty array that starts on a cache line, so that no vector straddles two."""
@@ -42,7 +35,7 @@ def aligned(rows: int, columns: int) -> Matrix:
 def eliminate(a: Matrix, size: int) -> None:
     """Solve A X = B in place by Gauss's method with row pivoting, skipping zeros.
 
-    A is a[:size, :size]. B, and afterwards X, is a[:size, padded(size):].
+    A is a[:size, :size]. B, and afterwards X, is a[:size, padded(size):]. The width is padded too.
     """
     width, right = a.shape[1], padded(size)
     for k in range(size):
@@ -51,8 +44,10 @@ def eliminate(a: Matrix, size: int) -> None:
             if abs(a[i, k]) > largest:
                 best, largest = i, abs(a[i, k])
         if best != k:
-            for j in range(width):
-                a[k, j], a[best, j] = a[best, j], a[k, j]
+            for j in range(0, width, LANES):
+                old = load(a, k * width + j)
+                store(a, k * width + j, load(a, best * width + j))
+                store(a, best * width + j, old)
         if a[k, k] == 0.0:
             a[k, k] = 1e-100
         inverse = -1.0 / a[k, k]
@@ -61,8 +56,8 @@ def eliminate(a: Matrix, size: int) -> None:
                 add_row(a, i, a, k, a[i, k] * inverse, k + 1, width)
     for k in range(size - 1, -1, -1):
         inverse = 1.0 / a[k, k]
-        for j in range(right, width):
-            a[k, j] *= inverse
+        for j in range(k * width + right, (k + 1) * width, LANES):
+            store(a, j, load(a, j) * inverse)
         for i in range(k):
             if a[i, k] != 0.0:
                 add_row(a, i, a, k, -a[i, k], right, width)
@@ -71,13 +66,14 @@ def eliminate(a: Matrix, size: int) -> None:
 @leaf
 def equilibrate(a: np.ndarray, size: int) -> None:
     """Scale each row so that its largest entry among the first `size` is 1."""
+    width = a.shape[1]
     for i in range(size):
         largest = 0.0
         for j in range(size):
             largest = max(largest, abs(a[i, j]))
         if largest > 0.0:
-            for j in range(a.shape[1]):
-                a[i, j] /= largest
+            for j in range(i * width, (i + 1) * width, LANES):
+                store(a, j, load(a, j) / largest)
 
 
 @leaf

@@ -1,18 +1,36 @@
-"""Eigenvalues inside a kernel, by the LAPACK that comes with scipy, and simple work on them."""
+"""The LAPACK that comes with scipy, inside a kernel, and simple work on eigenvalues."""
 
 import llvmlite.binding as llvm
 import numpy as np
 from numba.extending import get_cython_function_address
 
 from continuation.numerics.jit import leaf, types
-from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import ComplexVector, Matrix, Vector
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
 
 _NO_VECTORS = 0x4E4E4E4E  # LAPACK's "N", whatever the order of bytes
 _BLOCKED_FROM, _BLOCKED_WORK = 32, 130  # a larger matrix gets so many columns to work in
 
-llvm.add_symbol("scipy.dgeev", get_cython_function_address("scipy.linalg.cython_lapack", "dgeev"))
-_dgeev = types.ExternalFunction("scipy.dgeev", types.void(*[types.intp] * 14))
+
+def _lapack(name: str, pointers: int) -> types.ExternalFunction:
+    llvm.add_symbol(
+        f"scipy.{name}", get_cython_function_address("scipy.linalg.cython_lapack", name)
+    )
+    return types.ExternalFunction(f"scipy.{name}", types.void(*[types.intp] * pointers))
+
+
+_dgeev, _zgesv = _lapack("dgeev", 14), _lapack("zgesv", 8)
+
+
+@routine
+def solve_complex(transposed: ComplexMatrix, side: ComplexVector) -> None:
+    """A x = side, in place. The first entry of x is NaN if A is singular."""
+    wholes = np.empty(len(side) + 3, np.int32)  # n, the number of sides, info, the pivots
+    wholes[0], wholes[1], wholes[2] = len(side), 1, 0
+    size, a, b = np.intp(wholes.ctypes.data), transposed.ctypes.data, side.ctypes.data
+    _zgesv(size, size + 4, np.intp(a), size, size + 12, np.intp(b), size, size + 8)
+    if wholes[2]:
+        side[0] = np.nan
 
 
 @kernel
@@ -34,6 +52,43 @@ def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
     for i in range(n):
         values[i] = complex(np.nan if wholes[3] else reals[n * n + i], reals[n * (n + 1) + i])
     return values
+
+
+@kernel
+def complement(matrix: Matrix, basis: Matrix) -> ComplexVector:
+    """The eigenvalues of matrix[:n, :n] besides those of the invariant subspace `basis` (m, n).
+
+    Householder reflections turn the subspace onto the first m axes.
+    """
+    m, n = basis.shape
+    a, mirror = np.empty((n + m, n)), np.empty(n)  # the matrix, with the basis below it
+    for i in range(n + m):
+        for j in range(n):
+            a[i, j] = matrix[i, j] if i < n else basis[i - n, j]
+    for k in range(m):
+        square = 0.0
+        for j in range(k, n):
+            mirror[j] = a[n + k, j]
+            square += mirror[j] ** 2
+        length = np.copysign(np.sqrt(square), mirror[k])
+        mirror[k] += length
+        factor = 1.0 / (length * mirror[k])
+        for i in range(k, n + m):
+            along = 0.0
+            for j in range(k, n):
+                along += a[i, j] * mirror[j]
+            for j in range(k, n):
+                a[i, j] -= factor * along * mirror[j]
+        for j in range(k, n):
+            along = 0.0
+            for i in range(k, n):
+                along += a[i, j] * mirror[i]
+            for i in range(k, n):
+                a[i, j] -= factor * along * mirror[i]
+    for i in range(n - m):
+        for j in range(n - m):
+            a[i, j] = a[m + i, m + j]
+    return spectrum_of(a, n - m)
 
 
 @leaf

@@ -4,10 +4,10 @@ import numpy as np
 
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.cyclic import reflect
-from continuation.numerics.dense import clear, padded
+from continuation.numerics.dense import padded
 from continuation.numerics.jit import helper, leaf
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import add_row
+from continuation.numerics.lanes import add_row, clear
 from continuation.numerics.shapes import Cube, Indices, Matrix, Table, Vector
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.dense import clear, eliminate, padded
+from continuation.numerics.dense import eliminate, padded
 from continuation.numerics.jit import call, leaf
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES
+from continuation.numerics.lanes import LANES, clear
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2

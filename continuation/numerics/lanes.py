@@ -138,6 +138,18 @@ def _add_row(
     return types.void(a, whole, b, whole, factor, whole, whole), generate
 
 
+def _clear(_: object, array: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> None:
+        made = context.make_array(array)(context, builder, args[0])
+        cgutils.memset(builder, made.data, builder.mul(made.nitems, made.itemsize), 0)
+
+    assert array.layout == "C"
+    return types.void(array), generate
+
+
+clear = intrinsic(_clear)  # clear(array) fills it with zeros
 load = intrinsic(_load)  # load(array, index)
 store = intrinsic(_store)  # store(array, index, vector or number)
 exceeds = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?

@@ -18,18 +18,15 @@ def _check(info: int, failure: str) -> None:
 
 def eigenvalues(matrix: np.ndarray) -> np.ndarray:
     """Of a real matrix, as complex numbers."""
-    values = spectrum_of(np.ascontiguousarray(matrix), len(matrix))
+    return checked(spectrum_of(np.ascontiguousarray(matrix), len(matrix)), matrix)
+
+
+def checked(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """The eigenvalues that a kernel has found of this matrix, unless they show that it has failed."""
     if len(values) and math.isnan(values[0].real):
         finite = np.isfinite(matrix).all()
         _check(1, "the eigenvalues do not converge" if finite else "the matrix is not finite")
     return values
-
-
-def left_vectors(matrix: np.ndarray) -> np.ndarray:
-    """All left singular vectors, as columns."""
-    vectors, _, _, info = lapack.dgesvd(matrix)
-    _check(info, "the singular values do not converge")
-    return vectors
 
 
 def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from continuation.numerics.dense import clear, eliminate, padded
+from continuation.numerics.dense import eliminate, padded
 from continuation.numerics.jit import call, helper, leaf
 from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used

@@ -8,7 +8,7 @@ from continuation.numerics.kernel import kernel
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _GOLDEN = 0.6180339887498949
-_SECTIONS = 30  # each shrinks the bracket by that factor, to 1e-6 of two nodes' spacing in all
+_SECTIONS = 12  # each shrinks the bracket by that factor, until the square is a parabola in it
 
 
 @leaf
@@ -25,6 +25,31 @@ def _square(
             gap += basis[i] * (grid[j, i, c] - grid[j, 0, c])
         total += (weights[c] * gap) ** 2
     return total
+
+
+@leaf
+def _least_square(
+    grid: np.ndarray, low: float, high: float, point: np.ndarray, weights: np.ndarray,
+    basis: np.ndarray,
+) -> float:  # fmt: skip
+    """Between two places: by golden sections, and last at the vertex of a parabola."""
+    outer, best = high, low + _GOLDEN * (high - low)
+    other, least = low, _square(grid, best, point, weights, basis)
+    for _ in range(_SECTIONS):  # `best` lies nearer to `outer` than to `other`
+        trial = best + (1 - _GOLDEN) * (other - best)
+        square = _square(grid, trial, point, weights, basis)
+        if square < least:
+            outer, best, least = best, trial, square
+        else:
+            outer, other = trial, outer
+    h = abs(outer - best)
+    before = _square(grid, best - h, point, weights, basis)
+    after = _square(grid, best + h, point, weights, basis)
+    if before + after > 2 * least:
+        shift = 0.5 * (before - after) / (before + after - 2 * least)
+        vertex = best + h * min(max(shift, -2.0), 2.0)
+        least = min(least, _square(grid, vertex, point, weights, basis))
+    return least
 
 
 @kernel
@@ -52,11 +77,6 @@ def distances(grid: Cube, points: Matrix, weights: Vector) -> Vector:
             if gaps[k] <= min(gaps[k - 1], gaps[after]) and gaps[k] - room < best:
                 low = (k - 1) // POINTS + NODES[(k - 1) % POINTS]
                 high = (k + 1) // POINTS + NODES[(k + 1) % POINTS]
-                for _ in range(_SECTIONS):
-                    early, late = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-                    first = _square(grid, early, points[p], weights, basis)
-                    second = _square(grid, late, points[p], weights, basis)
-                    low, high = (low, late) if first < second else (early, high)
-                    best = min(best, np.sqrt(min(first, second)))
+                best = min(best, np.sqrt(_least_square(grid, low, high, points[p], weights, basis)))
         out[p] = best
     return out

@@ -7,12 +7,13 @@ from continuation.numerics.basis import (
     MONOMIALS,
     NODES,
     POINTS,
-    SLOPES,
     WEIGHTS,
     lagrange,
+    slopes_at_nodes,
 )
 from continuation.numerics.jit import leaf
 from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lanes import LANES
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
@@ -60,24 +61,23 @@ def quadrature(u: Vector, count: int, n: int, tail: Vector) -> tuple[Vector, Vec
     """
     head, q = count + 1, len(tail)
     d = (len(u) - q - head) // (count * POINTS)
-    weights, phase = np.empty(len(u)), np.empty(len(u))
+    weights, phase, slopes = np.empty(len(u)), np.empty(len(u)), np.empty(LANES)
     length = 0.0
     for k in range(head):
         weights[k] = phase[k] = 0.0
     for c in range(d):
         size = 1.0
-        for k in range(count * POINTS):
-            size = max(size, abs(u[head + k * d + c]))
+        for k in range(count * POINTS if c < n else 0):
+            size = max(size, abs(u[np.uint64(head + k * d + c)]))
         factor = min(1.0, 4.0 / n) / (size * size) if c < n else 0.0
         for j in range(count):
-            base = head + j * POINTS * d + c
+            base, h, part = head + j * POINTS * d + c, u[j + 1] - u[j], 0.0
+            slopes_at_nodes(u, base, d, slopes)
             for i in range(POINTS):
-                slope = 0.0
-                for k in range(1, POINTS):
-                    slope += SLOPES[i, k] * (u[base + k * d] - u[base])
-                weights[base + i * d] = factor * WEIGHTS[i] * (u[j + 1] - u[j])
-                phase[base + i * d] = factor * WEIGHTS[i] * slope
-                length += abs(phase[base + i * d])
+                place, weight = np.uint64(base + i * d), factor * WEIGHTS[i]
+                weights[place], phase[place] = weight * h, weight * slopes[i]
+                part += abs(weight * slopes[i])
+            length += part
     for k in range(q):
         weights[len(u) - q + k], phase[len(u) - q + k] = tail[k], 0.0
     return weights, phase, length

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.dense import clear
 from continuation.numerics.jit import call, leaf
 from continuation.numerics.kernel import routine
+from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Indices, Matrix, Vector
 
 PIECES = 16  # into which every step is cut

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import linalg
 
-from continuation.numerics.lapack import eigenvalues, left_vectors
+from continuation.numerics.lapack import eigenvalues
 from continuation.problems.growth import CLEAR, ROUNDING, is_drowned, verdict_on
 from continuation.results.kinds import Stability
 from continuation.stepper.solution import NOTHING, STABILITIES
@@ -39,11 +39,3 @@ def spectrum_with_noise(
 def verdict(growth: list[float], noise: float) -> Stability:
     """The stability that falling growth rates imply, if they are known to within `noise`."""
     return STABILITIES[verdict_on(growth[0], noise)] if growth else Stability.STABLE
-
-
-def complement(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """The eigenvalues that remain once the invariant subspace with this basis is split off."""
-    if basis.shape[0] == basis.shape[1]:
-        return np.empty(0)
-    others = left_vectors(basis)[:, basis.shape[1] :]
-    return eigenvalues(others.T @ jacobian @ others)

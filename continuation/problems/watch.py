@@ -1,7 +1,7 @@
 """What is watched within a step, so that no step jumps a narrow feature of the equations."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from continuation.model.enclosure import enclose
 from continuation.model.graph import Node, dependents, ordered, symbol, symbols
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
+from continuation.model.structure import Structure
 from continuation.numerics.roughness import Watched
 from continuation.results.frame import Frame
 
@@ -28,22 +29,31 @@ def watch(frame: Frame, states_move: bool) -> Watched:
     With `states_move`, a step changes the states and the parameters; otherwise only the latter, and
     then a polynomial needs no watching.
     """
-    inputs = [*frame.structure.z, *map(symbol, frame.names), TIME]
-    entries = cache(lambda: jacobian(frame.structure.scaled_rates, inputs[:-1]))
-    bounds = _bounds(frame, inputs, entries, states_move).address
+    return _watched(frame.structure, frame.names, states_move)
+
+
+@lru_cache(maxsize=64)
+def _watched(structure: Structure, names: tuple[str, ...], states_move: bool) -> Watched:
+    inputs = [*structure.z, *map(symbol, names), TIME]
+    entries = cache(lambda: jacobian(structure.scaled_rates, inputs[:-1]))
+    bounds = _bounds(structure, names, inputs, entries, states_move).address
     if not (bounds or states_move):
         return UNWATCHED
     exact, error = (
-        _exact(frame, inputs, entries),
+        _exact(structure, names, inputs, entries),
         _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs))),
     )
-    error[frame.n :] *= frame.k - 1  # with one parameter, only the states can be off
+    error[len(structure.states) :] *= (
+        len(names) - 1
+    )  # with one parameter, only the states can be off
     rows, columns = exact.pattern.T.copy()
-    period = _period(frame).address if frame.forced else 0
+    period = _period(structure, names).address if structure.period else 0
     return Watched(exact.address, bounds, rows, columns, error * states_move, period)
 
 
-def _exact(frame: Frame, inputs: list[Node], derivatives: Entries) -> Function:
+def _exact(
+    structure: Structure, names: tuple[str, ...], inputs: list[Node], derivatives: Entries
+) -> Function:
     """The entries as outputs, with their rows and columns as the pattern."""
 
     def build() -> Function:
@@ -53,16 +63,21 @@ def _exact(frame: Frame, inputs: list[Node], derivatives: Entries) -> Function:
             code.address, code.size, np.array(list(entries), np.int64).reshape(-1, 2), code
         )
 
-    structure = frame.structure
-    return structure.compiled(("entries", frame.names), build)
+    return structure.compiled(("entries", names), build)
 
 
-def _bounds(frame: Frame, inputs: list[Node], derivatives: Entries, states_move: bool) -> Function:
+def _bounds(
+    structure: Structure,
+    names: tuple[str, ...],
+    inputs: list[Node],
+    derivatives: Entries,
+    states_move: bool,
+) -> Function:
     """Its address is 0 if samples tell all, as they do of a polynomial, or if it is too large."""
 
     def build() -> Function:
         entries = list(derivatives().values())
-        moving = inputs[0 if states_move else frame.n : -1]
+        moving = inputs[0 if states_move else len(structure.states) : -1]
         if _is_polynomial(entries, moving) or len(ordered(entries)) > MAX_ENCLOSED:
             return Function(0, 0, np.empty((0, 2), np.int64), None)
         lows, highs = (symbols(name, len(inputs)) for name in ("low", "high"))
@@ -70,19 +85,15 @@ def _bounds(frame: Frame, inputs: list[Node], derivatives: Entries, states_move:
         ends = [end for interval in enclose(entries, intervals) for end in interval]
         return compile_function(ends, lows + highs, structure.constants)
 
-    structure = frame.structure
-    return structure.compiled(("bounds", frame.names, states_move), build)
+    return structure.compiled(("bounds", names, states_move), build)
 
 
-def _period(frame: Frame) -> Function:
+def _period(structure: Structure, names: tuple[str, ...]) -> Function:
     def build() -> Function:
         assert structure.period is not None
-        return compile_function(
-            [structure.period], [*map(symbol, frame.names)], structure.constants
-        )
+        return compile_function([structure.period], [*map(symbol, names)], structure.constants)
 
-    structure = frame.structure
-    return structure.compiled(("period", frame.names), build)
+    return structure.compiled(("period", names), build)
 
 
 def _is_polynomial(roots: list[Node], moving: list[Node]) -> bool:

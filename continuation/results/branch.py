@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,29 +78,28 @@ class Branch:
         """Of each step between two solutions. Special points take their neighbours' side."""
         marks = [r.stability if r.kind == self.kind else None for r in self.records]
         # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
-        for i in range(len(marks)):
-            around = marks[max(0, i - 1) : i + 2]
-            if marks[i] == Stability.UNKNOWN and around.count(Stability.UNKNOWN) == 1:
+        for i in [i for i, mark in enumerate(marks) if mark == Stability.UNKNOWN]:
+            if marks[max(0, i - 1) : i + 2].count(Stability.UNKNOWN) == 1:
                 marks[i] = None
         for i in (0, -1):
             marks[i] = None if self.ends[i].reason == Reason.BOUND else marks[i]
-        steps = []
-        for i in range(len(self) - 1):
-            own = {mark for mark in marks[i : i + 2] if mark}
-            if not own:  # between a fold and a doubling, the critical multiplier is inside
-                pair = {record.stability for record in self.records[i : i + 2]}
-                own = {Stability.UNSTABLE} & pair or pair
-            steps.append(own.pop() if len(own) == 1 else Stability.UNKNOWN)
-        return steps
+        pairs = enumerate(pairwise(marks))
+        return [a if a and a == b else self._between(i, a, b) for i, (a, b) in pairs]
+
+    def _between(self, i: int, *marks: Stability | None) -> Stability:
+        own = {mark for mark in marks if mark}
+        if not own:  # between a fold and a doubling, the critical multiplier is inside
+            pair = {record.stability for record in self.records[i : i + 2]}
+            own = {Stability.UNSTABLE} & pair or pair
+        return own.pop() if len(own) == 1 else Stability.UNKNOWN
 
     @cached_property
     def stretches(self) -> list[Stretch]:
         stretches, first = [], 0
-        for i, stability in enumerate(self.stabilities):
-            changes = self.stabilities[i + 1 : i + 2] != [stability]
-            if changes or self.records[i + 1].kind != self.kind:
-                stretches.append(Stretch(first, i + 1, stability))
-                first = i + 1
+        for last, (stability, following) in enumerate(pairwise([*self.stabilities, None]), 1):
+            if stability and (following != stability or self.records[last].kind != self.kind):
+                stretches.append(Stretch(first, last, stability))
+                first = last
         return stretches
 
     def may_bound(self) -> list[bool]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,6 +22,7 @@ from continuation.results.motion import Motion
 from continuation.results.record import Record
 from continuation.results.scaling import Scaling
 
+T = TypeVar("T")
 Numbers = Sequence[float] | np.ndarray
 
 SLACK = 1e-9  # how far outside a box or a bound, relative to its size, still counts as inside
@@ -70,6 +72,7 @@ class Frame:
         self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
         self.budget = budget or Budget(math.inf)
         self._signatures: WeakKeyDictionary[Record, np.ndarray] = WeakKeyDictionary()
+        self._kept: dict[Hashable, Any] = {}
         self.n, self.k = len(self.scale), len(box)
         self.constants = np.concatenate(
             [list(self.system.parameters.values()), self.scale, 1 / self.scale, self.origin]
@@ -95,6 +98,12 @@ class Frame:
     def rescaled(self, scaling: Scaling) -> Frame:
         return Frame(self.model, self.box, scaling, self.tolerance, self.effort, self.budget)
 
+    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something that depends on this frame alone, made only once."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
+
     def units(self, values: Numbers) -> np.ndarray:
         """The change of each varied parameter that counts as 1 here: its range, or less at a focus."""
         if not self.foci:
@@ -114,6 +123,11 @@ class Frame:
         for i, focus in self.foci:
             position[i] += focus.distance(values[i])
         return position
+
+    def positions(self, records: Sequence[Record]) -> np.ndarray:
+        """Those of the records, (any, k)."""
+        values = [self.values(record) for record in records]
+        return np.array([*map(self.position, values)]) if self.foci else values / self.widths
 
     def shares(self, values: ArrayLike) -> np.ndarray:
         """Places (..., k) in the box, as an axis shows them: from 0 to 1."""
@@ -216,21 +230,18 @@ class Frame:
     def signature(self, record: Record) -> np.ndarray:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
         known = self._signatures.get(record)
-        return self.signatures([record])[0] if known is None else known
+        if known is None:
+            sizes = np.arcsinh(self.scaled(record.extremes)).ravel()
+            parts = self.position(self.values(record)), sizes, [_log_period(record)]
+            known = self._signatures[record] = np.concatenate(parts)
+        return known
 
     def signatures(self, records: Sequence[Record]) -> np.ndarray:
         """The same for many, as rows."""
-        rows, k = np.zeros((len(records), self.k + 2 * self.n + 1)), self.k
-        for row, record in zip(rows, records, strict=True):
-            row[:k] = self.position(self.values(record)) if self.foci else self.values(record)
-            if record.profile and record.kind not in CONNECTING:
-                row[-1] = math.log(record.profile.period)
-        if not self.foci:
-            rows[:, :k] /= self.widths
-        sizes = np.arcsinh(self.scaled(np.array([record.extremes for record in records])))
-        rows[:, k:-1] = sizes.reshape(len(records), -1)
-        self._signatures.update(zip(records, rows.copy(), strict=True))
-        return rows
+        extremes = np.array([r.profile.extremes if r.profile else (r.x, r.x) for r in records])
+        sizes = np.arcsinh(self.scaled(extremes)).reshape(len(records), -1)
+        periods = [[_log_period(record)] for record in records]
+        return np.concatenate([self.positions(records), sizes, periods], axis=1)
 
     def resolution(self, record: Record) -> float:
         """The difference in signature below which two solutions count as one."""
@@ -262,3 +273,9 @@ class Frame:
     def weights(self, record: Record) -> np.ndarray:
         """The reciprocal of each state's size on this solution, in the user's units."""
         return 1 / np.maximum(self.scale, abs(record.extremes - self.origin).max(axis=0))
+
+
+def _log_period(record: Record) -> float:
+    if record.profile is None or record.kind in CONNECTING:
+        return 0.0
+    return math.log(record.profile.period)

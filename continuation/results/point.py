@@ -113,7 +113,7 @@ class Point:
     @property
     def coefficients(self) -> dict[str, float]:
         """Of the normal form, by name."""
-        return self._record.coefficients
+        return dict(self._record.coefficients)
 
     @property
     def error(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -29,7 +30,7 @@ class Record:
     stability: Stability  # at a bifurcation: of the directions that are not critical
     error: float  # in the varied parameters, relative to max(1, |value|)
     profile: Profile | None = None
-    coefficients: dict[str, float] = field(default_factory=dict)
+    coefficients: Mapping[str, float] = field(default_factory=dict)
     limit: Limit | None = None
     multiplicity: int = 1  # of the critical eigenvalue or multiplier
     slope: tuple[float, ...] = ()  # of the varied parameters along the curve's arclength
@@ -99,8 +100,7 @@ class Record:
 
     @property
     def label(self) -> str:
-        l1 = self.coefficients.get("l1", 0.0)
-        if self.kind == Kind.H and l1:
+        if self.kind == Kind.H and (l1 := self.coefficients.get("l1")):
             return "H+" if l1 < 0 else "H-"
         return str(self.kind)
 
@@ -146,7 +146,7 @@ def _display_model(system: System) -> Model:
     return model_of(replace(source, structure=structure, parameters=parameters, angles=angles))
 
 
-def describe(parameters: dict[str, float], digits: int = 6) -> str:
+def describe(parameters: Mapping[str, float], digits: int = 6) -> str:
     return ", ".join(f"{name} = {value:.{digits}g}" for name, value in parameters.items())
 
 

@@ -19,11 +19,9 @@ from continuation.numerics.integrate import (
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
-_HOP, _TINY, _MAX_HOPS = (
-    1e-13,
-    1e-8,
-    20_000,
-)  # of the time; the most that it may move a state; in all
+_FIRST_STEP = 1e-6
+_HOP, _TINY = 1e-13, 1e-8  # of the time; and the most that a hop may move a state
+_MAX_HOPS = 20_000
 
 
 class BlowUp(ComputationError):
@@ -35,6 +33,11 @@ class BlowUp(ComputationError):
 
     def __str__(self) -> str:
         return f"the solution blows up, or leaves the equations' domain, at t = {self.time:.9g}"
+
+
+def new_memory() -> np.ndarray:
+    """The integrator's, before its first step."""
+    return np.array([_FIRST_STEP, 0.0, 0.0, 0.0, 0.0])
 
 
 class Flow:
@@ -54,12 +57,13 @@ class Flow:
         plain, full = structure.vector_field(False), structure.vector_field(True)
         # Tiny, since a population may recover from very little.
         floors = np.full(len(z), max(1e-7 * tolerance, 1e-14))
-        floors[list(relative)] = _UNDERFLOW
+        for i in relative:
+            floors[i] = _UNDERFLOW
         self.field = Field(
             plain.address, full.address, full.pattern, constants, _NO_WAVES, 0, floors
         )
         self.z, self.tolerance = np.append(z, 0.0), tolerance
-        self.memory = np.array([1e-6, 0.0, 0.0, 0.0, 0.0])
+        self.memory = new_memory()
         self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
@@ -90,7 +94,7 @@ class Flow:
     def take_attempts(self) -> tuple[float, float]:
         """The explicit and the implicit steps that were tried since the last call."""
         counts = self.memory.item(EXPLICIT), self.memory.item(IMPLICIT)
-        self.memory[[EXPLICIT, IMPLICIT]] = 0.0
+        self.memory[EXPLICIT] = self.memory[IMPLICIT] = 0.0
         return counts
 
     def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:

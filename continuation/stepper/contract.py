@@ -64,6 +64,7 @@ class Footprint(NamedTuple):
     spectrum: np.ndarray
     stability: Stability
     error: float
+    coefficient: float = math.nan
 
 
 def vectors(guess: np.ndarray, normal: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

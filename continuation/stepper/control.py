@@ -36,6 +36,7 @@ class StepControl:
     accepted: int = 0
     failures: int = 0  # in a row
     stalled: bool = False
+    has_turned: bool = False  # whether the parameters have ever moved back towards their start
     before_root: float = math.inf
     curvature: float = math.inf  # the last step's load per length
     covered: float = 0.0  # the length of the last steps, and their number

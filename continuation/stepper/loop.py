@@ -69,9 +69,10 @@ class Run:
         )
         correct, assess, examine, adapt = map(address_of, problem.kernels)
         home = start.u[-self.frame.k :] if may_close else NOTHING
+        heading = start.tangent[-self.frame.k :] / self.frame.widths**2
         self._rules = Rules(
             correct, assess, examine, adapt, problem.watched(), problem.attended, problem.stride,
-            MAX_SAG, home,
+            MAX_SAG, home, heading,
         )  # fmt: skip
         self._packed_rules = pack(self._rules)
         self.end = self._follow(allowance)
@@ -132,7 +133,8 @@ class Run:
         for summary, spectrum in zip(trail.summaries[:count].tolist(), trail.spectra, strict=False):
             u = trail.unknowns[used : (used := used + int(summary[march.LENGTH]))]
             stability, error = STABILITIES[int(summary[march.VERDICT])], summary[march.ERROR]
-            footprint = Footprint(u, summary[march.SLOPE :], spectrum, stability, error)
+            slope, coefficient = summary[march.SLOPE :], summary[march.COEFFICIENT]
+            footprint = Footprint(u, slope, spectrum, stability, error, coefficient)
             self.records.append(self.problem.ordinary(footprint))
 
     def _attend(self, step: Step) -> Ending | None:

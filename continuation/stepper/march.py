@@ -24,7 +24,8 @@ _SAME_WAY = 0.5  # the least cosine between the tangents before a step and on th
 _SHORTEST_LOOP = 4  # steps: no curve closes in fewer, at MAX_TURN each
 
 PAUSED, FAILED, STEPPED = range(3)  # why the loop has halted: with no step, a bad one, a good one
-LENGTH, VERDICT, ERROR, SLOPE = range(4)  # the columns of a trail's summaries; one slope for each k
+# The columns of a trail's summaries. There is one slope for each varied parameter.
+LENGTH, VERDICT, ERROR, COEFFICIENT, SLOPE = range(5)
 
 
 class Trail(NamedTuple):
@@ -62,10 +63,9 @@ def march(
             return FAILED, count, last, a, step
         if step.load > 1 and size > CORNER:
             control.shorten(size, step.load)
+        elif _needs_python(setting, rules, control, a, b) or _is_full(trail, count, used, b):
+            return STEPPED, count, last, a, step
         else:
-            full = count == len(trail.summaries) or used + len(b.u) > len(trail.unknowns)
-            if rules.attended or full or _is_eventful(setting, rules, control, a, b):
-                return STEPPED, count, last, a, step
             _write(trail, count, used, b, setting.k)
             count, used = count + 1, used + len(b.u)
             control.accept(size, step.length, step.load, b.iterations, steps_to_root(a, b))
@@ -141,11 +141,15 @@ def _speed(setting: Setting, solution: Solution) -> float:
 
 
 @routine
-def _is_eventful(
+def _needs_python(
     setting: Setting, rules: Rules, control: StepControl, a: Solution, b: Solution
 ) -> bool:
     """Inspect b, and tell whether the step may hold a special point or an end."""
-    if touched(setting, b) or leaving(setting, b, setting.slack):
+    onward = 0.0
+    for i in range(-len(rules.heading), 0):
+        onward += rules.heading[i] * b.tangent[i]
+    control.has_turned |= onward <= 0
+    if rules.attended or touched(setting, b) or leaving(setting, b, setting.slack):
         return True
     if may_pass_home(setting, rules, control, a, b) or family.examine(rules.examine, setting, a, b):
         return True
@@ -159,14 +163,19 @@ def _is_eventful(
 def may_pass_home(
     setting: Setting, rules: Rules, control: StepControl, a: Solution, b: Solution
 ) -> bool:
-    """Whether the step passes the start's values of the varied parameters."""
-    if control.accepted < _SHORTEST_LOOP or not len(rules.home):
+    """Whether the step passes the start's values of the varied parameters, after a turn."""
+    if control.accepted < _SHORTEST_LOOP or not control.has_turned or not len(rules.home):
         return False
     for i in range(-setting.k, 0):
         reach = abs(b.u[i] - a.u[i]) + 4 * rules.max_sag * setting.width(i)
         if abs(a.u[i] + b.u[i] - 2 * rules.home[i]) > reach:
             return False
     return True
+
+
+@helper
+def _is_full(trail: Trail, rows: int, used: int, solution: Solution) -> bool:
+    return rows == len(trail.summaries) or used + len(solution.u) > len(trail.unknowns)
 
 
 @helper
@@ -177,5 +186,6 @@ def _write(trail: Trail, row: int, used: int, solution: Solution, k: int) -> Non
     for i in range(len(spectrum)):
         trail.spectra[row, i] = spectrum[i]
     summary[LENGTH], summary[VERDICT], summary[ERROR] = len(u), solution.verdict, solution.error
+    summary[COEFFICIENT] = solution.coefficient
     for i in range(k):
         summary[SLOPE + i] = solution.tangent[i - k]

@@ -24,6 +24,7 @@ class Rules:
     stride: float  # the largest step in a parameter, in the frame's units
     max_sag: float
     home: Vector  # the varied parameters at the start, or nothing if the curve cannot close
+    heading: Vector  # their rates there, over the squares of their ranges
 
 
 @indirect

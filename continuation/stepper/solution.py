@@ -1,7 +1,7 @@
 """A solution while the stepper works on it, and the names of its test functions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple, Self
@@ -75,12 +75,13 @@ class Solution:
     test_size: float = 1.0  # what a test is small against
     noise: float = 0.0  # in the tests
     margins: Vector = empty()  # the curve ends where one turns negative
+    coefficient: float = math.nan  # of the normal form, for a kind whose kernels compute one
 
     # The same by name, with what a kind of curve adds in `Problem.inspect`.
     stability: Stability = Stability.UNKNOWN
     tests: Tests = field(default_factory=dict)  # of several that change, the last is located
     stops: Tests = field(default_factory=dict)
-    coefficients: dict[str, float] = field(default_factory=dict)
+    coefficients: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def normal(self) -> np.ndarray:

@@ -14,7 +14,7 @@ from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import as_connection, nearby_fold, passage, slowest
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.problems.equilibria.hopf import HopfPoints
+from continuation.problems.equilibria.hopf import HopfPoints, mode_of
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Kind, Limit
 from continuation.results.profile import Profile
@@ -85,7 +85,7 @@ class BranchEnds(OrbitEnds):
     def _hopf(self, cycle: Record, profile: Profile) -> Record | None:
         hopf, omega = HopfPoints(self.frame), 2 * math.pi / profile.period
         found = hopf.solve_near(replace(cycle, x=profile.mean, coefficients={"omega": omega}))
-        if found is None or abs(hopf.mode(found)[0] / omega**2 - 1) > _SAME_FREQUENCY:
+        if found is None or abs(mode_of(found.u, self.frame.n)[0] / omega**2 - 1) > _SAME_FREQUENCY:
             return None
         return hopf.record(found)
 

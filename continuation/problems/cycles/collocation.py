@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,6 +66,9 @@ class Collocation:
 
     @cached_property
     def setting(self) -> PeriodicSetting:
+        return self.frame.kept((self.system.name, self.cover), self._new_setting)
+
+    def _new_setting(self) -> PeriodicSetting:
         frame, layout, system = self.frame, self.layout, self.system
         # At the mesh points, and so in the parameters, the order is 12 where it is 7 in between.
         target = 0.3 * frame.tolerance**0.6
@@ -95,7 +99,7 @@ class Collocation:
 
     def aim_at(self, target: float) -> None:
         """Hold the mesh's error along the curve to this from now on."""
-        self.setting.target = target
+        self.setting = replace(self.setting, target=target)
         self.packed = pack(self.setting)
 
     def period(self, u: np.ndarray) -> float:

@@ -4,9 +4,9 @@ import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.collocation import collocate
-from continuation.numerics.dense import clear
 from continuation.numerics.jit import dual, helper
 from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lanes import clear
 from continuation.numerics.mesh import estimate_errors
 from continuation.numerics.meshed import grid_of, intervals_of, orient
 from continuation.numerics.piecewise import extremes, quadrature, swings

@@ -10,6 +10,7 @@ from continuation.problems.cycles.codimension_two import DEGENERACY, SecondEvent
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
+from continuation.results.deferred import Deferred
 from continuation.results.frame import Frame
 from continuation.results.profile import Profile
 from continuation.results.record import Record
@@ -17,6 +18,7 @@ from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import GROWTH, TestFunction
 
 _MAX_STATES = 30  # beyond, the normal form costs more than all the rest
+_WORK_PER_NODE = 1.5e-3  # of each state, fitted to the time
 
 
 class Critical(Periodic):
@@ -39,31 +41,42 @@ class Critical(Periodic):
         return solution
 
     def solve_near(self, record: Record) -> CycleSolution | None:
-        return self._expanded(super().solve_near(record))
+        return self._with_coefficient(super().solve_near(record))
 
     def correct_at(self, solution: CycleSolution, index: int, value: float) -> CycleSolution | None:
-        return self._expanded(super().correct_at(solution, index, value))
+        return self._with_coefficient(super().correct_at(solution, index, value))
 
-    def _expanded(self, solution: CycleSolution | None) -> CycleSolution | None:
-        """The normal form costs several steps, so only a solution that is asked for gets it."""
+    def _with_coefficient(self, solution: CycleSolution | None) -> CycleSolution | None:
+        """The normal form costs several steps, so it waits until it is looked at."""
+
+        def compute() -> dict[str, float]:
+            assert solution is not None
+            return _named(self._coefficient(solution))
+
         if solution and solution.measured_error is not None:
-            self.expand(solution)
+            solution.coefficients = Deferred(solution.coefficients, compute)
         return solution
 
     def expand(self, solution: CycleSolution) -> None:
         """Give an inspected solution its coefficient, and the test that goes with it."""
-        frame, done, solution.expanded = self.frame, solution.expanded, True
-        blind = any(math.isnan(x) for test, x in solution.tests.items() if test.name == GROWTH)
-        if done or blind or frame.n > _MAX_STATES:
+        done, solution.expanded = solution.expanded, True
+        if done or (found := self._coefficient(solution)) is None:
             return
+        self.frame.budget.spend(_WORK_PER_NODE * solution.grid[..., : self.frame.n].size)
+        solution.coefficients = {**solution.coefficients, **_named(found)}
+        if (factor := self.without_poles(solution)) is not None:
+            solution.tests[DEGENERACY] = math.asinh(found.scaled * factor)
+
+    def _coefficient(self, solution: CycleSolution) -> Coefficient | None:
+        frame = self.frame
+        blind = any(math.isnan(x) for test, x in solution.tests.items() if test.name == GROWTH)
+        if blind or frame.n > _MAX_STATES:
+            return None
         period, grid = self.collocation.period(solution.u), solution.grid[..., : frame.n]
         with suppress(*FAILURES), np.errstate(all="ignore"):
             orbit = Profile(period, solution.mesh, grid.copy())
-            found = self.normal_form(OrbitExpansion(frame, solution.u[-frame.k :], orbit), solution)
-            if math.isfinite(found.value):
-                solution.coefficients[found.name] = found.value
-            if (factor := self.without_poles(solution)) is not None:
-                solution.tests[DEGENERACY] = math.asinh(found.scaled * factor)
+            return self.normal_form(OrbitExpansion(frame, solution.u[-frame.k :], orbit), solution)
+        return None
 
     def gap_from(self, multiplier: float, solution: CycleSolution) -> float:
         """A bounded function that changes sign where a further multiplier passes this one.
@@ -72,6 +85,10 @@ class Critical(Periodic):
         """
         others = solution.noncritical.tolist()
         return math.prod((multiplier - m) / math.hypot(1, abs(m)) for m in others).real
+
+
+def _named(found: Coefficient | None) -> dict[str, float]:
+    return {found.name: found.value} if found and math.isfinite(found.value) else {}
 
 
 class _Detector(SecondEvents):

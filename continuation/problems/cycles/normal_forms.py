@@ -22,8 +22,6 @@ from continuation.numerics.piecewise import node_times
 from continuation.results.frame import Frame, Numbers
 from continuation.results.profile import Profile
 
-_WORK_PER_NODE = 1.5e-3  # of each state, fitted to the time
-
 
 class Coefficient(NamedTuple):
     name: str
@@ -48,7 +46,6 @@ class OrbitExpansion:
         self.rates = rows[:, :n].reshape(orbit.grid.shape)
         self.flow = LinearFlow(orbit.mesh, self.matrices)
         self._shifts = [] if frame.forced else [self.rates]  # a forced orbit has no phase to shift
-        frame.budget.spend(_WORK_PER_NODE * len(rows) * n)
 
     def fold(self) -> Coefficient:
         """b in w' = b w^2. v has no part along the flow, and points to larger orbits."""

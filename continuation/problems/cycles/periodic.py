@@ -1,7 +1,7 @@
 """What all curves of cycles share: a collocation system, an adaptive mesh, and their ends."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -173,7 +173,7 @@ class Periodic(Problem[CycleSolution]):
         return self.ordinary(footprint, solution.coefficients)
 
     def ordinary(
-        self, footprint: Footprint, coefficients: dict[str, float] | None = None
+        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
     ) -> Record:
         frame, u = self.frame, footprint.u
         grid = frame.unscaled(self.layout.grid(u)[..., : frame.n])
@@ -187,6 +187,6 @@ class Periodic(Problem[CycleSolution]):
             footprint.stability,
             footprint.error + _ROUNDING,
             Profile(self.collocation.period(u), self.layout.mesh(u).copy(), grid),
-            coefficients or {},
+            {} if coefficients is None else coefficients,
             slope=tuple(footprint.slope),
         )

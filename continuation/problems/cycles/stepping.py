@@ -3,10 +3,10 @@
 import numpy as np
 
 from continuation.numerics.basis import POINTS
-from continuation.numerics.dense import clear
 from continuation.numerics.geometry import sag
 from continuation.numerics.jit import call, helper
 from continuation.numerics.kernel import routine
+from continuation.numerics.lanes import clear
 from continuation.numerics.meshed import intervals_of
 from continuation.numerics.shapes import Matrix
 from continuation.problems.cycles.approach import longest_step, may_end

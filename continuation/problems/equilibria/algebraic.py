@@ -1,7 +1,7 @@
 """What all curves of equilibria share. Their unknowns are (z, auxiliaries, varied parameters)."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from continuation.model.native import Function, compile_function
 from continuation.numerics.roughness import Watched
 from continuation.numerics.structs import pack, unpack
 from continuation.problems.equilibria import stepping
+from continuation.problems.equilibria.lyapunov import NO_TAYLOR, Taylor
 from continuation.problems.equilibria.normal_forms import Expansion
 from continuation.problems.equilibria.stepping import LARGE, AlgebraicSetting, AlgebraicSolution
 from continuation.problems.field import common_setting, jacobian_at, magnitude
@@ -78,6 +79,10 @@ class Algebraic(Problem[AlgebraicSolution]):
         """A guess of the auxiliaries at a point of this kind."""
         return NOTHING
 
+    def taylor(self) -> Taylor:
+        """The higher derivatives, if the kind's kernels need them."""
+        return NO_TAYLOR
+
     @cached_property
     def function(self) -> Function:
         frame = self.frame
@@ -91,6 +96,9 @@ class Algebraic(Problem[AlgebraicSolution]):
 
     @cached_property
     def setting(self) -> AlgebraicSetting:
+        return self.frame.kept(self.system, self._new_setting)
+
+    def _new_setting(self) -> AlgebraicSetting:
         function, n = self.function, self.frame.n
         terms = [
             (row, n + target, stepping.FIXED if source is None else n + source)
@@ -105,6 +113,7 @@ class Algebraic(Problem[AlgebraicSolution]):
             gauges=table(terms, 3, np.int64),
             is_branch=self.kind == Kind.EQUILIBRIUM,
             equations=function.size,
+            taylor=self.taylor(),
         )
 
     @cached_property
@@ -131,16 +140,19 @@ class Algebraic(Problem[AlgebraicSolution]):
     def unpacked(self, packed: AlgebraicSolution) -> AlgebraicSolution:
         solution = unpack(packed, AlgebraicSolution())
         if len(solution.readings):
-            self._name_readings(solution)
+            self.name_readings(solution)
         return solution
 
-    def _name_readings(self, solution: AlgebraicSolution) -> None:
+    def name_readings(self, solution: AlgebraicSolution) -> None:
+        """Set the stability, the tests and the stops from what the kernels have found."""
         frame, readings = self.frame, solution.readings.tolist()
         solution.stability = STABILITIES[solution.verdict]
         solution.tests = {TURN: readings.pop(0)} if self.setting.is_branch else {}
-        solution.tests |= ranked(GROWTH, readings)
-        rooms = frame.rooms(solution.u[: frame.n], solution.u[-frame.k :])
-        solution.stops = ranked(BOUND, solution.margins.tolist() + rooms)
+        solution.tests |= ranked(GROWTH, readings[: len(solution.noncritical)])
+        margins = solution.margins.tolist()[: len(frame.bounds)]
+        if frame.has_limits:
+            margins += frame.rooms(solution.u[: frame.n], solution.u[-frame.k :])
+        solution.stops = ranked(BOUND, margins)
 
     def guess(self, record: Record, like: AlgebraicSolution | None = None) -> AlgebraicSolution:
         frame = self.frame
@@ -178,7 +190,7 @@ class Algebraic(Problem[AlgebraicSolution]):
             solution.spectrum = np.array([*noncritical.tolist(), *critical], complex)
         solution.noise = noise
         stepping.judge(self.packed, packed := pack(solution))
-        self._name_readings(unpack(packed, solution))
+        self.name_readings(unpack(packed, solution))
 
     def record(self, solution: AlgebraicSolution) -> Record:
         slope, error = solution.tangent[-self.frame.k :].tolist(), solution.correction
@@ -186,7 +198,7 @@ class Algebraic(Problem[AlgebraicSolution]):
         return self.ordinary(footprint, solution.coefficients)
 
     def ordinary(
-        self, footprint: Footprint, coefficients: dict[str, float] | None = None
+        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
     ) -> Record:
         frame, u = self.frame, footprint.u
         values = u[-frame.k :].tolist()
@@ -232,8 +244,8 @@ class AlgebraicEnds(Ends[AlgebraicSolution]):
     def approached(self, a: AlgebraicSolution, b: AlgebraicSolution) -> Ending | None:
         """A state that grows while the parameters all but stand still grows without bound."""
         frame = self.problem.frame
-        size, before = (magnitude(frame, s.u[: frame.n]) for s in (b, a))
-        if size < max(LARGE, before):
+        size = magnitude(frame, b.u[: frame.n])
+        if size < LARGE or size < magnitude(frame, a.u[: frame.n]):
             return None
         speed = abs(b.tangent[-frame.k :] / frame.units(b.u[-frame.k :])).max()
         if speed < _STANDING or (size > HUGE and speed < _CREEPING) or size > HUGE**2:

@@ -138,7 +138,7 @@ class _Detector(AlgebraicDetector):
         problem, omega, pairs = self.problem, omegas[0], len(omegas) // 2
         if self._is_neutral(root, omega, -1) or self._is_neutral(root, omega, 1):
             return replace(problem.record(root), stability=Stability.UNKNOWN)
-        coefficients = hopf_coefficients(problem.expansion(root), omega, critical == 2)
+        coefficients = hopf_coefficients(problem.frame, root, omega, critical == 2)
         hopf = replace(problem.special(root, Kind.H, critical, **coefficients), multiplicity=pairs)
         return self._exact(HopfPoints, hopf) if critical == 2 else hopf
 

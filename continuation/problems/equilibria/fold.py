@@ -4,6 +4,8 @@ import numpy as np
 
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
+from continuation.numerics.eigen import complement
+from continuation.numerics.lapack import checked
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
@@ -11,7 +13,6 @@ from continuation.problems.equilibria.algebraic import (
     crossing_eigenvalue,
 )
 from continuation.problems.equilibria.stepping import AlgebraicSolution
-from continuation.problems.spectra import complement
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
@@ -46,7 +47,9 @@ class Folds(Algebraic):
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
         n, jacobian = self.frame.n, self.jacobian(solution)
         v = solution.u[n : 2 * n]
-        self.set_spectrum(solution, complement(jacobian, v[:, None]), 0.0)
+        self.set_spectrum(
+            solution, checked(complement(solution.derivative, v[None]), jacobian), 0.0
+        )
         # The left null vector, signed as in the adjugate so that it is continuous through BT.
         left, _, right = np.linalg.svd(jacobian)
         w = left[:, -1] * np.linalg.det(left) * np.linalg.det(right) * np.sign(right[-1] @ v)

@@ -3,13 +3,19 @@
 Unlike a complex eigenvector, the plane stays regular where omega^2 = det M passes through zero.
 """
 
-import cmath
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
+from continuation.numerics.eigen import complement
+from continuation.numerics.jit import dual, helper
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lapack import checked
+from continuation.numerics.shapes import ComplexVector, Vector
+from continuation.numerics.structs import pack, unpack
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
@@ -17,21 +23,23 @@ from continuation.problems.equilibria.algebraic import (
     Gauge,
     crossing_eigenvalue,
 )
-from continuation.problems.equilibria.normal_forms import Expansion
-from continuation.problems.equilibria.stepping import AlgebraicSolution
+from continuation.problems.equilibria.lyapunov import Taylor, first_lyapunov, taylor_of
+from continuation.problems.equilibria.stepping import (
+    AlgebraicSetting,
+    AlgebraicSolution,
+    is_suspect,
+    judge,
+)
 from continuation.problems.equilibria.tracking import nearest_pair
-from continuation.problems.spectra import complement
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import Unresolved
+from continuation.stepper.contract import Footprint, Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
-
-_PURELY_IMAGINARY = 1e-13  # a cubic coefficient with a smaller real part has none but rounding
 
 
 def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
@@ -39,30 +47,91 @@ def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
     return nearest_pair(jacobian, 1j * omega)[1]
 
 
-def hopf_coefficients(expansion: Expansion, omega: float, simple: bool) -> dict[str, float]:
-    """omega, and l1 unless the pair of eigenvalues is multiple."""
+def hopf_coefficients(
+    frame: Frame, solution: AlgebraicSolution, omega: float, simple: bool
+) -> dict[str, float]:
+    """Of an equilibrium: omega, and l1 unless the pair of eigenvalues is multiple."""
     if not simple:
         return {"omega": omega}
-    l1 = _first_lyapunov(expansion, omega, eigenvector(expansion.a, omega))
-    return {"omega": omega, "l1": l1} if l1 == l1 else {"omega": omega}
+    jacobian = solution.derivative
+    q = np.ascontiguousarray(eigenvector(jacobian[: frame.n, : frame.n], omega), complex)
+    l1 = first_lyapunov(taylor_of(frame), frame.constants, solution.u, jacobian, omega, q)
+    return _named(omega, l1)
 
 
-def _first_lyapunov(expansion: Expansion, omega: float, q: np.ndarray) -> float:
-    try:
-        (g,) = expansion.lyapunov(omega, q, 1)
-    except np.linalg.LinAlgError:
-        return math.nan
-    if not cmath.isfinite(g):
-        return math.nan
-    return g.real if abs(g.real) > _PURELY_IMAGINARY * abs(g.imag) else 0.0
+def _named(omega: float, l1: float) -> dict[str, float]:
+    return {"omega": omega} if math.isnan(l1) else {"omega": omega, "l1": l1}
+
+
+@dual
+def mode_of(u: Vector, n: int) -> tuple[float, ComplexVector]:
+    """omega^2, and the eigenvector for i omega."""
+    a, b, c = u[3 * n], u[3 * n + 1], u[3 * n + 2]
+    square, q = -a * a - b * c, np.empty(n, np.complex128)
+    root = 1j * math.sqrt(abs(square))
+    for i in range(n):
+        v, w = u[n + i], u[2 * n + i]
+        q[i] = b * v + (root - a) * w if abs(b) > abs(c) else (root + a) * v + c * w
+    return square, q
+
+
+@kernel
+def inspect(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
+    """As `judge`, with l1 after the other tests, and omega^2 after the other margins."""
+    n, u, jacobian = setting.n, solution.u, solution.derivative
+    square, q = mode_of(u, n)
+    omega, others = math.sqrt(abs(square)), complement(jacobian, u[n : 3 * n].reshape(2, n))
+    spectrum = np.empty(n, np.complex128)
+    spectrum[-2], spectrum[-1] = complex(0.0, omega), complex(0.0, -omega)
+    # l1 has poles where omega or a real eigenvalue vanishes; this factor cancels them.
+    factor, scaled, unscaled = square, 0.0, 0.0
+    for i in range(n - 2):
+        spectrum[i] = others[i]
+        factor *= 1.0 if others[i].imag else others[i].real / (abs(others[i]) + omega)
+    for i in range(n):
+        scaled += abs(q[i]) ** 2
+        unscaled += abs(q[i] * setting.taylor.scale[i]) ** 2
+    solution.spectrum, solution.noncritical, solution.noise = spectrum, others, 0.0
+    judge(setting, solution)
+    l1 = math.nan
+    if square > 0:
+        l1 = first_lyapunov(setting.taylor, setting.constants, u, jacobian, omega, q)
+    test = l1 * unscaled / scaled * factor / solution.test_size**2
+    solution.coefficient, solution.margins = l1, _with(solution.margins, square)
+    solution.readings, solution.watched = (
+        _with(solution.readings, test),
+        _with(solution.watched, 1.0),
+    )
+
+
+@helper
+def _with(values: Vector, last: float) -> Vector:
+    longer = np.empty(len(values) + 1)
+    for i in range(len(longer)):
+        longer[i] = values[i] if i < len(values) else last
+    return longer
+
+
+@routine
+def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+    inspect(setting, b)
+    return is_suspect(setting, a, b)
 
 
 class HopfPoints(Algebraic):
     kind = Kind.H
+    kernels = Algebraic.kernels._replace(examine=examine)
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.detector, self.ends = _Detector(self), _Ends(self)
+
+    @property
+    def attended(self) -> bool:
+        return bool(self.frame.switches) or self.frame.has_limits
+
+    def taylor(self) -> Taylor:
+        return taylor_of(self.frame)
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         structure, n = self.frame.structure, self.frame.n
@@ -87,40 +156,35 @@ class HopfPoints(Algebraic):
             plane = np.linalg.svd(jacobian @ jacobian)[2][-2:]
         return np.concatenate([plane.ravel(), (plane @ jacobian @ plane.T).ravel()[:3]])
 
-    def mode(self, solution: AlgebraicSolution) -> tuple[float, np.ndarray]:
-        """omega^2, and the eigenvector for i omega."""
-        n = self.frame.n
-        a, b, c = solution.u[3 * n : 3 * n + 3].tolist()
-        square = -a * a - b * c
-        root, v, w = 1j * math.sqrt(abs(square)), solution.u[n : 2 * n], solution.u[2 * n : 3 * n]
-        return square, b * v + (root - a) * w if abs(b) > abs(c) else (root + a) * v + c * w
-
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
-        n = self.frame.n
-        square, q = self.mode(solution)
-        omega = math.sqrt(abs(square))
-        others = complement(self.jacobian(solution), solution.u[n : 3 * n].reshape(2, n).T)
-        self.set_spectrum(solution, others, 1j * omega, -1j * omega)
-        solution.stops[TAKENS] = square
-        l1 = _first_lyapunov(self.expansion(solution), omega, q) if square > 0 else math.nan
-        solution.coefficients = {"omega": omega} | ({} if math.isnan(l1) else {"l1": l1})
-        # l1 has poles where omega or a real eigenvalue vanishes; these factors cancel them.
-        size = np.vdot(q * self.frame.scale, q * self.frame.scale).real / np.vdot(q, q).real
-        poles = math.prod(v.real / (abs(v) + omega) for v in others.tolist() if not v.imag)
-        solution.tests[LYAPUNOV] = l1 * size * poles * square / solution.test_size**2
+        inspect(self.packed, packed := pack(solution))
+        checked(unpack(packed, solution).spectrum, solution.derivative)
+        self.name_readings(solution)
         return solution
+
+    def name_readings(self, solution: AlgebraicSolution) -> None:
+        super().name_readings(solution)
+        solution.tests[LYAPUNOV] = solution.readings.item(-1)
+        solution.stops[TAKENS] = solution.margins.item(-1)
+        solution.coefficients = _named(solution.spectrum.item(-2).imag, solution.coefficient)
+
+    def ordinary(
+        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
+    ) -> Record:
+        if coefficients is None:
+            coefficients = _named(footprint.spectrum.item(-2).imag, footprint.coefficient)
+        return super().ordinary(footprint, coefficients)
 
 
 class _Detector(AlgebraicDetector):
     problem: HopfPoints
-    watched = (LYAPUNOV,)
 
     def classify(self, root: AlgebraicSolution, changed: list[TestFunction]) -> list[Record]:
         problem, crossings = self.problem, ranks(GROWTH, changed)
-        square, q = problem.mode(root)
+        square, q = mode_of(root.u, problem.frame.n)
         omega = math.sqrt(abs(square))
         if not crossings:
-            l1, l2 = problem.expansion(root).lyapunov(omega, q, 2)
+            l1, l2 = problem.expansion(root).lyapunov(omega, q)
             return [problem.special(root, Kind.GH, 0, omega=omega, l1=l1.real, l2=l2.real)]
         other = crossing_eigenvalue(root, crossings[0]).imag
         if not other:

@@ -63,15 +63,15 @@ class Expansion:
         square = self.form(q0, q0).real
         return {"a": float(p1 @ square / 2), "b": float(p0 @ square + p1 @ self.form(q0, q1).real)}
 
-    def lyapunov(self, omega: float, q: np.ndarray, count: int) -> list[complex]:
-        """The first `count` (1 or 2) of g in w' = i omega w + g[0] w|w|^2 + g[1] w|w|^4.
+    def lyapunov(self, omega: float, q: np.ndarray) -> list[complex]:
+        """g in w' = i omega w + g[0] w|w|^2 + g[1] w|w|^4.
 
         The centre manifold is the sum of c[j, k] w^j conj(w)^k, found order by order.
         """
         q = self.unit(q)
         c = {(1, 0): q, (0, 1): q.conj()}
         g, identity = list[complex](), np.eye(len(q))
-        for j, k in _ORDERS[: 3 if count == 1 else None]:
+        for j, k in _ORDERS:
             known = np.zeros(len(q), complex)
             for weight, parts in _products(j, k):
                 known = known + weight * self.form(*[c[i] for i in parts])

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from continuation.numerics.dense import clear, newton
+from continuation.numerics.dense import newton
 from continuation.numerics.eigen import spectrum_of
 from continuation.numerics.geometry import cubic, inner, normalise, sag
 from continuation.numerics.jit import call, dual, helper
 from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Matrix, Vector
 from continuation.numerics.structs import allocator, empty, struct
+from continuation.problems.equilibria.lyapunov import Taylor
 from continuation.problems.growth import (
     ROUNDING,
     dips,
@@ -37,6 +39,7 @@ _SOLVE_WORK = 0.4  # against the budget's unit, which is one solve of a small cy
 @dataclass(eq=False)
 class AlgebraicSetting(Setting):
     equations: int
+    taylor: Taylor
 
 
 @struct
@@ -85,6 +88,7 @@ def correct(
     solution.u, solution.tangent, solution.weights = u, tangent, weights
     solution.derivative, solution.work = derivative, _SOLVE_WORK
     solution.correction = solution.error = correction
+    solution.coefficient = math.nan
     if iterations and (normalise(tangent, weights) or not len(normal)):
         solution.iterations = iterations
     return solution
@@ -150,15 +154,20 @@ def _outline(setting: AlgebraicSetting, solution: AlgebraicSolution) -> Matrix:
 
 @routine
 def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-    """For a branch of equilibria. Any other curve of this family is attended."""
+    """For a branch of equilibria. Other kinds have a kernel of their own, or are attended."""
     b.spectrum = b.noncritical = spectrum_of(b.derivative, setting.n)
     judge(setting, b)
-    if math.isnan(b.spectrum[0].real) or is_drowned(b.spectrum, b.noise) or changes_sign(a, b):
-        return True
-    if setting.magnitude(b.u) >= max(LARGE, setting.magnitude(a.u)) or exchanged(a, b, False):
+    if is_suspect(setting, a, b) or is_drowned(b.spectrum, b.noise) or changes_sign(a, b):
         return True
     middle = spectrum_of(_jacobian_halfway(setting, a, b), setting.n)
     return dips(a.noncritical, middle, b.noncritical, a.noise)
+
+
+@helper
+def is_suspect(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+    """Whether b has no spectrum, may be running away, or has exchanged its unstable pairs."""
+    runs_away = setting.magnitude(b.u) >= max(LARGE, setting.magnitude(a.u))
+    return math.isnan(b.spectrum[0].real) or runs_away or exchanged(a, b, False)
 
 
 @helper
