@@ -133,7 +133,9 @@ class Census:
                 passages = Passages(self.frame, self.value)
             long, last = steps >= LONG, steps >= STRETCHES[-1]
             solution = known.captor(stretch, long)
-            if not solution and (steps > STRETCHES[0] or not known.basins):  # steps are cheaper
+            # While the orbit may be on its way to a known solution, steps are cheaper than solving.
+            waits = known.basins and (steps <= STRETCHES[0] or not long and known.lures(stretch))
+            if not (solution or waits):
                 solution = known.solved(stretch, long, last)
             if solution:
                 return Fate(Outcome.SOLUTION, seen.z, solution)

@@ -49,6 +49,10 @@ class Known:
         found = next(near, None) or next(drawing, None)
         return found.record if found else None
 
+    def lures(self, stretch: Stretch) -> bool:
+        """Whether the orbit has ended next to a known solution."""
+        return any(basin.distances(stretch.samples[-1:])[0] < _CORRECTED for basin in self.basins)
+
     def joined(self, stretch: Stretch) -> Motion | None:
         states = stretch.samples[:, :-1]
         return next((motion for motion, cloud in self.clouds.items() if cloud.holds(states)), None)

@@ -1,11 +1,15 @@
 """All the equilibria that Newton's method reaches from many starts."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from continuation.model.model import source_of
-from continuation.numerics.dense import find_roots
+from continuation.numerics.dense import distinct, find_roots
+from continuation.numerics.lapack import least_singular_value
 from continuation.problems.field import jacobian_at, jacobians_at, rates_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.problems.switches import from_both_sides
@@ -16,11 +20,8 @@ from continuation.stepper.setting import HUGE
 
 MAX_EQUILIBRIA = 40
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
+_DRAWS = 64  # the random starts suffice for so many searches without a repetition
 _ON_BOUND = 1e-10  # in scaled states: Newton's own error
-_DISTINCT, _SMALL_STATE = (
-    1e-5,
-    1e-2,
-)  # a relative gap, and the scaled size below which it is absolute
 _RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
 _HALVINGS = 12
 _FAR = 3.0  # from the start, in its sizes
@@ -45,10 +46,10 @@ def onto_leaf(frame: Frame, z: np.ndarray, values: Numbers) -> np.ndarray:
 
     The states that use up a total shrink together. If that does not help, all retreat to the start.
     """
-    reading, z = frame.system.reading, z.copy()
+    reading = frame.system.reading
     if not (reading and (reading.limits or reading.wishes)):
         return z
-    zero = frame.scaled(np.zeros(frame.n))
+    z, zero = z.copy(), frame.scaled(np.zeros(frame.n))
     basis = frame.eliminated(zero + np.eye(frame.n + 1, frame.n), values, wishes=True)
     totals, slopes = basis[-1], (basis[:-1] - basis[-1]).T
     shares = _RETREATS[np.arange(len(z)) % len(_RETREATS)]
@@ -73,20 +74,38 @@ def equilibria_at(
     """
     n, start = frame.n, frame.start
     count = int(max(8, min(50 * decades, 1200 / n)) * frame.effort)
-    random = np.random.default_rng(int(1e6 * abs(np.sin(np.sum(values / frame.widths)))))
-    spread = 10 ** random.uniform(-decades, decades, (count, n))
-    spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
-    usual = random.random((2, count, 1)) < _USUAL
-    signs = np.where(usual[0], np.sign(start + 1e-300), random.choice([-1, 1], (count, n)))
+    first = int(1e6 * abs(math.sin(sum(values / frame.widths)))) % (_DRAWS * count)
+    spread, signs, keeps_signs, around = (
+        x[first : first + count] for x in _scatter(n, count, decades)
+    )
+    signs = np.where(keeps_signs, np.sign(start + 1e-300), signs)
     named = _named_equilibria(frame, values) if decades > 1 else ()  # not on a quick look
     known = frame.scaled(np.reshape(named, (-1, n)))
-    scattered = into_bounds(frame, signs * spread + start * usual[1])
+    scattered = into_bounds(frame, signs * spread + start * around)
     scattered[::2] = onto_leaf(frame, scattered[::2], values)
-    z = np.vstack([start, *hints, known, np.zeros(n), scattered])
+    z = np.concatenate([[start, *hints], known, np.zeros((1, n)), scattered])
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
     return roots[
         [not (_on_flat_tail(frame, values, z) or _in_noise(frame, values, z)) for z in roots]
     ]
+
+
+class _Scatter(NamedTuple):
+    """Rows of random numbers, from which each search takes a run of its own."""
+
+    spread: np.ndarray
+    signs: np.ndarray
+    keeps_signs: np.ndarray  # those of the model's start
+    around: np.ndarray  # whether it lies around that start, or else around zero
+
+
+@lru_cache(maxsize=8)
+def _scatter(n: int, count: int, decades: float) -> _Scatter:
+    random, rows = np.random.default_rng(0), (_DRAWS + 1) * count
+    spread = 10 ** random.uniform(-decades, decades, (rows, n))
+    spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
+    usual = random.random((2, rows, 1)) < _USUAL
+    return _Scatter(spread, random.choice([-1.0, 1.0], (rows, n)), *usual)
 
 
 def _named_equilibria(frame: Frame, values: Sequence[float]) -> Sequence[Sequence[float]]:
@@ -119,19 +138,15 @@ def equilibria_from(
     frame: Frame, values: Sequence[float], starts: np.ndarray, largest: float = HUGE
 ) -> np.ndarray:
     """The distinct equilibria within the bounds that Newton's method reaches from starts (any, n)."""
-    n, z = frame.n, np.array(starts, float)
+    z = np.array(starts, float)
     field = frame.structure.vector_field(True)
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
-    z = z[abs(z).max(axis=1) < largest]
+    z = z[(abs(z) < largest).all(axis=1)]
     for i, side, end in frame.bounds:
         z = z[side * (z[:, i] - end) > -_ON_BOUND]
-    if frame.rooms(frame.start, values):
+    if frame.has_limits:
         z = z[[min(frame.rooms(root, values)) > 0 for root in z]]
-    distinct: list[np.ndarray] = []
-    while len(z) and len(distinct) <= MAX_EQUILIBRIA:
-        distinct.append(z[0])
-        z = z[(abs(z - z[0]) / (_SMALL_STATE + abs(z[0]))).max(axis=1) > _DISTINCT]
-    return np.reshape(distinct, (-1, n))
+    return distinct(z, MAX_EQUILIBRIA + 1)
 
 
 def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
@@ -147,15 +162,13 @@ def is_singular(frame: Frame, record: Record) -> bool:
     z, values = frame.scaled(record.x), frame.values(record)
     # Newton's method creeps towards a singular root, and stops short of the zeros that make it so.
     zeros = frame.scaled(np.where(abs(record.x) < _CREEPING * frame.scale, 0.0, record.x))
-    before, after = abs(rates_at(frame, np.array([z, zeros]), values))
-    z = (
-        zeros
-        if (after <= before + _ROUNDING * abs(jacobian_at(frame, z, values)).max(axis=1)).all()
-        else z
-    )
+    if (zeros != z).any():
+        before, after = abs(rates_at(frame, np.array([z, zeros]), values))
+        rounding = _ROUNDING * abs(jacobian_at(frame, z, values)).max(axis=1)
+        z = zeros if (after <= before + rounding).all() else z
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
     # A row that vanishes at the point takes its size from nearby, within reason.
     sizes = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside)))
     rows = sizes.max(axis=1, keepdims=True) + 1e-300
     columns = (sizes / rows).max(axis=0) + 1e-300
-    return bool(np.linalg.svd(here / rows / columns, compute_uv=False)[-1] < _SINGULAR)
+    return least_singular_value(here / rows / columns) < _SINGULAR

@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.attractors.cycles import populations
 from continuation.attractors.roots import into_bounds, onto_leaf
+from continuation.numerics.lapack import eigenpair
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.results.frame import Frame
 from continuation.results.record import Record
@@ -35,12 +36,10 @@ def initial_states(
     states.append(frame.start + _OFF_START * random.standard_normal(frame.n))
     for root, z in zip(roots, centres, strict=False):
         if not root.stable:
-            growth, vectors = np.linalg.eig(jacobian_at(frame, z, [value]))
-            fastest = growth.real.argmax()
-            away = vectors[:, fastest].real + vectors[:, fastest].imag
-            states += [
-                z + _ASIDE * side * away for side in (1, -1)[: 1 if growth[fastest].imag else 2]
-            ]
+            fastest = max(root.spectrum.tolist(), key=lambda value: (value.real, value.imag))
+            vector = eigenpair(jacobian_at(frame, z, [value]), fastest)[1]
+            away = _ASIDE * (vector.real + vector.imag)
+            states += [z + away] if fastest.imag else [z + away, z - away]
     for cycle in sorted(cycles, key=lambda cycle: cycle.stable)[:_MAX_CYCLES]:
         assert cycle.profile is not None
         mean, sizes = cycle.profile.mean, (random.uniform(*_BEYOND),) if cycle.stable else _INFLATED

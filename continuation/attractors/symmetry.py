@@ -3,6 +3,7 @@
 The image of an attractor is an attractor, so each gives a census a start that chance may not.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
@@ -61,7 +62,8 @@ def symmetries(frame: Frame, value: float) -> list[Symmetry]:
         evaluate(field.address, inputs, frame.constants_at([value]), frame.n) * frame.scale
     )
     pairs = zip(candidates, others, strict=True)
-    return [s for s, rates in pairs if _equal(rates, s.signs * own[s.order])][:_MAX_SYMMETRIES]
+    found = [s for s, rates in pairs if _equal(rates.tolist(), (s.signs * own[s.order]).tolist())]
+    return found[:_MAX_SYMMETRIES]
 
 
 def with_images(census: Census, found: Sequence[Symmetry], spared: Sequence[Record]) -> None:
@@ -76,8 +78,8 @@ def with_images(census: Census, found: Sequence[Symmetry], spared: Sequence[Reco
         census.take(s.image(frame, census.value, frame.scaled(waiting[0].x)) for s in found)
 
 
-def _equal(a: np.ndarray, b: np.ndarray) -> bool:
-    return bool(np.isfinite([a, b]).all() and (abs(a - b) <= _EQUAL * abs(b)).all())
+def _equal(first: list[float], second: list[float]) -> bool:
+    return all(abs(a - b) <= _EQUAL * abs(b) < math.inf for a, b in zip(first, second, strict=True))
 
 
 def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:
@@ -87,6 +89,11 @@ def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:
     z = frame.scaled(np.full((1, frame.n), 0.371))
     rates = rates_at(frame, z, [value])[0] * frame.scale
     jacobian = jacobians_at(frame, z, [value])[0] * frame.scale[:, None] / frame.scale
+    rows, columns = jacobian.tolist(), jacobian.T.tolist()
+
+    def traits(i: int, others: Sequence[int]) -> list[float]:
+        return [rates[i], *(rows[i][j] for j in others), *(columns[i][j] for j in others)]
+
     pending: list[list[int]] = [[]]
     for _ in range(_MAX_TRIALS):
         if not pending:
@@ -96,7 +103,5 @@ def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:
         if i == frame.n and order != sorted(order):
             yield np.array(order)
         for j in (j for j in range(frame.n) if i < frame.n and j not in order):
-            longer = [*order, j]
-            own = np.r_[rates[i], jacobian[i, : i + 1], jacobian[: i + 1, i]]
-            if _equal(np.r_[rates[j], jacobian[j, longer], jacobian[longer, j]], own):
-                pending.append(longer)
+            if _equal(traits(j, [*order, j]), traits(i, range(i + 1))):
+                pending.append([*order, j])

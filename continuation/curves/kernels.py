@@ -1,7 +1,7 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
 from continuation.attractors.chase import pursue
-from continuation.numerics.dense import evaluate, find_roots
+from continuation.numerics.dense import distinct, evaluate, find_roots
 from continuation.numerics.nearest import distances
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct
@@ -18,7 +18,8 @@ from continuation.stepper.control import StepControl
 from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
 
-_STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), evaluate, find_roots)
+_ROOTS = (evaluate, find_roots, distinct)
+_STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (
     *_STEPPER, *Algebraic.kernels, first_lyapunov,
@@ -29,7 +30,7 @@ FOR_CYCLES = (
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_CENSUSES = (
-    pursue, evaluate, find_roots, distances, correct, inspect, planned, moved,
+    *_ROOTS, pursue, distances, correct, inspect, planned, moved,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, pursue)

@@ -15,6 +15,7 @@ _NOISE, _STAGNANT = 1e-7, 0.7  # smaller ones that shrink by less than this fact
 _RUNAWAY, _GROWING = 1e3, 1.5  # one this large, or this much larger than the last, will not recover
 _ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from afar has arrived
 _LONGEST, _BACKTRACK = 10.0, 0.4  # of that search's steps, and the factor on one that does not help
+_DISTINCT, _SMALL = 1e-5, 1e-2  # a relative gap between roots; the size below which it is absolute
 _ROOT_ITERATIONS, _BACKTRACKS = 60, 12
 
 
@@ -227,3 +228,20 @@ def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) 
             if not after < before:
                 break
             z, trial = trial, z
+
+
+@kernel
+def distinct(roots: Matrix, most: int) -> Matrix:
+    """The first of each group of equal rows, up to so many. It overwrites the rows."""
+    count, n = 0, roots.shape[1]
+    for s in range(len(roots)):
+        is_new = count < most
+        for k in range(count):
+            differs = False
+            for i in range(n):
+                differs |= abs(roots[s, i] - roots[k, i]) > _DISTINCT * (_SMALL + abs(roots[k, i]))
+            is_new &= differs
+        for i in range(n * is_new):
+            roots[count, i] = roots[s, i]
+        count += is_new
+    return roots[:count]

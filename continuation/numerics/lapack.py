@@ -29,6 +29,27 @@ def checked(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return values
 
 
+def eigenpair(matrix: np.ndarray, shift: complex) -> tuple[complex, np.ndarray]:
+    """Of a real matrix: the eigenvalue nearest to the shift, and its eigenvector of length 1."""
+    _check(not np.isfinite(matrix).all(), "the matrix is not finite")
+    real, imaginary, _, vectors, info = lapack.dgeev(matrix, compute_vl=False)
+    _check(info, "the eigenvalues do not converge")
+    values = list(map(complex, real.tolist(), imaginary.tolist()))
+    k = min(range(len(values)), key=lambda i: abs(values[i] - shift))
+    if not values[k].imag:
+        return values[k], vectors[:, k] + 0j
+    # Two columns hold the parts of a pair's vector, for the eigenvalue above the real axis.
+    first, sign = (k, 1j) if values[k].imag > 0 else (k - 1, -1j)
+    return values[k], vectors[:, first] + sign * vectors[:, first + 1]
+
+
+def least_singular_value(matrix: np.ndarray) -> float:
+    _, values, _, info = lapack.dgesdd(matrix, compute_uv=False)
+    if info:  # LAPACK refuses a matrix that is not finite
+        _check(1, "the singular values do not converge")
+    return values.item(-1)
+
+
 def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     """For real or complex systems."""
     routine = lapack.zgesv if "c" in (matrix.dtype.kind, right.dtype.kind) else lapack.dgesv

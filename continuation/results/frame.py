@@ -163,10 +163,12 @@ class Frame:
         """States (..., n) in the user's units."""
         return z * self.scale + self.origin
 
-    @property
+    @cached_property
     def start(self) -> np.ndarray:
         """The model's start, scaled."""
-        return self.scaled(np.array(list(self.system.start.values())))
+        start = self.scaled(np.array(list(self.system.start.values())))
+        start.flags.writeable = False
+        return start
 
     def constants_at(self, values: Numbers) -> np.ndarray:
         """The compiled functions' constants, with the varied parameters at `values`."""

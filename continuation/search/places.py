@@ -25,23 +25,30 @@ def unprobed(
     decided: Sequence[float],
 ) -> Iterator[float]:
     """Values that want a census, the most telling first: one between any two `cuts`, then more."""
-    grid = np.unique([*cuts, *_ruler(frame)])
-    marks = _distances(frame, grid, decades=density >= _DENSE)
-    ends = np.interp(cuts, grid, marks)
-    order = np.argsort(-np.diff(ends), kind="stable").tolist()
-    for i in order:
-        count = max(1, math.ceil(density * (ends[i + 1] - ends[i])))
-        parts = np.interp(np.linspace(ends[i], ends[i + 1], count + 1), marks, grid)
-        for a, b in [(cuts[i], cuts[i + 1]), *pairwise(parts.tolist())]:
+    parts = frame.kept((_parts, tuple(cuts), density), lambda: _parts(frame, cuts, density))
+    for ends in parts:
+        for a, b in [(ends[0], ends[-1]), *pairwise(ends)]:
             if not any(a + _COVERS * (b - a) < x < b - _COVERS * (b - a) for x in done):
                 yield a + _OFF_CENTRE * (b - a)
     for edge, side in ((cuts[0], 1), (cuts[-1], -1)) if density > 1 else ():
         if (value := edge + side * _OFF_EDGE * frame.unit(edge)) not in done:
             yield value
-    for low, high in ((cuts[i], cuts[i + 1]) for i in order):
+    for low, *_, high in parts:
         if not any(low < value < high for value in decided):
             tries = (low + share * (high - low) for share in _SECOND_TRIES)
             yield from (value for value in tries if value not in done)
+
+
+def _parts(frame: Frame, cuts: Sequence[float], density: int) -> list[list[float]]:
+    """For each interval, the longest first: its ends, and between them those of its even parts."""
+    grid = np.sort(np.concatenate([cuts, _ruler(frame)]))
+    marks = _distances(frame, grid, decades=density >= _DENSE)
+    ends, parts = np.interp(cuts, grid, marks).tolist(), []
+    for i in sorted(range(len(cuts) - 1), key=lambda i: ends[i] - ends[i + 1]):
+        count = max(1, math.ceil(density * (ends[i + 1] - ends[i])))
+        between = [ends[i] + (ends[i + 1] - ends[i]) * k / count for k in range(1, count)]
+        parts.append([cuts[i], *np.interp(between, marks, grid).tolist(), cuts[i + 1]])
+    return parts
 
 
 def _ruler(frame: Frame) -> np.ndarray:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from continuation.numerics.lapack import eigenvalues
 from eibif.network import DEFAULTS, ei_network
 
 _NAMES = tuple(DEFAULTS)
+_NEARLY_REAL = 0.2  # the largest share of a root's imaginary part
 
 
 @cache
@@ -51,12 +53,12 @@ def _coefficients(parameters: Mapping[str, float]) -> list[np.ndarray]:
     return [resultant[:-1, None], excitatory, inhibitory]
 
 
-def _roots(coefficients: np.ndarray) -> np.ndarray:
-    """The roots of each row, whose coefficients rise in order."""
-    count, degree = len(coefficients), coefficients.shape[1] - 1
-    companion = np.tile(np.eye(degree, k=-1), (count, 1, 1))
-    companion[:, :, -1] = -coefficients[:, :-1] / coefficients[:, -1:]
-    return np.linalg.eigvals(companion)
+def _positive_roots(coefficients: np.ndarray) -> list[float]:
+    """The real parts of the roots near the positive axis, each once. The coefficients rise in order."""
+    companion = np.eye(len(coefficients) - 1, k=-1)
+    companion[:, -1] = -coefficients[:-1] / coefficients[-1]
+    roots = eigenvalues(companion).tolist()
+    return sorted(root.real for root in roots if 0 <= root.imag < _NEARLY_REAL * root.real)
 
 
 def _states(rates: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
@@ -71,11 +73,10 @@ def candidates(parameters: Mapping[str, float]) -> np.ndarray:
     nearly real roots count too, and r_I comes from the balance that does not divide by J_IE.
     """
     polynomial, _, inhibitory = _coefficients(parameters)
-    roots = _roots(polynomial.T)[0]
-    r_e = np.unique(roots.real[(roots.real > 0) & (abs(roots.imag) < 0.2 * roots.real)])
-    r_i = _roots(np.vander(r_e, len(inhibitory), increasing=True) @ inhibitory)
-    rows, columns = np.nonzero((r_i.real > 0) & (abs(r_i.imag) < 0.2 * r_i.real))
-    return _states(np.column_stack([r_e[rows], r_i.real[rows, columns]]), parameters)
+    powers, rates = np.arange(len(inhibitory)), []
+    for r_e in _positive_roots(polynomial[:, 0]):
+        rates += [(r_e, r_i) for r_i in _positive_roots(r_e**powers @ inhibitory)]
+    return _states(np.reshape(rates, (-1, 2)), parameters)
 
 
 def rest_states(parameters: Mapping[str, float]) -> list[list[float]]:

@@ -54,7 +54,7 @@ def hopf_coefficients(
     if not simple:
         return {"omega": omega}
     jacobian = solution.derivative
-    q = np.ascontiguousarray(eigenvector(jacobian[: frame.n, : frame.n], omega), complex)
+    q = eigenvector(jacobian[: frame.n, : frame.n], omega)
     l1 = first_lyapunov(taylor_of(frame), frame.constants, solution.u, jacobian, omega, q)
     return _named(omega, l1)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from continuation.numerics.lapack import eigenvalues
+from continuation.numerics.lapack import eigenpair, eigenvalues
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.stepper.contract import Problem
 from continuation.stepper.roots import hermite
@@ -20,9 +20,7 @@ def nearest_pair(jacobian: np.ndarray, shift: complex) -> tuple[complex, np.ndar
     """The eigenvalue next to the shift, with its eigenvector."""
     if len(jacobian) >= LARGE_SYSTEM and (pair := _by_inverse_iteration(jacobian, shift)):
         return pair
-    values, vectors = np.linalg.eig(jacobian)
-    best = abs(values - shift).argmin()
-    return complex(values[best]), vectors[:, best]
+    return eigenpair(jacobian, shift)
 
 
 def nearest_eigenvalue(jacobian: np.ndarray, shift: complex) -> complex:
