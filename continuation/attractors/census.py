@@ -223,7 +223,7 @@ class Census:
             return None
         exponents = growth.smoothed if kind == AttractorKind.TORUS else growth.exponents
         motion = of_orbit(frame, self.value, kind, stretch, exponents)
-        known.clouds[motion] = Cloud(stretch.samples[:, :-1])
+        known.clouds[motion] = Cloud(stretch.samples)
         return motion
 
     def _kind(self, stretch: Stretch, growth: Growth) -> AttractorKind | None:

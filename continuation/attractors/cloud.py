@@ -12,15 +12,15 @@ _LEAST_SPACING = 1e-3  # of the swing
 
 
 class Cloud:
-    """Scaled states (any, n) on a torus or a chaotic attractor, in the order of time."""
+    """Scaled rows (z, t) on a torus or a chaotic attractor, in the order of time."""
 
-    def __init__(self, states: np.ndarray) -> None:
-        self._sizes, split = swings(states), len(states) * 3 // 4
+    def __init__(self, rows: np.ndarray) -> None:
+        self._sizes, states, split = swings(rows), rows[:, :-1], len(rows) * 3 // 4
         self._points = states[: split : 1 + split // _KEPT] / self._sizes
         self._spacing = max(self._distance(states[split:]), _LEAST_SPACING)
 
-    def holds(self, states: np.ndarray) -> bool:
-        return self._distance(states[len(states) // 2 :]) < _SPACINGS * self._spacing
+    def holds(self, rows: np.ndarray) -> bool:
+        return self._distance(rows[len(rows) // 2 :, :-1]) < _SPACINGS * self._spacing
 
     def _distance(self, states: np.ndarray) -> float:
         """From the samples, of all but the farthest quarter of some states."""

@@ -11,6 +11,7 @@ from continuation.attractors.loops import CLOSED, Loop, forced_returns, near_ret
 from continuation.budget import Budget
 from continuation.model.timing import edges_in_time
 from continuation.numerics.integrate import EXPLICIT, IMPLICIT
+from continuation.numerics.sampled import extent
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
 
@@ -54,9 +55,8 @@ class Stretch:
 
     def sweeps(self) -> int:
         """How often the slowest state goes from the lowest third of its range to the highest."""
-        states = self.rows[:, :-1]
         counts = []
-        for column, swing in zip(states.T, swings(states), strict=True):
+        for column, swing in zip(self.rows.T[:-1], swings(self.rows), strict=True):
             column = (column - column.min()) / swing
             if 3 * column.max() <= 2:
                 continue
@@ -78,10 +78,10 @@ class Stretch:
 
     def drifts(self) -> bool:
         """A slow spiral changes its size steadily, and a slow drift its place; a torus or chaos does not."""
-        parts = [part[:, :-1] for part in np.array_split(self.samples, _PARTS) if len(part)]
-        sizes = np.diff([np.ptp(part, axis=0).sum() for part in parts])
-        places = np.diff([part.mean(axis=0) for part in parts], axis=0)
-        moving = np.ptp(self.samples[:, :-1], axis=0) > _MOVES
+        parts = np.array([extent(x) for x in np.array_split(self.samples, _PARTS) if len(x)])
+        lows, highs, means = parts.transpose(1, 0, 2)
+        sizes, places = np.diff((highs - lows).sum(axis=1)), np.diff(means, axis=0)
+        moving = highs.max(axis=0) - lows.min(axis=0) > _MOVES
         one_way = ((places > 0).all(axis=0) | (places < 0).all(axis=0)) & moving
         return bool((sizes > 0).all() or (sizes < 0).all() or one_way.any() or not moving.any())
 
@@ -105,7 +105,7 @@ class Course:
         return self.flow.z[:-1].copy()
 
     def has_stopped(self, stretch: Stretch) -> bool:
-        late = stretch.rows[len(stretch.rows) // 2 :, :-1]
+        late = stretch.rows[len(stretch.rows) // 2 :]
         still = len(late) > _FEWEST_STILL and swings(late).max() < _ROUNDING
         return bool(still or self.flow.z[-1] >= FOREVER)
 
@@ -134,7 +134,7 @@ class Course:
 
         This witness is free of the variational equations' error, which adds up over sharp spikes.
         """
-        rows, sizes = stretch.rows, swings(stretch.rows[:, :-1])
+        rows, sizes = stretch.rows, swings(stretch.rows)
         late = rows[len(rows) * 3 // 4 :: 1 + len(rows) // (4 * _COMPARED)]
         self.flow.z[:] = rows[0]
         self.flow.z[:-1] += (
@@ -151,12 +151,11 @@ class Course:
 
     def hasten(self, stretch: Stretch) -> None:
         """Move an orbit that lingers by a weakly unstable solution further along its way out."""
-        states = stretch.samples[:, :-1]
-        quarter, sizes = max(1, len(states) // 4), np.maximum(1.0, abs(states[-1]))
-        early, late = (
-            (np.ptp(part, axis=0) / sizes).max() for part in (states[:quarter], states[-quarter:])
-        )
-        offset = states[-1] - states.mean(axis=0)
+        samples, last = stretch.samples, stretch.samples[-1, :-1]
+        quarter, sizes = max(1, len(samples) // 4), np.maximum(1.0, abs(last))
+        ends = extent(samples[:quarter]), extent(samples[-quarter:])
+        early, late = (((high - low) / sizes).max() for low, high, _ in ends)
+        offset = last - extent(samples)[2]
         distance = (abs(offset) / sizes).max()
         if _GROWING * early < late < _LINGERING and distance > 0:
             self.flow.z[:] = stretch.samples[-1]

@@ -36,7 +36,7 @@ def riskiest_state(
         int(np.searchsorted(samples[:, -1], samples[miss, -1] - _LEAD / exponent)), miss - 1
     )
     between = np.searchsorted(first.rows[:, -1], samples[[begin, miss], -1])
-    steps, sizes = max(_LEAST_STEPS, 2 * int(np.ptp(between))), swings(samples[:, :-1])
+    steps, sizes = max(_LEAST_STEPS, 2 * int(np.ptp(between))), swings(samples)
     best, least, push, failures = samples[begin, :-1], np.inf, _LARGEST_PUSH, 0
     for _ in range(_MAX_REPLAYS):
         start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)

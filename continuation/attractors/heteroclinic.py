@@ -3,6 +3,7 @@
 import numpy as np
 
 from continuation.attractors.roots import as_record, equilibria_from
+from continuation.numerics import sampled
 from continuation.results.frame import Frame
 
 _MOVING = 1e-3  # of the greatest speed: above this, the orbit is between two saddles
@@ -28,9 +29,7 @@ class Passages:
     def note(self, rows: np.ndarray) -> None:
         if self.frame.forced:
             return
-        columns = np.ascontiguousarray(rows.T)
-        changes = abs(columns[:, 1:] - columns[:, :-1])
-        speeds = changes[:-1].max(axis=0) / (changes[-1] + 1e-300)
+        speeds = sampled.speeds(rows)
         if len(speeds):
             self._fastest = max(self._fastest, speeds[len(speeds) // 2 :].max())
             self._slowest = min(self._slowest, speeds.min())

@@ -54,8 +54,8 @@ class Known:
         return any(basin.distances(stretch.samples[-1:])[0] < _CORRECTED for basin in self.basins)
 
     def joined(self, stretch: Stretch) -> Motion | None:
-        states = stretch.samples[:, :-1]
-        return next((motion for motion, cloud in self.clouds.items() if cloud.holds(states)), None)
+        rows = stretch.samples
+        return next((motion for motion, cloud in self.clouds.items() if cloud.holds(rows)), None)
 
     def solved(self, stretch: Stretch, long: bool, last: bool) -> Record | None:
         """The stable solution that the orbit's end corrects to, if the orbit is on it."""
@@ -69,11 +69,11 @@ class Known:
         return found.record if last and found.is_approached(stretch.samples) else None
 
     def _equilibrium(self, stretch: Stretch) -> Basin | None:
-        late = stretch.rows[len(stretch.rows) * 3 // 4 :, :-1]
-        still = (swings(late) < 10 * CAPTURED * np.maximum(1.0, abs(late[-1]))).all()
+        late, last = stretch.rows[len(stretch.rows) * 3 // 4 :], stretch.rows[-1:, :-1]
+        still = (swings(late) < 10 * CAPTURED * np.maximum(1.0, abs(last))).all()
         if self.frame.forced or not still:
             return None
-        roots = equilibria_from(self.frame, [self.value], late[-1:])
+        roots = equilibria_from(self.frame, [self.value], last)
         records = [as_record(self.frame, z, [self.value]) for z in roots]
         return next((self.register(record) for record in records if record.stable), None)
 

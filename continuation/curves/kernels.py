@@ -3,6 +3,7 @@
 from continuation.attractors.chase import pursue
 from continuation.numerics.dense import distinct, evaluate, find_roots
 from continuation.numerics.nearest import distances
+from continuation.numerics.sampled import extent, section_returns, speeds
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct
 from continuation.problems.cycles.inspection import inspect
@@ -19,6 +20,7 @@ from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
 
 _ROOTS = (evaluate, find_roots, distinct)
+_ORBITS = (pursue, extent, section_returns, speeds)
 _STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (
@@ -30,7 +32,7 @@ FOR_CYCLES = (
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_CENSUSES = (
-    *_ROOTS, pursue, distances, correct, inspect, planned, moved,
+    *_ROOTS, *_ORBITS, distances, correct, inspect, planned, moved,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
-FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, pursue)
+FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, *_ORBITS)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -131,6 +131,12 @@ class Structure:
             ("field", with_jacobian),
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
+
+    @cached_property
+    def period_function(self) -> Function:
+        """The forcing's period, as a function of the constants alone."""
+        assert self.period is not None
+        return self.compiled("period", partial(compile_function, [self.period], [], self.constants))
 
     def multilinear(self, order: int) -> Function:
         """The derivative D^order f(z)[v1, v2, ...], as a function of the inputs (z, v1, ...)."""

@@ -9,6 +9,7 @@ from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
+_MOST_EXPLICIT = 4  # parts of a step: more would cost as much as implicit ones
 _RADAU = np.array([[5 / 12, -1 / 12], [3 / 4, 1 / 4]])  # Radau IIA, at 1/3 and 1 of the step
 _SUBSTEPS = 3  # of Radau IIA, whose order is only 3
 _TINY = 1e-150  # a vector that shrinks by more within one step has vanished
@@ -125,7 +126,7 @@ def stretching(
     """
     m, n = vectors.shape
     logs, place = np.empty((len(rows) - 1, m + 1)), np.empty(n + 1)
-    values, stages = np.empty((3, n + len(pattern))), np.empty((2, n + len(pattern)))
+    values, stages = np.empty((3, n + len(pattern))), np.empty((3, n + len(pattern)))
     work, a = np.empty((3, m, n)), np.empty((2 * n, padded(2 * n) + padded(m)))
     clear(logs)
     for k in range(len(logs)):
@@ -139,6 +140,15 @@ def stretching(
             fastest = max(fastest, rate)
         if h * fastest < _EXPLICIT:
             _explicit(values, pattern, h, vectors, work)
+            _orthonormalise(vectors, logs[k])
+            continue
+        if h * fastest < _MOST_EXPLICIT * _EXPLICIT:
+            parts = 1 + int(h * fastest / _EXPLICIT)
+            for part in range(parts):
+                for s in range(3):
+                    share = (part + (0.5 if s == 2 else s)) / parts
+                    _at(rows, k, values, share, address, constants, place, stages[s])
+                _explicit(stages, pattern, h / parts, vectors, work)
             _orthonormalise(vectors, logs[k])
             continue
         for part in range(_SUBSTEPS):

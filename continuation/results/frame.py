@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.errors import InputError, positive
-from continuation.model.graph import Node, value_of
+from continuation.model.graph import Node
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
+from continuation.numerics.dense import evaluate
 from continuation.numerics.nearest import distances
 from continuation.results.kinds import CONNECTING
 from continuation.results.motion import Motion
@@ -25,6 +26,7 @@ from continuation.results.scaling import Scaling
 T = TypeVar("T")
 Numbers = Sequence[float] | np.ndarray
 
+_NO_INPUTS = np.empty((1, 0))
 SLACK = 1e-9  # how far outside a box or a bound, relative to its size, still counts as inside
 _TOLERANCES = (1e-12, 1e-3)  # rounding allows no less; beyond the second, tests lose their roots
 # Equilibria, and cycles with their coarser meshes, whose signatures differ by less are one.
@@ -186,8 +188,10 @@ class Frame:
         return {name: reading.outer(name, x) for name, x in named.items()} if reading else named
 
     def forcing_period(self, values: Numbers) -> float:
-        assert self.structure.period is not None
-        return value_of(self.structure.period, self.system.parameters | self.named(values))
+        """NaN if it has no value here."""
+        address = self.structure.period_function.address
+        period = evaluate(address, _NO_INPUTS, self.constants_at(values), 1).item()
+        return period if math.isfinite(period) else math.nan
 
     def values(self, record: Record | Motion) -> list[float]:
         """The record's values of the parameters that this frame varies."""

@@ -178,6 +178,10 @@ class Detector(Generic[S]):
         """Where in the step the test vanishes, if that can be foreseen for less than a trial costs."""
         return None
 
+    def crowded(self, a: S, b: S, changed: list[TestFunction]) -> bool:
+        """Whether the step holds several events, and halving it costs less than finding that out."""
+        return False
+
     def decisive(self, root: S, changed: list[TestFunction]) -> list[TestFunction]:
         """Tests that, if they vanish together, explain a step whatever the others do."""
         return []

@@ -79,7 +79,8 @@ def locate(
     size, smaller = abs(ga) + abs(gb), min(abs(ga), abs(gb))
     known, stalls, width = {a: abs(ga), b: abs(gb)}, 0, length
     best = min(known, key=known.__getitem__)
-    drowned = a.noise if first else 0.0  # trials that are worth foreseeing are not spent on noise
+    # Trials that are worth foreseeing are not spent on noise, nor on more than the tolerance.
+    drowned = max(a.noise, size * problem.frame.tolerance / (_SAFETY * length)) if first else 0.0
     for _ in range(_MAX_TRIALS):
         # A small value alone proves nothing: the test may have been small at one end already.
         least = known[best]

@@ -21,7 +21,7 @@ from continuation.problems.equilibria.tracking import (
     nearest_eigenvalue,
 )
 from continuation.problems.field import jacobian_at, linearise
-from continuation.problems.growth import SIGNIFICANT, dips
+from continuation.problems.growth import CLEAR, SIGNIFICANT, dips
 from continuation.problems.spectra import spectrum_with_noise
 from continuation.problems.switches import from_both_sides, touches
 from continuation.results.end import Ending, Reason
@@ -122,6 +122,14 @@ class _Detector(AlgebraicDetector):
     ) -> float | None:
         costly = self.problem.frame.n >= LARGE_SYSTEM and test.name == GROWTH
         return crossing_share(self.problem, a, b, test.rank) if costly else None
+
+    def crowded(
+        self, a: AlgebraicSolution, b: AlgebraicSolution, changed: list[TestFunction]
+    ) -> bool:
+        if self.problem.frame.n < LARGE_SYSTEM:
+            return False
+        growth = [b.tests[test] for test in changed if test.name == GROWTH]
+        return bool(growth) and max(growth) - min(growth) > CLEAR * b.noise
 
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
         if super().hides(a, b):
