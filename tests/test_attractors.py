@@ -70,6 +70,25 @@ def test_spikes_per_burst(burster, current, spikes, period):
     assert found.period == pytest.approx(period, abs=0.051)
 
 
+def test_a_state_that_has_decayed_has_no_peaks_and_hides_no_branch():
+    """What is left of u and v is rounding, with many wiggles. The circle is a simple cycle."""
+    circle = {"x": "x*(1 - x^2 - y^2) - y", "y": "y*(1 - x^2 - y^2) + x"}
+    focus = {"u": "(a - u^2 - v^2)*u - 7.3*v", "v": "(a - u^2 - v^2)*v + 7.3*u"}
+    model = eibif.Model(circle | focus, {"a": -0.3}, {"x": 1, "u": 0.1})
+    (cycle,) = eibif.attractors(model)
+    assert [cycle.peaks(name) for name in "xyuv"] == [1, 1, 0, 0]
+    points = eibif.diagram(model, {"a": (-1, 0.05)}).points
+    assert [p.parameters["a"] for p in points if p.kind == "NS"] == pytest.approx([0], abs=1e-8)
+
+
+def test_a_slow_way_to_a_doubled_burst_is_no_torus():
+    """Just past the doubling two exponents are all but zero. scipy shows the alternation growing."""
+    run = RUNS["two_hindmarsh_rose-0"]
+    model = eibif.Model(run["equations"], run["parameters"] | {"k": 0.481664}, run["start"])
+    kinds = {attractor.kind for attractor in eibif.attractors(model, effort=0.5)}
+    assert "cycle" in kinds and "torus" not in kinds
+
+
 def test_little_of_a_burster_is_in_doubt(burster):
     assert doubt(burster) < 0.05
 

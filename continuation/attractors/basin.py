@@ -12,7 +12,7 @@ from continuation.results.record import Record
 CAPTURED = 1e-3
 EARLIER = 10 * CAPTURED  # how near it must have been some time before
 _STILL = 1e-2  # of a state's size: the least swing that a forced cycle is measured against
-_NEAR = 0.3  # by the same measure: farther out, the linearisation says nothing
+NEAR = 0.3  # by the same measure: farther out, the linearisation says nothing
 _LINEAR_SHARE = 0.3  # of the linear rate: a slower approach may be one to something in between
 _CLEAR_DECAY = 0.02  # a smaller change in the distance's logarithm is lost in the sampling
 _SAMPLES = 40
@@ -59,7 +59,7 @@ class Basin:
 
     def draws_in(self, rows: np.ndarray) -> bool:
         """Whether the rows approach the solution about as fast as its linearisation says."""
-        if not self.distances(rows[-1:])[0] < _NEAR:
+        if not self.distances(rows[-1:])[0] < NEAR:
             return False
         quarter = max(1, len(rows) // 4)
         ends = rows[:quarter], rows[-quarter:]

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from continuation.attractors.basin import NEAR
 from continuation.attractors.chase import chase
 from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import Course, Stretch
@@ -146,7 +147,8 @@ class Census:
                 break
         assert stretch is not None
         motion = of_orbit(self.frame, self.value, AttractorKind.UNSETTLED, stretch, ())
-        return Fate(Outcome.UNSETTLED if stretch.drifts() else Outcome.OTHER, seen.z, motion=motion)
+        on_its_way = stretch.drifts() or (known.lures(stretch, NEAR) and stretch.nearly_repeats())
+        return Fate(Outcome.UNSETTLED if on_its_way else Outcome.OTHER, seen.z, motion=motion)
 
     def endures(self, motion: Motion, steps: int, attempt: int = 0) -> bool:
         """Whether chaos lasts for so many more steps, from where it is most likely to end.
@@ -235,4 +237,4 @@ class Census:
                 if Course(self.frame, self.value, stretch.rows[0, :-1]).forgets(stretch)
                 else None
             )
-        return None if stretch.closes_at_once() else kind
+        return None if stretch.nearly_repeats() else kind

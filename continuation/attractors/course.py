@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from continuation.numerics.sampled import extent
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
 
-_LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
+_LOOK_WORK, _STEPS_PER_WORK = 0.3, 10_000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
 _CALL, _OPERATIONS_PER_WORK = 20, 100_000  # long equations cost more than their states say
 FOREVER = 1e25  # a time that only an orbit at rest gets to
@@ -28,6 +29,11 @@ _TWIN, _APART, _COMPARED = 1e-6, 2e-2, 40  # gaps at first and at last, in swing
 _CHATTER, _JUMP = 400, 1e-6  # steps that are looked at; a reversal well beyond a step's error
 _STANDSTILL = 1e-3  # of the model's shortest time: what all those steps cover
 _PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
+_FIRST_LOOPS = 4  # the shortest may be a part of a cycle that is doubling
+_MANY_ROUNDS, _MOVED_ON = (
+    12,
+    0.03,
+)  # of one loop; and the share of its swing that its gaps add up to
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
 _LINGERING = 0.05  # the scaled swing of an orbit that lingers
 _PUSH = 0.02  # and the least after a push
@@ -48,10 +54,16 @@ class Stretch:
             return near_returns(self.rows)
         return forced_returns(self.rows, self.strobes)
 
-    def closes_at_once(self) -> bool:
-        """Whether the orbit nearly repeats after one lap, as a slow spiral does and a torus does not."""
-        loop = next(self.loops(), None)
-        return loop is not None and loop.laps == 1 and loop.gap < CLOSED / 10
+    def nearly_repeats(self) -> bool:
+        """Whether the orbit keeps to one loop, as it does on a slow way to a cycle and not on a torus.
+
+        A torus has loops of many laps that close well, but then it moves on, or the stretch ends.
+        """
+        loops = islice(self.loops(), _FIRST_LOOPS)
+        if (loop := next((loop for loop in loops if loop.gap < CLOSED / 10), None)) is None:
+            return False
+        rounds = (self.rows[-1, -1] - self.rows[0, -1]) / loop.period
+        return loop.laps == 1 or _MANY_ROUNDS < rounds < _MOVED_ON / (loop.gap + 1e-300)
 
     def sweeps(self) -> int:
         """How often the slowest state goes from the lowest third of its range to the highest."""

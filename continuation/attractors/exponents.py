@@ -10,7 +10,7 @@ from continuation.results.kinds import AttractorKind
 from continuation.results.motion import LEADING
 
 _ALIGNING = 0.1  # of the rows: the vectors turn into their directions here, and it does not count
-_STEPS_PER_WORK = 1500  # for each state, fitted to the time
+_STEPS_PER_WORK = 5000  # for each state, fitted to the time
 # The rest are growths over half of the orbit, as logarithms.
 _CHAOTIC = 8.0  # a factor of 3000, twice over; shear alone stretches only in proportion to time
 _STEADY = 3.0  # the largest ratio between the halves: in a transient the stretching stops
@@ -78,7 +78,8 @@ def growth_along(
     field, count = frame.structure.vector_field(True), min(frame.n, LEADING)
     generic = np.cos(1.0 + np.outer(np.arange(frame.n) + 1, np.arange(count) + 1) ** 2)
     vectors = np.ascontiguousarray(np.linalg.qr(generic)[0].T)
-    logs = stretching(field.address, field.pattern, frame.constants_at([value]), rows, vectors)
-    frame.budget.spend(len(rows) * frame.n / _STEPS_PER_WORK)
+    constants = frame.constants_at([value])
+    logs, effort = stretching(field.address, field.pattern, constants, rows, vectors)
+    frame.budget.spend(effort * frame.n / _STEPS_PER_WORK)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning
     return Growth(rows[first:, -1], logs[first:], frame.n)

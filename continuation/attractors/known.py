@@ -1,6 +1,7 @@
 """The attractors that are known at one parameter value, and whether an orbit is on one."""
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -49,9 +50,9 @@ class Known:
         found = next(near, None) or next(drawing, None)
         return found.record if found else None
 
-    def lures(self, stretch: Stretch) -> bool:
+    def lures(self, stretch: Stretch, reach: float = _CORRECTED) -> bool:
         """Whether the orbit has ended next to a known solution."""
-        return any(basin.distances(stretch.samples[-1:])[0] < _CORRECTED for basin in self.basins)
+        return any(basin.distances(stretch.samples[-1:])[0] < reach for basin in self.basins)
 
     def joined(self, stretch: Stretch) -> Motion | None:
         rows = stretch.samples
@@ -79,6 +80,8 @@ class Known:
 
     def _cycle(self, stretch: Stretch, long: bool) -> Basin | None:
         frame, loops, gaps = self.frame, stretch.loops(), dict[int, float]()
+        # Chaos and tori nearly close again and again. There, only a tight loop is worth solving.
+        is_free = cache(lambda: self.joined(stretch) is None)
         for i, loop in enumerate(x for x in islice(loops, _MAX_LOOPS) if closes_in_logs(frame, x)):
             gaps[loop.laps], record = loop.gap, None
             parts = [
@@ -86,7 +89,7 @@ class Known:
             ]
             short = len(loop.rows) < _SHORT * (4 if long else 1) and loop.laps <= _MAX_LAPS
             tight = loop.gap < _TIGHT and min(parts, default=1.0) > _ALTERNATING * _TIGHT
-            if short and (tight or i < _LOOPS_TRIED):
+            if short and (tight or (i < _LOOPS_TRIED and is_free())):
                 record = cycle_from(frame, self.value, loop)
             if tight and not (record and record.stable) and (long or not short):
                 record = integrated_cycle(frame, self.value, loop)

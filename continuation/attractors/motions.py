@@ -25,10 +25,10 @@ _STROBES = 120  # states of a forced orbit that are kept for the orbit diagram
 
 def of_solution(frame: Frame, record: Record) -> Motion:
     shown = record.shown
-    profile, peaks, course = shown.profile, (0,) * len(shown.x), None
+    profile, course = shown.profile, None
     turns = tuple(shown.x[:, None])
     if profile is not None:
-        peaks, course = peaks_of(profile), sampled(profile)
+        course = sampled(profile)
         if frame.forced:
             cover = round(profile.period / frame.forcing_period(frame.values(record)))
             turns = tuple(_in_windows(frame, profile.at(np.arange(cover) / cover)).T)
@@ -43,7 +43,7 @@ def of_solution(frame: Frame, record: Record) -> Motion:
         shown.extremes,
         exponents_of(shown),
         record.period,
-        peaks,
+        peaks_of(shown),
         turns,
         course,
         None if record.integrated else record,

@@ -73,7 +73,7 @@ def equilibria_at(
     The random starts spread over `decades` powers of ten around the states' scales.
     """
     n, start = frame.n, frame.start
-    count = int(max(8, min(50 * decades, 1200 / n)) * frame.effort)
+    count = max(1, int(max(8, min(50 * decades, 1200 / n)) * frame.effort))
     first = int(1e6 * abs(math.sin(sum(values / frame.widths)))) % (_DRAWS * count)
     spread, signs, keeps_signs, around = (
         x[first : first + count] for x in _scatter(n, count, decades)

@@ -87,7 +87,7 @@ def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:
     if frame.n > _MAX_EXCHANGED:
         return
     z = frame.scaled(np.full((1, frame.n), 0.371))
-    rates = rates_at(frame, z, [value])[0] * frame.scale
+    rates = (rates_at(frame, z, [value])[0] * frame.scale).tolist()
     jacobian = jacobians_at(frame, z, [value])[0] * frame.scale[:, None] / frame.scale
     rows, columns = jacobian.tolist(), jacobian.T.tolist()
 

@@ -7,7 +7,7 @@ import numpy as np
 from continuation.numerics.dense import eliminate, padded
 from continuation.numerics.jit import call, leaf
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES, clear
+from continuation.numerics.lanes import LANES, clear, load, store
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
@@ -24,6 +24,8 @@ _A = np.array([
 ])  # fmt: skip
 _C = _A.sum(axis=1)
 _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_STAGES = len(_A)
+_TABLEAU = np.vstack([np.pad(_A, ((0, 0), (0, 1))), _ERROR])  # its last row gives the error
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
 # The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
@@ -103,6 +105,23 @@ def _implicit_step(
     return radius
 
 
+@leaf
+def _combine(base: np.ndarray, h: float, slopes: np.ndarray, row: int, out: np.ndarray) -> None:
+    """out = base + h * (the first slopes, weighted by this row of the tableau). All are padded."""
+    width = len(out)
+    for j in range(0, width, LANES):
+        total = load(base, j) * 0.0
+        for k in range(row):
+            total = total + _TABLEAU[row, k] * load(slopes, k * width + j)
+        store(out, j, load(base, j) + h * total)
+
+
+@leaf
+def _copy(source: np.ndarray, first: int, target: np.ndarray, place: int, width: int) -> None:
+    for j in range(0, width, LANES):
+        store(target, place + j, load(source, first + j))
+
+
 @kernel
 def advance(
     field: Field, z: Vector, memory: Vector, times: Vector, tolerance: float,
@@ -122,8 +141,13 @@ def advance(
         constants[k] = base[k]
     floors = field.floors
     driven = len(waves) > 0
-    slopes, rates = np.empty((7, n)), np.empty(n)
-    new, before, error = np.empty(n + 1), np.empty(n), np.empty(n)
+    width = padded(n + 1)
+    slopes, work = np.empty((_STAGES, width)), np.empty((6, width))
+    clear(work)
+    here, ahead, before, rates, error, zero = work[0], work[1], work[2], work[3], work[4], work[5]
+    new = ahead[: n + 1]
+    for i in range(n):
+        here[i] = z[i]
     goal = written = 0
     fresh = False  # whether slopes[0] belongs to z
     for _ in range(steps):
@@ -138,23 +162,17 @@ def advance(
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
-            for stage in range(int(fresh), 7):
-                for i in range(n):
-                    change = 0.0
-                    for k in range(stage):
-                        change += _A[stage, k] * slopes[k, i]
-                    before[i], new[i] = new[i], z[i] + h * change
+            for stage in range(int(fresh), _STAGES):
+                _copy(ahead, 0, before, 0, width)
+                _combine(here, h, slopes, stage, ahead)
                 new[n] = z[n] + _C[stage] * h
                 if driven and stage < 6:
                     _drive(base, waves, callback, new, constants)
                 call(plain, 1, new, constants, rates)
-                for i in range(n):
-                    slopes[stage, i] = rates[i]
+                _copy(rates, 0, slopes, stage * width, width)
+            _combine(zero, h, slopes, _STAGES, error)
             fresh, rise, run = True, 0.0, 1e-300
             for i in range(n):
-                error[i] = 0.0
-                for k in range(7):
-                    error[i] += h * _ERROR[k] * slopes[k, i]
                 rise += (slopes[6, i] - slopes[5, i]) ** 2
                 run += (new[i] - before[i]) ** 2
             rate = np.sqrt(rise / run)
@@ -184,7 +202,9 @@ def advance(
                 )
                 memory[FAST_RATE] = rate
             for i in range(n):
-                z[i], slopes[0, i] = new[i], slopes[6, i]
+                z[i] = new[i]
+            _copy(ahead, 0, here, 0, width)
+            _copy(rates, 0, slopes, 0, width)
             z[n] = times[goal] if lands else z[n] + h
             goal += lands
             if lands or len(out) > len(times):

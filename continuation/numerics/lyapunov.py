@@ -1,17 +1,21 @@
-"""The variational equations v' = J v along an orbit that is already integrated."""
+"""The variational equations v' = J v along an orbit that is already integrated.
+
+The vectors are the first m columns of an array (n, LANES), so that all move at once.
+"""
 
 import numpy as np
 
 from continuation.numerics.dense import eliminate, padded
 from continuation.numerics.jit import call, helper, leaf
 from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import clear
+from continuation.numerics.lanes import LANES, clear, load, store
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
 _MOST_EXPLICIT = 4  # parts of a step: more would cost as much as implicit ones
 _RADAU = np.array([[5 / 12, -1 / 12], [3 / 4, 1 / 4]])  # Radau IIA, at 1/3 and 1 of the step
 _SUBSTEPS = 3  # of Radau IIA, whose order is only 3
+_IMPLICIT_EFFORT = 7  # what those cost together, in explicit steps
 _TINY = 1e-150  # a vector that shrinks by more within one step has vanished
 
 
@@ -34,12 +38,11 @@ def _at(
 def _multiply(
     values: np.ndarray, pattern: np.ndarray, vectors: np.ndarray, out: np.ndarray
 ) -> None:
-    """out = J v for each of the vectors (m, n)."""
+    """out = J v for each of the vectors."""
     clear(out)
     for e in range(len(pattern)):
-        entry = values[vectors.shape[1] + e]
-        for j in range(len(vectors)):
-            out[j, pattern[e, 0]] += entry * vectors[j, pattern[e, 1]]
+        row, column = LANES * pattern[e, 0], LANES * pattern[e, 1]
+        store(out, row, load(out, row) + values[len(vectors) + e] * load(vectors, column))
 
 
 @leaf
@@ -52,13 +55,12 @@ def _explicit(
         _multiply(
             values[0 if s == 0 else 1 if s == 3 else 2], pattern, stage if s else vectors, slope
         )
-        for j in range(len(vectors)):
-            for i in range(vectors.shape[1]):
-                stage[j, i] = vectors[j, i] + (h if s == 2 else h / 2) * slope[j, i]
-                total[j, i] = (total[j, i] if s else 0.0) + (2 if 0 < s < 3 else 1) * slope[j, i]
-    for j in range(len(vectors)):
-        for i in range(vectors.shape[1]):
-            vectors[j, i] += h / 6 * total[j, i]
+        reach, weight = h if s == 2 else h / 2, h / 3 if 0 < s < 3 else h / 6
+        for i in range(0, vectors.size, LANES):
+            store(stage, i, load(vectors, i) + reach * load(slope, i))
+            store(total, i, load(total if s else vectors, i) + weight * load(slope, i))
+    for i in range(0, vectors.size, LANES):
+        store(vectors, i, load(total, i))
 
 
 @leaf
@@ -66,42 +68,40 @@ def _implicit(
     values: np.ndarray, pattern: np.ndarray, h: float, vectors: np.ndarray, a: np.ndarray
 ) -> None:
     """One step of Radau IIA. values (2, any) are those at its two stages."""
-    m, n = vectors.shape
+    n, width = len(vectors), a.shape[1]
     clear(a)
     for s in range(2):
         for i in range(n):
             a[s * n + i, s * n + i] += 1.0
-            for j in range(m):
-                a[s * n + i, padded(2 * n) + j] = vectors[j, i]
+            store(a, (s * n + i + 1) * width - LANES, load(vectors, LANES * i))
         for t in range(2):
             for e in range(len(pattern)):
                 a[s * n + pattern[e, 0], t * n + pattern[e, 1]] -= (
                     h * _RADAU[s, t] * values[t, n + e]
                 )
     eliminate(a, 2 * n)
-    for j in range(m):
-        for i in range(n):
-            vectors[j, i] = a[n + i, padded(2 * n) + j]
+    for i in range(n):
+        store(vectors, LANES * i, load(a, (n + i + 1) * width - LANES))
 
 
 @leaf
 def _orthonormalise(vectors: np.ndarray, logs: np.ndarray) -> None:
     """By Gram and Schmidt. Adds the logarithm of each vector's length to `logs`."""
-    m, n = vectors.shape
+    m, n = len(logs) - 1, len(vectors)
     for j in range(m):
         for k in range(j):
             overlap = 0.0
             for i in range(n):
-                overlap += vectors[j, i] * vectors[k, i]
+                overlap += vectors[i, j] * vectors[i, k]
             for i in range(n):
-                vectors[j, i] -= overlap * vectors[k, i]
+                vectors[i, j] -= overlap * vectors[i, k]
         square = 0.0
         for i in range(n):
-            square += vectors[j, i] ** 2
+            square += vectors[i, j] ** 2
         length = max(np.sqrt(square), _TINY)
         logs[j] += np.log(length)
         for i in range(n):
-            vectors[j, i] /= length
+            vectors[i, j] *= 1 / length
 
 
 @helper
@@ -116,19 +116,25 @@ def _fastest(values: np.ndarray, pattern: np.ndarray, n: int) -> tuple[float, fl
 
 @kernel
 def stretching(
-    address: int, pattern: Table, constants: Vector, rows: Matrix, vectors: Matrix
-) -> Matrix:
-    """Carry orthonormal vectors (m, n), in place, along the steps between the rows (z, t).
+    address: int, pattern: Table, constants: Vector, rows: Matrix, first: Matrix
+) -> tuple[Matrix, int]:
+    """Carry the orthonormal vectors `first` (m <= LANES, n) along the steps between the rows (z, t).
 
     Returns (steps, m + 1): the logarithm of each vector's growth in each step, across the vectors
     before it, and then that of a volume. Their means over time are the Lyapunov exponents and the
-    sum of all of them (Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15, 1980).
+    sum of all of them (Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15, 1980). Also returns the
+    effort, in explicit steps.
     """
-    m, n = vectors.shape
+    m, n = first.shape
+    vectors = np.empty((n, LANES))
+    for i in range(n):
+        for j in range(LANES):
+            vectors[i, j] = first[j, i] if j < m else 0.0
     logs, place = np.empty((len(rows) - 1, m + 1)), np.empty(n + 1)
     values, stages = np.empty((3, n + len(pattern))), np.empty((3, n + len(pattern)))
-    work, a = np.empty((3, m, n)), np.empty((2 * n, padded(2 * n) + padded(m)))
+    work, a = np.empty((3, n, LANES)), np.empty((2 * n, padded(2 * n) + LANES))
     clear(logs)
+    effort = len(logs)
     for k in range(len(logs)):
         h = rows[k + 1, n] - rows[k, n]
         call(address, 2, rows[k], constants, values)
@@ -144,6 +150,7 @@ def stretching(
             continue
         if h * fastest < _MOST_EXPLICIT * _EXPLICIT:
             parts = 1 + int(h * fastest / _EXPLICIT)
+            effort += parts - 1
             for part in range(parts):
                 for s in range(3):
                     share = (part + (0.5 if s == 2 else s)) / parts
@@ -151,9 +158,10 @@ def stretching(
                 _explicit(stages, pattern, h / parts, vectors, work)
             _orthonormalise(vectors, logs[k])
             continue
+        effort += _IMPLICIT_EFFORT - 1
         for part in range(_SUBSTEPS):
             _at(rows, k, values, (part + 1 / 3) / _SUBSTEPS, address, constants, place, stages[0])
             _at(rows, k, values, (part + 1) / _SUBSTEPS, address, constants, place, stages[1])
             _implicit(stages, pattern, h / _SUBSTEPS, vectors, a)
             _orthonormalise(vectors, logs[k])
-    return logs
+    return logs, effort

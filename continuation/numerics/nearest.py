@@ -52,31 +52,35 @@ def _least_square(
     return least
 
 
+@leaf
+def _from_node(nodes: np.ndarray, k: int, point: np.ndarray, weights: np.ndarray) -> float:
+    """The squared distance from node number k."""
+    total = 0.0
+    for c in range(np.uint64(len(weights))):
+        total += (weights[c] * (nodes[np.uint64(k), c] - point[c])) ** 2
+    return total
+
+
 @kernel
 def distances(grid: Cube, points: Matrix, weights: Vector) -> Vector:
     """For each of the points (any, n), the least |weights * (point - x)| on the orbit `grid`."""
     nodes = len(grid) * POINTS
-    out, gaps, spacings = np.empty(len(points)), np.empty(nodes), np.empty(nodes)
+    out, squares = np.empty(len(points)), np.empty(nodes + 2)  # which go round at both ends
     basis, flat = np.empty(POINTS), grid.reshape(nodes, grid.shape[2])
-    for k in range(nodes):
-        total = 0.0
-        for c in range(len(weights)):
-            total += (weights[c] * (flat[k, c] - flat[k - 1, c])) ** 2
-        spacings[k] = np.sqrt(total)
     for p in range(len(points)):
-        best = np.inf
+        point, least = points[p], np.inf
         for k in range(nodes):
-            total = 0.0
-            for c in range(len(weights)):
-                total += (weights[c] * (flat[k, c] - points[p, c])) ** 2
-            gaps[k] = np.sqrt(total)
-            best = min(best, gaps[k])
+            squares[k + 1] = _from_node(flat, k, point, weights)
+            least = min(least, squares[k + 1])
+        squares[0], squares[nodes + 1], best = squares[nodes], squares[1], np.sqrt(least)
         for k in range(nodes):  # every pass of the orbit that could come nearer than the best node
-            after = (k + 1) % nodes
-            room = max(spacings[k], spacings[after])
-            if gaps[k] <= min(gaps[k - 1], gaps[after]) and gaps[k] - room < best:
+            if squares[k + 1] > min(squares[k], squares[k + 2]):
+                continue
+            before = _from_node(flat, (k - 1) % nodes, flat[k], weights)
+            after = _from_node(flat, (k + 1) % nodes, flat[k], weights)
+            if np.sqrt(squares[k + 1]) - np.sqrt(max(before, after)) < best:
                 low = (k - 1) // POINTS + NODES[(k - 1) % POINTS]
                 high = (k + 1) // POINTS + NODES[(k + 1) % POINTS]
-                best = min(best, np.sqrt(_least_square(grid, low, high, points[p], weights, basis)))
+                best = min(best, np.sqrt(_least_square(grid, low, high, point, weights, basis)))
         out[p] = best
     return out

@@ -85,7 +85,7 @@ class _Peaks(Vertical):
     only_stable = True
 
     def of_solution(self, record: Record) -> list[float]:
-        return [peaks_of(record.profile)[0] if record.profile else 0] if record.stable else []
+        return [peaks_of(record)[0]] if record.stable else []
 
     def of_motion(self, motion: Motion) -> list[float]:
         return list(motion.peaks[:1]) if motion.peaks else []

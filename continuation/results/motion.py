@@ -16,7 +16,7 @@ from continuation.results.record import Record
 
 LEADING = 4  # Lyapunov exponents that are computed
 _PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
-_STILL = 1e-9  # of its size: a range that is rounding
+_STILL = 1e-9  # of its values or of its scale: a range that is rounding, or what is left of a decay
 _KEPT = 120  # local maxima and minima of each state, for the orbit diagram
 
 
@@ -51,10 +51,10 @@ def orbit_diagram_values(values: np.ndarray) -> np.ndarray:
     return turning_values(values)[0][-_KEPT:].copy()
 
 
-def count_peaks(values: np.ndarray) -> int:
+def _count_peaks(values: np.ndarray, scale: float) -> int:
     """The prominent maxima in one period of a sampled course."""
     swing = np.ptp(values)
-    if not swing > _STILL * abs(values).max():
+    if not swing > _STILL * max(abs(values).max(), scale):
         return 0
     lowest = int(values.argmin())
     turns = turning_values(np.r_[values[lowest:], values[: lowest + 1]])[0].tolist()
@@ -82,12 +82,14 @@ def turns_of(profile: Profile, state: int) -> np.ndarray:
     return turning_values(np.r_[values[:-1], values[:2]])[0]
 
 
-def peaks_of(profile: Profile) -> tuple[int, ...]:
-    """Each turn of an angle that rotates counts as one."""
-    columns = zip(
-        profile.turns.tolist(), profile.grid.reshape(-1, profile.grid.shape[2]).T, strict=True
-    )
-    return tuple(turns or count_peaks(column) for turns, column in columns)
+def peaks_of(record: Record) -> tuple[int, ...]:
+    """Of each state in one period. Each turn of an angle that rotates counts as one."""
+    profile, scale, n = record.profile, record.scaling.scale, len(record.x)
+    if profile is None:
+        return (0,) * n
+    scales = scale if len(scale) == n else np.full(n, scale.min())  # for the user's own states
+    columns = zip(profile.turns.tolist(), profile.grid.reshape(-1, n).T, scales, strict=True)
+    return tuple(turns or _count_peaks(column, size) for turns, column, size in columns)
 
 
 def exponents_of(record: Record) -> tuple[float, ...]:

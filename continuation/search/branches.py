@@ -202,6 +202,8 @@ class Branches(Collection):
             if longer := extended(curve, side, share):
                 self._replace([curve], longer, self._depth.get(end.record, 0))
         for a, b in permutations(list(self.curves), 2):
+            if self.frame.budget.exhausted:
+                return
             if a in self.curves and b in self.curves and (both := joined(a, b)):
                 self._replace(
                     [a, b], both, max((self._depth.get(p, 0) for p in both.special), default=0)

@@ -37,7 +37,7 @@ class Carrier:
         width = self.frame.widths[0]
         while width > self.bracket / 2 and self._has_work:
             self._carry()
-            for a, b in list(self._pairs(width)):
+            for a, b in sorted(self._pairs(width), key=self._urgency):
                 if self._has_work:
                     self._between(a, b)
             width /= 2
@@ -66,6 +66,11 @@ class Carrier:
             if gap > max(width, wanted) and (any(first.findings) or any(second.findings)):
                 yield a, b
 
+    def _urgency(self, pair: tuple[Census, Census]) -> tuple[bool, float]:
+        """Changes come first, since a wide one is doubt; and of those, the widest."""
+        first, second = map(self.line.probe_of, pair)
+        return first.findings == second.findings, first.value - second.value
+
     def _between(self, a: Census, b: Census) -> None:
         """What is found there from one side need not be carried back to that side."""
         motions = [motion for census in (a, b) for motion in self._own(census)]
@@ -80,8 +85,10 @@ class Carrier:
         ordered = self._ordered()
         for source, target in [*pairwise(ordered), *pairwise(ordered[::-1])]:
             motions = [m for m in self._own(source) if (m, target) not in self._carried]
-            if target.transients:  # chaos would only pass for an attractor there once more
-                motions = [m for m in motions if m.kind != AttractorKind.CHAOS]
+            # A region names tori and chaos once. A refuted transient would only pass for chaos again.
+            spared = {motion.kind for motion in target.motions}
+            spared |= {AttractorKind.CHAOS} if target.transients else set()
+            motions = [motion for motion in motions if motion.kind not in spared]
             self._carried |= {(motion, target) for motion in motions}
             if motions and self._has_work and target.complete:
                 self.line.recount(target, self._starts(motions))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from continuation.attractors.census import Census
 from continuation.attractors.roots import as_record, equilibria_at, is_singular
 from continuation.attractors.starts import initial_states, nudged
 from continuation.attractors.symmetry import Symmetry, symmetries, with_images
+from continuation.curves.collection import BUDGET
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
 from continuation.problems.table import cover_of
@@ -16,6 +18,7 @@ from continuation.progress import report
 from continuation.regions.evidence import Evidence, LooseEnd, Probe
 from continuation.regions.intervals import breakpoints, claims
 from continuation.results.branch import Branch
+from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
@@ -44,10 +47,16 @@ class Line(Branches):
         self._retraced: Counter[Kind] = Counter()
         self._visited: set[Record] = set()  # points and ends from which an orbit has been started
         self._tried: set[Record] = set()  # solutions from which a curve has been
+        self._put_off: list[Record] = []  # simple cycles that it was too late for
 
     @cached_property
     def _symmetries(self) -> list[Symmetry]:
         return symmetries(self.frame, self.frame.lows[0] + 0.437 * self.frame.widths[0])
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        missing = (record for record in self._put_off if not self.holds(record.kind, record))
+        return super().caveats + [Caveat(Cause.UNFOLLOWED, r, BUDGET) for r in islice(missing, 1)]
 
     def probe(self, density: int) -> None:
         """Take a census in every interval, about `density` in all, and follow what is new."""
@@ -61,17 +70,27 @@ class Line(Branches):
                 return
             self.count(value, [])
 
-    def look_beyond(self) -> None:
-        """Start from each place at which a stable solution is lost, on the side without it."""
-        frame = self.frame
-        for record, end in [pair for pair in self._loose() if pair[0] not in self._visited][
+    def look_past_loose_ends(self) -> None:
+        """Take a census beside each, first where that can clear the longest stretch of doubt."""
+        frame, waiting = self.frame, []
+        thorough = [census.value for census in self._thorough]
+        for record, end in [x for x in self._loose() if x[0] not in self._visited][
             :_MAX_LOOSE_ENDS
         ]:
             self._visited.add(record)
             for side in end.sides:
+                gaps = [side * (x - end.value) for x in (*thorough, *frame.lows, *frame.highs)]
+                reach = min((gap for gap in gaps if gap > 0), default=0.0)
                 value = end.value + side * _BEYOND_LOOSE_END * frame.unit(end.value)
-                if frame.holds([value]) and self._may_count():
-                    self.count(value, [frame.scaled(record.x)])
+                waiting.append((reach, value, record))
+        for _, value, record in sorted(waiting, key=lambda entry: -entry[0]):
+            if frame.holds([value]) and self._may_count():
+                self.count(value, [frame.scaled(record.x)])
+
+    def look_beyond(self) -> None:
+        """Start from each place at which a stable solution is lost, on the side without it."""
+        self.look_past_loose_ends()
+        frame = self.frame
         for point in [p for p in self.points if p.stable and p not in self._visited]:
             self._visited.add(point)
             for side in {-1, 1} - set(self._stable_sides(point)):
@@ -152,9 +171,12 @@ class Line(Branches):
         """Follow the branch of a stable solution that no curve claims, if that is worth the work."""
         frame, laps = self.frame, 1
         if record.profile is not None:
-            laps = cover_of(frame, record) if frame.forced else max(1, *peaks_of(record.profile))
+            laps = cover_of(frame, record) if frame.forced else max(1, *peaks_of(record))
             in_cascade = laps % 2 ** (self.doublings + 1) == 0
-            if in_cascade or (laps > _SIMPLE and not frame.forced) or not self._has_spare(0.5):
+            if in_cascade or (laps > _SIMPLE and not frame.forced):
+                return
+            if not self._has_spare(0.5):
+                self._put_off.append(record)
                 return
         if holder := self.holder(record.kind, record):
             value = frame.values(record)[0]

@@ -121,6 +121,7 @@ def _searched_line(frame: Frame, doublings: int) -> Line:
     Carrier(line, _SPACING, _BRACKET, _CARRYING * frame.budget.left).run(endure=True)
     line.probe(1)
     line.deepen()
+    line.look_past_loose_ends()
     line.probe(1)
     line.look_beyond()
     return line
