@@ -16,7 +16,7 @@ from continuation.numerics.sampled import extent
 from continuation.results.frame import Frame
 from continuation.simulation.flow import BlowUp
 
-_LOOK_WORK, _STEPS_PER_WORK = 0.3, 10_000  # per state: the cost of a stretch, fitted to its time
+_LOOK_WORK, _STEPS_PER_WORK = 0.3, 8000  # per state: the cost of a stretch, fitted to its time
 _IMPLICIT_COST = 6  # explicit steps
 _CALL, _OPERATIONS_PER_WORK = 20, 100_000  # long equations cost more than their states say
 FOREVER = 1e25  # a time that only an orbit at rest gets to

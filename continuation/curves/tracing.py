@@ -11,7 +11,7 @@ from continuation.curves.corners import follow
 from continuation.curves.identity import lies_on
 from continuation.curves.loops import with_loops
 from continuation.curves.starts import on_curve
-from continuation.curves.turns import with_hidden_folds
+from continuation.curves.turns import LEVEL, with_hidden_folds
 from continuation.problems.switches import touches
 from continuation.problems.table import problem_for
 from continuation.progress import report
@@ -24,7 +24,6 @@ from continuation.stepper.contract import Problem
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Allowance, Start
 
-_LEVEL = 1e-4  # of the parameter's unit: the noise along a canard
 _TRIAL_STEP = 1e-3  # to see which way a tangent points
 _DOUBTS_SHOWN = 3
 _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
@@ -99,7 +98,7 @@ def joined(a: Branch, b: Branch) -> Branch | None:
         kept, lost = b.records[: gaps.argmin() + 1], b.records[gaps.argmin() :]
         kept, lost = (kept[::-1], lost) if j else (lost, kept)
         (value,) = frame.values(first.record)
-        if all(abs(frame.values(r)[0] - value) < _LEVEL * frame.unit(value) for r in lost):
+        if all(abs(frame.values(r)[0] - value) < LEVEL * frame.unit(value) for r in lost):
             records = list(dict.fromkeys(a.records[:: 1 if i else -1] + kept))
             problem, ends = (
                 problem_for(a.kind, frame, first.record),

@@ -7,6 +7,7 @@ the same side has turned, whatever the multipliers say.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, START_ITERATIONS
 
-_CLEAR = 1e-3  # of the parameter's unit: a return by more than the mesh alone can cause
+LEVEL = 1e-3  # of the parameter's unit: how far the mesh alone can move it along a canard
+_CLIMB = 12  # solutions beside a fold's own, among which the parameter's extreme is sought
 _TURNING = (Kind.LPC, Kind.BPC)
 
 
@@ -25,7 +27,7 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
     positions = frame.positions(records)[:, 0]
     for turn in list(_turns(positions))[::-1]:
-        level = abs(positions - positions[turn]) <= _CLEAR
+        level = abs(positions - positions[turn]) <= LEVEL
         first = turn - int(np.argmin(level[turn::-1]))  # the last solutions off the plateau
         last = turn + int(np.argmin(level[turn:]))
         if any(record.kind in _TURNING for record in records[first : last + 1]):
@@ -37,9 +39,9 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
             end = next(i for i in range(last, first - 1, -1) if records[i].stability != after)
         begin = min(begin, last - 1)
         place = begin if begin > end else (begin + end) // 2
-        if fold := _fold(
-            frame, records[place - 1 : place + 2], Stability.STABLE in (before, after)
-        ):
+        way = float(np.sign(positions[turn] - positions[first]))
+        stable = Stability.STABLE in (before, after)
+        if fold := _fold(frame, records[first : last + 1], place - first, way, stable):
             special = [record for record in records[begin : end + 1] if record.kind != Kind.CYCLE]
             records = [*records[:begin], fold, *special, *records[max(begin, end + 1) :]]
     return records
@@ -52,19 +54,32 @@ def _turns(positions: np.ndarray) -> Iterator[int]:
         change = position - positions[extreme]
         if change * direction > 0:
             extreme = i
-        elif abs(change) > _CLEAR:
+        elif abs(change) > LEVEL:
             if direction:
                 yield extreme
             extreme, direction = i, float(np.sign(change))
 
 
-def _fold(frame: Frame, around: list[Record], stable: bool) -> Record | None:
-    """The middle solution on a fine mesh. Its neighbours there show how level the branch is."""
-    fine = [_converged(frame, record) for record in around]
-    if (middle := fine[1]) is None:
+def _fold(
+    frame: Frame, plateau: list[Record], place: int, way: float, stable: bool
+) -> Record | None:
+    """The solution at that place, on a fine mesh.
+
+    The true fold is where the parameter gets farthest in this `way`, so the error reaches to the
+    solutions on both sides of that.
+    """
+    fine = cache(lambda i: _converged(frame, plateau[i]))
+    if (middle := fine(place)) is None:
         return None
-    values = [frame.values(new or old)[0] for new, old in zip(fine, around, strict=True)]
-    error = middle.error + float(np.ptp(values)) / max(1.0, abs(values[1]))
+
+    def around(i: int) -> dict[int, float]:
+        places = range(max(0, i - 1), min(i + 2, len(plateau)))
+        return {j: way * frame.values(fine(j) or plateau[j])[0] for j in places}
+
+    values = around(place)
+    for _ in range(_CLIMB):
+        values |= around(max(values, key=values.__getitem__))
+    error = middle.error + float(np.ptp([*values.values()])) / max(1.0, abs(values[place]))
     stability = Stability.STABLE if stable else Stability.UNSTABLE
     return replace(middle, kind=Kind.LPC, error=error, stability=stability)
 

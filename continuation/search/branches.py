@@ -201,6 +201,10 @@ class Branches(Collection):
             share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
             if longer := extended(curve, side, share):
                 self._replace([curve], longer, self._depth.get(end.record, 0))
+        self.join()
+
+    def join(self) -> None:
+        """Make one of any two branches of cycles that run into each other."""
         for a, b in permutations(list(self.curves), 2):
             if self.frame.budget.exhausted:
                 return

@@ -124,4 +124,5 @@ def _searched_line(frame: Frame, doublings: int) -> Line:
     line.look_past_loose_ends()
     line.probe(1)
     line.look_beyond()
+    line.join()
     return line
