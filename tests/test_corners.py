@@ -65,3 +65,12 @@ def test_an_equilibrium_that_stays_on_a_corner_is_stable_only_if_both_sides_are(
     diagram = eibif.diagram(Model({"x": "-x + a*max(0, -x) - x^3"}, {"a": 0}), {"a": (-3, 0)})
     assert diagram.region_at({"a": -0.5}).label == "rest"
     assert not diagram.region_at({"a": -2}).certain
+
+
+@pytest.mark.parametrize("start", [{"a": 0, "x": 0}, {"a": -1, "x": 1}], ids=["lower", "upper"])
+def test_a_branch_that_starts_on_a_corner_is_whole(start):
+    model = eibif.Model({"x": "min(1, max(0, 2*x + a)) - x"}, {"a": start["a"]}, {"x": start["x"]})
+    diagram = eibif.diagram(model, {"a": (-2, 1)})
+    (curve,) = diagram.curves
+    assert sorted(p.parameters["a"] for p in curve.points) == pytest.approx([-1, 0], abs=1e-12)
+    assert [r.description for r in diagram.regions] == ["rest", "2 rest states", "rest"]

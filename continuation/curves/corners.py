@@ -40,7 +40,7 @@ def follow(
     records, end, passed = run.records, run.end, list[tuple[Record, int]]()
     first = problem.record(start)
     while isinstance(problem, Equilibria) and end.reason == Reason.CORNER:
-        crossing = _through(problem, end.record, [first, *records])
+        crossing = _through(problem, end.record, [first, *records], start.tangent)
         if crossing is None:
             break
         while records and _gap(frame, records[-1], crossing.corner) < NEAR:
@@ -79,7 +79,10 @@ class _Crossing(NamedTuple):
     onward: Solution
 
 
-def _through(problem: Equilibria, near: Record, before: list[Record]) -> _Crossing | None:
+def _through(
+    problem: Equilibria, near: Record, before: list[Record], heading: np.ndarray
+) -> _Crossing | None:
+    """`heading` is the tangent at the first record, which may itself lie on the corner."""
     frame = problem.frame
     try:
         folds = CornerFolds(frame, near)
@@ -90,8 +93,8 @@ def _through(problem: Equilibria, near: Record, before: list[Record]) -> _Crossi
         sides = [_leaving(problem, exact.u, surface, side) for side in (1, -1)]
     except FAILURES:
         return None
-    far = [record for record in before if _gap(frame, record, corner) > NEAR] or before[:1]
-    arrival = problem.guess(far[-1]).u - exact.u
+    far = [record for record in before if _gap(frame, record, corner) > NEAR]
+    arrival = problem.guess(far[-1]).u - exact.u if far else -heading
     if not all(sides):
         return None
     back, onward = sorted(filter(None, sides), key=lambda side: -(side.normal @ arrival))
