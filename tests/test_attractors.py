@@ -89,6 +89,13 @@ def test_a_slow_way_to_a_doubled_burst_is_no_torus():
     assert "cycle" in kinds and "torus" not in kinds
 
 
+def test_a_doubled_canard_makes_no_branch_point():
+    """These equations have no symmetry, and so no cycles that cross."""
+    rates = {"x": "y - x^3 + 3*x^2 - z + I", "y": "1 - 5*x^2 - y", "z": "0.005*(4*(x + 1.6) - z)"}
+    model = eibif.Model(rates, {"I": 2}, {"x": -1.6, "y": -12, "z": 2})
+    assert {p.kind for p in eibif.diagram(model, {"I": (1.9, 2.4)}).points} == {"LPC", "PD"}
+
+
 def test_little_of_a_burster_is_in_doubt(burster):
     assert doubt(burster) < 0.05
 

@@ -156,7 +156,7 @@ class _Detector(Detector[CycleSolution]):
             return []  # a multiplier is 1 where a cycle is born, and rounding can take it across
         may_be_fold = crossing == 1 and speed < _WOBBLE
         try:
-            records = self._located(CycleBranchPoints, root, crossing or 1, strict=may_be_fold)
+            records = self._located(CycleBranchPoints, root, crossing, strict=may_be_fold)
         except Unresolved:
             if not may_be_fold:
                 raise

@@ -25,11 +25,12 @@ def located(
 ) -> Record | None:
     """The point from its `exact` defining system or else, unless `strict`, from its multiplier.
 
-    None if neither confirms it: the multipliers that showed it were not to be trusted.
+    None if neither confirms it: the multipliers that showed it were not to be trusted. A
+    `multiplicity` of 0 says that none has crossed, and then only the defining system counts.
     """
     rough = replace(branch.record(root), kind=exact.kind)
     affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
-    solution = exact.solve_near(rough) if multiplicity == 1 and affordable else None
+    solution = exact.solve_near(rough) if multiplicity <= 1 and affordable else None
     # Every system of a fold is also solved by the Hopf point, as a cycle without size.
     collapsed = solution and branch.autonomous and 2 * solution.size < root.size
     if solution and not collapsed and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
@@ -38,6 +39,8 @@ def located(
         return replace(exact.record(solution), slope=rough.slope)
     if strict:
         raise Unresolved
+    if not multiplicity:
+        return None
     fine = branch.mesh.converge(root, lambda s: s.normal)
     error, miss = branch.record(fine).error, root.correction
     if exact.kind != Kind.BPC:  # where the branch's own equations are singular
