@@ -181,3 +181,11 @@ def test_an_unstable_forced_cycle_is_found():
     diagram = eibif.diagram(Model({"x": "x + cos(w*t)"}, {"w": 1}), {"w": (1, 2)})
     (cycle,) = diagram.curves[0].at("w", 1.5)
     assert (cycle.stability, cycle.orbit.maximum["x"]) == ("unstable", approx(1 / abs(1 + 1.5j)))
+
+
+def test_an_equilibrium_that_is_always_degenerate_has_no_branch_points():
+    """The origin attracts like 1/t, with an eigenvalue that is exactly zero for every a."""
+    rates = {"x": "0.52*y - x*(0.25 + a*y)", "y": "-1.1*x*y"}
+    model = eibif.Model(rates, {"a": 1}, {"x": 0.1, "y": 0.1}).with_bounds(x=(0, None), y=(0, None))
+    diagram = eibif.diagram(model, {"a": (0.2, 3)})
+    assert not diagram.points and diagram.warnings

@@ -178,6 +178,8 @@ class Line(Branches):
             if not self._has_spare(0.5):
                 self._put_off.append(record)
                 return
+        elif is_singular(frame, record):
+            return  # along its branch, rounding would decide the stability, and make branch points
         if holder := self.holder(record.kind, record):
             value = frame.values(record)[0]
             if all(stability == Stability.UNSTABLE for _, _, stability in claims([holder], value)):
