@@ -78,7 +78,7 @@ def figure_6() -> Sheet:
 
 
 def figure_8() -> Sheet:
-    figure, (ax,) = panels(1, 1, (7.2, 5.9), key=0.85)
+    figure, (ax,) = panels(1, 1, (7.2, 6.1), key=1.05)
     model = eibif.ei_network()
     eta_i, eta_e = model.parameters["eta_I"], model.parameters["eta_E"]
     top = 2.0
@@ -96,7 +96,7 @@ def figure_8() -> Sheet:
     )
     diagram = eibif.diagram(model, {"eta_I": (-10, 2), "eta_E": (0, top)})
     diagram.plot(ax=ax, legend=False).set(xlabel=r"$\bar\eta_I$", ylabel=r"$\bar\eta_E$")
-    add_key(figure, 4)
+    add_key(figure, 3)
     return _sheet(figure, {"": diagram})
 
 
