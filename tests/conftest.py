@@ -1,4 +1,5 @@
 import os
+import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "agg"
@@ -32,6 +33,8 @@ def pytest_configure(config):
     if hasattr(config, "workerinput"):
         os.environ["OMP_NUM_THREADS"] = "1"
     else:
+        # A background job ignores Ctrl-C, and so would the processes that are to get one.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         prepare(FOR_DIAGRAMS)
 
 
