@@ -27,7 +27,7 @@ from continuation.results.record import Record
 _TELLING = 15_000  # steps, from which the exponents can
 _FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
 _ANOTHER_ORBIT = 1e-9  # a relative push, from which chaos soon makes an unrelated orbit
-_MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
+MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
 
 
 class Outcome(Enum):
@@ -100,7 +100,7 @@ class Census:
             self.frame, self.value, AttractorKind.UNSETTLED, Stretch(rows, None), ()
         )
 
-    def take(self, starts: Iterable[np.ndarray], undecided: int = _MAX_UNDECIDED) -> None:
+    def take(self, starts: Iterable[np.ndarray], undecided: int = MAX_UNDECIDED) -> None:
         """Follow the orbit from each of these scaled states, until so many are `undecided`."""
         starts = list(starts)
         catches = chase(self.frame, self.value, self._known.basins, starts)

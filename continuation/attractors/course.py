@@ -30,10 +30,8 @@ _CHATTER, _JUMP = 400, 1e-6  # steps that are looked at; a reversal well beyond 
 _STANDSTILL = 1e-3  # of the model's shortest time: what all those steps cover
 _PARTS = 8  # of a stretch: chance alone orders so many once in 20,000 times
 _FIRST_LOOPS = 4  # the shortest may be a part of a cycle that is doubling
-_MANY_ROUNDS, _MOVED_ON = (
-    12,
-    0.03,
-)  # of one loop; and the share of its swing that its gaps add up to
+_MANY_ROUNDS = 12  # of one loop, in a stretch
+_MOVED_ON = 0.03  # of the swing: gaps that add up to this have taken the orbit off its loop
 _GROWING = 1.02  # the factor by which a swing must grow within a stretch for that to be clear
 _LINGERING = 0.05  # the scaled swing of an orbit that lingers
 _PUSH = 0.02  # and the least after a push

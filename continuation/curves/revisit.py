@@ -33,10 +33,8 @@ _TWICE = 1e-6  # a solution at a step's end is found from both sides
 _SAME_SHEET = 0.03  # a corrector that moves farther has left for another part of the curve
 _NO_STEP = 1e-6
 
-_REGULAR = (
-    Kind.EQUILIBRIUM,
-    Kind.H,
-)  # on a branch of equilibria: it has one tangent, and no corner
+# The solutions at which a branch of equilibria has one tangent, and no corner.
+_REGULAR = (Kind.EQUILIBRIUM, Kind.H)
 _ON_TANGENT = 0.3  # of a step: a corrector that moves farther may have left for another curve
 _ROUNDING = 1e-9  # but any corrector may move so far
 _CLEAR = 0.03  # of every test: nearer to a turn or a crossing, a mesh's error is magnified

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -132,11 +132,14 @@ class Structure:
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
 
-    @cached_property
-    def period_function(self) -> Function:
-        """The forcing's period, as a function of the constants alone."""
-        assert self.period is not None
-        return self.compiled("period", partial(compile_function, [self.period], [], self.constants))
+    def period_function(self, varied: tuple[str, ...]) -> Function:
+        """The forcing's period, as a function of these parameters."""
+
+        def build() -> Function:
+            assert self.period is not None
+            return compile_function([self.period], [*map(symbol, varied)], self.constants)
+
+        return self.compiled(("period", varied), build)
 
     def multilinear(self, order: int) -> Function:
         """The derivative D^order f(z)[v1, v2, ...], as a function of the inputs (z, v1, ...)."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Matrix, Vector
 
 ROW, LAP, GAP, STATE = range(4)  # the columns of `section_returns`; the state (n + 1,) comes last
@@ -44,8 +45,7 @@ def section_returns(rows: Matrix, sizes: Vector) -> Matrix:
     """
     n, home, count, laps, tried = len(sizes), len(rows) - 3, 0, 0, 0
     heights, found = np.empty(len(rows)), np.empty((_MAX_CROSSINGS, STATE + n + 1))
-    for k in range(len(rows)):
-        heights[k] = 0.0
+    clear(heights)
     for i in range(n):
         normal = (rows[home + 1, i] - rows[home - 1, i]) / sizes[i] / sizes[i]
         for k in range(len(rows)):

@@ -43,11 +43,10 @@ def _watched(structure: Structure, names: tuple[str, ...], states_move: bool) ->
         _exact(structure, names, inputs, entries),
         _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs))),
     )
-    error[len(structure.states) :] *= (
-        len(names) - 1
-    )  # with one parameter, only the states can be off
+    # With one parameter, only the states can be off.
+    error[len(structure.states) :] *= len(names) - 1
     rows, columns = exact.pattern.T.copy()
-    period = _period(structure, names).address if structure.period else 0
+    period = structure.period_function(names).address if structure.period else 0
     return Watched(exact.address, bounds, rows, columns, error * states_move, period)
 
 
@@ -86,14 +85,6 @@ def _bounds(
         return compile_function(ends, lows + highs, structure.constants)
 
     return structure.compiled(("bounds", names, states_move), build)
-
-
-def _period(structure: Structure, names: tuple[str, ...]) -> Function:
-    def build() -> Function:
-        assert structure.period is not None
-        return compile_function([structure.period], [*map(symbol, names)], structure.constants)
-
-    return structure.compiled(("period", names), build)
 
 
 def _is_polynomial(roots: list[Node], moving: list[Node]) -> bool:

@@ -26,7 +26,6 @@ from continuation.results.scaling import Scaling
 T = TypeVar("T")
 Numbers = Sequence[float] | np.ndarray
 
-_NO_INPUTS = np.empty((1, 0))
 SLACK = 1e-9  # how far outside a box or a bound, relative to its size, still counts as inside
 _TOLERANCES = (1e-12, 1e-3)  # rounding allows no less; beyond the second, tests lose their roots
 # Equilibria, and cycles with their coarser meshes, whose signatures differ by less are one.
@@ -189,8 +188,8 @@ class Frame:
 
     def forcing_period(self, values: Numbers) -> float:
         """NaN if it has no value here."""
-        address = self.structure.period_function.address
-        period = evaluate(address, _NO_INPUTS, self.constants_at(values), 1).item()
+        address = self.structure.period_function(self.names).address
+        period = evaluate(address, np.array([values], float), self.constants, 1).item()
         return period if math.isfinite(period) else math.nan
 
     def values(self, record: Record | Motion) -> list[float]:

@@ -33,6 +33,7 @@ _WORK = 20_000
 _ROUNDS = 8  # of the starts that a census on a line has
 _UNDECIDED = 6  # starts, after which more would only cost the same again
 _ENDURANCE, _MEASURED = 450_000, 400_000  # steps: that chaos must last, and that give its exponents
+_OFF_HINT = 1e-4  # in scaled states: a hint may lie on an unstable solution
 _NEIGHBOURS = 3  # of a diagram's curves and attractors, the nearest states of each serve as starts
 
 
@@ -111,19 +112,33 @@ def helpers_at(
     return line, solutions, hints
 
 
+def surveyed(
+    frame: Frame, value: float, solutions: list[Record], hints: list[np.ndarray], rounds: int,
+    undecided: tuple[int, int],
+) -> tuple[Census, int]:  # fmt: skip
+    """A census from so many rounds of the usual starts, and then from beside the hints.
+
+    Each of the two parts ends at its number of `undecided` orbits. Also returns how many fates
+    belong to the first.
+    """
+    roots = [as_record(frame, z, [value]) for z in equilibria_at(frame, [value], hints)]
+    rests = [root for root in roots if root.stable and not frame.forced]
+    census, random = Census(frame, value, solutions + rests), np.random.default_rng(0)
+    for _ in range(rounds):
+        cycles = [record for record in census.solutions if record.profile]
+        census.take(initial_states(frame, value, roots, cycles, random), undecided[0])
+    counted = len(census.fates)
+    census.take([z + _OFF_HINT * random.standard_normal(frame.n) for z in hints], undecided[1])
+    return census, counted
+
+
 def _census(
     frame: Frame, value: float, solutions: list[Record], hints: list[np.ndarray]
 ) -> list[tuple[Motion, float]]:
     """Each attractor, with the share of the scattered starts that reach it."""
     frame.budget = Budget(_WORK * frame.effort)
-    roots = [as_record(frame, z, [value]) for z in equilibria_at(frame, [value], hints)]
-    rests = [root for root in roots if root.stable and not frame.forced]
-    census, random = Census(frame, value, solutions + rests), np.random.default_rng(0)
-    for _ in range(_ROUNDS):
-        cycles = [record for record in census.solutions if record.profile]
-        census.take(initial_states(frame, value, roots, cycles, random), _UNDECIDED)
-    counted = len(census.fates)
-    census.take([z + 1e-4 * random.standard_normal(frame.n) for z in hints], 2 * _UNDECIDED)
+    limits = _UNDECIDED, 2 * _UNDECIDED
+    census, counted = surveyed(frame, value, solutions, hints, _ROUNDS, limits)
     with_images(census, symmetries(frame, value), [])
     frame.budget = Budget(_WORK * frame.effort)  # for the measures, whatever the search has taken
     for motion in census.motions:

@@ -5,9 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from continuation.attractors.census import UNDECIDED, Census
-from continuation.attractors.roots import as_record, equilibria_at
-from continuation.attractors.starts import initial_states
+from continuation.attractors.census import MAX_UNDECIDED, UNDECIDED
 from continuation.budget import Budget
 from continuation.errors import InputError
 from continuation.progress import report
@@ -17,7 +15,7 @@ from continuation.results.glance import Glance
 from continuation.results.record import describe
 from continuation.results.region import share_of_box
 from continuation.results.shown import shown_motion
-from continuation.search.at_value import helpers_at
+from continuation.search.at_value import helpers_at, surveyed
 
 _WORK, _WORK_PER_PLACE = 16_000, 1200  # about what a diagram in one parameter may take
 _ON_LINE, _IN_PLANE = 40, 7  # places along each axis, besides one inside each region
@@ -65,13 +63,7 @@ def _glance(diagram: Diagram, frame: Frame, place: dict[str, float]) -> Glance:
     inner = {name: reading.inner(name, x) for name, x in place.items()} if reading else place
     line, solutions, hints = helpers_at(frame, branches_of(diagram), motions_of(diagram), inner)
     line, value = line.within(line.box, _WORK_PER_PLACE), inner[frame.names[0]]
-    roots = [as_record(line, z, [value]) for z in equilibria_at(line, [value], hints)]
-    rests = [root for root in roots if root.stable and not line.forced]
-    census, random = Census(line, value, solutions + rests), np.random.default_rng(0)
-    for _ in range(_ROUNDS):
-        cycles = [record for record in census.solutions if record.profile]
-        census.take(initial_states(line, value, roots, cycles, random))
-    census.take([z + 1e-4 * random.standard_normal(line.n) for z in hints])
+    census, _ = surveyed(line, value, solutions, hints, _ROUNDS, (MAX_UNDECIDED, MAX_UNDECIDED))
     motions = [census.measured(record.from_peak()) for record in census.solutions] + census.motions
     motions += [census.describe(fate) for fate in census.fates if fate.outcome in UNDECIDED][:1]
     return Glance(place, list(map(shown_motion, motions)), census.complete)

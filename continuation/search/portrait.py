@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from continuation.attractors.course import FOREVER
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.curves.scales import first_scaling
 from continuation.curves.setting import narrow_frame
@@ -27,7 +28,7 @@ _BESIDE = (0.97, 1.03)  # a stable cycle's size: the orbits from there came from
 _SAME_CYCLE = 1e-4  # a relative difference in the extremes
 _LEAVES = 1e-4  # the scaled distance from a saddle at which its manifolds are taken up
 _TOLERANCE, _STEPS, _BATCHES = 1e-10, 150, 20  # of their integration; short steps draw smoothly
-_OUT_OF_SIGHT, _FOREVER = 1e3, 1e25  # a scaled state, and a time
+_OUT_OF_SIGHT = 1e3  # a scaled state
 _NEUTRAL = 1e-9  # of the fastest rate: an eigenvalue of a conservation law
 
 
@@ -77,7 +78,7 @@ def _orbit(frame: Frame, z: np.ndarray, direction: int) -> np.ndarray:
     flow, parts = Flow(frame.structure, constants, z, _TOLERANCE), [z[None]]
     try:
         while len(parts) <= _BATCHES and abs(flow.z[:-1]).max() < _OUT_OF_SIGHT:
-            parts.append(flow.steps(_STEPS, np.array([_FOREVER]))[:, :-1])
+            parts.append(flow.steps(_STEPS, np.array([FOREVER]))[:, :-1])
     except BlowUp:
         pass
     return np.vstack(parts)

@@ -67,6 +67,11 @@ class Algebraic(Problem[AlgebraicSolution]):
         """What tells these equations from others of the same model."""
         return self.kind
 
+    @property
+    def has_python_checks(self) -> bool:
+        """Whether the model has corners, or bounds on eliminated states. No kernel looks at those."""
+        return bool(self.frame.switches) or self.frame.has_limits
+
     @abstractmethod
     def equations(self) -> tuple[list[Node], list[Node]]:
         """The auxiliary unknowns, and the equations, of which the first n are z' = 0."""

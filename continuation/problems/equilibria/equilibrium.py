@@ -48,7 +48,7 @@ class Equilibria(Algebraic):
 
     @property
     def attended(self) -> bool:
-        return bool(self.frame.switches) or self.frame.has_limits
+        return self.has_python_checks
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         return [], self.frame.structure.scaled_rates

@@ -128,7 +128,7 @@ class HopfPoints(Algebraic):
 
     @property
     def attended(self) -> bool:
-        return bool(self.frame.switches) or self.frame.has_limits
+        return self.has_python_checks
 
     def taylor(self) -> Taylor:
         return taylor_of(self.frame)
