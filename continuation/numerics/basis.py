@@ -8,7 +8,7 @@ positive on the whole real axis, so a stiff direction cannot pose as a period do
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from continuation.numerics.jit import leaf
+from continuation.numerics.jit import inlined
 from continuation.numerics.lanes import LANES, load, store
 
 DEGREE = 6
@@ -31,7 +31,7 @@ END_SLOPES = END @ SLOPES
 MONOMIALS = np.ascontiguousarray(np.linalg.inv(polynomial.polyvander(2 * NODES - 1, DEGREE)))
 
 
-@leaf
+@inlined
 def lagrange(s: float, values: np.ndarray) -> None:
     """Write the Lagrange polynomials at s into values (POINTS,)."""
     product = 1.0
@@ -44,7 +44,7 @@ def lagrange(s: float, values: np.ndarray) -> None:
         product *= s - NODES[k]
 
 
-@leaf
+@inlined
 def slopes_at_nodes(u: np.ndarray, first: int, stride: int, out: np.ndarray) -> None:
     """Write into out (LANES,) those of the polynomial with the values u[first::stride]."""
     left = u[first]

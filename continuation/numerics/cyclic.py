@@ -1,119 +1,173 @@
-"""The block-cyclic system that is left when each interval's inner unknowns are condensed away."""
+"""The block-cyclic system that is left when each interval's inner unknowns are condensed away.
+
+Each lane has a run of consecutive intervals, one in each batch. A segment (d + q, (2 d + q + 1) LANES)
+is a stretch of intervals in each lane. Its columns belong to the correction y at its left end, those
+of the q scalars c, a constant, and y at its right end. The first d rows are equations, and the others
+its parts of the q constraints.
+
+Neighbouring segments are merged until one is left: first within the lanes, then across them. The y
+between two is eliminated by orthogonal steps, which stay accurate however unstable the orbit is.
+"""
 
 import numpy as np
 
-from continuation.numerics.dense import aligned, eliminate, equilibrate, padded
+from continuation.numerics.dense import eliminate, equilibrate, padded
+from continuation.numerics.jit import inlined, leaf
 from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, add_row, clear, load, store
-from continuation.numerics.shapes import Cube, Matrix, Vector
+from continuation.numerics.lanes import LANES, add_row, clear, load, signed_root, store
+from continuation.numerics.shapes import Matrix, Vector
+
+ACROSS = LANES.bit_length() - 1  # the merges that make one segment of all the lanes' own
 
 
 @routine
-def reflect(a: Matrix, rows: int, columns: int, work: Matrix) -> None:
-    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows.
+def solve_cyclic(segments: Matrix, border: Matrix, signs: Vector, a: Matrix) -> Matrix:
+    """Solve for y_0 and c, where y_N = signs * y_0, and 0 = the constraints' parts + border (c, r).
 
-    `work` is (1, >= rows).
+    `segments` holds one for each batch, and room for one more. `border` is (q, q + 2), for two
+    right-hand sides r. The second has no other constant terms. Returns (d + q, 2).
+
+    `a` ((batches + ACROSS) d + q, (3 d + q + 1) LANES) keeps each merge's equations for `unfold`.
     """
-    width = a.shape[1]
-    for k in range(min(columns, rows - 1)):
-        square = 0.0
-        for i in range(k + 1, rows):
-            square += a[i, k] ** 2
-        if square == 0.0:
-            continue
-        length = np.copysign(np.sqrt(square + a[k, k] ** 2), a[k, k])
-        head = a[k, k] + length
-        for i in range(k + 1, rows):
-            work[0, i] = a[i, k]
-        factor = -1.0 / (length * head)
-        for column in range(k // LANES * LANES, width, LANES):
-            top = load(a, k * width + column)
-            total = head * top
-            for i in range(k + 1, rows):
-                total = total + work[0, i] * load(a, i * width + column)
-            total = total * factor
-            store(a, k * width + column, top + head * total)
-            for i in range(k + 1, rows):
-                store(a, i * width + column, load(a, i * width + column) + work[0, i] * total)
-        for i in range(k + 1, rows):
-            a[i, k] = 0.0
-
-
-@routine
-def solve_cyclic(maps: Cube, border: Matrix, signs: Vector, x: Cube) -> None:
-    """Solve for y_0 .. y_(N-1), each (d,), and scalars c (q,), for two right-hand sides:
-
-        y_(j+1) = maps[j, :d] (y_j, c, 1),  with y_N = signs * y_0
-        0 = sum_j maps[j, d:] (y_j, c, 1) + border (c, r)
-
-    maps is (N, d + q, d + q + 1) and border (q, q + 2). The second
-    right-hand side has no constant terms but the last column of `border`. The answers go into
-    x (2, N + 1, d + q), with c in the last row.
-
-    The y_j are eliminated by orthogonal steps, which stay accurate however unstable the orbit is.
-    """
-    count, d, q = maps.shape[0], len(signs), border.shape[0]
-    # Columns: y_j, y_(j+1), y_0, c, the two constants. Rows: carried, new, constraints.
-    scalars, constant = 3 * d, 3 * d + q
-    width = padded(constant + 2)
-    a, work = aligned(2 * d + q, width), aligned(1, width)
-    kept = aligned(count * d, width)
-    clear(a)
-    for i in range(q):
-        for k in range(q + 2):
-            a[2 * d + i, scalars + k] = border[i, k]
-    for j in range(count):
-        here = 0 if j else 2 * d
-        for i in range(d):
-            row = d + i if j else i
-            a[row, d + i] = -1.0
-            for k in range(d):
-                a[row, here + k] = maps[j, i, k]
-            for k in range(q + 1):
-                a[row, scalars + k] = maps[j, i, d + k]
-        for i in range(q):
-            for k in range(d):
-                a[2 * d + i, here + k] += maps[j, d + i, k]
-            for k in range(q + 1):
-                a[2 * d + i, scalars + k] += maps[j, d + i, d + k]
-        if j:
-            reflect(a, 2 * d, d, work)
-            for k in range(d):
-                for i in range(2 * d, 2 * d + q):
-                    add_row(a, i, a, k, -a[i, k] / a[k, k], k, width)
-            for k in range(0, d * width, LANES):
-                store(kept, j * d * width + k, load(a, k))
-                store(a, k, load(a, d * width + k))
-                store(a, d * width + k, 0.0)
-        for i in range(2 * d + q):
-            for k in range(d):
-                a[i, k] = a[i, d + k]
-                a[i, d + k] = 0.0
-    right = padded(d + q)
-    last = np.empty((d + q, right + LANES))
-    clear(last)
+    d, q = len(signs), len(border)
+    batches, width, wide = len(segments) // (d + q) - 1, segments.shape[1], a.shape[1]
     for i in range(d + q):
-        row = i if i < d else d + i
-        for k in range(d + q):
-            last[i, k] = a[row, 2 * d + k] + (a[row, k] * signs[k] if k < d else 0.0)
-        for side in range(2):
-            last[i, right + side] = -a[row, constant + side]
-    equilibrate(last, d + q)
-    eliminate(last, d + q)
-    for side in range(2):
-        for k in range(d):
-            x[side, 0, k] = last[k, right + side]
-            x[side, count, k] = signs[k] * last[k, right + side]
-        for j in range(count - 1, 0, -1):
-            for i in range(d - 1, -1, -1):
-                row = j * d + i
-                rest = kept[row, constant + side]
-                for k in range(d + q):
-                    rest += kept[row, 2 * d + k] * last[k, right + side]
-                for k in range(d):
-                    rest += kept[row, d + k] * x[side, j + 1, k]
-                for k in range(i + 1, d):
-                    rest += kept[row, k] * x[side, j, k]
-                x[side, j, i] = -rest / kept[row, i]
-        for k in range(q):
-            x[side, count, k] = last[d + k, right + side]
+        for k in range(0, width, LANES):
+            store(a, i * wide + LANES * d + k, load(segments, i * width + k))
+    for merge in range(batches - 1 + ACROSS):
+        second = min(merge + 1, batches) * (d + q)
+        if merge >= batches - 1:
+            _shift(a, merge * d, 1 << (merge - batches + 1), segments, second)
+        _stack(a, merge * d, segments, second, d, q)
+        _eliminate_middle(a, merge * d, d, q)
+    return _close(a[len(a) - d - q :], border, signs)
+
+
+@leaf
+def _shift(a: np.ndarray, top: int, lanes: int, segments: np.ndarray, first: int) -> None:
+    """Copy the segment in `a`, each lane from one that is so many further on."""
+    width, wide = segments.shape[1], a.shape[1]
+    for i in range(len(segments) - first):
+        for k in range(0, width - LANES, LANES):
+            entry = load(a, (top + i + 1) * wide - width + k + lanes)
+            store(segments, (first + i) * width + k, entry)
+        for lane in range(LANES):  # a load from the last column would reach beyond the row
+            source = wide - LANES + (lane + lanes) % LANES
+            segments[first + i, width - LANES + lane] = a[top + i, source]
+
+
+@leaf
+def _stack(a: np.ndarray, top: int, segments: np.ndarray, first: int, d: int, q: int) -> None:
+    """Put a segment below the one in `a`. The first d columns get the y between them."""
+    width, wide, left = segments.shape[1], a.shape[1], LANES * d
+    right = wide - left
+    for i in range(d + q - 1, -1, -1):
+        old, new, source = (top + i) * wide, (top + d + i) * wide, (first + i) * width
+        for k in range(0, left, LANES):
+            middle = load(segments, source + k)
+            if i < d:
+                store(a, old + k, load(a, old + right + k))
+                store(a, old + right + k, 0.0)
+                store(a, new + left + k, 0.0)
+            else:
+                middle = middle + load(a, old + right + k)
+                store(a, new + left + k, load(a, old + left + k))
+            store(a, new + k, middle)
+            store(a, new + right + k, load(segments, source + right - left + k))
+        for k in range(2 * left, right, LANES):
+            entry = load(segments, source + k - left)
+            store(a, new + k, entry if i < d else entry + load(a, old + k))
+
+
+@leaf
+def _eliminate_middle(a: np.ndarray, top: int, d: int, q: int) -> None:
+    """By Householder's reflections of the 2 d equations. Each pivot is replaced by its reciprocal."""
+    wide, end = a.shape[1], top + 2 * d
+    for k in range(d):
+        row, column = (top + k) * wide, LANES * k
+        pivot = load(a, row + column)
+        square = pivot * pivot
+        for i in range(top + k + 1, end):
+            square = square + load(a, i * wide + column) * load(a, i * wide + column)
+        length = signed_root(square, pivot)
+        head = pivot + length
+        factor = -1.0 / (length * head)
+        for j in range(column + LANES, wide, LANES):
+            total = head * load(a, row + j)
+            for i in range(top + k + 1, end):
+                total = total + load(a, i * wide + column) * load(a, i * wide + j)
+            total = total * factor
+            store(a, row + j, load(a, row + j) + head * total)
+            for i in range(top + k + 1, end):
+                store(a, i * wide + j, load(a, i * wide + j) + load(a, i * wide + column) * total)
+        inverse = factor * head
+        store(a, row + column, inverse)
+        for i in range(end, end + q):
+            multiple = 0.0 - load(a, i * wide + column) * inverse
+            add_row(a, i, a, top + k, multiple, column + LANES, wide)
+
+
+@routine
+def _close(whole: Matrix, border: Matrix, signs: Vector) -> Matrix:
+    """Solve the segment in the first lane, which spans the whole period."""
+    d, size = len(signs), len(whole)
+    right = padded(size)
+    a, answers = np.empty((size, right + LANES)), np.empty((size, 2))
+    clear(a)
+    for i in range(size):
+        for k in range(size):
+            a[i, k] = whole[i, LANES * (d + k)]
+            if k < d:
+                a[i, k] += signs[k] * whole[i, LANES * (d + size + 1 + k)]
+            elif i >= d:
+                a[i, k] += border[i - d, k - d]
+        a[i, right] = -whole[i, LANES * (d + size)]
+        for side in range(2 if i >= d else 0):
+            a[i, right + side] -= border[i - d, side - 2]
+    equilibrate(a, size)
+    eliminate(a, size)
+    for i in range(size):
+        answers[i, 0], answers[i, 1] = a[i, right], a[i, right + 1]
+    return answers
+
+
+@routine
+def unfold(a: Matrix, answers: Matrix, side: int, signs: Vector, known: Matrix) -> None:
+    """Write (y_j, c, 1 or 0) of one right-hand side into `known` (batches + 2, (d + q + 1) LANES).
+
+    The last two rows are room for the lanes' right ends, and for the middles of merged segments.
+    """
+    d, batches, width = len(signs), len(known) - 2, known.shape[1]
+    for b in range(batches):
+        for k in range(len(answers)):
+            store(known, b * width + LANES * k, answers[k, side])
+        store(known, (b + 1) * width - LANES, 1.0 - side)
+    for level in range(ACROSS, -1, -1):
+        span = 1 << level  # the lanes that one segment covers
+        for c in range(d):
+            for lane in range(LANES):
+                beyond = lane + span >= LANES
+                end = signs[c] * answers[c, side] if beyond else known[0, LANES * c + lane + span]
+                known[batches, LANES * c + lane] = end
+        if level:
+            _middle(a, (batches + level - 2) * d, d, known, batches, batches + 1)
+            for place in range(0, LANES * d, span):
+                known[0, place + span // 2] = known[batches + 1, place]
+    for b in range(batches - 1, 0, -1):
+        _middle(a, (b - 1) * d, d, known, b + 1, b)
+
+
+@inlined
+def _middle(a: np.ndarray, top: int, d: int, known: np.ndarray, right: int, middle: int) -> None:
+    """The y between two merged segments, from the first row of `known` and that of their right end."""
+    wide, width = a.shape[1], known.shape[1]
+    for i in range(d - 1, -1, -1):
+        row = (top + i) * wide
+        rest = load(a, row + LANES * d) * load(known, 0)
+        for k in range(LANES, width, LANES):
+            rest = rest + load(a, row + LANES * d + k) * load(known, k)
+        for k in range(0, LANES * d, LANES):
+            rest = rest + load(a, row + LANES * d + width + k) * load(known, right * width + k)
+        for k in range(LANES * (i + 1), LANES * d, LANES):
+            rest = rest + load(a, row + k) * load(known, middle * width + k)
+        store(known, middle * width + LANES * i, 0.0 - rest * load(a, row + LANES * i))

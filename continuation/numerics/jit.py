@@ -73,6 +73,11 @@ def leaf(function: F) -> F:
     return _inner(function, _nrt=False)
 
 
+def inlined(function: F) -> F:
+    """A leaf so small that its call would cost as much as its work."""
+    return _inner(function, _nrt=False, forceinline=True)
+
+
 def dual(function: F) -> F:
     """A helper, or a struct's method, that Python also calls. There it runs as it is written."""
     vars(function)["is_dual"] = True

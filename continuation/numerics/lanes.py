@@ -6,6 +6,8 @@ flat index of a vector's first number.
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
@@ -109,6 +111,58 @@ def _exceeds(_: object, vector: types.Type, bound: types.Type) -> Typed:
     return types.boolean(vector, types.float64), generate
 
 
+def _root(_: object, square: types.Type, sign: types.Type) -> Typed:
+    def generate(_: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]) -> ir.Value:
+        def intrinsic_call(name: str, *operands: ir.Value) -> ir.Value:
+            kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(operands))
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f64")
+            return builder.call(function, operands)
+
+        return intrinsic_call("copysign", intrinsic_call("sqrt", args[0]), args[1])
+
+    return _lanes(_lanes, _lanes), generate
+
+
+def inverter(size: int) -> Callable[..., Any]:
+    """invert(array, index) inverts the matrix of size x size vectors there, without pivoting.
+
+    The steps of Gauss and Jordan are written out, so that they work in registers. It returns the sums
+    of the squares of their factors, and of the entries that stood beside the diagonal.
+    """
+    sums, span = types.UniTuple(_lanes, 2), range(size)
+
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        add, subtract, times = (
+            partial(step, flags=("contract",)) for step in (builder.fadd, builder.fsub, builder.fmul)
+        )
+        corner = _pointer(context, builder, signature.args[0], *args)
+        places = {(i, j): builder.gep(corner, [_INDEX(j * size + i)]) for j in span for i in span}
+        a = {entry: builder.load(place, align=8) for entry, place in places.items()}
+        beside = reduce(add, (times(x, x) for (i, j), x in a.items() if i != j))
+        factors = zero = ir.Constant(_VECTOR, None)
+        for k in span:
+            inverse = a[k, k] = builder.fdiv(ir.Constant(_VECTOR, [1.0] * LANES), a[k, k])
+            others = [i for i in span if i != k]
+            for j in others:
+                a[k, j] = times(a[k, j], inverse)
+            for i in others:
+                for j in others:
+                    a[i, j] = subtract(a[i, j], times(a[i, k], a[k, j]))
+                a[i, k] = subtract(zero, times(a[i, k], inverse))
+                if i > k:
+                    factors = add(factors, times(a[i, k], a[i, k]))
+        for entry, place in places.items():
+            builder.store(a[entry], place, align=8)
+        return context.make_tuple(builder, sums, [factors, beside])
+
+    def invert(_: object, array: types.Type, index: types.Type) -> Typed:
+        return sums(array, types.int64), generate
+
+    return intrinsic(invert)
+
+
 def _add_row(
     _: object,
     a: types.Type,
@@ -153,6 +207,7 @@ clear = intrinsic(_clear)  # clear(array) fills it with zeros
 load = intrinsic(_load)  # load(array, index)
 store = intrinsic(_store)  # store(array, index, vector or number)
 exceeds = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
+signed_root = intrinsic(_root)  # signed_root(square, sign): the roots, with those signs
 # add_row(a, i, b, k, factor, first, last) is a[i, first:last] += factor * b[k, first:last], with
 # both ends widened to multiples of LANES. The factor is a number, or a vector that repeats.
 add_row = intrinsic(_add_row)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from continuation.numerics.basis import NODES, POINTS, lagrange
-from continuation.numerics.jit import leaf
+from continuation.numerics.jit import inlined, leaf
 from continuation.numerics.kernel import kernel
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
@@ -52,7 +52,7 @@ def _least_square(
     return least
 
 
-@leaf
+@inlined
 def _from_node(nodes: np.ndarray, k: int, point: np.ndarray, weights: np.ndarray) -> float:
     """The squared distance from node number k."""
     total = 0.0

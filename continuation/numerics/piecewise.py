@@ -11,7 +11,7 @@ from continuation.numerics.basis import (
     lagrange,
     slopes_at_nodes,
 )
-from continuation.numerics.jit import leaf
+from continuation.numerics.jit import inlined
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES
 from continuation.numerics.shapes import Cube, Matrix, Vector
@@ -24,7 +24,7 @@ def node_times(mesh: np.ndarray) -> np.ndarray:
     return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES).ravel()
 
 
-@leaf
+@inlined
 def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
     """The interval that holds s, searched from interval j, with the basis there."""
     while j > 0 and s < mesh[j]:
@@ -120,7 +120,7 @@ def swings(mesh: Vector, grid: Cube, rate: Cube, n: int) -> tuple[float, float, 
     return np.sqrt(full), full_rate / np.sqrt(full), np.sqrt(odd), odd_rate / np.sqrt(odd)
 
 
-@leaf
+@inlined
 def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> None:
     for k in range(POINTS):
         coefficients[k] = 0.0 if k else grid[j, 0, c]
@@ -128,7 +128,7 @@ def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> No
             coefficients[k] += MONOMIALS[k, i] * (grid[j, i, c] - grid[j, 0, c])
 
 
-@leaf
+@inlined
 def _horner(coefficients: np.ndarray, x: float) -> tuple[float, float]:
     value = slope = 0.0
     for k in range(DEGREE, -1, -1):

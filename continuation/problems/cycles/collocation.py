@@ -11,6 +11,7 @@ import numpy as np
 from continuation.model.graph import Node, apply, substitute, symbol
 from continuation.model.native import Function, compile_function
 from continuation.model.scope import TIME
+from continuation.numerics.lanes import LANES
 from continuation.numerics.structs import pack
 from continuation.problems.cycles.corrector import metric
 from continuation.problems.cycles.setting import PeriodicSetting, Term
@@ -60,7 +61,7 @@ class Collocation:
             scalars = scalars + [LOG_PERIOD] * self.layout.autonomous + [*map(symbol, frame.names)]
             y = structure.z + components
             constants = [*scalars, *structure.constants, COVER]
-            return compile_function(values, [*y, PHASE], constants, y + scalars)
+            return compile_function(values, [*y, PHASE], constants, y + scalars, LANES)
 
         return structure.compiled((self.system.name, frame.names), build)
 
