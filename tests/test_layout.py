@@ -12,7 +12,7 @@ import eibif
 
 ROOT = Path(continuation.__file__).parent
 LAYERS = [
-    {"cores", "errors", "interrupts", "sources"},
+    {"cores", "errors", "interrupts", "sources", "values"},
     {"budget", "progress"},
     {"model", "numerics"},
     {"results"},

@@ -5,8 +5,13 @@ import pytest
 from normal_forms import only
 
 import eibif
-from continuation.numerics import condensation, lapack
-from continuation.numerics.basis import DEGREE, POINTS
+from continuation.model.graph import apply, symbol
+from continuation.model.native import compile_function
+from continuation.numerics import lapack
+from continuation.numerics.basis import DEGREE, POINTS, SLOPES
+from continuation.numerics.blocks import BLOCK, STRIP
+from continuation.numerics.condensation import condense
+from continuation.numerics.dense import evaluate
 from continuation.numerics.floquet import monodromy
 from continuation.numerics.lanes import LANES
 from continuation.numerics.piecewise import node_times
@@ -60,16 +65,44 @@ def test_multipliers_of_very_different_sizes_keep_their_digits():
     assert sorted(np.log(abs(np.linalg.eigvals(matrix)))) == pytest.approx(sorted(logs), abs=1e-8)
 
 
-def test_each_lane_pivots_on_its_own():
+@pytest.mark.parametrize("coupling", [1.0, 1e5], ids=["mild", "in need of pivots"])
+def test_condensation_solves_each_lanes_collocation_equations(coupling):
+    """Beside a dense solve. The last two components follow the first three."""
     import numba
 
-    systems = np.random.default_rng(0).standard_normal((LANES, 12, 15))
-    systems[1, 0, 0], systems[5, :4, :4] = 0.0, 0.0
-    packed = np.ascontiguousarray(systems.transpose(1, 2, 0)).reshape(12, -1)
-    condensation.eliminate.load()
-    numba.njit(lambda a: condensation.eliminate(a, 0, 12))(packed)
-    answers = packed.reshape(12, 15, LANES).transpose(2, 0, 1)[..., 12:]
-    assert answers == pytest.approx(np.linalg.solve(systems[..., :12], systems[..., 12:]), rel=1e-9)
+    random, d, q = np.random.default_rng(0), 5, 2
+    pairs = [(0, 0), (0, 2), (1, 0), (2, 1), (2, 2), (3, 0), (3, 4), (4, 3), (1, 5), (4, 6)]
+    nodes, steps = random.standard_normal((POINTS, d + 1, LANES)), random.uniform(0.1, 1, LANES)
+    values = random.standard_normal((POINTS, d + len(pairs), LANES))
+    values[:, d:, ::3] *= coupling
+    inner, room = np.empty((d, (d + q + 1) * STRIP)), np.empty((d, d * BLOCK))
+    condense.load()
+    numba.njit(lambda *given: condense(*given))(
+        nodes.ravel(), values.ravel(), steps, np.array(pairs), room,
+        np.empty((d, 2 * d + q + 1), np.int64), inner,
+    )  # fmt: skip
+    for lane, h in enumerate(steps):
+        terms = np.zeros((d, DEGREE, d + q))
+        for e, (row, column) in enumerate(pairs):
+            terms[row, :, column] = h * values[1:, d + e, lane]
+        coupled = np.einsum("cie,ik->ciek", terms[..., :d], np.eye(DEGREE))
+        matrix = np.kron(np.eye(d), SLOPES[1:, 1:]) - coupled.reshape(d * DEGREE, -1)
+        residual = h * values[1:, :d, lane] - SLOPES[1:] @ nodes[:, :d, lane]
+        left, scalars = np.kron(np.eye(d), -SLOPES[1:, :1]), terms[..., d:].reshape(-1, q)
+        exact = np.linalg.solve(matrix, np.column_stack([left, scalars, residual.T.ravel()]))
+        found = inner.reshape(d, -1, DEGREE, LANES)[..., lane].transpose(0, 2, 1)
+        assert found.reshape(exact.shape) == pytest.approx(exact, abs=1e-9 * abs(exact).max())
+
+
+@pytest.mark.parametrize("name", ["exp", "expm1", "tanh", "sinh", "cosh", "sin"])
+def test_functions_in_lanes_agree_with_the_c_library(name):
+    sizes = np.concatenate([np.geomspace(1e-300, 700, 3000), np.linspace(0, 50, 3000)])
+    x = np.concatenate([sizes, -sizes, [np.nan, np.inf, -np.inf, 1e3, -1e3, 1e300, -1e300, 709.5]])
+    function = compile_function([apply(name, symbol("x"))], [symbol("x")], [], lanes=LANES)
+    found = evaluate(function.address, x.reshape(-1, LANES), np.empty(0), LANES).ravel()
+    with np.errstate(all="ignore"):
+        exact = getattr(np, name)(x)
+    np.testing.assert_allclose(found, exact, rtol=1e-15)
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-8, 1e-11])

@@ -1,38 +1,39 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
 from continuation.attractors.chase import pursue
-from continuation.numerics.dense import distinct, evaluate, find_roots
+from continuation.numerics.dense import distinct, evaluate, find_roots, finite_jacobian
 from continuation.numerics.nearest import distances
 from continuation.numerics.sampled import extent, section_returns, speeds
 from continuation.numerics.structs import packer, unpacker
-from continuation.problems.cycles.corrector import correct
+from continuation.problems.cycles.corrector import correct, orbit_of
 from continuation.problems.cycles.inspection import inspect
 from continuation.problems.cycles.periodic import Periodic
-from continuation.problems.cycles.remeshing import moved, planned
+from continuation.problems.cycles.remeshing import remeshed
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.algebraic import Algebraic
 from continuation.problems.equilibria.hopf import HopfPoints
 from continuation.problems.equilibria.lyapunov import first_lyapunov
-from continuation.problems.equilibria.stepping import AlgebraicSetting, AlgebraicSolution
+from continuation.problems.equilibria.stepping import AlgebraicSetting, AlgebraicSolution, state_of
 from continuation.stepper.control import StepControl
 from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
+from continuation.stepper.trial import trial
 
-_ROOTS = (evaluate, find_roots, distinct)
+_ROOTS = (evaluate, find_roots, distinct, finite_jacobian)
 _ORBITS = (pursue, extent, section_returns, speeds)
-_STEPPER = (march, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
+_STEPPER = (march, trial, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (
-    *_STEPPER, *Algebraic.kernels, first_lyapunov,
+    *_STEPPER, *Algebraic.kernels, first_lyapunov, state_of,
     packer(AlgebraicSetting), packer(AlgebraicSolution), unpacker(AlgebraicSolution),
 )  # fmt: skip
 FOR_CYCLES = (
-    *_STEPPER, *Periodic.kernels, distances,
+    *_STEPPER, *Periodic.kernels, distances, remeshed, orbit_of,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_CENSUSES = (
-    *_ROOTS, *_ORBITS, distances, correct, inspect, planned, moved,
+    *_ROOTS, *_ORBITS, distances, correct, inspect, remeshed, orbit_of,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, *_ORBITS)

@@ -5,6 +5,7 @@ stands still to within the error of the mesh. But a branch that arrives from one
 the same side has turned, whatever the multipliers say.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -26,7 +27,7 @@ _TURNING = (Kind.LPC, Kind.BPC)
 def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
     positions = frame.positions(records)[:, 0]
-    for turn in list(_turns(positions))[::-1]:
+    for turn in list(_turns(positions.tolist()))[::-1]:
         level = abs(positions - positions[turn]) <= LEVEL
         first = turn - int(np.argmin(level[turn::-1]))  # the last solutions off the plateau
         last = turn + int(np.argmin(level[turn:]))
@@ -47,17 +48,17 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     return records
 
 
-def _turns(positions: np.ndarray) -> Iterator[int]:
+def _turns(positions: list[float]) -> Iterator[int]:
     """The extremes from which the parameter clearly comes back."""
     extreme, direction = 0, 0.0
-    for i, position in enumerate(positions.tolist()):
+    for i, position in enumerate(positions):
         change = position - positions[extreme]
         if change * direction > 0:
             extreme = i
         elif abs(change) > LEVEL:
             if direction:
                 yield extreme
-            extreme, direction = i, float(np.sign(change))
+            extreme, direction = i, math.copysign(1.0, change)
 
 
 def _fold(

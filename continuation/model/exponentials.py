@@ -39,7 +39,9 @@ def _rounded(x: Node) -> Node:
 
 def _parts(x: Node) -> tuple[Node, Node, Node]:
     """exp(r) - 1, and two factors of 2^k, neither of which overflows. NaN stays NaN."""
-    x = _where_below(x, -_REACH, number(-_REACH), _where_below(number(_REACH), x, number(_REACH), x))
+    x = _where_below(
+        x, -_REACH, number(-_REACH), _where_below(number(_REACH), x, number(_REACH), x)
+    )
     k = _rounded(x * (1 / math.log(2)))
     r = x - k * _LOG_TWO[0] - k * _LOG_TWO[1]
     square, even, odd = r * r, ZERO, ZERO  # two short chains take half as long as one

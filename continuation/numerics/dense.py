@@ -17,6 +17,7 @@ _ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from a
 _LONGEST, _BACKTRACK = 10.0, 0.4  # of that search's steps, and the factor on one that does not help
 _DISTINCT, _SMALL = 1e-5, 1e-2  # a relative gap between roots; the size below which it is absolute
 _ROOT_ITERATIONS, _BACKTRACKS = 60, 12
+_OVERFLOWING = 1e150  # an entry whose square has no value
 
 
 @leaf
@@ -93,6 +94,21 @@ def evaluate(address: int, inputs: Matrix, constants: Vector, width: int) -> Mat
     outputs = np.empty((inputs.shape[0], width))
     call(address, inputs.shape[0], inputs, constants, outputs)
     return outputs
+
+
+@kernel
+def finite_jacobian(address: int, pattern: Table, constants: Vector, z: Vector) -> Matrix:
+    """That of a function of (z, t) at t = 0, with 0 where an entry has no value."""
+    n = len(z)
+    inputs, values, matrix = np.empty(n + 1), np.empty(n + len(pattern)), np.empty((n, n))
+    for i in range(n + 1):
+        inputs[i] = z[i] if i < n else 0.0
+    call(address, 1, inputs, constants, values)
+    clear(matrix)
+    for e in range(len(pattern)):
+        if abs(values[n + e]) < _OVERFLOWING:
+            matrix[pattern[e, 0], pattern[e, 1]] = values[n + e]
+    return matrix
 
 
 @kernel

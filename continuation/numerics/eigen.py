@@ -4,12 +4,13 @@ import llvmlite.binding as llvm
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from continuation.numerics.jit import leaf, types
+from continuation.numerics.jit import helper, leaf, types
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
 
 _NO_VECTORS = 0x4E4E4E4E  # LAPACK's "N", whatever the order of bytes
 _BLOCKED_FROM, _BLOCKED_WORK = 32, 130  # a larger matrix gets so many columns to work in
+_SQUARABLE = 1e100  # a matrix of this size, or its reciprocal, needs no scaling
 
 
 def _lapack(name: str, pointers: int) -> types.ExternalFunction:
@@ -36,6 +37,10 @@ def solve_complex(transposed: ComplexMatrix, side: ComplexVector) -> None:
 @kernel
 def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
     """The eigenvalues of matrix[:n, :n]. All are NaN if it is not finite, or LAPACK fails."""
+    if n == 2:
+        a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
+        if 1 / _SQUARABLE < abs(a) + abs(b) + abs(c) + abs(d) < _SQUARABLE and b * c:
+            return _of_two(a, b * c, d)
     room = n * (4 if n < _BLOCKED_FROM else _BLOCKED_WORK)
     reals, wholes = np.empty(n * (n + 2) + room), np.empty(4, np.int32)  # a, wr, wi, work
     wholes[0], wholes[1], wholes[2], wholes[3] = _NO_VECTORS, n, room, 0
@@ -45,12 +50,29 @@ def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
             if not abs(matrix[i, j]) < np.inf:
                 wholes[3] = -1
     if n and not wholes[3]:
-        job, a = np.intp(wholes.ctypes.data), np.intp(reals.ctypes.data)
-        size, wr, wi, work = job + 4, a + 8 * n * n, a + 8 * n * (n + 1), a + 8 * n * (n + 2)
-        _dgeev(job, job, size, a, size, wr, wi, a, size, a, size, work, job + 8, job + 12)
+        job, at = np.intp(wholes.ctypes.data), np.intp(reals.ctypes.data)
+        size, wr, wi, work = job + 4, at + 8 * n * n, at + 8 * n * (n + 1), at + 8 * n * (n + 2)
+        _dgeev(job, job, size, at, size, wr, wi, at, size, at, size, work, job + 8, job + 12)
     values = np.empty(n, np.complex128)
     for i in range(n):
         values[i] = complex(np.nan if wholes[3] else reals[n * n + i], reals[n * (n + 1) + i])
+    return values
+
+
+@helper
+def _of_two(first: float, coupling: float, last: float) -> ComplexVector:
+    """From the diagonal and the product of the other two entries, in a form that does not cancel."""
+    values, half = np.empty(2, np.complex128), 0.5 * (first - last)
+    square = half * half + coupling
+    root = np.sqrt(abs(square))
+    if square < 0:
+        values[0], values[1] = (
+            complex(0.5 * (first + last), root),
+            complex(0.5 * (first + last), -root),
+        )
+    else:
+        shift = half + np.copysign(root, half)
+        values[0], values[1] = first + coupling / shift, last - coupling / shift
     return values
 
 

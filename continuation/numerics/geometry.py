@@ -16,6 +16,14 @@ def inner(a: Vector, b: Vector, weights: Vector) -> float:
 
 
 @kernel
+def separation(a: Vector, b: Vector, weights: Vector) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += weights[i] * (b[i] - a[i]) ** 2
+    return np.sqrt(total)
+
+
+@kernel
 def normalise(tangent: Vector, weights: Vector) -> float:
     """Scale the tangent to length 1, in place. Returns the factor, or 0 if there is none."""
     square = 0.0

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.jit import call, leaf
+from continuation.numerics.dormand_prince import TABLEAU, TIMES
+from continuation.numerics.jit import call, inlined, leaf
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES, clear, load, store
 from continuation.numerics.shapes import Matrix, Table, Vector
@@ -13,23 +14,13 @@ from continuation.numerics.shapes import Matrix, Table, Vector
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `memory`
 
-_A = np.array([
-    [0, 0, 0, 0, 0, 0],
-    [1 / 5, 0, 0, 0, 0, 0],
-    [3 / 40, 9 / 40, 0, 0, 0, 0],
-    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-])  # fmt: skip
-_C = _A.sum(axis=1)
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_STAGES = len(_A)
-_TABLEAU = np.vstack([np.pad(_A, ((0, 0), (0, 1))), _ERROR])  # its last row gives the error
+_STAGES = len(TIMES)
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
 # The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
 _SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.9, 0.2, 5.0
+_BITS_OF_ONE = int(np.float64(1.0).view(np.int64))
+_OVERSTATED = 1.035  # on average, by a power that is taken from the bits
 _STRETCH = 1.01  # a step may be this much longer, to land on a time
 _STABILITY_EDGE = 2.5  # an explicit step of so many fast time constants is held by stability
 STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
@@ -43,6 +34,7 @@ class Field(NamedTuple):
     """A vector field of the inputs (z, t), with signals added to some of its constants."""
 
     plain: int  # address of the rates
+    step: int  # address of a whole explicit step without signals, or 0
     full: int  # address of the rates with their Jacobian
     pattern: Table
     constants: Vector
@@ -51,7 +43,7 @@ class Field(NamedTuple):
     floors: Vector  # of each state: an error below this does not count
 
 
-@leaf
+@inlined
 def _drive(
     base: np.ndarray, waves: np.ndarray, callback: int, z: np.ndarray, constants: np.ndarray
 ) -> None:
@@ -106,20 +98,55 @@ def _implicit_step(
 
 
 @leaf
-def _combine(base: np.ndarray, h: float, slopes: np.ndarray, row: int, out: np.ndarray) -> None:
-    """out = base + h * (the first slopes, weighted by this row of the tableau). All are padded."""
+def _explicit_step(
+    field: Field, constants: np.ndarray, given: np.ndarray, found: np.ndarray, work: np.ndarray
+) -> None:
+    """What a written-out step does, for equations that are too long for one, or driven.
+
+    `work` (_STAGES + 3, padded(n + 1)) holds the slopes, the last two stages and the start.
+    """
+    n, before, ahead, here = len(given) // 2 - 1, work[-3], work[-2], work[-1]
+    time, h = given[n], given[n + 1]
+    for i in range(n):
+        here[i], work[0, i] = given[i], given[n + 2 + i]
+    for stage in range(1, _STAGES):
+        before, ahead = ahead, before
+        _combine(here, 1.0, h, work, stage, ahead)
+        ahead[n] = time + TIMES[stage] * h
+        if len(field.waves) and stage < _STAGES - 1:  # the last two are at the same time
+            _drive(field.constants, field.waves, field.callback, ahead[: n + 1], constants)
+        call(field.plain, 1, ahead, constants, work[stage])
+    _combine(here, 0.0, h, work, _STAGES, here)
+    rise = run = 0.0
+    for i in range(n):
+        found[i], found[n + i], found[2 * n + i] = ahead[i], work[_STAGES - 1, i], here[i]
+        rise += (work[_STAGES - 1, i] - work[_STAGES - 2, i]) ** 2
+        run += (ahead[i] - before[i]) ** 2
+    found[3 * n], found[3 * n + 1] = rise, run
+
+
+@inlined
+def _combine(
+    base: np.ndarray, share: float, h: float, slopes: np.ndarray, row: int, out: np.ndarray
+) -> None:
+    """out = share * base + h * (the first slopes, weighted by this row of the tableau)."""
     width = len(out)
     for j in range(0, width, LANES):
-        total = load(base, j) * 0.0
-        for k in range(row):
-            total = total + _TABLEAU[row, k] * load(slopes, k * width + j)
-        store(out, j, load(base, j) + h * total)
+        total = TABLEAU[row, 0] * load(slopes, j)
+        for k in range(1, row):
+            total = total + TABLEAU[row, k] * load(slopes, k * width + j)
+        store(out, j, share * load(base, j) + h * total)
 
 
-@leaf
-def _copy(source: np.ndarray, first: int, target: np.ndarray, place: int, width: int) -> None:
-    for j in range(0, width, LANES):
-        store(target, place + j, load(source, first + j))
+@inlined
+def _step_factor(square: float) -> float:
+    """From the square of the relative error. A number's bits are its logarithm, near enough.
+
+    The exact power would hold up the next step for as long as two stages take.
+    """
+    bits = _BITS_OF_ONE - (np.float64(square).view(np.int64) - _BITS_OF_ONE) // 10
+    factor = _SAFETY / _OVERSTATED * float(np.int64(bits).view(np.float64))
+    return min(_GREATEST_FACTOR, max(_LEAST_FACTOR, factor))
 
 
 @kernel
@@ -136,20 +163,15 @@ def advance(
     """
     n = len(z) - 1
     constants = np.empty(len(field.constants))
-    base, waves, callback, plain = field.constants, field.waves, field.callback, field.plain
     for k in range(len(constants)):
-        constants[k] = base[k]
-    floors = field.floors
-    driven = len(waves) > 0
-    width = padded(n + 1)
-    slopes, work = np.empty((_STAGES, width)), np.empty((6, width))
+        constants[k] = field.constants[k]
+    floors, whole = field.floors, 0 if len(field.waves) else field.step
+    given, found = np.empty(2 * n + 2), np.empty(3 * n + 2)  # as a written-out step has them
+    slopes, new, error = given[n + 2 :], found[: n + 1], found[2 * n : 3 * n]
+    work = np.empty((_STAGES + 3, padded(n + 1)))
     clear(work)
-    here, ahead, before, rates, error, zero = work[0], work[1], work[2], work[3], work[4], work[5]
-    new = ahead[: n + 1]
-    for i in range(n):
-        here[i] = z[i]
     goal = written = 0
-    fresh = False  # whether slopes[0] belongs to z
+    fresh = False  # whether the slopes belong to z
     for _ in range(steps):
         if goal == len(times) or written == len(out):
             break
@@ -162,27 +184,24 @@ def advance(
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
-            for stage in range(int(fresh), _STAGES):
-                _copy(ahead, 0, before, 0, width)
-                _combine(here, h, slopes, stage, ahead)
-                new[n] = z[n] + _C[stage] * h
-                if driven and stage < 6:
-                    _drive(base, waves, callback, new, constants)
-                call(plain, 1, new, constants, rates)
-                _copy(rates, 0, slopes, stage * width, width)
-            _combine(zero, h, slopes, _STAGES, error)
-            fresh, rise, run = True, 0.0, 1e-300
-            for i in range(n):
-                rise += (slopes[6, i] - slopes[5, i]) ** 2
-                run += (new[i] - before[i]) ** 2
-            rate = np.sqrt(rise / run)
+            if not fresh:
+                _drive(field.constants, field.waves, field.callback, z, constants)
+                call(field.plain, 1, z, constants, slopes)
+            for i in range(n + 1):
+                given[i] = z[i]
+            given[n + 1] = h
+            if whole:
+                call(whole, 1, given, constants, found)
+            else:
+                _explicit_step(field, constants, given, found, work)
+            fresh, rate = True, np.sqrt(found[3 * n] / (found[3 * n + 1] + 1e-300))
         norm = size = 0.0
         for i in range(n):
             norm += (error[i] / (floors[i] + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
             size += abs(new[i])
         if not norm + size < _OVERFLOWED:
             norm = _OVERFLOWED
-        factor = min(_GREATEST_FACTOR, max(_LEAST_FACTOR, _SAFETY * (norm / n + 1e-30) ** -0.1))
+        factor = _step_factor(norm * (1 / n) + 1e-30)
         if norm <= n:
             if not lands or factor < 1.0 or h * factor > memory[STEP]:
                 memory[STEP] = max(h * factor, _LEAST_FACTOR * memory[STEP])
@@ -202,9 +221,7 @@ def advance(
                 )
                 memory[FAST_RATE] = rate
             for i in range(n):
-                z[i] = new[i]
-            _copy(ahead, 0, here, 0, width)
-            _copy(rates, 0, slopes, 0, width)
+                z[i], slopes[i] = new[i], found[n + i]
             z[n] = times[goal] if lands else z[n] + h
             goal += lands
             if lands or len(out) > len(times):

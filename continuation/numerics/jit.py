@@ -1,7 +1,7 @@
 """How code is compiled, the parts that kernels are made of, and how they call a model.
 
-This file, kernel.py, structs.py and lanes.py reach into numba, which promises nothing for its
-internals. Before raising the bound on its version, here and in pyproject.toml, run the tests with
+This file, boxing.py, kernel.py, structs.py and lanes.py reach into numba, which promises nothing
+for its internals. Before raising the bound on its version, here and in pyproject.toml, run the tests with
 the new one.
 """
 
@@ -28,6 +28,8 @@ from numba.core.base import BaseContext  # noqa: E402
 from numba.core.types.misc import unliteral  # noqa: E402
 from numba.core.typing import Signature  # noqa: E402
 from numba.extending import intrinsic, register_jitable  # noqa: E402
+
+from continuation.numerics.boxing import box_array, exchange_boxer  # noqa: E402
 
 F = TypeVar("F", bound=Callable[..., object])
 # What an intrinsic's typing function returns: its signature, and what writes its code.
@@ -93,6 +95,7 @@ class _Compilations(event.Listener):
 
     def __init__(self) -> None:
         self._saved: list[tuple[dict[str, object], bool]] = []  # and whether gc was on
+        self._boxers: list[object] = []
 
     def on_start(self, compilation: event.Event) -> None:
         dispatcher, config = compilation.data["dispatcher"], numba.config
@@ -103,6 +106,7 @@ class _Compilations(event.Listener):
             settings |= {"LOOP_VECTORIZE": 0, "OPT": type(config.OPT)(1)}
         self._saved.append(({name: getattr(config, name) for name in settings}, gc.isenabled()))
         vars(config).update(settings)
+        self._boxers.append(exchange_boxer(box_array if ours else None))
         if ours:
             gc.disable()  # it would take a sixth of the time, and free next to nothing
             report(f"compiling {dispatcher.py_func.__name__.strip('_')} (first run only)")
@@ -110,6 +114,7 @@ class _Compilations(event.Listener):
     def on_end(self, compilation: event.Event) -> None:
         settings, collects = self._saved.pop()
         vars(numba.config).update(settings)
+        exchange_boxer(self._boxers.pop())
         if collects:
             gc.enable()
 

@@ -112,7 +112,9 @@ def _exceeds(_: object, vector: types.Type, bound: types.Type) -> Typed:
 
 
 def _root(_: object, square: types.Type, sign: types.Type) -> Typed:
-    def generate(_: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]) -> ir.Value:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
         def intrinsic_call(name: str, *operands: ir.Value) -> ir.Value:
             kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(operands))
             function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f64")
@@ -135,7 +137,8 @@ def inverter(size: int) -> Callable[..., Any]:
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
         add, subtract, times = (
-            partial(step, flags=("contract",)) for step in (builder.fadd, builder.fsub, builder.fmul)
+            partial(step, flags=("contract",))
+            for step in (builder.fadd, builder.fsub, builder.fmul)
         )
         corner = _pointer(context, builder, signature.args[0], *args)
         places = {(i, j): builder.gep(corner, [_INDEX(j * size + i)]) for j in span for i in span}

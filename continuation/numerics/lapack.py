@@ -43,6 +43,14 @@ def eigenpair(matrix: np.ndarray, shift: complex) -> tuple[complex, np.ndarray]:
     return values[k], vectors[:, first] + sign * vectors[:, first + 1]
 
 
+def orthonormal(rows: np.ndarray) -> np.ndarray:
+    """As many rows that span the same space, or a larger one if those do not."""
+    reflections, factors, _, info = lapack.dgeqrf(rows.T)
+    basis, _, later = lapack.dorgqr(reflections, factors)
+    _check(info or later, "the rows cannot be made orthogonal")
+    return basis.T
+
+
 def least_singular_value(matrix: np.ndarray) -> float:
     _, values, _, info = lapack.dgesdd(matrix, compute_uv=False)
     if info:  # LAPACK refuses a matrix that is not finite

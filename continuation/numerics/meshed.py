@@ -7,8 +7,9 @@ from continuation.numerics.comoving import comove
 from continuation.numerics.geometry import normalise
 from continuation.numerics.jit import dual, helper
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.piecewise import interpolate
-from continuation.numerics.shapes import Vector
+from continuation.numerics.lanes import LANES
+from continuation.numerics.piecewise import locate
+from continuation.numerics.shapes import Indices, Matrix, Vector
 
 
 @dual
@@ -47,23 +48,36 @@ def squeeze(u: Vector, tangent: Vector, count: int) -> float:
 
 
 @routine
-def carry(vector: Vector, old: Vector, new: Vector, d: int) -> Vector:
-    """Unknowns, or a derivative of them, moved from the old mesh to the new one."""
+def sources(old: Vector, new: Vector) -> tuple[Indices, Matrix]:
+    """For each node of the new mesh: the old interval that it lies in, and the basis there."""
+    nodes, j = (len(new) - 1) * POINTS, 0
+    places, bases = np.empty(nodes, np.int64), np.empty((nodes, LANES))
+    for k in range(len(new) - 1):
+        for i in range(POINTS):
+            time, node = new[k] + NODES[i] * (new[k + 1] - new[k]), k * POINTS + i
+            places[node] = j = locate(old, time, j, bases, LANES * node)
+    return places, bases
+
+
+@routine
+def carry(
+    vector: Vector, old: Vector, new: Vector, places: Indices, bases: Matrix, d: int
+) -> Vector:
+    """Unknowns, or a derivative of them, moved from the old mesh to the new one by its `sources`."""
     before, count = len(old) - 1, len(new) - 1
     q = len(vector) - before - 1 - before * POINTS * d
-    out, times = np.empty(count + 1 + count * POINTS * d + q), np.empty(count * POINTS)
-    j = 0
+    out = np.empty(count + 1 + count * POINTS * d + q)
     for k in range(count):
-        while old[j + 1] < new[k]:
-            j += 1
+        j = places[k * POINTS]
         out[k] = vector[j] + (vector[j + 1] - vector[j]) * (new[k] - old[j]) / (old[j + 1] - old[j])
-        for i in range(POINTS):
-            times[k * POINTS + i] = new[k] + NODES[i] * (new[k + 1] - new[k])
     out[count] = vector[before]
-    values = interpolate(old, grid_of(vector, before, d), times)
-    for k in range(count * POINTS):
+    for node in range(count * POINTS):
         for c in range(d):
-            out[count + 1 + k * d + c] = values[k, c]
+            first = before + 1 + places[node] * POINTS * d + c
+            left, rise = vector[np.uint64(first)], 0.0
+            for i in range(1, POINTS):
+                rise += bases[node, i] * (vector[np.uint64(first + i * d)] - left)
+            out[np.uint64(count + 1 + node * d + c)] = left + rise
     for k in range(1, q + 1):
         out[len(out) - k] = vector[len(vector) - k]
     return out

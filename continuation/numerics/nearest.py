@@ -5,6 +5,7 @@ import numpy as np
 from continuation.numerics.basis import NODES, POINTS, lagrange
 from continuation.numerics.jit import inlined, leaf
 from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import LANES
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _GOLDEN = 0.6180339887498949
@@ -18,7 +19,7 @@ def _square(
     """The squared distance from the orbit at `place`, which counts intervals."""
     whole = np.floor(place)
     j, total = int(whole) % len(grid), 0.0
-    lagrange(place - whole, basis)
+    lagrange(place - whole, basis, 0)
     for c in range(len(point)):
         gap = grid[j, 0, c] - point[c]
         for i in range(1, POINTS):
@@ -66,7 +67,7 @@ def distances(grid: Cube, points: Matrix, weights: Vector) -> Vector:
     """For each of the points (any, n), the least |weights * (point - x)| on the orbit `grid`."""
     nodes = len(grid) * POINTS
     out, squares = np.empty(len(points)), np.empty(nodes + 2)  # which go round at both ends
-    basis, flat = np.empty(POINTS), grid.reshape(nodes, grid.shape[2])
+    basis, flat = np.empty(LANES), grid.reshape(nodes, grid.shape[2])
     for p in range(len(points)):
         point, least = points[p], np.inf
         for k in range(nodes):

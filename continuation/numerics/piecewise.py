@@ -4,11 +4,11 @@ import numpy as np
 
 from continuation.numerics.basis import (
     DEGREE,
-    MONOMIALS,
     NODES,
     POINTS,
     WEIGHTS,
     lagrange,
+    monomials,
     slopes_at_nodes,
 )
 from continuation.numerics.jit import inlined
@@ -17,6 +17,7 @@ from continuation.numerics.lanes import LANES
 from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
+_ROUGH_NODE = 2  # with its mirror image, it integrates a square to within a few per cent
 
 
 def node_times(mesh: np.ndarray) -> np.ndarray:
@@ -25,13 +26,13 @@ def node_times(mesh: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
-    """The interval that holds s, searched from interval j, with the basis there."""
+def locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray, at: int) -> int:
+    """The interval that holds s, searched from interval j, with the basis there as by `lagrange`."""
     while j > 0 and s < mesh[j]:
         j -= 1
     while j < len(mesh) - 2 and s >= mesh[j + 1]:
         j += 1
-    lagrange((s - mesh[j]) / (mesh[j + 1] - mesh[j]), basis)
+    lagrange((s - mesh[j]) / (mesh[j + 1] - mesh[j]), basis, at)
     return j
 
 
@@ -39,10 +40,10 @@ def _locate(mesh: np.ndarray, s: float, j: int, basis: np.ndarray) -> int:
 def interpolate(mesh: Vector, grid: Cube, times: Vector) -> Matrix:
     """The values (len(times), d) of the grid (N, POINTS, d) at times in [0, 1]."""
     d = grid.shape[2]
-    out, basis = np.empty((len(times), d)), np.empty(POINTS)
+    out, basis = np.empty((len(times), d)), np.empty(LANES)
     j = 0
     for k in range(len(times)):
-        j = _locate(mesh, times[k], j, basis)
+        j = locate(mesh, times[k], j, basis, 0)
         for c in range(d):
             value = 0.0
             for i in range(1, POINTS):
@@ -91,41 +92,38 @@ def swings(mesh: Vector, grid: Cube, rate: Cube, n: int) -> tuple[float, float, 
     and the same pair for (x(s) - x(s + 1/2)) / 2, over the first n components.
     """
     count = grid.shape[0]
-    means, factors, basis = np.empty(n), np.empty(n), np.empty(POINTS)
+    factors, basis = np.empty(n), np.empty(LANES)
+    full = odd = 1e-300
+    full_rate = odd_rate = 0.0
     for c in range(n):
         mean, size = 0.0, 1.0
         for j in range(count):
+            part = largest = 0.0
             for i in range(1, POINTS):
-                mean += WEIGHTS[i] * (mesh[j + 1] - mesh[j]) * grid[j, i, c]
-                size = max(size, abs(grid[j, i, c]))
-        means[c], factors[c] = mean, 1.0 / (size * size)
-    full = odd = 1e-300
-    full_rate = odd_rate = 0.0
+                part, largest = part + WEIGHTS[i] * grid[j, i, c], max(largest, abs(grid[j, i, c]))
+            mean, size = mean + (mesh[j + 1] - mesh[j]) * part, max(size, largest)
+        factors[c] = 1.0 / (size * size)
+        for j in range(count):
+            square = product = 0.0
+            for i in range(1, POINTS):
+                square += WEIGHTS[i] * (grid[j, i, c] - mean) ** 2
+                product += WEIGHTS[i] * (grid[j, i, c] - mean) * rate[j, i, c]
+            weight = (mesh[j + 1] - mesh[j]) * factors[c]
+            full, full_rate = full + weight * square, full_rate + weight * product
     other = 0
     for j in range(count):
         h = mesh[j + 1] - mesh[j]
-        for i in range(1, POINTS):
+        for i in range(_ROUGH_NODE, POINTS, POINTS - 2 * _ROUGH_NODE):
             s = mesh[j] + NODES[i] * h
-            other = _locate(mesh, s + 0.5 if 2 * s < 1 else s - 0.5, other, basis)
+            other = locate(mesh, s + 0.5 if 2 * s < 1 else s - 0.5, other, basis, 0)
             for c in range(n):
-                weight = WEIGHTS[i] * h * factors[c]
-                full += weight * (grid[j, i, c] - means[c]) ** 2
-                full_rate += weight * (grid[j, i, c] - means[c]) * rate[j, i, c]
                 gap, gap_rate = grid[j, i, c], rate[j, i, c]
                 for k in range(POINTS):
-                    gap -= basis[k] * grid[other, k, c]
-                    gap_rate -= basis[k] * rate[other, k, c]
-                odd += 0.25 * weight * gap * gap
-                odd_rate += 0.25 * weight * gap * gap_rate
+                    gap -= basis[k] * grid[np.uint64(other), k, c]
+                    gap_rate -= basis[k] * rate[np.uint64(other), k, c]
+                weight = h * factors[c] / 8  # of half the gap, on half the interval
+                odd, odd_rate = odd + weight * gap * gap, odd_rate + weight * gap * gap_rate
     return np.sqrt(full), full_rate / np.sqrt(full), np.sqrt(odd), odd_rate / np.sqrt(odd)
-
-
-@inlined
-def _monomials(grid: np.ndarray, j: int, c: int, coefficients: np.ndarray) -> None:
-    for k in range(POINTS):
-        coefficients[k] = 0.0 if k else grid[j, 0, c]
-        for i in range(1, POINTS):
-            coefficients[k] += MONOMIALS[k, i] * (grid[j, i, c] - grid[j, 0, c])
 
 
 @inlined
@@ -144,23 +142,27 @@ def extremes(grid: Cube, rate: Cube, n: int) -> Cube:
     Returns (2, 2, n): the first n components' minima and maxima,
     then their derivatives as the grid changes at `rate`.
     """
-    count = grid.shape[0]
-    out, coefficients = np.empty((2, 2, n)), np.empty(POINTS)
-    for side in range(2):
-        sign = 2.0 * side - 1.0
-        for c in range(n):
-            best, interval, place = -np.inf, 0, -1.0
+    count, d = grid.shape[0], grid.shape[2]
+    out, coefficients, ranges = np.empty((2, 2, n)), np.empty(LANES), np.empty((count, 2))
+    values, rates = grid.reshape(grid.size), rate.reshape(rate.size)
+    for c in range(n):
+        for j in range(count):
+            low = high = grid[j, 0, c]
+            for i in range(1, POINTS):
+                low, high = min(low, grid[j, i, c]), max(high, grid[j, i, c])
+            ranges[j, 0], ranges[j, 1] = -low, high
+        for side in range(2):
+            sign, best, interval, place = 2.0 * side - 1.0, -np.inf, 0, -1.0
             for j in range(count):
-                for i in range(POINTS):
-                    if sign * grid[j, i, c] > best:
-                        best, interval, place = sign * grid[j, i, c], j, 2.0 * NODES[i] - 1.0
+                if ranges[j, side] > best:
+                    best, interval = ranges[j, side], j
+            for i in range(POINTS):
+                if sign * grid[interval, i, c] == best:
+                    place = 2.0 * NODES[i] - 1.0
             for j in range(count):
-                low = high = sign * grid[j, 0, c]
-                for i in range(1, POINTS):
-                    low, high = min(low, sign * grid[j, i, c]), max(high, sign * grid[j, i, c])
-                if high + _OVERSHOOT * (high - low) < best:
+                if ranges[j, side] + _OVERSHOOT * (ranges[j, 0] + ranges[j, 1]) < best:
                     continue
-                _monomials(grid, j, c, coefficients)
+                monomials(values, j * POINTS * d + c, d, coefficients)
                 before = 0.0
                 for piece in range(9):
                     x = piece / 4.0 - 1.0
@@ -177,6 +179,6 @@ def extremes(grid: Cube, rate: Cube, n: int) -> Cube:
                     if sign * value > best:
                         best, interval, place = sign * value, j, x
                     before = after
-            _monomials(rate, interval, c, coefficients)
+            monomials(rates, interval * POINTS * d + c, d, coefficients)
             out[0, side, c], out[1, side, c] = sign * best, _horner(coefficients, place)[0]
     return out

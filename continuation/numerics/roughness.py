@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.jit import call, leaf
+from continuation.numerics.jit import call, inlined
 from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Indices, Matrix, Vector
@@ -31,13 +31,13 @@ class Watched(NamedTuple):
     period: int  # the address of the forcing's period as a function of the parameters, or 0
 
 
-@leaf
+@inlined
 def _place(path: np.ndarray, s: float, out: np.ndarray) -> None:
     for i in range(len(out)):
         out[i] = path[0, i] + s * (path[1, i] + s * (path[2, i] + s * path[3, i]))
 
 
-@leaf
+@inlined
 def _departure(s: float, entries: np.ndarray, samples: np.ndarray, sizes: np.ndarray) -> float:
     """How far the entries at s lie from the parabola through the step's ends and middle."""
     worst = 0.0
@@ -72,9 +72,14 @@ def _search(
         _place(path, start + length, ends[1])
         for i in range(width):
             box[i], box[width + i] = min(ends[0, i], ends[1, i]), max(ends[0, i], ends[1, i])
-        call(exact, 2, ends, constants, values)
+        if length * PIECES == 1:  # its ends are among the samples
+            first = int(start * PIECES)
+            for e in range(count):
+                values[0, e], values[1, e] = samples[first, e], samples[first + 1, e]
+        else:
+            call(exact, 2, ends, constants, values)
+            worst = max(worst, _departure(start, values[0], samples, sizes))
         call(bounds, 1, box, constants, enclosure)
-        worst = max(worst, _departure(start, values[0], samples, sizes))
         excess = 0.0
         for e in range(count):
             low, high = min(values[0, e], values[1, e]), max(values[0, e], values[1, e])

@@ -92,6 +92,14 @@ def unpack(packed: T, into: T) -> T:
     return into
 
 
+def unpacked(packed: T, blank: T) -> T:
+    """A new instance from a struct. Its other fields are those of `blank`, and shared with it."""
+    packing, instance = _packings[type(blank)], object.__new__(type(blank))
+    instance.__dict__ = fields = vars(blank).copy()
+    fields.update(zip(packing.names, packing.unpack(packed), strict=True))
+    return instance
+
+
 def packer(cls: type) -> Kernel:
     """The kernel behind `pack`."""
     return _packings[cls].pack

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 
 from continuation.model.native import Function
-from continuation.numerics.dense import evaluate
+from continuation.numerics.dense import evaluate, finite_jacobian
 from continuation.results.frame import SLACK, Frame, Numbers
 from continuation.stepper.setting import table
-
-_OVERFLOWING = 1e150  # an entry whose square has no value
 
 
 def common_setting(frame: Frame) -> dict[str, Any]:
@@ -23,13 +21,15 @@ def common_setting(frame: Frame) -> dict[str, Any]:
         "foci": table(foci, 3),
         "bounds": table(frame.bounds, 3),
         "slack": SLACK,
+        "scale": frame.scale,
+        "origin": frame.origin,
         "remoteness": frame.remoteness,
     }
 
 
 def magnitude(frame: Frame, z: np.ndarray) -> float:
     """The largest of the scaled states (..., n), against its scale or, if larger, its origin."""
-    return float((abs(z) / frame.remoteness).max())
+    return max(map(abs, (z / frame.remoteness).ravel().tolist()))
 
 
 def linearise(
@@ -45,25 +45,27 @@ def linearise(
 
 def jacobian_at(frame: Frame, z: np.ndarray, values: Numbers) -> np.ndarray:
     """The Jacobian of the scaled vector field at z, at time 0, with 0 where it has no value."""
-    field, inputs = frame.structure.vector_field(True), np.zeros(frame.n + 1)
-    inputs[:-1] = z
-    matrix = linearise(field, inputs, frame.constants_at(values), frame.n)
-    matrix[~(abs(matrix) < _OVERFLOWING)] = 0.0
-    return matrix
+    field, state = frame.structure.vector_field(True), np.ascontiguousarray(z, float)
+    return finite_jacobian(field.address, field.pattern, frame.constants_at(values), state)
 
 
 def rates_at(frame: Frame, states: np.ndarray, values: Numbers) -> np.ndarray:
     """The scaled vector field at each of the states (any, n), at time 0."""
-    inputs = np.column_stack([states, np.zeros(len(states))])
     address = frame.structure.vector_field(False).address
-    return evaluate(address, inputs, frame.constants_at(values), frame.n)
+    return evaluate(address, _at_time_zero(states), frame.constants_at(values), frame.n)
 
 
 def jacobians_at(frame: Frame, states: np.ndarray, values: Numbers) -> np.ndarray:
     """The Jacobian at each of the states (any, n), with NaN left in."""
     field, n = frame.structure.vector_field(True), frame.n
-    inputs = np.column_stack([states, np.zeros(len(states))])
+    inputs = _at_time_zero(states)
     rows = evaluate(field.address, inputs, frame.constants_at(values), n + len(field.pattern))
     matrices = np.zeros((len(states), n, n))
     matrices[:, field.pattern[:, 0], field.pattern[:, 1]] = rows[:, n:]
     return matrices
+
+
+def _at_time_zero(states: np.ndarray) -> np.ndarray:
+    inputs = np.zeros((len(states), states.shape[1] + 1))
+    inputs[:, :-1] = states
+    return inputs

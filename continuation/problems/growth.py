@@ -10,7 +10,7 @@ import numpy as np
 from continuation.numerics.eigen import insert_falling, nearest
 from continuation.numerics.jit import dual, helper
 from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import ComplexVector, Vector
+from continuation.numerics.shapes import ComplexVector, Matrix, Vector
 from continuation.stepper.solution import STABLE, UNKNOWN, UNSTABLE, Solution
 
 ROUNDING = 2e-14  # of an eigenvalue, relative to the Jacobian's largest entry
@@ -37,6 +37,16 @@ def is_drowned(values: ComplexVector, noise: float) -> bool:
         doubtful |= not abs(values[i].real) > CLEAR * noise
         slow |= abs(values[i]) < _STIFF * noise
     return len(values) > 1 and doubtful and slow
+
+
+@kernel
+def largest_entry(matrix: Matrix, n: int) -> float:
+    """Of matrix[:n, :n], in size."""
+    largest = 0.0
+    for i in range(n):
+        for j in range(n):
+            largest = max(largest, abs(matrix[i, j]))
+    return largest
 
 
 @helper

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.growth import CLEAR, ROUNDING, is_drowned, verdict_on
+from continuation.problems.growth import CLEAR, ROUNDING, is_drowned, largest_entry, verdict_on
 from continuation.results.kinds import Stability
 from continuation.stepper.solution import NOTHING, STABILITIES
 
@@ -21,7 +21,7 @@ def spectrum_with_noise(
     depend on. `rough` is the QR method's result, if that is known.
     """
     values = rough if len(rough) and not math.isnan(rough[0].real) else eigenvalues(jacobian)
-    noise = ROUNDING * float(abs(jacobian).max())
+    noise = ROUNDING * largest_entry(np.ascontiguousarray(jacobian), len(jacobian))
     if not is_drowned(values, noise):
         return values, noise
     values, left, right = linalg.eig(jacobian, left=True)

@@ -76,10 +76,11 @@ class Branch:
     @cached_property
     def stabilities(self) -> list[Stability]:
         """Of each step between two solutions. Special points take their neighbours' side."""
-        marks = [r.stability if r.kind == self.kind else None for r in self.records]
+        kind, unknown = self.kind, Stability.UNKNOWN
+        marks = [r.stability if r.kind == kind else None for r in self.records]
         # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
-        for i in [i for i, mark in enumerate(marks) if mark == Stability.UNKNOWN]:
-            if marks[max(0, i - 1) : i + 2].count(Stability.UNKNOWN) == 1:
+        for i in [i for i, mark in enumerate(marks) if mark == unknown] if unknown in marks else ():
+            if marks[max(0, i - 1) : i + 2].count(unknown) == 1:
                 marks[i] = None
         for i in (0, -1):
             marks[i] = None if self.ends[i].reason == Reason.BOUND else marks[i]

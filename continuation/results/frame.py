@@ -63,12 +63,16 @@ class Frame:
         self.logarithmic = np.array([len(span) > 2 for span in box.values()])  # only if it is shown
         self.structure = self.system.structure
         self.forced = self.structure.period is not None
+        # Whether some state that a law eliminates has a bound.
+        self.has_limits = bool(self.system.reading and self.system.reading.limits)
         self.names = tuple(box)
         self.lows = [low for low, _ in self.box.values()]
         self.highs = [high for _, high in self.box.values()]
         self.widths = np.subtract(self.highs, self.lows)
         self.scaling, self.tolerance, self.effort = scaling, tolerance, effort
-        self.scale, self.origin = scaling.scale, scaling.origin
+        self.scale, self.origin = (
+            np.ascontiguousarray(x, float) for x in (scaling.scale, scaling.origin)
+        )
         self.remoteness = 1 + abs(self.origin) / self.scale  # what a state's magnitude is against
         self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
         self.budget = budget or Budget(math.inf)
@@ -151,7 +155,7 @@ class Frame:
     def _on_axes(self, values: np.ndarray) -> np.ndarray:
         return np.log(values, out=values, where=self.logarithmic)
 
-    @property
+    @cached_property
     def switches(self) -> list[Node]:
         """The terms that make corners and jumps in this box."""
         return self.structure.switches(self.names)
@@ -194,10 +198,11 @@ class Frame:
 
     def values(self, record: Record | Motion) -> list[float]:
         """The record's values of the parameters that this frame varies."""
-        varied = record.varied
-        return [
-            varied[x] if x in varied else system_of(record.model).parameters[x] for x in self.names
-        ]
+        known = record.varied
+        if tuple(known) == self.names:
+            return list(known.values())
+        known = system_of(record.model).parameters | known
+        return [known[name] for name in self.names]
 
     def holds(self, values: Numbers) -> bool:
         ranges = zip(values, self.lows, self.highs, strict=True)
@@ -208,11 +213,6 @@ class Frame:
         return [
             side * ((low if side > 0 else high)[i] - end) + SLACK for i, side, end in self.bounds
         ]
-
-    @property
-    def has_limits(self) -> bool:
-        """Whether some state that a law eliminates has a bound."""
-        return bool(self.system.reading and self.system.reading.limits)
 
     def rooms(self, z: np.ndarray, values: Numbers) -> list[float]:
         """The same for the states that laws eliminate, along scaled states (..., n)."""

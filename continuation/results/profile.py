@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +9,13 @@ import numpy as np
 from continuation.model.reading import Reading
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.piecewise import extremes, interpolate, node_times
+from continuation.values import unchanging
 
 _FEWEST_INTERVALS = 10
 _ZOOMS = 5  # each by a factor of 4, before a parabola finishes the search for a maximum
 
 
-@dataclass(frozen=True, eq=False)
+@unchanging
 class Profile:
     """In its phase, which runs over [0, 1]."""
 
@@ -91,7 +91,7 @@ class Profile:
         return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ grid)
 
 
-@dataclass(frozen=True, eq=False)
+@unchanging
 class ShownProfile(Profile):
     """In the user's states. An angle that rotates grows for ever, and its extremes are its window."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,9 +15,10 @@ from continuation.model.system import System
 from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.results.profile import Profile, shown_profile
 from continuation.results.scaling import Scaling
+from continuation.values import unchanging
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@unchanging
 class Record:
     """An equilibrium or a cycle, ordinary or special. Records compare by identity."""
 

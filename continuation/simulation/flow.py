@@ -16,6 +16,7 @@ from continuation.numerics.integrate import (
     Field,
     advance,
 )
+from continuation.simulation.written_out import step_address
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
@@ -55,12 +56,13 @@ class Flow:
         relative: Sequence[int] = (),
     ) -> None:
         plain, full = structure.vector_field(False), structure.vector_field(True)
+        step = step_address(structure)
         # Tiny, since a population may recover from very little.
         floors = np.full(len(z), max(1e-7 * tolerance, 1e-14))
         for i in relative:
             floors[i] = _UNDERFLOW
         self.field = Field(
-            plain.address, full.address, full.pattern, constants, _NO_WAVES, 0, floors
+            plain.address, step, full.address, full.pattern, constants, _NO_WAVES, 0, floors
         )
         self.z, self.tolerance = np.append(z, 0.0), tolerance
         self.memory = new_memory()

@@ -52,19 +52,9 @@ class Kernels(NamedTuple):
 
     correct: Callable[..., object]
     assess: Callable[..., object]
+    inspect: Callable[..., object]
     examine: Callable[..., object]
     adapt: Callable[..., object]
-
-
-class Footprint(NamedTuple):
-    """What the compiled loop keeps of an ordinary solution."""
-
-    u: np.ndarray
-    slope: list[float]
-    spectrum: np.ndarray
-    stability: Stability
-    error: float
-    coefficient: float = math.nan
 
 
 def vectors(guess: np.ndarray, normal: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +103,11 @@ class Problem(ABC, Generic[S]):
         """A solution from the kernels, with its tests and stops named if they have inspected it."""
 
     @abstractmethod
-    def ordinary(self, footprint: Footprint) -> Record: ...
+    def ordinary(
+        self, u: np.ndarray, slope: list[float], spectrum: np.ndarray, stability: Stability,
+        error: float, coefficient: float,
+    ) -> Record:  # fmt: skip
+        """The record of a solution of which the compiled loop has kept only this."""
 
     @abstractmethod
     def correct(
@@ -135,6 +129,10 @@ class Problem(ABC, Generic[S]):
     @abstractmethod
     def guess(self, record: Record, like: S | None = None) -> S:
         """The unknowns at `record`, uncorrected, on the mesh and with the auxiliaries of `like`."""
+
+    def completed(self, solution: S) -> S:
+        """The inspected solution, from one that the stepper's kernels have done their part on."""
+        return self.inspect(solution) if solution.provisional else solution
 
     def max_step(self, solution: S) -> float:
         """The longest step that is safe from here."""

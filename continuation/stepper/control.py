@@ -13,6 +13,7 @@ MIN_STEP = 1e-9  # shorter ones are lost in the corrector's own error
 CORNER = 1e-6  # a step this short may turn sharply and leave a change of stability unexplained
 
 _AFTER_FAILURE = 0.4  # the factor on a step for which the corrector or the tests failed
+_FAILURES_PER_MESH = 3
 _RETRY_LOAD, _LEAST_RETRY = 0.8, 0.2  # what a second try aims for, and its least factor
 _TARGET_LOAD = 0.94  # just below 1, so that few steps are rejected
 _MAX_ANTICIPATION = 1.5  # a rising curvature is expected to rise again, by at most this factor
@@ -52,10 +53,16 @@ class StepControl:
         """The step was too long by its `load`."""
         self.size = step * max(_LEAST_RETRY, _RETRY_LOAD / load)
 
+    @dual
     def fail(self, step: float) -> None:
         """The corrector or the tests have failed on the step."""
         self.size, self.failures = step * _AFTER_FAILURE, self.failures + 1
         self.stalled = self.size < MIN_STEP
+
+    @dual
+    def blames_mesh(self) -> bool:
+        """Whether it is time to renew the mesh, since that may be what fails."""
+        return (self.failures + 1) % _FAILURES_PER_MESH == 0
 
     @dual
     def accept(

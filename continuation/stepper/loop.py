@@ -1,7 +1,8 @@
 """A curve in one direction: the compiled loop, and all that it halts for."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Stability
 from continuation.results.record import Record
 from continuation.stepper import march
-from continuation.stepper.contract import FAILURES, Footprint, Problem, Unresolved
+from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.control import CORNER, StepControl, steps_to_root, steps_to_zero
 from continuation.stepper.edges import leaving, touched
 from continuation.stepper.events import first_stop, scan
@@ -20,13 +21,13 @@ from continuation.stepper.march import Step, Trail, may_pass_home
 from continuation.stepper.roots import between, near_chord, passes
 from continuation.stepper.rules import Rules
 from continuation.stepper.solution import NOTHING, STABILITIES, Solution
+from continuation.values import copied
 
 MAX_STEPS = 3000
 MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true one
 _AWAY = 1e-3  # in signature: a curve that has been no farther from its start has not left it
 _JUST_AFTER = 1e-3  # of a step
-_FAILURES_PER_MESH = 3  # a mesh may be what fails, so it is renewed this often
-_BATCH, _BATCH_WORK = 40, 400.0  # steps and work, after which Ctrl-C gets its chance
+_BATCH, _BATCH_WORK = 60, 400.0  # steps and work, after which Ctrl-C gets its chance
 _BATCH_UNKNOWNS = 15_000  # more room would be mapped afresh for each batch, which is slow
 
 
@@ -63,16 +64,17 @@ class Run:
         self.problem, self.frame = problem, problem.frame
         self.records: list[Record] = []
         self._origin = problem.record(start)
-        self._a = self._last = start  # `_a` is `_last` on the mesh for the next step
+        self._a = start  # the last solution, on the mesh for the next step
+        self._last: Callable[[], Solution] = lambda: start  # and on its own, which is seldom wanted
         self._control = StepControl(
             step, problem.precision.closest, int(MAX_STEPS * self.frame.effort)
         )
-        correct, assess, examine, adapt = map(address_of, problem.kernels)
+        correct, assess, inspect, examine, adapt = map(address_of, problem.kernels)
         home = start.u[-self.frame.k :] if may_close else NOTHING
         heading = start.tangent[-self.frame.k :] / self.frame.widths**2
         self._rules = Rules(
-            correct, assess, examine, adapt, problem.watched(), problem.attended, problem.stride,
-            MAX_SAG, home, heading,
+            correct, assess, inspect, examine, adapt, problem.watched(), problem.attended,
+            problem.stride, MAX_SAG, home, heading,
         )  # fmt: skip
         self._packed_rules = pack(self._rules)
         self.end = self._follow(allowance)
@@ -83,7 +85,7 @@ class Run:
         while control.tries_left > 0:
             if leaving(problem.setting, self._a, problem.setting.slack):
                 return Ending(Reason.BOX, self.records[-1] if self.records else self._origin)
-            stable = self._last.stability == Stability.STABLE
+            stable = self._a.stability == Stability.STABLE
             price, surcharge = (
                 (1.0, 1.0) if stable else (allowance.unstable_price, problem.discount)
             )
@@ -93,26 +95,29 @@ class Run:
             if budget.exhausted or left < 0:
                 break
             if stable and control.size < march.SLOWED and (sharp := problem.mesh.sharpen(self._a)):
-                self._a = replace(sharp, curvature=NOTHING)
+                self._a = copied(sharp, curvature=NOTHING)
             halt, step = self._march(min(left / price, budget.available / surcharge, _BATCH_WORK))
-            try:
-                if halt == march.FAILED:
-                    raise Unresolved
-                if halt == march.STEPPED and (end := self._attend(step)):
-                    return end
-            except FAILURES:
-                if end := self._retreat(step):
-                    return end
+            if end := self._respond(halt, step):
+                return end
             if control.stalled:
-                return problem.ends.abandoned(self._last, Reason.STALLED)
-        return problem.ends.abandoned(self._last, Reason.BUDGET)
+                return problem.ends.abandoned(self._last(), Reason.STALLED)
+        return problem.ends.abandoned(self._last(), Reason.BUDGET)
+
+    def _respond(self, halt: int, step: Step) -> Ending | None:
+        """Do what the compiled loop has halted for, and return the end if there is one."""
+        if halt in (march.QUIET, march.EVENTFUL):
+            try:
+                return self._attend(step, quiet=halt == march.QUIET)
+            except FAILURES:
+                self._control.fail(step.size)
+        return None if halt == march.PAUSED else self._retreat()
 
     def _march(self, work: float) -> tuple[int, Step]:
         """Take all the uneventful steps that follow. Returns why they end, and the step after them."""
         problem, a, k = self.problem, self._a, self.frame.k
         rows = 0 if self._rules.attended else _BATCH
         trail = Trail(
-            np.empty(max(_BATCH_UNKNOWNS, 8 * len(a.u)) if rows else 0),
+            np.empty(min(rows * 2 * len(a.u), max(_BATCH_UNKNOWNS, 8 * len(a.u)))),
             np.empty((rows, march.SLOPE + k)),
             np.empty((rows, self.frame.n), complex),
         )
@@ -125,24 +130,22 @@ class Run:
         self.frame.budget.spend(done)
         if count:
             self._read(trail, count)
-            self._last, self._a = problem.unpacked(last), problem.unpacked(adapted)
-        return halt, step
+            self._last, self._a = partial(problem.unpacked, last), problem.unpacked(adapted)
+        return halt, Step(*step)
 
     def _read(self, trail: Trail, count: int) -> None:
-        used = 0
-        for summary, spectrum in zip(trail.summaries[:count].tolist(), trail.spectra, strict=False):
-            u = trail.unknowns[used : (used := used + int(summary[march.LENGTH]))]
-            stability, error = STABILITIES[int(summary[march.VERDICT])], summary[march.ERROR]
-            slope, coefficient = summary[march.SLOPE :], summary[march.COEFFICIENT]
-            footprint = Footprint(u, slope, spectrum, stability, error, coefficient)
-            self.records.append(self.problem.ordinary(footprint))
+        ordinary, first = self.problem.ordinary, 0
+        rows = zip(trail.summaries[:count].tolist(), trail.spectra[:count].copy(), strict=True)
+        for (end, verdict, error, coefficient, *slope), spectrum in rows:
+            u, stability = trail.unknowns[first : (first := int(end))], STABILITIES[int(verdict)]
+            self.records.append(ordinary(u, slope, spectrum, stability, error, coefficient))
 
-    def _attend(self, step: Step) -> Ending | None:
+    def _attend(self, step: Step, quiet: bool) -> Ending | None:
         """Accept a step that the compiled loop has left to us, and return the end if it holds one."""
         problem, a, b = self.problem, self._a, self.problem.unpacked(step.end)
         if not problem.mesh.accepts(b):
             raise Unresolved
-        if end := self._keep(a, problem.inspect(b), step.size):
+        if end := self._keep(a, problem.completed(b), step.size, quiet):
             return end
         added = (
             steps_to_zero(a.tests[test], b.tests[test], a.test_size)
@@ -150,36 +153,36 @@ class Run:
         )
         to_root = min([steps_to_root(a, b), *added])
         self._control.accept(step.size, step.length, step.load, b.iterations, to_root)
-        self._last = b
+        self._last = lambda: b
         if not self._control.stalled:
             self._a = problem.mesh.adapt(b)
             if self._a.displaced:
                 self.records.append(problem.record(self._a))
         return None
 
-    def _retreat(self, step: Step) -> Ending | None:
+    def _retreat(self) -> Ending | None:
         """Prepare a shorter step after one that failed, or return the end if there is none."""
         problem, control = self.problem, self._control
-        control.fail(step.size)
         if control.stalled:
-            reason = Reason.STALLED if problem.mesh.accepts(self._last) else Reason.MESH
+            last = self._last()
+            reason = Reason.STALLED if problem.mesh.accepts(last) else Reason.MESH
             at_edge = leaving(problem.setting, self._a, CORNER)
-            return problem.ends.abandoned(self._last, Reason.BOX if at_edge else reason)
-        if (control.failures + 1) % _FAILURES_PER_MESH == 0:
-            self._a = replace(problem.mesh.remesh(self._a), curvature=NOTHING)
+            return problem.ends.abandoned(last, Reason.BOX if at_edge else reason)
+        if control.blames_mesh():
+            self._a = copied(problem.mesh.remesh(self._a), curvature=NOTHING)
         return None
 
-    def _keep(self, a: Solution, b: Solution, size: float) -> Ending | None:
+    def _keep(self, a: Solution, b: Solution, size: float, quiet: bool) -> Ending | None:
         """Keep the records of an accepted step, and return the end if it holds one."""
-        problem, end = self.problem, None
-        if stop := first_stop(problem, a, b):
-            b, end = stop
-        elif home := self._home(a, b):
-            b, end = home, Ending(Reason.CLOSED, self._origin)
+        problem = self.problem
+        b, end = (b, None) if quiet else first_stop(problem, a, b) or self._closed(a, b)
         # An end on the box's edge is a result in its own right, and gets the full tolerance.
         edge = touched(problem.setting, b)
         leaves = edge and leaving(problem.setting, b, problem.setting.slack)
         last = problem.record(problem.mesh.refine(b, edge) if leaves else b)
+        if quiet:
+            self.records.append(last)
+            return Ending(Reason.BOX, last) if leaves else None
         try:
             self.records += scan(problem, a, b)
         except Unresolved:
@@ -194,6 +197,11 @@ class Run:
         elif end:
             self.records.append(end.record)
         return end
+
+    def _closed(self, a: Solution, b: Solution) -> tuple[Solution, Ending | None]:
+        """Where the step ends, and the curve's end if that is its start."""
+        home = self._home(a, b)
+        return (home, Ending(Reason.CLOSED, self._origin)) if home else (b, None)
 
     def _home(self, a: Solution, b: Solution) -> Solution | None:
         """The start, if the step from a to b passes it in the same direction as at first."""

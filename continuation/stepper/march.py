@@ -14,7 +14,7 @@ from continuation.stepper.control import CORNER, StepControl, steps_to_root
 from continuation.stepper.edges import crossing, leaving, touched
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import STABLE, STEP_ITERATIONS, Solution, changes_sign
+from continuation.stepper.solution import STEP_ITERATIONS, Solution, changes_sign
 
 MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe predictor
 SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
@@ -23,9 +23,11 @@ _WATCHED = 10 * CORNER  # a shorter step may cross a jump or a pole of the equat
 _SAME_WAY = 0.5  # the least cosine between the tangents before a step and on the edge
 _SHORTEST_LOOP = 4  # steps: no curve closes in fewer, at MAX_TURN each
 
-PAUSED, FAILED, STEPPED = range(3)  # why the loop has halted: with no step, a bad one, a good one
+# Why the loop has halted: with no step; after bad ones; with a good one, in which nothing happens,
+# but which may end the curve; with a good one that must be searched.
+PAUSED, FAILED, QUIET, EVENTFUL = range(4)
 # The columns of a trail's summaries. There is one slope for each varied parameter.
-LENGTH, VERDICT, ERROR, COEFFICIENT, SLOPE = range(5)
+END, VERDICT, ERROR, COEFFICIENT, SLOPE = range(5)
 
 
 class Trail(NamedTuple):
@@ -48,31 +50,34 @@ class Step(NamedTuple):
 @kernel
 def march(
     setting: Setting, rules: Rules, control: StepControl, a: Solution, work: float, trail: Trail
-) -> tuple[int, int, Solution, Solution, Step]:
+) -> tuple[int, int, Solution, Solution, tuple[Solution, float, float, float]]:
     """Step on from a, until `control` has counted so much `work`, or something happens.
 
     Returns why it halts, the number of solutions in the trail, the last of them, the same prepared
-    for the next step, and the step from there that has failed or holds an event.
+    for the next step, and the members of the Step from there.
     """
     last, count, used = a, 0, 0
     while True:
         size = control.propose(min(rules.stride / _speed(setting, a), a.longest))
         step = _step(setting, rules, control, a, size)
-        b = step.end
+        b, halt = step.end, PAUSED
         if math.isnan(step.load):
-            return FAILED, count, last, a, step
-        if step.load > 1 and size > CORNER:
+            control.fail(size)
+            halt = FAILED if control.stalled or control.blames_mesh() else PAUSED
+        elif step.load > 1 and size > CORNER:
             control.shorten(size, step.load)
-        elif _needs_python(setting, rules, control, a, b) or _is_full(trail, count, used, b):
-            return STEPPED, count, last, a, step
         else:
-            _write(trail, count, used, b, setting.k)
-            count, used = count + 1, used + len(b.u)
-            control.accept(size, step.length, step.load, b.iterations, steps_to_root(a, b))
-            last, a = b, family.adapt(rules.adapt, setting, b)
-        slowed = control.size < SLOWED and last.verdict == STABLE
-        if control.work >= work or control.tries_left <= 0 or control.stalled or slowed:
-            return PAUSED, count, last, a, step
+            halt = _attention(setting, rules, control, a, b)
+            if halt == PAUSED:
+                _write(trail, count, used, b, setting.k)
+                count, used = count + 1, used + len(b.u)
+                control.accept(size, step.length, step.load, b.iterations, steps_to_root(a, b))
+                last, a = b, family.adapt(rules.adapt, setting, b)
+        spent = control.work >= work or control.tries_left <= 0 or control.stalled
+        full = count == len(trail.summaries) or used + len(a.u) > len(trail.unknowns)
+        slowed = control.size < SLOWED and a.is_delicate
+        if halt != PAUSED or spent or slowed or (count > 0 and full):
+            return halt, count, last, a, (b, size, step.length, step.load)
 
 
 @routine
@@ -141,22 +146,26 @@ def _speed(setting: Setting, solution: Solution) -> float:
 
 
 @routine
-def _needs_python(
+def _attention(
     setting: Setting, rules: Rules, control: StepControl, a: Solution, b: Solution
-) -> bool:
-    """Inspect b, and tell whether the step may hold a special point or an end."""
+) -> int:
+    """Inspect b, and tell why the step needs Python. If it does not, that is PAUSED."""
     onward = 0.0
     for i in range(-len(rules.heading), 0):
         onward += rules.heading[i] * b.tangent[i]
     control.has_turned |= onward <= 0
-    if rules.attended or touched(setting, b) or leaving(setting, b, setting.slack):
-        return True
-    if may_pass_home(setting, rules, control, a, b) or family.examine(rules.examine, setting, a, b):
-        return True
-    eventful, margins = changes_sign(a, b), b.margins
+    if rules.attended:
+        b.provisional = True
+        return EVENTFUL
+    family.inspect(rules.inspect, setting, b)
+    eventful, margins = b.provisional or changes_sign(a, b), b.margins
     for i in range(len(margins)):
         eventful |= margins[i] < 0
-    return eventful
+    if eventful or may_pass_home(setting, rules, control, a, b):
+        return EVENTFUL
+    if family.examine(rules.examine, setting, a, b):
+        return EVENTFUL
+    return QUIET if touched(setting, b) or leaving(setting, b, setting.slack) else PAUSED
 
 
 @dual
@@ -174,18 +183,13 @@ def may_pass_home(
 
 
 @helper
-def _is_full(trail: Trail, rows: int, used: int, solution: Solution) -> bool:
-    return rows == len(trail.summaries) or used + len(solution.u) > len(trail.unknowns)
-
-
-@helper
 def _write(trail: Trail, row: int, used: int, solution: Solution, k: int) -> None:
     u, spectrum, summary = solution.u, solution.spectrum, trail.summaries[row]
     for i in range(len(u)):
         trail.unknowns[used + i] = u[i]
     for i in range(len(spectrum)):
         trail.spectra[row, i] = spectrum[i]
-    summary[LENGTH], summary[VERDICT], summary[ERROR] = len(u), solution.verdict, solution.error
-    summary[COEFFICIENT] = solution.coefficient
+    summary[END], summary[VERDICT] = used + len(u), solution.verdict
+    summary[ERROR], summary[COEFFICIENT] = solution.error, solution.coefficient
     for i in range(k):
         summary[SLOPE + i] = solution.tangent[i - k]

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from continuation.numerics.geometry import cubic, inner
+from continuation.numerics.geometry import cubic, separation
+from continuation.numerics.kernel import address_of
+from continuation.numerics.structs import pack
 from continuation.results.record import Record
 from continuation.stepper.contract import Problem, Unresolved
 from continuation.stepper.solution import Solution
+from continuation.stepper.trial import trial
+from continuation.values import copied
 
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
 
-_DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
-_NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
-_ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
 _MAX_TRIALS = 50
 _SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
 _TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
@@ -27,8 +27,7 @@ _BESIDE = 1e-2  # of the step: an earlier trial this near to the last may still 
 
 
 def distance(a: Solution, b: Solution) -> float:
-    chord = b.u - a.u
-    return math.sqrt(inner(chord, chord, a.weights))
+    return separation(a.u, b.u, a.weights)
 
 
 def hermite(a: Solution, b: Solution, share: float) -> np.ndarray:
@@ -42,19 +41,18 @@ def between(
     """The inspected solution a given share of the way from a to b."""
     if normal is None:
         normal = a.weights * (a.tangent + b.tangent)
-    solution = problem.correct(hermite(a, b, share), normal)
-    if solution is None or distance(a, solution) > _DETOUR * distance(a, b) + _NOISE:
+    kernels = problem.kernels
+    correct, inspect = (
+        address_of(kernels.correct),
+        0 if problem.attended else address_of(kernels.inspect),
+    )
+    solution = problem.unpacked(
+        trial(correct, inspect, problem.packed, pack(a), pack(b), share, normal)
+    )
+    problem.frame.budget.spend(solution.work)
+    if not solution.iterations:
         raise Unresolved
-    has_tangents = not (a.on_chord or b.on_chord)
-    if has_tangents and _alignment(a, solution) < _ALIGNED * _alignment(a, b) - _MISALIGNMENT:
-        raise Unresolved  # it belongs to a branch that crosses ours
-    return problem.inspect(solution)
-
-
-def _alignment(a: Solution, b: Solution) -> float:
-    """The cosine of the angle between the tangents."""
-    length = math.sqrt(inner(b.tangent, b.tangent, a.weights))
-    return inner(a.tangent, b.tangent, a.weights) / length
+    return problem.completed(solution)
 
 
 def locate(
@@ -112,13 +110,13 @@ def locate(
         rivals = (a, b, best) if distance(best, c) < _BESIDE * length else (a, b)
         best = min(rivals, key=known.__getitem__)
     noise = best.noise if spectral else _ROUNDING * size
-    return replace(best, correction=best.correction + _miss(best, known, length, noise))
+    return copied(best, correction=best.correction + _miss(best, known, length, noise))
 
 
 def _miss(best: Solution, known: dict[Solution, float], length: float, noise: float) -> float:
     """How far the root may lie from the best trial, by the slope towards the nearest clear one."""
     doubt = known[best] + noise
-    clear = [trial for trial, value in known.items() if value > _CLEAR * doubt]
+    clear = [other for other, value in known.items() if value > _CLEAR * doubt]
     if not clear:
         return length
     nearest = min(clear, key=known.__getitem__)

@@ -1,4 +1,4 @@
-"""What the compiled loop asks of a family of problems: four kernels, which it calls by address."""
+"""What the compiled loop asks of a family of problems: five kernels, which it calls by address."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ class Rules:
 
     correct: int  # the kernels' addresses
     assess: int
+    inspect: int
     examine: int
     adapt: int
     watched: Watched
@@ -45,12 +46,18 @@ def assess(
 
 
 @indirect
+def inspect(address: int, setting: Setting, solution: Solution) -> None:
+    """Fill in the spectrum, the verdict, the readings and the margins."""
+    raise NotImplementedError
+
+
+@indirect
 def examine(address: int, setting: Setting, a: Solution, b: Solution) -> bool:
-    """Inspect b. True if there is any sign of an event or an end other than in tests and stops."""
+    """Whether the step shows any sign of an event or an end, other than in tests and stops."""
     raise NotImplementedError
 
 
 @indirect
 def adapt(address: int, setting: Setting, solution: Solution) -> Solution:
-    """The solution, prepared for the next step, with its `longest`."""
+    """The solution, prepared for the next step, with its `longest` and `is_delicate`."""
     raise NotImplementedError

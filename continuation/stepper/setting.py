@@ -25,6 +25,8 @@ class Setting:
     foci: Matrix  # rows (parameter's number, centre, unit)
     bounds: Matrix  # rows (state, +1 for a lower and -1 for an upper bound, scaled bound)
     slack: float  # how far outside a box or a bound still counts as inside
+    scale: Vector
+    origin: Vector
     remoteness: Vector  # of each state: 1 plus its origin, in its scale
     constants: Vector
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -12,6 +12,7 @@ from continuation.numerics.jit import helper
 from continuation.numerics.shapes import ComplexVector, Vector
 from continuation.numerics.structs import empty, struct
 from continuation.results.kinds import Stability
+from continuation.values import copied
 
 NOTHING = np.empty(0)
 STEP_ITERATIONS = 8  # of Newton's method in a step: a predictor that needs more was too long
@@ -41,7 +42,7 @@ def _family(name: str, count: int) -> list[TestFunction]:
 
 def ranked(name: str, values: list[float]) -> Tests:
     """Tests of one name, numbered in order."""
-    return dict(zip(_family(name, len(values)), values, strict=True))
+    return dict(zip(_family(name, len(values)), values, strict=True)) if values else {}
 
 
 def ranks(name: str, tests: Iterable[TestFunction]) -> list[int]:
@@ -64,6 +65,7 @@ class Solution:
     on_chord: bool = False  # whether the tangent is only a chord
     curvature: Vector = empty()  # the second derivative by arclength, if it is known
     longest: float = math.inf  # step that is safe from here
+    is_delicate: bool = False  # whether a finer mesh might let it take longer steps
     displaced: bool = False  # whether adapting the mesh has moved it along the curve
 
     # What the kernels find when they inspect it.
@@ -76,8 +78,9 @@ class Solution:
     noise: float = 0.0  # in the tests
     margins: Vector = empty()  # the curve ends where one turns negative
     coefficient: float = math.nan  # of the normal form, for a kind whose kernels compute one
+    provisional: bool = False  # whether Python must inspect it again
 
-    # The same by name, with what a kind of curve adds in `Problem.inspect`.
+    # The same by name, with what a kind of curve adds in `Problem.inspect`, which makes new dicts.
     stability: Stability = Stability.UNKNOWN
     tests: Tests = field(default_factory=dict)  # of several that change, the last is located
     stops: Tests = field(default_factory=dict)
@@ -100,7 +103,7 @@ class Solution:
 
     def reversed(self) -> Self:
         """The same solution facing the other way, to be inspected anew."""
-        return replace(self, tangent=-self.tangent)
+        return copied(self, tangent=-self.tangent)
 
 
 @helper

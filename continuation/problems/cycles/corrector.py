@@ -10,7 +10,7 @@ from continuation.numerics.lanes import clear
 from continuation.numerics.mesh import estimate_errors
 from continuation.numerics.meshed import grid_of, intervals_of, orient
 from continuation.numerics.piecewise import extremes, quadrature, swings
-from continuation.numerics.shapes import Matrix, Vector
+from continuation.numerics.shapes import Cube, Matrix, Vector
 from continuation.problems.cycles.setting import (
     FAST_PHASE,
     ITSELF,
@@ -80,6 +80,20 @@ def correct(setting: PeriodicSetting, guess: Vector, normal: Vector, limit: int)
             solution.iterations = iterations
             _survey(setting, solution)
     return solution
+
+
+@kernel
+def orbit_of(setting: PeriodicSetting, u: Vector) -> tuple[Vector, Cube]:
+    """The mesh, and the states' grid in the user's units."""
+    n, d, scale, origin = setting.n, setting.d, setting.scale, setting.origin
+    count = intervals_of(u, d, setting.q)
+    mesh, states = np.empty(count + 1), np.empty((count * POINTS, n))
+    for j in range(count + 1):
+        mesh[j] = u[j]
+    for c in range(n):
+        for node in range(count * POINTS):
+            states[node, c] = u[np.uint64(count + 1 + node * d + c)] * scale[c] + origin[c]
+    return mesh, states.reshape(count, POINTS, n)
 
 
 @routine

@@ -1,17 +1,15 @@
 """Keep the mesh of a periodic solution as fine as its error demands, and no finer."""
 
 from collections.abc import Callable
-from copy import copy
 
 import numpy as np
 
-from continuation.numerics.structs import pack, unpack
+from continuation.numerics.structs import pack, unpacked
 from continuation.problems.cycles import remeshing
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.stepper.contract import START_ITERATIONS, Discretisation, Problem
 
-_NEUTRAL = 0.1  # a multiplier's logarithm: a smaller one magnifies the mesh's error tenfold
 _FOR_EXTREMES = 3.0  # times finer: users read an ordinary cycle between its mesh points too
 _CHANCE = 1e-3  # of the tolerance
 _MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
@@ -29,8 +27,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         return remeshing.is_resolved(self.collocation.setting, solution)
 
     def adapt(self, solution: CycleSolution) -> CycleSolution:
-        mesh = remeshing.next_mesh(self.collocation.packed, pack(solution))
-        return self.moved(solution, mesh) if len(mesh) else solution
+        return unpacked(remeshing.adapted(self.collocation.packed, pack(solution)), solution)
 
     def remesh(self, solution: CycleSolution) -> CycleSolution:
         return self._improve(
@@ -38,10 +35,8 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         )
 
     def sharpen(self, solution: CycleSolution) -> CycleSolution | None:
-        """Beside a multiplier near 1 a mesh's error is magnified, until it hides the branch's course."""
         setting = self.collocation.setting
-        growth = remeshing.least_growth(setting, solution)
-        if setting.target <= setting.fine_target or growth > _NEUTRAL:
+        if not remeshing.may_sharpen(setting, solution):
             return None
         self.collocation.aim_at(setting.fine_target)
         sharp = self.remesh(solution)
@@ -62,8 +57,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
 
     def moved(self, solution: CycleSolution, mesh: np.ndarray) -> CycleSolution:
         """The solution, interpolated onto another mesh. Its measures stay those of the old one."""
-        packed = remeshing.moved(self.collocation.packed, pack(solution), mesh)
-        return unpack(packed, copy(solution))
+        return unpacked(remeshing.moved(self.collocation.packed, pack(solution), mesh), solution)
 
     def _improve(
         self, solution: CycleSolution, normal: Normal, target: float, measure: bool
@@ -75,23 +69,21 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
         frame, k, correct = self.frame, self.frame.k, self.problem.correct
         if not solution.iterations:
             solution = correct(solution.u, normal(solution), START_ITERATIONS) or solution
-        for attempt in range(_MAX_MESHES):
-            mesh = remeshing.planned(self.collocation.packed, pack(solution), target / 4)
-            if not len(mesh):
-                break
-            guess = self.moved(solution, mesh)
-            better = correct(guess.u, normal(guess), START_ITERATIONS)
+        for attempt in range(_MAX_MESHES if solution.iterations else 0):
+            packed = remeshing.remeshed(self.collocation.packed, pack(solution), target / 4)
+            guess = unpacked(packed, solution)
+            better = None if guess.iterations else correct(guess.u, normal(guess), START_ITERATIONS)
             if better is None:
                 break
-            sizes = np.maximum(1.0, abs(better.u[-k:]))
-            change, solution = abs(better.u[-k:] - solution.u[-k:]), better
+            values, shifts = better.u[-k:].tolist(), better.u[-k:] - solution.u[-k:]
+            pairs, solution = zip(shifts.tolist(), values, strict=True), better
+            change = max(abs(shift) / max(1.0, abs(value)) for shift, value in pairs)
             if measure:
                 # Two meshes can agree better than either does with the truth.
-                floor = _CHANCE * frame.tolerance + 1e-13
-                solution.measured_error = 2 * float((change / sizes).max()) + floor
+                solution.measured_error = 2 * change + _CHANCE * frame.tolerance + 1e-13
             if solution.error < target:
-                allowed = frame.tolerance * np.minimum(sizes, frame.units(better.u[-k:]))
-                settled = (3 * change < allowed).all()
+                in_units = max(map(abs, (shifts / frame.units(values)).tolist()))
+                settled = 3 * max(change, in_units) < frame.tolerance
                 if settled or not measure or attempt >= _MESHES_TO_SETTLE:
                     break
                 target /= 8

@@ -10,7 +10,7 @@ from continuation.model.graph import Node
 from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import node_times
 from continuation.numerics.roughness import Watched
-from continuation.numerics.structs import pack, unpack
+from continuation.numerics.structs import pack, unpack, unpacked
 from continuation.problems.cycles import corrector, inspection, stepping
 from continuation.problems.cycles.approach import longest_step
 from continuation.problems.cycles.collocation import Collocation, Equations, System
@@ -20,12 +20,11 @@ from continuation.problems.cycles.setting import NO_CRITICAL, PeriodicSetting, T
 from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.problems.watch import UNWATCHED
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Stability
 from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.stepper.contract import (
     START_ITERATIONS,
-    Footprint,
     Kernels,
     Precision,
     Problem,
@@ -33,9 +32,11 @@ from continuation.stepper.contract import (
     vectors,
 )
 from continuation.stepper.solution import BOUND, GROWTH, STABILITIES, STEP_ITERATIONS, ranked
+from continuation.values import copied
 
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
 _ROUNDING = 1e-13  # the least error of an orbit
+_BLANK = CycleSolution(layout=Layout(0, 0, 0, False, 0, False))
 
 
 class Periodic(Problem[CycleSolution]):
@@ -43,7 +44,9 @@ class Periodic(Problem[CycleSolution]):
 
     # Loose, because each point is solved again by its own defining system.
     precision = Precision(sought=1e-4, vanished=3e-3, closest=3e-3, flat=3e-5)
-    kernels = Kernels(corrector.correct, stepping.assess, stepping.examine, stepping.adapt)
+    kernels = Kernels(
+        corrector.correct, stepping.assess, inspection.inspect, stepping.examine, stepping.adapt
+    )
     flips: ClassVar[bool] = False  # whether the added components change sign over one period
     critical: ClassVar[int] = NO_CRITICAL
     mesh: AdaptiveMesh
@@ -53,6 +56,7 @@ class Periodic(Problem[CycleSolution]):
         super().__init__(frame)
         self.cover, self.autonomous = cover, not frame.forced
         self.layout = Layout(frame.n, *self.sizes(), self.autonomous, frame.k, self.flips)
+        self._blank = copied(_BLANK, layout=self.layout)
         is_branch = self.kind == Kind.CYCLE
         system = System(self.system, self.equations, self.gauges, self.critical, is_branch)
         self.collocation = Collocation(frame, system, self.layout, cover)
@@ -100,7 +104,7 @@ class Periodic(Problem[CycleSolution]):
         return solution if solution.iterations else None
 
     def unpacked(self, packed: CycleSolution) -> CycleSolution:
-        solution = unpack(packed, CycleSolution(layout=self.layout))
+        solution = unpacked(packed, self._blank)
         if len(solution.spectrum):
             self.name_readings(solution)
         return solution
@@ -132,7 +136,7 @@ class Periodic(Problem[CycleSolution]):
             along = layout.grid(phase)[..., : frame.n]
             flow = along / (layout.grid(weights)[..., : frame.n] + 1e-300)
             v -= flow * (along * v).sum() / (along * flow).sum()
-        return CycleSolution(u, np.zeros(len(u)), weights, layout=layout)
+        return copied(self._blank, u=u, tangent=np.zeros(len(u)), weights=weights)
 
     def _generic(self, record: Record) -> np.ndarray:
         """Unknowns on the record's mesh, with arbitrary added components.
@@ -169,24 +173,26 @@ class Periodic(Problem[CycleSolution]):
     def record(self, solution: CycleSolution) -> Record:
         slope = solution.tangent[-self.frame.k :].tolist()
         error = solution.error if solution.measured_error is None else solution.measured_error
-        footprint = Footprint(solution.u, slope, solution.spectrum, solution.stability, error)
-        return self.ordinary(footprint, solution.coefficients)
+        spectrum, stability = solution.spectrum, solution.stability
+        return self._record(solution.u, slope, spectrum, stability, error, solution.coefficients)
 
     def ordinary(
-        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
-    ) -> Record:
-        frame, u = self.frame, footprint.u
-        grid = frame.unscaled(self.layout.grid(u)[..., : frame.n])
-        return Record(
-            self.kind,
-            frame.model,
+        self, u: np.ndarray, slope: list[float], spectrum: np.ndarray, stability: Stability,
+        error: float, coefficient: float,
+    ) -> Record:  # fmt: skip
+        return self._record(u, slope, spectrum, stability, error, {})
+
+    def _record(
+        self, u: np.ndarray, slope: list[float], spectrum: np.ndarray, stability: Stability,
+        error: float, coefficients: Mapping[str, float],
+    ) -> Record:  # fmt: skip
+        frame, collocation = self.frame, self.collocation
+        mesh, grid = corrector.orbit_of(collocation.packed, u)
+        varied, profile = (
             frame.named(u[-frame.k :].tolist()),
-            grid[0, 0],
-            frame.scaling,
-            footprint.spectrum,
-            footprint.stability,
-            footprint.error + _ROUNDING,
-            Profile(self.collocation.period(u), self.layout.mesh(u).copy(), grid),
-            {} if coefficients is None else coefficients,
-            slope=tuple(footprint.slope),
+            Profile(collocation.period(u), mesh, grid),
         )
+        return Record(
+            self.kind, frame.model, varied, grid[0, 0], frame.scaling, spectrum, stability,
+            error + _ROUNDING, profile, coefficients, slope=tuple(slope),
+        )  # fmt: skip

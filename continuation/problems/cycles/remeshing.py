@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from continuation.numerics.jit import dual
-from continuation.numerics.kernel import kernel
+from continuation.numerics.jit import dual, helper
+from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.mesh import plan_mesh
-from continuation.numerics.meshed import carry, intervals_of, orient
+from continuation.numerics.meshed import carry, intervals_of, orient, sources
 from continuation.numerics.shapes import Vector
 from continuation.numerics.structs import duplicate
 from continuation.problems.cycles.corrector import metric
@@ -19,6 +19,7 @@ MAX_INTERVALS = 2000
 # All in units of the target error. A new mesh aims low, so that it serves for several steps.
 _ACCEPTED, _KEPT, _AIM = 5.0, (0.05, 0.7), 0.125
 _BLURRED = 0.1  # of a multiplier's distance from the circle: with more noise, the mesh is renewed
+_NEUTRAL = 0.1  # a multiplier's logarithm: a smaller one magnifies the mesh's error tenfold
 _SIMILAR_SIZE = (0.85, 1.25)  # a new mesh with so many times the intervals is not worth the move
 
 
@@ -42,8 +43,28 @@ def least_growth(setting: PeriodicSetting, solution: CycleSolution) -> float:
     return least
 
 
+@dual
+def may_sharpen(setting: PeriodicSetting, solution: CycleSolution) -> bool:
+    """Beside a multiplier near 1 a mesh's error is magnified, until it hides the branch's course."""
+    return setting.target > setting.fine_target and not least_growth(setting, solution) > _NEUTRAL
+
+
 @kernel
-def planned(setting: PeriodicSetting, solution: CycleSolution, target: float) -> Vector:
+def adapted(setting: PeriodicSetting, solution: CycleSolution) -> CycleSolution:
+    """An inspected solution on the mesh for its next step."""
+    mesh = _next_mesh(setting, solution)
+    return moved(setting, solution, mesh) if len(mesh) else solution
+
+
+@kernel
+def remeshed(setting: PeriodicSetting, solution: CycleSolution, target: float) -> CycleSolution:
+    """A guess on the mesh for an error of `target`, or the solution itself if there is no such mesh."""
+    mesh = _planned(setting, solution, target)
+    return moved(setting, solution, mesh) if len(mesh) else solution
+
+
+@routine
+def _planned(setting: PeriodicSetting, solution: CycleSolution, target: float) -> Vector:
     """The mesh for an error of `target`. It is empty if there is none, or it would be too large."""
     if not solution.iterations or not math.isfinite(solution.error):
         return np.empty(0)
@@ -56,16 +77,16 @@ def planned(setting: PeriodicSetting, solution: CycleSolution, target: float) ->
     return mesh if len(mesh) <= MAX_INTERVALS + 1 else np.empty(0)
 
 
-@kernel
-def next_mesh(setting: PeriodicSetting, solution: CycleSolution) -> Vector:
+@helper
+def _next_mesh(setting: PeriodicSetting, solution: CycleSolution) -> Vector:
     """The mesh for the step from an inspected solution. It is empty if the present one will do."""
     noise = solution.noise
     if noise > _BLURRED * least_growth(setting, solution) and noise > setting.fine_target:
-        return planned(setting, solution, max(solution.error / 4, setting.fine_target))
+        return _planned(setting, solution, max(solution.error / 4, setting.fine_target))
     error = solution.error / setting.target
     if _KEPT[0] < error < _KEPT[1]:
         return np.empty(0)
-    mesh = planned(setting, solution, _AIM * setting.target)
+    mesh = _planned(setting, solution, _AIM * setting.target)
     similar = _SIMILAR_SIZE[0] < len(mesh) / (len(solution.errors) + 1) < _SIMILAR_SIZE[1]
     return np.empty(0) if similar and 2 * error < 1 else mesh
 
@@ -75,9 +96,11 @@ def moved(setting: PeriodicSetting, solution: CycleSolution, mesh: Vector) -> Cy
     """The solution, interpolated onto another mesh. Its measures stay those of the old one."""
     d, new = setting.d, duplicate(solution)
     old = solution.u[: intervals_of(solution.u, d, setting.q) + 1]
-    u, fixed = carry(solution.u, old, mesh, d), carry(solution.fixed_tangent, old, mesh, d)
+    places, bases = sources(old, mesh)
+    u = carry(solution.u, old, mesh, places, bases, d)
+    fixed = carry(solution.fixed_tangent, old, mesh, places, bases, d)
     if len(solution.curvature):
-        new.curvature = carry(solution.curvature, old, mesh, d)
+        new.curvature = carry(solution.curvature, old, mesh, places, bases, d)
     weights = metric(setting, u)[0]
     new.tangent = orient(u, fixed, weights, len(mesh) - 1, d, setting.autonomous)[0]
     new.u, new.fixed_tangent, new.weights, new.iterations = u, fixed, weights, 0

@@ -5,7 +5,7 @@ a grid of the states and any added components, then the added scalars, the logar
 (unless the model is forced), and the varied parameters.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +16,7 @@ from continuation.numerics.meshed import intervals_of
 from continuation.numerics.shapes import Cube, Matrix, Vector
 from continuation.numerics.structs import allocator, empty, struct
 from continuation.stepper.solution import Solution
+from continuation.values import copied
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +118,7 @@ class CycleSolution(Solution):
         return self.tangent.item(self.layout.log_period) if self.layout.autonomous else 0.0
 
     def reversed(self) -> Self:
-        return replace(
+        return copied(
             self,
             tangent=-self.tangent,
             fixed_tangent=-self.fixed_tangent,

@@ -10,13 +10,13 @@ from continuation.numerics.lanes import clear
 from continuation.numerics.meshed import intervals_of
 from continuation.numerics.shapes import Matrix
 from continuation.problems.cycles.approach import longest_step, may_end
-from continuation.problems.cycles.inspection import inspect
-from continuation.problems.cycles.remeshing import is_resolved, moved, next_mesh
+from continuation.problems.cycles.remeshing import adapted, is_resolved, may_sharpen
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.growth import exchanged
 from continuation.problems.roughness import load_along
 from continuation.stepper.rules import Rules
+from continuation.stepper.solution import STABLE
 
 _WATCHED_STATES = 3  # of an orbit, at which the equations are watched as the parameter moves
 
@@ -70,7 +70,6 @@ def _load(setting: PeriodicSetting, rules: Rules, a: CycleSolution, b: CycleSolu
 
 @routine
 def examine(setting: PeriodicSetting, a: CycleSolution, b: CycleSolution) -> bool:
-    inspect(setting, b)
     onward = 0.0  # in a plane, the parameters go back at a cusp
     for i in range(-setting.k, 0):
         onward += a.tangent[i] * b.tangent[i] / setting.width(i) ** 2
@@ -79,7 +78,7 @@ def examine(setting: PeriodicSetting, a: CycleSolution, b: CycleSolution) -> boo
 
 @routine
 def adapt(setting: PeriodicSetting, solution: CycleSolution) -> CycleSolution:
-    mesh = next_mesh(setting, solution)
-    adapted = moved(setting, solution, mesh) if len(mesh) else solution
-    adapted.longest = longest_step(setting, adapted)
-    return adapted
+    moved = adapted(setting, solution)
+    moved.longest = longest_step(setting, moved)
+    moved.is_delicate = moved.verdict == STABLE and may_sharpen(setting, moved)
+    return moved

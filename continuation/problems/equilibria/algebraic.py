@@ -2,15 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from continuation.model.graph import Node, symbol
 from continuation.model.native import Function, compile_function
 from continuation.numerics.roughness import Watched
-from continuation.numerics.structs import pack, unpack
+from continuation.numerics.structs import pack, unpack, unpacked
 from continuation.problems.equilibria import stepping
 from continuation.problems.equilibria.lyapunov import NO_TAYLOR, Taylor
 from continuation.problems.equilibria.normal_forms import Expansion
@@ -21,13 +20,12 @@ from continuation.problems.spectra import verdict
 from continuation.problems.watch import watch
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
+from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import (
     START_ITERATIONS,
     Detector,
     Ends,
-    Footprint,
     Kernels,
     Problem,
     vectors,
@@ -40,11 +38,15 @@ from continuation.stepper.solution import (
     STABILITIES,
     STEP_ITERATIONS,
     TURN,
+    TestFunction,
     ranked,
 )
+from continuation.values import copied
 
 _REAL = 5e4  # times the noise: an eigenvalue with a smaller imaginary part is real
 _STANDING, _CREEPING = 1e-13, 1e-3  # rates of the parameters along a curve; the first is rounding
+
+_BLANK = AlgebraicSolution()
 
 # A condition on Newton's corrections: a sum of auxiliaries, each times the guess of a source
 # auxiliary, or times 1 if that is None. All go by their numbers.
@@ -54,13 +56,13 @@ Gauge = dict[int, int | None]
 class Algebraic(Problem[AlgebraicSolution]):
     """A subclass states its equations, the linear gauges that complete them, and first guesses."""
 
-    kernels = Kernels(stepping.correct, stepping.assess, stepping.examine, stepping.adapt)
+    kernels = Kernels(
+        stepping.correct, stepping.assess, stepping.inspect, stepping.examine, stepping.adapt
+    )
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         self.ends = AlgebraicEnds(self)
-        # States far from the user's origin are rounded before the equations see them.
-        self._rounding = ROUNDING * max(frame.remoteness.tolist())
 
     @property
     def system(self) -> Hashable:
@@ -119,6 +121,7 @@ class Algebraic(Problem[AlgebraicSolution]):
             is_branch=self.kind == Kind.EQUILIBRIUM,
             equations=function.size,
             taylor=self.taylor(),
+            rounding=ROUNDING * max(self.frame.remoteness.tolist()),
         )
 
     @cached_property
@@ -143,7 +146,7 @@ class Algebraic(Problem[AlgebraicSolution]):
         return solution if solution.iterations else None
 
     def unpacked(self, packed: AlgebraicSolution) -> AlgebraicSolution:
-        solution = unpack(packed, AlgebraicSolution())
+        solution = unpacked(packed, _BLANK)
         if len(solution.readings):
             self.name_readings(solution)
         return solution
@@ -152,8 +155,8 @@ class Algebraic(Problem[AlgebraicSolution]):
         """Set the stability, the tests and the stops from what the kernels have found."""
         frame, readings = self.frame, solution.readings.tolist()
         solution.stability = STABILITIES[solution.verdict]
-        solution.tests = {TURN: readings.pop(0)} if self.setting.is_branch else {}
-        solution.tests |= ranked(GROWTH, readings[: len(solution.noncritical)])
+        names = _test_names(self.kind == Kind.EQUILIBRIUM, len(solution.noncritical))
+        solution.tests = dict(zip(names, readings, strict=False))
         margins = solution.margins.tolist()[: len(frame.bounds)]
         if frame.has_limits:
             margins += frame.rooms(solution.u[: frame.n], solution.u[-frame.k :])
@@ -169,7 +172,7 @@ class Algebraic(Problem[AlgebraicSolution]):
         else:
             aux = like.u[frame.n : -frame.k]
         u = np.concatenate([z, aux, values])
-        return AlgebraicSolution(u, np.zeros(len(u)), self.metric(u)[1])
+        return copied(_BLANK, u=u, tangent=np.zeros(len(u)), weights=self.metric(u)[1])
 
     def solve_near(self, record: Record) -> AlgebraicSolution | None:
         """The isolated solution next to `record`, in a frame with one parameter."""
@@ -198,29 +201,32 @@ class Algebraic(Problem[AlgebraicSolution]):
         self.name_readings(unpack(packed, solution))
 
     def record(self, solution: AlgebraicSolution) -> Record:
-        slope, error = solution.tangent[-self.frame.k :].tolist(), solution.correction
-        footprint = Footprint(solution.u, slope, solution.spectrum, solution.stability, error)
-        return self.ordinary(footprint, solution.coefficients)
+        u, slope = solution.u, solution.tangent[-self.frame.k :].tolist()
+        error = float(stepping.error_of(self.setting, u, solution.correction))
+        return self._record(
+            u, slope, solution.spectrum, solution.stability, error, solution.coefficients
+        )
 
     def ordinary(
-        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
-    ) -> Record:
-        frame, u = self.frame, footprint.u
-        values = u[-frame.k :].tolist()
-        widths = zip(frame.units(values).tolist(), values, strict=True)
-        spread = max([width / max(1.0, abs(value)) for width, value in widths])
+        self, u: np.ndarray, slope: list[float], spectrum: np.ndarray, stability: Stability,
+        error: float, coefficient: float,
+    ) -> Record:  # fmt: skip
+        return self._record(u, slope, spectrum, stability, error, self.named(spectrum, coefficient))
+
+    def named(self, spectrum: np.ndarray, coefficient: float) -> dict[str, float]:
+        """The coefficients, from what the kernels find."""
+        return {}
+
+    def _record(
+        self, u: np.ndarray, slope: list[float], spectrum: np.ndarray, stability: Stability,
+        error: float, coefficients: Mapping[str, float],
+    ) -> Record:  # fmt: skip
+        frame, x = self.frame, stepping.state_of(self.packed, u)
+        varied = frame.named(u[-frame.k :].tolist())
         return Record(
-            self.kind,
-            frame.model,
-            frame.named(values),
-            frame.unscaled(u[: frame.n]),
-            frame.scaling,
-            footprint.spectrum,
-            footprint.stability,
-            (footprint.error + self._rounding) * spread + 2e-16,
-            coefficients=coefficients or {},
-            slope=tuple(footprint.slope),
-        )
+            self.kind, frame.model, varied, x, frame.scaling, spectrum, stability, error,
+            coefficients=coefficients, slope=tuple(slope),
+        )  # fmt: skip
 
     def special(
         self, root: AlgebraicSolution, kind: Kind, critical: int, **coefficients: float
@@ -228,7 +234,13 @@ class Algebraic(Problem[AlgebraicSolution]):
         """The point at which `critical` more eigenvalues than along the curve are on the axis."""
         growth = sorted(root.noncritical.real.tolist(), key=abs)[critical:]
         stability = verdict(sorted(growth, reverse=True), root.noise)
-        return replace(self.record(root), kind=kind, coefficients=coefficients, stability=stability)
+        return copied(self.record(root), kind=kind, coefficients=coefficients, stability=stability)
+
+
+@cache
+def _test_names(is_branch: bool, count: int) -> list[TestFunction]:
+    """Of the readings that all kinds have, with so many noncritical eigenvalues."""
+    return [TURN] * is_branch + [TestFunction(GROWTH, rank) for rank in range(count)]
 
 
 def crossing_eigenvalue(root: AlgebraicSolution, rank: int) -> complex:

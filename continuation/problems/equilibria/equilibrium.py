@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.model.graph import Node
+from continuation.numerics.structs import pack, unpack
+from continuation.problems.equilibria import stepping
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
@@ -31,6 +33,7 @@ from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
+from continuation.values import copied
 
 _BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
@@ -54,8 +57,14 @@ class Equilibria(Algebraic):
         return [], self.frame.structure.scaled_rates
 
     def inspect(self, solution: AlgebraicSolution) -> AlgebraicSolution:
-        spectrum, noise = spectrum_with_noise(self.jacobian(solution), solution.spectrum)
-        self.set_spectrum(solution, spectrum, noise=noise)
+        if not len(solution.derivative):
+            raise Unresolved  # it is only a guess
+        stepping.inspect(self.packed, packed := pack(solution))
+        if unpack(packed, solution).provisional:
+            spectrum, noise = spectrum_with_noise(self.jacobian(solution), solution.spectrum)
+            self.set_spectrum(solution, spectrum, noise=noise)
+        else:
+            self.name_readings(solution)
         if self.frame.switches:
             u = solution.u
             solution.stability = from_both_sides(self.frame, u[:-1], u[-1:], solution.stability)
@@ -147,7 +156,7 @@ class _Detector(AlgebraicDetector):
         if self._is_neutral(root, omega, -1) or self._is_neutral(root, omega, 1):
             return replace(problem.record(root), stability=Stability.UNKNOWN)
         coefficients = hopf_coefficients(problem.frame, root, omega, critical == 2)
-        hopf = replace(problem.special(root, Kind.H, critical, **coefficients), multiplicity=pairs)
+        hopf = copied(problem.special(root, Kind.H, critical, **coefficients), multiplicity=pairs)
         return self._exact(HopfPoints, hopf) if critical == 2 else hopf
 
     def _is_neutral(self, root: AlgebraicSolution, omega: float, side: int) -> bool:
@@ -158,7 +167,7 @@ class _Detector(AlgebraicDetector):
             jacobian = self.problem.jacobian(beside)
             if self.problem.frame.n < LARGE_SYSTEM:
                 spectrum, noise = spectrum_with_noise(jacobian)
-                value = spectrum[abs(spectrum - 1j * omega).argmin()]
+                value = min(spectrum.tolist(), key=lambda x: abs(x - 1j * omega))
             else:
                 value, noise = nearest_eigenvalue(jacobian, 1j * omega), root.noise
             if abs(value.real) > SIGNIFICANT * noise:

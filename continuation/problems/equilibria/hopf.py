@@ -4,7 +4,6 @@ Unlike a complex eigenvector, the plane stays regular where omega^2 = det M pass
 """
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from continuation.model.derivatives import directional
 from continuation.model.graph import Node, symbols
 from continuation.numerics.eigen import complement
 from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lapack import checked
+from continuation.numerics.kernel import kernel
+from continuation.numerics.lapack import checked, orthonormal
 from continuation.numerics.shapes import ComplexVector, Vector
 from continuation.numerics.structs import pack, unpack
 from continuation.problems.equilibria.algebraic import (
@@ -35,7 +34,7 @@ from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import Footprint, Unresolved
+from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
@@ -93,6 +92,7 @@ def inspect(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
         unscaled += abs(q[i] * setting.taylor.scale[i]) ** 2
     solution.spectrum, solution.noncritical, solution.noise = spectrum, others, 0.0
     judge(setting, solution)
+    solution.provisional = math.isnan(spectrum[0].real)
     l1 = math.nan
     if square > 0:
         l1 = first_lyapunov(setting.taylor, setting.constants, u, jacobian, omega, q)
@@ -112,15 +112,9 @@ def _with(values: Vector, last: float) -> Vector:
     return longer
 
 
-@routine
-def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-    inspect(setting, b)
-    return is_suspect(setting, a, b)
-
-
 class HopfPoints(Algebraic):
     kind = Kind.H
-    kernels = Algebraic.kernels._replace(examine=examine)
+    kernels = Algebraic.kernels._replace(inspect=inspect, examine=is_suspect)
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
@@ -151,7 +145,7 @@ class HopfPoints(Algebraic):
         omega = record.coefficients.get("omega", 0.0)
         if omega:
             q = eigenvector(jacobian, omega)
-            plane = np.linalg.qr(np.array([q.real, q.imag]).T)[0].T
+            plane = orthonormal(np.array([q.real, q.imag]))
         else:
             plane = np.linalg.svd(jacobian @ jacobian)[2][-2:]
         return np.concatenate([plane.ravel(), (plane @ jacobian @ plane.T).ravel()[:3]])
@@ -166,14 +160,10 @@ class HopfPoints(Algebraic):
         super().name_readings(solution)
         solution.tests[LYAPUNOV] = solution.readings.item(-1)
         solution.stops[TAKENS] = solution.margins.item(-1)
-        solution.coefficients = _named(solution.spectrum.item(-2).imag, solution.coefficient)
+        solution.coefficients = self.named(solution.spectrum, solution.coefficient)
 
-    def ordinary(
-        self, footprint: Footprint, coefficients: Mapping[str, float] | None = None
-    ) -> Record:
-        if coefficients is None:
-            coefficients = _named(footprint.spectrum.item(-2).imag, footprint.coefficient)
-        return super().ordinary(footprint, coefficients)
+    def named(self, spectrum: np.ndarray, coefficient: float) -> dict[str, float]:
+        return _named(spectrum.item(-2).imag, coefficient)
 
 
 class _Detector(AlgebraicDetector):

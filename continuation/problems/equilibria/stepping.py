@@ -20,12 +20,13 @@ from continuation.problems.growth import (
     exchanged,
     falling_rates,
     is_drowned,
+    largest_entry,
     verdict_on,
 )
 from continuation.problems.roughness import load_along
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import Solution, changes_sign
+from continuation.stepper.solution import Solution
 
 FIXED = -1  # in place of the source in a row of `gauges`: (row, unknown, source)
 LARGE = 10.0  # a scaled state
@@ -40,6 +41,7 @@ _SOLVE_WORK = 0.4  # against the budget's unit, which is one solve of a small cy
 class AlgebraicSetting(Setting):
     equations: int
     taylor: Taylor
+    rounding: float  # states far from the user's origin are rounded before the equations see them
 
 
 @struct
@@ -87,11 +89,30 @@ def correct(
     solution = _new_solution()
     solution.u, solution.tangent, solution.weights = u, tangent, weights
     solution.derivative, solution.work = derivative, _SOLVE_WORK
-    solution.correction = solution.error = correction
+    solution.correction, solution.error = correction, error_of(setting, u, correction)
     solution.coefficient = math.nan
     if iterations and (normalise(tangent, weights) or not len(normal)):
         solution.iterations = iterations
     return solution
+
+
+@dual
+def error_of(setting: AlgebraicSetting, u: Vector, correction: float) -> float:
+    """In the varied parameters, relative to max(1, |value|)."""
+    spread = 0.0
+    for i in range(setting.k):
+        value = u[i - setting.k]
+        spread = max(spread, setting.unit(i, value) / max(1.0, abs(value)))
+    return (correction + setting.rounding) * spread + 2e-16
+
+
+@kernel
+def state_of(setting: AlgebraicSetting, u: Vector) -> Vector:
+    """In the user's units."""
+    x = np.empty(setting.n)
+    for i in range(setting.n):
+        x[i] = u[i] * setting.scale[i] + setting.origin[i]
+    return x
 
 
 @kernel
@@ -101,10 +122,7 @@ def judge(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
     The tests are the parameter's turn, on a branch, and the growth rates. A `noise` of 0 is replaced
     by the rounding's.
     """
-    largest, derivative, u = 0.0, solution.derivative, solution.u
-    for i in range(setting.n):
-        for j in range(setting.n):
-            largest = max(largest, abs(derivative[i, j]))
+    largest, u = largest_entry(solution.derivative, setting.n), solution.u
     noise = solution.noise or ROUNDING * largest
     growth, first = falling_rates(solution.noncritical), int(setting.is_branch)
     readings, watched = np.empty(first + len(growth)), np.empty(first + len(growth))
@@ -152,22 +170,31 @@ def _outline(setting: AlgebraicSetting, solution: AlgebraicSolution) -> Matrix:
     return outline
 
 
+@kernel
+def inspect(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
+    """For a branch of equilibria. Other kinds have kernels of their own, or are attended."""
+    if not len(solution.spectrum):
+        solution.spectrum = spectrum_of(solution.derivative, setting.n)
+    solution.noncritical, solution.noise = solution.spectrum, 0.0
+    judge(setting, solution)
+    failed = math.isnan(solution.spectrum[0].real)
+    solution.provisional = failed or is_drowned(solution.spectrum, solution.noise)
+
+
 @routine
 def examine(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-    """For a branch of equilibria. Other kinds have a kernel of their own, or are attended."""
-    b.spectrum = b.noncritical = spectrum_of(b.derivative, setting.n)
-    judge(setting, b)
-    if is_suspect(setting, a, b) or is_drowned(b.spectrum, b.noise) or changes_sign(a, b):
+    """For such a branch too."""
+    if is_suspect(setting, a, b):
         return True
     middle = spectrum_of(_jacobian_halfway(setting, a, b), setting.n)
     return dips(a.noncritical, middle, b.noncritical, a.noise)
 
 
-@helper
+@routine
 def is_suspect(setting: AlgebraicSetting, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
-    """Whether b has no spectrum, may be running away, or has exchanged its unstable pairs."""
+    """Whether b may be running away, or has exchanged its unstable pairs."""
     runs_away = setting.magnitude(b.u) >= max(LARGE, setting.magnitude(a.u))
-    return math.isnan(b.spectrum[0].real) or runs_away or exchanged(a, b, False)
+    return runs_away or exchanged(a, b, False)
 
 
 @helper
