@@ -2,7 +2,7 @@
 
 from continuation.attractors.chase import pursue
 from continuation.numerics.dense import distinct, evaluate, find_roots, finite_jacobian
-from continuation.numerics.nearest import distances
+from continuation.numerics.nearest import distances, write_sizes
 from continuation.numerics.sampled import extent, section_returns, speeds
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct, orbit_of
@@ -20,7 +20,7 @@ from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
 from continuation.stepper.trial import trial
 
-_ROOTS = (evaluate, find_roots, distinct, finite_jacobian)
+_ROOTS = (evaluate, find_roots, distinct, finite_jacobian, write_sizes)
 _ORBITS = (pursue, extent, section_returns, speeds)
 _STEPPER = (march, trial, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 

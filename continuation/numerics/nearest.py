@@ -1,4 +1,6 @@
-"""The distance of points from an orbit, whatever their phase on it."""
+"""How near orbits, points and steps are to each other, whatever the phase."""
+
+import math
 
 import numpy as np
 
@@ -10,6 +12,25 @@ from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _GOLDEN = 0.6180339887498949
 _SECTIONS = 12  # each shrinks the bracket by that factor, until the square is a parabola in it
+_SWING_UNIT = 0.1  # of a state's swing: a mesh resolves its extremes only against that
+
+
+@inlined
+def extreme_unit(swing: float) -> float:
+    """What the extremes of a scaled state are measured in."""
+    return max(1.0, _SWING_UNIT * swing)
+
+
+@kernel
+def write_sizes(extremes: Cube, origin: Vector, scale: Vector, first: int, out: Matrix) -> None:
+    """Put the extremes (any, 2, n) into out's columns from `first` on, in logarithms where large."""
+    n = len(scale)
+    for row in range(len(extremes)):
+        for i in range(n):
+            unit = extreme_unit((extremes[row, 1, i] - extremes[row, 0, i]) / scale[i])
+            for side in range(2):
+                size = math.asinh((extremes[row, side, i] - origin[i]) / (scale[i] * unit))
+                out[row, first + side * n + i] = size + (2 * side - 1) * math.log(unit)
 
 
 @leaf

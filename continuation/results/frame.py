@@ -17,7 +17,7 @@ from continuation.model.graph import Node
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
-from continuation.numerics.nearest import distances
+from continuation.numerics.nearest import distances, write_sizes
 from continuation.results.kinds import CONNECTING
 from continuation.results.motion import Motion
 from continuation.results.record import Record
@@ -236,17 +236,18 @@ class Frame:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
         known = self._signatures.get(record)
         if known is None:
-            sizes = np.arcsinh(self.scaled(record.extremes)).ravel()
-            parts = self.position(self.values(record)), sizes, [_log_period(record)]
-            known = self._signatures[record] = np.concatenate(parts)
+            known = self._signatures[record] = self.signatures([record])[0]
         return known
 
     def signatures(self, records: Sequence[Record]) -> np.ndarray:
         """The same for many, as rows."""
-        extremes = np.array([r.profile.extremes if r.profile else (r.x, r.x) for r in records])
-        sizes = np.arcsinh(self.scaled(extremes)).reshape(len(records), -1)
-        periods = [[_log_period(record)] for record in records]
-        return np.concatenate([self.positions(records), sizes, periods], axis=1)
+        rows = np.empty((len(records), self.k + 2 * self.n + 1))
+        rows[:, : self.k], rows[:, -1] = self.positions(records), [*map(_log_period, records)]
+        extremes = np.array(
+            [r.profile.extremes if r.profile else (r.x, r.x) for r in records], float
+        )
+        write_sizes(extremes, self.origin, self.scale, self.k, rows)
+        return rows
 
     def resolution(self, record: Record) -> float:
         """The difference in signature below which two solutions count as one."""

@@ -107,7 +107,7 @@ class Run:
         """Do what the compiled loop has halted for, and return the end if there is one."""
         if halt in (march.QUIET, march.EVENTFUL):
             try:
-                return self._attend(step, quiet=halt == march.QUIET)
+                return self._attend(step, halt == march.QUIET)
             except FAILURES:
                 self._control.fail(step.size)
         return None if halt == march.PAUSED else self._retreat()

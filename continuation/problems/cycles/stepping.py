@@ -8,6 +8,7 @@ from continuation.numerics.jit import call, helper
 from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import clear
 from continuation.numerics.meshed import intervals_of
+from continuation.numerics.nearest import extreme_unit
 from continuation.numerics.shapes import Matrix
 from continuation.problems.cycles.approach import longest_step, may_end
 from continuation.problems.cycles.remeshing import adapted, is_resolved, may_sharpen
@@ -26,25 +27,25 @@ def assess(
     setting: PeriodicSetting, rules: Rules, a: CycleSolution, b: CycleSolution, length: float,
     watching: bool,
 ) -> tuple[bool, float, float]:  # fmt: skip
-    stray = sag(_outline(setting, a), _outline(setting, b), length, setting.k == 1)
+    stray = sag(_outline(setting, a, a), _outline(setting, b, a), length, setting.k == 1)
     resolved = is_resolved(setting, b)
     watching = watching and resolved and stray <= rules.max_sag and rules.watched.exact != 0
     return resolved, stray, _load(setting, rules, a, b) if watching else 0.0
 
 
 @helper
-def _outline(setting: PeriodicSetting, solution: CycleSolution) -> Matrix:
-    """The coordinates (2, any) in which the curve is drawn, and their derivatives."""
+def _outline(setting: PeriodicSetting, solution: CycleSolution, start: CycleSolution) -> Matrix:
+    """The coordinates (2, any) in which a step from `start` is drawn, and their derivatives."""
     n, k, extremes = setting.n, setting.k, solution.extremes
     outline = np.empty((2, k + 2 * n * setting.is_branch))
     for i in range(k):
         width = setting.width(i)
         outline[0, i], outline[1, i] = solution.u[i - k] / width, solution.tangent[i - k] / width
     for i in range(outline.shape[1] - k):
-        outline[0, k + i], outline[1, k + i] = (
-            extremes[0, i // n, i % n],
-            extremes[1, i // n, i % n],
-        )
+        side, state = divmod(i, n)
+        unit = extreme_unit(start.extremes[0, 1, state] - start.extremes[0, 0, state])
+        for order in range(2):
+            outline[order, k + i] = extremes[order, side, state] / unit
     return outline
 
 
