@@ -37,6 +37,8 @@ def call_off(jobs: Iterable[Future[None]]) -> None:
 
 def on_all_cores(work: Callable[[A], T], tasks: Sequence[A]) -> list[T]:
     """The results in order. It pays only for work that lets go of the interpreter, as kernels do."""
+    if len(tasks) < 2:
+        return list(map(work, tasks))
     waiting, results = iter(list(enumerate(tasks))), dict[int, T]()
 
     def take_turns() -> None:

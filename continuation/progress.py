@@ -8,11 +8,11 @@ from continuation.interrupts import checkpoint
 _listeners: list[Callable[[str], None]] = []
 
 
-def report(message: str) -> None:
-    """Announce the work that starts now."""
+def report(message: str | Callable[[], str]) -> None:
+    """Announce the work that starts now. A function is called only if someone listens."""
     checkpoint()
     for listener in _listeners:
-        listener(message)
+        listener(message if isinstance(message, str) else message())
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from continuation.numerics.basis import POINTS
 from continuation.numerics.nearest import distances
 from continuation.results.frame import Frame
 from continuation.results.record import Record
@@ -25,12 +26,18 @@ class Basin:
         self.frame, self.record = frame, record
         self.weights = frame.weights(record)
         if record.profile is None:
-            self._rate = float(-record.spectrum.real.max())
+            self._rate = -max(record.spectrum.real.tolist())
             return
-        swing = np.ptp(record.extremes, axis=0) * self.weights
-        self.weights = self.weights / max(swing.max(), _STILL * frame.forced, 1e-300)
+        swing = (record.extremes[1] - record.extremes[0]) * self.weights
+        self.weights = self.weights / max(*swing.tolist(), _STILL * frame.forced, 1e-300)
         multipliers = abs(record.spectrum[: None if frame.forced else -1])
-        self._rate = -math.log(multipliers.max(initial=1e-300)) / record.profile.period
+        self._rate = -math.log(max([1e-300, *multipliers.tolist()])) / record.profile.period
+
+    @property
+    def grid(self) -> np.ndarray:
+        """An equilibrium is an orbit of one interval."""
+        profile = self.record.profile
+        return profile.grid if profile else self.record.x[None, None].repeat(POINTS, 1)
 
     def distances(self, rows: np.ndarray) -> np.ndarray:
         """Of the rows (z, t). For a forced model, each must lie at a whole period of the forcing."""

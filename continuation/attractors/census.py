@@ -85,6 +85,11 @@ class Census:
         return {fate.outcome for fate in self.fates}
 
     @property
+    def progress(self) -> tuple[int, int, int, bool]:
+        """This changes whenever its findings do."""
+        return len(self.fates), len(self._known.basins), self.transients, self.complete
+
+    @property
     def settled(self) -> bool:
         return self.complete and bool(self.fates) and not UNDECIDED & self.outcomes
 
@@ -106,8 +111,8 @@ class Census:
         catches = chase(self.frame, self.value, self._known.basins, starts)
         free = [z for z, catch in zip(starts, catches, strict=True) if catch.solution is None]
         with closing(Scouts([self._looks(z) for z in free])) as scouts:
+            open_ended = sum(fate.outcome in UNDECIDED for fate in self.fates)
             for z, catch in zip(starts, catches, strict=True):
-                open_ended = sum(fate.outcome in UNDECIDED for fate in self.fates)
                 if self.frame.budget.exhausted or open_ended >= undecided:
                     self.complete = False
                     return
@@ -116,6 +121,7 @@ class Census:
                     self.fates.append(Fate(Outcome.SOLUTION, catch.z, catch.solution))
                 else:
                     self.fates.append(self._fate(z, scouts.read_next()))
+                    open_ended += self.fates[-1].outcome in UNDECIDED
 
     def follow(self, z: np.ndarray) -> Fate:
         return self._fate(z, self._looks(z))

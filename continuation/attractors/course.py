@@ -1,7 +1,7 @@
 """An orbit that is integrated in ever longer stretches, at the cost of the budget."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -176,9 +176,9 @@ class Course:
         self._account.spend(_work(self.frame, weighted, *self.flow.take_attempts()))
 
 
-def work_of(frame: Frame, memory: np.ndarray) -> float:
+def work_of(frame: Frame, memory: Sequence[float]) -> float:
     """Of all the steps that an integrator's memory has counted."""
-    explicit, implicit = memory.item(EXPLICIT), memory.item(IMPLICIT)
+    explicit, implicit = memory[EXPLICIT], memory[IMPLICIT]
     return _work(frame, explicit + _IMPLICIT_COST * implicit, explicit, implicit)
 
 

@@ -18,7 +18,8 @@ from continuation.results.kinds import Kind, Stability
 from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.simulation.flow import BlowUp, Flow
-from continuation.stepper.contract import FAILURES, START_ITERATIONS
+from continuation.stepper.contract import FAILURES
+from continuation.stepper.solution import START_ITERATIONS
 
 TOLERANCE = 1e-7  # of each step of an integration
 _STEPS_PER_INTERVAL, _FEWEST_INTERVALS, MOST_INTERVALS = 3, 10, 1000
@@ -46,7 +47,9 @@ def closes_in_logs(frame: Frame, loop: Loop) -> bool:
 
     One that falls lower with each lap delays the next, however well the loop seems to close.
     """
-    logs = np.log(abs(loop.rows[:, populations(frame)]) + 1e-300)
+    if not (states := populations(frame)):
+        return True
+    logs = np.log(abs(loop.rows[:, states]) + 1e-300)
     present = logs.max(axis=0) > math.log(_PRESENT)
     return bool((abs(logs[-1] - logs[0])[present] < _LOG_GAP).all())
 

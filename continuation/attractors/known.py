@@ -84,10 +84,10 @@ class Known:
         is_free = cache(lambda: self.joined(stretch) is None)
         for i, loop in enumerate(x for x in islice(loops, _MAX_LOOPS) if closes_in_logs(frame, x)):
             gaps[loop.laps], record = loop.gap, None
-            parts = [
-                gap for laps, gap in gaps.items() if laps < loop.laps and loop.laps % laps == 0
-            ]
             short = len(loop.rows) < _SHORT * (4 if long else 1) and loop.laps <= _MAX_LAPS
+            parts = (
+                gap for laps, gap in gaps.items() if laps < loop.laps and loop.laps % laps == 0
+            )
             tight = loop.gap < _TIGHT and min(parts, default=1.0) > _ALTERNATING * _TIGHT
             if short and (tight or (i < _LOOPS_TRIED and is_free())):
                 record = cycle_from(frame, self.value, loop)

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from continuation.model.model import source_of
-from continuation.numerics.dense import distinct, find_roots
 from continuation.numerics.lapack import least_singular_value
-from continuation.problems.field import jacobian_at, jacobians_at, rates_at
+from continuation.numerics.roots import distinct, find_roots, jitters
+from continuation.problems.field import jacobian_at, rates_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.problems.switches import from_both_sides
 from continuation.results.frame import Frame, Numbers
@@ -21,21 +20,26 @@ from continuation.stepper.setting import HUGE
 MAX_EQUILIBRIA = 40
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
 _DRAWS = 64  # the random starts suffice for so many searches without a repetition
-_ON_BOUND = 1e-10  # in scaled states: Newton's own error
 _RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
 _HALVINGS = 12
 _FAR = 3.0  # from the start, in its sizes
 _CREEPING, _ROUNDING = 1e-6, 1e-15  # a scaled state that may be a zero; a rate, against its row
-_JITTER, _JITTERING = 1e-11, 1e-3  # relative changes of a root, and of its Jacobian
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
+
+
+Bounds = Sequence[tuple[int, int, float]]  # as a Frame has them
 
 
 def into_bounds(frame: Frame, z: np.ndarray) -> np.ndarray:
     """States (any, n) reflected at the model's bounds until they lie inside."""
-    for i, side, end in frame.bounds:
+    return _reflected(z, frame.bounds)
+
+
+def _reflected(z: np.ndarray, bounds: Bounds) -> np.ndarray:
+    for i, side, end in bounds:
         z[:, i] = end + side * abs(z[:, i] - end)
-    for i, side, end in frame.bounds:
-        others = [e for j, s, e in frame.bounds if j == i and s != side]
+    for i, side, end in bounds:
+        others = [e for j, s, e in bounds if j == i and s != side]
         if others and side > 0:
             z[:, i] = end + (z[:, i] - end) % (others[0] - end)
     return z
@@ -74,38 +78,28 @@ def equilibria_at(
     """
     n, start = frame.n, frame.start
     count = max(1, int(max(8, min(50 * decades, 1200 / n)) * frame.effort))
-    first = int(1e6 * abs(math.sin(sum(values / frame.widths)))) % (_DRAWS * count)
-    spread, signs, keeps_signs, around = (
-        x[first : first + count] for x in _scatter(n, count, decades)
-    )
-    signs = np.where(keeps_signs, np.sign(start + 1e-300), signs)
+    first = int(1e6 * abs(math.sin(sum((values / frame.widths).tolist())))) % (_DRAWS * count)
+    scattered = _scatter(tuple(start.tolist()), tuple(frame.bounds), count, decades)
     named = _named_equilibria(frame, values) if decades > 1 else ()  # not on a quick look
-    known = frame.scaled(np.reshape(named, (-1, n)))
-    scattered = into_bounds(frame, signs * spread + start * around)
-    scattered[::2] = onto_leaf(frame, scattered[::2], values)
-    z = np.concatenate([[start, *hints], known, np.zeros((1, n)), scattered])
+    known = frame.scaled(np.array(named)) if len(named) else ()
+    z = np.concatenate([[start, *hints, *known, np.zeros(n)], scattered[first : first + count]])
+    z[-count::2] = onto_leaf(frame, z[-count::2], values)
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
-    return roots[
-        [not (_on_flat_tail(frame, values, z) or _in_noise(frame, values, z)) for z in roots]
-    ]
-
-
-class _Scatter(NamedTuple):
-    """Rows of random numbers, from which each search takes a run of its own."""
-
-    spread: np.ndarray
-    signs: np.ndarray
-    keeps_signs: np.ndarray  # those of the model's start
-    around: np.ndarray  # whether it lies around that start, or else around zero
+    sound = [not (_on_flat_tail(frame, values, z) or _in_noise(frame, values, z)) for z in roots]
+    return roots if all(sound) else roots[sound]
 
 
 @lru_cache(maxsize=8)
-def _scatter(n: int, count: int, decades: float) -> _Scatter:
-    random, rows = np.random.default_rng(0), (_DRAWS + 1) * count
+def _scatter(start: tuple[float, ...], bounds: Bounds, count: int, decades: float) -> np.ndarray:
+    """Random states within the bounds, from which each search takes a run of its own."""
+    random, rows, n = np.random.default_rng(0), (_DRAWS + 1) * count, len(start)
     spread = 10 ** random.uniform(-decades, decades, (rows, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
-    usual = random.random((2, rows, 1)) < _USUAL
-    return _Scatter(spread, random.choice([-1.0, 1.0], (rows, n)), *usual)
+    keeps_signs, around_start = random.random((2, rows, 1)) < _USUAL
+    signs = np.where(
+        keeps_signs, np.sign(np.add(start, 1e-300)), random.choice([-1.0, 1.0], (rows, n))
+    )
+    return _reflected(signs * spread + around_start * start, bounds)
 
 
 def _named_equilibria(frame: Frame, values: Sequence[float]) -> Sequence[Sequence[float]]:
@@ -118,8 +112,9 @@ def _named_equilibria(frame: Frame, values: Sequence[float]) -> Sequence[Sequenc
 
 def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
     """Far out, a sigmoid's rate underflows to zero without being zero, and Newton takes that for a root."""
-    far = abs(z - frame.start) > _FAR * np.maximum(1.0, abs(frame.start))
-    if not far.any():
+    pairs = zip(z.tolist(), frame.start.tolist(), strict=True)
+    far = [abs(x - start) > _FAR * max(1.0, abs(start)) for x, start in pairs]
+    if not any(far):
         return False
     here, home = (
         abs(jacobian_at(frame, x, values)).max(axis=0) for x in (z, np.where(far, frame.start, z))
@@ -129,9 +124,8 @@ def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
 
 def _in_noise(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
     """Where huge terms cancel, as beside a pole, rounding makes roots. Its Jacobian jitters there."""
-    here, *beside = jacobians_at(frame, z * (1 + _JITTER * np.array([[0], [1], [-2]])), values)
-    sizes = np.maximum(abs(here).max(axis=1, keepdims=True), _JITTERING * abs(here).max())
-    return not frame.switches and bool((abs(beside - here) > _JITTERING * sizes).any())
+    field, constants = frame.structure.vector_field(True), frame.constants_at(values)
+    return not frame.switches and jitters(field.address, field.pattern, constants, z)
 
 
 def equilibria_from(
@@ -141,17 +135,15 @@ def equilibria_from(
     z = np.array(starts, float)
     field = frame.structure.vector_field(True)
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
-    z = z[(abs(z) < largest).all(axis=1)]
-    for i, side, end in frame.bounds:
-        z = z[side * (z[:, i] - end) > -_ON_BOUND]
-    if frame.has_limits:
-        z = z[[min(frame.rooms(root, values)) > 0 for root in z]]
-    return distinct(z, MAX_EQUILIBRIA + 1)
+    if not frame.has_limits:
+        return distinct(z, frame.bound_table, largest, MAX_EQUILIBRIA + 1)
+    roots = distinct(z, frame.bound_table, largest, len(z))
+    return roots[[min(frame.rooms(root, values)) > 0 for root in roots]][: MAX_EQUILIBRIA + 1]
 
 
 def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
     spectrum, noise = spectrum_with_noise(jacobian_at(frame, z, values))
-    stability = verdict([spectrum.real.max()], noise)
+    stability = verdict([max(spectrum.real.tolist())], noise)
     stability = from_both_sides(frame, z, values, stability)
     place, x = frame.named(values), frame.unscaled(z)
     return Record(Kind.EQUILIBRIUM, frame.model, place, x, frame.scaling, spectrum, stability, 0.0)

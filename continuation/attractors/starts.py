@@ -8,6 +8,7 @@ import numpy as np
 from continuation.attractors.cycles import populations
 from continuation.attractors.roots import into_bounds, onto_leaf
 from continuation.numerics.lapack import eigenpair
+from continuation.numerics.roots import rates_on_planes
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.results.frame import Frame
 from continuation.results.record import Record
@@ -31,7 +32,10 @@ def initial_states(
     random: np.random.Generator,
 ) -> np.ndarray:
     """Scaled states that leave each unstable solution, and others scattered near and far."""
-    roots = sorted(roots, key=lambda r: abs(frame.scaled(r.x) - frame.start).sum())[:_MAX_CENTRES]
+    if len(roots) > 1:
+        roots = sorted(roots, key=lambda r: abs(frame.scaled(r.x) - frame.start).sum())[
+            :_MAX_CENTRES
+        ]
     centres, states = [frame.scaled(root.x) for root in roots] or [frame.start], []
     states.append(frame.start + _OFF_START * random.standard_normal(frame.n))
     for root, z in zip(roots, centres, strict=False):
@@ -45,12 +49,15 @@ def initial_states(
         mean, sizes = cycle.profile.mean, (random.uniform(*_BEYOND),) if cycle.stable else _INFLATED
         states += [frame.scaled(mean + size * (cycle.x - mean)) for size in sizes]
     aimed = len(states)
-    for k, spread in enumerate(_SPREADS * math.ceil(frame.effort)):
-        centre = centres[(k + random.integers(len(centres))) % len(centres)]
-        states.append(
-            centre + spread * np.maximum(1.0, abs(centre)) * random.standard_normal(frame.n)
-        )
-    starts = np.array(states) + _OFF_SYMMETRY * random.standard_normal((len(states), frame.n))
+    spreads = np.array(_SPREADS * math.ceil(frame.effort))[:, None]
+    chosen = np.array(
+        [centres[int(len(centres) * x)] for x in random.random(len(spreads)).tolist()]
+    )
+    scattered = chosen + spreads * np.maximum(1.0, abs(chosen)) * random.standard_normal(
+        chosen.shape
+    )
+    starts = np.concatenate([states, scattered])
+    starts += _OFF_SYMMETRY * random.standard_normal(starts.shape)
     starts = _on_the_starts_side(frame, value, starts, centres)
     starts[aimed:] = _where_led(frame, value, starts[aimed:])
     return onto_leaf(frame, into_bounds(frame, starts), [value])
@@ -86,12 +93,8 @@ def _on_the_starts_side(
     """
     levels = np.array([frame.scaled(np.zeros(frame.n)), *roots])
     beside = abs(rates_at(frame, starts[-2:], [value]))
-    on_planes = np.repeat(starts[-2:, None, None], len(levels), axis=1).repeat(frame.n, axis=2)
-    states = np.arange(frame.n)
-    on_planes[..., states, states] = levels
-    rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
-    invariant = (abs(rates[..., states, states]) < _INVARIANT * beside[:, None]).all(axis=0)
-    for k, i in zip(*np.nonzero(invariant), strict=True):
+    still = abs(_on_planes(frame, value, starts[-2:], levels)) < _INVARIANT * beside[:, None]
+    for k, i in zip(*(still[0] & still[1]).nonzero(), strict=True):
         level = levels[k, i]
         if abs(gap := frame.start[i] - level) > _INVARIANT:
             starts[:, i] = level + np.sign(gap) * abs(starts[:, i] - level)
@@ -102,16 +105,17 @@ def _where_led(frame: Frame, value: float, starts: np.ndarray) -> np.ndarray:
     """States that drive each other back up wherever one is zero, as gating variables and
     concentrations do, start positive if the user's start has them so.
     """
-    zero, states = frame.scaled(np.zeros(frame.n)), np.arange(frame.n)
-    positive = frame.start >= zero
-    while positive.any():
-        led = np.where(positive, zero + abs(starts - zero), starts)
-        probes = np.vstack([led, zero + _FARTHER * (led - zero)])
-        on_planes = np.repeat(probes[:, None], frame.n, axis=1)
-        on_planes[:, states, states] = zero
-        rates = rates_at(frame, on_planes.reshape(-1, frame.n), [value]).reshape(on_planes.shape)
-        kept = positive & (rates[:, states, states] >= 0).all(axis=0)
-        if (kept == positive).all():
+    zero = frame.scaled(np.zeros(frame.n))
+    positive, mirrored = frame.start >= zero, zero + abs(starts - zero)
+    while count := np.count_nonzero(positive):
+        led = np.where(positive, mirrored, starts)
+        probes = np.concatenate([led, zero + _FARTHER * (led - zero)])
+        positive &= (_on_planes(frame, value, probes, zero[None]) >= 0).all(axis=(0, 1))
+        if np.count_nonzero(positive) == count:
             return led
-        positive = kept
     return starts
+
+
+def _on_planes(frame: Frame, value: float, states: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    address = frame.structure.vector_field(False).address
+    return rates_on_planes(address, frame.constants_at([value]), states, levels)

@@ -17,7 +17,8 @@ from continuation.results.kinds import CONNECTING
 from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.results.response import PhaseResponse
-from continuation.stepper.contract import FAILURES, START_ITERATIONS
+from continuation.stepper.contract import FAILURES
+from continuation.stepper.solution import START_ITERATIONS
 
 _NEUTRAL = 1e-5  # a further multiplier this near to 1 makes the response unbounded
 _CONSTANT, _HALVINGS = (

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 
 from continuation.curves.revisit import at_once, resume
+from continuation.numerics.geometry import chords_near
 from continuation.results.branch import Branch
 from continuation.results.end import Ending, Reason
 from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
-from continuation.stepper.roots import near_chord, passes
+from continuation.stepper.roots import CHORD_BOW, CHORD_GAP, near_chord, passes
 
 _STORED = 1e-7  # in signature: it is one of the curve's own records
 _CANDIDATES = 4  # steps that are searched, nearest first
@@ -24,43 +26,39 @@ _AWAY = 2e-2  # in signature: nearer than this, curves that merely meet cannot b
 def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     """Whether `record` is one of the curve's solutions, stored or in between, up to number `last`."""
     frame = branch.frame
-    if not _may_reach(branch, frame.signature(record)):
-        return False
-    offsets = branch.signatures[: None if last is None else last + 1] - frame.signature(record)
-    for i in np.flatnonzero(abs(offsets).max(axis=1) < _STORED).tolist():
-        if frame.same(branch.records[i], record):
+    signature, rows = (
+        frame.signature(record),
+        branch.signatures[: None if last is None else last + 1],
+    )
+    near = chords_near(rows, signature, CHORD_GAP, CHORD_BOW).tolist()
+    for i in sorted(
+        {int(step) + end for step, _, _ in near for end in (0, 1)} or range(len(rows) == 1)
+    ):
+        is_there = max(map(abs, (rows[i] - signature).tolist())) < _STORED
+        if is_there and frame.same(branch.records[i], record):
             return True
     if branch.kind in CONNECTING:  # its orbits differ in their periods, which mean nothing
-        offsets = offsets[
-            [r.kind != Kind.NCH for r in branch.records[: len(offsets)]]
-        ]  # it has no orbit
-        return bool(near_chord(offsets[:-1], offsets[1:], gap=1e-3, bow=0.1).any())
-    steps = np.flatnonzero(near_chord(offsets[:-1], offsets[1:])).tolist()
-    steps.sort(key=lambda i: abs(offsets[i] + offsets[i + 1]).max())
-    passing = [i for i in steps if offsets[i] @ offsets[i + 1] < 0]  # tiny steps may all lie nearer
-    for i in dict.fromkeys(steps[:_CANDIDATES] + passing[:1]):
+        have_orbits = [r.kind != Kind.NCH for r in branch.records[: len(rows)]]
+        return near_chord(rows[have_orbits] - signature, gap=1e-3, bow=0.1)
+    near.sort(key=itemgetter(1))
+    passing = [chord for chord in near if chord[2] < 0]  # tiny steps may all lie nearer
+    for i in dict.fromkeys(int(chord[0]) for chord in near[:_CANDIDATES] + passing[:1]):
         try:
             if _is_met_at_once(branch, i, record):
                 return True
             problem, a, b = resume(branch, i)
-            if passes(problem, a, b, record, offsets[i : i + 2]):
+            if passes(problem, a, b, record, rows[i : i + 2] - signature):
                 return True
         except FAILURES:  # next to a singular point; only the stored solutions can tell
-            if near_chord(offsets[i : i + 1], offsets[i + 1 : i + 2], gap=2e-3, bow=0.0)[0]:
+            if near_chord(rows[i : i + 2] - signature, gap=2e-3, bow=0.0):
                 return True
     return False
-
-
-def _may_reach(branch: Branch, signature: np.ndarray) -> bool:
-    """A quick test that rules out most curves."""
-    low, high = branch.hull
-    return not ((signature < low) | (signature > high)).any()
 
 
 def _is_met_at_once(branch: Branch, i: int, record: Record) -> bool:
     """Whether holding the parameter that moves most in step i gives this solution."""
     frame, rows = branch.frame, branch.signatures
-    column = int(abs(rows[i + 1, : frame.k] - rows[i, : frame.k]).argmax())
+    column = int(abs(rows[i + 1, :2] - rows[i, :2]).argmax()) if frame.k > 1 else 0
     reached = at_once(branch, i, column, frame.values(record)[column])
     return reached is not None and frame.same(reached.problem.record(reached.solution), record)
 
@@ -110,9 +108,10 @@ def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
 
 def _one_way(branch: Branch) -> int:
     """The number of first records over which a branch's parameter never stands or turns."""
-    steps = np.diff(branch.values[:, 0])
-    turns = np.flatnonzero(steps * steps[:1] <= 0)
-    return 0 if branch.frame.k > 1 else int(turns[0]) if len(turns) else len(branch)
+    if branch.frame.k > 1:
+        return 0
+    steps = [b - a for a, b in pairwise(branch.course)]
+    return next((i for i, step in enumerate(steps) if step * steps[0] <= 0), len(branch))
 
 
 def _is_closed(branch: Branch) -> bool:

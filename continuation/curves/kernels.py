@@ -1,8 +1,11 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
-from continuation.attractors.chase import pursue
-from continuation.numerics.dense import distinct, evaluate, find_roots, finite_jacobian
+from continuation.attractors.chase import pursue, pursue_abreast
+from continuation.numerics.dense import evaluate, finite_jacobian
+from continuation.numerics.eigen import pair_near
+from continuation.numerics.geometry import chords_near
 from continuation.numerics.nearest import distances, write_sizes
+from continuation.numerics.roots import distinct, find_roots, jitters, rates_on_planes
 from continuation.numerics.sampled import extent, section_returns, speeds
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct, orbit_of
@@ -18,10 +21,10 @@ from continuation.problems.equilibria.stepping import AlgebraicSetting, Algebrai
 from continuation.stepper.control import StepControl
 from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
-from continuation.stepper.trial import trial
+from continuation.stepper.trial import step_to, trial
 
-_ROOTS = (evaluate, find_roots, distinct, finite_jacobian, write_sizes)
-_ORBITS = (pursue, extent, section_returns, speeds)
+_ROOTS = (evaluate, find_roots, distinct, jitters, finite_jacobian, pair_near, write_sizes)
+_ORBITS = (pursue, pursue_abreast, rates_on_planes, extent, section_returns, speeds)
 _STEPPER = (march, trial, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (
@@ -36,4 +39,4 @@ FOR_CENSUSES = (
     *_ROOTS, *_ORBITS, distances, correct, inspect, remeshed, orbit_of,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
-FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, *_ORBITS)
+FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, *_ORBITS, step_to, chords_near)

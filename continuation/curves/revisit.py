@@ -9,16 +9,17 @@ import numpy as np
 
 from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
-from continuation.numerics.geometry import inner
+from continuation.numerics.kernel import address_of
 from continuation.problems.table import problem_for
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Limit
 from continuation.results.record import Record
-from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem, Unresolved
-from continuation.stepper.control import FIRST_STEP, MAX_STEP
+from continuation.stepper.contract import FAILURES, Problem, Unresolved
+from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import Run
 from continuation.stepper.roots import distance, locate, near_chord
-from continuation.stepper.solution import Solution
+from continuation.stepper.solution import START_ITERATIONS, Solution
+from continuation.stepper.trial import step_to
 
 # Special points at which the equations of the curve that holds them are singular.
 _SINGULAR = (Kind.BP, Kind.BPC, Kind.HOM, Kind.HET)
@@ -35,8 +36,6 @@ _NO_STEP = 1e-6
 
 # The solutions at which a branch of equilibria has one tangent, and no corner.
 _REGULAR = (Kind.EQUILIBRIUM, Kind.H)
-_ON_TANGENT = 0.3  # of a step: a corrector that moves farther may have left for another curve
-_ROUNDING = 1e-9  # but any corrector may move so far
 _CLEAR = 0.03  # of every test: nearer to a turn or a crossing, a mesh's error is magnified
 _RETRACING_WORK = 200
 _WALK_STEPS, _LONGEST_BACKWARDS = 12, 0.1
@@ -101,19 +100,10 @@ def at_once(branch: Branch, i: int, column: int, value: float) -> Reached | None
     if nearer.kind not in regular or nearer.limit or (value - first) * (value - last) > 0:
         return None
     problem = problem_for(branch.kind, frame, nearer)
-    guess = problem.guess(nearer)
-    if (a := problem.correct(guess.u, guess.axis(index), START_ITERATIONS)) is None:
-        return None
-    step = (value - a.u[index]) / a.tangent[index]
-    if not abs(step) < MAX_STEP:
-        return None
-    predictor = a.u + step * a.tangent
-    predictor[index] = value
-    if (found := problem.correct(predictor, a.axis(index))) is None:
-        return None
-    found.u[index], miss = value, found.u - predictor
-    on_course = math.sqrt(inner(miss, miss, a.weights)) < _ON_TANGENT * abs(step) + _ROUNDING
-    return Reached(problem, found) if on_course else None
+    correct, guess = address_of(problem.kernels.correct), problem.guess(nearer).u
+    found = problem.unpacked(step_to(correct, problem.packed, guess, index, value))
+    frame.budget.spend(found.work)
+    return Reached(problem, found) if found.iterations else None
 
 
 def _stepped_to(branch: Branch, i: int, column: int, value: float) -> Record | None:
@@ -131,7 +121,7 @@ def _stepped_to(branch: Branch, i: int, column: int, value: float) -> Record | N
                 solution = problem.inspect(solution.reversed())
             end = Run(problem, solution, FIRST_STEP).end.record
             gaps = branch.signatures[[own, other]] - branch.frame.signature(end)
-            if end.varied[name] == value and near_chord(gaps[:1], gaps[1:])[0]:
+            if end.varied[name] == value and near_chord(gaps):
                 return end
     return None
 

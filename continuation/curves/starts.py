@@ -23,9 +23,9 @@ from continuation.problems.table import cover_of, problem_for
 from continuation.results.frame import Frame
 from continuation.results.kinds import CONNECTING, Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import FAILURES, START_ITERATIONS, Problem
+from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Start
-from continuation.stepper.solution import Solution
+from continuation.stepper.solution import START_ITERATIONS, Solution
 
 P = ParamSpec("P")
 

@@ -33,7 +33,7 @@ def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMI
     """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
     problem, solution = start
     frame, first = problem.frame, problem.record(solution)
-    report(f"following {problem.kind} from {describe(first.place, 4)}")
+    report(lambda: f"following {problem.kind} from {describe(first.place, 4)}")
     onward = follow(
         problem,
         solution,

@@ -17,7 +17,8 @@ from continuation.problems.table import cover_of
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
-from continuation.stepper.contract import FAILURES, START_ITERATIONS
+from continuation.stepper.contract import FAILURES
+from continuation.stepper.solution import START_ITERATIONS
 
 LEVEL = 1e-3  # of the parameter's unit: how far the mesh alone can move it along a canard
 _CLIMB = 12  # solutions beside a fold's own, among which the parameter's extreme is sought

@@ -132,6 +132,13 @@ class Structure:
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
 
+    def rates_in_lanes(self, lanes: int) -> Function:
+        """The same without the Jacobian, for so many points side by side."""
+        return self.compiled(
+            ("lanes", lanes),
+            lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, (), lanes),
+        )
+
     def period_function(self, varied: tuple[str, ...]) -> Function:
         """The forcing's period, as a function of these parameters."""
 

@@ -13,10 +13,6 @@ CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 _ACCURACY = 1e-10  # after one this small, the error is its square
 _NOISE, _STAGNANT = 1e-7, 0.7  # smaller ones that shrink by less than this factor are rounding
 _RUNAWAY, _GROWING = 1e3, 1.5  # one this large, or this much larger than the last, will not recover
-_ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from afar has arrived
-_LONGEST, _BACKTRACK = 10.0, 0.4  # of that search's steps, and the factor on one that does not help
-_DISTINCT, _SMALL = 1e-5, 1e-2  # a relative gap between roots; the size below which it is absolute
-_ROOT_ITERATIONS, _BACKTRACKS = 60, 12
 _OVERFLOWING = 1e150  # an entry whose square has no value
 
 
@@ -190,74 +186,3 @@ def newton(
             break
         previous = change
     return 0, change, tangent, jacobian
-
-
-@kernel
-def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) -> None:
-    """Solve f(z) = 0 by damped Newton from each row of starts (count, n), in place.
-
-    The function takes (z, t) and is evaluated at t = 0. Rows that fail get a NaN.
-    """
-    n = starts.shape[1]
-    right = padded(n)
-    z, trial, weights = np.empty(n + 1), np.empty(n + 1), np.empty(n)
-    values, a = np.empty(n + len(pattern)), np.empty((n, right + LANES))
-    z[n] = trial[n] = 0.0
-    for s in range(len(starts)):
-        for i in range(n):
-            z[i] = starts[s, i]
-        starts[s, 0] = np.nan
-        call(address, 1, z, constants, values)
-        for _ in range(_ROOT_ITERATIONS):
-            clear(a)
-            for i in range(n):
-                weights[i] = 1e-300
-            for e in range(len(pattern)):
-                i, j = pattern[e, 0], pattern[e, 1]
-                a[i, j] = values[n + e] * (1.0 + abs(z[j]))
-                weights[i] += abs(a[i, j])
-            before = 0.0
-            for i in range(n):
-                a[i, right] = -values[i]
-                before += (values[i] / weights[i]) ** 2
-            equilibrate(a, n)
-            eliminate(a, n)
-            change = 0.0
-            for i in range(n):
-                change += a[i, right] ** 2
-            if change < _ROOT_CHANGE and before < _ROOT_RESIDUAL:
-                for i in range(n):
-                    starts[s, i] = z[i] + a[i, right] * (1.0 + abs(z[i]))
-                break
-            damping = min(1.0, _LONGEST / np.sqrt(change))
-            after = np.inf
-            for _ in range(_BACKTRACKS):
-                for i in range(n):
-                    trial[i] = z[i] + damping * a[i, right] * (1.0 + abs(z[i]))
-                call(address, 1, trial, constants, values)
-                after = 0.0
-                for i in range(n):
-                    after += (values[i] / weights[i]) ** 2
-                if after < before:
-                    break
-                damping *= _BACKTRACK
-            if not after < before:
-                break
-            z, trial = trial, z
-
-
-@kernel
-def distinct(roots: Matrix, most: int) -> Matrix:
-    """The first of each group of equal rows, up to so many. It overwrites the rows."""
-    count, n = 0, roots.shape[1]
-    for s in range(len(roots)):
-        is_new = count < most
-        for k in range(count):
-            differs = False
-            for i in range(n):
-                differs |= abs(roots[s, i] - roots[k, i]) > _DISTINCT * (_SMALL + abs(roots[k, i]))
-            is_new &= differs
-        for i in range(n * is_new):
-            roots[count, i] = roots[s, i]
-        count += is_new
-    return roots[:count]

@@ -14,3 +14,7 @@ TABLEAU = np.array([
     [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40],
 ])  # fmt: skip
 TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stability
+
+# The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
+SAFETY, LEAST_FACTOR, GREATEST_FACTOR = 0.9, 0.2, 5.0

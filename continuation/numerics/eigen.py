@@ -1,5 +1,7 @@
 """The LAPACK that comes with scipy, inside a kernel, and simple work on eigenvalues."""
 
+import math
+
 import llvmlite.binding as llvm
 import numpy as np
 from numba.extending import get_cython_function_address
@@ -8,7 +10,7 @@ from continuation.numerics.jit import helper, leaf, types
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
 
-_NO_VECTORS = 0x4E4E4E4E  # LAPACK's "N", whatever the order of bytes
+_NO_VECTORS, _VECTORS = 0x4E4E4E4E, 0x56565656  # LAPACK's "N" and "V", whatever the order of bytes
 _BLOCKED_FROM, _BLOCKED_WORK = 32, 130  # a larger matrix gets so many columns to work in
 _SQUARABLE = 1e100  # a matrix of this size, or its reciprocal, needs no scaling
 
@@ -34,6 +36,43 @@ def solve_complex(transposed: ComplexMatrix, side: ComplexVector) -> None:
         side[0] = np.nan
 
 
+@routine
+def _by_lapack(matrix: Matrix, n: int, vectors: Matrix) -> ComplexVector:
+    """As `spectrum_of`. Unless they are empty, the rows of `vectors` get LAPACK's eigenvectors."""
+    room = n * (4 if n < _BLOCKED_FROM else _BLOCKED_WORK)
+    reals, wholes = np.empty(n * (n + 2) + room), np.empty(5, np.int32)  # a, wr, wi, work
+    wholes[0], wholes[1], wholes[2], wholes[3] = _NO_VECTORS, n, room, 0
+    wholes[4] = _VECTORS if len(vectors) else _NO_VECTORS
+    for i in range(n):
+        for j in range(n):
+            reals[j * n + i] = matrix[i, j]
+            if not abs(matrix[i, j]) < np.inf:
+                wholes[3] = -1
+    if n and not wholes[3]:
+        job, a = np.intp(wholes.ctypes.data), np.intp(reals.ctypes.data)
+        size, wr, wi, work = job + 4, a + 8 * n * n, a + 8 * n * (n + 1), a + 8 * n * (n + 2)
+        right = np.intp(vectors.ctypes.data)
+        _dgeev(job, job + 16, size, a, size, wr, wi, a, size, right, size, work, job + 8, job + 12)
+    values = np.empty(n, np.complex128)
+    for i in range(n):
+        values[i] = complex(np.nan if wholes[3] else reals[n * n + i], reals[n * (n + 1) + i])
+    return values
+
+
+@kernel
+def pair_near(matrix: Matrix, shift: complex) -> tuple[ComplexVector, ComplexVector]:
+    """The eigenvalue that is nearest to the shift, alone in an array, and its vector of length 1."""
+    n = len(matrix)
+    parts, vector = np.empty((n, n)), np.empty(n, np.complex128)
+    values = _by_lapack(matrix, n, parts)
+    k = nearest(values, shift, -1)
+    # Two rows hold the parts of a pair's vector, for the eigenvalue above the real axis.
+    side = 0 if math.isnan(values[k].real) else int(np.sign(values[k].imag))
+    for i in range(n):
+        vector[i] = complex(parts[k - (side < 0), i], side * parts[k + (side > 0), i])
+    return values[k : k + 1], vector
+
+
 @kernel
 def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
     """The eigenvalues of matrix[:n, :n]. All are NaN if it is not finite, or LAPACK fails."""
@@ -41,22 +80,7 @@ def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
         a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
         if 1 / _SQUARABLE < abs(a) + abs(b) + abs(c) + abs(d) < _SQUARABLE and b * c:
             return _of_two(a, b * c, d)
-    room = n * (4 if n < _BLOCKED_FROM else _BLOCKED_WORK)
-    reals, wholes = np.empty(n * (n + 2) + room), np.empty(4, np.int32)  # a, wr, wi, work
-    wholes[0], wholes[1], wholes[2], wholes[3] = _NO_VECTORS, n, room, 0
-    for i in range(n):
-        for j in range(n):
-            reals[j * n + i] = matrix[i, j]
-            if not abs(matrix[i, j]) < np.inf:
-                wholes[3] = -1
-    if n and not wholes[3]:
-        job, at = np.intp(wholes.ctypes.data), np.intp(reals.ctypes.data)
-        size, wr, wi, work = job + 4, at + 8 * n * n, at + 8 * n * (n + 1), at + 8 * n * (n + 2)
-        _dgeev(job, job, size, at, size, wr, wi, at, size, at, size, work, job + 8, job + 12)
-    values = np.empty(n, np.complex128)
-    for i in range(n):
-        values[i] = complex(np.nan if wholes[3] else reals[n * n + i], reals[n * (n + 1) + i])
-    return values
+    return _by_lapack(matrix, n, matrix[:0])
 
 
 @helper

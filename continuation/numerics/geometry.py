@@ -107,3 +107,28 @@ def sag(a: Matrix, b: Matrix, length: float, relative: bool) -> float:
         for s in (0.25, 0.5, 0.75):
             worst = max(worst, length * s * (1 - s) * abs((1 - s) * early - s * late))
     return worst
+
+
+@kernel
+def chords_near(rows: Matrix, point: Vector, gap: float, bow: float) -> Matrix:
+    """The chords between neighbouring rows that pass the point within gap + bow * length.
+
+    Each gives its number; the largest offset of its middle from the point; and the inner product of
+    its ends' offsets.
+    """
+    found, count = np.empty((len(rows), 3)), 0
+    for j in range(len(rows) - 1):
+        square, along, before, middle = 1e-300, 0.0, 0.0, 0.0
+        for i in range(len(point)):
+            offset, chord = rows[j, i] - point[i], rows[j + 1, i] - rows[j, i]
+            square, along, before = (
+                square + chord * chord,
+                along + offset * chord,
+                before + offset**2,
+            )
+            middle = max(middle, abs(offset + chord / 2))
+        share = min(max(-along / square, 0.0), 1.0)
+        if before + share * (2 * along + share * square) < (gap + bow * np.sqrt(square)) ** 2:
+            found[count, 0], found[count, 1], found[count, 2] = j, middle, before + along
+            count += 1
+    return found[:count]

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.dormand_prince import TABLEAU, TIMES
+from continuation.numerics.dormand_prince import (
+    GREATEST_FACTOR,
+    LEAST_FACTOR,
+    SAFETY,
+    STABILITY_EDGE,
+    TABLEAU,
+    TIMES,
+)
 from continuation.numerics.jit import call, inlined, leaf
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES, clear, load, store
@@ -17,12 +24,9 @@ STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `mem
 _STAGES = len(TIMES)
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
-# The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
-_SAFETY, _LEAST_FACTOR, _GREATEST_FACTOR = 0.9, 0.2, 5.0
 _BITS_OF_ONE = int(np.float64(1.0).view(np.int64))
 _OVERSTATED = 1.035  # on average, by a power that is taken from the bits
 _STRETCH = 1.01  # a step may be this much longer, to land on a time
-_STABILITY_EDGE = 2.5  # an explicit step of so many fast time constants is held by stability
 STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS, _RESPITE = 4, -100  # for so many steps; if they do not pay, the count restarts here
 _PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
@@ -145,8 +149,8 @@ def _step_factor(square: float) -> float:
     The exact power would hold up the next step for as long as two stages take.
     """
     bits = _BITS_OF_ONE - (np.float64(square).view(np.int64) - _BITS_OF_ONE) // 10
-    factor = _SAFETY / _OVERSTATED * float(np.int64(bits).view(np.float64))
-    return min(_GREATEST_FACTOR, max(_LEAST_FACTOR, factor))
+    factor = SAFETY / _OVERSTATED * float(np.int64(bits).view(np.float64))
+    return min(GREATEST_FACTOR, max(LEAST_FACTOR, factor))
 
 
 @kernel
@@ -204,7 +208,7 @@ def advance(
         factor = _step_factor(norm * (1 / n) + 1e-30)
         if norm <= n:
             if not lands or factor < 1.0 or h * factor > memory[STEP]:
-                memory[STEP] = max(h * factor, _LEAST_FACTOR * memory[STEP])
+                memory[STEP] = max(h * factor, LEAST_FACTOR * memory[STEP])
             if stiff:
                 fastest = max(rate, 0.1 * memory[FAST_RATE])
                 if memory[STEP] * fastest > _PAYS:
@@ -216,7 +220,7 @@ def advance(
             else:
                 memory[STIFFNESS] = (
                     memory[STIFFNESS] + 1
-                    if h * rate > _STABILITY_EDGE
+                    if h * rate > STABILITY_EDGE
                     else max(min(0.0, memory[STIFFNESS]), memory[STIFFNESS] - 0.25)
                 )
                 memory[FAST_RATE] = rate

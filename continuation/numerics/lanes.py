@@ -111,6 +111,18 @@ def _exceeds(_: object, vector: types.Type, bound: types.Type) -> Typed:
     return types.boolean(vector, types.float64), generate
 
 
+def _where_below(
+    _: object, x: types.Type, bound: types.Type, below: types.Type, otherwise: types.Type
+) -> Typed:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        vectors = [_spread(builder, argument) for argument in args]
+        return builder.select(builder.fcmp_ordered("<", *vectors[:2]), *vectors[2:])
+
+    return _lanes(x, bound, below, otherwise), generate
+
+
 def _root(_: object, square: types.Type, sign: types.Type) -> Typed:
     def generate(
         _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
@@ -210,6 +222,8 @@ clear = intrinsic(_clear)  # clear(array) fills it with zeros
 load = intrinsic(_load)  # load(array, index)
 store = intrinsic(_store)  # store(array, index, vector or number)
 exceeds = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
+# where_below(x, bound, below, otherwise) chooses in each lane. Each is a vector or a number.
+where_below = intrinsic(_where_below)
 signed_root = intrinsic(_root)  # signed_root(square, sign): the roots, with those signs
 # add_row(a, i, b, k, factor, first, last) is a[i, first:last] += factor * b[k, first:last], with
 # both ends widened to multiples of LANES. The factor is a number, or a vector that repeats.

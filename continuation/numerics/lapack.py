@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from continuation.numerics.eigen import spectrum_of
+from continuation.numerics.eigen import pair_near, spectrum_of
 
 
 def _check(info: int, failure: str) -> None:
@@ -31,16 +31,8 @@ def checked(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 
 def eigenpair(matrix: np.ndarray, shift: complex) -> tuple[complex, np.ndarray]:
     """Of a real matrix: the eigenvalue nearest to the shift, and its eigenvector of length 1."""
-    _check(not np.isfinite(matrix).all(), "the matrix is not finite")
-    real, imaginary, _, vectors, info = lapack.dgeev(matrix, compute_vl=False)
-    _check(info, "the eigenvalues do not converge")
-    values = list(map(complex, real.tolist(), imaginary.tolist()))
-    k = min(range(len(values)), key=lambda i: abs(values[i] - shift))
-    if not values[k].imag:
-        return values[k], vectors[:, k] + 0j
-    # Two columns hold the parts of a pair's vector, for the eigenvalue above the real axis.
-    first, sign = (k, 1j) if values[k].imag > 0 else (k - 1, -1j)
-    return values[k], vectors[:, first] + sign * vectors[:, first + 1]
+    value, vector = pair_near(np.ascontiguousarray(matrix, float), complex(shift))
+    return checked(value, matrix).item(), vector
 
 
 def orthonormal(rows: np.ndarray) -> np.ndarray:

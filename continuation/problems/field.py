@@ -19,7 +19,7 @@ def common_setting(frame: Frame) -> dict[str, Any]:
         "lows": np.array(frame.lows, float),
         "highs": np.array(frame.highs, float),
         "foci": table(foci, 3),
-        "bounds": table(frame.bounds, 3),
+        "bounds": frame.bound_table,
         "slack": SLACK,
         "scale": frame.scale,
         "origin": frame.origin,

@@ -50,24 +50,29 @@ def sightings(frame: Frame, face: Polygon, lines: Sequence[Transect]) -> list[Si
     A face that is too thin to have any gets the longest stretch that fills most of its width.
     """
     found, thin, bounds = [], [], face.bounds
-    for line in lines:
-        if not bounds[1 - line.axis] <= line.place <= bounds[3 - line.axis]:
-            continue
-        for piece in shapely.get_parts(face.intersection(shapely.LineString(line.span(0, 1)))):
-            low, high = piece.bounds[line.axis :: 2]
-            for region in line.regions if high - low > _GRAZING else ():
-                a, b = (region.outline[0][:, 0] - frame.lows[line.axis]) / frame.widths[line.axis]
-                a, b = max(a, low), min(b, high)
-                if b - a > 2 * _BORDER_ERROR and _is_deep(face, line.span(a, b)):
-                    found.append(Sighting(line.span(a, b), region))
-                elif b - a > _FILLS * (high - low):
-                    thin.append(Sighting(line.span(a, b), region))
+    lines = [line for line in lines if bounds[1 - line.axis] <= line.place <= bounds[3 - line.axis]]
+    if not lines:
+        return []
+    whole = shapely.linestrings([line.span(0, 1) for line in lines])
+    pieces, owners = shapely.get_parts(shapely.intersection(face, whole), return_index=True)
+    border = face.boundary
+    for extent, owner in zip(shapely.bounds(pieces).tolist(), owners.tolist(), strict=True):
+        line = lines[owner]
+        low, high = extent[line.axis :: 2]
+        for region in line.regions if high - low > _GRAZING else ():
+            a, b = (region.outline[0][:, 0] - frame.lows[line.axis]) / frame.widths[line.axis]
+            a, b = max(a, low), min(b, high)
+            if b - a > 2 * _BORDER_ERROR and _is_deep(border, line.span(a, b)):
+                found.append(Sighting(line.span(a, b), region))
+            elif b - a > _FILLS * (high - low):
+                thin.append(Sighting(line.span(a, b), region))
     return found or sorted(thin, key=lambda sighting: sighting.length)[-1:]
 
 
-def _is_deep(face: Polygon, ends: np.ndarray) -> bool:
-    middle = np.clip(ends.mean(axis=0), 2 * _BORDER_ERROR, 1 - 2 * _BORDER_ERROR)
-    return bool(face.boundary.distance(shapely.Point(middle)) > _BORDER_ERROR)
+def _is_deep(border: Geometry, ends: np.ndarray) -> bool:
+    margin = 2 * _BORDER_ERROR
+    middle = [min(max((a + b) / 2, margin), 1 - margin) for a, b in ends.T.tolist()]
+    return bool(shapely.distance(border, shapely.points(middle)) > _BORDER_ERROR)
 
 
 def _with_doubt(region: Region, *notes: str) -> Region:

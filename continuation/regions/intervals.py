@@ -23,23 +23,19 @@ def claims(curves: Sequence[Branch], value: float) -> Iterator[tuple[Branch, int
     Between special points a branch runs one way, even where a canard's parameter seems to wobble.
     """
     for curve in curves:
+        course = curve.course
         for first, last, stability in curve.stretches:
-            above = curve.values[first : last + 1, 0] > value
-            if above[0] != above[-1] or (
-                stability == Stability.UNKNOWN and above.any() != above.all()
-            ):
-                yield curve, first + int(np.flatnonzero(above[:-1] != above[1:])[0]), stability
+            above = course[first] > value
+            if above != (course[last] > value) or stability == Stability.UNKNOWN:
+                for i in range(first, last):
+                    if above != (course[i + 1] > value):
+                        yield curve, i, stability
+                        break
 
 
 def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
     """The edges of the box, and every value between at which an attractor may come or go."""
-    cuts = []
-    for curve in curves:
-        states = [Stability.UNSTABLE, *curve.stabilities, Stability.UNSTABLE]
-        for i, (before, after) in enumerate(pairwise(states)):
-            special = curve.records[i].kind != curve.kind and after != Stability.UNSTABLE
-            if before != after or special:
-                cuts.append(float(curve.values[i, 0]))
+    cuts = [value for curve in curves for value in curve.turning_values]
     (low,), (high,) = frame.lows, frame.highs
     kept = [low]
     for cut in sorted(cuts):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from continuation.results.kinds import CONNECTING, Kind, Stability
 from continuation.results.record import Record
 
 _PIECES = 8  # straight pieces that stand for one step in a plane
-_BOW, _BLUR = 0.3, 2e-3  # of a step, and in signature: how far a solution may lie from its chord
 _STRAIGHT = 0.9  # the least cosine between a chord and its ends' directions for a cubic to fit
 
 
@@ -59,19 +58,17 @@ class Branch:
         return np.array([self.frame.values(record) for record in self.records])
 
     @cached_property
+    def course(self) -> list[float]:
+        """The first of them."""
+        return self.values[:, 0].tolist()
+
+    @cached_property
     def signatures(self) -> np.ndarray:
         rows = self.frame.signatures(self.records)
         for end, inner in ((0, 1), (-1, -2)) if len(rows) > 1 else ():
             if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
                 rows[end, -1] = rows[inner, -1]
         return rows
-
-    @cached_property
-    def hull(self) -> tuple[np.ndarray, np.ndarray]:
-        """The corners of a box in signature that holds the whole curve, however its steps bow."""
-        rows = self.signatures
-        margin = _BOW * np.linalg.norm(rows[1:] - rows[:-1], axis=1).max(initial=0.0) + _BLUR
-        return rows.min(axis=0) - margin, rows.max(axis=0) + margin
 
     @cached_property
     def stabilities(self) -> list[Stability]:
@@ -102,6 +99,14 @@ class Branch:
                 stretches.append(Stretch(first, last, stability))
                 first = last
         return stretches
+
+    @cached_property
+    def turning_values(self) -> list[float]:
+        """Of a branch in one parameter: where an attractor may come or go on it."""
+        unstable = Stability.UNSTABLE
+        sides = zip(self.records, pairwise([unstable, *self.stabilities, unstable]), strict=True)
+        turns = [a != b or (record.kind != self.kind and b != unstable) for record, (a, b) in sides]
+        return list(compress(self.course, turns))
 
     def may_bound(self) -> list[bool]:
         """For each solution of a curve in a plane, whether attractors can come or go there."""

@@ -90,6 +90,7 @@ class Frame:
             for side, end in zip((1, -1), self.system.bounds.get(name, ()), strict=False)
             if math.isfinite(end)
         ]
+        self.bound_table = np.array(self.bounds, float).reshape(-1, 3)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Frame, (self.model, self.spans, self.scaling, self.tolerance, self.effort)
@@ -236,7 +237,10 @@ class Frame:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
         known = self._signatures.get(record)
         if known is None:
-            known = self._signatures[record] = self.signatures([record])[0]
+            known = self._signatures[record] = np.empty(self.k + 2 * self.n + 1)
+            known[: self.k], known[-1] = self.position(self.values(record)), _log_period(record)
+            extremes = np.asarray(record.extremes, float)[None]
+            write_sizes(extremes, self.origin, self.scale, self.k, known[None])
         return known
 
     def signatures(self, records: Sequence[Record]) -> np.ndarray:
@@ -258,7 +262,7 @@ class Frame:
     def same(self, a: Record, b: Record, resolution: float | None = None) -> bool:
         """The one test of identity: equal signatures and, for cycles, equal orbits up to phase."""
         resolution = resolution or max(self.resolution(a), self.resolution(b))
-        if not abs(self.signature(a) - self.signature(b)).max() < resolution:
+        if not all(abs(x) < resolution for x in (self.signature(a) - self.signature(b)).tolist()):
             return False
         return self.orbit_gap(a, b) < _ORBIT_SLACK * resolution
 
@@ -278,7 +282,8 @@ class Frame:
 
     def weights(self, record: Record) -> np.ndarray:
         """The reciprocal of each state's size on this solution, in the user's units."""
-        return 1 / np.maximum(self.scale, abs(record.extremes - self.origin).max(axis=0))
+        low, high = record.profile.extremes if record.profile else (record.x, record.x)
+        return 1 / np.maximum(self.scale, np.maximum(self.origin - low, high - self.origin))
 
 
 def _log_period(record: Record) -> float:

@@ -30,16 +30,17 @@ class Auditor:
         self.frame = frame
         self._claims: dict[tuple[Branch, float], list[Claim]] = {}
         self._same = cache(frame.same)
+        self._probes: dict[Census, tuple[object, Probe]] = {}  # each with what it rests on
 
     def claims(self, curves: Sequence[Branch], value: float) -> list[Claim]:
-        for curve in (curve for curve in curves if (curve, value) not in self._claims):
-            steps = [
-                i for _, i, stability in claims([curve], value) if stability == Stability.STABLE
-            ]
-            self._claims[curve, value] = [
-                Claim(curve, solution_in_step(curve, i, value)) for i in steps
-            ]
-        return [claim for curve in curves for claim in self._claims[curve, value]]
+        found = []
+        for curve in curves:
+            if (own := self._claims.get((curve, value))) is None:
+                steps = [i for _, i, claim in claims([curve], value) if claim == Stability.STABLE]
+                own = [Claim(curve, solution_in_step(curve, i, value)) for i in steps]
+                self._claims[curve, value] = own
+            found += own
+        return found
 
     def confirmed(self, curves: Sequence[Branch], value: float) -> list[Record]:
         solved = [claim.solved for claim in self.claims(curves, value)]
@@ -55,6 +56,12 @@ class Auditor:
         ]
 
     def probe(self, curves: Sequence[Branch], census: Census, thorough: bool) -> Probe:
+        basis = (*curves, census.progress, thorough)
+        if census not in self._probes or self._probes[census][0] != basis:
+            self._probes[census] = basis, self._new_probe(curves, census, thorough)
+        return self._probes[census][1]
+
+    def _new_probe(self, curves: Sequence[Branch], census: Census, thorough: bool) -> Probe:
         confirmed, doubts = self.confirmed(curves, census.value), []
         # Pieces of one stiff or non-smooth branch may overlap. Such a cycle counts once.
         pairs = combinations(confirmed, 2)
@@ -69,7 +76,7 @@ class Auditor:
             doubts.append(Doubt.UNEXPLAINED)
         kinds = {motion.kind for motion in census.motions}
         kinds |= {AttractorKind.UNSETTLED} if Outcome.OTHER in census.outcomes else set()
-        others = tuple(kind for kind in AttractorKind if kind in kinds)
+        others = tuple(kind for kind in AttractorKind if kind in kinds) if kinds else ()
         return Probe(
             census.value,
             thorough,

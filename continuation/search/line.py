@@ -50,6 +50,10 @@ class Line(Branches):
         self._put_off: list[Record] = []  # simple cycles that it was too late for
 
     @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
+
+    @cached_property
     def _symmetries(self) -> list[Symmetry]:
         return symmetries(self.frame, self.frame.lows[0] + 0.437 * self.frame.widths[0])
 
@@ -119,7 +123,7 @@ class Line(Branches):
 
     def count(self, value: float, carried: list[np.ndarray], thorough: bool = True) -> Census:
         """Take a census from these starts and, if `thorough`, from all the usual ones."""
-        report(f"integrating at {describe(self.frame.place([value]), 4)}")
+        report(lambda: f"integrating at {describe(self.frame.place([value]), 4)}")
         starts = carried + (self._usual_starts(value) if thorough else [])
         for claim in self._auditor.claims(self.curves, value):
             if claim.solved and claim.solved.stability == Stability.UNSTABLE:
@@ -142,13 +146,14 @@ class Line(Branches):
                 self._explain(record)
 
     def _usual_starts(self, value: float) -> list[np.ndarray]:
-        frame, random = self.frame, np.random.default_rng(len(self._thorough))
+        frame, random = self.frame, self._random
         roots = [
             as_record(frame, z, [value])
             for z in equilibria_at(frame, [value], self.hints(value), 1.0)
         ]
         if not frame.forced:
-            self._adopt_equilibria(roots)
+            claimed = [r for r in self._auditor.confirmed(self.curves, value) if not r.profile]
+            self._adopt_equilibria([r for r in roots if not any(frame.same(r, c) for c in claimed)])
         cycles = [
             (c.records[i], stability)
             for c, i, stability in claims(self.curves, value)

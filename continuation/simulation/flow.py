@@ -36,11 +36,6 @@ class BlowUp(ComputationError):
         return f"the solution blows up, or leaves the equations' domain, at t = {self.time:.9g}"
 
 
-def new_memory() -> np.ndarray:
-    """The integrator's, before its first step."""
-    return np.array([_FIRST_STEP, 0.0, 0.0, 0.0, 0.0])
-
-
 class Flow:
     """`z` holds the scaled states and, last, the time.
 
@@ -64,8 +59,8 @@ class Flow:
         self.field = Field(
             plain.address, step, full.address, full.pattern, constants, _NO_WAVES, 0, floors
         )
-        self.z, self.tolerance = np.append(z, 0.0), tolerance
-        self.memory = new_memory()
+        self.z, self.tolerance = np.concatenate([z, [0.0]]), tolerance
+        self.memory = np.array([_FIRST_STEP, 0.0, 0.0, 0.0, 0.0])
         self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 

@@ -22,11 +22,16 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import NOTHING, STEP_ITERATIONS, TURN, Solution, TestFunction
+from continuation.stepper.solution import (
+    NOTHING,
+    START_ITERATIONS,
+    STEP_ITERATIONS,
+    TURN,
+    Solution,
+    TestFunction,
+)
 
 S = TypeVar("S", bound=Solution)
-
-START_ITERATIONS = 12  # of Newton's method, from a guess that no shorter step can improve
 
 
 class Unresolved(Exception):

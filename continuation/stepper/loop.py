@@ -211,7 +211,7 @@ class Run:
         home = signature(self._origin)
         offsets = np.array([signature(problem.record(s)) - home for s in (a, b)])
         onward = (offsets[1] - offsets[0]) @ (signature(self.records[0]) - home) > 0
-        if not onward or not near_chord(offsets[:1], offsets[1:])[0]:
+        if not onward or not near_chord(offsets):
             return None
         if all(abs(signature(record) - home).max() < _AWAY for record in self.records):
             return None

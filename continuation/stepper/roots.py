@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from continuation.numerics.geometry import cubic, separation
+from continuation.numerics.geometry import chords_near, cubic, separation
 from continuation.numerics.kernel import address_of
 from continuation.numerics.structs import pack
 from continuation.results.record import Record
@@ -15,6 +15,9 @@ from continuation.stepper.trial import trial
 from continuation.values import copied
 
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
+
+# In signature, and in lengths of a step: how far a solution may lie from its step's chord.
+CHORD_GAP, CHORD_BOW = 1e-4, 0.3
 
 _MAX_TRIALS = 50
 _SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
@@ -151,12 +154,6 @@ def passes(
     return found if same else None
 
 
-def near_chord(
-    starts: np.ndarray, ends: np.ndarray, gap: float = 1e-4, bow: float = 0.3
-) -> np.ndarray:
-    """Which chords from starts to ends, each (steps, any), pass the origin within gap + bow * length."""
-    chords = ends - starts
-    squares = (chords * chords).sum(axis=1) + 1e-300
-    shares = np.clip(-(starts * chords).sum(axis=1) / squares, 0, 1)
-    nearest = starts + shares[:, None] * chords
-    return (nearest * nearest).sum(axis=1) < (gap + bow * np.sqrt(squares)) ** 2
+def near_chord(offsets: np.ndarray, gap: float = CHORD_GAP, bow: float = CHORD_BOW) -> bool:
+    """Whether a chord between neighbouring rows passes the origin within gap + bow * length."""
+    return len(chords_near(offsets, np.zeros(offsets.shape[1]), gap, bow)) > 0

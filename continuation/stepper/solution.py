@@ -16,6 +16,7 @@ from continuation.values import copied
 
 NOTHING = np.empty(0)
 STEP_ITERATIONS = 8  # of Newton's method in a step: a predictor that needs more was too long
+START_ITERATIONS = 12  # and from a guess that no shorter step can improve
 UNKNOWN, STABLE, UNSTABLE = range(3)  # a kernel's verdicts
 STABILITIES = (Stability.UNKNOWN, Stability.STABLE, Stability.UNSTABLE)
 

@@ -1,18 +1,24 @@
-"""A solution between two neighbours on a curve, in one call of a kernel."""
+"""Single solutions on a known curve, each in one call of a kernel."""
 
 import math
+
+import numpy as np
 
 from continuation.numerics.geometry import cubic, inner, separation
 from continuation.numerics.jit import helper
 from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import clear
 from continuation.numerics.shapes import Vector
 from continuation.stepper import rules as family
+from continuation.stepper.control import MAX_STEP
 from continuation.stepper.setting import Setting
-from continuation.stepper.solution import STEP_ITERATIONS, Solution
+from continuation.stepper.solution import START_ITERATIONS, STEP_ITERATIONS, Solution
 
 _DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
 _NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
 _ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
+_ON_TANGENT = 0.3  # of a step: a corrector that moves farther may have left for another curve
+_ROUNDING = 1e-9  # but any corrector may move so far
 
 
 @kernel
@@ -35,6 +41,30 @@ def trial(
             family.inspect(inspect, setting, found)
         else:
             found.provisional = True
+    return found
+
+
+@kernel
+def step_to(correct: int, setting: Setting, guess: Vector, index: int, value: float) -> Solution:
+    """One step from the solution at `guess` to that with u[index] = value, which is not inspected.
+
+    Its `iterations` are 0 unless the step is safe. Its `work` is that of both.
+    """
+    normal, predictor = np.empty(len(guess)), np.empty(len(guess))
+    clear(normal)
+    normal[index] = 1.0
+    a = family.correct(correct, setting, guess, normal, START_ITERATIONS)
+    step = (value - a.u[index]) / a.tangent[index] if a.iterations else math.nan
+    if not abs(step) < MAX_STEP:
+        a.iterations = 0
+        return a
+    for i in range(len(guess)):
+        predictor[i] = a.u[i] + step * a.tangent[i]
+    predictor[index] = value
+    found = family.correct(correct, setting, predictor, normal, STEP_ITERATIONS)
+    found.u[index], found.work = value, found.work + a.work
+    if not separation(predictor, found.u, a.weights) < _ON_TANGENT * abs(step) + _ROUNDING:
+        found.iterations = 0
     return found
 
 

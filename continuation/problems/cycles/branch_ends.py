@@ -19,8 +19,7 @@ from continuation.results.end import Ending, Reason
 from continuation.results.kinds import Kind, Limit
 from continuation.results.profile import Profile
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS
-from continuation.stepper.solution import BOUND, TestFunction
+from continuation.stepper.solution import BOUND, START_ITERATIONS, TestFunction
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 

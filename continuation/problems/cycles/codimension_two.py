@@ -20,9 +20,9 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.spectra import verdict
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS, Detector, Unresolved
+from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.roots import locate
-from continuation.stepper.solution import GROWTH, Solution, TestFunction, ranks
+from continuation.stepper.solution import GROWTH, START_ITERATIONS, Solution, TestFunction, ranks
 
 DEGENERACY = TestFunction("normal form", spectral=False)  # its coefficient, without its poles
 THIRD, QUARTER = (TestFunction(name, spectral=False) for name in ("1:3", "1:4"))

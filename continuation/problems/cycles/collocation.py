@@ -96,7 +96,7 @@ class Collocation:
 
     @cached_property
     def packed(self) -> PeriodicSetting:
-        return pack(self.setting)
+        return self.frame.kept((self.system.name, self.cover, pack), lambda: pack(self.setting))
 
     def aim_at(self, target: float) -> None:
         """Hold the mesh's error along the curve to this from now on."""

@@ -24,8 +24,8 @@ from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
-from continuation.stepper.contract import START_ITERATIONS, Detector
-from continuation.stepper.solution import NOTHING, TestFunction
+from continuation.stepper.contract import Detector
+from continuation.stepper.solution import NOTHING, START_ITERATIONS, TestFunction
 
 NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
 

@@ -8,7 +8,8 @@ from continuation.numerics.structs import pack, unpacked
 from continuation.problems.cycles import remeshing
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.stepper.contract import START_ITERATIONS, Discretisation, Problem
+from continuation.stepper.contract import Discretisation, Problem
+from continuation.stepper.solution import START_ITERATIONS
 
 _FOR_EXTREMES = 3.0  # times finer: users read an ordinary cycle between its mesh points too
 _CHANCE = 1e-3  # of the tolerance

@@ -23,15 +23,15 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.profile import Profile
 from continuation.results.record import Record
-from continuation.stepper.contract import (
+from continuation.stepper.contract import Kernels, Precision, Problem, Unresolved, vectors
+from continuation.stepper.solution import (
+    BOUND,
+    GROWTH,
+    STABILITIES,
     START_ITERATIONS,
-    Kernels,
-    Precision,
-    Problem,
-    Unresolved,
-    vectors,
+    STEP_ITERATIONS,
+    ranked,
 )
-from continuation.stepper.solution import BOUND, GROWTH, STABILITIES, STEP_ITERATIONS, ranked
 from continuation.values import copied
 
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
@@ -121,7 +121,9 @@ class Periodic(Problem[CycleSolution]):
         frame, layout, profile = self.frame, self.layout, record.profile
         u = self._generic(record) if like is None else like.u.copy()
         states, period = record.x, self.collocation.period(u) if like else 0.0
-        if profile is not None:
+        if profile is not None and like is None:
+            states, period = profile.grid, profile.period
+        elif profile is not None:
             laps = 2 if _ABOUT_TWICE[0] < period / profile.period < _ABOUT_TWICE[1] else 1
             states = profile.at(laps * node_times(layout.mesh(u))).reshape(-1, POINTS, frame.n)
             period = laps * profile.period
@@ -145,10 +147,12 @@ class Periodic(Problem[CycleSolution]):
         """
         assert record.profile is not None
         mesh, layout = record.profile.mesh, self.layout
-        angle = (1 if self.flips else 2) * math.pi * node_times(mesh)[:, None]
-        index = np.arange(layout.d)
-        generic = np.sin(angle + 1 + 2.3 * index) + np.cos(3 * angle + index**2) / 3
-        generic += 0.0 if self.flips else np.cos(0.7 + 1.9 * index)
+        generic = np.zeros(((len(mesh) - 1) * POINTS, layout.d))
+        if layout.d > layout.n:
+            angle = (1 if self.flips else 2) * math.pi * node_times(mesh)[:, None]
+            index = np.arange(layout.n, layout.d)
+            waves = np.sin(angle + (1 + 2.3 * index)) + np.cos(3 * angle + index**2) / 3
+            generic[:, layout.n :] = waves if self.flips else waves + np.cos(0.7 + 1.9 * index)
         others = np.zeros(layout.q - layout.added)
         return np.concatenate([mesh, generic.ravel(), self.scalars(record), others])
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.numerics.basis import POINTS
-from continuation.numerics.dense import find_roots
+from continuation.numerics.roots import find_roots
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution, Passage
 from continuation.problems.equilibria.fold import Folds

@@ -22,20 +22,14 @@ from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
-from continuation.stepper.contract import (
-    START_ITERATIONS,
-    Detector,
-    Ends,
-    Kernels,
-    Problem,
-    vectors,
-)
+from continuation.stepper.contract import Detector, Ends, Kernels, Problem, vectors
 from continuation.stepper.setting import HUGE, table
 from continuation.stepper.solution import (
     BOUND,
     GROWTH,
     NOTHING,
     STABILITIES,
+    START_ITERATIONS,
     STEP_ITERATIONS,
     TURN,
     TestFunction,
@@ -126,7 +120,7 @@ class Algebraic(Problem[AlgebraicSolution]):
 
     @cached_property
     def packed(self) -> AlgebraicSetting:
-        return pack(self.setting)
+        return self.frame.kept((self.system, pack), lambda: pack(self.setting))
 
     def watched(self) -> Watched:
         return watch(self.frame, states_move=True)

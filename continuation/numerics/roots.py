@@ -1,0 +1,133 @@
+"""The roots of a vector field f(z, t) at t = 0, by damped Newton from afar."""
+
+import numpy as np
+
+from continuation.numerics.dense import eliminate, equilibrate, padded
+from continuation.numerics.jit import call
+from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import LANES, clear
+from continuation.numerics.shapes import Cube, Matrix, Table, Vector
+
+_ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from afar has arrived
+_LONGEST, _BACKTRACK = 10.0, 0.4  # of its steps, and the factor on one that does not help
+_DISTINCT, _SMALL = 1e-5, 1e-2  # a relative gap between roots; the size below which it is absolute
+_ROOT_ITERATIONS, _BACKTRACKS = 60, 12
+_ON_BOUND = 1e-10  # in scaled states: Newton's own error
+_JITTER, _JITTERING = 1e-11, 1e-3  # relative changes of a root, and of its Jacobian
+
+
+@kernel
+def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) -> None:
+    """From each row of starts (count, n), in place. Rows that fail get a NaN."""
+    n = starts.shape[1]
+    right = padded(n)
+    z, trial, weights = np.empty(n + 1), np.empty(n + 1), np.empty(n)
+    values, a = np.empty(n + len(pattern)), np.empty((n, right + LANES))
+    z[n] = trial[n] = 0.0
+    for s in range(len(starts)):
+        for i in range(n):
+            z[i] = starts[s, i]
+        starts[s, 0] = np.nan
+        call(address, 1, z, constants, values)
+        for _ in range(_ROOT_ITERATIONS):
+            clear(a)
+            for i in range(n):
+                weights[i] = 1e-300
+            for e in range(len(pattern)):
+                i, j = pattern[e, 0], pattern[e, 1]
+                a[i, j] = values[n + e] * (1.0 + abs(z[j]))
+                weights[i] += abs(a[i, j])
+            before = 0.0
+            for i in range(n):
+                a[i, right] = -values[i]
+                before += (values[i] / weights[i]) ** 2
+            equilibrate(a, n)
+            eliminate(a, n)
+            change = 0.0
+            for i in range(n):
+                change += a[i, right] ** 2
+            if change < _ROOT_CHANGE and before < _ROOT_RESIDUAL:
+                for i in range(n):
+                    starts[s, i] = z[i] + a[i, right] * (1.0 + abs(z[i]))
+                break
+            damping = min(1.0, _LONGEST / np.sqrt(change))
+            after = np.inf
+            for _ in range(_BACKTRACKS):
+                for i in range(n):
+                    trial[i] = z[i] + damping * a[i, right] * (1.0 + abs(z[i]))
+                call(address, 1, trial, constants, values)
+                after = 0.0
+                for i in range(n):
+                    after += (values[i] / weights[i]) ** 2
+                if after < before:
+                    break
+                damping *= _BACKTRACK
+            if not after < before:
+                break
+            z, trial = trial, z
+
+
+@kernel
+def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix:
+    """The first of each group of equal rows, up to so many. It overwrites the rows.
+
+    They must be below the `largest` size, and within the bounds, as a Setting has them.
+    """
+    count, n = 0, roots.shape[1]
+    for s in range(len(roots)):
+        is_new = count < most
+        for i in range(n):
+            is_new &= abs(roots[s, i]) < largest
+        for i in range(len(bounds)):
+            is_new &= bounds[i, 1] * (roots[s, int(bounds[i, 0])] - bounds[i, 2]) > -_ON_BOUND
+        for k in range(count):
+            differs = False
+            for i in range(n):
+                differs |= abs(roots[s, i] - roots[k, i]) > _DISTINCT * (_SMALL + abs(roots[k, i]))
+            is_new &= differs
+        for i in range(n * is_new):
+            roots[count, i] = roots[s, i]
+        count += is_new
+    return roots[:count]
+
+
+@kernel
+def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
+    """Whether the Jacobian changes by much more than a shift of z by rounding explains."""
+    n, count = len(z), len(pattern)
+    inputs, values, rows = np.empty((3, n + 1)), np.empty((3, n + count)), np.empty(n)
+    clear(inputs)
+    clear(rows)
+    for i in range(n):
+        inputs[0, i], inputs[1, i], inputs[2, i] = (
+            z[i],
+            z[i] * (1 + _JITTER),
+            z[i] * (1 - 2 * _JITTER),
+        )
+    call(address, 3, inputs, constants, values)
+    largest, changes = 0.0, False
+    for e in range(count):
+        size = abs(values[0, n + e])
+        rows[pattern[e, 0]], largest = max(rows[pattern[e, 0]], size), max(largest, size)
+    for e in range(count):
+        allowed = _JITTERING * max(rows[pattern[e, 0]], _JITTERING * largest)
+        for beside in range(1, 3):
+            changes |= abs(values[beside, n + e] - values[0, n + e]) > allowed
+    return changes
+
+
+@kernel
+def rates_on_planes(address: int, constants: Vector, states: Matrix, levels: Matrix) -> Cube:
+    """(states, levels, n): the rate of each state in turn, once that alone is moved to its level."""
+    n = states.shape[1]
+    z, rates, out = np.empty(n + 1), np.empty(n), np.empty((len(states), len(levels), n))
+    for s in range(len(states)):
+        for i in range(n + 1):
+            z[i] = states[s, i] if i < n else 0.0
+        for i in range(n):
+            for level in range(len(levels)):
+                z[i] = levels[level, i]
+                call(address, 1, z, constants, rates)
+                out[s, level, i] = rates[i]
+            z[i] = states[s, i]
+    return out
