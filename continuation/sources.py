@@ -1,6 +1,7 @@
 """Digests of source code, so that nothing made by other code is taken for our own."""
 
 import hashlib
+import os
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -16,8 +17,13 @@ def _source(path: Path) -> bytes:
     return path.read_bytes()
 
 
+@cache
+def _own_digest(path: Path) -> bytes:
+    return hashlib.sha256(_source(path)).digest()
+
+
 def _digest(paths: Iterable[Path]) -> str:
-    parts = sorted(hashlib.sha256(_source(path)).digest() for path in paths)
+    parts = sorted(map(_own_digest, paths))
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
@@ -30,24 +36,35 @@ def _imported_files(path: Path, root: Path) -> list[Path]:
             names = re.findall(r"[\w.]+", listed)
             yield from (package, *(f"{package}.{name}" for name in names)) if package else names
 
+    own = path.relative_to(root).parts[0] if path.is_relative_to(root) else None
     files = []
     for module in modules():
         package = module.partition(".")[0]
-        if package == _ENGINE.name or path.is_relative_to(root / package):
-            folder = _ENGINE.parent if package == _ENGINE.name else root
-            files.append(folder.joinpath(*module.split(".")).with_suffix(".py"))
-    return [file for file in files if file.is_file()]
+        if package in (_ENGINE.name, own):
+            files.append(
+                _modules_in(_ENGINE if package == _ENGINE.name else root / package).get(module)
+            )
+    return [file for file in files if file]
+
+
+@cache
+def _modules_in(package: Path) -> dict[str, Path]:
+    """Its files, by the names that import them."""
+    found = {}
+    for folder, _, names in os.walk(package):
+        prefix = os.path.relpath(folder, package.parent).replace(os.sep, ".")
+        found |= {f"{prefix}.{x[:-3]}": Path(folder, x) for x in names if x.endswith(".py")}
+    return found
 
 
 @cache
 def module_digest(module: str, file: str) -> str:
     """Of a module's source, and of all of ours that it imports, directly or not."""
     root = Path(file).parents[module.count(".")]
-    files = [Path(file)]
+    files, seen = [Path(file)], {Path(file)}
     for path in files:  # grows on the way
-        files += [
-            other for other in dict.fromkeys(_imported_files(path, root)) if other not in files
-        ]
+        files += (new := set(_imported_files(path, root)) - seen)
+        seen |= new
     return _digest(files)
 
 

@@ -1,7 +1,7 @@
 """Follow equilibria through the corners of the equations, and name the ends at them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -38,8 +38,8 @@ def follow(
     """As a Run does, and for equilibria through every corner."""
     frame, run = problem.frame, Run(problem, start, step, allowed, may_close)
     records, end, passed = run.records, run.end, list[tuple[Record, int]]()
-    first = problem.record(start)
     while isinstance(problem, Equilibria) and end.reason == Reason.CORNER:
+        first = problem.record(cast(AlgebraicSolution, start))
         crossing = _through(problem, end.record, [first, *records], start.tangent)
         if crossing is None:
             break

@@ -40,6 +40,8 @@ _UNTURNED = 0.995  # the cosine up to which no fold can lie between a newborn cy
 _EQUILIBRIUM_RADII, _CYCLE_RADII = (3e-3, 3e-4, 3e-5), (1e-2, 2e-3, 3e-2)  # round a branch point
 _RADIAL = 0.98  # the least cosine between a branch and the ray from the point that it passes
 _SAME_DIRECTION = 0.9995  # a cosine: two degrees
+_FIRST_MESH = np.linspace(0.0, 1.0, 9)  # of a cycle next to a Hopf point, which is a plain wave
+_ONE_TURN = np.exp(2j * math.pi * node_times(_FIRST_MESH))[:, None]
 
 
 def _or_none(start: Callable[P, Start | None]) -> Callable[P, Start | None]:
@@ -77,18 +79,25 @@ def on_curve(kind: Kind, frame: Frame, record: Record) -> Start | None:
     return None
 
 
-def _normals(problem: Problem, guess: Solution, record: Record) -> list[np.ndarray]:
+def _normals(problem: Problem, guess: Solution, record: Record) -> Iterator[np.ndarray]:
     """Planes through the guess that the curve may cross, the likeliest first."""
-    frame = problem.frame
-    held = sorted(range(-frame.k, 0), key=lambda i: frame.names[i] in record.varied)
-    axes = [guess.axis(i) for i in held]
-    generic = np.sqrt(guess.weights) * np.cos(1.0 + np.arange(len(guess.u)) % frame.n)
-    if isinstance(problem, Periodic):  # across the orbit's swing, which changes at a fold
-        grid, generic = problem.layout.grid, np.zeros(len(guess.u))
-        swing = grid(guess.u) - grid(guess.u).mean(axis=(0, 1))
-        grid(generic)[:] = grid(guess.weights) * swing
-    at_fold = record.kind == Kind.LPC and problem.kind == Kind.CYCLE
-    return [generic, *axes] if at_fold or isinstance(problem, Algebraic) else [*axes, generic]
+    frame, at_fold = problem.frame, record.kind == Kind.LPC and problem.kind == Kind.CYCLE
+    if generic_first := at_fold or isinstance(problem, Algebraic):
+        yield _generic_normal(problem, guess)
+    yield from map(
+        guess.axis, sorted(range(-frame.k, 0), key=lambda i: frame.names[i] in record.varied)
+    )
+    if not generic_first:
+        yield _generic_normal(problem, guess)
+
+
+def _generic_normal(problem: Problem, guess: Solution) -> np.ndarray:
+    if not isinstance(problem, Periodic):
+        return np.sqrt(guess.weights) * np.cos(1.0 + np.arange(len(guess.u)) % problem.frame.n)
+    grid, normal = problem.layout.grid, np.zeros(len(guess.u))
+    swing = grid(guess.u) - grid(guess.u).mean(axis=(0, 1))  # which changes at a fold
+    grid(normal)[:] = grid(guess.weights) * swing
+    return normal
 
 
 def zero_kind(frame: Frame, record: Record) -> Kind:
@@ -115,11 +124,12 @@ def from_hopf(frame: Frame, hopf: Record) -> Start | None:
     """A small cycle next to a Hopf point, facing away from it."""
     problem, omega = Cycles(frame), hopf.coefficients["omega"]
     z, values = frame.scaled(hopf.x), frame.values(hopf)
-    mesh = np.linspace(0.0, 1.0, 9)
     mode = eigenvector(jacobian_at(frame, z, values), omega)
-    wave = (np.exp(2j * math.pi * node_times(mesh))[:, None] * mode).real
-    at_rest = np.concatenate([mesh, np.tile(z, len(wave)), [math.log(2 * math.pi / omega)], values])
-    return _newborn(problem, at_rest, np.concatenate([0 * mesh, wave.ravel(), [0.0, 0.0]]))
+    wave, still = _ONE_TURN * mode, z[None].repeat(len(_ONE_TURN), 0)
+    at_rest = np.concatenate([_FIRST_MESH, still.ravel(), [math.log(2 * math.pi / omega)], values])
+    away = np.zeros(len(at_rest))
+    away[len(_FIRST_MESH) : -2] = wave.real.ravel()
+    return _newborn(problem, at_rest, away)
 
 
 @_or_none

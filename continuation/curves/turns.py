@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,11 +28,14 @@ _TURNING = (Kind.LPC, Kind.BPC)
 
 def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
-    positions = frame.positions(records)[:, 0]
-    for turn in list(_turns(positions.tolist()))[::-1]:
-        level = abs(positions - positions[turn]) <= LEVEL
-        first = turn - int(np.argmin(level[turn::-1]))  # the last solutions off the plateau
-        last = turn + int(np.argmin(level[turn:]))
+    records = _folds_once(frame, records)
+    positions = frame.positions(records)[:, 0].tolist()
+    for turn in list(_turns(positions))[::-1]:
+        off = [i for i, position in enumerate(positions) if abs(position - positions[turn]) > LEVEL]
+        first = max(
+            (i for i in off if i < turn), default=turn
+        )  # the last solutions off the plateau
+        last = min((i for i in off if i > turn), default=turn)
         if any(record.kind in _TURNING for record in records[first : last + 1]):
             continue
         before, after = records[first].stability, records[last].stability
@@ -47,6 +51,28 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
             special = [record for record in records[begin : end + 1] if record.kind != Kind.CYCLE]
             records = [*records[:begin], fold, *special, *records[max(begin, end + 1) :]]
     return records
+
+
+def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
+    """Where the stability is unknown, each wobble of the parameter leads to the one fold again.
+
+    Of such folds, whose values agree, one is kept: at which the stable cycles end, if they do.
+    """
+    folds = [i for i, record in enumerate(records) if record.kind == Kind.LPC]
+    repeated, kept = set[int](), folds[0] if folds else 0
+    for earlier, later in pairwise(folds):
+        a, b = records[kept], records[later]
+        (x,), (y,) = frame.values(a), frame.values(b)
+        agree = abs(x - y) <= (a.error + b.error + frame.tolerance) * max(1.0, abs(x))
+        blind = any(r.stability == Stability.UNKNOWN for r in records[earlier + 1 : later])
+        if not (agree and blind):
+            kept = later
+        elif later + 1 < len(records) and records[later + 1].stable:
+            repeated.add(kept)
+            kept = later
+        else:
+            repeated.add(later)
+    return [record for i, record in enumerate(records) if i not in repeated]
 
 
 def _turns(positions: list[float]) -> Iterator[int]:

@@ -92,19 +92,38 @@ def _eliminate_middle(a: np.ndarray, top: int, d: int, q: int) -> None:
         length = signed_root(square, pivot)
         head = pivot + length
         factor = -1.0 / (length * head)
-        for j in range(column + LANES, wide, LANES):
-            total = head * load(a, row + j)
-            for i in range(top + k + 1, end):
-                total = total + load(a, i * wide + column) * load(a, i * wide + j)
-            total = total * factor
-            store(a, row + j, load(a, row + j) + head * total)
-            for i in range(top + k + 1, end):
-                store(a, i * wide + j, load(a, i * wide + j) + load(a, i * wide + column) * total)
+        for j in range(row + column + LANES, row + wide - LANES, 2 * LANES):
+            _reflect_two(a, j, j + LANES, row + column, 2 * d - k, head, factor)
+        if (wide - column) // LANES % 2 == 0:
+            _reflect_two(
+                a, row + wide - LANES, row + wide - LANES, row + column, 2 * d - k, head, factor
+            )
         inverse = factor * head
         store(a, row + column, inverse)
         for i in range(end, end + q):
             multiple = 0.0 - load(a, i * wide + column) * inverse
             add_row(a, i, a, top + k, multiple, column + LANES, wide)
+
+
+@inlined
+def _reflect_two(
+    a: np.ndarray, first: int, second: int, mirror: int, rows: int, head: float, factor: float
+) -> None:
+    """Reflect two columns at once, which may be the same. All go by the flat index of their top.
+
+    The mirror's top entry is `head`, and `factor` is -2 over its square.
+    """
+    wide = a.shape[1]
+    one, other = head * load(a, first), head * load(a, second)
+    for down in range(wide, rows * wide, wide):
+        entry = load(a, mirror + down)
+        one, other = one + entry * load(a, first + down), other + entry * load(a, second + down)
+    one, other = one * factor, other * factor
+    for down in range(0, rows * wide, wide):
+        entry = load(a, mirror + down) if down else head
+        x, y = load(a, first + down) + entry * one, load(a, second + down) + entry * other
+        store(a, first + down, x)
+        store(a, second + down, y)
 
 
 @routine

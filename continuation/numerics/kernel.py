@@ -6,6 +6,7 @@ be compiled at the same time.
 
 import ctypes
 import inspect
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -84,7 +85,10 @@ class Kernel:
     def cached_files(self) -> list[Path]:
         """Those of this kernel, whatever source they came from."""
         folder, stem = self.dispatcher.stats.cache_path, Path(inspect.getfile(self.function)).stem
-        return [*Path(folder).glob(f"{stem}.{self.function.__name__}[.-]*.nb?")] if folder else []
+        starts = tuple(f"{stem}.{self.function.__name__}{mark}" for mark in ".-")
+        names = os.listdir(folder) if folder and os.path.isdir(folder) else []
+        own = (name for name in names if name.startswith(starts) and name[-4:-1] == ".nb")
+        return [Path(folder, name) for name in own]
 
     @property
     def is_cached(self) -> bool:

@@ -75,6 +75,7 @@ class Frame:
         )
         self.remoteness = 1 + abs(self.origin) / self.scale  # what a state's magnitude is against
         self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
+        self.is_shown = True  # whether users get its curves, or those only serve a search
         self.budget = budget or Budget(math.inf)
         self._signatures: WeakKeyDictionary[Record, np.ndarray] = WeakKeyDictionary()
         self._kept: dict[Hashable, Any] = {}
@@ -100,6 +101,12 @@ class Frame:
         model = self.model.with_parameters(**fixed) if fixed else self.model
         budget = Budget(work * self.effort, self.budget)
         return Frame(model, box, self.scaling, self.tolerance, self.effort, budget)
+
+    def behind(self, box: Box, work: float, /, **fixed: float) -> Frame:
+        """The same for curves that are not shown. They need not draw smoothly, nor end exactly."""
+        frame = self.within(box, work, **fixed)
+        frame.is_shown = False
+        return frame
 
     def rescaled(self, scaling: Scaling) -> Frame:
         return Frame(self.model, self.box, scaling, self.tolerance, self.effort, self.budget)

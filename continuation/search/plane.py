@@ -128,7 +128,7 @@ class Plane(Collection):
         low, high = self.frame.box[other]
         held = {other: (1 - place) * low + place * high}
         return Line(
-            self.frame.within({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0
+            self.frame.behind({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0
         )
 
     def _scan(self, axis: int, place: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from continuation.values import copied
 
 MAX_STEPS = 3000
 MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true one
+_UNSEEN_SAG = 4  # times that, if it is not shown: its steps may then be twice as long
 _AWAY = 1e-3  # in signature: a curve that has been no farther from its start has not left it
 _JUST_AFTER = 1e-3  # of a step
 _BATCH, _BATCH_WORK = 60, 400.0  # steps and work, after which Ctrl-C gets its chance
@@ -63,7 +64,7 @@ class Run:
     ) -> None:
         self.problem, self.frame = problem, problem.frame
         self.records: list[Record] = []
-        self._origin = problem.record(start)
+        self._start = start
         self._a = start  # the last solution, on the mesh for the next step
         self._last: Callable[[], Solution] = lambda: start  # and on its own, which is seldom wanted
         self._control = StepControl(
@@ -72,12 +73,17 @@ class Run:
         correct, assess, inspect, examine, adapt = map(address_of, problem.kernels)
         home = start.u[-self.frame.k :] if may_close else NOTHING
         heading = start.tangent[-self.frame.k :] / self.frame.widths**2
+        sag = MAX_SAG if self.frame.is_shown else _UNSEEN_SAG * MAX_SAG
         self._rules = Rules(
             correct, assess, inspect, examine, adapt, problem.watched(), problem.attended,
-            problem.stride, MAX_SAG, home, heading,
+            problem.stride, sag, home, heading,
         )  # fmt: skip
         self._packed_rules = pack(self._rules)
         self.end = self._follow(allowance)
+
+    @cached_property
+    def _origin(self) -> Record:
+        return self.problem.record(self._start)
 
     def _follow(self, allowance: Allowance) -> Ending:
         problem, budget, control = self.problem, self.frame.budget, self._control
@@ -179,7 +185,7 @@ class Run:
         # An end on the box's edge is a result in its own right, and gets the full tolerance.
         edge = touched(problem.setting, b)
         leaves = edge and leaving(problem.setting, b, problem.setting.slack)
-        last = problem.record(problem.mesh.refine(b, edge) if leaves else b)
+        last = problem.record(problem.mesh.refine(b, edge) if leaves and self.frame.is_shown else b)
         if quiet:
             self.records.append(last)
             return Ending(Reason.BOX, last) if leaves else None

@@ -18,6 +18,7 @@ DRIFT = (
     1e-4  # of the box, for each factor e in the period: less, and a branch's parameter converges
 )
 
+_EARNEST = 0.7  # of a curve's motion: a period that takes less has not begun to diverge
 _NEARLY_HALVED = 0.5  # of the orbit's size: its distance from one of half the period
 _LEADING = 0.1  # a size whose rate is -1 to within this is all that the curve's motion consists of
 # The share of what is left that one step may take. Until a size leads the curve's motion, it falls
@@ -53,7 +54,9 @@ def longest_step(setting: PeriodicSetting, solution: CycleSolution) -> float:
 
 @helper
 def may_end(setting: PeriodicSetting, a: CycleSolution, b: CycleSolution) -> bool:
-    """Whether the curve's `Ends` should look at the step. Of the period they see each factor e."""
+    """Whether the curve's `Ends` should look at the step. They see each factor e of a period that
+    grows in earnest.
+    """
     if (shrinks(setting, b) and b.size < SMALL) or (halves(setting, b) and b.odd < SMALL):
         return True
     if max(setting.magnitude(b.extremes[0, 0]), setting.magnitude(b.extremes[0, 1])) > HUGE:
@@ -61,7 +64,7 @@ def may_end(setting: PeriodicSetting, a: CycleSolution, b: CycleSolution) -> boo
     if not setting.autonomous:
         return False
     period = -setting.k - 1
-    if math.floor(a.u[period]) != math.floor(b.u[period]):
+    if math.floor(a.u[period]) < math.floor(b.u[period]) and b.tangent[period] > _EARNEST:
         return True
     if setting.is_branch:
         return abs(b.tangent[-1]) < DRIFT * setting.unit(0, b.u[-1]) * b.tangent[period]

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable
 
-import numpy as np
-
 from continuation.model.derivatives import directional, jacobian
 from continuation.model.graph import ZERO, Node, symbols, total
 from continuation.problems.cycles.collocation import Equations
@@ -83,12 +81,12 @@ class PlanarCycleFolds(_Folds):
 def cycle_folds(frame: Frame, cover: int, near: Record) -> Periodic:
     """The better system for the fold at, or next to, this cycle."""
     groups = frame.structure.groups
-    first = driver(*frame.structure.grouping, frame.scaled(near.extremes))
+    first = driver(*frame.structure.grouping, frame.scaled(near.extremes)) if groups[1:] else 0
     if frame.forced or len(groups[first]) != 2:
         return CycleFolds(frame, cover)
     # The multipliers go by group, so the pair's own comes after those of the states before it.
     own = sum(map(len, groups[:first]))
-    followers = np.delete(near.spectrum[:-1], own) if len(near.spectrum) == frame.n else np.empty(0)
-    if any(abs(m - 1) < _FOLLOWER_FOLDS for m in followers):
+    multipliers = near.spectrum[:-1].tolist() if len(near.spectrum) == frame.n else []
+    if any(abs(m - 1) < _FOLLOWER_FOLDS for i, m in enumerate(multipliers) if i != own):
         return CycleFolds(frame, cover)
     return PlanarCycleFolds(frame, tuple(groups[first].tolist()))

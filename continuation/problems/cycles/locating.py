@@ -9,6 +9,7 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.kinds import Kind, Stability
 from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
+from continuation.values import copied
 
 _LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
 _SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
@@ -28,7 +29,7 @@ def located(
     None if neither confirms it: the multipliers that showed it were not to be trusted. A
     `multiplicity` of 0 says that none has crossed, and then only the defining system counts.
     """
-    rough = replace(branch.record(root), kind=exact.kind)
+    rough = copied(branch.record(root), kind=exact.kind)
     affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
     solution = exact.solve_near(rough) if multiplicity <= 1 and affordable else None
     # Every system of a fold is also solved by the Hopf point, as a cycle without size.
@@ -36,7 +37,7 @@ def located(
     if solution and not collapsed and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
         if isinstance(exact, CycleBranchPoints) and not exact.is_genuine(solution):
             raise Unresolved  # the step has leapt the gap between two branches that nearly meet
-        return replace(exact.record(solution), slope=rough.slope)
+        return copied(exact.record(solution), slope=rough.slope)
     if strict:
         raise Unresolved
     if not multiplicity:

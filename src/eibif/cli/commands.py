@@ -1,6 +1,5 @@
 """What each command does. All input is checked before any long work."""
 
-import shutil
 from argparse import Namespace
 from functools import partial
 from importlib.util import find_spec
@@ -14,7 +13,6 @@ from continuation.formats.files import check_writable, make_folder
 from continuation.formats.tables import census_columns, census_json, write_columns
 from continuation.model.model import notes_of, system_of
 from continuation.model.quantity import Quantity
-from continuation.progress import report
 from eibif.cli import values
 from eibif.cli.outputs import STANDARD_OUTPUT, check_named, check_outputs, summarise, write_csv
 from eibif.cli.pictures import new_figure, write
@@ -34,24 +32,12 @@ def figures(arguments: Namespace) -> None:
         for suffix in ("png", "pdf"):
             check_writable(folder / f"fig{number}.{suffix}")
     with values.cluster(arguments.scheduler) as client:
-        from eibif.figures import bifurcations, courses, grid
+        from eibif.figures.drawing import draw
 
-        for number in numbers:
-            report(f"Fig. {number}")
-            if number == 7:  # its parts are kept until the figure is written, so that it resumes
-                sheet = grid.figure_7(client, folder / "fig7_parts")
-            else:
-                sheet = getattr(
-                    bifurcations if number in DIAGRAMS else courses, f"figure_{number}"
-                )()
-            sheet.write(folder, f"fig{number}")
-            if number == 7:
-                shutil.rmtree(folder / "fig7_parts")
+        for number, rows, warnings in draw(numbers, folder, client):
             title = f"Fig. {number}: {folder / f'fig{number}.png'}"
-            say(
-                Table(title, ["", "eibif", "paper"], sheet.values).text() if sheet.values else title
-            )
-            for warning in sheet.warnings:
+            say(Table(title, ["", "eibif", "paper"], rows).text() if rows else title)
+            for warning in warnings:
                 warn(f"Fig. {number}: {warning}")
 
 
