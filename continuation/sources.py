@@ -50,7 +50,7 @@ def _imported_files(path: Path, root: Path) -> list[Path]:
 @cache
 def _modules_in(package: Path) -> dict[str, Path]:
     """Its files, by the names that import them."""
-    found = {}
+    found: dict[str, Path] = {}
     for folder, _, names in os.walk(package):
         prefix = os.path.relpath(folder, package.parent).replace(os.sep, ".")
         found |= {f"{prefix}.{x[:-3]}": Path(folder, x) for x in names if x.endswith(".py")}

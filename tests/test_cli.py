@@ -32,7 +32,8 @@ def test_help_and_version_import_nothing_heavy():
     assert "numpy" not in run.stderr
 
 
-def test_figures(tmp_path, capsys):
+def test_figures(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("eibif.figures.drawing.available_cores", lambda: 2)
     assert main(["figures", "--out", "new/folder"]) == 0
     out = capsys.readouterr()
     assert "12.59738468   12.6" in out.out and out.err == ""

@@ -53,6 +53,30 @@ def test_collocation_converges_at_its_orders():
     assert np.log2(collocated(32)[1] / collocated(64)[1]) == pytest.approx(DEGREE + 1, abs=0.3)
 
 
+@pytest.mark.parametrize("count", [15, 16, 17, 23, 25, 41])
+def test_any_number_of_intervals_fits_the_lanes(count):
+    assert collocated(count)[0] < 1e-11
+
+
+def test_two_eigenvalues_keep_their_digits():
+    random = np.random.default_rng(0)
+    for matrix in random.standard_normal((200, 2, 2)) * 10 ** random.uniform(-8, 8, (200, 2, 2)):
+        found, exact = np.sort_complex(lapack.eigenvalues(matrix)), np.linalg.eigvals(matrix)
+        assert found == pytest.approx(np.sort_complex(exact), abs=1e-14 * abs(matrix).max())
+    slow = lapack.eigenvalues(np.array([[-1e12, 1.0], [1.0, -1e-3]])).real.max()
+    assert slow == pytest.approx(-1e-3 + 1e-12, rel=1e-14)
+
+
+def test_an_eigenpair_is_the_nearest_one():
+    for matrix in np.random.default_rng(0).standard_normal((20, 5, 5)):
+        for exact in np.linalg.eigvals(matrix):
+            value, vector = lapack.eigenpair(matrix, exact + 1e-3)
+            assert value == pytest.approx(exact) and np.linalg.norm(vector) == pytest.approx(1)
+            assert matrix @ vector == pytest.approx(value * vector)
+    with pytest.raises(np.linalg.LinAlgError, match="not finite"):
+        lapack.eigenpair(np.full((3, 3), np.nan), 0j)
+
+
 def test_multipliers_of_very_different_sizes_keep_their_digits():
     random, count, logs = np.random.default_rng(0), 40, np.array([90.0, 0.3, -0.2, -70.0])
     frames = [np.linalg.qr(random.standard_normal((4, 4)))[0] for _ in range(count)]

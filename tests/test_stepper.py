@@ -7,10 +7,11 @@ import pytest
 
 import eibif
 from continuation import cores
-from continuation.attractors import looks
+from continuation.attractors import chase, looks
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.equilibria import equilibrium
 from continuation.problems.equilibria.equilibrium import Equilibria
+from continuation.simulation import written_out
 from continuation.stepper.loop import Run
 
 BOX = {"J_II": (0, 25)}
@@ -69,3 +70,29 @@ def test_a_census_is_the_same_on_any_number_of_cores(monkeypatch):
         found.append([(a.kind, a.share, a.lyapunov, a.maximum("x")) for a in attractors])
         assert (len(threads) > 1) == (count > 1)
     assert found[0] == found[1] and len(found[0]) > 1
+
+
+@pytest.mark.parametrize("longest", [0, 1000], ids=["stage by stage", "written out"])
+def test_both_forms_of_the_explicit_step_follow_a_closed_form(longest, monkeypatch):
+    monkeypatch.setattr(written_out, "_LONGEST", longest)
+    model = eibif.Model({"x": "x*cos(t)", "y": "x*cos(t)"}, {}, {"x": 1, "y": 0})
+    run = eibif.simulate(model, 20, tolerance=1e-10)
+    assert run["x"] == pytest.approx(np.exp(np.sin(run.t)), rel=1e-8)
+    assert run["y"] == pytest.approx(np.exp(np.sin(run.t)) - 1, abs=1e-8)
+
+
+def test_orbits_abreast_reach_what_they_reach_alone(monkeypatch):
+    """Where rest and a cycle coexist."""
+    pursue, found = chase.chase, []
+    monkeypatch.setattr(
+        "continuation.attractors.census.chase",
+        lambda *given: found[-1].append(catches := pursue(*given)) or catches,
+    )
+    for fewest in (2, 100):
+        monkeypatch.setattr(chase, "_FEWEST_ABREAST", fewest)
+        found.append([])
+        eibif.diagram(eibif.ei_network(), {"J_EI": (13, 16)})
+    abreast, alone = (
+        [catch.solution and catch.solution.kind for part in run for catch in part] for run in found
+    )
+    assert abreast == alone and {"cycle", "equilibrium"} <= set(alone)

@@ -29,3 +29,9 @@ def test_a_variation_keeps_the_answer(name, variation):
         assert diagram.warnings and not any(region.certain for region in diagram.regions)
     else:
         check(diagram, run, coefficients=variation not in ("scaled", "with_follower"))
+
+
+def test_a_sharp_cycle_counts_once_wherever_its_branch_is_traced_twice():
+    """Its minimum is 1e-4 of its swing, and a mesh resolves it only against the swing."""
+    diagram = diagram_of(varied("oregonator_wolfram-0", "shifted", seed=3))
+    assert max(region.stable_cycles or 0 for region in diagram.regions) == 1

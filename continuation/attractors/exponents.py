@@ -79,7 +79,7 @@ def growth_along(
     generic = np.cos(1.0 + np.outer(np.arange(frame.n) + 1, np.arange(count) + 1) ** 2)
     vectors = np.ascontiguousarray(np.linalg.qr(generic)[0].T)
     constants = frame.constants_at([value])
-    logs, effort = stretching(field.address, field.pattern, constants, rows, vectors)
-    frame.budget.spend(effort * frame.n / _STEPS_PER_WORK)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning
+    logs, effort = stretching(field.address, field.pattern, constants, rows, vectors, first)
+    frame.budget.spend(effort * frame.n / _STEPS_PER_WORK)
     return Growth(rows[first:, -1], logs[first:], frame.n)

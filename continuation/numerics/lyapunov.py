@@ -6,12 +6,13 @@ The vectors are the first m columns of an array (n, LANES), so that all move at 
 import numpy as np
 
 from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.jit import call, helper, leaf
+from continuation.numerics.jit import call, inlined, leaf
 from continuation.numerics.kernel import kernel
 from continuation.numerics.lanes import LANES, clear, load, store
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
+_MILD_STEPS = 4  # of that kind, after which the vectors are still far from parallel
 _MOST_EXPLICIT = 4  # parts of a step: more would cost as much as implicit ones
 _RADAU = np.array([[5 / 12, -1 / 12], [3 / 4, 1 / 4]])  # Radau IIA, at 1/3 and 1 of the step
 _SUBSTEPS = 3  # of Radau IIA, whose order is only 3
@@ -19,7 +20,7 @@ _IMPLICIT_EFFORT = 7  # what those cost together, in explicit steps
 _TINY = 1e-150  # a vector that shrinks by more within one step has vanished
 
 
-@leaf
+@inlined
 def _at(
     rows: np.ndarray, k: int, slopes: np.ndarray, share: float, address: int,
     constants: np.ndarray, place: np.ndarray, out: np.ndarray,
@@ -34,12 +35,13 @@ def _at(
     call(address, 1, place, constants, out)
 
 
-@leaf
+@inlined
 def _multiply(
     values: np.ndarray, pattern: np.ndarray, vectors: np.ndarray, out: np.ndarray
 ) -> None:
     """out = J v for each of the vectors."""
-    clear(out)
+    for i in range(0, vectors.size, LANES):
+        store(out, i, 0.0)
     for e in range(len(pattern)):
         row, column = LANES * pattern[e, 0], LANES * pattern[e, 1]
         store(out, row, load(out, row) + values[len(vectors) + e] * load(vectors, column))
@@ -104,7 +106,7 @@ def _orthonormalise(vectors: np.ndarray, logs: np.ndarray) -> None:
             vectors[i, j] *= 1 / length
 
 
-@helper
+@inlined
 def _fastest(values: np.ndarray, pattern: np.ndarray, n: int) -> tuple[float, float]:
     """The Jacobian's trace, and a rough spectral radius from its diagonal."""
     trace = fastest = 0.0
@@ -116,7 +118,7 @@ def _fastest(values: np.ndarray, pattern: np.ndarray, n: int) -> tuple[float, fl
 
 @kernel
 def stretching(
-    address: int, pattern: Table, constants: Vector, rows: Matrix, first: Matrix
+    address: int, pattern: Table, constants: Vector, rows: Matrix, first: Matrix, exact_at: int
 ) -> tuple[Matrix, int]:
     """Carry the orthonormal vectors `first` (m <= LANES, n) along the steps between the rows (z, t).
 
@@ -124,6 +126,8 @@ def stretching(
     before it, and then that of a volume. Their means over time are the Lyapunov exponents and the
     sum of all of them (Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15, 1980). Also returns the
     effort, in explicit steps.
+
+    The growth of a few mild steps is put down to the last of them, but not across row `exact_at`.
     """
     m, n = first.shape
     vectors = np.empty((n, LANES))
@@ -135,9 +139,12 @@ def stretching(
     work, a = np.empty((3, n, LANES)), np.empty((2 * n, padded(2 * n) + LANES))
     clear(logs)
     effort = len(logs)
+    call(address, 1, rows, constants, values[1])
     for k in range(len(logs)):
         h = rows[k + 1, n] - rows[k, n]
-        call(address, 2, rows[k], constants, values)
+        for e in range(values.shape[1]):
+            values[0, e] = values[1, e]
+        call(address, 1, rows[k + 1], constants, values[1])
         _at(rows, k, values, 0.5, address, constants, place, values[2])
         fastest = 0.0
         for s in range(3):
@@ -146,7 +153,8 @@ def stretching(
             fastest = max(fastest, rate)
         if h * fastest < _EXPLICIT:
             _explicit(values, pattern, h, vectors, work)
-            _orthonormalise(vectors, logs[k])
+            if (k + 1 - exact_at) % _MILD_STEPS == 0 or k == len(logs) - 1:
+                _orthonormalise(vectors, logs[k])
             continue
         if h * fastest < _MOST_EXPLICIT * _EXPLICIT:
             parts = 1 + int(h * fastest / _EXPLICIT)
