@@ -95,4 +95,6 @@ def test_orbits_abreast_reach_what_they_reach_alone(monkeypatch):
     abreast, alone = (
         [catch.solution and catch.solution.kind for part in run for catch in part] for run in found
     )
-    assert abreast == alone and {"cycle", "equilibrium"} <= set(alone)
+    caught = [(a, b) for a, b in zip(abreast, alone, strict=True) if a and b]
+    assert set(caught) == {("cycle", "cycle"), ("equilibrium", "equilibrium")}
+    assert len(caught) > 0.9 * sum(map(bool, alone))

@@ -35,3 +35,4 @@ def test_a_sharp_cycle_counts_once_wherever_its_branch_is_traced_twice():
     """Its minimum is 1e-4 of its swing, and a mesh resolves it only against the swing."""
     diagram = diagram_of(varied("oregonator_wolfram-0", "shifted", seed=3))
     assert max(region.stable_cycles or 0 for region in diagram.regions) == 1
+    assert [point.kind for point in diagram.points] == ["H", "LPC"]

@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -23,12 +22,12 @@ from continuation.stepper.solution import START_ITERATIONS
 
 LEVEL = 1e-3  # of the parameter's unit: how far the mesh alone can move it along a canard
 _CLIMB = 12  # solutions beside a fold's own, among which the parameter's extreme is sought
+_NEAR_ONE = 0.1
 _TURNING = (Kind.LPC, Kind.BPC)
 
 
 def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
-    records = _folds_once(frame, records)
     positions = frame.positions(records)[:, 0].tolist()
     for turn in list(_turns(positions))[::-1]:
         off = [i for i, position in enumerate(positions) if abs(position - positions[turn]) > LEVEL]
@@ -50,29 +49,37 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
         if fold := _fold(frame, records[first : last + 1], place - first, way, stable):
             special = [record for record in records[begin : end + 1] if record.kind != Kind.CYCLE]
             records = [*records[:begin], fold, *special, *records[max(begin, end + 1) :]]
-    return records
+    return _folds_once(frame, records)
 
 
 def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
-    """Where the stability is unknown, each wobble of the parameter leads to the one fold again.
+    """Where the multipliers have no digits, each wobble of the parameter leads to the one fold again.
 
-    Of such folds, whose values agree, one is kept: at which the stable cycles end, if they do.
+    Of such folds, whose values agree, one is kept, with the best value: that at which stable cycles end.
     """
     folds = [i for i, record in enumerate(records) if record.kind == Kind.LPC]
-    repeated, kept = set[int](), folds[0] if folds else 0
-    for earlier, later in pairwise(folds):
-        a, b = records[kept], records[later]
+    if len(folds) < 2:
+        return records
+    merged, kept = dict(enumerate(records)), folds[0]
+    for later in folds[1:]:
+        a, b = merged[kept], merged[later]
         (x,), (y,) = frame.values(a), frame.values(b)
         agree = abs(x - y) <= (a.error + b.error + frame.tolerance) * max(1.0, abs(x))
-        blind = any(r.stability == Stability.UNKNOWN for r in records[earlier + 1 : later])
-        if not (agree and blind):
+        if not agree or (_is_seen(frame, a) and _is_seen(frame, b)):
             kept = later
-        elif later + 1 < len(records) and records[later + 1].stable:
-            repeated.add(kept)
-            kept = later
-        else:
-            repeated.add(later)
-    return [record for i, record in enumerate(records) if i not in repeated]
+            continue
+        leads_to_stable = any(record.stable for record in records[later + 1 : later + 2])
+        kept, dropped = (later, kept) if leads_to_stable else (kept, later)
+        best = min(a, b, key=lambda fold: fold.error)
+        merged[kept] = replace(merged[kept], varied=best.varied, error=best.error)
+        del merged[dropped]
+    return list(merged.values())
+
+
+def _is_seen(frame: Frame, fold: Record) -> bool:
+    """Whether a multiplier confirms the fold."""
+    multipliers = fold.spectrum[: None if frame.forced else -1].tolist()
+    return any(abs(m - 1) < _NEAR_ONE for m in multipliers)
 
 
 def _turns(positions: list[float]) -> Iterator[int]:

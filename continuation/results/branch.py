@@ -1,8 +1,8 @@
 """The engine's record of a continued curve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import compress, pairwise
+from itertools import compress, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import CONNECTING, Kind, Stability
 from continuation.results.record import Record
 
+_ISLAND = 6  # solutions: a longer run of stable ones is no accident
 _PIECES = 8  # straight pieces that stand for one step in a plane
 _STRAIGHT = 0.9  # the least cosine between a chord and its ends' directions for a cubic to fit
 
@@ -23,6 +24,19 @@ class Stretch(NamedTuple):
     first: int
     last: int
     stability: Stability
+
+
+def _islands(marks: list[Stability | None]) -> Iterator[range]:
+    """The short runs of stable cycles that begin and end without a bifurcation.
+
+    Where the multipliers have no digits, chance makes a few look sound. Integration will decide.
+    """
+    after = 0
+    for mark, group in groupby(marks):
+        first, after = after, after + len(list(group))
+        inside = first > 0 and after < len(marks) and after - first <= _ISLAND
+        if mark == Stability.STABLE and inside and marks[first - 1] and marks[after]:
+            yield range(first, after)
 
 
 class Branch:
@@ -75,7 +89,10 @@ class Branch:
         """Of each step between two solutions. Special points take their neighbours' side."""
         kind, unknown = self.kind, Stability.UNKNOWN
         marks = [r.stability if r.kind == kind else None for r in self.records]
-        # So do a lone neutral solution, which has hit a bifurcation, and an end on a bound.
+        for island in _islands(marks) if kind == Kind.CYCLE and unknown in marks else ():
+            marks[island.start : island.stop] = [unknown] * len(island)
+        # A lone neutral solution, which has hit a bifurcation, counts as special, and so does an end
+        # on a bound.
         for i in [i for i, mark in enumerate(marks) if mark == unknown] if unknown in marks else ():
             if marks[max(0, i - 1) : i + 2].count(unknown) == 1:
                 marks[i] = None

@@ -26,7 +26,7 @@ from continuation.results.motion import Motion, peaks_of
 from continuation.results.record import Record, describe
 from continuation.search.audit import Auditor
 from continuation.search.branches import BESIDE_FOLD, Branches
-from continuation.search.places import unprobed
+from continuation.search.places import in_thin_interval, unprobed
 
 MAX_CENSUSES = 80  # thorough ones
 _BEYOND_LOOSE_END = 2e-4  # of the parameter's unit: where what lies beyond is sought
@@ -62,15 +62,23 @@ class Line(Branches):
         missing = (record for record in self._put_off if not self.holds(record.kind, record))
         return super().caveats + [Caveat(Cause.UNFOLLOWED, r, BUDGET) for r in islice(missing, 1)]
 
-    def probe(self, density: int) -> None:
-        """Take a census in every interval, about `density` in all, and follow what is new."""
+    def probe(self, density: int, thin_too: bool = True) -> None:
+        """Take a census in every interval, about `density` in all, and follow what is new.
+
+        Unless `thin_too`, intervals that a picture would not show wait once the work gets scarce.
+        """
         while self._may_count():
             done = [census.value for census in self.censuses if census in self._thorough]
             decided = [
                 c.value for c in self.censuses if c in self._thorough and self.probe_of(c).tells
             ]
             cuts = breakpoints(self.frame, self.curves)
-            if (value := next(unprobed(self.frame, cuts, density, done, decided), None)) is None:
+            values = unprobed(self.frame, cuts, density, done, decided)
+            if not thin_too and not self._has_spare():
+                values = (
+                    value for value in values if not in_thin_interval(self.frame, cuts, value)
+                )
+            if (value := next(values, None)) is None:
                 return
             self.count(value, [])
 

@@ -1,6 +1,7 @@
 """Where on a line the censuses are taken."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ _COVERS = 0.1  # of an interval: a census nearer to its ends than this does not 
 _SECOND_TRIES = (0.25, 0.75)  # of an interval in which no census has decided anything
 _DECADE_WEIGHT, _FOCUS_WEIGHT = 0.25, 0.3  # in boxes: a decade towards zero, and a unit at a focus
 _OFFSETS = np.geomspace(1e-7, 1, 30)  # of the box: the ruler's marks beside an edge or a focus
+_THIN = 2e-4  # of the parameter's unit: less than a pixel
 _DENSE = 6  # censuses on a line: with fewer, none can be spared for the decades
 
 
@@ -37,6 +39,11 @@ def unprobed(
         if not any(low < value < high for value in decided):
             tries = (low + share * (high - low) for share in _SECOND_TRIES)
             yield from (value for value in tries if value not in done)
+
+
+def in_thin_interval(frame: Frame, cuts: Sequence[float], value: float) -> bool:
+    after = bisect(cuts, value)
+    return cuts[after] - cuts[after - 1] < _THIN * frame.unit(value)
 
 
 def _parts(frame: Frame, cuts: Sequence[float], density: int) -> list[list[float]]:

@@ -115,7 +115,7 @@ def _searched_line(frame: Frame, doublings: int) -> Line:
     line.allowance = FRUGAL
     line.find_cycles()
     line.look_outside()
-    line.probe(_CENSUSES)
+    line.probe(_CENSUSES, thin_too=False)
     seek_subharmonics(line)
     line.look_beyond()
     Carrier(line, _SPACING, _BRACKET, _CARRYING * frame.budget.left).run(endure=True)

@@ -140,6 +140,9 @@ class _Detector(Detector[CycleSolution]):
     ) -> list[Record]:
         """The event at which the parameter turns, or so many multipliers cross +1, or both."""
         problem, speed = self.problem, abs(root.tests[TURN])
+        if crossing == 1 and not turned and speed >= _WOBBLE:
+            # On a canard that much speed can still be the mesh's own. A finer one tells.
+            speed = min(speed, abs(problem.mesh.converge(root, lambda s: s.normal).tests[TURN]))
         if crossing:
             # On the way to a homoclinic orbit the parameter hardly moves, and its turn may not show.
             hidden = speed < problem.precision.flat or speed < _WOBBLE * abs(root.slowing)

@@ -21,6 +21,7 @@ from continuation.problems.growth import verdict_on
 from continuation.stepper.solution import UNKNOWN, UNSTABLE
 
 LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
+_ROUNDING = 2e-15  # of the rates, against the Jacobian's largest entry
 _TWINS = 0.05  # two multipliers this near to each other have lost half their digits
 _WEAKLY_DAMPED = 0.5  # the modulus from which a pair that splits may well reach the unit circle
 _EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
@@ -41,7 +42,8 @@ def inspect(setting: PeriodicSetting, solution: CycleSolution) -> None:
         spectrum[i] = multipliers[i] if i < len(multipliers) else trivial
     others = _noncritical(setting, solution, multipliers)
     solution.spectrum, solution.noncritical, solution.test_size = spectrum, others, 1.0
-    solution.noise = LEAST_NOISE + min(3 * abs(trivial - 1), _MOST_NOISE)
+    noise = 3 * abs(trivial - 1) + _rounding(setting, solution)
+    solution.noise = LEAST_NOISE + min(noise, _MOST_NOISE)
     first, count = int(setting.is_branch), len(others)
     readings, watched = np.empty(count + 3 * first), np.empty(count + 3 * first)
     for i in range(count):
@@ -56,6 +58,16 @@ def inspect(setting: PeriodicSetting, solution: CycleSolution) -> None:
     solution.readings, solution.watched = readings, watched
     if setting.is_branch:
         _set_branch_tests(setting, solution, trusted or not count)
+
+
+@helper
+def _rounding(setting: PeriodicSetting, solution: CycleSolution) -> float:
+    """On a small orbit the flow's direction is mostly rounding, whatever the trivial multiplier says."""
+    rates, pattern, largest = solution.rates, setting.pattern, 0.0
+    for e in range(len(pattern) * setting.autonomous):
+        if pattern[e, 0] < setting.n and pattern[e, 1] < setting.n:
+            largest = max(largest, abs(rates[0, setting.d + e]))
+    return _ROUNDING * largest / solution.size
 
 
 @routine

@@ -34,6 +34,9 @@ def located(
     solution = exact.solve_near(rough) if multiplicity <= 1 and affordable else None
     # Every system of a fold is also solved by the Hopf point, as a cycle without size.
     collapsed = solution and branch.autonomous and 2 * solution.size < root.size
+    # Where the multipliers have no digits, a coarse mesh has folds of its own.
+    if solution and solution.measured_error is None and root.stability == Stability.UNKNOWN:
+        return None
     if solution and not collapsed and branch.frame.same(exact.record(solution), rough, _SAME_POINT):
         if isinstance(exact, CycleBranchPoints) and not exact.is_genuine(solution):
             raise Unresolved  # the step has leapt the gap between two branches that nearly meet

@@ -151,7 +151,8 @@ class Periodic(Problem[CycleSolution]):
         if layout.d > layout.n:
             angle = (1 if self.flips else 2) * math.pi * node_times(mesh)[:, None]
             index = np.arange(layout.n, layout.d)
-            waves = np.sin(angle + (1 + 2.3 * index)) + np.cos(3 * angle + index**2) / 3
+            ramps = (angle - 2) * np.cos(index**2) / 4  # which hold every harmonic
+            waves = np.sin(angle + (1 + 2.3 * index)) + ramps
             generic[:, layout.n :] = waves if self.flips else waves + np.cos(0.7 + 1.9 * index)
         others = np.zeros(layout.q - layout.added)
         return np.concatenate([mesh, generic.ravel(), self.scalars(record), others])
