@@ -84,7 +84,7 @@ class Known:
         is_free = cache(lambda: self.joined(stretch) is None)
         for i, loop in enumerate(x for x in islice(loops, _MAX_LOOPS) if closes_in_logs(frame, x)):
             gaps[loop.laps], record = loop.gap, None
-            short = len(loop.rows) < _SHORT * (4 if long else 1) and loop.laps <= _MAX_LAPS
+            short = len(loop.later) < _SHORT * (4 if long else 1) and loop.laps <= _MAX_LAPS
             parts = (
                 gap for laps, gap in gaps.items() if laps < loop.laps and loop.laps % laps == 0
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,18 @@ _SMALLEST = 1e-5  # a scaled swing below this is the integrator's error around a
 
 @dataclass(frozen=True)
 class Loop:
-    rows: np.ndarray  # (z, t) from its start to its end
+    first: np.ndarray  # the row (z, t) of its start
+    later: np.ndarray  # and those up to its end
     laps: int  # turns, or periods of the forcing
     gap: float  # between its ends, relative to the orbit's swing
 
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return np.concatenate([self.first[None], self.later])
+
     @property
     def period(self) -> float:
-        return float(self.rows[-1, -1] - self.rows[0, -1])
+        return float(self.later[-1, -1] - self.first[-1])
 
 
 def swings(rows: np.ndarray) -> np.ndarray:
@@ -40,11 +46,13 @@ def near_returns(rows: np.ndarray) -> Iterator[Loop]:
     sizes = swings(rows[len(rows) // 2 :])
     if sizes.max() < _SMALLEST:
         return
-    crossings = section_returns(rows, sizes)
+    crossings, has_size = section_returns(rows, sizes), False
     for crossing in crossings[crossings[:, GAP] < CLOSED]:
-        loop = np.concatenate([crossing[None, STATE:], rows[int(crossing[ROW]) + 1 : -2]])
-        if loop[0, -1] < loop[1, -1] and swings(loop).max() > _SMALLEST:
-            yield Loop(loop, int(crossing[LAP]), crossing.item(GAP))
+        later = rows[int(crossing[ROW]) + 1 : -2]
+        loop = Loop(crossing[STATE:], later, int(crossing[LAP]), crossing.item(GAP))
+        has_size = has_size or swings(loop.rows).max() > _SMALLEST  # each loop holds the last
+        if has_size and loop.first[-1] < later[0, -1]:
+            yield loop
 
 
 def forced_returns(rows: np.ndarray, strobes: np.ndarray) -> Iterator[Loop]:
@@ -52,4 +60,5 @@ def forced_returns(rows: np.ndarray, strobes: np.ndarray) -> Iterator[Loop]:
     sizes = swings(rows[strobes[len(strobes) // 2] :]) + _SMALLEST / CLOSED
     gaps = (abs(rows[strobes[-2::-1], :-1] - rows[strobes[-1], :-1]) / sizes).max(axis=1)
     for lap in np.flatnonzero(gaps < CLOSED).tolist():
-        yield Loop(rows[strobes[-2 - lap] : strobes[-1] + 1], lap + 1, float(gaps[lap]))
+        first = strobes[-2 - lap]
+        yield Loop(rows[first], rows[first + 1 : strobes[-1] + 1], lap + 1, float(gaps[lap]))

@@ -11,6 +11,7 @@ from continuation.numerics.shapes import Cube, Indices, Matrix, Table, Vector
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8
+_SAFE = 1e50  # a product of this size can take one more factor
 _DECOUPLED = 1e-13  # an entry of an orthogonal matrix that is rounding
 _SPREAD = 12.0  # within this range of logarithms, a plain product keeps 10 digits of the smallest
 
@@ -108,6 +109,17 @@ def _sweep(blocks: Cube, turn: Matrix) -> None:
 
 
 @leaf
+def _log_of_product(blocks: np.ndarray, i: int) -> float:
+    """Of the sizes of the blocks' diagonal entries number i."""
+    total, product = 0.0, 1.0
+    for j in range(len(blocks)):
+        product *= abs(blocks[j, i, i])
+        if not 1 / _SAFE < product < _SAFE:
+            total, product = total + np.log(product + 1e-300), 1.0
+    return total + np.log(product)
+
+
+@leaf
 def _cluster_end(turn: np.ndarray, first: int) -> int:
     """The end of the diagonal block of `turn` that starts at `first`."""
     last = first + 1
@@ -147,9 +159,7 @@ def monodromy(
     for _ in range(_SWEEPS):
         _sweep(blocks, turn)
         for i in range(m):
-            logs[i] = 0.0
-            for j in range(count):
-                logs[i] += np.log(abs(blocks[j, i, i]) + 1e-300)
+            logs[i] = _log_of_product(blocks, i)
         first, spread = 0, 0.0
         while first < m:
             last = _cluster_end(turn, first)

@@ -216,6 +216,10 @@ class Branches(Collection):
     def _replace(self, curves: list[Branch], longer: Branch, depth: int) -> None:
         place = self.curves.index(curves[0])
         self.curves = [curve for curve in self.curves if curve not in curves]
+        merged = {point for curve in curves for point in curve.special} - set(longer.records)
+        self.points = [
+            point for point in self.points if point not in merged or point.kind != Kind.LPC
+        ]
         for part in self.add(longer):
             self.curves.insert(place, self.curves.pop(self.curves.index(part)))
             self._note_depth(part, depth)

@@ -62,8 +62,12 @@ def _positive_roots(coefficients: np.ndarray) -> list[float]:
 
 
 def _states(rates: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
-    potentials = -np.array([parameters["Delta_E"], parameters["Delta_I"]]) / (2 * np.pi * rates)
-    return np.stack([rates, potentials], axis=-1).reshape(-1, 4)
+    widths, states = (
+        np.array([parameters["Delta_E"], parameters["Delta_I"]]),
+        rates.repeat(2, axis=1),
+    )
+    states[:, 1::2] = widths / (-2 * np.pi * rates)
+    return states
 
 
 def candidates(parameters: Mapping[str, float]) -> np.ndarray:
