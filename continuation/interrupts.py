@@ -1,6 +1,6 @@
 """Ctrl-C, raised only where it can travel.
 
-numba calls back into Python when it returns an array, and LLVM while it compiles. A
+numba calls back into Python when it returns a named tuple or raises an error, and LLVM while it compiles. A
 KeyboardInterrupt that is raised there comes out as a SystemError, or not at all, and one in an
 import leaves the module unusable. So an interrupt that arrives in such a place is held back until the
 next `checkpoint`.

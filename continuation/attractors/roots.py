@@ -26,7 +26,6 @@ _FAR = 3.0  # from the start, in its sizes
 _CREEPING, _ROUNDING = 1e-6, 1e-15  # a scaled state that may be a zero; a rate, against its row
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
-
 Bounds = Sequence[tuple[int, int, float]]  # as a Frame has them
 
 
@@ -96,9 +95,8 @@ def _scatter(start: tuple[float, ...], bounds: Bounds, count: int, decades: floa
     spread = 10 ** random.uniform(-decades, decades, (rows, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
     keeps_signs, around_start = random.random((2, rows, 1)) < _USUAL
-    signs = np.where(
-        keeps_signs, np.sign(np.add(start, 1e-300)), random.choice([-1.0, 1.0], (rows, n))
-    )
+    own_signs = np.sign(np.add(start, 1e-300))
+    signs = np.where(keeps_signs, own_signs, random.choice([-1.0, 1.0], (rows, n)))
     return _reflected(signs * spread + around_start * start, bounds)
 
 

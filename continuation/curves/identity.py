@@ -25,24 +25,23 @@ _AWAY = 2e-2  # in signature: nearer than this, curves that merely meet cannot b
 
 def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     """Whether `record` is one of the curve's solutions, stored or in between, up to number `last`."""
-    frame = branch.frame
-    signature, rows = (
-        frame.signature(record),
-        branch.signatures[: None if last is None else last + 1],
-    )
+    signature = branch.frame.signature(record)
+    rows = branch.signatures[: None if last is None else last + 1]
     near = chords_near(rows, signature, CHORD_GAP, CHORD_BOW).tolist()
-    for i in sorted(
-        {int(step) + end for step, _, _ in near for end in (0, 1)} or range(len(rows) == 1)
-    ):
+    ends = {int(step) + end for step, _, _ in near for end in (0, 1)} if len(rows) > 1 else {0}
+    for i in sorted(ends):
         is_there = max(map(abs, (rows[i] - signature).tolist())) < _STORED
-        if is_there and frame.same(branch.records[i], record):
+        if is_there and branch.frame.same(branch.records[i], record):
             return True
     if branch.kind in CONNECTING:  # its orbits differ in their periods, which mean nothing
         have_orbits = [r.kind != Kind.NCH for r in branch.records[: len(rows)]]
         return near_chord(rows[have_orbits] - signature, gap=1e-3, bow=0.1)
-    near.sort(key=itemgetter(1))
-    passing = [chord for chord in near if chord[2] < 0]  # tiny steps may all lie nearer
-    for i in dict.fromkeys(int(chord[0]) for chord in near[:_CANDIDATES] + passing[:1]):
+    near.sort(key=itemgetter(1))  # by the offset of their middles
+    steps = [int(step) for step, _, _ in near]
+    passing = [
+        int(step) for step, _, product in near if product < 0
+    ]  # tiny ones may all lie nearer
+    for i in dict.fromkeys(steps[:_CANDIDATES] + passing[:1]):
         try:
             if _is_met_at_once(branch, i, record):
                 return True

@@ -22,7 +22,8 @@ from continuation.stepper.solution import START_ITERATIONS
 
 LEVEL = 1e-3  # of the parameter's unit: how far the mesh alone can move it along a canard
 _CLIMB = 12  # solutions beside a fold's own, among which the parameter's extreme is sought
-_NEAR_ONE = 0.1
+_NEAR_ONE = 0.1  # a fold without a multiplier this near to 1 has been found blindly
+_WOBBLE = 10 * LEVEL  # a branch that gets farther between two folds has left the canard
 _TURNING = (Kind.LPC, Kind.BPC)
 
 
@@ -30,10 +31,9 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a branch of cycles, with a fold at each turn that has no special point."""
     positions = frame.positions(records)[:, 0].tolist()
     for turn in list(_turns(positions))[::-1]:
+        # The plateau, with one solution beyond each of its ends.
         off = [i for i, position in enumerate(positions) if abs(position - positions[turn]) > LEVEL]
-        first = max(
-            (i for i in off if i < turn), default=turn
-        )  # the last solutions off the plateau
+        first = max((i for i in off if i < turn), default=turn)
         last = min((i for i in off if i > turn), default=turn)
         if any(record.kind in _TURNING for record in records[first : last + 1]):
             continue
@@ -65,7 +65,8 @@ def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
         a, b = merged[kept], merged[later]
         (x,), (y,) = frame.values(a), frame.values(b)
         agree = abs(x - y) <= (a.error + b.error + frame.tolerance) * max(1.0, abs(x))
-        if not agree or (_is_seen(frame, a) and _is_seen(frame, b)):
+        between = frame.positions(records[kept : later + 1])
+        if not agree or np.ptp(between) > _WOBBLE or (_is_seen(frame, a) and _is_seen(frame, b)):
             kept = later
             continue
         leads_to_stable = any(record.stable for record in records[later + 1 : later + 2])

@@ -1,8 +1,8 @@
 """Everything on one line in parameter space: its branches, checked and completed by integration."""
 
 from collections import Counter
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, partial
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -75,9 +75,7 @@ class Line(Branches):
             cuts = breakpoints(self.frame, self.curves)
             values = unprobed(self.frame, cuts, density, done, decided)
             if not thin_too and not self._has_spare():
-                values = (
-                    value for value in values if not in_thin_interval(self.frame, cuts, value)
-                )
+                values = filterfalse(partial(in_thin_interval, self.frame, cuts), values)
             if (value := next(values, None)) is None:
                 return
             self.count(value, [])

@@ -43,9 +43,7 @@ class Allowance(NamedTuple):
     """The work that a curve may take in one direction."""
 
     work: float
-    unstable_price: float = (
-        1.0  # a factor on the work for solutions that are not known to be stable
-    )
+    unstable_price: float = 1.0  # a factor, for solutions that are not known to be stable
 
 
 UNLIMITED = Allowance(math.inf)
