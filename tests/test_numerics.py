@@ -58,6 +58,19 @@ def test_any_number_of_intervals_fits_the_lanes(count):
     assert collocated(count)[0] < 1e-11
 
 
+def test_a_cycle_of_many_states_has_the_multipliers_of_its_closed_form():
+    """A circle, and a chain of followers."""
+    chain = {f"w{i}": f"{f'w{i - 1}' if i else 'x'} - {0.1 * (i + 1)}*w{i}" for i in range(12)}
+    circle = {"x": "(a - x^2 - y^2)*x - y", "y": "(a - x^2 - y^2)*y + x"}
+    model, box = eibif.Model(circle | chain, {"a": -0.1}), {"a": (-0.1, 0.2)}
+    (cycle,) = eibif.continue_cycles(eibif.continue_equilibria(model, box).points[0], box).at(
+        "a", 0.125
+    )
+    rates = np.sort([0.0, 0.25, *(0.1 * np.arange(1, 13))])
+    assert cycle.period == pytest.approx(2 * np.pi, rel=1e-10)
+    assert cycle.multipliers == pytest.approx(np.exp(-2 * np.pi * rates), rel=1e-7)
+
+
 def test_two_eigenvalues_keep_their_digits():
     random = np.random.default_rng(0)
     for matrix in random.standard_normal((200, 2, 2)) * 10 ** random.uniform(-8, 8, (200, 2, 2)):

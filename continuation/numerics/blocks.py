@@ -11,7 +11,7 @@ from continuation.numerics.basis import DEGREE, SLOPES
 from continuation.numerics.dense import eliminate, padded
 from continuation.numerics.jit import inlined, leaf
 from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear, inverter, load, store
+from continuation.numerics.lanes import LANES, clear, inverter, load, store, where_below
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 STRIP, BLOCK = DEGREE * LANES, DEGREE * DEGREE * LANES
@@ -124,7 +124,8 @@ def _divide_row(
     d, m = len(blocks), sides.shape[1] // STRIP
     pivot = (row * d + row) * BLOCK
     factors, beside = _invert(blocks, pivot)
-    store(growth, 0, load(growth, 0) + factors + beside * (1 / _FIRST_SQUARE))
+    own, worst = factors + beside * (1 / _FIRST_SQUARE), load(growth, 0)
+    store(growth, 0, where_below(own, worst, worst, own + 0.0 * worst))  # NaN stays
     for column in range(row + 1, last):
         block, kind = (row * d + column) * BLOCK, fill[row, column]
         if kind == FULL:

@@ -11,13 +11,14 @@ between two is eliminated by orthogonal steps, which stay accurate however unsta
 
 import numpy as np
 
-from continuation.numerics.dense import eliminate, equilibrate, padded
+from continuation.numerics.dense import aligned, eliminate, equilibrate, padded, reflect
 from continuation.numerics.jit import inlined, leaf
 from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES, add_row, clear, load, signed_root, store
 from continuation.numerics.shapes import Matrix, Vector
 
 ACROSS = LANES.bit_length() - 1  # the merges that make one segment of all the lanes' own
+_MANY = 12  # components: with so many, idle lanes cost more than taking the others apart
 
 
 @routine
@@ -35,11 +36,14 @@ def solve_cyclic(segments: Matrix, border: Matrix, signs: Vector, a: Matrix) -> 
         for k in range(0, width, LANES):
             store(a, i * wide + LANES * d + k, load(segments, i * width + k))
     for merge in range(batches - 1 + ACROSS):
-        second = min(merge + 1, batches) * (d + q)
-        if merge >= batches - 1:
-            _shift(a, merge * d, 1 << (merge - batches + 1), segments, second)
+        second, apart = min(merge + 1, batches) * (d + q), 1 << max(0, merge - batches + 2)
+        if apart > 1:
+            _shift(a, merge * d, apart // 2, segments, second)
         _stack(a, merge * d, segments, second, d, q)
-        _eliminate_middle(a, merge * d, d, q)
+        if d < _MANY:
+            _eliminate_middle(a, merge * d, d, q)
+        for lane in range(0, LANES if d >= _MANY else 0, apart):
+            _eliminate_in_lane(a[merge * d : (merge + 2) * d + q], d, lane)
     return _close(a[len(a) - d - q :], border, signs)
 
 
@@ -103,6 +107,26 @@ def _eliminate_middle(a: np.ndarray, top: int, d: int, q: int) -> None:
         for i in range(end, end + q):
             multiple = 0.0 - load(a, i * wide + column) * inverse
             add_row(a, i, a, top + k, multiple, column + LANES, wide)
+
+
+@routine
+def _eliminate_in_lane(a: Matrix, d: int, lane: int) -> None:
+    """The same for one lane, as a plain matrix."""
+    rows, columns = len(a), a.shape[1] // LANES
+    own = aligned(rows, padded(columns))
+    clear(own)
+    for i in range(rows):
+        for k in range(columns):
+            own[i, k] = a[i, LANES * k + lane]
+    reflect(own, 2 * d, d, np.empty((1, 2 * d)))
+    for k in range(d):
+        inverse = 1.0 / own[k, k]
+        for i in range(2 * d, rows):
+            add_row(own, i, own, k, -own[i, k] * inverse, k, own.shape[1])
+        own[k, k] = inverse
+    for i in range(rows):
+        for k in range(columns):
+            a[i, LANES * k + lane] = own[i, k]
 
 
 @inlined

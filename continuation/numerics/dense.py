@@ -61,6 +61,42 @@ def eliminate(a: Matrix, size: int) -> None:
                 add_row(a, i, a, k, -a[i, k], right, width)
 
 
+@routine
+def reflect(a: Matrix, rows: int, columns: int, work: Matrix) -> None:
+    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows.
+
+    `work` is (1, >= rows). The width is padded.
+    """
+    width = a.shape[1]
+    for k in range(min(columns, rows - 1)):
+        square = 0.0
+        for i in range(k + 1, rows):
+            work[0, i] = a[i, k]
+            square += a[i, k] ** 2
+        if square == 0.0:
+            continue
+        length = np.copysign(np.sqrt(square + a[k, k] ** 2), a[k, k])
+        work[0, k] = a[k, k] + length
+        factor = -1.0 / (length * work[0, k])
+        # Two vectors at a time keep the processor busy. The last one may be both.
+        for first in range(k // LANES * LANES, width, 2 * LANES):
+            second = min(first + LANES, width - LANES)
+            one = work[0, k] * load(a, k * width + first)
+            other = work[0, k] * load(a, k * width + second)
+            for i in range(k + 1, rows):
+                row = i * width
+                one = one + work[0, i] * load(a, row + first)
+                other = other + work[0, i] * load(a, row + second)
+            one, other = one * factor, other * factor
+            for i in range(k, rows):
+                row, entry = i * width, work[0, i]
+                x, y = load(a, row + first) + entry * one, load(a, row + second) + entry * other
+                store(a, row + first, x)
+                store(a, row + second, y)
+        for i in range(k + 1, rows):
+            a[i, k] = 0.0
+
+
 @leaf
 def equilibrate(a: np.ndarray, size: int) -> None:
     """Scale each row so that its largest entry among the first `size` is 1."""

@@ -3,10 +3,10 @@
 import numpy as np
 
 from continuation.numerics.basis import POINTS, WEIGHTS
-from continuation.numerics.dense import padded
+from continuation.numerics.dense import padded, reflect
 from continuation.numerics.jit import helper, leaf
 from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES, add_row, clear, load, store
+from continuation.numerics.lanes import add_row, clear
 from continuation.numerics.shapes import Cube, Indices, Matrix, Table, Vector
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
@@ -56,37 +56,6 @@ def _deflate(maps: Cube, values: Matrix, states: Indices, blocks: Cube) -> tuple
 
 
 @routine
-def _reflect(a: Matrix, rows: int, columns: int, work: Matrix) -> None:
-    """Make a[:rows, :columns] upper triangular by Householder reflections of whole rows.
-
-    `work` is (1, >= rows).
-    """
-    width = a.shape[1]
-    for k in range(min(columns, rows - 1)):
-        square = 0.0
-        for i in range(k + 1, rows):
-            square += a[i, k] ** 2
-        if square == 0.0:
-            continue
-        length = np.copysign(np.sqrt(square + a[k, k] ** 2), a[k, k])
-        head = a[k, k] + length
-        for i in range(k + 1, rows):
-            work[0, i] = a[i, k]
-        factor = -1.0 / (length * head)
-        for column in range(k // LANES * LANES, width, LANES):
-            top = load(a, k * width + column)
-            total = head * top
-            for i in range(k + 1, rows):
-                total = total + work[0, i] * load(a, i * width + column)
-            total = total * factor
-            store(a, k * width + column, top + head * total)
-            for i in range(k + 1, rows):
-                store(a, i * width + column, load(a, i * width + column) + work[0, i] * total)
-        for i in range(k + 1, rows):
-            a[i, k] = 0.0
-
-
-@routine
 def _sweep(blocks: Cube, turn: Matrix) -> None:
     """One round of periodic QR. The product turn B_(N-1) ... B_0 keeps its eigenvalues.
 
@@ -101,7 +70,7 @@ def _sweep(blocks: Cube, turn: Matrix) -> None:
             a[i, right + i] = 1.0
             for k in range(m):
                 add_row(a, i, turn, k, blocks[j, i, k], 0, right)
-        _reflect(a, m, m, work)
+        reflect(a, m, m, work)
         for i in range(m):
             for k in range(m):
                 blocks[j, i, k] = a[i, k] if k >= i else 0.0
