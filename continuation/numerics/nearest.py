@@ -18,7 +18,7 @@ _SWING_UNIT = 0.1  # of a state's swing: a mesh resolves its extremes only again
 @inlined
 def extreme_unit(swing: float) -> float:
     """What the extremes of a scaled state are measured in."""
-    return max(1.0, _SWING_UNIT * swing)
+    return math.hypot(1.0, _SWING_UNIT * swing)
 
 
 @kernel
@@ -29,8 +29,11 @@ def write_sizes(extremes: Cube, origin: Vector, scale: Vector, first: int, out: 
         for i in range(n):
             unit = extreme_unit((extremes[row, 1, i] - extremes[row, 0, i]) / scale[i])
             for side in range(2):
-                size = math.asinh((extremes[row, side, i] - origin[i]) / (scale[i] * unit))
-                out[row, first + side * n + i] = size + (2 * side - 1) * math.log(unit)
+                x = (extremes[row, side, i] - origin[i]) / (scale[i] * unit)
+                # The second term takes the unit out again where the extreme is far beyond it.
+                out[row, first + side * n + i] = math.asinh(x) + math.log(unit) * x / math.hypot(
+                    1.0, x
+                )
 
 
 @leaf

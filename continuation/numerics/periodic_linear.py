@@ -95,6 +95,7 @@ def _solve_sparse(
     from scipy.sparse import csc_array, linalg
 
     try:
-        return linalg.splu(csc_array((values, (rows, columns)), shape=shape)).solve(side)
+        matrix = csc_array((values, (rows, columns)), shape=shape)
+        return linalg.splu(matrix, permc_spec="NATURAL").solve(side)  # it is a band with borders
     except RuntimeError as error:
         raise np.linalg.LinAlgError from error
