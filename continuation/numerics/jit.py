@@ -1,8 +1,8 @@
 """How code is compiled, the parts that kernels are made of, and how they call a model.
 
-This file, boxing.py, kernel.py, structs.py and lanes.py reach into numba, which promises nothing
-for its internals. Before raising the bound on its version, here and in pyproject.toml, run the tests with
-the new one.
+This file, boxing.py, caching.py, kernel.py, structs.py and lanes.py reach into numba, which promises
+nothing for its internals. Before raising the bound on its version, here and in pyproject.toml, run
+the tests with the new one.
 """
 
 import gc

@@ -23,6 +23,7 @@ from numba.core.typing import Signature
 from numba.core.typing.templates import infer_global, make_concrete_template
 from numba.extending import lower_builtin
 
+from continuation.numerics.caching import without_llvm_code
 from continuation.numerics.jit import F, dispatcher_of, types
 from continuation.numerics.shapes import numba_type
 from continuation.sources import module_digest
@@ -72,7 +73,7 @@ class Kernel:
         try:
             digest = module_digest(self._source.__module__, inspect.getfile(self._source))
             function.__qualname__ = f"{function.__name__}.{digest}"
-            return dispatcher_of(function, cache=True, **options)
+            return without_llvm_code(dispatcher_of(function, cache=True, **options))
         except (RuntimeError, OSError):  # there is no source, or neither place is writable
             return dispatcher_of(function, **options)
 
