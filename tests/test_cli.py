@@ -42,6 +42,14 @@ def test_figures(tmp_path, capsys, monkeypatch):
     assert {"fig3a.csv", "fig4b.csv", "fig6.csv", "fig8.csv"} < names
 
 
+def test_figures_are_drawn_although_the_helper_dies(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("eibif.figures.drawing.available_cores", lambda: 2)
+    monkeypatch.setattr("eibif.figures.drawing.__name__", "eibif.figures.no_such_module")
+    assert main(["figures", "3", "6", "8"]) == 0
+    assert "-0.5587993117" in capsys.readouterr().out
+    assert len(list((tmp_path / "figures").glob("*.pdf"))) == 3
+
+
 def test_the_other_figures(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("eibif.figures.grid._SIZE", 4)
     assert main(["figures", "2", "5", "7", "9", "10", "11"]) == 0

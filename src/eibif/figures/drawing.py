@@ -1,10 +1,17 @@
-"""Draw figures into a folder, with a second process for half of the diagrams."""
+"""Draw figures into a folder, with a second process for half of the diagrams.
+
+Run as a module, this is that helper. Its arguments are the folder and the figures' numbers.
+"""
 
 import gc
+import json
+import os
 import shutil
+import subprocess
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
-from contextlib import ExitStack, suppress
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,23 +32,39 @@ class Drawn(NamedTuple):
 def draw(numbers: Sequence[int], folder: Path, cluster: Executor | None) -> Iterator[Drawn]:
     """Write each figure with its data, and yield them in order. A `cluster` computes Fig. 7."""
     diagrams = [number for number in numbers if number in DIAGRAMS]
-    elsewhere: dict[int, Future[Drawn]] = {}
-    with ExitStack() as stack:
-        if len(diagrams) >= _WORTH_A_PROCESS and available_cores() > 1:
-            from continuation.sweeps.workers import Workers
-
-            helper = stack.enter_context(Workers(1))
-            helper.submit(_start_helper)
-            prepare(_load())  # on a first run, for both processes
-            later = diagrams[len(diagrams) // 2 :]
-            elsewhere = {number: helper.submit(_draw, number, folder) for number in later}
+    shares = len(diagrams) >= _WORTH_A_PROCESS and available_cores() > 1
+    later = diagrams[len(diagrams) // 2 :] if shares else []
+    with _helper(later, folder) as answers:
         for number in numbers:
             report(f"Fig. {number}")
-            drawn = None
-            if number in elsewhere:
-                with suppress(RuntimeError):  # the helper has died, or its error will show here too
-                    drawn = elsewhere[number].result()
-            yield drawn or _draw(number, folder, cluster)
+            # Whatever the helper fails at is done here, where its error can show.
+            answer = next(answers, None) if number in later else None
+            yield Drawn(*json.loads(answer)) if answer else _draw(number, folder, cluster)
+
+
+@contextmanager
+def _helper(numbers: list[int], folder: Path) -> Iterator[Iterator[str]]:
+    """One line for each of these figures that another process has drawn, in order."""
+    process = None
+    if numbers and not getattr(sys, "frozen", False):
+        command = [sys.executable, "-m", __name__, str(folder.resolve()), *map(str, numbers)]
+        settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OMP_NUM_THREADS": "1"}
+        pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
+        with suppress(OSError):
+            process = subprocess.Popen(
+                command, env=settings, stdin=pipe, stdout=pipe, stderr=quiet, text=True
+            )
+    if process is None:
+        yield iter(())
+        return
+    with process:
+        assert process.stdin and process.stdout
+        try:
+            prepare(_load())  # on a first run, for both processes
+            process.stdin.close()
+            yield process.stdout
+        finally:
+            process.kill()
 
 
 def _load() -> tuple[Callable[..., object], ...]:
@@ -50,11 +73,6 @@ def _load() -> tuple[Callable[..., object], ...]:
     from eibif.figures import bifurcations  # noqa: F401
 
     return FOR_DIAGRAMS
-
-
-def _start_helper() -> None:
-    gc.disable()  # it is short-lived, and most of its objects last
-    _load()
 
 
 def _draw(number: int, folder: Path, cluster: Executor | None = None) -> Drawn:
@@ -69,3 +87,11 @@ def _draw(number: int, folder: Path, cluster: Executor | None = None) -> Drawn:
     if number == 7:
         shutil.rmtree(parts)
     return Drawn(number, sheet.values, sheet.warnings)
+
+
+if __name__ == "__main__":
+    gc.disable()  # it is short-lived, and most of its objects last
+    _load()
+    sys.stdin.read()  # which ends once the kernels are compiled
+    for wanted in sys.argv[2:]:
+        print(json.dumps(_draw(int(wanted), Path(sys.argv[1]))), flush=True)
