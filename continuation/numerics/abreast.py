@@ -10,15 +10,14 @@ from continuation.numerics.dormand_prince import (
     LEAST_FACTOR,
     SAFETY,
     STABILITY_EDGE,
-    TABLEAU,
-    TIMES,
+    STAGES,
+    weighted,
 )
-from continuation.numerics.jit import call, inlined
+from continuation.numerics.jit import call
 from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES, clear, load, signed_root, store, where_below
 from continuation.numerics.shapes import Matrix, Vector
 
-_STAGES = len(TIMES)
 _HOPELESS = 1e30  # the square of a relative error, in place of a larger one or of NaN
 
 
@@ -33,31 +32,28 @@ def advance_abreast(
     """
     n, troubles = len(orbits) - 1, np.empty(LANES)
     width = LANES * n
-    slopes, stages = np.empty((_STAGES, width)), np.empty((_STAGES, width + LANES))
+    slopes, stages = np.empty((STAGES, width)), np.empty((STAGES, width + LANES))
     clear(stages)
     clear(troubles)
     call(address, 1, orbits, constants, slopes)
     for _ in range(attempts):
         h = load(orbits, width)
-        for stage in range(1, _STAGES):
+        for stage in range(1, STAGES):
             for i in range(0, width, LANES):
                 place = stage * (width + LANES) + i
-                store(stages, place, load(orbits, i) + h * _weighted(slopes, stage, i))
+                store(stages, place, load(orbits, i) + h * weighted(slopes, stage, i))
             call(address, 1, stages[stage], constants, slopes[stage])
-        last, final = (_STAGES - 1) * (width + LANES), (_STAGES - 1) * width
+        last, final = (STAGES - 1) * (width + LANES), (STAGES - 1) * width
         norm = rise = run = 0.0 * h
         for i in range(0, width, LANES):
             old, new = load(orbits, i), load(stages, last + i)
             larger = where_below(old * old, new * new, new, old)
             size = where_below(larger, 0.0, 0.0 - larger, larger)
-            error = h * _weighted(slopes, _STAGES, i) / (floors[i // LANES] + tolerance * size)
+            error = h * weighted(slopes, STAGES, i) / (floors[i // LANES] + tolerance * size)
             steeper = load(slopes, final + i) - load(slopes, final - width + i)
             further = new - load(stages, last - width - LANES + i)
-            norm, rise, run = (
-                norm + error * error,
-                rise + steeper * steeper,
-                run + further * further,
-            )
+            norm = norm + error * error
+            rise, run = rise + steeper * steeper, run + further * further
         norm = where_below(norm, _HOPELESS, norm * (1 / n), _HOPELESS)
         for i in range(0, width, LANES):
             store(orbits, i, where_below(norm, 1.0, load(stages, last + i), load(orbits, i)))
@@ -69,12 +65,3 @@ def advance_abreast(
         factor = where_below(SAFETY / GREATEST_FACTOR, norm, SAFETY / norm, GREATEST_FACTOR)
         store(orbits, width, h * where_below(factor, LEAST_FACTOR, LEAST_FACTOR, factor))
     return troubles
-
-
-@inlined
-def _weighted(slopes: np.ndarray, row: int, place: int) -> float:
-    """The first slopes of one state, summed by this row of the tableau."""
-    total = TABLEAU[row, 0] * load(slopes, place)
-    for k in range(1, row):
-        total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + place)
-    return total

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from continuation.numerics.jit import inlined
+from continuation.numerics.lanes import load
+
 # Each row weights the slopes before it. The last but one gives the step, and the last its error.
 TABLEAU = np.array([
     [0, 0, 0, 0, 0, 0, 0],
@@ -14,7 +17,17 @@ TABLEAU = np.array([
     [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40],
 ])  # fmt: skip
 TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+STAGES = len(TIMES)
 STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stability
 
 # The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
 SAFETY, LEAST_FACTOR, GREATEST_FACTOR = 0.9, 0.2, 5.0
+
+
+@inlined
+def weighted(slopes: np.ndarray, row: int, place: int) -> float:
+    """The first slopes, in the lanes from `place` on, summed by this row of the tableau."""
+    total = TABLEAU[row, 0] * load(slopes, place)
+    for k in range(1, row):
+        total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + place)
+    return total

@@ -10,8 +10,9 @@ from continuation.numerics.dormand_prince import (
     LEAST_FACTOR,
     SAFETY,
     STABILITY_EDGE,
-    TABLEAU,
+    STAGES,
     TIMES,
+    weighted,
 )
 from continuation.numerics.jit import call, inlined, leaf
 from continuation.numerics.kernel import kernel, routine
@@ -21,7 +22,6 @@ from continuation.numerics.shapes import Matrix, Table, Vector
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `memory`
 
-_STAGES = len(TIMES)
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
 _BITS_OF_ONE = int(np.float64(1.0).view(np.int64))
@@ -107,24 +107,24 @@ def _explicit_step(
 ) -> None:
     """What a written-out step does, for equations that are too long for one, or driven.
 
-    `work` (_STAGES + 3, padded(n + 1)) holds the slopes, the last two stages and the start.
+    `work` (STAGES + 3, padded(n + 1)) holds the slopes, the last two stages and the start.
     """
     n, before, ahead, here = len(given) // 2 - 1, work[-3], work[-2], work[-1]
     time, h = given[n], given[n + 1]
     for i in range(n):
         here[i], work[0, i] = given[i], given[n + 2 + i]
-    for stage in range(1, _STAGES):
+    for stage in range(1, STAGES):
         before, ahead = ahead, before
         _combine(here, 1.0, h, work, stage, ahead)
         ahead[n] = time + TIMES[stage] * h
-        if len(field.waves) and stage < _STAGES - 1:  # the last two are at the same time
+        if len(field.waves) and stage < STAGES - 1:  # the last two are at the same time
             _drive(field.constants, field.waves, field.callback, ahead[: n + 1], constants)
         call(field.plain, 1, ahead, constants, work[stage])
-    _combine(here, 0.0, h, work, _STAGES, here)
+    _combine(here, 0.0, h, work, STAGES, here)
     rise = run = 0.0
     for i in range(n):
-        found[i], found[n + i], found[2 * n + i] = ahead[i], work[_STAGES - 1, i], here[i]
-        rise += (work[_STAGES - 1, i] - work[_STAGES - 2, i]) ** 2
+        found[i], found[n + i], found[2 * n + i] = ahead[i], work[STAGES - 1, i], here[i]
+        rise += (work[STAGES - 1, i] - work[STAGES - 2, i]) ** 2
         run += (ahead[i] - before[i]) ** 2
     found[3 * n], found[3 * n + 1] = rise, run
 
@@ -134,12 +134,8 @@ def _combine(
     base: np.ndarray, share: float, h: float, slopes: np.ndarray, row: int, out: np.ndarray
 ) -> None:
     """out = share * base + h * (the first slopes, weighted by this row of the tableau)."""
-    width = len(out)
-    for j in range(0, width, LANES):
-        total = TABLEAU[row, 0] * load(slopes, j)
-        for k in range(1, row):
-            total = total + TABLEAU[row, k] * load(slopes, k * width + j)
-        store(out, j, share * load(base, j) + h * total)
+    for j in range(0, len(out), LANES):
+        store(out, j, share * load(base, j) + h * weighted(slopes, row, j))
 
 
 @inlined
@@ -172,7 +168,7 @@ def advance(
     floors, whole = field.floors, 0 if len(field.waves) else field.step
     given, found = np.empty(2 * n + 2), np.empty(3 * n + 2)  # as a written-out step has them
     slopes, new, error = given[n + 2 :], found[: n + 1], found[2 * n : 3 * n]
-    work = np.empty((_STAGES + 3, padded(n + 1)))
+    work = np.empty((STAGES + 3, padded(n + 1)))
     clear(work)
     goal = written = 0
     fresh = False  # whether the slopes belong to z

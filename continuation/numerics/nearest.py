@@ -1,4 +1,4 @@
-"""How near orbits, points and steps are to each other, whatever the phase."""
+"""How near orbits and points are to each other, whatever the phase."""
 
 import math
 

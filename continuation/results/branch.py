@@ -73,7 +73,7 @@ class Branch:
 
     @cached_property
     def course(self) -> list[float]:
-        """The first of them."""
+        """The values of the first varied parameter."""
         return self.values[:, 0].tolist()
 
     @cached_property

@@ -44,11 +44,8 @@ def between(
     """The inspected solution a given share of the way from a to b."""
     if normal is None:
         normal = a.weights * (a.tangent + b.tangent)
-    kernels = problem.kernels
-    correct, inspect = (
-        address_of(kernels.correct),
-        0 if problem.attended else address_of(kernels.inspect),
-    )
+    correct = address_of(problem.kernels.correct)
+    inspect = 0 if problem.attended else address_of(problem.kernels.inspect)
     solution = problem.unpacked(
         trial(correct, inspect, problem.packed, pack(a), pack(b), share, normal)
     )

@@ -62,10 +62,8 @@ def _positive_roots(coefficients: np.ndarray) -> list[float]:
 
 
 def _states(rates: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
-    widths, states = (
-        np.array([parameters["Delta_E"], parameters["Delta_I"]]),
-        rates.repeat(2, axis=1),
-    )
+    widths = np.array([parameters["Delta_E"], parameters["Delta_I"]])
+    states = rates.repeat(2, axis=1)
     states[:, 1::2] = widths / (-2 * np.pi * rates)
     return states
 
