@@ -11,7 +11,21 @@ import eibif
 from eibif.cli.arguments import parser
 
 DATA = Path(__file__).parent / "data"
-RELEASED = json.loads((DATA / "released_interface.json").read_text())
+RELEASES = {
+    version: json.loads((DATA / f"interface_{version}.json").read_text())
+    for version in ("0.1.0", "0.2.0")
+}
+SAVED = [f"version1_{name}" for name in ("line", "plane", "forced")]
+SAVED += [f"version2_{name}" for name in ("line", "plane", "angle")]
+
+
+def entries(part):
+    """Test parameters: each name in this part of each release, with what was released for it."""
+    return [
+        pytest.param(name, offered, id=f"{version}-{name}")
+        for version, release in RELEASES.items()
+        for name, offered in release[part].items()
+    ]
 
 
 def assert_takes(now, released):
@@ -28,34 +42,35 @@ def assert_takes(now, released):
         assert name in known or default is not None or kind.startswith("VAR"), name
 
 
-def test_names():
-    assert set(RELEASED["eibif"]) <= set(eibif.__all__)
-    assert set(RELEASED["continuation"]) <= set(continuation.__all__)
+@pytest.mark.parametrize("version", RELEASES)
+def test_names(version):
+    assert set(RELEASES[version]["eibif"]) <= set(eibif.__all__)
+    assert set(RELEASES[version]["continuation"]) <= set(continuation.__all__)
 
 
-@pytest.mark.parametrize("name", RELEASED["calls"])
-def test_arguments(name):
-    assert_takes(interface.arguments(getattr(eibif, name)), RELEASED["calls"][name])
+@pytest.mark.parametrize("name, offered", entries("calls"))
+def test_arguments(name, offered):
+    assert_takes(interface.arguments(getattr(eibif, name)), offered)
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_members(name):
+@pytest.mark.parametrize("name, offered", entries("members"))
+def test_members(name, offered):
     now = interface.members(getattr(eibif, name))
-    for member, released in RELEASED["members"][name].items():
+    for member, released in offered.items():
         if isinstance(released, list):
             assert_takes(now[member], released)
         else:
             assert now[member] == released
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(command):
+@pytest.mark.parametrize("command, offered", entries("flags"))
+def test_flags(command, offered):
     now = interface.flags(parser())[command]
-    for flag, (count, *released) in RELEASED["flags"][command].items():
+    for flag, (count, *released) in offered.items():
         assert now[flag][1:] == released, flag
         # An option that took one value may also stand bare, which was an error.
         assert now[flag][0] == count or (count, now[flag][0]) == (None, "?"), flag
-    assert not any(now[flag][-1] for flag in now.keys() - RELEASED["flags"][command].keys())
+    assert not any(now[flag][-1] for flag in now.keys() - offered.keys())
 
 
 def test_attributes_of_instances(network_line):
@@ -81,14 +96,12 @@ def assert_holds(now, released):
         assert now == (pytest.approx(released, rel=1e-12) if type(released) is float else released)
 
 
-@pytest.mark.parametrize("name", ["line", "plane", "forced"])
-def test_files_of_version_1_open_whole(name, tmp_path):
-    diagram = eibif.load(DATA / f"version1_{name}.eibif")
+@pytest.mark.parametrize("name", SAVED)
+def test_released_files_open_whole(name, tmp_path):
+    diagram = eibif.load(DATA / f"{name}.eibif")
     diagram.save(tmp_path / "again.eibif")
     for opened in (diagram, eibif.load(tmp_path / "again.eibif")):
-        assert_holds(
-            json.loads(opened.to_json()), json.loads((DATA / f"version1_{name}.json").read_text())
-        )
+        assert_holds(json.loads(opened.to_json()), json.loads((DATA / f"{name}.json").read_text()))
         assert opened.plot().lines
 
 
