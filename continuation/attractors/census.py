@@ -1,246 +1,203 @@
-"""The census at one parameter value: what integration reaches, and what became of every start."""
+"""Every attractor at one value of the parameter: found by many orbits, made exact, and measured."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import closing
-from dataclasses import dataclass, replace
-from enum import Enum, auto
-from functools import cached_property
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from continuation.attractors.basin import NEAR
-from continuation.attractors.chase import chase
-from continuation.attractors.cloud import Cloud
-from continuation.attractors.course import Course, Stretch
-from continuation.attractors.crisis import riskiest_state
-from continuation.attractors.exponents import Growth, growth_along
-from continuation.attractors.heteroclinic import Passages
-from continuation.attractors.known import Known
-from continuation.attractors.looks import LONG, LONGER, STRETCHES, Look, Scouts, look, looks
-from continuation.attractors.motions import of_orbit, of_solution, users_states
-from continuation.problems.field import jacobian_at
-from continuation.results.frame import Frame
-from continuation.results.kinds import AttractorKind
+from continuation.attractors.course import course_of
+from continuation.attractors.crisis import outlasts
+from continuation.attractors.cycles import exact_cycle, integrated_cycle
+from continuation.attractors.exponents import growth_along
+from continuation.attractors.fates import FINE, Follower
+from continuation.attractors.motions import of_finding, of_solution
+from continuation.attractors.orbit import STATE
+from continuation.attractors.roots import as_record, equilibria_at
+from continuation.attractors.starts import NUDGE, Starts
+from continuation.attractors.symmetry import symmetries
+from continuation.attractors.tally import Found, Tally, joined, of_records
+from continuation.budget import Budget
+from continuation.results.frame import Frame, Numbers
+from continuation.results.kinds import ATTRACTORS, Fate
 from continuation.results.motion import Motion
 from continuation.results.record import Record
 
-_TELLING = 15_000  # steps, from which the exponents can
-_FEW_RETURNS = 12  # a stretch that sweeps its range no more often may be part of one long period
-_ANOTHER_ORBIT = 1e-9  # a relative push, from which chaos soon makes an unrelated orbit
-MAX_UNDECIDED = 2  # starts, after which more would only cost the same again
+MOST_STEPS = 2_000_000  # of one orbit: enough for a burst of a thousand spikes
+
+_WORK = 8000
+_STARTS = 24  # in each of two rounds; the second covers what the first has found
+_MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
+_SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
+_OVERLAP = 0.1  # the share of an orbit that must lie among another's states for them to be one
 
 
-class Outcome(Enum):
-    SOLUTION = auto()  # a stable equilibrium or cycle
-    MOTION = auto()  # a torus, chaos or a heteroclinic cycle
-    OTHER = auto()  # it keeps moving within a fixed range, but on what cannot be told
-    UNSETTLED = auto()  # it is still drifting
-    ESCAPE = auto()  # it leaves the bounds or the equations' domain, or grows without limit
+def fate_of(frame: Frame, value: float, z: np.ndarray) -> tuple[np.void, np.ndarray]:
+    """The finding of the one orbit from the scaled state z, and a state on what it has found."""
+    follower = frame.kept(fate_of, lambda: Follower(frame, Budget(math.inf)))
+    findings, vectors = follower.orbits(follower.sites(np.array([[value]])), z[None], MOST_STEPS)
+    return findings[0], vectors[0, STATE]
 
 
-UNDECIDED = {Outcome.OTHER, Outcome.UNSETTLED}
+def solution_of(frame: Frame, value: float, finding: np.void, z: np.ndarray) -> Record | None:
+    """The exact equilibrium or cycle of a finding with the scaled state z, if it is stable."""
+    if finding["fate"] == Fate.REST:
+        return as_record(frame, z, [value])
+    record = exact_cycle(frame, value, z, float(finding["period"]))
+    return record if record and record.stable else None
 
 
-@dataclass(frozen=True)
-class Fate:
-    outcome: Outcome
-    z: np.ndarray  # where it was last
-    solution: Record | None = None
-    motion: Motion | None = None  # unless there is a solution, or it escapes
+def attracts(frame: Frame, values: Numbers, z: np.ndarray) -> bool:
+    """Whether volumes shrink on the torus or the chaos through z. In a conservative model they do not."""
+    rows = course_of(frame, values, z, _SAMPLED).rows
+    return len(rows) < _SAMPLED / 2 or growth_along(frame, values, rows).contracts
 
 
-def _cut_off(last: Look) -> Fate:
-    return Fate(Outcome.ESCAPE if last.escapes else Outcome.UNSETTLED, last.z)
+def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
+    """What becomes of chaos, from the state z on it, when it is led towards the site's other attractors."""
+    frame, finding = tally.frame, tally.found.findings[number]
+    site, others = tally.sites[finding["site"]], [np.empty((0, frame.n))]
+    for k in tally.numbers(Fate.REST, Fate.CYCLE, sites=finding["site"]):
+        state, period = tally.found.vectors[k, STATE], tally.found.findings["period"][k]
+        rows = course_of(frame, site[: frame.k], state, period=period).samples if period else None
+        others.append(state[None] if rows is None else rows[:, :-1])
+    return Found(*outlasts(tally.follower, site, finding, z, np.vstack(others))).at(finding["site"])
 
 
 class Census:
-    """In a frame with one parameter. `solutions` are stable ones that are known beforehand."""
+    """In a frame with one parameter. `known` are stable solutions there, and `hints` scaled states."""
 
-    def __init__(self, frame: Frame, value: float, solutions: Iterable[Record] = ()) -> None:
+    def __init__(
+        self, frame: Frame, value: float, known: Sequence[Record], hints: np.ndarray
+    ) -> None:
         self.frame, self.value = frame, value
-        self.fates: list[Fate] = []
-        self.complete = True  # whether every start was followed
-        self.transients = 0  # chaotic attractors that a longer run has refuted
-        self._known = Known(frame, value, solutions)
-        self._measured: dict[Record, Motion] = {}
+        self._symmetries = symmetries(frame, [value])
+        roots = np.empty((0, frame.n)) if frame.forced else equilibria_at(frame, [value], [*hints])
+        self._starts = Starts(frame, np.array([[value]]), roots)
+        rough = self._tally(Follower(frame, Budget(_WORK * frame.effort)))
+        rough.seek_rests(np.zeros(len(roots), int), roots)
+        rough.enter(of_records(frame, known))
+        fates = [self._follow(rough, self._scattered(rough)) for _ in range(2)]
+        self._counted = sum(len(found.findings) for found in fates)
+        fates.append(self._follow(rough, self._starts.nudged(hints)))
+        fates.append(self._images(rough, rough.numbers(*ATTRACTORS)))
+        self._rough, self._fates = rough, joined(fates)
+        self._known = known
 
-    @cached_property
-    def _rate(self) -> float:
-        return float(abs(jacobian_at(self.frame, self.frame.start, [self.value])).max())
+    def _tally(self, follower: Follower) -> Tally:
+        tally = Tally(follower, MOST_STEPS)
+        tally.add_sites(np.array([[self.value]]))
+        return tally
 
-    @property
-    def solutions(self) -> list[Record]:
-        """Every stable solution that is known here, once."""
-        return [basin.record for basin in self._known.basins]
-
-    @property
-    def motions(self) -> list[Motion]:
-        """Every other attractor that has a name, once."""
-        return list(
-            dict.fromkeys(f.motion for f in self.fates if f.motion and f.outcome == Outcome.MOTION)
+    def _scattered(self, tally: Tally) -> np.ndarray:
+        count, repellers = math.ceil(_STARTS * self.frame.effort), tally.numbers(Fate.REPELLER)
+        beside = self._starts.beside(
+            tally.found.take(np.resize(repellers, count // 3 * len(repellers[:1])))
         )
+        own = self._starts.admitted(self._starts.nudged(self.frame.start[None]))
+        known = tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))
+        return np.vstack([own, beside, self._starts.fresh(max(1, count - len(beside) - 1), known)])
 
-    @property
-    def outcomes(self) -> set[Outcome]:
-        return {fate.outcome for fate in self.fates}
+    def _follow(self, tally: Tally, states: np.ndarray, phases: np.ndarray | float = 0.0) -> Found:
+        found = tally.follow(np.zeros(len(states), int), states, phases)
+        tally.enter(found)
+        return found
 
-    @property
-    def progress(self) -> tuple[int, int, int, bool]:
-        """This changes whenever its findings do."""
-        return len(self.fates), len(self._known.basins), self.transients, self.complete
+    def _images(self, tally: Tally, numbers: np.ndarray) -> Found:
+        z = tally.found.vectors[numbers, STATE]
+        images = np.vstack([z[:0], *(s.images(self.frame, z) for s in self._symmetries)])
+        phases = np.repeat([s.delayed / 2 for s in self._symmetries], len(z))
+        return self._follow(tally, images, phases)
 
-    @property
-    def settled(self) -> bool:
-        return self.complete and bool(self.fates) and not UNDECIDED & self.outcomes
+    def attractors(self) -> list[tuple[Motion, float]]:
+        """Each with the share of the scattered starts that reach it, the greatest first.
 
-    def measured(self, solution: Record) -> Motion:
-        if solution not in self._measured:
-            self._measured[solution] = of_solution(self.frame, solution)
-        return self._measured[solution]
-
-    def describe(self, fate: Fate) -> Motion:
-        """What is known of an undecided orbit, if only where it was last."""
-        rows = np.append(fate.z, 0.0)[None]
-        return fate.motion or of_orbit(
-            self.frame, self.value, AttractorKind.UNSETTLED, Stretch(rows, None), ()
-        )
-
-    def take(self, starts: Iterable[np.ndarray], undecided: int = MAX_UNDECIDED) -> None:
-        """Follow the orbit from each of these scaled states, until so many are `undecided`."""
-        starts = list(starts)
-        catches = chase(self.frame, self.value, self._known.basins, starts)
-        free = [z for z, catch in zip(starts, catches, strict=True) if catch.solution is None]
-        with closing(Scouts([self._looks(z) for z in free])) as scouts:
-            open_ended = sum(fate.outcome in UNDECIDED for fate in self.fates)
-            for z, catch in zip(starts, catches, strict=True):
-                if self.frame.budget.exhausted or open_ended >= undecided:
-                    self.complete = False
-                    return
-                self.frame.budget.spend(catch.work)
-                if catch.solution:
-                    self.fates.append(Fate(Outcome.SOLUTION, catch.z, catch.solution))
-                else:
-                    self.fates.append(self._fate(z, scouts.read_next()))
-                    open_ended += self.fates[-1].outcome in UNDECIDED
-
-    def follow(self, z: np.ndarray) -> Fate:
-        return self._fate(z, self._looks(z))
-
-    def _looks(self, z: np.ndarray) -> Iterator[Look]:
-        return looks(self.frame, self.value, z, self._rate)
-
-    def _fate(self, z: np.ndarray, orbit: Iterable[Look]) -> Fate:
-        passages, known = Passages(self.frame, self.value), self._known
-        for seen in orbit:
-            self.frame.budget.spend(seen.work)
-            steps, stretch = seen.steps, seen.stretch
-            if stretch is None:
-                return _cut_off(seen)
-            if seen.afresh:
-                passages = Passages(self.frame, self.value)
-            long, last = steps >= LONG, steps >= STRETCHES[-1]
-            solution = known.captor(stretch, long)
-            # While the orbit may be on its way to a known solution, steps are cheaper than solving.
-            waits = known.basins and (steps <= STRETCHES[0] or not long and known.lures(stretch))
-            if not (solution or waits):
-                solution = known.solved(stretch, long, last)
-            if solution:
-                return Fate(Outcome.SOLUTION, seen.z, solution)
-            passages.note(stretch.rows)
-            if motion := self._heteroclinic(z, stretch, passages) or self._named(stretch, steps):
-                return Fate(Outcome.MOTION, stretch.rows[-1, :-1], motion=motion)
-            if last and (stretch.sweeps() > _FEW_RETURNS or self.frame.budget.exhausted):
-                break
-        assert stretch is not None
-        motion = of_orbit(self.frame, self.value, AttractorKind.UNSETTLED, stretch, ())
-        on_its_way = stretch.drifts() or (known.lures(stretch, NEAR) and stretch.nearly_repeats())
-        return Fate(Outcome.UNSETTLED if on_its_way else Outcome.OTHER, seen.z, motion=motion)
-
-    def endures(self, motion: Motion, steps: int, attempt: int = 0) -> bool:
-        """Whether chaos lasts for so many more steps, from where it is most likely to end.
-
-        If it was a transient, the starts that reached it get the fate of that orbit.
+        Last come one motion that is neutral and one that is unsettled, if there are such.
         """
-        frame, value = self.frame, self.value
-        z = frame.scaled(motion.x) * (1 + _ANOTHER_ORBIT * attempt)
-        start = riskiest_state(frame, value, z, motion.lyapunov[0], self._known.basins)
-        course, done = Course(frame, value, start), 0
-        while True:
-            stretch = self._advance(course, min(steps - done, LONGER[0]))
-            done += LONGER[0]
-            if isinstance(stretch, Fate):
-                after = stretch
-            elif solution := self._known.captor(stretch, True) or self._known.solved(
-                stretch, True, False
-            ):
-                after = Fate(Outcome.SOLUTION, course.z, solution)
-            elif done >= steps or self.frame.budget.exhausted:
-                return True
-            else:
-                continue
-            self._known.clouds.pop(motion, None)
-            self.fates = [after if fate.motion is motion else fate for fate in self.fates]
-            self.transients += 1
-            return False
+        self._rough.follower.budget = Budget(_WORK * self.frame.effort)  # whatever the search took
+        found = [
+            *self._wandering(Fate.CHAOS),
+            *self._wandering(Fate.TORUS),
+        ]  # which may change fates
+        found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
+        found.sort(key=lambda pair: -pair[1])
+        return found + self._first(Fate.NEUTRAL) + self._first(Fate.UNSETTLED)
 
-    def remeasured(self, motion: Motion, steps: int) -> Motion:
-        """A torus, chaos or an undecided orbit, with its measures from a further run of so many steps."""
-        stretch = self._advance(Course(self.frame, self.value, self.frame.scaled(motion.x)), steps)
-        if isinstance(stretch, Fate) or len(stretch.rows) < LONG:
-            return motion
-        growth = growth_along(self.frame, self.value, stretch.rows)
-        if motion.kind == AttractorKind.UNSETTLED and not stretch.drifts():
-            motion = replace(motion, kind=self._kind(stretch, growth) or motion.kind)
-        exponents = growth.smoothed if motion.kind == AttractorKind.TORUS else growth.exponents
-        return of_orbit(self.frame, self.value, motion.kind, stretch, exponents)
+    def _share(self, orbits: np.ndarray) -> float:
+        return int((orbits < self._counted).sum()) / self._counted
 
-    def _advance(self, course: Course, steps: int) -> Stretch | Fate:
-        """The next stretch of the orbit, or its fate if it has none."""
-        seen = look(course, steps, self._rate)
-        return seen.stretch or _cut_off(seen)
+    def _measured(self, orbit: int, steps: int) -> Motion:
+        finding, z = self._fates.findings[orbit], self._fates.vectors[orbit, STATE]
+        return of_finding(self.frame, [self.value], finding, z, steps)
 
-    def _heteroclinic(
-        self, start: np.ndarray, stretch: Stretch, passages: Passages
-    ) -> Motion | None:
-        """Its state is the orbit's start, since a later one is too near to the saddles to leave them."""
-        known = [motion for motion in self.motions if motion.kind == AttractorKind.HETEROCLINIC]
-        if known and (passages.ended_in_underflow or passages.lengthen_for_ever):
-            return known[0]
-        if not passages.lengthen_for_ever:
-            return None
-        motion = of_orbit(self.frame, self.value, AttractorKind.HETEROCLINIC, stretch, ())
-        saddles = users_states(self.frame, self.value, np.pad(passages.saddles, ((0, 0), (0, 1))))
-        reached = np.vstack([saddles, motion.extremes])
-        extremes = np.array([reached.min(axis=0), reached.max(axis=0)])
-        return replace(
-            motion, x=self.frame.unscaled(start), extremes=extremes, turns=tuple(extremes.T)
+    def _first(self, fate: Fate) -> list[tuple[Motion, float]]:
+        orbits = np.flatnonzero(self._fates.findings["fate"] == fate)
+        return [(self._measured(orbit, _SAMPLED), self._share(orbits)) for orbit in orbits[:1]]
+
+    def _wandering(self, fate: Fate) -> list[tuple[Motion, float]]:
+        """The distinct tori, or chaotic attractors. Orbits on one that is none get another fate."""
+        (findings, vectors), found = self._fates, []
+        waiting = np.flatnonzero(findings["fate"] == fate)
+        while len(waiting):
+            z = vectors[waiting[0], STATE].copy()
+            if not attracts(self.frame, [self.value], z):
+                findings["fate"][waiting] = Fate.NEUTRAL
+                break
+            is_on_it = _lie_on(self.frame, self.value, z, vectors[waiting, STATE])
+            orbits, waiting = waiting[is_on_it], waiting[~is_on_it]
+            if fate == Fate.CHAOS:
+                after = refute_chaos(self._rough, self._rough.numbers(fate)[0], z)
+                if after.findings["fate"][0] != fate:
+                    findings[orbits], vectors[orbits] = after
+                    continue
+            found.append((self._measured(orbits[0], _MEASURED), self._share(orbits)))
+        return found
+
+    def _solutions(self) -> list[tuple[Motion, float]]:
+        """The equilibria and cycles. Each cycle is followed again finely, which parts close ones."""
+        rough, frame = self._rough, self.frame
+        reached = rough.enter(self._fates)
+        fine = self._tally(Follower(frame, rough.follower.budget, FINE))
+        known = dict(
+            zip(fine.enter(of_records(frame, self._known)).tolist(), self._known, strict=True)
         )
+        numbers = rough.numbers(Fate.REST, Fate.CYCLE)
+        before = rough.found.take(numbers)
+        states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
+        after = fine.follow(before.findings["site"], states)
+        failed = (after.findings["fate"] != Fate.CYCLE) | (before.findings["fate"] == Fate.REST)
+        after.findings[failed], after.vectors[failed] = before.take(failed)
+        after.findings["error"][failed] += NUDGE  # about that of a rough cycle
+        became = fine.enter(after)
+        self._images(fine, np.unique(became[~failed]))
+        found = []
+        for number in fine.numbers(Fate.REST, Fate.CYCLE).tolist():
+            finding, z = fine.found.findings[number], fine.found.vectors[number, STATE]
+            record = known.get(number) or solution_of(frame, self.value, finding, z)
+            record = record or integrated_cycle(frame, self.value, z, float(finding["period"]))
+            if record:
+                orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
+                found.append((of_solution(frame, record.from_peak()), self._share(orbits)))
+        return found
 
-    def _named(self, stretch: Stretch, steps: int) -> Motion | None:
-        """The torus or chaos that the orbit is on, if that can be told by now."""
-        frame, known = self.frame, self._known
-        if steps >= LONG and (motion := known.joined(stretch)):
-            return motion
-        # Beside a stable solution, what looks like chaos or a torus is often on its way there.
-        if steps < (STRETCHES[-2] if known.basins else _TELLING) or frame.n + frame.forced < 3:
-            return None
-        if len(stretch.rows) < LONG or stretch.sweeps() <= _FEW_RETURNS or stretch.drifts():
-            return None
-        growth = growth_along(frame, self.value, stretch.rows)
-        if (kind := self._kind(stretch, growth)) is None:
-            return None
-        exponents = growth.smoothed if kind == AttractorKind.TORUS else growth.exponents
-        motion = of_orbit(frame, self.value, kind, stretch, exponents)
-        known.clouds[motion] = Cloud(stretch.samples)
-        return motion
 
-    def _kind(self, stretch: Stretch, growth: Growth) -> AttractorKind | None:
-        """What the exponents say, if the orbit itself bears them out."""
-        kind = growth.kind(self.frame.forced)
-        if kind == AttractorKind.CHAOS:
-            return (
-                kind
-                if Course(self.frame, self.value, stretch.rows[0, :-1]).forgets(stretch)
-                else None
-            )
-        return None if stretch.nearly_repeats() else kind
+def _lie_on(frame: Frame, value: float, z: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """Whether the orbit from each of the states is on the same torus or chaos as that from z.
+
+    Distinct attractors are disjoint. So it is enough that a part of the orbit comes as near to the
+    samples of the first as these are to each other.
+    """
+    from scipy.spatial import KDTree
+
+    samples = course_of(frame, [value], z, _MEASURED // 2).samples[:, :-1]
+    sizes = np.ptp(samples, axis=0) + NUDGE * np.maximum(1.0, abs(z))
+    split = len(samples) * 3 // 4
+    tree = KDTree(samples[: split + 1] / sizes)
+
+    def distances(states: np.ndarray) -> np.ndarray:
+        return tree.query(states[:: 1 + len(states) // (10 * _STARTS)] / sizes)[0]
+
+    spacing = max(float(np.quantile(distances(samples[split:]), 1 - _OVERLAP)), NUDGE)
+    orbits = (course_of(frame, [value], state, _SAMPLED // 5).samples for state in states[1:])
+    return np.array(
+        [True, *(np.quantile(distances(x[:, :-1]), _OVERLAP) < spacing for x in orbits)]
+    )

@@ -4,72 +4,71 @@ Past a boundary crisis the leak can be so small that an orbit takes a million tu
 the orbit's nearest miss is replayed with tiny pushes, each of which is kept if it misses by less.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from continuation.attractors.basin import Basin
-from continuation.attractors.course import Course, Stretch
-from continuation.attractors.loops import swings
-from continuation.results.frame import Frame
-from continuation.simulation.flow import BlowUp
+from continuation.attractors.course import course_of
+from continuation.attractors.fates import Follower
+from continuation.attractors.orbit import STATE
+from continuation.results.kinds import Fate
 
 _FIRST_STEPS = 20_000
 _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the miss it comes
-# Of the attractor's swing. Chaos that leaks after a push this small has no more room than that.
-_LARGEST_PUSH, _SMALLEST_PUSH = 1e-5, 1e-13
-_SHRINK, _TRIES, _MAX_REPLAYS = 0.3, 8, 300
-_LEAST_STEPS = 100
-_LOOKS = 100  # rows of a run that are compared with a cycle, which is costly
+_LARGEST_PUSH = 1e-5  # of the swing: chaos that leaks after so little has no more room than that
+_SMALLEST_PUSH = 1e-13
+_SHRINK = 0.3  # the factor on the push, after so many tries have failed
+_TRIES = 8
+_MAX_REPLAYS = 300
+_LEAST_STEPS = 100  # of a replay
+_ATTEMPTS = 3  # since any one may miss the leak
+_ENDURANCE = 100_000  # steps that chaos must last after each
+_COMPARED = 64  # states of the other attractors
 
 
-def riskiest_state(
-    frame: Frame, value: float, z: np.ndarray, exponent: float, basins: Sequence[Basin]
-) -> np.ndarray:
+def outlasts(
+    follower: Follower, site: np.ndarray, finding: np.void, z: np.ndarray, others: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The fate of the chaos through z, from where it gets nearest to the states `others` (any, n).
+
+    The result is one finding and its vectors. It is chaos only if all attempts to leave have failed.
+    """
+    frame, random = follower.frame, np.random.default_rng(0)
+    others, starts = others[:: 1 + len(others) // _COMPARED], [z]
+    for _ in range(_ATTEMPTS if len(others) else 0):
+        starts.append(_riskiest(follower, site[: frame.k], starts[-1], finding, others, random))
+    sites = site[None].repeat(len(starts), 0)
+    findings, vectors = follower.orbits(sites, np.array(starts), 4 * _ENDURANCE, _ENDURANCE)
+    left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
+    if findings["fate"][left] == Fate.UNSETTLED:
+        findings[left], vectors[left, STATE] = finding, z
+    return findings[left : left + 1], vectors[left : left + 1]
+
+
+def _riskiest(
+    follower: Follower, values: np.ndarray, z: np.ndarray, finding: np.void, others: np.ndarray,
+    random: np.random.Generator,
+) -> np.ndarray:  # fmt: skip
     """A scaled state next to the chaos through z, from which the orbit gets nearest to leaving it."""
-    first = _run(frame, value, z, _FIRST_STEPS)
-    if first is None:
-        return z
-    samples, random = first.samples, np.random.default_rng(0)
-    miss = len(samples) // 4 + _nearest_miss(samples[len(samples) // 4 :], basins)[0]
-    begin = min(
-        int(np.searchsorted(samples[:, -1], samples[miss, -1] - _LEAD / exponent)), miss - 1
-    )
+    frame = follower.frame
+    first = course_of(frame, values, z, _FIRST_STEPS)
+    samples, sizes = first.samples, np.ptp(first.rows[:, :-1], axis=0) + 1e-300
+
+    def margins(rows: np.ndarray) -> np.ndarray:
+        offsets = ((rows[:, :-1] - other) / sizes for other in others)
+        return np.min([(offset**2).sum(axis=1) for offset in offsets], axis=0)
+
+    miss = len(samples) // 4 + int(margins(samples[len(samples) // 4 :]).argmin())
+    lead = samples[miss, -1] - _LEAD / finding["exponent"]
+    begin = max(0, min(int(np.searchsorted(samples[:, -1], lead)), miss - 1))
     between = np.searchsorted(first.rows[:, -1], samples[[begin, miss], -1])
-    steps, sizes = max(_LEAST_STEPS, 2 * int(np.ptp(between))), swings(samples)
+    steps = max(_LEAST_STEPS, 2 * int(np.ptp(between)))
     best, least, push, failures = samples[begin, :-1], np.inf, _LARGEST_PUSH, 0
     for _ in range(_MAX_REPLAYS):
-        start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)
-        if frame.budget.exhausted:
+        if push < _SMALLEST_PUSH or follower.budget.exhausted:
             break
-        if (replay := _run(frame, value, start, steps)) is None:
-            return start
-        if (margin := _nearest_miss(replay.samples, basins)[1]) < least:
+        start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)
+        follower.budget.spend((2 * steps + _FIRST_STEPS / _TRIES) * follower.step_work)
+        if (margin := margins(course_of(frame, values, start, steps).samples).min()) < least:
             best, least, failures = start, margin, 0
         elif (failures := failures + 1) % _TRIES == 0:
             push *= _SHRINK
-        if push < _SMALLEST_PUSH:
-            break
     return best
-
-
-def _run(frame: Frame, value: float, z: np.ndarray, steps: int) -> Stretch | None:
-    try:
-        return Course(frame, value, z).advance(steps)
-    except BlowUp:
-        return None
-
-
-def _nearest_miss(rows: np.ndarray, basins: Sequence[Basin]) -> tuple[int, float]:
-    """The row with the least margin, and that margin: first among a few rows, then round the best."""
-    stride = 1 + len(rows) // _LOOKS if any(basin.record.profile for basin in basins) else 1
-    first = max(0, stride * (int(_margins(rows[::stride], basins).argmin()) - 1))
-    margins = _margins(rows[first : first + 2 * stride + 1], basins)
-    return first + int(margins.argmin()), float(margins.min())
-
-
-def _margins(rows: np.ndarray, basins: Sequence[Basin]) -> np.ndarray:
-    """How far each row is from the other attractors. If there is none, the danger is to escape."""
-    if not basins:
-        return -abs(rows[:, :-1]).max(axis=1)
-    return np.min([basin.distances(rows) for basin in basins], axis=0)

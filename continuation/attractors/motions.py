@@ -1,14 +1,18 @@
 """The measures of an attractor, from its exact solution or from an orbit on it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from continuation.attractors.course import Stretch
+from continuation.attractors.course import Course, course_of
+from continuation.attractors.exponents import growth_along
 from continuation.model.model import source_of
 from continuation.model.reading import Reading
-from continuation.results.frame import Frame
-from continuation.results.kinds import AttractorKind
+from continuation.results.frame import Frame, Numbers
+from continuation.results.kinds import AttractorKind, Fate
 from continuation.results.motion import (
     Motion,
+    count_peaks,
     exponents_of,
     orbit_diagram_values,
     peaks_of,
@@ -20,6 +24,7 @@ from continuation.results.record import Record
 
 _SAME_RATE = 0.05  # the relative error of an exponent from a short orbit
 _DRAWN = 8000  # rows of an orbit that are kept for its picture
+_REPLAYED = 6000  # steps, which give about as many turning values as an orbit diagram keeps
 _STROBES = 120  # states of a forced orbit that are kept for the orbit diagram
 
 
@@ -59,16 +64,48 @@ def _from_lowest(course: np.ndarray) -> np.ndarray:
     return rows
 
 
-def of_orbit(
-    frame: Frame, value: float, kind: AttractorKind, stretch: Stretch, lyapunov: tuple[float, ...]
+def of_finding(
+    frame: Frame, values: Numbers, finding: np.void, z: np.ndarray, steps: int
 ) -> Motion:
-    """By the stretch's second half, which is surely past the transient."""
-    rows, strobes = (x[len(x) // 2 :] for x in (stretch.rows, stretch.samples))
-    states, reading = users_states(frame, value, rows), frame.system.reading
+    """By one period from the scaled state z if it is a cycle, and otherwise by so many steps.
+
+    A torus or chaos gets its leading exponent from the finding, if that rests on more steps.
+    """
+    fate, period = Fate(finding["fate"]), float(finding["period"])
+    course = course_of(frame, values, z, steps, period or None)
+    exponents = [float(finding["exponent"])]
+    if fate == Fate.CYCLE:
+        exponents = [0.0] * (not frame.forced and frame.n > 1) + exponents
+    elif fate != Fate.REST and len(course.rows) > steps / 2:
+        growth = growth_along(frame, values, course.rows)
+        measured = growth.smoothed if fate == Fate.TORUS else growth.exponents
+        is_known = fate in (Fate.TORUS, Fate.CHAOS) and finding["steps"] > steps
+        exponents = [*exponents, *measured[1:]] if is_known else list(measured)
+    lyapunov = () if fate == Fate.HETEROCLINIC else tuple(exponents)
+    motion = replace(_of_course(frame, values, fate.kind, course, lyapunov), x=frame.unscaled(z))
+    if fate != Fate.CYCLE:
+        return motion
+    states = users_states(frame, values, course.rows)
+    peaks = tuple(count_peaks(column, frame.scale.min()) for column in states.T)
+    return replace(motion, period=period, peaks=peaks)
+
+
+def replay(frame: Frame, motion: Motion) -> tuple[np.ndarray, np.ndarray | None]:
+    """Rows (user's states, t) on an attractor, and which of them lie at whole periods of a forcing."""
+    values = frame.values(motion)
+    rows, strobes = course_of(frame, values, frame.scaled(motion.x), _REPLAYED, motion.period)
+    return np.column_stack([users_states(frame, values, rows), rows[:, -1]]), strobes
+
+
+def _of_course(
+    frame: Frame, values: Numbers, kind: AttractorKind, orbit: Course, lyapunov: tuple[float, ...]
+) -> Motion:
+    rows, strobes = orbit.rows, orbit.samples
+    states, reading = users_states(frame, values, rows), frame.system.reading
     reached = [np.append(turning_values(column)[0], column) for column in states.T]
     extremes = np.transpose([(column.min(), column.max()) for column in reached])
     if frame.forced:
-        turns = list(users_states(frame, value, strobes[-_STROBES:]).T)
+        turns = list(users_states(frame, values, strobes[-_STROBES:]).T)
     else:
         turns = [orbit_diagram_values(column) for column in states.T]
     if reading:
@@ -80,16 +117,16 @@ def of_orbit(
                 extremes[:, i] = circle.low, circle.low + circle.period
     course = np.column_stack([states, rows[:, -1]])[-_DRAWN:].copy()
     course[:, -1] -= course[0, -1]
-    last, place = frame.unscaled(rows[-1, :-1]), frame.named([value])
+    last, place = frame.unscaled(rows[-1, :-1]), frame.named([*map(float, values)])
     return Motion(
         kind, frame.model, place, last, extremes, lyapunov, turns=tuple(turns), course=course
     )
 
 
-def users_states(frame: Frame, value: float, rows: np.ndarray) -> np.ndarray:
+def users_states(frame: Frame, values: Numbers, rows: np.ndarray) -> np.ndarray:
     """Along the scaled rows (z, t)."""
     states, reading = frame.unscaled(rows[:, :-1]), frame.system.reading
-    parameters = frame.system.parameters | frame.named([value])
+    parameters = frame.system.parameters | frame.named([*map(float, values)])
     return reading.course(states, rows[:, -1], parameters) if reading else states
 
 

@@ -1,121 +1,110 @@
-"""Where the orbits of a census start."""
-
-import math
-from collections.abc import Sequence
+"""Where fresh orbits start."""
 
 import numpy as np
 
-from continuation.attractors.cycles import populations
+from continuation.attractors.course import populations
+from continuation.attractors.orbit import HIGH, LOW, STATE
 from continuation.attractors.roots import into_bounds, onto_leaf
-from continuation.numerics.lapack import eigenpair
+from continuation.attractors.tally import Found
 from continuation.numerics.roots import rates_on_planes
-from continuation.problems.field import jacobian_at, rates_at
+from continuation.problems.field import rates_at
 from continuation.results.frame import Frame
-from continuation.results.record import Record
+from continuation.results.kinds import Fate
 
-_MAX_CENTRES, _MAX_CYCLES = 6, 4
-_ASIDE = 0.03  # of the scaled states, along an equilibrium's most unstable direction
-_INFLATED = (1.3, 0.8)  # an unstable cycle's size: it often parts the basins outside and inside it
-_BEYOND = (1.3, 3.0)  # a stable cycle's size: a larger one may lie round it, whatever the scales
-_AROUND, _PHASES = (0.8, 1.7), 40  # a subharmonic's size, and the phases that give its middle
-_SPREADS = (0.5, 1.5, 4.0)  # in sizes of the equilibrium, round which the other starts scatter
-_FARTHER = 10  # times the starts, where a plane must still turn orbits back
+NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
+
+_ASIDE = 0.03  # of a state's size: off an unstable equilibrium
+_INFLATION = (0.5, 5.0)  # of a known range: the least and the greatest that a start is drawn from
+_DECADES = 3.0  # below the least known value of a positive state, and at most
+_SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
+_PROBES = 16  # states, at which the rates on a plane are tried
+_FARTHER = 10  # times as far out, a plane must still turn orbits back
 _INVARIANT = 1e-9  # a rate on a plane that is this much smaller than beside it is zero
-_OFF_START, _OFF_SYMMETRY = 1e-2, 1e-4  # no start may lie in an invariant subspace by accident
+_MOST_LEVELS = 6  # equilibria, through which invariant planes are sought
 
 
-def initial_states(
-    frame: Frame,
-    value: float,
-    roots: Sequence[Record],
-    cycles: Sequence[Record],
-    random: np.random.Generator,
-) -> np.ndarray:
-    """Scaled states that leave each unstable solution, and others scattered near and far."""
-    if len(roots) > 1:
-        roots = sorted(roots, key=lambda r: abs(frame.scaled(r.x) - frame.start).sum())[
-            :_MAX_CENTRES
-        ]
-    centres, states = [frame.scaled(root.x) for root in roots] or [frame.start], []
-    states.append(frame.start + _OFF_START * random.standard_normal(frame.n))
-    for root, z in zip(roots, centres, strict=False):
-        if not root.stable:
-            fastest = max(root.spectrum.tolist(), key=lambda value: (value.real, value.imag))
-            vector = eigenpair(jacobian_at(frame, z, [value]), fastest)[1]
-            away = _ASIDE * (vector.real + vector.imag)
-            states += [z + away] if fastest.imag else [z + away, z - away]
-    for cycle in sorted(cycles, key=lambda cycle: cycle.stable)[:_MAX_CYCLES]:
-        assert cycle.profile is not None
-        mean, sizes = cycle.profile.mean, (random.uniform(*_BEYOND),) if cycle.stable else _INFLATED
-        states += [frame.scaled(mean + size * (cycle.x - mean)) for size in sizes]
-    aimed = len(states)
-    spreads = np.array(_SPREADS * math.ceil(frame.effort))[:, None]
-    chosen = np.array(
-        [centres[int(len(centres) * x)] for x in random.random(len(spreads)).tolist()]
-    )
-    scattered = chosen + spreads * np.maximum(1.0, abs(chosen)) * random.standard_normal(
-        chosen.shape
-    )
-    starts = np.concatenate([states, scattered])
-    starts += _OFF_SYMMETRY * random.standard_normal(starts.shape)
-    starts = _on_the_starts_side(frame, value, starts, centres)
-    starts[aimed:] = _where_led(frame, value, starts[aimed:])
-    return onto_leaf(frame, into_bounds(frame, starts), [value])
+class Starts:
+    """Random scaled states that cover all that the known solutions visit, and more.
 
-
-def around(frame: Frame, cycle: Record, count: int, random: np.random.Generator) -> np.ndarray:
-    """Scaled states at any phase of a forced cycle, and of ones that are a little smaller or larger.
-
-    The slower subharmonics of an oscillator lie there. A population swings in its logarithm.
+    A state that can never cross some level, as a population cannot cross zero, stays on the side on
+    which the model's start has it. States that drive each other back up wherever one is zero, as
+    concentrations and gates do, are drawn positive if the model's start has them so.
     """
-    assert cycle.profile is not None
-    course = frame.scaled(cycle.profile.at(random.uniform(size=max(count, _PHASES))))
-    logged = [i for i in populations(frame) if (course[:, i] > 0).all()]
-    course[:, logged] = np.log(course[:, logged])
-    mean = course.mean(axis=0)
-    starts = mean + random.uniform(*_AROUND, (count, 1)) * (course[:count] - mean)
-    starts[:, logged] = np.exp(starts[:, logged])
-    return into_bounds(frame, starts)
 
+    def __init__(self, frame: Frame, values: np.ndarray, roots: np.ndarray) -> None:
+        """The planes are tried at each row of `values`, through zero and through the `roots` (any, n)."""
+        self.frame, self.random = frame, np.random.default_rng(0)
+        self._zero, self._populations = frame.scaled(np.zeros(frame.n)), populations(frame)
+        self._levels, self._sides = np.zeros(frame.n), np.zeros(frame.n)
+        self._is_positive, self._typical = frame.start >= self._zero, values[0]
+        probes = frame.start + self.random.standard_normal((_PROBES, frame.n))
+        levels = np.vstack([self._zero, roots[:: 1 + len(roots) // _MOST_LEVELS]])
+        is_invariant = abs(frame.start - levels) > _INVARIANT
+        for place in values:
+            beside = np.nan_to_num(abs(rates_at(frame, probes, place))).max(axis=0)
+            on_planes = np.nan_to_num(abs(self._on_planes(place, probes, levels))).max(axis=0)
+            is_invariant &= on_planes < _INVARIANT * beside
+            self._try_orthant(place, probes)
+        for k, i in zip(*is_invariant.nonzero(), strict=True):
+            gap = frame.start[i] - levels[k, i]
+            if not self._sides[i] or abs(gap) < abs(frame.start[i] - self._levels[i]):
+                self._levels[i], self._sides[i] = levels[k, i], np.sign(gap)
 
-def nudged(frame: Frame, z: np.ndarray) -> np.ndarray:
-    """A state next to z that lies in no invariant subspace, and on the same side of zero."""
-    push = _OFF_START * np.cos(1.0 + 2.3 * np.arange(frame.n))
-    push[frame.structure.extinguishable] *= abs(z[frame.structure.extinguishable])
-    return into_bounds(frame, (z + push)[None])[0]
+    def _try_orthant(self, values: np.ndarray, probes: np.ndarray) -> None:
+        count = -1
+        while count != (count := np.count_nonzero(self._is_positive)):
+            led = self._positive(probes)
+            led = np.vstack([led, self._zero + _FARTHER * (led - self._zero)])
+            self._is_positive &= (self._on_planes(values, led, self._zero[None]) >= 0).all((0, 1))
 
+    def _on_planes(self, values: np.ndarray, states: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        address = self.frame.structure.vector_field(False).address
+        return rates_on_planes(address, self.frame.constants_at(values), states, levels)
 
-def _on_the_starts_side(
-    frame: Frame, value: float, starts: np.ndarray, roots: list[np.ndarray]
-) -> np.ndarray:
-    """A state that can never cross some level, as a population cannot cross zero, stays on the side
-    on which the user's start has it. Such a level shows in the equilibria that lie on it.
-    """
-    levels = np.array([frame.scaled(np.zeros(frame.n)), *roots])
-    beside = abs(rates_at(frame, starts[-2:], [value]))
-    still = abs(_on_planes(frame, value, starts[-2:], levels)) < _INVARIANT * beside[:, None]
-    for k, i in zip(*(still[0] & still[1]).nonzero(), strict=True):
-        level = levels[k, i]
-        if abs(gap := frame.start[i] - level) > _INVARIANT:
-            starts[:, i] = level + np.sign(gap) * abs(starts[:, i] - level)
-    return starts
+    def _positive(self, states: np.ndarray) -> np.ndarray:
+        return np.where(self._is_positive, self._zero + abs(states - self._zero), states)
 
+    def fresh(self, count: int, known: Found) -> np.ndarray:
+        """So many starts. Each is drawn from the range of one known solution, or of all that attract, inflated.
 
-def _where_led(frame: Frame, value: float, starts: np.ndarray) -> np.ndarray:
-    """States that drive each other back up wherever one is zero, as gating variables and
-    concentrations do, start positive if the user's start has them so.
-    """
-    zero = frame.scaled(np.zeros(frame.n))
-    positive, mirrored = frame.start >= zero, zero + abs(starts - zero)
-    while count := np.count_nonzero(positive):
-        led = np.where(positive, mirrored, starts)
-        probes = np.concatenate([led, zero + _FARTHER * (led - zero)])
-        positive &= (_on_planes(frame, value, probes, zero[None]) >= 0).all(axis=(0, 1))
-        if np.count_nonzero(positive) == count:
-            return led
-    return starts
+        In every other one, the positive states go by decades.
+        """
+        random, start, n = self.random, self.frame.start, self.frame.n
+        lows, highs = (np.vstack([start, known.vectors[:, end]]) for end in (LOW, HIGH))
+        chosen, of_all = random.integers(len(lows), size=count), random.random((count, 1)) < 1 / 2
+        chosen[random.random(count) < 1 / _PROBES] = 0
+        attracts = np.append(True, known.findings["fate"] != Fate.REPELLER)
+        low = np.where(of_all, lows[attracts].min(axis=0), lows[chosen])
+        high = np.where(of_all, highs[attracts].max(axis=0), highs[chosen])
+        inflation = np.exp(random.uniform(*np.log(_INFLATION), (count, 1)))
+        offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
+        least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
+        states = (low + high) / 2 + offsets * np.maximum(high - low, least)
+        top = np.log10(np.maximum(high - self._zero, NUDGE))
+        bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))
+        exponents = (top + bottom) / 2 + offsets * (
+            top - bottom + _DECADES * random.random((count, 1))
+        )
+        by_decades = self._zero + 10 ** exponents.clip(top - _SPAN, top + 1)
+        is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
+        return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
 
+    def beside(self, repellers: Found) -> np.ndarray:
+        """A start next to each of these unstable equilibria."""
+        z = repellers.vectors[:, STATE]
+        aside = _ASIDE * np.maximum(1.0, abs(z)) * self.random.standard_normal(z.shape)
+        return self.admitted(z + aside)
 
-def _on_planes(frame: Frame, value: float, states: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    address = frame.structure.vector_field(False).address
-    return rates_on_planes(address, frame.constants_at([value]), states, levels)
+    def admitted(self, states: np.ndarray) -> np.ndarray:
+        """The states, reflected onto the start's side of each invariant plane, and into the bounds."""
+        mirrored = self._levels + self._sides * abs(states - self._levels)
+        states = into_bounds(self.frame, np.where(self._sides != 0, mirrored, states))
+        return onto_leaf(self.frame, states, self._typical)
+
+    def nudged(self, states: np.ndarray, size: float = NUDGE) -> np.ndarray:
+        """States next to these. A population is nudged in proportion to itself."""
+        sizes = np.maximum(1.0, abs(states))
+        sizes[:, self._populations] = states[:, self._populations]
+        return into_bounds(
+            self.frame, states + size * sizes * self.random.standard_normal(sizes.shape)
+        )

@@ -1,6 +1,6 @@
 """Exchanges and changes of sign under which the equations stay the same.
 
-The image of an attractor is an attractor, so each gives a census a start that chance may not.
+The image of an attractor is an attractor, so each gives a start that chance may not.
 """
 
 import math
@@ -10,17 +10,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from continuation.attractors.census import Census
 from continuation.numerics.dense import evaluate
 from continuation.problems.field import jacobians_at, rates_at
-from continuation.results.frame import Frame
-from continuation.results.motion import Motion
-from continuation.results.record import Record
-from continuation.simulation.flow import BlowUp, Flow
+from continuation.results.frame import Frame, Numbers
 
 _MAX_SIGNED, _MAX_EXCHANGED = 10, 40  # states, up to which all candidates are tried
 _MAX_SYMMETRIES, _MAX_TRIALS = 8, 5000
-_MAX_IMAGES = 12  # attractors whose images are tried
 _EQUAL = 1e-9  # a relative difference that is rounding
 
 
@@ -32,63 +27,44 @@ class Symmetry:
     signs: np.ndarray
     delayed: bool = False
 
-    def image(self, frame: Frame, value: float, z: np.ndarray) -> np.ndarray:
-        """Of a scaled state at a whole period of any forcing."""
-        if self.delayed:
-            flow = Flow(frame.structure, frame.constants_at([value]), z, _EQUAL**0.5)
-            try:
-                flow.through(np.array([frame.forcing_period([value]) / 2]), batches=5)
-            except BlowUp:
-                return z
-            z = flow.z[:-1]
-        return frame.scaled(self.signs * frame.unscaled(z)[self.order])
+    def images(self, frame: Frame, z: np.ndarray) -> np.ndarray:
+        """The images of scaled states (any, n). If `delayed`, they lie half a period later."""
+        return frame.scaled(self.signs * frame.unscaled(z)[:, self.order])
 
 
-def symmetries(frame: Frame, value: float) -> list[Symmetry]:
-    """Some of those that hold at this value, without the identity."""
+def symmetries(frame: Frame, values: Numbers) -> list[Symmetry]:
+    """Some of those that hold at these values, without the identity."""
     same, plus = np.arange(frame.n), np.ones(frame.n)
-    candidates = [Symmetry(order, plus) for order in islice(_exchanges(frame, value), 50)]
+    candidates = [Symmetry(order, plus) for order in islice(_exchanges(frame, values), 50)]
     if frame.n <= _MAX_SIGNED:
         for signs in islice(product((1.0, -1.0), repeat=frame.n), 1, None):
             candidates += [Symmetry(same, np.array(signs), late) for late in {False, frame.forced}]
     if not candidates:
         return []
-    period = frame.forcing_period([value]) if frame.forced else 0.0
+    period = frame.forcing_period(values) if frame.forced else 0.0
     x, t = frame.unscaled(frame.start + np.cos(1.0 + 2.3 * np.arange(frame.n)) / 3), 0.37 * period
     images = frame.scaled(np.array([x, *(s.signs * x[s.order] for s in candidates)]))
     times = [t, *(t + s.delayed * period / 2 for s in candidates)]
     field, inputs = frame.structure.vector_field(False), np.column_stack([images, times])
     own, *others = (
-        evaluate(field.address, inputs, frame.constants_at([value]), frame.n) * frame.scale
+        evaluate(field.address, inputs, frame.constants_at(values), frame.n) * frame.scale
     )
     pairs = zip(candidates, others, strict=True)
     found = [s for s, rates in pairs if _equal(rates.tolist(), (s.signs * own[s.order]).tolist())]
     return found[:_MAX_SYMMETRIES]
 
 
-def with_images(census: Census, found: Sequence[Symmetry], spared: Sequence[Record]) -> None:
-    """Start from the image of each attractor in the census, but not of those that are `spared`."""
-    frame, done = census.frame, set[object](spared)
-    while found and len(done) < _MAX_IMAGES + len(spared):
-        present: list[Record | Motion] = [*census.solutions, *census.motions]
-        waiting = [attractor for attractor in present if attractor not in done]
-        if not waiting:
-            return
-        done.add(waiting[0])
-        census.take(s.image(frame, census.value, frame.scaled(waiting[0].x)) for s in found)
-
-
 def _equal(first: list[float], second: list[float]) -> bool:
     return all(abs(a - b) <= _EQUAL * abs(b) < math.inf for a, b in zip(first, second, strict=True))
 
 
-def _exchanges(frame: Frame, value: float) -> Iterator[np.ndarray]:
+def _exchanges(frame: Frame, values: Numbers) -> Iterator[np.ndarray]:
     """The permutations that keep the rates and the Jacobian where all states are equal."""
     if frame.n > _MAX_EXCHANGED:
         return
     z = frame.scaled(np.full((1, frame.n), 0.371))
-    rates = (rates_at(frame, z, [value])[0] * frame.scale).tolist()
-    jacobian = jacobians_at(frame, z, [value])[0] * frame.scale[:, None] / frame.scale
+    rates = (rates_at(frame, z, values)[0] * frame.scale).tolist()
+    jacobian = jacobians_at(frame, z, values)[0] * frame.scale[:, None] / frame.scale
     rows, columns = jacobian.tolist(), jacobian.T.tolist()
 
     def traits(i: int, others: Sequence[int]) -> list[float]:

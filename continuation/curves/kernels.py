@@ -1,12 +1,13 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
-from continuation.attractors.chase import pursue, pursue_abreast
+from continuation.attractors.following import follow
+from continuation.attractors.matching import match
+from continuation.attractors.rest import seek_rests
 from continuation.numerics.dense import evaluate, finite_jacobian
 from continuation.numerics.eigen import pair_near
 from continuation.numerics.geometry import chords_near
 from continuation.numerics.nearest import distances, write_sizes
 from continuation.numerics.roots import distinct, find_roots, jitters, rates_on_planes
-from continuation.numerics.sampled import extent, section_returns, speeds
 from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct, orbit_of
 from continuation.problems.cycles.inspection import inspect
@@ -24,7 +25,7 @@ from continuation.stepper.rules import Rules
 from continuation.stepper.trial import step_to, trial
 
 _ROOTS = (evaluate, find_roots, distinct, jitters, finite_jacobian, pair_near, write_sizes)
-_ORBITS = (pursue, pursue_abreast, rates_on_planes, extent, section_returns, speeds)
+_ORBITS = (follow, match, seek_rests, rates_on_planes)
 _STEPPER = (march, trial, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.attractors.census import Census, Outcome
+from continuation.attractors.census import fate_of, solution_of
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
@@ -21,7 +21,7 @@ from continuation.numerics.precompile import prepare
 from continuation.problems.table import MEETING
 from continuation.results.curve import Curve
 from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, ORDINARY, Kind, Limit
+from continuation.results.kinds import CONNECTING, ORDINARY, Fate, Kind, Limit
 from continuation.results.point import Point, record_of
 from continuation.results.record import Record, describe
 from continuation.results.shown import moved_to
@@ -29,11 +29,11 @@ from continuation.results.trajectory import Trajectory
 from continuation.stepper.loop import Start
 
 _OUTCOMES = {
-    Outcome.SOLUTION: "comes to rest",
-    Outcome.ESCAPE: "escapes",
-    Outcome.UNSETTLED: "is still drifting",
-    Outcome.MOTION: "settles on something that is not a cycle",
-    Outcome.OTHER: "keeps moving, but not on a cycle",
+    Fate.REST: "comes to rest",
+    Fate.CYCLE: "settles on a cycle that collocation cannot follow",
+    Fate.ESCAPED: "escapes",
+    Fate.UNSETTLED: "is still drifting",
+    Fate.NEUTRAL: "lasts without being attracted",
 }
 _OUTWARD = (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999)  # from the model's own value to each edge of the box
 _SAME_BIRTH = 1e-4  # in signature
@@ -213,14 +213,17 @@ def _check_inside(frame: Frame, values: list[float]) -> None:
 def _simulated(frame: Frame) -> Start:
     values = [frame.system.parameters[frame.names[0]]]
     _check_inside(frame, values)
-    census = Census(frame, values[0])
-    fate = census.follow(frame.start)
-    if fate.outcome == Outcome.UNSETTLED:  # perhaps only because the start is an equilibrium
-        fate = census.follow(fate.z + _NUDGE)
-    cycle = fate.solution
-    if cycle and cycle.profile and (start := starts.on_curve(Kind.CYCLE, frame, cycle)):
+    finding, z = fate_of(frame, values[0], frame.start)
+    if finding["fate"] not in (
+        Fate.CYCLE,
+        Fate.REST,
+    ):  # perhaps only as the start is an equilibrium
+        finding, z = fate_of(frame, values[0], frame.start + _NUDGE)
+    cycle = solution_of(frame, values[0], finding, z) if finding["fate"] == Fate.CYCLE else None
+    if cycle and (start := starts.on_curve(Kind.CYCLE, frame, cycle)):
         return start
-    raise ComputationError(f"no cycle to start from: the simulated orbit {_OUTCOMES[fate.outcome]}")
+    outcome = _OUTCOMES.get(Fate(finding["fate"]), "settles on something that is not a cycle")
+    raise ComputationError(f"no cycle to start from: the simulated orbit {outcome}")
 
 
 def _other_branch(frame: Frame, record: Record) -> Curve:

@@ -1,7 +1,7 @@
-"""The exponential and the hyperbolic functions in plain arithmetic, which vector units can do.
+"""The exponential, the hyperbolic functions, sine and cosine in plain arithmetic, which vector units can do.
 
 With x = k log 2 + r, as in Cody and Waite's Software Manual for the Elementary Functions, exp(r) - 1
-is a short series. The results are within a few units in the last place.
+is a short series, and so is sin(r) with x = k pi + r. The results are within a few units in the last place.
 """
 
 import math
@@ -17,6 +17,9 @@ _BIAS = 1023  # of a double's exponent
 # The first part of log 2 ends in zeros, so that its multiples are exact.
 _LOG_TWO = (float.fromhex("0x1.62e42feep-1"), float.fromhex("0x1.a39ef35793c76p-33"))
 _TERMS = 13  # for |r| <= log(2) / 2, the next one is below rounding
+# Likewise for pi, in three parts.
+_PI = (float.fromhex("0x1.921fb544p+1"), float.fromhex("0x1.0b4611a6p-33"), 4.044532497591901e-21)
+_SINE_TERMS = 11  # for |r| <= pi / 2
 _REACH = 750.0  # beyond it, exp has overflowed or vanished
 _DWARFS = 40.0  # exp of this is so large that 1 is lost beside it
 
@@ -82,10 +85,24 @@ def _sinh(x: Node) -> Node:
     return _where_below(x, 0, -value, value)
 
 
+def _wave(x: Node, quarter: float) -> Node:
+    """The sine, or with `quarter` = 1/2 the cosine."""
+    k = _rounded(x * (1 / math.pi) + quarter)
+    turns = k - quarter
+    r = x - turns * _PI[0] - turns * _PI[1] - turns * _PI[2]
+    square, series = r * r, ZERO
+    for term in range(_SINE_TERMS - 1, 0, -1):
+        series = (series + (-1) ** term / math.factorial(2 * term + 1)) * square
+    is_odd = apply("abs", k - _rounded(k * 0.5) * 2)
+    return (r + r * series) * (ONE - is_odd * 2)
+
+
 _FORMULAS: dict[str, Callable[[Node], Node]] = {
     "exp": _exp,
     "expm1": _expm1,
     "tanh": _tanh,
     "cosh": _cosh,
     "sinh": _sinh,
+    "sin": lambda x: _wave(x, 0.0),
+    "cos": lambda x: _wave(x, 0.5),
 }

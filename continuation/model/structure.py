@@ -132,12 +132,21 @@ class Structure:
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
 
-    def rates_in_lanes(self, lanes: int) -> Function:
-        """The same without the Jacobian, for so many points side by side."""
-        return self.compiled(
-            ("lanes", lanes),
-            lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, (), lanes),
-        )
+    def field_in_lanes(self, varied: tuple[str, ...], lanes: int, with_jacobian: bool) -> Function:
+        """The rates of the inputs (z, t, these parameters), for so many points side by side.
+
+        The Jacobian is by z and t.
+        """
+
+        def build() -> Function:
+            rates = [*self.scaled_rates, ONE, *[ZERO] * len(varied)]
+            moving, unknowns = (
+                [*self.z, TIME, *map(symbol, varied)],
+                [*self.z, TIME] * with_jacobian,
+            )
+            return compile_function(rates, moving, self.constants, unknowns, lanes)
+
+        return self.compiled(("lanes", varied, lanes, with_jacobian), build)
 
     def period_function(self, varied: tuple[str, ...]) -> Function:
         """The forcing's period, as a function of these parameters."""

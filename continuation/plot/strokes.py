@@ -67,7 +67,7 @@ def in_view(frame: Frame, curve: Branch, y: Vertical, strokes: Sequence[Stroke])
 
 def plane_strokes(frame: Frame, curve: Branch) -> Iterator[Stroke]:
     """Of a curve of bifurcations. A stretch of folds that carries a loop is underlaid."""
-    steps, pairs = curve.smooth_steps(), list(pairwise(curve.records))
+    steps, pairs = curve.smooth_steps, list(pairwise(curve.records))
     loops = [curve.kind == Kind.LP and all(map(_has_loop, pair)) for pair in pairs]
     under = [(style.SNIC, False) if loop else None for loop in loops]
     over = [(_look(curve.kind, pair), not _matters(curve.kind, pair)) for pair in pairs]

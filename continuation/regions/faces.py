@@ -18,7 +18,7 @@ def borders(curve: Branch) -> Iterator[np.ndarray]:
     """The stretches of a curve across which the attractors can change."""
     stable = curve.may_bound()
     flags = [any(stable[max(0, i - 1) : i + 3]) for i in range(len(curve) - 1)]
-    for active, group in groupby(zip(flags, curve.smooth_steps(), strict=True), lambda x: x[0]):
+    for active, group in groupby(zip(flags, curve.smooth_steps, strict=True), lambda x: x[0]):
         if active:
             steps = [step for _, step in group]
             yield np.vstack([steps[0][:1], *(step[1:] for step in steps)])
@@ -65,6 +65,17 @@ def faces_of(curves: Sequence[Branch]) -> list[shapely.Polygon]:
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(web)))
     inside = [face for face in faces if SQUARE.contains(face.representative_point())]
     return sorted(inside, key=lambda face: -face.area)
+
+
+def faces_at(faces: Sequence[shapely.Polygon], shares: np.ndarray) -> np.ndarray:
+    """The number of the face that holds each place (any, 2), or -1 on a border."""
+    numbers = np.full(len(shares), -1)
+    shapely.prepare(faces)
+    for number, face in enumerate(faces):
+        low, high = np.reshape(face.bounds, (2, 2))
+        near = np.flatnonzero(((low <= shares) & (shares <= high)).all(axis=1))
+        numbers[near[shapely.contains_xy(face, shares[near])]] = number
+    return numbers
 
 
 def is_sliver(face: shapely.Polygon) -> bool:

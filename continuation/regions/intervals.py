@@ -1,20 +1,53 @@
 """The regions of a one-parameter diagram."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from continuation.regions.evidence import LACKING, Doubt, Evidence, Probe
-from continuation.regions.reaches import Change, changes
+from continuation.regions.rule import Doubt, Label, named, undecided
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
-from continuation.results.kinds import AttractorKind, Kind, Stability
+from continuation.results.kinds import Fate, Kind, Stability
 from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
-_INTEGRATION_ERROR = 1e-6  # of that unit: how far integration can misplace a bifurcation
+_BRACKETED = (
+    1 / 250
+)  # of that unit: a change within a cell that is no wider is a boundary, marked ~
+
+Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the two witnesses, continuation and integration, have said on a line."""
+
+    frame: Frame
+    curves: list[Branch]
+    values: np.ndarray  # of the survey's sites, rising
+    extras: np.ndarray  # their labels, less the stable solutions that the curves claim
+    unconfirmed: np.ndarray  # for each site, whether integration has not borne out a claim
+    transient: np.ndarray  # for each site, whether chaos there has ended in a longer run
+    tori: list[Side]  # where a supercritical NS point gives birth to one
+    loose_ends: list[Side]  # where a branch that may be stable is cut short, or is not started
+    gaps: list[str]  # reasons why anything at all may be missing
+
+    def suspects(self) -> np.ndarray:
+        """For each cell, whether it holds a loose end, or its books do not balance."""
+        cells, count = (
+            np.searchsorted(self.values, [x for x, _ in self.loose_ends]) - 1,
+            len(self.values),
+        )
+        is_suspect = np.isin(np.arange(count - 1), cells) | np.diff(self.extras, axis=0).any(axis=1)
+        for value, side in self.tori:
+            if 0 <= (cell := bisect(self.values, value) - 1) < count - 1:
+                near, far = self.extras[cell : cell + 2][::side]
+                is_born = Label(*near)._replace(fates=near[2] | 1 << Fate.TORUS) == Label(*far)
+                is_suspect[cell] = not is_born or cell in cells
+        return is_suspect
 
 
 def claims(curves: Sequence[Branch], value: float) -> Iterator[tuple[Branch, int, Stability]]:
@@ -48,105 +81,91 @@ def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
 def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
     frame, regions = evidence.frame, list[Region]()
-    cuts = breakpoints(frame, evidence.curves)
-    evidence = replace(evidence, probes=[_beside(frame, probe, cuts) for probe in evidence.probes])
-    found = changes(evidence.probes, cuts, evidence.curves)
-    for low, high in pairwise(cuts):
-        for region in _parts(evidence, found, low, high):
-            if regions and _same_attractors(regions[-1], region):
-                last = regions.pop()
-                region = replace(
+    cuts, suspects = breakpoints(frame, evidence.curves), evidence.suspects()
+    claimed = [_claimed(evidence.curves, low, high) for low, high in pairwise(cuts)]
+    for cell in range(-1, len(evidence.values)):
+        for region in _parts(
+            evidence, cuts, claimed, cell, suspects[max(0, cell) : cell + 1].any()
+        ):
+            last = regions[-1] if regions else None
+            if last and (last.description, last.certain) == (region.description, region.certain):
+                regions[-1] = replace(
                     region,
                     outline=(np.array([last.outline[0][0], region.outline[0][1]]),),
                     notes=tuple(dict.fromkeys(last.notes + region.notes)),
                     uncertainty=(last.uncertainty[0], region.uncertainty[1]),
                 )
-            regions.append(region)
+            else:
+                regions.append(region)
     return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
 
 
-def _beside(frame: Frame, probe: Probe, cuts: Sequence[float]) -> Probe:
-    """Next to a canard's fold, integration's own error makes cycles. Such a census decides nothing."""
-    gap = min(abs(cut - probe.value) for cut in cuts)
-    unsure = probe.cycles and gap < _INTEGRATION_ERROR * frame.unit(probe.value)
-    return replace(probe, cycles=0, settled=False) if unsure else probe
+def _claimed(curves: Sequence[Branch], low: float, high: float) -> list[tuple[Kind, Stability]]:
+    """The solutions on the curves, between two neighbouring breakpoints."""
+    return [(curve.kind, stability) for curve, _, stability in claims(curves, (low + high) / 2)]
 
 
-def _same_attractors(a: Region, b: Region) -> bool:
-    return a.description == b.description and a.certain == b.certain
+def _parts(
+    evidence: Evidence, cuts: list[float], claimed: list[list[tuple[Kind, Stability]]], cell: int,
+    is_suspect: bool,
+) -> Iterator[Region]:  # fmt: skip
+    """The cell from one site to the next, in parts at the breakpoints. The outermost reach the edges.
 
-
-def _parts(evidence: Evidence, found: list[Change], low: float, high: float) -> Iterator[Region]:
-    """An interval in which the curves claim the same throughout, from probe to probe.
-
-    What a probe has against the curves may hold up to the next probe on either side.
+    Each part has the curves' claims, and the extras of the site on its side of the `change`.
     """
-    probes = sorted((p for p in evidence.probes if low < p.value < high), key=lambda p: p.value)
-    checked = any(probe.thorough and probe.settled for probe in probes)
-    equilibria, cycles = _counts(evidence.curves, low + 0.4937 * (high - low), checked)
-    everywhere = list(evidence.gaps)
-    if equilibria is None or cycles is None:
-        everywhere.append(Doubt.UNKNOWN_STABILITY)
-    if not checked:
-        everywhere.append(LACKING[any(probe.thorough for probe in probes)])
-    blurs = {change.value: change.uncertainty for change in found if low < change.value < high}
-    marks = sorted({low, high, *blurs, *(probe.value for probe in probes)})
-    for before, mark, after in zip(marks, marks[1:], marks[2:], strict=False):
-        blurs.setdefault(mark, min(mark - before, after - mark) / 2)  # where a doubt ends
-    for a, b in pairwise(marks):
-        middle = (a + b) / 2
-        change = next(change for change in reversed(found) if change.value <= middle)
-        beside = [p for p in probes if p.value <= a][-1:] + [p for p in probes if p.value >= b][:1]
-        notes = [*everywhere, *(doubt for probe in beside for doubt in probe.contradictions)]
-        if _reached_by_loose_end(evidence, probes, (low, high), (a, b)):
-            notes.append(Doubt.LOOSE_END)
-        if any(c.doubtful and c.doubtful[0] < middle < c.doubtful[1] for c in found):
-            notes.append(Doubt.UNBRACKETED)
-        if AttractorKind.UNSETTLED in change.others:
-            notes = [note for note in notes if note not in LACKING] + [Doubt.OTHER]
-        yield Region(
-            equilibria,
-            None if cycles is None else max(0, cycles + change.cycles),
-            bool(change.others),
-            tuple(dict.fromkeys(map(str, notes))),
-            {},
-            (np.array([[a], [b]]),),
-            others=tuple(map(str, change.others)),
-            uncertainty=(blurs.get(a, 0.0), blurs.get(b, 0.0)),
+    values, frame = evidence.values, evidence.frame
+    sites = max(cell, 0), min(cell + 1, len(values) - 1)
+    low = float(values[cell]) if cell >= 0 else cuts[0]
+    high = float(values[cell + 1]) if cell + 1 < len(values) else cuts[-1]
+    inner, middle = cuts[bisect(cuts, low) : bisect(cuts, high)], (low + high) / 2
+    births = [(x, side) for x, side in evidence.tori if low < x < high]
+    # Attractors mostly come and go where a curve has a bifurcation.
+    change = min(
+        inner, key=lambda cut: abs(cut - (births[0][0] if births else middle)), default=middle
+    )
+    is_wide = bool(high - low > _BRACKETED * frame.unit(middle))
+    blur = 0.0 if inner else max((high - low) / 2, _transients_reach(evidence, cell))
+    for a, b in pairwise(sorted({low, *inner, change, high})):
+        site, interval = sites[b > change], bisect(cuts, (a + b) / 2) - 1
+        extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
+        doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
+        doubts += [Doubt.DISAGREE] * bool(is_suspect and is_wide)
+        beyond = [
+            (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends
+        ]
+        if any(beyond) and not np.diff(evidence.extras[[*sites], 1]).any():
+            doubts.append(Doubt.LOOSE_END)
+        if any((x - (a + b) / 2) * side < 0 for x, side in births) and not extras.has(Fate.TORUS):
+            extras = extras._replace(fates=extras.fates | 1 << Fate.TORUS)  # however thin it is
+            doubts.append(Doubt.UNBALANCED)
+        is_surveyed = cuts[interval] < values[site] < cuts[interval + 1]
+        region = _counted(claimed[interval], extras, doubts, is_surveyed)
+        ends = (
+            blur if end == change else 0.0 if end in cuts else (high - low) / 2 for end in (a, b)
         )
+        yield replace(region, outline=(np.array([[a], [b]]),), uncertainty=(next(ends), next(ends)))
 
 
-def _counts(curves: Sequence[Branch], value: float, checked: bool) -> tuple[int | None, int | None]:
-    """Of the stable equilibria and cycles on the curves.
+def _counted(
+    claimed: list[tuple[Kind, Stability]], extras: Label, doubts: list[str], is_surveyed: bool
+) -> Region:
+    """A site starts on every cycle of unknown stability, and so has the stable ones among its extras."""
+    unknown = {kind for kind, stability in claimed if stability == Stability.UNKNOWN}
+    rests = claimed.count((Kind.EQUILIBRIUM, Stability.STABLE)) + extras.rests
+    cycles = claimed.count((Kind.CYCLE, Stability.STABLE)) + extras.cycles
+    region = named(Label(max(0, rests), max(0, cycles), extras.fates), doubts)
+    if Kind.EQUILIBRIUM in unknown or (unknown and not is_surveyed):
+        return undecided(*region.notes, Doubt.UNKNOWN_STABILITY)
+    return region
 
-    A census starts on every cycle of unknown stability. So if one has `checked` the interval, those
-    that are stable are among its own findings.
+
+def _transients_reach(evidence: Evidence, cell: int) -> float:
+    """How far from a cell chaos passed for an attractor, until a longer run refuted it.
+
+    A still longer one might move the boundary in the cell as much again.
     """
-    found = list(claims(curves, value))
-
-    def count(kind: Kind, decided: bool) -> int | None:
-        stabilities = [stability for curve, _, stability in found if curve.kind == kind]
-        unknown = Stability.UNKNOWN in stabilities and not decided
-        return None if unknown else stabilities.count(Stability.STABLE)
-
-    return count(Kind.EQUILIBRIUM, False), count(Kind.CYCLE, checked)
-
-
-def _reached_by_loose_end(
-    evidence: Evidence,
-    probes: Sequence[Probe],
-    interval: tuple[float, float],
-    part: tuple[float, float],
-) -> bool:
-    """A lost branch may go on as far as the first census that confirms the curves without it."""
-    middle = (part[0] + part[1]) / 2
-    for end in evidence.loose_ends:
-        gap = 2 * THIN * evidence.frame.unit(end.value)
-        beside = interval[0] - gap <= end.value <= interval[1] + gap
-        on_its_side = (
-            np.sign(middle - end.value) in end.sides or part[0] + gap < end.value < part[1] - gap
-        )
-        between = (p for p in probes if (p.value - end.value) * (p.value - middle) < 0)
-        if beside and on_its_side and not any(probe.confirms for probe in between):
-            return True
-    return False
+    values, reach = evidence.values, 0.0
+    for site, step in ((cell, -1), (cell + 1, 1)):
+        while 0 <= site < len(values) and evidence.transient[site]:
+            reach, site = max(reach, abs(float(values[site] - values[max(0, cell)]))), site + step
+    return reach

@@ -129,6 +129,7 @@ class Branch:
         """For each solution of a curve in a plane, whether attractors can come or go there."""
         return [r.stability != Stability.UNSTABLE or self.kind in CONNECTING for r in self.records]
 
+    @cached_property
     def smooth_steps(self) -> list[np.ndarray]:
         """Each step in a plane as points (any, 2) of the unit square.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
@@ -14,6 +15,7 @@ from continuation.model.model import Model, source_of
 from continuation.model.system import Span
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
+from continuation.results.cells import Cells, cells_from
 from continuation.results.curve import Curve, branch_of, shown_of
 from continuation.results.frame import Frame
 from continuation.results.motion import Motion
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
     from pandas import DataFrame
+    from shapely import STRtree
 
 
 class Options(TypedDict):
@@ -63,7 +66,9 @@ class Diagram:
         warnings: Sequence[str],
         motions: Sequence[Motion] = (),
         notes: Sequence[str] = (),
+        cells: Cells | None = None,
     ) -> None:
+        self._cells = cells
         self._frame, self._doublings = frame, doublings
         self._shown, self.notes = shown_frame(frame), list(notes)
         self._motions = sorted(motions, key=frame.values)
@@ -87,6 +92,14 @@ class Diagram:
         frame = self._frame
         return {"tolerance": frame.tolerance, "doublings": self._doublings, "effort": frame.effort}
 
+    @property
+    def resolution(self) -> float | None:
+        """The side of the survey's finest cells, as a share of the box.
+
+        Windows and islands that are thinner may go unseen. None for a diagram saved before 0.3.0.
+        """
+        return self._cells and self._cells.resolution
+
     def region_at(self, parameters: Mapping[str, float]) -> Region:
         """The region that holds these values of the varied parameters.
 
@@ -100,17 +113,20 @@ class Diagram:
             return next(r for r in self.regions if place[0] <= r.outline[0][1, 0])
         import shapely
 
-        def gap(region: Region) -> float:
-            shell, *holes = map(frame.shares, region.outline)
-            return shapely.Polygon(shell, holes).distance(shapely.Point(frame.shares(place)))
+        return self.regions[self._areas.query_nearest(shapely.Point(frame.shares(place))).min()]
 
-        return min(self.regions, key=gap)
+    @cached_property
+    def _areas(self) -> STRtree:
+        import shapely
+
+        rings = ([*map(self._shown.shares, region.outline)] for region in self.regions)
+        return shapely.STRtree([shapely.Polygon(shell, holes) for shell, *holes in rings])
 
     @interruptible
     def at(self, parameters: Mapping[str, float]) -> list[Attractor]:
         """Every attractor at these values of the varied parameters, as `eibif.attractors` gives them.
 
-        The diagram's curves help to find those with small basins. Raises as `region_at` does.
+        The diagram's curves and its survey help to find those with small basins. Raises as `region_at` does.
         """
         from continuation.search.at_value import attractors_in
 
@@ -118,7 +134,7 @@ class Diagram:
         place = {name: float(parameters[name]) for name in self._frame.names}
         if reading := self._frame.system.reading:
             place = {name: reading.inner(name, value) for name, value in place.items()}
-        return attractors_in(self._frame, branches_of(self), self._motions, place)
+        return attractors_in(self._frame, branches_of(self), cells_of(self), place)
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
         frame = self._shown
@@ -163,7 +179,7 @@ class Diagram:
         Raises:
             InputError: if `y` or the colour cannot be read.
         """
-        from continuation.attractors.replay import replay
+        from continuation.attractors.motions import replay
         from continuation.plot.diagrams import Options, plot_curves
 
         shown, options = shown_parts(self), Options(color, label, legend)
@@ -267,6 +283,11 @@ def frame_of(diagram: Diagram) -> Frame:
 def motions_of(diagram: Diagram) -> list[Motion]:
     """The attractors that no curve holds, at each value at which they were met."""
     return diagram._motions
+
+
+def cells_of(diagram: Diagram) -> Cells:
+    """Its survey. One that was saved without has the attractors that it met, and no others."""
+    return diagram._cells or cells_from(diagram._frame, diagram._motions)
 
 
 def branches_of(diagram: Diagram) -> list[Branch]:

@@ -1,6 +1,6 @@
 """The kinds of curves and points, and the other words that describe a solution."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 
 class Kind(StrEnum):
@@ -70,4 +70,27 @@ class AttractorKind(StrEnum):
     TORUS = "torus"
     CHAOS = "chaos"
     HETEROCLINIC = "heteroclinic"
+    NEUTRAL = "neutral"
     UNSETTLED = "unsettled"
+
+
+class Fate(IntEnum):
+    """What became of an orbit, or what Newton's method found. Saved diagrams hold these numbers."""
+
+    UNSETTLED = 0  # nothing can be said yet
+    REST = 1
+    CYCLE = 2
+    TORUS = 3  # a lasting motion that does not close, and whose neighbours neither come nor go
+    CHAOS = 4
+    HETEROCLINIC = 5
+    NEUTRAL = 6  # it does not attract: one of a continuum, or a motion that keeps volume
+    ESCAPED = 7  # it leaves the bounds or the equations' domain, or grows without limit
+    REPELLER = 8  # an unstable equilibrium, of any type
+
+    @property
+    def kind(self) -> AttractorKind:
+        """Its name for users. An escape and a repeller have none."""
+        return AttractorKind[self.name]
+
+
+ATTRACTORS = (Fate.REST, Fate.CYCLE, Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC)

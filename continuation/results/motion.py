@@ -15,7 +15,7 @@ from continuation.results.profile import Profile
 from continuation.results.record import Record
 
 LEADING = 4  # Lyapunov exponents that are computed
-_PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
+PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
 _STILL = 1e-9  # of its values or of its scale: a range that is rounding, or what is left of a decay
 _KEPT = 120  # local maxima and minima of each state, for the orbit diagram
 
@@ -51,7 +51,7 @@ def orbit_diagram_values(values: np.ndarray) -> np.ndarray:
     return turning_values(values)[0][-_KEPT:].copy()
 
 
-def _count_peaks(values: np.ndarray, scale: float) -> int:
+def count_peaks(values: np.ndarray, scale: float) -> int:
     """The prominent maxima in one period of a sampled course."""
     swing = np.ptp(values)
     if not swing > _STILL * max(abs(values).max(), scale):
@@ -62,7 +62,7 @@ def _count_peaks(values: np.ndarray, scale: float) -> int:
     for value in [*turns, extreme]:
         if (value > extreme) == rising:
             extreme = value
-        elif abs(value - extreme) > _PROMINENT * swing:
+        elif abs(value - extreme) > PROMINENT * swing:
             count, rising, extreme = count + rising, not rising, value
     return count
 
@@ -89,7 +89,7 @@ def peaks_of(record: Record) -> tuple[int, ...]:
         return (0,) * n
     scales = scale if len(scale) == n else np.full(n, scale.min())  # for the user's own states
     columns = zip(profile.turns.tolist(), profile.grid.reshape(-1, n).T, scales, strict=True)
-    return tuple(turns or _count_peaks(column, size) for turns, column, size in columns)
+    return tuple(turns or count_peaks(column, size) for turns, column, size in columns)
 
 
 def exponents_of(record: Record) -> tuple[float, ...]:

@@ -6,12 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.attractors.census import UNDECIDED, Census
-from continuation.attractors.cycles import solved_exactly
-from continuation.attractors.roots import as_record, equilibria_at
-from continuation.attractors.starts import initial_states
-from continuation.attractors.symmetry import symmetries, with_images
-from continuation.budget import Budget
+from continuation.attractors.census import Census
 from continuation.curves.kernels import FOR_CENSUSES
 from continuation.curves.revisit import solutions_at
 from continuation.curves.scales import first_scaling, natural_scaling
@@ -23,18 +18,13 @@ from continuation.model.working import working_model
 from continuation.numerics.precompile import prepare
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
+from continuation.results.cells import Cells
 from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import CONNECTING, AttractorKind
+from continuation.results.kinds import CONNECTING
 from continuation.results.motion import Motion
-from continuation.results.record import Record
 from continuation.search.size import check_size
 
-_WORK = 20_000
-_ROUNDS = 8  # of the starts that a census on a line has
-_UNDECIDED = 6  # starts, after which more would only cost the same again
-_ENDURANCE, _MEASURED = 450_000, 400_000  # steps: that chaos must last, and that give its exponents
-_OFF_HINT = 1e-4  # in scaled states: a hint may lie on an unstable solution
-_NEIGHBOURS = 3  # of a diagram's curves and attractors, the nearest states of each serve as starts
+_NEIGHBOURS = 6  # of the survey's sites: the nearest ones, whose attractors serve as starts
 
 
 @interruptible
@@ -51,18 +41,17 @@ def attractors(model: Model, *, tolerance: float = 1e-8, effort: float = 1.0) ->
         effort: a factor on the number of starts and on the work that is allowed.
 
     Returns:
-        The attractors, and last one of the kind "unsettled" if some orbits did not decide. Orbits
-        that escape belong to none, so the shares may add up to less than 1.
+        The attractors. Last come one of the kind "neutral" if some orbits last without being attracted,
+        and one that is "unsettled" if some did not decide. Orbits that escape belong to none, so the
+        shares may add up to less than 1.
 
     Raises:
         InputError: if the model is too large, or depends on t without a period.
     """
     frame = frame_at_parameters(model, tolerance, effort)
     (value,), model = frame.lows, working_model(model, {})[0]
-    return [
-        Attractor(_of_model(motion, model), share)
-        for motion, share in _census(frame, value, [], [])
-    ]
+    found = Census(frame, value, [], np.empty((0, frame.n))).attractors()
+    return [Attractor(_of_model(motion, model), share) for motion, share in found]
 
 
 def frame_at_parameters(model: Model, tolerance: float, effort: float) -> Frame:
@@ -78,18 +67,9 @@ def frame_at_parameters(model: Model, tolerance: float, effort: float) -> Frame:
 
 
 def attractors_in(
-    frame: Frame, curves: Sequence[Branch], sampled: Sequence[Motion], place: Mapping[str, float]
+    frame: Frame, curves: Sequence[Branch], cells: Cells, place: Mapping[str, float]
 ) -> list[Attractor]:
-    """The same at a place in a diagram, helped by its curves and by the attractors that it has met."""
-    line, solutions, hints = helpers_at(frame, curves, sampled, place)
-    found = _census(line, place[frame.names[0]], solutions, hints)
-    return [Attractor(motion, share) for motion, share in found]
-
-
-def helpers_at(
-    frame: Frame, curves: Sequence[Branch], sampled: Sequence[Motion], place: Mapping[str, float]
-) -> tuple[Frame, list[Record], list[np.ndarray]]:
-    """The line through the place, the stable solutions that curves give there, and starts nearby."""
+    """The same at a place in a diagram, from its curves and the survey's nearest sites besides."""
     name, *others = frame.names
     line = frame.within({name: frame.box[name]}, **{other: place[other] for other in others})
     if line.forced:
@@ -100,66 +80,16 @@ def helpers_at(
             solutions += [
                 r for r in solutions_at(curve, 0, values[0]) if r.stable and r.kind == curve.kind
             ]
-    groups: list[Sequence[Record | Motion]] = [
-        sampled,
-        *(c.records for c in curves if c.kind not in CONNECTING),
+
+    def nearest(places: np.ndarray, count: int) -> np.ndarray:
+        return np.argsort(abs((places - values) / frame.widths).max(axis=1), kind="stable")[:count]
+
+    states = [cells.states[np.isin(cells.measures["site"], nearest(cells.values, _NEIGHBOURS))]]
+    states += [
+        c.records[nearest(c.values, 1)[0]].x[None] for c in curves if c.kind not in CONNECTING
     ]
-    hints = []
-    for group in groups:
-        gaps = [abs((frame.values(item) - np.array(values)) / frame.widths).max() for item in group]
-        count = _NEIGHBOURS if group is sampled else 1
-        hints += [frame.scaled(group[i].x) for i in np.argsort(gaps, kind="stable")[:count]]
-    return line, solutions, hints
-
-
-def surveyed(
-    frame: Frame, value: float, solutions: list[Record], hints: list[np.ndarray], rounds: int,
-    undecided: tuple[int, int],
-) -> tuple[Census, int]:  # fmt: skip
-    """A census from so many rounds of the usual starts, and then from beside the hints.
-
-    Each of the two parts ends at its number of `undecided` orbits. Also returns how many fates
-    belong to the first.
-    """
-    roots = [as_record(frame, z, [value]) for z in equilibria_at(frame, [value], hints)]
-    rests = [root for root in roots if root.stable and not frame.forced]
-    census, random = Census(frame, value, solutions + rests), np.random.default_rng(0)
-    for _ in range(rounds):
-        cycles = [record for record in census.solutions if record.profile]
-        census.take(initial_states(frame, value, roots, cycles, random), undecided[0])
-    counted = len(census.fates)
-    census.take([z + _OFF_HINT * random.standard_normal(frame.n) for z in hints], undecided[1])
-    return census, counted
-
-
-def _census(
-    frame: Frame, value: float, solutions: list[Record], hints: list[np.ndarray]
-) -> list[tuple[Motion, float]]:
-    """Each attractor, with the share of the scattered starts that reach it."""
-    frame.budget = Budget(_WORK * frame.effort)
-    limits = _UNDECIDED, 2 * _UNDECIDED
-    census, counted = surveyed(frame, value, solutions, hints, _ROUNDS, limits)
-    with_images(census, symmetries(frame, value), [])
-    frame.budget = Budget(_WORK * frame.effort)  # for the measures, whatever the search has taken
-    for motion in census.motions:
-        if motion.kind == AttractorKind.CHAOS:
-            census.endures(motion, _ENDURANCE)
-    fates, found = census.fates[:counted], []
-    for record in census.solutions:
-        exact = (solved_exactly(frame, record) or record).from_peak()
-        found.append((census.measured(exact), sum(fate.solution is record for fate in fates)))
-    for motion in census.motions:
-        better = (
-            motion
-            if motion.kind == AttractorKind.HETEROCLINIC
-            else census.remeasured(motion, _MEASURED)
-        )
-        found.append((better, sum(fate.motion is motion for fate in fates)))
-    found.sort(key=lambda pair: -pair[1])
-    if undecided := [fate for fate in census.fates if fate.outcome in UNDECIDED]:
-        count = sum(fate.outcome in UNDECIDED for fate in fates)
-        found.append((census.remeasured(census.describe(undecided[0]), _MEASURED), count))
-    return [(motion, count / max(1, counted)) for motion, count in found]
+    census = Census(line, values[0], solutions, frame.scaled(np.vstack(states)))
+    return [Attractor(motion, share) for motion, share in census.attractors()]
 
 
 def _of_model(motion: Motion, model: Model) -> Motion:

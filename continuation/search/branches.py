@@ -12,17 +12,22 @@ from continuation.curves import starts
 from continuation.curves.collection import BUDGET, Collection
 from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
+from continuation.problems.table import cover_of
 from continuation.regions.intervals import claims
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import ORDINARY, Kind, Stability
+from continuation.results.motion import peaks_of
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Allowance, Start
 
 MAX_CURVES = 60
+MOST_PEAKS = (
+    6  # in a period: the branch of a free cycle with more is mostly canards, and left alone
+)
 FULL = Allowance(4000)
 FRUGAL = Allowance(1000, unstable_price=3.0)  # until all that is stable has been found
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"
@@ -33,8 +38,7 @@ _SINGULAR = "the Jacobian is singular, as under a conservation law or on a line 
 _SEED_SHARES = (0.5123, 0.0, 1.0, 0.2617, 0.7591, 0.1303, 0.3877, 0.6343, 0.8819)
 _SEED_DECADES = (1.13e-2, 1.13e-3, 1.13e-5)  # from an edge at or near zero
 _OUTSIDE_WORK = 500
-_RESERVE = 0.65  # of the work: for the censuses, which must not be starved
-_LAST_RESERVE = 0.15  # of that: for the censuses in the intervals that the last curves make
+_RESERVE = 0.55  # of the work: for the stable branches that only the survey will show
 _CURVE_RESERVE = 0.2  # of the curves: for those that they seed
 _MAX_FORCED_SEEDS = 4
 _STUB = 8  # solutions, in a curve that has hardly left its birth
@@ -155,6 +159,16 @@ class Branches(Collection):
             ):
                 self._follow(start)
 
+    def adopt_window(self, record: Record) -> None:
+        """Follow the branch of a stable solution that integration has found, and what branches off it."""
+        laps = cover_of(self.frame, record) if self.frame.forced else max(1, *peaks_of(record))
+        doublings = (laps & -laps).bit_length() - 1  # the twos among its laps
+        if doublings <= self.doublings and (
+            start := starts.on_curve(record.kind, self.frame, record)
+        ):
+            self._follow(start, depth=doublings)
+            self.find_cycles()
+
     def _follow(self, start: Start, birth: Record | None = None, depth: int = 0) -> None:
         if not self.has_room:
             self.unfollowed[birth or start.problem.record(start.solution)] = BUDGET
@@ -179,7 +193,7 @@ class Branches(Collection):
 
     def deepen(self) -> None:
         """Spend what is left on the curves that the frugal first pass has cut short, or put off."""
-        self.allowance, self._reserve = FULL, _LAST_RESERVE * self._reserve
+        self.allowance, self._reserve = FULL, 0.0
         self._extend()
         for point in [
             p for p, why in self.unfollowed.items() if why == BUDGET and p in self.points

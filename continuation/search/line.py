@@ -1,229 +1,274 @@
-"""Everything on one line in parameter space: its branches, checked and completed by integration."""
+"""Everything on one line in parameter space: its branches, checked and completed by the survey."""
 
-from collections import Counter
-from functools import cached_property, partial
-from itertools import filterfalse, islice
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from continuation.attractors.census import Census
-from continuation.attractors.roots import as_record, equilibria_at, is_singular
-from continuation.attractors.starts import initial_states, nudged
-from continuation.attractors.symmetry import Symmetry, symmetries, with_images
+from continuation.attractors.census import solution_of
+from continuation.attractors.orbit import STATE
+from continuation.attractors.roots import is_singular
 from continuation.curves.collection import BUDGET
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
-from continuation.problems.table import cover_of
-from continuation.progress import report
-from continuation.regions.evidence import Evidence, LooseEnd, Probe
-from continuation.regions.intervals import breakpoints, claims
+from continuation.regions.intervals import Evidence, Side, breakpoints, claims, intervals
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.motion import Motion, peaks_of
-from continuation.results.record import Record, describe
-from continuation.search.audit import Auditor
-from continuation.search.branches import BESIDE_FOLD, Branches
-from continuation.search.places import in_thin_interval, unprobed
+from continuation.results.kinds import Fate, Kind, Stability
+from continuation.results.record import Record
+from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branches
+from continuation.search.claims import Audit
+from continuation.search.focus import refitted
+from continuation.search.result import Informant, Result, motions_of
+from continuation.survey.grids import LineGrid, inside
+from continuation.survey.patches import middle_of, confirm_lone_tori, name_neutral_patches, patches, trim_transients
+from continuation.survey.survey import Survey
 
-MAX_CENSUSES = 80  # thorough ones
-_BEYOND_LOOSE_END = 2e-4  # of the parameter's unit: where what lies beyond is sought
-_MAX_LOOSE_ENDS = 16
+SURVEY_WORK = 7000
+
+# Widths of cells, in the parameter's unit.
+_PILOT = 1 / 8  # these sites show what a site costs
+_COARSE = 1 / 64  # everywhere
+_FINE = 1 / 1024  # where the sites differ, or have attractors that no curve holds
+_AT_POINTS = _FINE / 16  # where they differ across a bifurcation
+_TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
+
+_FRESH = 3  # orbits at each site of the coarse grid; later ones run one
+_IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at which it gets more
+_NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
+_AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
+_EVEN_SHARE = 0.4  # of the work that is left: the most that splitting all cells of a kind may take
 _MAX_RETRACINGS = 3
-_SIMPLE = 4  # peaks in a period: the branch of a cycle with more is mostly canards, and left alone
-_FORCED_ROUNDS = 3  # of starts: subharmonics have small basins, and hang on no other branch
+
+
+def searched_line(frame: Frame, doublings: int) -> Result:
+    """Search a line, in units that fit its Hopf points."""
+    line = Line(frame, doublings)
+    line.find_equilibria()
+    if scaling := refitted(frame, line.curves):
+        first, line = line, Line(frame.rescaled(scaling), doublings)
+        line.adopt(
+            next(r for r in c.records[len(c) // 2 :] + c.records if r.kind == c.kind)
+            for c in first.curves
+        )
+        line.find_equilibria()
+    return line.explore()
 
 
 class Line(Branches):
-    """Once the branches are found, censuses look for what they do not explain."""
+    """The branches on a line whose equilibria are found, and its survey."""
 
-    def __init__(self, frame: Frame, doublings: int, unstable_doublings: int = 1) -> None:
-        super().__init__(frame, doublings, unstable_doublings)
-        self.censuses: list[Census] = []
-        self._thorough: set[Census] = set()
-        self._auditor = Auditor(frame)
-        self._retraced: Counter[Kind] = Counter()
-        self._visited: set[Record] = set()  # points and ends from which an orbit has been started
-        self._tried: set[Record] = set()  # solutions from which a curve has been
-        self._put_off: list[Record] = []  # simple cycles that it was too late for
+    def __init__(self, frame: Frame, doublings: int) -> None:
+        super().__init__(frame, doublings)
+        self.grid = LineGrid()
+        self.survey = Survey(frame, self.grid, SURVEY_WORK)
+        self._audit, self._informant = Audit(self.survey), Informant(self.survey)
+        self._resolution = _PILOT
+        self._retracings = 0
+        self._tried = np.empty(0, int)  # findings from which a curve has been started, or cannot be
 
-    @cached_property
-    def _random(self) -> np.random.Generator:
-        return np.random.default_rng(0)
-
-    @cached_property
-    def _symmetries(self) -> list[Symmetry]:
-        return symmetries(self.frame, self.frame.lows[0] + 0.437 * self.frame.widths[0])
-
-    @property
-    def caveats(self) -> list[Caveat]:
-        missing = (record for record in self._put_off if not self.holds(record.kind, record))
-        return super().caveats + [Caveat(Cause.UNFOLLOWED, r, BUDGET) for r in islice(missing, 1)]
-
-    def probe(self, density: int, thin_too: bool = True) -> None:
-        """Take a census in every interval, about `density` in all, and follow what is new.
-
-        Unless `thin_too`, intervals that a picture would not show wait once the work gets scarce.
-        """
-        while self._may_count():
-            done = [census.value for census in self.censuses if census in self._thorough]
-            decided = [
-                c.value for c in self.censuses if c in self._thorough and self.probe_of(c).tells
-            ]
-            cuts = breakpoints(self.frame, self.curves)
-            values = unprobed(self.frame, cuts, density, done, decided)
-            if not thin_too and not self._has_spare():
-                values = filterfalse(partial(in_thin_interval, self.frame, cuts), values)
-            if (value := next(values, None)) is None:
-                return
-            self.count(value, [])
-
-    def look_past_loose_ends(self) -> None:
-        """Take a census beside each, first where that can clear the longest stretch of doubt."""
-        frame, waiting = self.frame, []
-        thorough = [census.value for census in self._thorough]
-        for record, end in [x for x in self._loose() if x[0] not in self._visited][
-            :_MAX_LOOSE_ENDS
-        ]:
-            self._visited.add(record)
-            for side in end.sides:
-                gaps = [side * (x - end.value) for x in (*thorough, *frame.lows, *frame.highs)]
-                reach = min((gap for gap in gaps if gap > 0), default=0.0)
-                value = end.value + side * _BEYOND_LOOSE_END * frame.unit(end.value)
-                waiting.append((reach, value, record))
-        for _, value, record in sorted(waiting, key=lambda entry: -entry[0]):
-            if frame.holds([value]) and self._may_count():
-                self.count(value, [frame.scaled(record.x)])
-
-    def look_beyond(self) -> None:
-        """Start from each place at which a stable solution is lost, on the side without it."""
-        self.look_past_loose_ends()
-        frame = self.frame
-        for point in [p for p in self.points if p.stable and p not in self._visited]:
-            self._visited.add(point)
-            for side in {-1, 1} - set(self._stable_sides(point)):
-                beyond = [c for c in self.censuses if side * (c.value - frame.values(point)[0]) > 0]
-                if beyond and not frame.budget.exhausted:
-                    nearest = min(beyond, key=lambda census: side * census.value)  # noqa: B023
-                    self.recount(nearest, [nudged(frame, frame.scaled(point.x))])
-
-    def evidence(self) -> Evidence:
-        probes = [self.probe_of(census) for census in self.censuses]
-        return Evidence(
-            self.frame, self.curves, probes, [end for _, end in self._loose()], self.gaps
+    def explore(self) -> Result:
+        """What is stable comes first, since it decides the regions. Unstable curves get what is left."""
+        self.allowance = FRUGAL
+        self.find_cycles()
+        self.look_outside()
+        self._cover()
+        self._follow_patches()
+        self._refine()
+        self._follow_patches()
+        self.deepen()
+        self._refine()
+        self._fill()
+        self._follow_patches()
+        self.join()
+        self._refine()
+        trim_transients(self.survey, self.grid.order)
+        confirm_lone_tori(self.survey)
+        name_neutral_patches(self.survey)
+        others = self.survey.tally.numbers(Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
+        return Result(
+            self,
+            intervals(self._evidence()),
+            self.survey.cells(self._resolution),
+            motions_of(self.survey, np.append(self._audit.unheld(), others)),
+            not any(curve.kind == Kind.EQUILIBRIUM for curve in self.curves),
         )
 
-    def probe_of(self, census: Census) -> Probe:
-        return self._auditor.probe(self.curves, census, census in self._thorough)
+    def _visit(self, values: np.ndarray, fresh: int = 1) -> None:
+        """Add sites at these values, and bring the survey and its audit up to date with the curves."""
+        self._informant.tell(self.curves)
+        self.grid.add(self.frame.shares(values[:, None]))
+        self.survey.visit(fresh)
+        while (unstable := self._audit.check(self.curves)) and self._retrace(*unstable[0]):
+            pass
 
-    def uncarried(self, census: Census) -> list[Motion]:
-        """The census's attractors that no curve holds."""
-        cycles = [r for r in self._auditor.unexplained(self.curves, census) if r.profile]
-        return [*map(census.measured, cycles), *census.motions]
-
-    def _may_count(self) -> bool:
-        room = len(self._thorough) < MAX_CENSUSES * self.frame.effort
-        return room and not self.frame.budget.exhausted
-
-    def count(self, value: float, carried: list[np.ndarray], thorough: bool = True) -> Census:
-        """Take a census from these starts and, if `thorough`, from all the usual ones."""
-        report(lambda: f"integrating at {describe(self.frame.place([value]), 4)}")
-        starts = carried + (self._usual_starts(value) if thorough else [])
-        for claim in self._auditor.claims(self.curves, value):
-            if claim.solved and claim.solved.stability == Stability.UNSTABLE:
-                self._retrace(claim.curve, claim.solved)
-        census = Census(self.frame, value, self._auditor.confirmed(self.curves, value))
-        self.censuses.append(census)
-        if thorough:
-            self._thorough.add(census)
-        self.recount(census, starts, images=thorough)
-        return census
-
-    def recount(self, census: Census, starts: list[np.ndarray], images: bool = False) -> None:
-        """Add these starts to a census, and turn its contradictions into work."""
-        census.take(starts)
-        if images:
-            with_images(census, self._symmetries, [r for r in census.solutions if not r.profile])
-        for record in self._auditor.unexplained(self.curves, census):
-            if record not in self._tried:
-                self._tried.add(record)
-                self._explain(record)
-
-    def _usual_starts(self, value: float) -> list[np.ndarray]:
-        frame, random = self.frame, self._random
-        roots = [
-            as_record(frame, z, [value])
-            for z in equilibria_at(frame, [value], self.hints(value), 1.0)
+    def _cover(self) -> None:
+        """Lay the coarse grid, as evenly as the budget allows, and sites where the box is too wide."""
+        frame, count = self.frame, round(1 / _PILOT)
+        (low,), (high,) = frame.lows, frame.highs
+        marks = [
+            focus.centre + side * focus.unit * _AT_FOCUS
+            for _, focus in frame.foci
+            for side in (-1, 1)
         ]
-        if not frame.forced:
-            claimed = [r for r in self._auditor.confirmed(self.curves, value) if not r.profile]
-            self._adopt_equilibria([r for r in roots if not any(frame.same(r, c) for c in claimed)])
-        cycles = [
-            (c.records[i], stability)
-            for c, i, stability in claims(self.curves, value)
-            if c.records[i].profile
-        ]
-        starts = [frame.scaled(r.x) for r, stability in cycles if stability == Stability.UNKNOWN]
-        starts += [nudged(frame, frame.scaled(record.x)) for record in self.singular]
-        for _ in range(_FORCED_ROUNDS if frame.forced and self.unstable_doublings else 1):
-            starts += list(initial_states(frame, value, roots, [r for r, _ in cycles], random))
-            cycles = []
-        return starts
+        near = np.concatenate([max(low, high, key=abs) * _NEAR_ZERO * (low * high >= 0), *marks])
+        pilot = low + (high - low) * inside(np.arange(count + 1) / count)
+        self._visit(np.append(pilot, near[(low < near) & (near < high) & (near != 0)]), _FRESH)
+        parts = 1
+        while count * parts < 1 / _COARSE and 2 * count * parts < self.survey.affordable(
+            _EVEN_SHARE
+        ):
+            parts *= 2
+        fractions = np.delete(np.arange(count * parts), np.s_[::parts]) / (count * parts)
+        self._resolution = _PILOT / parts
+        values = low + (high - low) * inside(fractions)
+        self._visit(np.append(values, [*self._for_intervals(np.append(pilot, values))]), _FRESH)
 
-    def _adopt_equilibria(self, roots: list[Record]) -> None:
-        count = len(self.curves)
-        self.adopt(r for r in roots if not self.holds(r.kind, r) and not is_singular(self.frame, r))
-        if len(self.curves) > count:
-            self.find_cycles()
+    def _for_intervals(self, values: np.ndarray) -> Iterator[float]:
+        """Further sites, so that each interval between two bifurcations has a few."""
+        for low, high in pairwise(breakpoints(self.frame, self.curves)):
+            if high - low > _TOO_THIN * self.frame.unit(low):
+                count = np.count_nonzero((low < values) & (values < high))
+                wanted = 1 if high - low < _FINE * self.frame.unit(low) else len(_IN_INTERVAL)
+                yield from (low + share * (high - low) for share in _IN_INTERVAL[count:wanted])
 
-    def _explain(self, record: Record) -> None:
-        """Follow the branch of a stable solution that no curve claims, if that is worth the work."""
-        frame, laps = self.frame, 1
-        if record.profile is not None:
-            laps = cover_of(frame, record) if frame.forced else max(1, *peaks_of(record))
-            in_cascade = laps % 2 ** (self.doublings + 1) == 0
-            if in_cascade or (laps > _SIMPLE and not frame.forced):
+    def _refine(self) -> None:
+        """Halve the cells that are suspect, the widest first, until they are fine or the budget ends."""
+        values = np.array([*self._for_intervals(self.survey.tally.values[:, 0])])
+        self._visit(values[: self.survey.affordable()], _FRESH)
+        cuts = np.array(breakpoints(self.frame, self.curves))
+        while room := self.survey.affordable():
+            evidence = self._evidence()
+            has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
+            widths = self._widths(evidence.values)
+            cells = np.flatnonzero(
+                evidence.suspects() & (widths > np.where(has_cut, _AT_POINTS, _FINE))
+            )
+            cells = cells[np.argsort(-widths[cells], kind="stable")[:room]]
+            if not len(values := self._halves(evidence.values, cells, cuts)):
                 return
-            if not self._has_spare(0.5):
-                self._put_off.append(record)
+            self._visit(values)
+
+    def _fill(self) -> None:
+        """Halve, evenly, the cells with attractors that no curve holds: these are the orbit diagram."""
+        cuts = np.array(breakpoints(self.frame, self.curves))
+        while self._resolution > _FINE:
+            evidence, width = self._evidence(), self._resolution / 2
+            has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
+            is_wide = self._widths(evidence.values) > width
+            cells = np.flatnonzero((has_extras[:-1] | has_extras[1:]) & is_wide)
+            if len(cells) > self.survey.affordable(_EVEN_SHARE):
                 return
-        elif is_singular(frame, record):
-            return  # along its branch, rounding would decide the stability, and make branch points
+            self._resolution = width if len(cells) else _FINE
+            if len(cells):
+                self._visit(self._halves(evidence.values, cells, cuts))
+
+    def _widths(self, values: np.ndarray) -> np.ndarray:
+        units = (
+            [*map(self.frame.unit, values[:-1].tolist())] if self.frame.foci else self.frame.widths
+        )
+        return np.diff(values) / units
+
+    def _halves(self, values: np.ndarray, cells: np.ndarray, cuts: np.ndarray) -> np.ndarray:
+        """A value near the middle of each cell that is not on a bifurcation, if it has one."""
+        tries = values[cells, None] + np.diff(values)[cells, None] * [1 / 2, 1 / 3, 2 / 3]
+        after = np.searchsorted(cuts, tries)
+        gaps = np.minimum(cuts[after] - tries, tries - cuts[after - 1])
+        is_clear = gaps > np.diff(values)[cells, None] / 8
+        chosen = np.where(is_clear.any(axis=1), is_clear.argmax(axis=1), gaps.argmax(axis=1))
+        return tries[np.arange(len(cells)), chosen]
+
+    def _follow_patches(self) -> None:
+        """Follow the branches of the stable solutions that no curve holds, the largest patch first."""
+        tally = self.survey.tally
+        while True:
+            numbers = np.setdiff1d(self._audit.unheld(), self._tried)
+            numbers = numbers[
+                self.frame.forced | (tally.found.findings["peaks"][numbers] <= MOST_PEAKS)
+            ]
+            groups, before = patches(self.survey, numbers), list(self.curves)
+            groups.sort(
+                key=lambda patch: -np.ptp(tally.values[tally.found.findings["site"][patch]])
+            )
+            for patch in groups:
+                number = middle_of(self.survey, patch)
+                self._explain(number)
+                self._tried = np.append(self._tried, patch if self.curves == before else number)
+                if self.curves != before:
+                    self._visit(np.empty(0))
+                    break
+            else:
+                return
+
+    def _explain(self, number: int) -> None:
+        """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""
+        finding, vectors = self.survey.tally.found.take(np.array(number))
+        value = self.survey.tally.values.item(finding["site"])
+        if not self.has_room and any(caveat.why == BUDGET for caveat in self.caveats):
+            return
+        record = solution_of(self.frame, value, finding, vectors[STATE])
+        if record is None or (not record.profile and is_singular(self.frame, record)):
+            return
         if holder := self.holder(record.kind, record):
-            value = frame.values(record)[0]
             if all(stability == Stability.UNSTABLE for _, _, stability in claims([holder], value)):
                 self._retrace(holder, record)
-        elif start := on_curve(record.kind, frame, record):
-            self._follow(start, depth=(laps & -laps).bit_length() - 1)  # the twos among its laps
-            self.find_cycles()
+        elif self.has_room:
+            self.adopt_window(record)
+        else:
+            self.inherited.append(Caveat(Cause.UNFOLLOWED, record, BUDGET))
 
-    def _retrace(self, curve: Branch, record: Record) -> None:
-        """The stepper has jumped the place of this solution. From there, it cannot."""
-        self._retraced[curve.kind] += 1
-        start = on_curve(curve.kind, self.frame, record)
-        if start and curve in self.curves and self._retraced[curve.kind] <= _MAX_RETRACINGS:
-            self.remove(curve)
-            self.add(trace(start, allowed=self.allowance))
-            self.add(curve)  # whatever the new curve does not reach
-            self.find_cycles()
+    def _retrace(self, curve: Branch, record: Record) -> bool:
+        """The stepper has jumped the place of this solution, which it cannot do from there."""
+        self._retracings += 1
+        start = (
+            on_curve(curve.kind, self.frame, record)
+            if self._retracings <= _MAX_RETRACINGS
+            else None
+        )
+        if start is None or curve not in self.curves:
+            return False
+        self.remove(curve)
+        self.add(trace(start, allowed=self.allowance))
+        self.add(curve)  # whatever the new curve does not reach
+        self.find_cycles()
+        return True
 
-    def _loose(self) -> list[tuple[Record, LooseEnd]]:
+    def _evidence(self) -> Evidence:
+        order, births = self.grid.order, [p for p in self.points if p.kind == Kind.NS and p.stable]
+        tori = [
+            (self.frame.values(point)[0], -side)
+            for point in births
+            if point.criticality == "supercritical"
+            for side in self._stable_sides(point)
+        ]
+        return Evidence(
+            self.frame,
+            self.curves,
+            self.survey.tally.values[order, 0],
+            self._audit.extras()[order],
+            np.isin(order, self._audit.unconfirmed),
+            np.isin(order, self.survey.transients),
+            tori,
+            [*self._loose_ends()],
+            self.gaps,
+        )
+
+    def _loose_ends(self) -> Iterator[Side]:
         """The places at which a branch that may be stable is cut short, or is not started."""
         ends = [end for curve in self.curves for end in curve.ends if not end.complete]
         fading = [end.record for end in ends if end.reason == Reason.EXTINCTION]
         lost = [end.record for end in ends if end.reason != Reason.UNBOUNDED]
         lost += [point for point, why in self.unfollowed.items() if why != BESIDE_FOLD]
-        found = []
         for record in (r for r in lost if r.stability != Stability.UNSTABLE):
             # A stable doubled cycle lies on the side on which its parent has lost stability.
             spared = (
                 self._stable_sides(record) if record.kind == Kind.PD or record in fading else []
             )
-            sides = tuple(side for side in (-1, 1) if side not in spared)
-            found.append((record, LooseEnd(self.frame.values(record)[0], sides)))
-        return found
+            yield from (
+                (self.frame.values(record)[0], side) for side in (-1, 1) if side not in spared
+            )
 
     def _stable_sides(self, record: Record) -> list[int]:
         """The directions of the parameter in which the branch through a record is stable."""

@@ -1,240 +1,224 @@
-"""Everything in a plane: lines across the box give the seeds, and count the attractors."""
-
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import product
+"""Everything in a plane: its bifurcation curves, checked and completed by the survey."""
 
 import numpy as np
-from shapely import Polygon
 
-from continuation.curves import starts
-from continuation.curves.births import born_at, is_born_at
-from continuation.curves.collection import BUDGET, Collection
-from continuation.curves.tracing import trace
-from continuation.problems.table import MEETING
-from continuation.progress import report
-from continuation.regions.areas import areas, sightings
-from continuation.regions.faces import deepest_point, faces_of, is_sliver
-from continuation.results.end import Reason
+from continuation.attractors.census import solution_of
+from continuation.attractors.orbit import STATE
+from continuation.attractors.tally import pairs_by_key
+from continuation.regions.areas import Partition, Verdicts
+from continuation.regions.books import Books
+from continuation.regions.rule import OTHERS, labels_of
 from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
-from continuation.results.record import Record
-from continuation.results.region import Region
-from continuation.search.branches import NO_START
-from continuation.search.carrying import Carrier
-from continuation.search.cuts import Cut
-from continuation.search.line import Line
-from continuation.stepper.loop import Allowance
+from continuation.results.kinds import Fate
+from continuation.search.bifurcations import Bifurcations
+from continuation.search.branches import MOST_PEAKS
+from continuation.search.result import Informant, Result, motions_of
+from continuation.survey.grids import PlaneGrid
+from continuation.survey.patches import confirm_lone_tori, name_neutral_patches, patches
+from continuation.survey.survey import Survey
 
-MAX_CURVES = 80
-MAX_EXTRA_CUTS = 24
-CUT_WORK, CURVE_WORK = 5000, 2500
-# Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
-# tend to be degenerate.
-_FULL = (0.0, 1.0, 0.3183, 0.6739)
-_BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
-_EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
-_CHEAP_WORK = 36_000
-_PRIMARY = (
-    3.5  # times the shortest period: the curves of slower cycles wait until all lines are searched
-)
-_SPACING, _BRACKET, _CARRYING_WORK = 0.15, 0.01, 600  # for the attractors that no curve holds
-_LEFT_FOR_CARRYING = 0.8
-_GAP_WORDS = 18  # characters
-_OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
+SURVEY_WORK = 16_000
+
+# Sides of cells, in steps of the lattice. Where sites disagree, cells are split down to 1.
+_PILOT = 64  # these sites show what a site costs
+_COARSE = 8  # everywhere
+_WINDOWS = 4  # at which the large windows show, and get their curves
+_DETAIL = 2  # where there is more to see than the curves show
+
+_FRESH = 2  # orbits at each site of the coarse grid; later ones run one
+_EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
+_NEW_SITES = 3  # for each cell that is split, when its neighbours are too
+_ATTEMPTS = 4  # lines through one patch, each where no curve bounds it yet
+_MARGIN = 0.02  # of the box: how far such a line reaches beyond the cell that it is to cross
+_WINDOW_SHARE = 0.8  # of the work on curves that is left: the rest is for slow cycles
+_EXPORTED = 300  # sites whose tori and chaos are measured for the exports
 
 
-class Plane(Collection):
+class Plane:
+    """Lets the curves and the survey of a frame with two parameters take turns."""
+
     def __init__(self, frame: Frame, doublings: int) -> None:
-        super().__init__(frame, MAX_CURVES)
-        self.doublings = doublings
-        self.cuts: list[Cut] = []
-        self.empty = True  # until an equilibrium is found
-        self._seeds: list[Record] = []
-        self._scan_gaps: list[str] = []
-        self._used: set[Record] = set()
-        self._switched: set[Record] = set()
-        self._failed: list[tuple[Kind, Record]] = []
+        self.frame, self.found, self.grid = frame, Bifurcations(frame, doublings), PlaneGrid()
+        self.survey = Survey(frame, self.grid, SURVEY_WORK)
+        self.tally, self._informant = self.survey.tally, Informant(self.survey)
+        self._partition = Partition([], self.grid)
+        self._drawn = 0  # the curves that are in the partition
+        self._resolution = self.grid.SIDE  # the side down to which all suspect cells are split
+        self._tried = np.empty(0, int)  # findings whose patch has had its lines
 
-    def explore(self) -> list[Region]:
-        for axis in (0, 1):
-            for place in _FULL:
-                self._cut(axis, place)
-            for place in _EQUILIBRIA_ONLY:
-                self._scan(axis, place)
-        self._follow_seeds(primary=True)
-        for place, axis in product(_BETWEEN, (0, 1)):
-            if self.frame.budget.spent < _CHEAP_WORK * self.frame.effort:
-                self._cut(axis, place, probes=1)
-            else:
-                self._scan(axis, place)
-            self._follow_seeds(primary=True)
-        self._reconcile()
-        faces, settled = faces_of(self.curves), set[bytes]()
-        for _ in range(int(MAX_EXTRA_CUTS * self.frame.effort)):
-            face = next(self._unseen(faces, settled), None)
-            if face is None or self.frame.budget.exhausted:
-                break
-            x0, y0, x1, y1 = face.bounds
-            axis = int(y1 - y0 < x1 - x0)  # across the face, not along it
-            count = len(self.curves)
-            self._cut(axis, float(deepest_point(face)[1 - axis]))
-            self._reconcile()
-            faces = faces_of(self.curves) if len(self.curves) > count else faces
-        count = len(self.curves)
-        self._carry_on()
-        faces = faces_of(self.curves) if len(self.curves) > count else faces
-        self._take_stock()
-        return areas(self.frame, faces, [cut.transect for cut in self.cuts], self._loose_ends())
-
-    def _carry_on(self) -> None:
-        """Spend a share of what is left on placing the boundaries that no curve gives."""
-        for i, cut in enumerate(self.cuts):
-            share = _LEFT_FOR_CARRYING * self.frame.budget.left / (len(self.cuts) - i)
-            Carrier(cut.line, _SPACING, _BRACKET, share).run(endure=False)
-        self._reconcile()
-
-    def _take_stock(self) -> None:
-        """Note the curves that could not be started, and all that went wrong on the lines."""
-        for kind, point in self._failed:
-            if not (self.ends_in(kind, point) or self.holds(kind, point)):
-                self.unfollowed[point] = f"for the {kind} curve, {NO_START}"
-        for cut in self.cuts:
-            self.inherited += cut.line.caveats
-        gaps = self._scan_gaps + [gap for cut in self.cuts for gap in cut.line.gaps]
-        # The same gap on many lines differs only in its numbers.
-        for gap in {gap[:_GAP_WORDS]: gap for gap in gaps}.values():
-            self.give_up(gap)
-
-    def _loose_ends(self) -> np.ndarray:
-        """The places (any, 2) in the unit square at which a boundary of the regions may be lost."""
-        ends = [end for curve in self.curves for end in curve.ends if not end.complete]
-        lost = [end.record for end in ends if end.reason != Reason.UNBOUNDED] + [*self.unfollowed]
-        places = [self.frame.values(r) for r in lost if r.stability != Stability.UNSTABLE]
-        return (np.reshape(places, (-1, 2)) - self.frame.lows) / self.frame.widths
-
-    def _unseen(self, faces: list[Polygon], settled: set[bytes]) -> Iterator[Polygon]:
-        """The faces that no cut crosses, largest first. None is offered twice."""
-        for face in faces:
-            if face.wkb not in settled:
-                settled.add(face.wkb)
-                if not is_sliver(face) and not sightings(
-                    self.frame, face, [c.transect for c in self.cuts]
-                ):
-                    yield face
-
-    def _line(self, axis: int, place: float) -> Line:
-        name, other = self.frame.names[axis], self.frame.names[1 - axis]
-        low, high = self.frame.box[other]
-        held = {other: (1 - place) * low + place * high}
-        return Line(
-            self.frame.behind({name: self.frame.box[name]}, CUT_WORK, **held), self.doublings, 0
+    def explore(self) -> Result:
+        """The curves that bound large patches come first, and those of slow cycles last."""
+        found = self.found
+        found.find_primary_curves()
+        self._cover()
+        for side in (_WINDOWS, _DETAIL):
+            self._refine(side)
+            self._follow_patches()
+        found.follow_seeds()
+        found.take_stock()
+        self._refine(1)
+        confirm_lone_tori(self.survey)
+        name_neutral_patches(self.survey)
+        numbers = self.tally.numbers(*OTHERS, sites=np.arange(len(self.tally.sites))[:_EXPORTED])
+        return Result(
+            found,
+            self._verdicts().regions(self.frame, found.gaps),
+            self.survey.cells(self._resolution / self.grid.SIDE),
+            motions_of(self.survey, numbers),
+            not any(line.curves for line in found.lines),
         )
 
-    def _scan(self, axis: int, place: float) -> None:
-        line = self._line(axis, place)
-        if not line.frame.forced:  # where it would cost as much as a line in full
-            line.find_equilibria(1)
-        self._seeds += line.points
-        self.inherited += line.caveats
-        self._scan_gaps += line.gaps
+    def _cover(self) -> None:
+        """Lay the coarse grid, as evenly as the budget allows."""
+        self._tell()
+        while self._resolution > _COARSE:
+            wanted = (
+                _NEW_SITES * len(self.grid.shares) + len(self.grid.shares) - len(self.tally.sites)
+            )
+            if self._resolution <= _PILOT and wanted > self.survey.affordable(_EVEN_SHARE):
+                break
+            self.grid.split(np.arange(len(self.grid.cells)))
+            self._resolution //= 2
+            if self._resolution == _PILOT:
+                self.survey.visit(_FRESH)
+        self.survey.visit(_FRESH)
 
-    def _cut(self, axis: int, place: float, probes: int = 3) -> None:
-        line = self._line(axis, place)
-        other = self.frame.names[1 - axis]
-        held = other, line.frame.system.parameters[other]
-        report(f"searching along {other}, {place:.0%} of its range")
-        line.find_equilibria(3)
-        neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
-        if (
-            place in (0.0, 1.0)
-            and not line.frame.forced
-            and (line.gaps or neutral or not line.curves)
-        ):
-            return self._cut(axis, abs(place - _OFF_EDGE))  # the model is degenerate on this edge
-        self.empty &= not line.curves
-        line.find_cycles()
-        line.probe(probes)
-        line.look_beyond()
-        Carrier(line, _SPACING, _BRACKET, _CARRYING_WORK * self.frame.effort).run(endure=False)
-        line.probe(1)
-        self.cuts.append(Cut(axis, place, held, line))
+    def _tell(self) -> None:
+        self._informant.tell(curve for line in self.found.lines for curve in line.curves)
+        self._informant.tell(self.found.curves)
 
-    def _reconcile(self) -> None:
-        """Pass solutions from curves to cuts and back until neither has news for the other."""
-        self._follow_seeds()
-        while sum(cut.learn(self.frame, self.curves, self.cuts) for cut in self.cuts):
-            self._follow_seeds()
+    def _verdicts(self) -> Verdicts:
+        """What the sites say of the cells, once they know of all curves, and each face has one."""
+        if self._drawn < len(self.found.curves):
+            self._tell()
+            self._partition, self._drawn = (
+                Partition(self.found.curves, self.grid),
+                len(self.found.curves),
+            )
+            self._partition.populate()
+            self.survey.visit(2 * _FRESH)
+        return Verdicts(self._partition, labels_of(self.tally.counts), self.found.loose_ends())
 
-    def _follow_seeds(self, primary: bool = False) -> None:
-        """Curves of equilibria come first, then connecting orbits, then cycles by their period."""
-        found = self._seeds + [point for cut in self.cuts for point in cut.line.points]
-        # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
-        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
-        seeds.sort(key=lambda p: (p.profile is not None, _slowness(p)))
-        if primary:
-            shortest = min(filter(None, map(_slowness, found)), default=0.0)
-            seeds = [seed for seed in seeds if _slowness(seed) <= _PRIMARY * shortest]
-        self._used.update(seeds)
-        for seed in seeds:
-            self._follow(seed.kind, seed)
-            self._switch(cycles=False)
-        self._switch(cycles=True)
-
-    def _follow(self, kind: Kind, point: Record) -> None:
-        if self.holds(kind, point):
-            return
-        if not self.has_room:
-            self.unfollowed[point] = BUDGET
-            return
-        start = starts.on_curve(kind, self.frame, point)
-        if start is None:
-            self._failed.append((kind, point))
-        elif point.kind == kind or not self.holds(kind, start[0].record(start[1])):
-            self.add(trace(start, allowed=Allowance(CURVE_WORK)))
-
-    def _switch(self, cycles: bool) -> None:
-        """Start the curves that meet at each point of codimension two."""
-        for point in self.points:  # grows on the way
-            if not cycles:
-                if point not in self._switched:
-                    self._switched.add(point)
-                    self._switch_through(point)
-                continue
-            for kind in (kind for kind in MEETING[point.kind] if is_born_at(kind, point)):
-                if (kind, point) not in self._failed and not self.ends_in(kind, point):
-                    self._switch_cycles(kind, point)
-
-    def _switch_through(self, point: Record) -> None:
-        if point.kind in (Kind.HH, Kind.NSNS):
-            kind, name = (Kind.H, "omega") if point.kind == Kind.HH else (Kind.NS, "theta")
-            twin = replace(point, coefficients={name: point.coefficients[f"{name}2"]})
-            start = starts.on_curve(kind, self.frame, twin)
-            if start and self.has_room and not self.holds(kind, start[0].record(start[1])):
-                self.add(trace(start, allowed=Allowance(CURVE_WORK)))
-            return
-        for kind in MEETING[point.kind]:
-            if not is_born_at(kind, point):
-                zero = starts.zero_kind(self.frame, point) if kind == Kind.LP else kind
-                self._follow(zero, point)
-
-    def _switch_cycles(self, kind: Kind, point: Record) -> None:
-        if not self.has_room:
-            self.unfollowed[point] = BUDGET
-            return
-        found = False
-        for seed in born_at(kind, self.frame, point):
-            found = True
-            self._follow(kind, seed)
-            if self.ends_in(kind, point) >= (2 if point.kind == Kind.HH else 1):
+    def _refine(self, finest: int) -> None:
+        """Split cells, the largest first, until those that need it have this side or the budget ends."""
+        while room := self.survey.affordable() // _NEW_SITES:
+            verdicts, sides = self._verdicts(), self.grid.cells[:, 2]
+            suspects = [
+                verdicts.differing(verdicts.labels),
+                verdicts.unbalanced,
+                verdicts.loose_cells,
+            ]
+            cells = np.unique(np.concatenate([*suspects, self._near_islands()]))
+            cells = cells[sides[cells] > finest]
+            details = np.setdiff1d(self._detailed(verdicts), cells)
+            details = details[sides[details] > max(finest, _DETAIL)]
+            self._resolution = min(self._resolution, sides[cells].max(initial=finest))
+            details = details[sides[details] >= sides[details].max(initial=0)]
+            if len(details) <= _EVEN_SHARE * (room - _NEW_SITES * len(cells)):
+                cells = np.append(cells, details)
+            if not len(cells):
                 return
-        # Not every zero-Hopf point has a curve of tori.
-        if found or point.kind != Kind.ZH:
-            self._failed.append((kind, point))
+            self.grid.split(cells[np.argsort(-sides[cells], kind="stable")[:room]])
+            self.survey.visit(1)
 
+    def _detailed(self, verdicts: Verdicts) -> np.ndarray:
+        """The cells that agree, but may hide more: windows in a torus or chaos, and changes of the peaks.
 
-def _slowness(point: Record) -> float:
-    """A cycle's period, which counts more if it is unstable; 0 for anything else."""
-    if point.profile is None or point.kind in CONNECTING:
-        return 0.0
-    return point.profile.period * (1.0 if point.stable else 1.5)
+        Where there are such, thin bands may also lie along the curves.
+        """
+        has_others = self.tally.counts[:, [Fate.TORUS, Fate.CHAOS]].any(axis=1)
+        cells = np.flatnonzero(has_others[self.grid.sides].any(axis=(1, 2)))
+        crossed = verdicts.crossed
+        if not len(cells):
+            crossed = crossed[self.grid.cells[crossed, 2] > _WINDOWS]
+        return np.concatenate([cells, crossed, verdicts.differing(self._peaks()[:, None])])
+
+    def _peaks(self) -> np.ndarray:
+        """For each site, the most peaks of a cycle there, or if forced the most periods in one."""
+        cycles, most = (
+            self.tally.found.findings[self.tally.numbers(Fate.CYCLE)],
+            np.zeros(len(self.tally.sites)),
+        )
+        np.maximum.at(most, cycles["site"], cycles["laps" if self.frame.forced else "peaks"])
+        return most
+
+    def _near_islands(self) -> np.ndarray:
+        """The cells round each site at which an equilibrium comes nearer to a bifurcation than at any
+        neighbour, and by more than is left. A closed curve may lie between the sites there.
+        """
+        rests = self.tally.found.findings[self.tally.numbers(Fate.REST, Fate.REPELLER)]
+        margins, edges = np.full(len(self.tally.sites), np.inf), self.grid.edges
+        np.minimum.at(margins, rests["site"], abs(rests["exponent"]))
+        own, other = np.vstack([edges, edges[:, ::-1]]).T
+        homes = self._partition.homes
+        beside = np.where((homes[own] == homes[other]) & (homes[own] >= 0), margins[other], 0.0)
+        least, most = np.full(len(margins), np.inf), np.zeros(len(margins))
+        np.minimum.at(least, own, beside)
+        np.maximum.at(most, own, np.nan_to_num(beside, posinf=0.0))
+        is_inside = np.bincount(own) >= 4
+        is_dip = is_inside & (margins < least) & (2 * margins < most)
+        return np.flatnonzero(is_dip[self.grid.sides].any(axis=(1, 2)))
+
+    def _follow_patches(self) -> None:
+        """Seek the curves round each patch that ends where none is known, the largest patch first."""
+        losses, budget = self._losses(), self.frame.budget
+        reserve, sites = (1 - _WINDOW_SHARE) * budget.left, self.tally.found.findings["site"]
+        if not len(losses):
+            return
+        areas = np.bincount(
+            self.grid.sides.ravel(), self.grid.cells[:, 2].repeat(8) ** 2, len(self.tally.sites)
+        )
+        groups = patches(self.survey, self.tally.numbers(Fate.REST, Fate.CYCLE))
+        for patch in sorted(groups, key=lambda patch: -areas[sites[patch]].sum()):
+            if not self.found.has_room or budget.left < reserve:
+                return
+            own = losses[np.isin(losses[:, 0], patch)]
+            if len(own) and not np.isin(patch, self._tried).any():
+                self._bound(own)
+                self._tried = np.append(self._tried, patch)
+
+    def _losses(self) -> np.ndarray:
+        """The pairs of an equilibrium or a simple cycle, and a neighbouring site that lacks it."""
+        edges = self.grid.sides.reshape(-1, 2)
+        marks = np.column_stack([self._verdicts().labels, self._peaks()])
+        homes = self._partition.homes[edges]
+        differs = (marks[edges[:, 0]] != marks[edges[:, 1]]).any(axis=1)
+        edges = edges[differs & (homes[:, 0] == homes[:, 1]) & (homes[:, 0] >= 0)]
+        edges = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0)
+        numbers = self.tally.numbers(Fate.REST, Fate.CYCLE)
+        findings = self.tally.found.findings[numbers]
+        is_simple = self.frame.forced | (findings["peaks"] <= MOST_PEAKS)
+        i, j = pairs_by_key(findings["site"][is_simple], edges[:, 0])
+        offers = np.column_stack([numbers[is_simple][i], edges[j, 1]])
+        return offers[self.survey.is_lacking(offers)]
+
+    def _bound(self, losses: np.ndarray) -> None:
+        """Follow a patch's solution across cells in which it is lost, and then the curves that it meets."""
+        sites = self.tally.found.findings["site"][losses[:, 0]]
+        ends = self.grid.shares[np.column_stack([sites, losses[:, 1]])]
+        is_open = np.ones(len(losses), bool)
+        for _ in range(_ATTEMPTS):
+            is_open[Books(self.found.curves).crossings(ends)[0]] = False
+            if not is_open.any() or not self.found.has_room:
+                return
+            middles = ends.mean(axis=1)
+            offsets = abs(middles - np.median(middles[is_open], axis=0)).sum(axis=1)
+            chosen, count = int(np.where(is_open, offsets, np.inf).argmin()), len(self.found.curves)
+            self._cross(losses[chosen, 0], ends[chosen])
+            if len(self.found.curves) == count:
+                is_open &= abs(middles - middles[chosen]).max(axis=1) > 1 / _ATTEMPTS
+            is_open[chosen] = False
+
+    def _cross(self, number: int, ends: np.ndarray) -> None:
+        """Search a short line through a finding, along the side of a cell with these two ends."""
+        finding, vectors = self.tally.found.take(np.array(number))
+        axis = int(abs(ends[1] - ends[0]).argmax())
+        span = np.clip([ends[:, axis].min() - _MARGIN, ends[:, axis].max() + _MARGIN], 0.0, 1.0)
+        low, high = (self.frame.lows[axis] + self.frame.widths[axis] * span).tolist()
+        line = self.found.line(axis, float(ends[0, 1 - axis]), (low, high))
+        value = self.tally.values.item(finding["site"], axis)
+        if record := solution_of(line.frame, value, finding, vectors[STATE]):
+            line.adopt_window(record)
+            line.points = [point for point in line.points if point.stable]
+            self.found.lines.append(line)
+            self.found.follow_seeds(lines=slice(-1, None))

@@ -1,9 +1,6 @@
 """The whole diagram in one call."""
 
-from dataclasses import replace
-
 from continuation.budget import Budget
-from continuation.curves.collection import Collection
 from continuation.curves.kernels import FOR_DIAGRAMS
 from continuation.curves.setting import frame_for
 from continuation.errors import whole
@@ -12,24 +9,17 @@ from continuation.model.model import Model, check_box, notes_of, system_of
 from continuation.model.system import Box
 from continuation.model.working import working_model
 from continuation.numerics.precompile import prepare
-from continuation.regions.intervals import intervals
 from continuation.results.diagram import Diagram
-from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import Kind
+from continuation.results.frame import check_options
 from continuation.results.shown import shown_regions
-from continuation.search.branches import FRUGAL
-from continuation.search.carrying import Carrier
-from continuation.search.focus import refitted
-from continuation.search.line import Line
+from continuation.search.line import searched_line
 from continuation.search.remarks import escapes, idle_parameters, negative_branches, unsearched
+from continuation.search.result import Result
 from continuation.search.size import check_size
-from continuation.search.subharmonics import seek_subharmonics
 from continuation.search.warnings import summarised
 
-LINE_WORK, PLANE_WORK = 20_000, 60_000
-_CENSUSES = 12  # spread over a line, besides one in every interval
-_SPACING, _BRACKET = 5e-3, 2e-3  # of the box, between censuses of attractors that no curve holds
-_CARRYING = 0.8  # of the work that is left by then: the most that those may take
+LINE_WORK = 10_000  # on curves; the survey has a budget of its own
+PLANE_WORK = 16_000
 
 
 @interruptible
@@ -64,17 +54,13 @@ def diagram(
     prepare(FOR_DIAGRAMS)
     frame = frame_for(model, ranges, tolerance, effort)
     frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
-    search: Collection
     if frame.k == 1:
-        search = line = _searched_line(frame, doublings)
-        regions, lines = intervals(line.evidence()), [line]
-        empty = not any(curve.kind == Kind.EQUILIBRIUM for curve in line.curves)
+        result: Result = searched_line(frame, doublings)
     else:
         from continuation.search.plane import Plane  # which loads shapely
 
-        search = plane = Plane(frame, doublings)
-        regions, empty = plane.explore(), plane.empty
-        lines = [cut.line for cut in plane.cuts]
+        result = Plane(frame, doublings).explore()
+    search, regions, cells, motions, empty = result
     whole_frame = search.frame.within(ranges)
     regions = sorted(
         regions + unsearched(frame, ranges), key=lambda r: r.outline[0][0, 0] * (frame.k == 1)
@@ -87,42 +73,16 @@ def diagram(
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"
         )
-    motions = [
-        replace(
-            motion, model=model, varied=frame.named(frame.values(motion)), course=None, record=None
-        )
-        for line in lines
-        for census in line.censuses
-        for motion in line.uncarried(census)
-    ]
     notes = notes_of(model) + negative_branches(frame, search.curves) + escapes(frame, regions)
     regions = shown_regions(frame, regions)
     return Diagram(
-        whole_frame, doublings, search.curves, search.points, regions, warnings, motions, notes
+        whole_frame,
+        doublings,
+        search.curves,
+        search.points,
+        regions,
+        warnings,
+        motions,
+        notes,
+        cells,
     )
-
-
-def _searched_line(frame: Frame, doublings: int) -> Line:
-    line = Line(frame, doublings)
-    line.find_equilibria()
-    if scaling := refitted(frame, line.curves):
-        first, line = line, Line(frame.rescaled(scaling), doublings)
-        line.adopt(
-            next(r for r in c.records[len(c) // 2 :] + c.records if r.kind == c.kind)
-            for c in first.curves
-        )
-        line.find_equilibria()
-    line.allowance = FRUGAL
-    line.find_cycles()
-    line.look_outside()
-    line.probe(_CENSUSES, thin_too=False)
-    seek_subharmonics(line)
-    line.look_beyond()
-    Carrier(line, _SPACING, _BRACKET, _CARRYING * frame.budget.left).run(endure=True)
-    line.probe(1)
-    line.deepen()
-    line.look_past_loose_ends()
-    line.probe(1)
-    line.look_beyond()
-    line.join()
-    return line

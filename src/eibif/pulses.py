@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from continuation.attractors.census import Census
+from continuation.attractors.census import fate_of
 from continuation.curves.setting import frame_at
 from continuation.errors import InputError, check_name, finite, positive, whole
 from continuation.formats.display import Table
@@ -17,6 +17,7 @@ from continuation.formats.files import FilePath
 from continuation.formats.tables import write_columns
 from continuation.interrupts import interruptible
 from continuation.progress import report
+from continuation.results.kinds import Fate
 from continuation.results.point import Point, record_of
 from continuation.search.at_value import attractors
 from continuation.simulation.flow import BlowUp, Flow
@@ -183,7 +184,7 @@ def weakest_pulse(
     cycles = [point for point in points if point.orbit]
     if not cycles or len(cycles) == len(points):
         raise InputError("this network is not bistable: it needs a rhythm and a stable rest state")
-    pulses = _Pulses(cycles[0], points, f"eta_{population}")
+    pulses = _Pulses(cycles[0], f"eta_{population}")
     negative, positive_ = (
         np.array(
             [[pulses.threshold(sign, duration, phase) for phase in onsets] for duration in times]
@@ -196,10 +197,9 @@ def weakest_pulse(
 
 
 class _Pulses:
-    def __init__(self, cycle: Point, stable: list[Point], driven: str) -> None:
+    def __init__(self, cycle: Point, driven: str) -> None:
         self.frame, self.cycle = frame_at(record_of(cycle))
-        (value,) = self.frame.values(self.cycle)
-        self.census = Census(self.frame, value, map(record_of, stable))
+        (self.value,) = self.frame.values(self.cycle)
         self.place = self.frame.structure.parameters.index(driven)
 
     def threshold(self, sign: int, duration: float, phase: float) -> float:
@@ -227,5 +227,4 @@ class _Pulses:
             ]
         except BlowUp:
             return False
-        reached = self.census.follow(z).solution
-        return reached is not None and reached.profile is None
+        return bool(fate_of(frame, self.value, z)[0]["fate"] == Fate.REST)

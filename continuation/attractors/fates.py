@@ -1,0 +1,191 @@
+"""The fates of many orbits, each at its own parameter values, on all cores."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from continuation.attractors.course import flow_from, populations, steps_per_period
+from continuation.attractors.following import follow
+from continuation.attractors.orbit import (
+    FINDING,
+    HIGH,
+    OFFSET,
+    ORBIT,
+    START,
+    STATE,
+    VALUES,
+    Dynamics,
+)
+from continuation.attractors.rest import seek_rests
+from continuation.budget import Budget
+from continuation.cores import available_cores, on_all_cores
+from continuation.numerics.abreast import TWIN_OFFSET, LaneField, filled
+from continuation.numerics.dense import evaluate
+from continuation.numerics.lanes import LANES
+from continuation.results.frame import Frame
+from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.stepper.setting import HUGE
+
+ENDURANCE = 3000  # steps that chaos must last: some hundred turns
+
+_FIRST_WINDOW = 96  # steps
+_FIRST_STEP = 1e-5
+_FIRST_ROUND = 4096  # steps, after which the orbits that are left are regrouped
+_LONGER_ROUND = 2  # times as many in each later round
+_TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
+_ROOTS = 200  # searches for an equilibrium that are worth a thread
+_LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
+_IMPLICIT_COST = 3  # explicit steps
+_ROOT_COST = 60  # steps that a search for an equilibrium is worth
+_WORK_PER_OPERATION = 1.2e-6  # of a step in one lane, fitted to the time
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The tolerance of a step, and the gap at which a loop has closed, which that must not drown."""
+
+    tolerance: float
+    closed: float
+
+
+ROUGH = Accuracy(1e-6, 2e-4)
+FINE = Accuracy(1e-9, 2e-6)
+
+
+class Follower:
+    """Runs the kernels on a frame's equations, and charges their work to the `budget`.
+
+    A *site* is a row with the values of the varied parameters, the period of any forcing, and the
+    longest step. Its methods take one site for each state, and return a finding and its vectors for each.
+    """
+
+    def __init__(self, frame: Frame, budget: Budget, accuracy: Accuracy = ROUGH) -> None:
+        self.frame, self.budget, self.accuracy = frame, budget, accuracy
+        self._populations = populations(frame)
+        self.lengths: list[int] = []  # the steps that orbits have needed to reach a moving attractor
+        flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
+        if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
+            floors = flow.field.floors
+            floors[floors == floors.max()] = accuracy.closed * accuracy.tolerance
+        self.dynamics = Dynamics(
+            flow.field,
+            np.array(frame.places, np.int64),
+            np.isin(np.arange(frame.n), self._populations).astype(np.int64),
+            frame.bound_table,
+            HUGE * frame.remoteness,
+            accuracy.tolerance,
+            accuracy.closed,
+            frame.forced,
+            not frame.switches,
+        )
+        operations, calls = frame.structure.operations
+        self.step_work = _WORK_PER_OPERATION * (30 + 10 * frame.n + operations + 20 * calls)
+
+    def sites(self, values: np.ndarray) -> np.ndarray:
+        """The sites at these values (any, k) of the varied parameters."""
+        frame, timing = self.frame, np.full((len(values), 2), math.inf)
+        if frame.forced:
+            address = frame.structure.period_function(frame.names).address
+            periods = evaluate(address, np.ascontiguousarray(values), frame.constants, 1)
+            timing = periods * [1.0, 1 / steps_per_period(frame)]
+        return np.hstack([values, timing])
+
+    def rests(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What Newton's method reaches from each state. Where it fails, the fate is UNSETTLED."""
+        findings, roots = np.zeros(len(states), FINDING), states.copy()
+        parts = [slice(first, first + _ROOTS) for first in range(0, len(roots), _ROOTS)]
+        on_all_cores(lambda x: seek_rests(self.dynamics, sites[x], roots[x], findings[x]), parts)
+        self.budget.spend(len(states) * _ROOT_COST * self.step_work)
+        self._check_limits(sites, findings, roots, Fate.UNSETTLED)
+        return findings, roots[:, None].repeat(HIGH + 1, axis=1)
+
+    def orbits(
+        self, sites: np.ndarray, states: np.ndarray, most_steps: int, endurance: int = ENDURANCE,
+        phases: np.ndarray | float = 0.0, expected: np.ndarray | int = 0,
+    ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+        """The fate of the orbit from each state, at these `phases` of any forcing.
+
+        A fate that is `expected` for it is believed sooner. The result depends on nothing but the orbit, unless the budget ends.
+        """
+        n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
+        orbits["endurance"], orbits["expected"] = endurance, expected
+        orbits["clock"] = phases * orbits["forcing"] if self.frame.forced else 0.0
+        limit = _FIRST_ROUND
+        while not self.budget.exhausted:
+            orbits["limit"] = limit = min(limit, most_steps)
+            is_due = (orbits["fate"] == Fate.UNSETTLED) & (orbits["steps"] < limit)
+            if is_due.any():
+                self._round(orbits, vectors, is_due)
+            elif limit < most_steps and not orbits["fate"].all():
+                limit *= _LONGER_ROUND
+            else:
+                break
+        settled = orbits["steps"][np.isin(orbits["fate"], ATTRACTORS[1:])]
+        self.lengths += settled.tolist()
+        findings, is_cycle = np.zeros(len(orbits), FINDING), orbits["fate"] == Fate.CYCLE
+        for name in ("fate", "exponent", "error"):
+            findings[name] = orbits[name]
+        findings["period"], findings["laps"] = is_cycle * orbits["period"], orbits["loop_laps"]
+        findings["steps"] = np.where(is_cycle, orbits["loop_steps"], orbits["steps"])
+        vectors = np.ascontiguousarray(vectors[:, : HIGH + 1, :n])
+        at_rest = orbits["fate"] == Fate.REST
+        vectors[at_rest] = vectors[at_rest, STATE, None]
+        self._check_limits(sites, findings, vectors[:, STATE], Fate.ESCAPED)
+        return findings, vectors
+
+    def _prepared(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        frame, n, k = self.frame, self.frame.n, self.frame.k
+        orbits = np.zeros(len(states), ORBIT)
+        orbits["forcing"], orbits["longest"] = sites[:, k], sites[:, k + 1]
+        orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
+        vectors = np.zeros((len(states), VALUES + 1, max(n, k)))
+        vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
+        for i in self._populations:
+            column = vectors[:, START, i]
+            column[column == 0] = math.copysign(_LEAST_POPULATION, frame.start[i])
+        vectors[:, STATE] = vectors[:, START]
+        vectors[:, OFFSET, :n] = TWIN_OFFSET * np.sqrt(1 + np.arange(n)) / n
+        return orbits, vectors
+
+    def _round(self, orbits: np.ndarray, vectors: np.ndarray, is_due: np.ndarray) -> None:
+        """Take the orbits that are due as far as their limit, or to a change of their method."""
+        tasks, before = [], orbits["steps"] + orbits["shots"]
+        costs = np.where(orbits["stiff"], _IMPLICIT_COST, 1)
+        for stiff in (False, True):
+            chosen = np.flatnonzero(is_due & (orbits["stiff"] == stiff))
+            if len(chosen):
+                lanes = self._stiff_lanes if stiff else self._lanes
+                count = min(math.ceil(len(chosen) / LANES), available_cores() * (1 + len(chosen) // _TASK))
+                tasks += [
+                    partial(follow, self.dynamics, lanes, chosen[first::count].copy())
+                    for first in range(count)
+                ]
+        on_all_cores(lambda task: task(orbits, vectors), tasks)
+        steps = costs * (orbits["steps"] + orbits["shots"] - before)
+        self.budget.spend(self.step_work * float(max(steps.sum(), LANES * steps.max())))
+
+    @cached_property
+    def _lanes(self) -> LaneField:
+        frame, field, nothing = self.frame, self.dynamics.field, np.empty((0, 2), np.int64)
+        rates = frame.structure.field_in_lanes(frame.names, LANES, False)
+        return LaneField(
+            rates.address, 0, nothing, nothing, field.constants, field.floors,
+            self.accuracy.tolerance, rates.size,
+        )  # fmt: skip
+
+    @cached_property
+    def _stiff_lanes(self) -> LaneField:
+        full = self.frame.structure.field_in_lanes(self.frame.names, LANES, True)
+        fill = filled(full.pattern, self.frame.n + 1)
+        return self._lanes._replace(full=full.address, pattern=full.pattern, fill=fill)
+
+    def _check_limits(
+        self, sites: np.ndarray, findings: np.ndarray, states: np.ndarray, otherwise: Fate
+    ) -> None:
+        """The kernels do not know the bounds of the states that conservation laws eliminate."""
+        frame = self.frame
+        for i in np.flatnonzero(findings["fate"]) if frame.has_limits else ():
+            if min(frame.rooms(states[i], sites[i, : frame.k])) < -self.accuracy.tolerance:
+                findings["fate"][i] = otherwise

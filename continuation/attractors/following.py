@@ -1,0 +1,294 @@
+"""The kernel that follows orbits in lanes, and watches each for a loop that closes.
+
+Whenever an orbit's window ends, `verdicts.judge` looks at it. An orbit that has met its fate, or has to
+pause, leaves its lane to the next one.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from continuation.attractors.orbit import (
+    ANCHOR,
+    HIGH,
+    LOW,
+    NEAR,
+    OFFSET,
+    STATE,
+    VALUES,
+    Dynamics,
+    Orbits,
+    size_of,
+    within_bounds,
+)
+from continuation.attractors.verdicts import ATTRACTS, judge
+from continuation.numerics.abreast import (
+    LONGEST,
+    STEP,
+    STIFF,
+    STRIDE,
+    TWIN_OFFSET,
+    WRAP,
+    Bundle,
+    LaneField,
+    new_bundle,
+    restart,
+    stride,
+)
+from continuation.numerics.jit import inlined, leaf
+from continuation.numerics.kernel import kernel
+from continuation.numerics.lanes import LANES, clear, load, store, where_below
+from continuation.numerics.shapes import Cube, Indices
+from continuation.results.kinds import Fate
+
+# The rows of `marks`, each (n, LANES): the anchor, the section's normal, and the range in this window.
+_ANCHOR, _NORMAL, _LOWEST, _HIGHEST = range(4)
+
+_TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
+_BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
+_SPIRAL = 0.01  # of the swing: a larger gap may be that of a small spiral round a focus
+_PRESENT = 1e-2  # a population that reaches this scaled size takes part in a loop
+_SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
+
+
+@kernel
+def follow(
+    dynamics: Dynamics, lanes: LaneField, chosen: Indices, orbits: Orbits, vectors: Cube
+) -> None:
+    """Follow the `chosen` orbits until each has a fate, reaches its limit, or needs the other method."""
+    n, bundle = len(lanes.floors), new_bundle(lanes)
+    marks, heights = np.empty((4, n * LANES)), np.empty((STRIDE + 1, LANES))
+    occupants, waiting = np.empty(LANES, np.int64), 0
+    window = np.empty((HIGH + 1, vectors.shape[2]))
+    clear(marks)
+    for lane in range(LANES):
+        occupants[lane] = -1
+        _enter(bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
+    while True:
+        busy = False
+        for lane in range(LANES):
+            if occupants[lane] < 0 and waiting < len(chosen):
+                occupants[lane], waiting = chosen[waiting], waiting + 1
+                _enter(bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]])
+            busy |= occupants[lane] >= 0
+        if not busy:
+            return
+        stride(lanes, bundle, np.inf if lanes.full else _TWIN_STABLE)
+        _measure(bundle, marks, heights)
+        _observe(dynamics, bundle, marks, heights, occupants, orbits)
+        restart(bundle)
+        for lane in range(LANES):
+            number = occupants[lane]
+            if number < 0 or (
+                orbits[number].steps < orbits[number].due and not orbits[number].fate
+            ):
+                continue
+            orbit = orbits[number]
+            _leave(bundle, marks, lane, orbit, vectors[number], window)
+            if not orbit.fate:
+                judge(dynamics, lanes, orbits[number : number + 1], vectors[number], window)
+            if orbit.fate == Fate.CYCLE and not within_bounds(dynamics, window[LOW], window[HIGH]):
+                orbit.fate = Fate.ESCAPED
+            if orbit.fate or orbit.steps >= orbit.limit or orbit.stiff != (lanes.full != 0):
+                occupants[lane] = -1
+            else:
+                _enter(bundle, marks, lane, orbit, vectors[number])
+
+
+@leaf
+def _enter(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
+    """Put an orbit into a lane, and begin its next window. The section is set by the first stride."""
+    start, n = bundle.trail[0], marks.shape[1] // LANES
+    half = len(start) // 2
+    for i in range(half // LANES):
+        place = i * LANES + lane
+        entry = (
+            vectors[STATE, i] if i < n else orbit.clock if i == n else vectors[VALUES, i - n - 1]
+        )
+        start[place] = entry
+        start[half + place] = entry + (vectors[OFFSET, i] if i < n else 0.0)
+        if i < n:
+            marks[_LOWEST, place] = marks[_HIGHEST, place] = entry
+    bundle.control[STEP, lane], bundle.control[WRAP, lane] = orbit.step, orbit.forcing
+    bundle.control[LONGEST, lane] = orbit.longest
+    orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
+    orbit.laps = orbit.closures = 0
+    orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
+
+
+@leaf
+def _leave(
+    bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray,
+    window: np.ndarray,
+) -> None:  # fmt: skip
+    """Copy a lane back to its orbit, and its range and anchor to the rows of `window`."""
+    end, n = bundle.trail[0], marks.shape[1] // LANES
+    for i in range(n):
+        place = i * LANES + lane
+        vectors[STATE, i] = marks[_ANCHOR, place] if orbit.fate else end[place]
+        vectors[OFFSET, i] = end[len(end) // 2 + place] - end[place]
+        window[LOW, i], window[HIGH, i] = marks[_LOWEST, place], marks[_HIGHEST, place]
+        window[ANCHOR, i] = marks[_ANCHOR, place]
+    orbit.step = bundle.control[STEP, lane]
+    orbit.clock = end[n * LANES + lane] if orbit.forcing < np.inf and not orbit.fate else 0.0
+
+
+@leaf
+def _measure(bundle: Bundle, marks: np.ndarray, heights: np.ndarray) -> None:
+    """Widen each lane's range by the last stride, and find the height of each row above its section."""
+    trail, length = bundle.trail, marks.shape[1]
+    clear(heights)
+    for i in range(0, length, LANES):
+        anchor, normal = load(marks, _ANCHOR * length + i), load(marks, _NORMAL * length + i)
+        low, high = load(marks, _LOWEST * length + i), load(marks, _HIGHEST * length + i)
+        for row in range(STRIDE + 1):
+            z = load(trail, row * trail.shape[1] + i)
+            low, high = where_below(z, low, z, low), where_below(high, z, z, high)
+            store(heights, row * LANES, load(heights, row * LANES) + normal * (z - anchor))
+        store(marks, _LOWEST * length + i, low)
+        store(marks, _HIGHEST * length + i, high)
+
+
+@leaf
+def _observe(
+    dynamics: Dynamics, bundle: Bundle, marks: np.ndarray, heights: np.ndarray,
+    occupants: np.ndarray, orbits: np.ndarray,
+) -> None:  # fmt: skip
+    """Go through each lane's last stride for crossings, and then bring its twin back beside it."""
+    trail, n = bundle.trail, marks.shape[1] // LANES
+    for lane in range(LANES):
+        if occupants[lane] < 0:
+            continue
+        orbit, clock = orbits[occupants[lane]], n * LANES + lane
+        orbit.time -= trail[0, clock]
+        for row in range(1, STRIDE + 1):
+            if dynamics.forced:
+                crosses = trail[row, clock] < trail[row - 1, clock]
+                orbit.time += orbit.forcing if crosses else 0.0
+            else:
+                crosses = heights[row - 1, lane] < 0.0 <= heights[row, lane]
+            if crosses and dynamics.forced and orbit.anchor_steps < 0:
+                growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
+                _drop_anchor(bundle, marks, row, lane, orbit, growth)
+            elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
+                _cross(dynamics, bundle, marks, heights, row, lane, orbit)
+        growth = _growth(dynamics, bundle, STRIDE, lane, True)
+        orbit.growth += growth
+        if orbit.anchor_steps < 0 and not dynamics.forced:
+            _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
+        # The weight has the mean 1, and fades so smoothly that the mean growth on a torus converges
+        # far faster: see Das, Saiki, Sander and Yorke, Nonlinearity 30 (2017).
+        share = min(1.0, (orbit.due - orbit.steps - STRIDE / 2) / orbit.window)
+        orbit.faded += 30 * (share * (1 - share)) ** 2 * growth
+        orbit.time += trail[STRIDE, clock]
+        orbit.held += bundle.control[STIFF, lane]
+        orbit.steps += STRIDE
+
+
+@inlined
+def _drop_anchor(
+    bundle: Bundle, marks: np.ndarray, row: int, lane: int, orbit: Any, growth: float
+) -> None:
+    """Make this row of the trail the start of the loops that are looked for."""
+    for place in range(lane, marks.shape[1], LANES):
+        z = marks[_ANCHOR, place] = bundle.trail[row, place]
+        marks[_NORMAL, place] = bundle.slopes[row, place] / (1.0 + abs(z)) ** 2
+    orbit.anchor_time = orbit.time + bundle.trail[row, marks.shape[1] + lane]
+    orbit.anchor_steps, orbit.anchor_growth = orbit.steps + row, growth
+
+
+@leaf
+def _growth(dynamics: Dynamics, bundle: Bundle, row: int, lane: int, renew: bool) -> float:
+    """The logarithm by which the twin's offset across the flow has grown since the stride began.
+
+    With `renew`, the offset loses its part along the flow, and gets its first length back.
+    """
+    states, slopes = bundle.trail[row], bundle.slopes[row]
+    half, places = len(states) // 2, range(lane, len(dynamics.huge) * LANES, LANES)
+    along, speed, length = 0.0, 1e-300, 0.0
+    for place in places:
+        weight = slopes[place] / (1.0 + abs(states[place])) ** 2
+        along += weight * (states[half + place] - states[place])
+        speed += weight * slopes[place]
+    along = 0.0 if dynamics.forced else along / speed
+    for place in places:
+        across = states[half + place] - states[place] - along * slopes[place]
+        length += (across / (1.0 + abs(states[place]))) ** 2
+    length = np.sqrt(length) / TWIN_OFFSET
+    is_lost = not TWIN_OFFSET < length < np.inf  # in rounding, or outside the equations' domain
+    for place in places if renew else range(0):
+        across = (states[half + place] - states[place] - along * slopes[place]) / length
+        if is_lost:
+            across = TWIN_OFFSET * np.sqrt(1.0 + place // LANES) / len(dynamics.huge)
+        states[half + place] = states[place] + across
+    return np.log(TWIN_OFFSET if is_lost else length)
+
+
+@leaf
+def _cross(
+    dynamics: Dynamics, bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int,
+    orbit: Any,
+) -> None:  # fmt: skip
+    """Note the loop that ends in the step up to this row. The second to close and attract is a cycle."""
+    trail, clock = bundle.trail, marks.shape[1] + lane
+    share = 1.0 if dynamics.forced else _crossing_share(bundle, marks, heights, row, lane)
+    gap = extent = 0.0
+    for place in range(lane, marks.shape[1], LANES):
+        low, high, anchor = marks[_LOWEST, place], marks[_HIGHEST, place], marks[_ANCHOR, place]
+        z, size = _between(bundle, row, place, clock, share), size_of(low, high)
+        gap, extent = max(gap, abs(z - anchor) / size), max(extent, (high - low) / size)
+        if dynamics.is_population[place // LANES] and max(high, -low) > _PRESENT:
+            # How low a population falls decides when it returns, however well the loop seems to close.
+            gap = max(gap, _PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
+    orbit.laps += 1
+    if not gap < NEAR * (1.0 if dynamics.forced else extent):
+        return
+    time = orbit.time + trail[row, clock]
+    time -= 0.0 if dynamics.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
+    growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
+    period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
+    gain = growth - orbit.anchor_growth
+    orbit.recent_rate = gain / period
+    is_closed = gap < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
+    closes = is_closed and gain < ATTRACTS
+    repeats = orbit.closures and abs(period / orbit.period - 1) < _SAME_PERIOD * dynamics.closed
+    if closes or (gap < _BETTER * orbit.gap and orbit.gap > dynamics.closed):
+        orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
+    if closes:
+        if repeats:
+            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap
+        elif not orbit.closures:
+            orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))
+        for place in range(lane, marks.shape[1], LANES):
+            marks[_ANCHOR, place] = _between(bundle, row, place, clock, share)
+        orbit.anchor_steps, orbit.anchor_time, orbit.anchor_growth = orbit.steps + row, time, growth
+        orbit.closures, orbit.laps = orbit.closures + 1, 0
+    elif is_closed and gain > -ATTRACTS:
+        orbit.trapped = True
+
+
+@inlined
+def _crossing_share(
+    bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int
+) -> float:
+    """How far into the step the section lies, by the secant method on the interpolated step."""
+    rise = heights[row, lane] - heights[row - 1, lane]
+    earlier, earlier_height, share = 1.0, heights[row, lane], -heights[row - 1, lane] / rise
+    for _ in range(3):
+        height = 0.0
+        for place in range(lane, marks.shape[1], LANES):
+            z = _between(bundle, row, place, marks.shape[1] + lane, share)
+            height += marks[_NORMAL, place] * (z - marks[_ANCHOR, place])
+        if height != earlier_height:
+            better = share - height * (share - earlier) / (height - earlier_height)
+            earlier, earlier_height, share = share, height, min(1.0, max(0.0, better))
+    return share
+
+
+@inlined
+def _between(bundle: Bundle, row: int, place: int, clock: int, share: float) -> float:
+    """A state, this share of the way through the step up to a row, by Hermite's cubic."""
+    trail, slopes = bundle.trail, bundle.slopes
+    h, chord = trail[row, clock] - trail[row - 1, clock], trail[row, place] - trail[row - 1, place]
+    early, late = h * slopes[row - 1, place] - chord, chord - h * slopes[row, place]
+    return trail[row, place] + (1 - share) * (share * ((1 - share) * early + share * late) - chord)

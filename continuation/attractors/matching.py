@@ -1,0 +1,192 @@
+"""Which findings at one set of parameter values are the same attractor.
+
+Two equilibria are one if their states agree. Two cycles are one if the state of the second lies on the
+first, which is integrated for one period to see; that also gives its range, its peaks and its least
+period. Any other fate is kept once.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from continuation.attractors.orbit import (
+    HIGH,
+    LOW,
+    STATE,
+    Dynamics,
+    Findings,
+    constants_at,
+    size_of,
+)
+from continuation.numerics.integrate import STEP, Field, advance
+from continuation.numerics.jit import call, helper, leaf
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lanes import clear
+from continuation.numerics.shapes import Cube, Indices, Matrix, Vector
+from continuation.results.kinds import Fate
+from continuation.results.motion import PROMINENT
+
+_SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
+_SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
+_SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
+_MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
+
+
+@kernel
+def match(
+    dynamics: Dynamics, sites: Matrix, findings: Findings, vectors: Cube, is_new: Indices,
+    counted: int, same_as: Indices,
+) -> None:  # fmt: skip
+    """For each finding, write the number of the first one that is the same, which may be its own.
+
+    The findings are ordered by their sites, with the old ones first. A site's row holds the values of
+    the varied parameters, the period of any forcing, and the longest step. New cycles get the peaks of
+    the state `counted`.
+    """
+    for k in range(len(findings)):
+        same_as[k] = k
+    for k in range(len(findings)):
+        first, site, rows = findings[k], sites[findings[k].site], np.empty((0, 0))
+        if same_as[k] != k:
+            continue
+        if first.fate == Fate.CYCLE and is_new[k]:
+            rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
+            _describe(dynamics, site, rows, first, vectors[k], counted)
+        for j in range(k + 1, len(findings)):
+            other, z = findings[j], vectors[j, STATE]
+            if other.site != first.site:
+                break
+            if same_as[j] != j or not is_new[j] or other.fate != first.fate:
+                continue
+            if first.fate == Fate.CYCLE:
+                slack = _SAME_CYCLE * dynamics.closed + 2 * (first.error + other.error)
+                covers = other.period / first.period
+                covers = max(covers, 1 / covers)
+                if abs(covers / np.floor(covers + 0.5) - 1) > slack:
+                    continue
+                if not len(rows):
+                    rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
+                is_same = _gap(dynamics, site, rows, vectors[k], z) < slack
+            else:
+                is_same = True
+                for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
+                    is_same &= abs(z[i] - vectors[k, STATE, i]) < _SAME_REST * (1 + abs(z[i]))
+            same_as[j] = k if is_same else j
+
+
+@routine
+def _trace(dynamics: Dynamics, site: Vector, z: Vector, duration: float, steps: int) -> Matrix:
+    """The rows (z, t) of an orbit, from its start on. `steps` is about how many it needs.
+
+    A forced orbit lands on each multiple of its longest step, and so on each period of the forcing.
+    """
+    own, n = dynamics.field, len(z)
+    constants = constants_at(dynamics, site)
+    field = Field(own.plain, own.step, own.full, own.pattern, constants, own.waves, 0, own.floors)
+    count = max(1, int(duration / site[-1] + 0.5))
+    times, rows = np.empty(count), np.empty((4 * (steps + count) + _MOST_COVERS, n + 1))
+    state, memory = np.empty(n + 1), np.empty(5)
+    clear(memory)
+    memory[STEP] = duration / steps
+    for k in range(count):
+        times[k] = duration * (k + 1) / count
+    for i in range(n + 1):
+        state[i] = rows[0, i] = z[i] if i < n else 0.0
+    written = advance(field, state, memory, times, dynamics.tolerance, 2 * len(rows), rows[1:])[1]
+    return rows[: written + 1]
+
+
+@helper
+def _describe(
+    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, cycle: Any, vectors: np.ndarray,
+    counted: int,
+) -> None:  # fmt: skip
+    """Give a cycle its range, its least period and its peaks, from its rows."""
+    n, covers, slack = rows.shape[1] - 1, 1, _SAME_CYCLE * dynamics.closed
+    for i in range(n):
+        vectors[LOW, i] = vectors[HIGH, i] = rows[0, i]
+        for k in range(len(rows)):
+            vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
+            vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
+    for parts in range(2, min(cycle.laps, _MOST_COVERS) + 1):
+        if cycle.laps % parts:
+            continue
+        k, time = 0, cycle.period / parts
+        while k + 1 < len(rows) and rows[k + 1, n] < time * (1 + _SAME_REST):
+            k += 1
+        later = rows[k] if dynamics.forced else _moved(dynamics, site, rows[k], time - rows[k, n])
+        gap = _across(dynamics, site, later, vectors, rows[0], slack * time)[0]
+        covers = parts if gap < slack else covers
+    cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
+    cycle.peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted]) // covers
+
+
+@leaf
+def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
+    """The prominent maxima of a state along the rows of a closed orbit."""
+    lowest, count, rising = 0, 0, True
+    for k in range(len(rows)):
+        lowest = k if rows[k, state] < rows[lowest, state] else lowest
+    extreme = rows[lowest, state]
+    for k in range(lowest, lowest + len(rows) + 1):
+        value = rows[k % len(rows), state]
+        if (value > extreme) == rising:
+            extreme = value
+        elif abs(value - extreme) > PROMINENT * swing + _SAME_REST:
+            count, rising, extreme = count + rising, not rising, value
+    return count
+
+
+@helper
+def _gap(
+    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray
+) -> float:
+    """How far z is from the cycle with these rows and vectors. If forced, from its whole periods."""
+    n, least = len(z), np.inf
+    for k in range(len(rows) - 1):
+        if dynamics.forced:
+            laps = rows[k, n] / site[-2]
+            if abs(laps - np.floor(laps + 0.5)) < _SAME_REST:
+                least = min(least, _across(dynamics, site, rows[k], vectors, z, 0.0)[0])
+            continue
+        along = chord = offset = 1e-300
+        for i in range(n):
+            size = size_of(vectors[LOW, i], vectors[HIGH, i])
+            step, aside = (rows[k + 1, i] - rows[k, i]) / size, (z[i] - rows[k, i]) / size
+            along, chord, offset = along + step * aside, chord + step**2, offset + aside**2
+        if offset < chord + (2 * _SAME_CYCLE * dynamics.closed) ** 2:
+            h = rows[k + 1, n] - rows[k, n]
+            time = h * min(1.0, max(0.0, along / chord))
+            for _ in range(_SLIDES):
+                passing = _moved(dynamics, site, rows[k], time)
+                distance, slide = _across(dynamics, site, passing, vectors, z, h)
+                least, time = min(least, distance), min(h, time + slide)
+    return least
+
+
+@routine
+def _moved(dynamics: Dynamics, site: Vector, row: Vector, duration: float) -> Vector:
+    """Where the orbit through a row is a little later."""
+    return _trace(dynamics, site, row[:-1], duration, 1)[-1] if duration > 0 else row
+
+
+@routine
+def _across(
+    dynamics: Dynamics, site: Vector, row: Vector, vectors: Matrix, z: Vector, slide: float
+) -> tuple[float, float]:
+    """The distance of z from a row, once that has slid along the flow by up to the time `slide`.
+
+    Also returns the time by which it has.
+    """
+    n, rates = len(row) - 1, np.empty(len(row))
+    call(dynamics.field.plain, 1, row, constants_at(dynamics, site), rates)
+    along, speed, distance = 0.0, 1e-300, 0.0
+    for i in range(n):
+        size = size_of(vectors[LOW, i], vectors[HIGH, i])
+        along += rates[i] * (z[i] - row[i]) / size**2
+        speed += (rates[i] / size) ** 2
+    time = 0.0 if dynamics.forced else min(slide, max(-slide, along / speed))
+    for i in range(n):
+        offset = z[i] - row[i] - time * rates[i]
+        distance = max(distance, abs(offset) / size_of(vectors[LOW, i], vectors[HIGH, i]))
+    return distance, time

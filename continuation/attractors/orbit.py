@@ -1,0 +1,123 @@
+"""What the kernels know of an orbit and of its equations."""
+
+from typing import Annotated, NamedTuple
+
+import numba
+import numpy as np
+
+from continuation.numerics.integrate import Field
+from continuation.numerics.jit import inlined
+from continuation.numerics.kernel import routine
+from continuation.numerics.shapes import Indices, Matrix, Vector
+
+
+class Dynamics(NamedTuple):
+    """The equations in scaled states, for one orbit at a time."""
+
+    field: Field
+    places: Indices  # of the varied parameters among the field's constants
+    is_population: Indices  # 1 for each state that cannot cross zero, and so matters however small
+    bounds: Matrix  # (any, 3), as a Frame has them
+    huge: Vector  # the size beyond which each state has escaped
+    tolerance: float  # of a step
+    closed: float  # the gap, in `size_of`, below which a loop has closed
+    forced: bool
+    smooth: bool  # whether the equations have no corner and no jump
+
+
+# An orbit is followed in ever longer *windows*. Each begins in an *anchor*, through which a plane lies
+# across the flow; for a forced orbit, the section is the end of each period. *Growth* is the
+# logarithm by which the twin has moved away, across the flow.
+ORBIT = np.dtype(
+    [
+        ("fate", "i8"),
+        ("limit", "i8"),  # steps, after which it pauses
+        ("endurance", "i8"),  # steps, before which no chaos or torus is believed
+        ("expected", "i8"),  # a torus or chaos that is known at its site, and so needs less proof
+        ("forcing", "f8"),  # the period of the forcing, or infinity
+        ("longest", "f8"),  # step, so that no pulse of the forcing is jumped
+        ("stiff", "i8"),  # whether it takes implicit steps
+        ("step", "f8"),
+        ("clock", "f8"),  # the time within the forcing's period
+        ("steps", "i8"),  # so far
+        ("shots", "i8"),  # steps that shooting has taken besides, in all lanes
+        ("age", "f8"),  # the time before this window
+        ("window", "i8"),  # its length in steps
+        ("due", "i8"),  # the step at which it ends
+        ("time", "f8"),  # in this window, as are the next five
+        ("growth", "f8"),
+        ("faded", "f8"),  # growth, with a weight that fades at the window's ends
+        ("laps", "i8"),  # crossings of the section since the anchor
+        ("held", "f8"),  # steps that were too long for an explicit method
+        ("closures", "i8"),  # loops that have closed and attract
+        ("anchor_steps", "i8"),  # the step at the anchor, or -1 before there is one
+        ("anchor_time", "f8"),
+        ("anchor_growth", "f8"),
+        ("gap", "f8"),  # of the loop from the anchor that closes best; the next three are its too
+        ("period", "f8"),
+        ("loop_steps", "i8"),
+        ("loop_laps", "i8"),
+        ("recent_rate", "f8"),  # growth per time, from the anchor to the last return near it
+        ("earlier_time", "f8"),  # of the window before, as are the next two
+        ("earlier_growth", "f8"),
+        ("earlier_faded", "f8"),
+        ("outward", "i8"),  # windows in a row in which a state has run away at a steady speed
+        ("speed", "f8"),  # of that state
+        ("trapped", "i8"),  # whether it has closed on a cycle that repels
+        ("releases", "i8"),  # from a saddle on which it was stuck
+        ("exponent", "f8"),  # the leading one, across the flow
+        ("error", "f8"),  # of a cycle's state, in `size_of`
+    ]
+)
+Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
+
+# Each orbit also has these vectors: its state, its range in the last window, its twin's offset, and
+# its start. The last one begins with the values of the varied parameters.
+STATE, LOW, HIGH, OFFSET, START, VALUES = range(6)
+ANCHOR = STATE  # in the rows that describe a window, beside LOW and HIGH
+
+# What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
+# whole period of any forcing, and its range.
+FINDING = np.dtype(
+    [
+        ("site", "i8"),  # the number of the parameter values at which it was found
+        ("fate", "i8"),
+        ("period", "f8"),  # 0 unless it is a cycle
+        ("exponent", "f8"),  # the leading one, across the flow
+        ("peaks", "i8"),  # of one state, in a period
+        ("error", "f8"),  # of a cycle's state, in `size_of`
+        ("steps", "i8"),  # in a period; for any other motion, those that it has lasted
+        ("laps", "i8"),  # crossings of a section in a period
+    ]
+)
+Findings = Annotated[np.ndarray, numba.from_dtype(FINDING)[::1]]
+
+NEAR = 0.2  # of the swing: a loop with a larger gap says nothing of a cycle
+_LEAST_SWING = 0.05  # of a state's size: against less, the integrator's error would be a gap
+
+
+@inlined
+def size_of(low: float, high: float) -> float:
+    """What a difference in a scaled state is measured against, on an orbit with this range."""
+    return high - low + _LEAST_SWING * max(1.0, high, -low)
+
+
+@routine
+def constants_at(dynamics: Dynamics, values: Vector) -> Vector:
+    """The field's constants, with the varied parameters at the first of these values."""
+    constants = np.empty(len(dynamics.field.constants))
+    for i in range(len(constants)):
+        constants[i] = dynamics.field.constants[i]
+    for i in range(len(dynamics.places)):
+        constants[dynamics.places[i]] = values[i]
+    return constants
+
+
+@inlined
+def within_bounds(dynamics: Dynamics, low: np.ndarray, high: np.ndarray) -> bool:
+    """Whether a range of states lies within the model's bounds, give or take the integrator's error."""
+    for k in range(len(dynamics.bounds)):
+        i, side, end = int(dynamics.bounds[k, 0]), dynamics.bounds[k, 1], dynamics.bounds[k, 2]
+        if side * ((low[i] if side > 0 else high[i]) - end) < -dynamics.closed:
+            return False
+    return True

@@ -1,0 +1,98 @@
+"""Newton's method for an equilibrium next to a state, and its stability, inside kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.attractors.orbit import Dynamics, Findings, constants_at, within_bounds
+from continuation.numerics.dense import eliminate, equilibrate, finite_jacobian, padded
+from continuation.numerics.eigen import spectrum_of
+from continuation.numerics.jit import call, helper
+from continuation.numerics.kernel import kernel, routine
+from continuation.numerics.lanes import LANES, clear
+from continuation.numerics.roots import find_roots, jitters
+from continuation.numerics.shapes import Matrix, Vector
+from continuation.results.kinds import Fate
+
+_CONVERGED = 1e-10  # after a relative correction this small, the error is its square
+_CONTRACTION = 0.1  # from one correction to the next: a slower one is not next to a simple root
+_ROUNDING = 1e-13  # of the largest eigenvalue: a real part below this has no sign
+
+
+class Spectrum(NamedTuple):
+    """What matters of the eigenvalues at a state."""
+
+    rate: float  # the largest real part, or 0 if that is within rounding
+    damping: float  # the least of -real part / modulus
+    radius: float  # the largest modulus
+
+
+@kernel
+def seek_rests(dynamics: Dynamics, values: Matrix, states: Matrix, findings: Findings) -> None:
+    """From each of the states (any, n), at its row of values, seek a simple equilibrium, in place.
+
+    Where one is found within the bounds, its finding gets the fate REST or REPELLER.
+    """
+    field = dynamics.field
+    for k in range(len(states)):
+        constants, z = constants_at(dynamics, values[k]), states[k]
+        find_roots(field.full, field.pattern, constants, states[k : k + 1])
+        is_sound = converge(dynamics, constants, z) < np.inf and within_bounds(dynamics, z, z)
+        for i in range(len(z)):
+            is_sound &= abs(z[i]) < dynamics.huge[i]
+        if not is_sound or (dynamics.smooth and jitters(field.full, field.pattern, constants, z)):
+            continue
+        rate = findings[k].exponent = spectrum_at(dynamics, constants, z).rate
+        if rate:
+            findings[k].fate = Fate.REST if rate < 0 else Fate.REPELLER
+
+
+@routine
+def spectrum_at(dynamics: Dynamics, constants: Vector, z: Vector) -> Spectrum:
+    """Measure the Jacobian's eigenvalues at z."""
+    field = dynamics.field
+    rate, damping, radius = -np.inf, np.inf, 0.0
+    for value in spectrum_of(finite_jacobian(field.full, field.pattern, constants, z), len(z)):
+        modulus = np.hypot(value.real, value.imag)
+        rate, radius = max(rate, value.real), max(radius, modulus)
+        damping = min(damping, -value.real / (modulus + 1e-300))
+    return Spectrum(rate if abs(rate) > _ROUNDING * radius else 0.0, damping, radius)
+
+
+@routine
+def converge(dynamics: Dynamics, constants: Vector, z: Vector) -> float:
+    """Move z onto the equilibrium next to it, and return how nonlinear the equations are in between.
+
+    That measure is the second correction over the first, which does not depend on the units. It is
+    infinite if there is no equilibrium nearby, and then z is spoilt.
+    """
+    previous, nonlinearity = _correct(dynamics, constants, z), 0.0
+    while not previous < _CONVERGED:
+        change = _correct(dynamics, constants, z)
+        if not change < _CONTRACTION * previous:
+            return np.inf
+        previous, nonlinearity = change, max(nonlinearity, change / previous)
+    return nonlinearity
+
+
+@helper
+def _correct(dynamics: Dynamics, constants: np.ndarray, z: np.ndarray) -> float:
+    """Take one step of Newton's method in place, and return its relative length."""
+    n, pattern, right = len(z), dynamics.field.pattern, padded(len(z))
+    inputs, values = np.empty(n + 1), np.empty(n + len(pattern))
+    system = np.empty((n, right + LANES))
+    for i in range(n + 1):
+        inputs[i] = z[i] if i < n else 0.0
+    call(dynamics.field.full, 1, inputs, constants, values)
+    clear(system)
+    for e in range(len(pattern)):
+        system[pattern[e, 0], pattern[e, 1]] = values[n + e]
+    for i in range(n):
+        system[i, right] = -values[i]
+    equilibrate(system, n)
+    eliminate(system, n)
+    length = 0.0
+    for i in range(n):
+        length += abs(system[i, right]) / (1.0 + abs(z[i]))
+        z[i] += system[i, right]
+    return length

@@ -1,0 +1,173 @@
+"""Newton's method for a cycle, by single shooting, inside kernels.
+
+An orbit that is weakly damped would take thousands of laps to close. From one loop that nearly closes,
+this gives the cycle and its multipliers in a few. With the flow F(z, T), it solves
+
+    F(z, T) - z = 0,
+
+where each correction of z lies across the flow, or T is fixed by a forcing. The monodromy matrix comes
+from twins that leave z along each axis, one in each lane.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.attractors.orbit import Dynamics
+from continuation.numerics.abreast import (
+    LONGEST,
+    STEP,
+    STRIDE,
+    TWIN_OFFSET,
+    WRAP,
+    Bundle,
+    LaneField,
+    new_bundle,
+    restart,
+    stride,
+)
+from continuation.numerics.dense import eliminate, padded
+from continuation.numerics.eigen import spectrum_of
+from continuation.numerics.jit import helper, leaf
+from continuation.numerics.kernel import routine
+from continuation.numerics.lanes import LANES, clear
+from continuation.numerics.shapes import Vector
+
+_ITERATIONS = 10  # next to a Hopf point each gains only a third, until the cycle is near
+_FARTHEST = 0.5  # of the loop's size or period: a longer correction has no meaning
+_CONTRACTION = 0.9  # from one correction to the next
+_NOISE = 10  # tolerances: what the choice of steps alone leaves of a loop's gap
+_MULTIPLIER_TOLERANCE = 1e-4  # of a step; the estimate overstates the error about tenfold
+_DETOUR = 3  # times the loop's steps: an iterate that takes more has left it
+
+
+class Loop(NamedTuple):
+    """A stretch of an orbit that nearly closes."""
+
+    period: float
+    laps: int  # periods of the forcing, or 1
+    steps: int  # that it took
+    longest: float  # step that is allowed
+
+
+class Shot(NamedTuple):
+    """The result of shooting."""
+
+    error: float  # the last correction, in the sizes; infinite unless it has converged
+    period: float
+    growth: float  # the logarithm of the largest multiplier, other than the trivial one
+    work: int  # steps in all lanes
+
+
+@routine
+def shoot(
+    dynamics: Dynamics, lanes: LaneField, values: Vector, loop: Loop, sizes: Vector, z: Vector
+) -> Shot:
+    """Move z, the start of the loop, onto the cycle next to it. States are measured in their `sizes`."""
+    n, bundle, period = len(z), new_bundle(lanes), loop.period
+    right = padded(n + 1)
+    system, monodromy = np.empty((n + 1, right + LANES)), np.empty((n, n))
+    change, gap, work = _FARTHEST / _CONTRACTION, np.inf, 0
+    for _ in range(_ITERATIONS):
+        clear(system)
+        for first in range(0, n, LANES):
+            _set_out(bundle, values, z, sizes, first, period / loop.laps, loop)
+            work += LANES * _go_round(lanes, bundle, z, sizes, first, loop, system)
+        gap = _complete(system, monodromy, period, dynamics.forced)
+        eliminate(system, n + 1)
+        previous, change = change, 0.0
+        for i in range(n + 1):
+            change += abs(system[i, right])
+        if not change < _CONTRACTION * previous:
+            break
+        for i in range(n):
+            correction = system[i, right] * sizes[i]
+            crosses_zero = dynamics.is_population[i] and correction / z[i] <= -1.0
+            z[i] = z[i] * TWIN_OFFSET if crosses_zero else z[i] + correction
+        period *= 1 + system[n, right]
+        if change < dynamics.closed:
+            break
+    # Where the damping is weak, the integrator's noise ends the convergence early.
+    in_noise = gap < _NOISE * dynamics.tolerance
+    if not (change < dynamics.closed or in_noise):
+        return Shot(np.inf, period, 0.0, work)
+    largest = 1e-300
+    for multiplier in spectrum_of(monodromy, n):
+        largest = max(largest, np.hypot(multiplier.real, multiplier.imag))
+    return Shot(min(change, _FARTHEST), period, np.log(largest), work)
+
+
+@leaf
+def _set_out(
+    bundle: Bundle, values: np.ndarray, z: np.ndarray, sizes: np.ndarray, first: int, lap: float,
+    loop: Loop,
+) -> None:  # fmt: skip
+    """Start every lane at z, with its twin moved along one of the axes from number `first` on."""
+    start, n = bundle.trail[0], len(z)
+    half = len(start) // 2
+    for lane in range(LANES):
+        for i in range(half // LANES):
+            entry = z[i] if i < n else 0.0 if i == n else values[i - n - 1]
+            start[i * LANES + lane] = start[half + i * LANES + lane] = entry
+        if first + lane < n:
+            start[half + (first + lane) * LANES + lane] += TWIN_OFFSET * sizes[first + lane]
+        bundle.control[STEP, lane] = min(loop.period / loop.steps / STRIDE, loop.longest)
+        bundle.control[WRAP, lane], bundle.control[LONGEST, lane] = lap, loop.longest
+
+
+@helper
+def _go_round(
+    lanes: LaneField, bundle: Bundle, z: np.ndarray, sizes: np.ndarray, first: int, loop: Loop,
+    system: np.ndarray,
+) -> int:  # fmt: skip
+    """Take the lanes once round the loop, and return the steps. Their ends go into the `system`.
+
+    Each twin gives a column of the monodromy matrix. The first lane also gives the flow, in column n,
+    and the gap, on the right-hand side. That is NaN if a lane does not arrive.
+    """
+    trail, n, steps = bundle.trail, len(z), 0
+    half, right, count = trail.shape[1] // 2, padded(n + 1), min(LANES, n - first)
+    laps, arrived = np.empty(count, np.int64), 0
+    clear(laps)
+    while arrived < count:
+        if steps > _DETOUR * (loop.steps + STRIDE):
+            system[0, right] = np.nan
+            break
+        stride(lanes, bundle, _MULTIPLIER_TOLERANCE)
+        steps += STRIDE
+        for lane in range(count):
+            for row in range(1, STRIDE + 1):
+                wraps = trail[row, n * LANES + lane] < trail[row - 1, n * LANES + lane]
+                laps[lane] += wraps
+                if not (wraps and laps[lane] == loop.laps):
+                    continue
+                arrived += 1
+                for i in range(n):
+                    end, twin = trail[row, i * LANES + lane], trail[row, half + i * LANES + lane]
+                    system[i, first + lane] = (twin - end) / (TWIN_OFFSET * sizes[i])
+                    if first + lane == 0:
+                        system[i, n] = bundle.slopes[row, i * LANES] / sizes[i]
+                        system[i, right] = (z[i] - end) / sizes[i]
+        restart(bundle)
+    return steps
+
+
+@leaf
+def _complete(system: np.ndarray, monodromy: np.ndarray, period: float, forced: bool) -> float:
+    """Turn what `_go_round` has written into Newton's system, and return the loop's gap.
+
+    Also write the monodromy matrix, projected across the flow so that its trivial multiplier is 0.
+    """
+    n, gap, square = len(monodromy), 0.0, 1e-300
+    for i in range(n):
+        system[i, n] = system[n, i] = 0.0 if forced else period * system[i, n]
+        gap, square = gap + abs(system[i, padded(n + 1)]), square + system[i, n] ** 2
+    system[n, n] = 1.0 if forced else 0.0
+    for j in range(n):
+        along = 0.0
+        for i in range(n):
+            along += system[i, n] * system[i, j] / square
+        for i in range(n):
+            monodromy[i, j] = system[i, j] - along * system[i, n]
+        system[j, j] -= 1.0
+    return gap

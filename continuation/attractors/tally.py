@@ -1,0 +1,169 @@
+"""The distinct findings at each of many sites."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.attractors.fates import ENDURANCE, Follower
+from continuation.attractors.matching import match
+from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
+from continuation.cores import on_all_cores
+from continuation.model.model import source_of
+from continuation.results.frame import Frame
+from continuation.results.kinds import Fate
+from continuation.results.record import Record
+
+DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
+
+# As much as an attractor changes across a coarse cell.
+_ALIKE_PERIOD = 0.1
+_ALIKE_RANGE = 0.3  # of each state's swing
+_STILL = 0.1  # of a state's size: what stands for its swing at rest
+_STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
+_MATCHED = 200  # findings that are worth a thread
+
+
+class Found(NamedTuple):
+    """Findings, and their vectors (any, 3, n) in scaled states."""
+
+    findings: np.ndarray
+    vectors: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> "Found":
+        return Found(self.findings[chosen], self.vectors[chosen])
+
+    def at(self, sites: np.ndarray | int) -> "Found":
+        """The same, put down to other sites."""
+        findings = self.findings.copy()
+        findings["site"] = sites
+        return Found(findings, self.vectors)
+
+
+def joined(parts: Sequence[Found]) -> Found:
+    return Found(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+def of_records(frame: Frame, records: Sequence[Record]) -> Found:
+    """Equilibria and cycles as findings at site 0. Their peaks are not counted, and given as -1."""
+    findings, vectors = np.zeros(len(records), FINDING), np.empty((len(records), HIGH + 1, frame.n))
+    for k, record in enumerate(records):
+        vectors[k, STATE], vectors[k, LOW:] = record.x, record.extremes
+    profiles = [record.profile for record in records]
+    findings["period"] = [profile.period if profile else 0.0 for profile in profiles]
+    findings["steps"] = [_STEPS_PER_INTERVAL * len(x.grid) if x else 0 for x in profiles]
+    findings["fate"] = np.where(findings["period"], Fate.CYCLE, Fate.REST)
+    findings["peaks"], findings["laps"] = -1, 1
+    return Found(findings, frame.scaled(vectors))
+
+
+def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of numbers of findings that have the same site, and may be the same attractor."""
+    order = np.argsort(second.findings["site"], kind="stable")
+    i, j = pairs_by_key(first.findings["site"], second.findings["site"][order])
+    is_kin = first.findings["fate"][i] == second.findings["fate"][order[j]]
+    i, j = i[is_kin], order[j[is_kin]]
+    (a, u), (b, v) = first.take(i), second.take(j)
+    sizes = u[:, HIGH] - u[:, LOW] + _STILL * np.maximum(1.0, abs(u[:, HIGH]))
+    is_near = (abs(u - v)[:, LOW:] < _ALIKE_RANGE * sizes[:, None]).all(axis=(1, 2))
+    is_near &= abs(a["period"] - b["period"]) <= _ALIKE_PERIOD * a["period"]
+    is_near &= (a["peaks"] == b["peaks"]) | (np.minimum(a["peaks"], b["peaks"]) < 0)
+    is_near |= ~np.isin(a["fate"], (Fate.REST, Fate.REPELLER, Fate.CYCLE))
+    return i[is_near], j[is_near]
+
+
+def count_alike(first: Found, second: Found) -> np.ndarray:
+    """For each of the first findings, how many of the second are alike it at its site."""
+    return np.bincount(alike(first, second)[0], minlength=len(first.findings))
+
+
+def pairs_by_key(keys: np.ndarray, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs of places in `keys` and in the sorted array `ordered` that hold the same number."""
+    begins = np.searchsorted(ordered, keys)
+    counts = np.searchsorted(ordered, keys, "right") - begins
+    i = np.repeat(np.arange(len(keys)), counts)
+    return i, np.arange(len(i)) + np.repeat(begins - (np.cumsum(counts) - counts), counts)
+
+
+class Tally:
+    """Sites and findings keep their numbers for good. Methods that look return a number for each start."""
+
+    def __init__(self, follower: Follower, most_steps: int) -> None:
+        self.follower, self.frame, self.most_steps = follower, follower.frame, most_steps
+        self.sites = np.empty((0, self.frame.k + 2))
+        self.found = of_records(self.frame, [])
+        first, states = source_of(self.frame.model).states[0], self.frame.model.states
+        self._counted = states.index(first) if first in states else 0
+
+    @property
+    def values(self) -> np.ndarray:
+        """Those of the varied parameters, (sites, k)."""
+        return self.sites[:, : self.frame.k]
+
+    @property
+    def counts(self) -> np.ndarray:
+        """The number of findings of each fate, (sites, fates)."""
+        findings = self.found.findings[self.numbers()]
+        cells = findings["site"] * len(Fate) + findings["fate"]
+        return np.bincount(cells, minlength=len(self.sites) * len(Fate)).reshape(-1, len(Fate))
+
+    def numbers(self, *fates: Fate, sites: np.ndarray | None = None) -> np.ndarray:
+        """Those of the findings that stand: with one of these fates, and at these sites, if given."""
+        findings, is_chosen = self.found.findings, np.zeros(len(self.sites) + 1, bool)
+        is_chosen[slice(DROPPED) if sites is None else sites] = True
+        is_wanted = np.isin(np.arange(len(Fate)), fates or [*Fate])
+        return np.flatnonzero(is_chosen[findings["site"]] & is_wanted[findings["fate"]])
+
+    def at(self, sites: np.ndarray) -> Found:
+        """All that stands at these sites."""
+        return self.found.take(self.numbers(sites=sites))
+
+    def add_sites(self, values: np.ndarray) -> np.ndarray:
+        self.sites = np.vstack([self.sites, self.follower.sites(values)])
+        return np.arange(len(self.sites) - len(values), len(self.sites))
+
+    def drop(self, numbers: np.ndarray) -> None:
+        self.found.findings["site"][numbers] = DROPPED
+
+    def seek_rests(self, sites: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Enter the equilibria that Newton's method reaches from these states."""
+        numbers = np.full(len(sites), DROPPED)
+        if len(sites) and not self.frame.forced:
+            found = Found(*self.follower.rests(self.sites[sites], states)).at(sites)
+            has_root = found.findings["fate"] != Fate.UNSETTLED
+            numbers[has_root] = self.enter(found.take(has_root))
+        return numbers
+
+    def follow(
+        self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
+        endurance: int = ENDURANCE, expected: np.ndarray | int = 0,
+    ) -> Found:  # fmt: skip
+        """The fates of the orbits from these states, which are yet to be entered."""
+        steps = max(self.most_steps, 4 * endurance)
+        found = self.follower.orbits(self.sites[sites], states, steps, endurance, phases, expected)
+        return Found(*found).at(sites)
+
+    def enter(self, new: Found) -> np.ndarray:
+        """Keep the findings that are distinct. Returns the number that each has, or had already."""
+        if not len(new.findings):
+            return np.empty(0, int)
+        old = self.numbers(sites=new.findings["site"])
+        both = joined([self.found.take(old), new])
+        order = np.argsort(both.findings["site"], kind="stable")
+        (findings, vectors), is_new = both.take(order), (order >= len(old)).astype(np.int64)
+        same_as = np.empty(len(order), np.int64)
+
+        def match_part(part: slice) -> None:
+            own = findings[part], vectors[part], is_new[part]
+            match(self.follower.dynamics, self.sites, *own, self._counted, same_as[part])
+            same_as[part] += part.start
+
+        cuts = np.unique(np.searchsorted(findings["site"], findings["site"][::_MATCHED])).tolist()
+        on_all_cores(match_part, list(map(slice, cuts, [*cuts[1:], None])))
+        traced = findings["steps"][(same_as == np.arange(len(order))) & (findings["period"] > 0)]
+        self.follower.budget.spend(float(traced.sum()) * self.follower.step_work)
+        is_kept = (same_as == np.arange(len(order))) & (is_new == 1)
+        numbers = np.append(old, np.zeros(len(new.findings), int))[order]
+        numbers[is_kept] = len(self.found.findings) + np.arange(is_kept.sum())
+        self.found = joined([self.found, Found(findings[is_kept], vectors[is_kept])])
+        return numbers[same_as][np.argsort(order)][len(old) :]

@@ -1,0 +1,256 @@
+"""What an orbit's last window says of its fate.
+
+| Fate | Evidence |
+|---|---|
+| escaped | it is huge, stays outside the bounds, runs away at a steady speed, or cannot get on |
+| rest | it is within the linear range of a stable equilibrium |
+| cycle | two loops in a row close and attract (see `following`), or it nears one that shooting finds |
+| chaos | the twin moves away fast in two windows of much the same range |
+| torus | the twin keeps its distance in two windows of the very same range |
+| neutral | it stands still, or closes, where nothing attracts it |
+| heteroclinic | it gets stuck on a saddle again after it has been released from one |
+"""
+
+from typing import Any
+
+import numpy as np
+
+from continuation.attractors.orbit import (
+    ANCHOR,
+    HIGH,
+    LOW,
+    NEAR,
+    OFFSET,
+    START,
+    STATE,
+    VALUES,
+    Dynamics,
+    Orbits,
+    constants_at,
+    size_of,
+    within_bounds,
+)
+from continuation.attractors.rest import converge, spectrum_at
+from continuation.attractors.shooting import Loop, shoot
+from continuation.numerics.abreast import STRIDE, TWIN_OFFSET, LaneField
+from continuation.numerics.jit import helper, inlined, leaf
+from continuation.numerics.kernel import routine
+from continuation.numerics.lanes import LANES
+from continuation.numerics.shapes import Matrix, Vector
+from continuation.results.kinds import Fate
+
+# Growths, as logarithms.
+ATTRACTS = -0.3  # in one loop: more than the twin's direction alone can fake
+_CHAOTIC = 5.0  # in a window; shear alone stretches only in proportion to time
+_WEAKLY_CHAOTIC = 2.0  # in a window of many laps
+_NEUTRAL = 2e-3  # in a lap: a motion with less, either way, is taken for a torus
+_UNDAMPED = 5e-5  # in one loop: as little as the integrator's own error
+_QUICK = -3.0  # in a window: an orbit that converges as fast will close before a shot pays
+_UNDERFLOW = 700.0  # by which the least number that is not zero would have grown to 1
+
+_LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
+_STILL = 1e-4  # a relative swing that is no motion
+_MANY_LAPS = 36  # in a window: so many average out the uneven speeds
+_FEW_LAPS = 6  # in a window: one with fewer may be a part of one long period
+_SAME_RANGE_CHAOS = 0.7  # of the swing: how far the range of chaos may move between windows
+_SAME_RANGE_TORUS = 0.02  # and that of a torus
+_SHOT = 3 * LANES  # loops that a shot usually takes
+_PUSH = 1e-3  # off a saddle or a repelling cycle
+_FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
+_STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
+_FAR = 100.0  # a scaled state that may be running away
+_STEADY = 0.7  # of its speed: what a state that runs away must keep
+_RUNAWAY_WINDOWS = 4
+_LENGTHENING = 1.5  # from one window to the next
+_STIFF_SHARE = 0.7  # of the steps: an implicit one costs about three explicit ones
+
+
+@routine
+def judge(
+    dynamics: Dynamics, lanes: LaneField, alone: Orbits, vectors: Matrix, window: Matrix
+) -> None:
+    """Give the one orbit in `alone` its fate, or prepare its next window.
+
+    `vectors` are the orbit's own. `window` holds its range and its anchor in the window that has ended.
+    """
+    orbit, n = alone[0], len(dynamics.huge)
+    constants = constants_at(dynamics, vectors[VALUES])
+    swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
+    if _has_escaped(dynamics, orbit, vectors, window):
+        orbit.fate = Fate.ESCAPED
+    if not orbit.fate and not dynamics.forced and swing < NEAR:
+        _judge_rest(dynamics, constants, orbit, vectors, swing)
+    if not orbit.fate and swing < _STILL and orbit.time <= _STANDSTILL * orbit.age:
+        orbit.fate = Fate.ESCAPED if dynamics.smooth else Fate.NEUTRAL  # it may slide along a jump
+    is_moved = orbit.trapped
+    if not orbit.fate and _is_worth_a_shot(orbit, n):
+        is_moved |= _judge_loop(dynamics, lanes, constants, orbit, vectors, window)
+    if not orbit.fate and not is_moved:
+        _judge_motion(dynamics, orbit, vectors, window)
+    if orbit.fate == Fate.REST and not within_bounds(dynamics, vectors[STATE], vectors[STATE]):
+        orbit.fate = Fate.ESCAPED
+    for i in range(n):
+        if orbit.trapped and not orbit.fate and not dynamics.is_population[i]:
+            vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
+        vectors[LOW, i], vectors[HIGH, i] = window[LOW, i], window[HIGH, i]
+    share = orbit.held / orbit.window
+    orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
+    orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
+    orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
+    orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
+
+
+@inlined
+def _relative_swing(low: np.ndarray, high: np.ndarray) -> float:
+    swing = 0.0
+    for i in range(len(low)):
+        swing = max(swing, (high[i] - low[i]) / max(1.0, high[i], -low[i]))
+    return swing
+
+
+@leaf
+def _has_escaped(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
+    """A state that grows at a steady speed would take for ever to get huge, and so counts before."""
+    speed = 0.0
+    for i in range(len(dynamics.huge)):
+        z = vectors[STATE, i]
+        if not abs(z) < dynamics.huge[i]:
+            return True
+        gain = window[HIGH, i] - vectors[HIGH, i] if z > 0 else vectors[LOW, i] - window[LOW, i]
+        if abs(z) > _FAR and gain > _STEADY * (window[HIGH, i] - window[LOW, i]) > _STILL * abs(z):
+            speed = max(speed, gain / orbit.time)
+    orbit.outward = orbit.outward + 1 if speed > _STEADY * orbit.speed else 0
+    orbit.speed = speed if orbit.outward <= 1 else orbit.speed
+    is_outside = not within_bounds(dynamics, window[LOW], window[HIGH])
+    stays_outside = is_outside and orbit.steps > orbit.endurance
+    return stays_outside or (orbit.outward >= _RUNAWAY_WINDOWS and orbit.steps > orbit.endurance)
+
+
+@helper
+def _judge_rest(
+    dynamics: Dynamics, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
+) -> None:
+    """For an orbit of small swing: is it captured by an equilibrium, stuck on a saddle, or adrift?"""
+    n = len(dynamics.huge)
+    z, root = vectors[STATE, :n], np.empty(n)
+    for i in range(n):
+        root[i] = z[i]
+    nonlinearity = converge(dynamics, constants, root)
+    if not (nonlinearity < np.inf or swing < _STILL):
+        return
+    spectrum = spectrum_at(dynamics, constants, root if nonlinearity < np.inf else z)
+    # While the nonlinear terms are weaker than the damping, they cannot undo it.
+    if spectrum.rate < 0 and nonlinearity < _LINEAR * spectrum.damping:
+        orbit.fate, orbit.exponent = Fate.REST, spectrum.rate
+        for i in range(n):
+            z[i] = root[i]
+    elif swing < _STILL and nonlinearity < np.inf and spectrum.rate * orbit.time > _UNDERFLOW:
+        # Rounding has closed the way out. The start lies on the right side of any invariant plane.
+        orbit.releases += 1
+        orbit.fate = Fate.HETEROCLINIC if orbit.releases > 2 else Fate.UNSETTLED
+        for i in range(n):
+            z[i] += (1.0 if orbit.fate else _PUSH) * (vectors[START, i] - z[i])
+        orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
+    elif swing < _STILL and orbit.time * max(spectrum.radius, 1 / _FOREVER) > _FOREVER:
+        orbit.fate = Fate.NEUTRAL
+
+
+@inlined
+def _is_worth_a_shot(orbit: Any, n: int) -> bool:
+    """Shooting may take twice as many steps as the orbit has, and is for orbits that close slowly."""
+    cost = _SHOT * ((n + LANES - 1) // LANES) * orbit.loop_steps
+    is_slow = orbit.faded < _CHAOTIC / 2 and (
+        orbit.growth > _QUICK or orbit.steps > orbit.endurance
+    )
+    return orbit.gap < np.inf and is_slow and orbit.shots + cost <= 2 * orbit.steps
+
+
+@helper
+def _judge_loop(
+    dynamics: Dynamics, lanes: LaneField, constants: Vector, orbit: Any, vectors: np.ndarray,
+    window: np.ndarray,
+) -> bool:  # fmt: skip
+    """Shoot from the window's best loop. Returns whether the orbit is still under a solution's sway.
+
+    What shooting finds is the orbit's fate if the orbit nears it at about the linear rate. An orbit
+    that leaves it at that rate is moved on, to twice its distance.
+    """
+    n = len(dynamics.huge)
+    anchor, z, root, sizes = window[ANCHOR, :n], np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        z[i], sizes[i] = anchor[i], size_of(window[LOW, i], window[HIGH, i])
+    laps = orbit.loop_laps if dynamics.forced else 1
+    loop = Loop(orbit.period, laps, orbit.loop_steps, orbit.longest)
+    shot = shoot(dynamics, lanes, vectors[VALUES], loop, sizes, z)
+    orbit.shots += shot.work
+    fate, rate = Fate.CYCLE, shot.growth / shot.period
+    for i in range(n):
+        root[i] = z[i]
+    if not dynamics.forced and converge(dynamics, constants, root) < np.inf:
+        left = _distance(z, root, sizes)
+        has_shrunk = left < NEAR * _distance(anchor, root, sizes)
+        if left < 2 * LANES * shot.error < np.inf or (has_shrunk and shot.error == np.inf):
+            fate, z, rate = Fate.REST, root, spectrum_at(dynamics, constants, root).rate
+    if fate == Fate.CYCLE and shot.error == np.inf:
+        return False
+    distance = _distance(anchor, z, sizes)
+    is_there = distance < LANES * dynamics.closed and rate * shot.period < -_NEUTRAL
+    if abs(rate) * shot.period < _UNDAMPED:
+        return False
+    if rate < 0 and (orbit.recent_rate < _LINEAR * rate or is_there):
+        orbit.fate, orbit.exponent, orbit.clock = fate, rate, 0.0
+        orbit.period, orbit.error = shot.period, shot.error
+        for i in range(n):
+            vectors[STATE, i] = z[i]
+        return True
+    if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR:
+        orbit.clock = 0.0
+        for i in range(n):
+            pushed = 2 * anchor[i] - z[i]
+            crosses_zero = dynamics.is_population[i] and pushed * anchor[i] <= 0
+            vectors[STATE, i] = anchor[i] if crosses_zero else pushed
+        return True
+    return rate < 0 and rate * orbit.time > _QUICK
+
+
+@inlined
+def _distance(a: np.ndarray, b: np.ndarray, sizes: np.ndarray) -> float:
+    distance = 0.0
+    for i in range(len(sizes)):
+        distance = max(distance, abs(a[i] - b[i]) / sizes[i])
+    return distance
+
+
+@leaf
+def _judge_motion(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
+    """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
+    if orbit.laps < _FEW_LAPS:
+        return
+    moved = sunk = 0.0
+    for i in range(len(dynamics.huge)):
+        low, high = window[LOW, i], window[HIGH, i]
+        change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
+        moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
+        if dynamics.is_population[i] and low > 0 and high > _STILL:
+            sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
+    has_room = len(dynamics.huge) + dynamics.forced > 2  # in a plane, an orbit cannot wander
+    is_long = orbit.laps >= _MANY_LAPS
+    is_closed = orbit.loop_laps == 1 and orbit.gap < dynamics.closed
+    growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
+    drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
+    if orbit.expected == Fate.CHAOS and min(orbit.growth, orbit.faded) > _WEAKLY_CHAOTIC:
+        orbit.fate = Fate.CHAOS
+    elif orbit.expected == Fate.TORUS and is_long and abs(orbit.faded) < _NEUTRAL * orbit.laps:
+        orbit.fate = Fate.TORUS
+    elif orbit.steps < orbit.endurance or moved > _SAME_RANGE_CHAOS:
+        return
+    elif has_room and growth > (_WEAKLY_CHAOTIC if is_long else _CHAOTIC):
+        orbit.fate = Fate.CHAOS
+    elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
+        orbit.fate = Fate.TORUS if has_room and not is_closed else Fate.NEUTRAL
+    if orbit.fate == Fate.CHAOS:
+        orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
+    if orbit.fate:
+        orbit.clock = 0.0
+        for i in range(len(dynamics.huge)):
+            vectors[STATE, i] = window[ANCHOR, i]

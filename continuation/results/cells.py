@@ -1,0 +1,43 @@
+"""What a diagram keeps of its survey."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.results.frame import Frame
+from continuation.results.kinds import Fate
+from continuation.results.motion import Motion
+
+MEASURES = np.dtype(
+    [
+        ("site", "i8"),  # the number of its row of values
+        ("fate", "i8"),
+        ("period", "f8"),  # 0 unless it is a cycle
+        ("exponent", "f8"),  # the leading Lyapunov exponent, other than that of the flow itself
+        ("peaks", "i8"),  # of the first state, in a period
+        (
+            "steps",
+            "i8",
+        ),  # of the integrator: in a period, or those that any other motion has lasted
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The attractors at the corners of the survey's cells, in the working model's terms."""
+
+    values: np.ndarray  # (sites, k) of the varied parameters
+    measures: np.ndarray  # one for each attractor at each site
+    states: np.ndarray  # (attractors, n): one on each, at a whole period of any forcing
+    resolution: float  # the side of the finest cells, as a share of the box
+
+
+def cells_from(frame: Frame, motions: Sequence[Motion]) -> Cells:
+    """Cells that hold nothing but these attractors, each at a site of its own."""
+    measures = np.zeros(len(motions), MEASURES)
+    measures["site"] = np.arange(len(motions))
+    measures["fate"] = [Fate[motion.kind.name] for motion in motions]
+    values = np.reshape([frame.values(motion) for motion in motions], (-1, frame.k))
+    return Cells(values, measures, np.reshape([m.x for m in motions], (-1, frame.n)), 1.0)

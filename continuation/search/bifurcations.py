@@ -1,0 +1,179 @@
+"""All the bifurcation curves in a plane that lines across it, and switching, reach."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.curves import starts
+from continuation.curves.births import born_at, is_born_at
+from continuation.curves.collection import BUDGET, Collection
+from continuation.curves.tracing import trace
+from continuation.model.system import Range
+from continuation.problems.table import MEETING
+from continuation.progress import report
+from continuation.results.end import Reason
+from continuation.results.frame import Frame
+from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
+from continuation.results.record import Record
+from continuation.search.branches import NO_START, Branches
+from continuation.stepper.loop import Allowance
+
+MAX_CURVES = 80
+LINE_WORK = 1500
+CURVE_WORK = 2500
+# Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
+# tend to be degenerate.
+_FULL = (0.0, 1.0, 0.3183, 0.6739)
+_BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
+_EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
+_CHEAP = 0.3  # of the work
+_PRIMARY = 3.5  # times the shortest period: the curves of slower cycles wait for the survey
+_GAP_WORDS = 18  # characters
+_OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
+
+
+class Bifurcations(Collection):
+    """The curves in a frame with two parameters. The special points on `lines` are their seeds."""
+
+    def __init__(self, frame: Frame, doublings: int) -> None:
+        super().__init__(frame, MAX_CURVES)
+        self.doublings = doublings
+        self.lines: list[Branches] = []
+        self._used: set[Record] = set()
+        self._switched: set[Record] = set()
+        self._failed: list[tuple[Kind, Record]] = []
+
+    def find_primary_curves(self) -> None:
+        """Search lines across the whole box, and follow the curves of all but the slow cycles on them."""
+        cheap = _CHEAP * self.frame.budget.left
+        for axis in (0, 1):
+            for place in _FULL:
+                self._cut(axis, place)
+            for place in _EQUILIBRIA_ONLY:
+                self._scan(axis, place)
+        self.follow_seeds(primary=True)
+        for place in _BETWEEN:
+            for axis in (0, 1):
+                (self._cut if self.frame.budget.spent < cheap else self._scan)(axis, place)
+                self.follow_seeds(primary=True)
+
+    def take_stock(self) -> None:
+        """Note the curves that could not be started, and all that went wrong on the lines."""
+        for kind, point in self._failed:
+            if not (self.ends_in(kind, point) or self.holds(kind, point)):
+                self.unfollowed[point] = f"for the {kind} curve, {NO_START}"
+        self.inherited += [caveat for line in self.lines for caveat in line.caveats]
+        gaps = [gap for line in self.lines for gap in line.gaps]
+        # The same gap on many lines differs only in its numbers.
+        for gap in {gap[:_GAP_WORDS]: gap for gap in gaps}.values():
+            self.give_up(gap)
+
+    def loose_ends(self) -> np.ndarray:
+        """The places (any, 2) in the unit square at which a boundary of the regions may be lost."""
+        ends = [end for curve in self.curves for end in curve.ends if not end.complete]
+        lost = [end.record for end in ends if end.reason != Reason.UNBOUNDED] + [*self.unfollowed]
+        places = [self.frame.values(r) for r in lost if r.stability != Stability.UNSTABLE]
+        return (np.reshape(places, (-1, 2)) - self.frame.lows) / self.frame.widths
+
+    def line(self, axis: int, place: float, span: Range | None = None) -> Branches:
+        """A search along one axis, or a `span` of it, at a share `place` of the other axis."""
+        name, other = self.frame.names[axis], self.frame.names[1 - axis]
+        low, high = self.frame.box[other]
+        held = {other: (1 - place) * low + place * high}
+        frame = self.frame.behind({name: span or self.frame.box[name]}, LINE_WORK, **held)
+        return Branches(frame, self.doublings, 0)
+
+    def _scan(self, axis: int, place: float) -> None:
+        if not self.frame.forced:  # where it would cost as much as a line in full
+            self.lines.append(self.line(axis, place))
+            self.lines[-1].find_equilibria(1)
+
+    def _cut(self, axis: int, place: float) -> None:
+        line = self.line(axis, place)
+        report(f"searching along {self.frame.names[1 - axis]}, {place:.0%} of its range")
+        line.find_equilibria(3)
+        neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
+        if (
+            place in (0.0, 1.0)
+            and not line.frame.forced
+            and (line.gaps or neutral or not line.curves)
+        ):
+            return self._cut(axis, abs(place - _OFF_EDGE))  # the model is degenerate on this edge
+        line.find_cycles()
+        self.lines.append(line)
+
+    def follow_seeds(self, primary: bool = False, lines: slice = slice(None)) -> None:
+        """Follow a curve from each point on these lines.
+
+        Curves of equilibria come first, then connecting orbits, then cycles by their period.
+        """
+        found = [point for line in self.lines[lines] for point in line.points]
+        # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
+        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
+        seeds.sort(key=lambda p: (p.profile is not None, _slowness(p)))
+        if primary:
+            shortest = min(filter(None, map(_slowness, found)), default=0.0)
+            seeds = [seed for seed in seeds if _slowness(seed) <= _PRIMARY * shortest]
+        self._used.update(seeds)
+        for seed in seeds:
+            self._follow(seed.kind, seed)
+            self._switch(cycles=False)
+        self._switch(cycles=True)
+
+    def _follow(self, kind: Kind, point: Record) -> None:
+        if self.holds(kind, point):
+            return
+        if not self.has_room:
+            self.unfollowed[point] = BUDGET
+            return
+        start = starts.on_curve(kind, self.frame, point)
+        if start is None:
+            self._failed.append((kind, point))
+        elif point.kind == kind or not self.holds(kind, start[0].record(start[1])):
+            self.add(trace(start, allowed=Allowance(CURVE_WORK)))
+
+    def _switch(self, cycles: bool) -> None:
+        """Start the curves that meet at each point of codimension two."""
+        for point in self.points:  # grows on the way
+            if not cycles:
+                if point not in self._switched:
+                    self._switched.add(point)
+                    self._switch_through(point)
+                continue
+            for kind in (kind for kind in MEETING[point.kind] if is_born_at(kind, point)):
+                if (kind, point) not in self._failed and not self.ends_in(kind, point):
+                    self._switch_cycles(kind, point)
+
+    def _switch_through(self, point: Record) -> None:
+        if point.kind in (Kind.HH, Kind.NSNS):
+            kind, name = (Kind.H, "omega") if point.kind == Kind.HH else (Kind.NS, "theta")
+            twin = replace(point, coefficients={name: point.coefficients[f"{name}2"]})
+            start = starts.on_curve(kind, self.frame, twin)
+            if start and self.has_room and not self.holds(kind, start[0].record(start[1])):
+                self.add(trace(start, allowed=Allowance(CURVE_WORK)))
+            return
+        for kind in MEETING[point.kind]:
+            if not is_born_at(kind, point):
+                zero = starts.zero_kind(self.frame, point) if kind == Kind.LP else kind
+                self._follow(zero, point)
+
+    def _switch_cycles(self, kind: Kind, point: Record) -> None:
+        if not self.has_room:
+            self.unfollowed[point] = BUDGET
+            return
+        found = False
+        for seed in born_at(kind, self.frame, point):
+            found = True
+            self._follow(kind, seed)
+            if self.ends_in(kind, point) >= (2 if point.kind == Kind.HH else 1):
+                return
+        # Not every zero-Hopf point has a curve of tori.
+        if found or point.kind != Kind.ZH:
+            self._failed.append((kind, point))
+
+
+def _slowness(point: Record) -> float:
+    """A cycle's period, which counts more if it is unstable; 0 for anything else."""
+    if point.profile is None or point.kind in CONNECTING:
+        return 0.0
+    return point.profile.period * (1.0 if point.stable else 1.5)

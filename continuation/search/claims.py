@@ -1,0 +1,116 @@
+"""Hold the survey of a line against the stable solutions that the curves claim at its sites."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from continuation.attractors.orbit import LOW, STATE
+from continuation.attractors.tally import Found, count_alike, joined, of_records
+from continuation.curves.revisit import solution_in_step
+from continuation.regions.rule import labels_of
+from continuation.results.branch import Branch
+from continuation.results.kinds import Fate, Kind, Stability
+from continuation.results.record import Record
+from continuation.survey.survey import Survey
+
+_WEAK = 0.9  # a multiplier: nearer to the unit circle, collocation knows better than integration
+
+Claim = tuple[Branch, int, int]  # a curve, its step, and the site that this passes
+
+
+class Audit:
+    """Each claim is handed to its site. If the site does not keep it, it is solved exactly, once."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.tally, self.frame = survey, survey.tally, survey.frame
+        self.claimed = self.tally.found  # at the last `check`
+        self.unconfirmed = np.empty(0, int)  # sites
+        self._solved: dict[Claim, Record | None] = {}
+        self._refuted: set[Claim] = set()
+        self._solutions = cache(lambda curve: of_records(self.frame, curve.records))
+
+    def check(self, curves: Sequence[Branch]) -> list[tuple[Branch, Record]]:
+        """Audit all claims. Returns those that have turned out to be unstable solutions, with these."""
+        parts = [*self._claims(curves)]
+        claims = [claim for own, _ in parts for claim in own]
+        self.claimed = joined([self.claimed.take(np.empty(0, int)), *(found for _, found in parts)])
+        lacking, unstable = self._lacking(claims), []
+        if len(lacking):
+            self.survey.hand(self.claimed.take(lacking))
+        for claim in (claims[k] for k in (self._lacking(claims) if len(lacking) else ())):
+            curve, step, site = claim
+            record = self._solved[claim] = solution_in_step(
+                curve, step, self.tally.values.item(site)
+            )
+            if record and record.stability == Stability.UNSTABLE:
+                unstable.append((curve, record))
+            if not (record and record.stable and self._confirms(record, site)):
+                self._refuted.add(claim)
+        self.unconfirmed = np.array([claim[2] for claim in self._refuted.intersection(claims)], int)
+        return unstable
+
+    def _lacking(self, claims: list[Claim]) -> np.ndarray:
+        present = count_alike(self.claimed, self.tally.at(self.claimed.findings["site"]))
+        short = np.flatnonzero(present < count_alike(self.claimed, self.claimed)).tolist()
+        return np.array([k for k in short if claims[k] not in self._solved], int)
+
+    def _confirms(self, record: Record, site: int) -> bool:
+        """Enter an exact stable solution at its site, unless an orbit that starts on it leaves."""
+        exact = of_records(self.frame, [record]).at(site)
+        multipliers = abs(record.spectrum[: None if self.frame.forced else -1])
+        if record.profile and multipliers.max(initial=0.0) < _WEAK:
+            reached = self.tally.follow(exact.findings["site"], exact.vectors[:, STATE])
+            self.tally.enter(reached)
+            return bool(count_alike(exact, reached)[0])
+        rates = record.spectrum.real
+        if record.profile:
+            rates = np.log(multipliers + 1e-300) / record.profile.period
+        exact.findings["exponent"] = rates.max()
+        self.tally.enter(exact)
+        return True
+
+    def _claims(self, curves: Sequence[Branch]) -> Iterator[tuple[list[Claim], Found]]:
+        """For each stable stretch, its solutions at the sites, between those that the curve has."""
+        values = self.tally.values[:, 0]
+        for curve in curves:
+            for first, last, stability in curve.stretches:
+                course = curve.values[first : last + 1, 0]
+                sites = np.flatnonzero((course[0] > values) != (course[-1] > values))
+                if stability != Stability.STABLE or not len(sites):
+                    continue
+                way = np.sign(course[-1] - course[0])  # on a canard the parameter seems to wobble
+                rising = np.maximum.accumulate(way * course)
+                place = first + np.interp(way * values[sites], rising, np.arange(len(course)))
+                steps = np.minimum(place.astype(int), last - 1)
+                claims = [
+                    (curve, *pair) for pair in zip(steps.tolist(), sites.tolist(), strict=True)
+                ]
+                yield claims, self._between(curve, steps, place - steps).at(sites)
+
+    def _between(self, curve: Branch, steps: np.ndarray, shares: np.ndarray) -> Found:
+        """The range and the period are interpolated. The state is the nearer end's, if that is ordinary."""
+        solutions = self._solutions(curve)
+        is_ordinary = np.array([record.kind == curve.kind for record in curve.records])
+        nearer = steps + ((shares > 0.5) & is_ordinary[steps + 1] | ~is_ordinary[steps])
+        found, before, after = (solutions.take(x) for x in (nearer, steps, steps + 1))
+        ranges = before.vectors + shares[:, None, None] * (after.vectors - before.vectors)
+        found.vectors[:, LOW:] = ranges[:, LOW:]
+        early, late = before.findings["period"], after.findings["period"]
+        periods = np.where(early * late > 0, early + shares * (late - early), early + late)
+        found.findings["period"] = periods
+        found.findings["fate"] = Fate.CYCLE if curve.kind == Kind.CYCLE else Fate.REST
+        return found
+
+    def extras(self) -> np.ndarray:
+        """The sites' labels, less what the curves claim."""
+        labels, findings = labels_of(self.tally.counts), self.claimed.findings
+        np.subtract.at(labels, (findings["site"], (findings["fate"] == Fate.CYCLE).astype(int)), 1)
+        return labels
+
+    def unheld(self) -> np.ndarray:
+        """The numbers of the equilibria and cycles that have been found, and that no curve claims."""
+        sites = np.flatnonzero((self.extras()[:, :2] > 0).any(axis=1))
+        numbers = self.tally.numbers(Fate.REST, Fate.CYCLE, sites=sites)
+        found = self.tally.found.take(numbers)
+        return numbers[count_alike(found, self.claimed) < count_alike(found, found)]

@@ -1,0 +1,93 @@
+"""Patches: the findings of one attractor at neighbouring sites."""
+
+import numpy as np
+
+from continuation.attractors.census import attracts, refute_chaos
+from continuation.attractors.orbit import STATE
+from continuation.attractors.tally import alike, pairs_by_key
+from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.survey.survey import Survey
+
+_NAMED = 12  # the largest patches of tori and chaos, on which volumes are measured
+_FEW_SITES = 3
+_LONGER = 4  # times the steps that such a torus has lasted
+_CRISIS_SHARE = 0.5  # of the work that is left: the most that the search for leaks may take
+
+
+def patches(survey: Survey, numbers: np.ndarray) -> list[np.ndarray]:
+    """These findings, in groups that are connected by alike ones at neighbouring sites."""
+    if not len(numbers):
+        return []
+    from scipy.sparse import coo_array, csgraph
+
+    found, edges = survey.tally.found.take(numbers), survey.grid.edges
+    edges = edges[np.argsort(edges[:, 0], kind="stable")]
+    own, edge = pairs_by_key(found.findings["site"], edges[:, 0])
+    i, j = alike(found.take(own).at(edges[edge, 1]), found)
+    links = coo_array((np.ones(len(i)), (own[i], j)), shape=(len(numbers),) * 2)
+    groups = csgraph.connected_components(links, directed=False)[1]
+    order = np.argsort(groups, kind="stable")
+    return np.split(numbers[order], np.flatnonzero(np.diff(groups[order])) + 1)
+
+
+def middle_of(survey: Survey, numbers: np.ndarray) -> int:
+    """The one of these findings that is nearest to their centre."""
+    shares = survey.grid.shares[survey.tally.found.findings["site"][numbers]]
+    return int(numbers[abs(shares - shares.mean(axis=0)).sum(axis=1).argmin()])
+
+
+def confirm_lone_tori(survey: Survey) -> None:
+    """Follow a torus for longer if few sites have it. Where a cascade ends, an orbit is neutral too."""
+    tally = survey.tally
+    lone = [patch for patch in patches(survey, tally.numbers(Fate.TORUS)) if len(patch) <= _FEW_SITES]
+    if lone:
+        findings, vectors = tally.found.take(numbers := np.concatenate(lone))
+        endurance = _LONGER * int(np.median(findings["steps"]))
+        after = tally.follow(findings["site"], vectors[:, STATE], endurance=endurance)
+        is_other = ~np.isin(after.findings["fate"], (Fate.TORUS, Fate.UNSETTLED))
+        tally.drop(numbers[is_other])
+        tally.enter(after.take(is_other))
+
+
+def name_neutral_patches(survey: Survey) -> None:
+    """Tori and chaos are no attractors where volumes do not shrink, as in a conservative model.
+
+    The small patches are not measured. They are neutral if most of the large ones are.
+    """
+    tally, verdicts = survey.tally, []
+    groups = sorted(patches(survey, tally.numbers(Fate.TORUS, Fate.CHAOS)), key=len, reverse=True)
+    for patch in groups[:_NAMED]:
+        finding, vectors = tally.found.take(np.array(middle_of(survey, patch)))
+        verdicts.append(attracts(survey.frame, tally.values[finding["site"]], vectors[STATE]))
+    verdicts += [2 * sum(verdicts) > len(verdicts)] * len(groups[_NAMED:])
+    for patch, is_attractor in zip(groups, verdicts, strict=True):
+        if not is_attractor:
+            tally.found.findings["fate"][patch] = Fate.NEUTRAL
+
+
+def trim_transients(survey: Survey, order: np.ndarray) -> None:
+    """On a line with its sites in this `order`, take back chaos that lies past a boundary crisis.
+
+    From each end of a stretch of chaos beside other attractors, bisection finds the first site at
+    which no leak can be found.
+    """
+    tally, reserve = survey.tally, (1 - _CRISIS_SHARE) * survey.budget.left
+    counts = tally.counts[order]
+    is_beside = (counts[:, Fate.CHAOS] > 0) & (counts[:, ATTRACTORS].sum(axis=1) > 1)
+    is_suspect = is_beside | np.isin(order, survey.transients)
+    stretches = np.flatnonzero(np.diff(np.r_[False, is_suspect, False])).reshape(-1, 2).tolist()
+    for first, after in sorted(stretches, key=lambda ends: ends[0] - ends[1]):
+        for outside, sites in ((first - 1, order[first:after]), (after, order[first:after][::-1])):
+            if not 0 <= outside < len(order) or counts[outside, Fate.CHAOS]:
+                continue
+            chaos = np.concatenate([tally.numbers(Fate.CHAOS, sites=site) for site in sites])
+            leaking, lasting = -1, len(chaos)
+            while lasting - leaking > 1 and survey.budget.left > reserve:
+                tried = (leaking + lasting) // 2 if leaking >= 0 else 0
+                later = refute_chaos(tally, chaos[tried], tally.found.vectors[chaos[tried], STATE])
+                survey.revise(chaos[tried : tried + 1], later)
+                lasts = later.findings["fate"][0] == Fate.CHAOS
+                leaking, lasting = (leaking, tried) if lasts else (tried, lasting)
+            ended = np.intersect1d(chaos[: leaking + 1], tally.numbers())
+            survey.transients = np.append(survey.transients, tally.found.findings["site"][ended])
+            tally.drop(ended)

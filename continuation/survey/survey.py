@@ -1,0 +1,258 @@
+"""Look everywhere cheaply: a few orbits at each site, and each attractor handed on until it is lost."""
+
+import math
+
+import numpy as np
+
+from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.fates import ENDURANCE, Follower
+from continuation.attractors.orbit import STATE
+from continuation.attractors.starts import Starts
+from continuation.attractors.symmetry import symmetries
+from continuation.attractors.tally import DROPPED, Found, Tally, count_alike, joined, pairs_by_key
+from continuation.budget import Budget
+from continuation.progress import report
+from continuation.results.cells import MEASURES, Cells
+from continuation.results.frame import Frame
+from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.survey.grids import Grid
+
+_GENERIC = np.array([[0.437, 0.581], [0.071, 0.934], [0.913, 0.067]])  # places in the box
+_ORBITS = 100  # that do not settle: the budget must bear at least so many
+_USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
+_PATIENCE = 8  # times that number, after which an orbit is given up
+_COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
+_ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
+_BESIDE = 1 / 3  # of the fresh orbits: those that start beside an unstable equilibrium
+_MOST_REPELLERS = 8  # at a site that is handed a further one
+_EQUILIBRIA = (Fate.REST, Fate.REPELLER)
+
+
+class Survey:
+    """The findings at the sites of a grid. Whoever adds sites to the grid then calls `visit`."""
+
+    def __init__(self, frame: Frame, grid: Grid, work: float) -> None:
+        self.frame, self.grid, self.budget = frame, grid, Budget(work * frame.effort)
+        follower = Follower(frame, self.budget)
+        affordable = int(self.budget.left / _ORBITS / follower.step_work)
+        self._most_steps = min(MOST_STEPS, affordable)
+        self.tally = Tally(follower, self._most_steps)
+        self.cost = 0.0  # the work for each site, at the last visit
+        self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
+        self._generic = frame.at_shares(_GENERIC[:, : frame.k])
+        self._symmetries = symmetries(frame, self._generic[0])
+        self._starts: Starts | None = None  # once the first solutions are known
+        self._given = self.tally.found  # solutions of curves, each put down to its part of a curve
+        self._places = np.empty((0, frame.k))  # of those, as shares
+        self._tried = self.tally.found  # what has been handed to each site in this visit
+        self._handed = 0  # the findings before this number have been offered to their neighbours
+        self._mirrored = np.empty(0, int)  # the findings whose images have been tried
+
+    @property
+    def starts(self) -> Starts:
+        if self._starts is None:
+            rests = self._given.vectors[self._given.findings["fate"] != Fate.CYCLE, STATE]
+            self._starts = Starts(self.frame, self._generic, rests)
+        return self._starts
+
+    def affordable(self, share: float = 1.0) -> int:
+        """About how many further sites this share of the work that is left would pay for."""
+        return int(max(0.0, share * self.budget.left) / max(self.cost, 1e-300))
+
+    def give(self, solutions: Found, shares: np.ndarray) -> None:
+        """Take note of solutions at these places, from which the sites around them are to start.
+
+        In place of a site, each has a number that it shares with the others on its part of a curve.
+        """
+        self._given = joined([self._given, solutions])
+        self._places = np.vstack([self._places, shares])
+        if len(self.tally.sites) and len(shares):
+            self.hand(self._near(solutions, shares, 0))
+
+    def visit(self, fresh: int) -> None:
+        """Run so many fresh orbits at each new site of the grid, and hand on all that is found."""
+        tally, first, spent = self.tally, len(self.tally.sites), self.budget.spent
+        sites = tally.add_sites(self.frame.at_shares(self.grid.shares[first:]))
+        if not len(sites):
+            return
+        report(f"integrating at {len(tally.sites):,} places")
+        self._tried, edges = tally.found.take(sites[:0]), self._directed_edges()
+        inward = edges[(edges[:, 0] < first) & (edges[:, 1] >= first)]
+        offers, given = (
+            self._offers(tally.numbers(), inward),
+            self._near(self._given, self._places, first),
+        )
+        known = joined([self._given, tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))])
+        origins = sites.repeat(math.ceil(fresh * self.frame.effort))
+        if not self.frame.forced:
+            many = origins.repeat(_ROOT_STARTS)
+            roots = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
+            roots = roots.take(np.isin(roots.findings["fate"], _EQUILIBRIA))
+            states = np.vstack([roots.vectors[:, STATE], self.starts.fresh(len(many), known)])
+            tally.seek_rests(np.append(roots.findings["site"], many), states)
+        tally.enter(tally.follow(origins, self._fresh(origins, known)))
+        self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
+        self._spread(offers, edges)
+        if len(lengths := tally.follower.lengths) >= _ORBITS:
+            usual = int(np.quantile(lengths[-_ORBITS**2 :], _USUAL))
+            tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
+        self.cost = (self.budget.spent - spent) / len(sites)
+
+    def hand(self, solutions: Found) -> None:
+        """Start from each of these solutions at its site, unless that has its like already."""
+        self._run(self._lacking(solutions))
+        self._spread(np.empty((0, 2), int), self._directed_edges())
+
+    def _fresh(self, sites: np.ndarray, known: Found) -> np.ndarray:
+        """A start for each site: anywhere, or beside one of its unstable equilibria."""
+        tally, starts = self.tally, self.starts
+        states, repellers = (
+            starts.fresh(len(sites), known),
+            tally.numbers(Fate.REPELLER, sites=sites),
+        )
+        repellers = repellers[np.argsort(tally.found.findings["site"][repellers], kind="stable")]
+        i, j = pairs_by_key(sites, tally.found.findings["site"][repellers])
+        shuffled = starts.random.permutation(len(i))
+        i, drawn = np.unique(i[shuffled], return_index=True)
+        is_beside = starts.random.random(len(i)) < _BESIDE
+        states[i[is_beside]] = starts.beside(
+            tally.found.take(repellers[j[shuffled][drawn][is_beside]])
+        )
+        return states
+
+    def _near(self, solutions: Found, shares: np.ndarray, first: int) -> Found:
+        """For each site from number `first` on, the nearest solution of each curve in a cell at it."""
+        corners = self.grid.around(shares)
+        numbers, sites = np.arange(len(shares)).repeat(corners.shape[1]), corners.ravel()
+        numbers, sites = numbers[sites >= first], sites[sites >= first]
+        order = np.argsort(
+            abs(shares[numbers] - self.grid.shares[sites]).sum(axis=1), kind="stable"
+        )
+        keys = solutions.findings["site"][numbers] * len(self.grid.shares) + sites
+        chosen = order[np.unique(keys[order], return_index=True)[1]]
+        return solutions.take(numbers[chosen]).at(sites[chosen])
+
+    def _directed_edges(self) -> np.ndarray:
+        """Each pair of neighbours both ways, ordered by the first."""
+        edges = self.grid.edges
+        edges = np.vstack([edges, edges[:, ::-1]])
+        return edges[np.argsort(edges[:, 0], kind="stable")]
+
+    def _offers(self, numbers: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """The pairs (any, 2) of a finding and a site to which one of these edges leads from its own."""
+        findings = self.tally.found.findings
+        numbers = numbers[np.isin(findings["fate"][numbers], (*ATTRACTORS, Fate.REPELLER))]
+        i, j = pairs_by_key(findings["site"][numbers], edges[:, 0])
+        return np.column_stack([numbers[i], edges[j, 1]])
+
+    def _lacking(self, offered: Found) -> Found:
+        """Those of the solutions of which their sites have fewer alike than are offered."""
+        present = count_alike(offered, self.tally.at(offered.findings["site"]))
+        return offered.take(present < count_alike(offered, offered))
+
+    def is_lacking(self, offers: np.ndarray) -> np.ndarray:
+        """For pairs of a finding and another site: whether that has fewer alike it than its own has."""
+        own, inverse = np.unique(offers[:, 0], return_inverse=True)
+        found = self.tally.found.take(own)
+        copies = count_alike(found, self.tally.at(found.findings["site"]))
+        offered = found.take(inverse).at(offers[:, 1])
+        return count_alike(offered, self.tally.at(offers[:, 1])) < copies[inverse]
+
+    def _spread(self, offers: np.ndarray, edges: np.ndarray) -> None:
+        """Hand findings to the neighbours that lack them, in waves, until no site finds anything new.
+
+        In one wave a site takes from one neighbour only, since the others mostly offer the same.
+        """
+        tally = self.tally
+        while not self.budget.exhausted:
+            self._prolong_chaos()
+            new = np.arange(self._handed, len(tally.found.findings))
+            self._handed = len(tally.found.findings)
+            offers = np.vstack([offers, self._offers(new, edges)])
+            offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
+            offers = offers[self.is_lacking(offers)]
+            offered = tally.found.take(offers[:, 0]).at(offers[:, 1])
+            is_crowded = tally.counts[offers[:, 1], Fate.REPELLER] >= _MOST_REPELLERS
+            is_open = ~(is_crowded & (offered.findings["fate"] == Fate.REPELLER))
+            offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
+            if not len(offers):
+                return
+            sources, chosen = (
+                tally.found.findings["site"][offers[:, 0]],
+                np.empty(len(tally.sites), int),
+            )
+            chosen[offers[:, 1]] = sources
+            is_taken = chosen[offers[:, 1]] == sources
+            taken, offers = offers[is_taken], offers[~is_taken]
+            offered = tally.found.take(taken[:, 0]).at(taken[:, 1])
+            self._tried = joined([self._tried, offered])
+            self._run(offered, np.unique(taken[:, 0]))
+
+    def _run(self, offered: Found, rare: np.ndarray | None = None) -> None:
+        """Start from each solution at its site, and from the mirror images of the `rare` findings.
+
+        An equilibrium is sought by Newton's method. If it has been lost, an orbit shows to what.
+        """
+        tally, fates, sites = self.tally, offered.findings["fate"], offered.findings["site"]
+        is_root = np.isin(fates, _EQUILIBRIA)
+        roots = tally.seek_rests(sites[is_root], offered.vectors[is_root, STATE])
+        needs_orbit = fates != Fate.REPELLER
+        if len(tally.found.findings):
+            needs_orbit[is_root] &= (roots == DROPPED) | (
+                tally.found.findings["fate"][roots] != Fate.REST
+            )
+        parts = [(sites[needs_orbit], self.starts.nudged(offered.vectors[needs_orbit, STATE]), 0.0)]
+        if rare is not None and self._symmetries:
+            rare = np.setdiff1d(
+                np.intersect1d(rare, tally.numbers(Fate.REST, Fate.CYCLE)), self._mirrored
+            )
+            self._mirrored, (findings, vectors) = (
+                np.append(self._mirrored, rare),
+                tally.found.take(rare),
+            )
+            parts += [
+                (
+                    findings["site"],
+                    symmetry.images(self.frame, vectors[:, STATE]),
+                    symmetry.delayed / 2,
+                )
+                for symmetry in self._symmetries
+            ]
+        origins, states, phases = zip(*parts, strict=True)
+        if len(sites := np.concatenate(origins)):
+            counts, starts = tally.counts[sites], np.vstack(states)
+            expected = np.where(counts[:, Fate.CHAOS], Fate.CHAOS, Fate.TORUS * counts[:, Fate.TORUS])
+            clocks = np.repeat(phases, [*map(len, origins)])
+            tally.enter(tally.follow(sites, starts, clocks, expected=expected))
+
+    def _prolong_chaos(self) -> None:
+        """Beside another attractor, what looks like chaos is often on its way there."""
+        tally = self.tally
+        numbers = tally.numbers(Fate.CHAOS)
+        numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
+        if len(numbers):
+            attractors = tally.counts[:, ATTRACTORS].sum(axis=1)
+            numbers = numbers[attractors[tally.found.findings["site"][numbers]] > 1]
+        if len(numbers):
+            findings, vectors = tally.found.take(numbers)
+            self.revise(
+                numbers, tally.follow(findings["site"], vectors[:, STATE], 0.0, _COEXISTING)
+            )
+
+    def revise(self, numbers: np.ndarray, after: Found) -> None:
+        """Replace findings of chaos by what a longer run has made of each."""
+        lasts = np.isin(after.findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))
+        steps = self.tally.found.findings["steps"]
+        steps[numbers] = np.maximum(after.findings["steps"], _COEXISTING)
+        self.transients = np.append(self.transients, after.findings["site"][~lasts])
+        self.tally.drop(numbers[~lasts])
+        self.tally.enter(after.take(~lasts))
+
+    def cells(self, resolution: float) -> Cells:
+        """What a diagram keeps of this survey."""
+        findings, vectors = self.tally.found.take(self.tally.numbers(*ATTRACTORS, Fate.NEUTRAL))
+        measures = np.zeros(len(findings), MEASURES)
+        for name in MEASURES.names or ():
+            measures[name] = findings[name]
+        states = self.frame.unscaled(vectors[:, STATE])
+        return Cells(self.tally.values.copy(), measures, states, resolution)
