@@ -18,10 +18,11 @@ _SMALLEST_PUSH = 1e-13
 _SHRINK = 0.3  # the factor on the push, after so many tries have failed
 _TRIES = 8
 _MAX_REPLAYS = 300
-_LEAST_STEPS = 100  # of a replay
+_LEAST_STEPS, _MOST_STEPS = 100, 1500  # of a replay; weaker chaos is only run for longer
+_REPLAY_WORK = 0.2  # besides its steps, fitted to the time
 _ATTEMPTS = 3  # since any one may miss the leak
 _ENDURANCE = 100_000  # steps that chaos must last after each
-_COMPARED = 64  # states of the other attractors
+_COMPARED = 32  # states of the other attractors
 
 
 def outlasts(
@@ -36,7 +37,7 @@ def outlasts(
     for _ in range(_ATTEMPTS if len(others) else 0):
         starts.append(_riskiest(follower, site[: frame.k], starts[-1], finding, others, random))
     sites = site[None].repeat(len(starts), 0)
-    findings, vectors = follower.orbits(sites, np.array(starts), 4 * _ENDURANCE, _ENDURANCE)
+    findings, vectors = follower.orbits(sites, np.array(starts), 2 * _ENDURANCE, _ENDURANCE)
     left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
     if findings["fate"][left] == Fate.UNSETTLED:
         findings[left], vectors[left, STATE] = finding, z
@@ -61,12 +62,15 @@ def _riskiest(
     begin = max(0, min(int(np.searchsorted(samples[:, -1], lead)), miss - 1))
     between = np.searchsorted(first.rows[:, -1], samples[[begin, miss], -1])
     steps = max(_LEAST_STEPS, 2 * int(np.ptp(between)))
+    if steps > _MOST_STEPS:
+        return first.samples[-1, :-1]
+    others = others[np.argsort((((others - samples[miss, :-1]) / sizes) ** 2).sum(axis=1))[:2]]
     best, least, push, failures = samples[begin, :-1], np.inf, _LARGEST_PUSH, 0
     for _ in range(_MAX_REPLAYS):
         if push < _SMALLEST_PUSH or follower.budget.exhausted:
             break
         start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)
-        follower.budget.spend((2 * steps + _FIRST_STEPS / _TRIES) * follower.step_work)
+        follower.budget.spend(_REPLAY_WORK + steps * follower.step_work)
         if (margin := margins(course_of(frame, values, start, steps).samples).min()) < least:
             best, least, failures = start, margin, 0
         elif (failures := failures + 1) % _TRIES == 0:

@@ -64,7 +64,9 @@ class Follower:
     def __init__(self, frame: Frame, budget: Budget, accuracy: Accuracy = ROUGH) -> None:
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
         self._populations = populations(frame)
-        self.lengths: list[int] = []  # the steps that orbits have needed to reach a moving attractor
+        self.lengths: list[
+            int
+        ] = []  # the steps that orbits have needed to reach a moving attractor
         flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
@@ -102,7 +104,7 @@ class Follower:
         return findings, roots[:, None].repeat(HIGH + 1, axis=1)
 
     def orbits(
-        self, sites: np.ndarray, states: np.ndarray, most_steps: int, endurance: int = ENDURANCE,
+        self, sites: np.ndarray, states: np.ndarray, most_steps: int, endurance: np.ndarray | int = ENDURANCE,
         phases: np.ndarray | float = 0.0, expected: np.ndarray | int = 0,
     ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
         """The fate of the orbit from each state, at these `phases` of any forcing.
@@ -157,14 +159,16 @@ class Follower:
             chosen = np.flatnonzero(is_due & (orbits["stiff"] == stiff))
             if len(chosen):
                 lanes = self._stiff_lanes if stiff else self._lanes
-                count = min(math.ceil(len(chosen) / LANES), available_cores() * (1 + len(chosen) // _TASK))
+                count = min(
+                    math.ceil(len(chosen) / LANES), available_cores() * (1 + len(chosen) // _TASK)
+                )
                 tasks += [
                     partial(follow, self.dynamics, lanes, chosen[first::count].copy())
                     for first in range(count)
                 ]
         on_all_cores(lambda task: task(orbits, vectors), tasks)
         steps = costs * (orbits["steps"] + orbits["shots"] - before)
-        self.budget.spend(self.step_work * float(max(steps.sum(), LANES * steps.max())))
+        self.budget.spend(self.step_work * float(max(steps.sum(), LANES // 2 * steps.max())))
 
     @cached_property
     def _lanes(self) -> LaneField:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import (
-    ANCHOR,
     HIGH,
     LOW,
     NEAR,
     OFFSET,
+    RETURN,
     STATE,
     VALUES,
     Dynamics,
@@ -41,8 +41,9 @@ from continuation.numerics.lanes import LANES, clear, load, store, where_below
 from continuation.numerics.shapes import Cube, Indices
 from continuation.results.kinds import Fate
 
-# The rows of `marks`, each (n, LANES): the anchor, the section's normal, and the range in this window.
-_ANCHOR, _NORMAL, _LOWEST, _HIGHEST = range(4)
+# The rows of `marks`, each (n, LANES): the anchor, the section's normal, the last return near the
+# anchor, and the range in this window.
+_ANCHOR, _NORMAL, _RETURN, _LOWEST, _HIGHEST = range(5)
 
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
 _BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
@@ -57,7 +58,7 @@ def follow(
 ) -> None:
     """Follow the `chosen` orbits until each has a fate, reaches its limit, or needs the other method."""
     n, bundle = len(lanes.floors), new_bundle(lanes)
-    marks, heights = np.empty((4, n * LANES)), np.empty((STRIDE + 1, LANES))
+    marks, heights = np.empty((_HIGHEST + 1, n * LANES)), np.empty((STRIDE + 1, LANES))
     occupants, waiting = np.empty(LANES, np.int64), 0
     window = np.empty((HIGH + 1, vectors.shape[2]))
     clear(marks)
@@ -121,14 +122,14 @@ def _leave(
     bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray,
     window: np.ndarray,
 ) -> None:  # fmt: skip
-    """Copy a lane back to its orbit, and its range and anchor to the rows of `window`."""
+    """Copy a lane back to its orbit, and its range and last return to the rows of `window`."""
     end, n = bundle.trail[0], marks.shape[1] // LANES
     for i in range(n):
         place = i * LANES + lane
         vectors[STATE, i] = marks[_ANCHOR, place] if orbit.fate else end[place]
         vectors[OFFSET, i] = end[len(end) // 2 + place] - end[place]
         window[LOW, i], window[HIGH, i] = marks[_LOWEST, place], marks[_HIGHEST, place]
-        window[ANCHOR, i] = marks[_ANCHOR, place]
+        window[RETURN, i] = marks[_RETURN, place]
     orbit.step = bundle.control[STEP, lane]
     orbit.clock = end[n * LANES + lane] if orbit.forcing < np.inf and not orbit.fate else 0.0
 
@@ -191,7 +192,7 @@ def _drop_anchor(
 ) -> None:
     """Make this row of the trail the start of the loops that are looked for."""
     for place in range(lane, marks.shape[1], LANES):
-        z = marks[_ANCHOR, place] = bundle.trail[row, place]
+        z = marks[_ANCHOR, place] = marks[_RETURN, place] = bundle.trail[row, place]
         marks[_NORMAL, place] = bundle.slopes[row, place] / (1.0 + abs(z)) ** 2
     orbit.anchor_time = orbit.time + bundle.trail[row, marks.shape[1] + lane]
     orbit.anchor_steps, orbit.anchor_growth = orbit.steps + row, growth
@@ -232,11 +233,12 @@ def _cross(
     """Note the loop that ends in the step up to this row. The second to close and attract is a cycle."""
     trail, clock = bundle.trail, marks.shape[1] + lane
     share = 1.0 if dynamics.forced else _crossing_share(bundle, marks, heights, row, lane)
-    gap = extent = 0.0
+    gap = local = extent = 0.0
     for place in range(lane, marks.shape[1], LANES):
         low, high, anchor = marks[_LOWEST, place], marks[_HIGHEST, place], marks[_ANCHOR, place]
         z, size = _between(bundle, row, place, clock, share), size_of(low, high)
         gap, extent = max(gap, abs(z - anchor) / size), max(extent, (high - low) / size)
+        local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
         if dynamics.is_population[place // LANES] and max(high, -low) > _PRESENT:
             # How low a population falls decides when it returns, however well the loop seems to close.
             gap = max(gap, _PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
@@ -248,8 +250,10 @@ def _cross(
     growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
     period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
     gain = growth - orbit.anchor_growth
-    orbit.recent_rate = gain / period
-    is_closed = gap < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
+    orbit.recent_rate, orbit.returned = gain / period, orbit.steps + row
+    for place in range(lane, marks.shape[1], LANES):
+        marks[_RETURN, place] = _between(bundle, row, place, clock, share)
+    is_closed = max(gap, local) < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
     closes = is_closed and gain < ATTRACTS
     repeats = orbit.closures and abs(period / orbit.period - 1) < _SAME_PERIOD * dynamics.closed
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > dynamics.closed):
@@ -260,7 +264,7 @@ def _cross(
         elif not orbit.closures:
             orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))
         for place in range(lane, marks.shape[1], LANES):
-            marks[_ANCHOR, place] = _between(bundle, row, place, clock, share)
+            marks[_ANCHOR, place] = marks[_RETURN, place]
         orbit.anchor_steps, orbit.anchor_time, orbit.anchor_growth = orbit.steps + row, time, growth
         orbit.closures, orbit.laps = orbit.closures + 1, 0
     elif is_closed and gain > -ATTRACTS:

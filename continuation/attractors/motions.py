@@ -90,10 +90,11 @@ def of_finding(
     return replace(motion, period=period, peaks=peaks)
 
 
-def replay(frame: Frame, motion: Motion) -> tuple[np.ndarray, np.ndarray | None]:
-    """Rows (user's states, t) on an attractor, and which of them lie at whole periods of a forcing."""
-    values = frame.values(motion)
-    rows, strobes = course_of(frame, values, frame.scaled(motion.x), _REPLAYED, motion.period)
+def users_course(
+    frame: Frame, values: Numbers, x: np.ndarray, period: float | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Rows (user's states, t) on the attractor through x, and those at whole periods of any forcing."""
+    rows, strobes = course_of(frame, values, frame.scaled(x), _REPLAYED, period)
     return np.column_stack([users_states(frame, values, rows), rows[:, -1]]), strobes
 
 

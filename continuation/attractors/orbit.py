@@ -58,12 +58,14 @@ ORBIT = np.dtype(
         ("loop_steps", "i8"),
         ("loop_laps", "i8"),
         ("recent_rate", "f8"),  # growth per time, from the anchor to the last return near it
+        ("returned", "i8"),  # the step of that return
         ("earlier_time", "f8"),  # of the window before, as are the next two
         ("earlier_growth", "f8"),
         ("earlier_faded", "f8"),
         ("outward", "i8"),  # windows in a row in which a state has run away at a steady speed
         ("speed", "f8"),  # of that state
         ("trapped", "i8"),  # whether it has closed on a cycle that repels
+        ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck
         ("exponent", "f8"),  # the leading one, across the flow
         ("error", "f8"),  # of a cycle's state, in `size_of`
@@ -74,7 +76,7 @@ Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 # Each orbit also has these vectors: its state, its range in the last window, its twin's offset, and
 # its start. The last one begins with the values of the varied parameters.
 STATE, LOW, HIGH, OFFSET, START, VALUES = range(6)
-ANCHOR = STATE  # in the rows that describe a window, beside LOW and HIGH
+RETURN = STATE  # in the rows that describe a window: its last return near the anchor, or else that
 
 # What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
 # whole period of any forcing, and its range.

@@ -7,7 +7,7 @@ import numpy as np
 from continuation.attractors.orbit import Dynamics, Findings, constants_at, within_bounds
 from continuation.numerics.dense import eliminate, equilibrate, finite_jacobian, padded
 from continuation.numerics.eigen import spectrum_of
-from continuation.numerics.jit import call, helper
+from continuation.numerics.jit import call
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import LANES, clear
 from continuation.numerics.roots import find_roots, jitters
@@ -37,7 +37,7 @@ def seek_rests(dynamics: Dynamics, values: Matrix, states: Matrix, findings: Fin
     for k in range(len(states)):
         constants, z = constants_at(dynamics, values[k]), states[k]
         find_roots(field.full, field.pattern, constants, states[k : k + 1])
-        is_sound = converge(dynamics, constants, z) < np.inf and within_bounds(dynamics, z, z)
+        is_sound = converge(dynamics, constants, z) and within_bounds(dynamics, z, z)
         for i in range(len(z)):
             is_sound &= abs(z[i]) < dynamics.huge[i]
         if not is_sound or (dynamics.smooth and jitters(field.full, field.pattern, constants, z)):
@@ -60,23 +60,42 @@ def spectrum_at(dynamics: Dynamics, constants: Vector, z: Vector) -> Spectrum:
 
 
 @routine
-def converge(dynamics: Dynamics, constants: Vector, z: Vector) -> float:
-    """Move z onto the equilibrium next to it, and return how nonlinear the equations are in between.
-
-    That measure is the second correction over the first, which does not depend on the units. It is
-    infinite if there is no equilibrium nearby, and then z is spoilt.
-    """
-    previous, nonlinearity = _correct(dynamics, constants, z), 0.0
+def converge(dynamics: Dynamics, constants: Vector, z: Vector) -> bool:
+    """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False."""
+    previous = _correct(dynamics, constants, z)
     while not previous < _CONVERGED:
         change = _correct(dynamics, constants, z)
         if not change < _CONTRACTION * previous:
-            return np.inf
-        previous, nonlinearity = change, max(nonlinearity, change / previous)
-    return nonlinearity
+            return False
+        previous = change
+    return True
 
 
-@helper
-def _correct(dynamics: Dynamics, constants: np.ndarray, z: np.ndarray) -> float:
+@routine
+def nonlinear_damping(dynamics: Dynamics, constants: Vector, z: Vector, root: Vector) -> float:
+    """About how much the nonlinear terms at z can change the damping of the equilibrium `root`.
+
+    One step of Newton's method from z, and one from the opposite side, miss the root by the quadratic
+    and the cubic terms, whatever the units. Over a turn round the root the quadratic ones average out,
+    and count only by their square.
+    """
+    n = len(z)
+    here, opposite = np.empty(n), np.empty(n)
+    for i in range(n):
+        here[i], opposite[i] = z[i], 2 * root[i] - z[i]
+    distance = _correct(dynamics, constants, here)
+    _correct(dynamics, constants, opposite)
+    even = odd = 0.0
+    for i in range(n):
+        even += abs(here[i] + opposite[i] - 2 * root[i]) / (2 + 2 * abs(root[i]))
+        odd += abs(here[i] - opposite[i]) / (2 + 2 * abs(root[i]))
+    if distance < _CONVERGED:
+        return 0.0
+    return odd / distance + (even / distance) ** 2 if odd < np.inf else distance
+
+
+@routine
+def _correct(dynamics: Dynamics, constants: Vector, z: Vector) -> float:
     """Take one step of Newton's method in place, and return its relative length."""
     n, pattern, right = len(z), dynamics.field.pattern, padded(len(z))
     inputs, values = np.empty(n + 1), np.empty(n + len(pattern))

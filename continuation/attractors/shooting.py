@@ -56,6 +56,7 @@ class Shot(NamedTuple):
     error: float  # the last correction, in the sizes; infinite unless it has converged
     period: float
     growth: float  # the logarithm of the largest multiplier, other than the trivial one
+    nonlinearity: float  # the second correction over the first
     work: int  # steps in all lanes
 
 
@@ -68,7 +69,8 @@ def shoot(
     right = padded(n + 1)
     system, monodromy = np.empty((n + 1, right + LANES)), np.empty((n, n))
     change, gap, work = _FARTHEST / _CONTRACTION, np.inf, 0
-    for _ in range(_ITERATIONS):
+    nonlinearity = 0.0
+    for iteration in range(_ITERATIONS):
         clear(system)
         for first in range(0, n, LANES):
             _set_out(bundle, values, z, sizes, first, period / loop.laps, loop)
@@ -78,6 +80,7 @@ def shoot(
         previous, change = change, 0.0
         for i in range(n + 1):
             change += abs(system[i, right])
+        nonlinearity = change / previous if iteration == 1 else nonlinearity
         if not change < _CONTRACTION * previous:
             break
         for i in range(n):
@@ -90,11 +93,11 @@ def shoot(
     # Where the damping is weak, the integrator's noise ends the convergence early.
     in_noise = gap < _NOISE * dynamics.tolerance
     if not (change < dynamics.closed or in_noise):
-        return Shot(np.inf, period, 0.0, work)
+        return Shot(np.inf, period, 0.0, nonlinearity, work)
     largest = 1e-300
     for multiplier in spectrum_of(monodromy, n):
         largest = max(largest, np.hypot(multiplier.real, multiplier.imag))
-    return Shot(min(change, _FARTHEST), period, np.log(largest), work)
+    return Shot(min(change, _FARTHEST), period, np.log(largest), nonlinearity, work)
 
 
 @leaf

@@ -64,10 +64,10 @@ class Starts:
     def _positive(self, states: np.ndarray) -> np.ndarray:
         return np.where(self._is_positive, self._zero + abs(states - self._zero), states)
 
-    def fresh(self, count: int, known: Found) -> np.ndarray:
+    def fresh(self, count: int, known: Found, decades: float = 1.0) -> np.ndarray:
         """So many starts. Each is drawn from the range of one known solution, or of all that attract, inflated.
 
-        In every other one, the positive states go by decades.
+        In every other one, the positive states go by decades, up to so many above the range.
         """
         random, start, n = self.random, self.frame.start, self.frame.n
         lows, highs = (np.vstack([start, known.vectors[:, end]]) for end in (LOW, HIGH))
@@ -80,12 +80,12 @@ class Starts:
         offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
         least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
         states = (low + high) / 2 + offsets * np.maximum(high - low, least)
-        top = np.log10(np.maximum(high - self._zero, NUDGE))
+        top = np.log10(np.maximum(high - self._zero, np.where(of_all, 10 ** (decades - 1), NUDGE)))
         bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))
         exponents = (top + bottom) / 2 + offsets * (
             top - bottom + _DECADES * random.random((count, 1))
         )
-        by_decades = self._zero + 10 ** exponents.clip(top - _SPAN, top + 1)
+        by_decades = self._zero + 10 ** exponents.clip(top - _SPAN, top + decades)
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
         return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
 

@@ -136,10 +136,10 @@ class Tally:
 
     def follow(
         self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
-        endurance: int = ENDURANCE, expected: np.ndarray | int = 0,
+        endurance: np.ndarray | int = ENDURANCE, expected: np.ndarray | int = 0, most_steps: int = 0,
     ) -> Found:  # fmt: skip
         """The fates of the orbits from these states, which are yet to be entered."""
-        steps = max(self.most_steps, 4 * endurance)
+        steps = most_steps or max(self.most_steps, 2 * int(np.max(endurance)))
         found = self.follower.orbits(self.sites[sites], states, steps, endurance, phases, expected)
         return Found(*found).at(sites)
 

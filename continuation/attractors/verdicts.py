@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import (
-    ANCHOR,
     HIGH,
     LOW,
     NEAR,
     OFFSET,
+    RETURN,
     START,
     STATE,
     VALUES,
@@ -30,7 +30,7 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
-from continuation.attractors.rest import converge, spectrum_at
+from continuation.attractors.rest import converge, nonlinear_damping, spectrum_at
 from continuation.attractors.shooting import Loop, shoot
 from continuation.numerics.abreast import STRIDE, TWIN_OFFSET, LaneField
 from continuation.numerics.jit import helper, inlined, leaf
@@ -56,6 +56,8 @@ _SAME_RANGE_CHAOS = 0.7  # of the swing: how far the range of chaos may move bet
 _SAME_RANGE_TORUS = 0.02  # and that of a torus
 _SHOT = 3 * LANES  # loops that a shot usually takes
 _PUSH = 1e-3  # off a saddle or a repelling cycle
+_PUSHES = 3  # of an orbit that lingers, each to so many times its distance
+_FARTHER = 5.0
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
 _STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
 _FAR = 100.0  # a scaled state that may be running away
@@ -71,7 +73,7 @@ def judge(
 ) -> None:
     """Give the one orbit in `alone` its fate, or prepare its next window.
 
-    `vectors` are the orbit's own. `window` holds its range and its anchor in the window that has ended.
+    `vectors` are the orbit's own. `window` holds its range and its last return in the window that has ended.
     """
     orbit, n = alone[0], len(dynamics.huge)
     constants = constants_at(dynamics, vectors[VALUES])
@@ -130,21 +132,28 @@ def _has_escaped(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np
 def _judge_rest(
     dynamics: Dynamics, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
 ) -> None:
-    """For an orbit of small swing: is it captured by an equilibrium, stuck on a saddle, or adrift?"""
+    """For an orbit of small swing: is it captured by an equilibrium, stuck on a saddle, or adrift?
+
+    One that would linger by a weakly unstable equilibrium is moved further along its way out.
+    """
     n = len(dynamics.huge)
     z, root = vectors[STATE, :n], np.empty(n)
     for i in range(n):
         root[i] = z[i]
-    nonlinearity = converge(dynamics, constants, root)
-    if not (nonlinearity < np.inf or swing < _STILL):
+    has_root = converge(dynamics, constants, root)
+    if not (has_root or swing < _STILL):
         return
-    spectrum = spectrum_at(dynamics, constants, root if nonlinearity < np.inf else z)
-    # While the nonlinear terms are weaker than the damping, they cannot undo it.
-    if spectrum.rate < 0 and nonlinearity < _LINEAR * spectrum.damping:
+    spectrum = spectrum_at(dynamics, constants, root if has_root else z)
+    nonlinear = nonlinear_damping(dynamics, constants, z, root) if has_root else np.inf
+    if spectrum.rate < 0 and nonlinear < _LINEAR**2 * spectrum.damping:
         orbit.fate, orbit.exponent = Fate.REST, spectrum.rate
         for i in range(n):
             z[i] = root[i]
-    elif swing < _STILL and nonlinearity < np.inf and spectrum.rate * orbit.time > _UNDERFLOW:
+    elif 0 < spectrum.rate * orbit.time < 1 and nonlinear < _STILL and orbit.pushes < _PUSHES:
+        orbit.pushes, orbit.gap = orbit.pushes + 1, np.inf
+        for i in range(n):
+            z[i] = _beyond(z[i], root[i], _FARTHER, dynamics.is_population[i])
+    elif swing < _STILL and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
         # Rounding has closed the way out. The start lies on the right side of any invariant plane.
         orbit.releases += 1
         orbit.fate = Fate.HETEROCLINIC if orbit.releases > 2 else Fate.UNSETTLED
@@ -162,7 +171,8 @@ def _is_worth_a_shot(orbit: Any, n: int) -> bool:
     is_slow = orbit.faded < _CHAOTIC / 2 and (
         orbit.growth > _QUICK or orbit.steps > orbit.endurance
     )
-    return orbit.gap < np.inf and is_slow and orbit.shots + cost <= 2 * orbit.steps
+    is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
+    return orbit.gap < np.inf and is_recent and is_slow and orbit.shots + cost <= 2 * orbit.steps
 
 
 @helper
@@ -176,9 +186,9 @@ def _judge_loop(
     that leaves it at that rate is moved on, to twice its distance.
     """
     n = len(dynamics.huge)
-    anchor, z, root, sizes = window[ANCHOR, :n], np.empty(n), np.empty(n), np.empty(n)
+    start, z, root, sizes = window[RETURN, :n], np.empty(n), np.empty(n), np.empty(n)
     for i in range(n):
-        z[i], sizes[i] = anchor[i], size_of(window[LOW, i], window[HIGH, i])
+        z[i], sizes[i] = start[i], size_of(window[LOW, i], window[HIGH, i])
     laps = orbit.loop_laps if dynamics.forced else 1
     loop = Loop(orbit.period, laps, orbit.loop_steps, orbit.longest)
     shot = shoot(dynamics, lanes, vectors[VALUES], loop, sizes, z)
@@ -186,18 +196,21 @@ def _judge_loop(
     fate, rate = Fate.CYCLE, shot.growth / shot.period
     for i in range(n):
         root[i] = z[i]
-    if not dynamics.forced and converge(dynamics, constants, root) < np.inf:
-        left = _distance(z, root, sizes)
-        has_shrunk = left < NEAR * _distance(anchor, root, sizes)
-        if left < 2 * LANES * shot.error < np.inf or (has_shrunk and shot.error == np.inf):
-            fate, z, rate = Fate.REST, root, spectrum_at(dynamics, constants, root).rate
+    if not dynamics.forced and converge(dynamics, constants, root):
+        left, spectrum = _distance(z, root, sizes), spectrum_at(dynamics, constants, root)
+        is_linear = nonlinear_damping(dynamics, constants, z, root) < _LINEAR**2 * spectrum.damping
+        has_shrunk = shot.error == np.inf and left < NEAR * _distance(start, root, sizes)
+        if is_linear or has_shrunk or left < 2 * LANES * shot.error < np.inf:
+            fate, z, rate = Fate.REST, root, spectrum.rate
     if fate == Fate.CYCLE and shot.error == np.inf:
         return False
-    distance = _distance(anchor, z, sizes)
+    distance = _distance(start, z, sizes)
     is_there = distance < LANES * dynamics.closed and rate * shot.period < -_NEUTRAL
     if abs(rate) * shot.period < _UNDAMPED:
         return False
-    if rate < 0 and (orbit.recent_rate < _LINEAR * rate or is_there):
+    steadiest = max(orbit.faded / orbit.time, orbit.earlier_faded / orbit.earlier_time)
+    is_steady = shot.nonlinearity < _LINEAR**2 or steadiest < _LINEAR * rate
+    if rate < 0 and (is_there or (orbit.recent_rate < _LINEAR * rate and is_steady)):
         orbit.fate, orbit.exponent, orbit.clock = fate, rate, 0.0
         orbit.period, orbit.error = shot.period, shot.error
         for i in range(n):
@@ -206,11 +219,16 @@ def _judge_loop(
     if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR:
         orbit.clock = 0.0
         for i in range(n):
-            pushed = 2 * anchor[i] - z[i]
-            crosses_zero = dynamics.is_population[i] and pushed * anchor[i] <= 0
-            vectors[STATE, i] = anchor[i] if crosses_zero else pushed
+            vectors[STATE, i] = _beyond(start[i], z[i], 2.0, dynamics.is_population[i])
         return True
     return rate < 0 and rate * orbit.time > _QUICK
+
+
+@inlined
+def _beyond(z: float, centre: float, factor: float, is_population: int) -> float:
+    """A state at so many times its distance from the centre, unless it would have to cross zero."""
+    moved = centre + factor * (z - centre)
+    return z if is_population and moved * z <= 0 else moved
 
 
 @inlined
@@ -253,4 +271,4 @@ def _judge_motion(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: n
     if orbit.fate:
         orbit.clock = 0.0
         for i in range(len(dynamics.huge)):
-            vectors[STATE, i] = window[ANCHOR, i]
+            vectors[STATE, i] = window[RETURN, i]

@@ -27,6 +27,10 @@ _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # Its size is then a few such distances.
 _FAR, _REACHES = 16.0, 4.0
 _SATURATED = 1e-4  # a push that is so much weaker than further out comes through a closed gate
+# A state that a gate can drive to so many times its size was measured while that gate was closed.
+_CLOSED_GATE = 1024.0
+_OPEN_GATE = 16.0  # its size is then that which it is driven to, over this
+_GATE_MOVES = np.array([-4.0, -1.0, 1.0, 4.0])  # in sizes of the state that opens the gate
 _LEAST_SHARE = 1e-3  # of the distance that its equilibria cover in the box: no size is smaller
 _DIGITS_LEFT = 1e-8  # nor is it a smaller share of the origin, which rounding would drown
 
@@ -116,9 +120,31 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
     sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
+    if frame.n <= _EXAMINED:
+        opened = np.max([_opened(frame, site, sizes) for site in sites], axis=0)
+        sizes = np.where(moved | (opened < _CLOSED_GATE * sizes), sizes, opened / _OPEN_GATE)
     on_circle = _radii(frame.system) > 0
     sizes = np.where(on_circle, _radii(frame.system), sizes * frame.scale)
     return Scaling(2.0 ** np.round(np.log2(sizes)), np.where(on_circle, 0.0, scaling.origin))
+
+
+def _opened(frame: Frame, site: Site, sizes: np.ndarray) -> np.ndarray:
+    """How far each scaled state is driven through a gate that another state opens fully, or 0.
+
+    The other state goes to zero, or moves by a few of its sizes, and then by twice as many. A state
+    that decays is driven by its rate over its decay. Through a gate, that is the same at both places.
+    """
+    z, axes = frame.scaled(site.x), np.eye(frame.n)
+    to_zero = -site.x / frame.scale * np.array([[1.0], [1 - 1 / _CLOSED_GATE**2]])
+    moves = np.concatenate([[to_zero], _GATE_MOVES[:, None, None] * [[1.0], [2.0]] * sizes])
+    states = (z + moves[..., None] * axes).reshape(-1, frame.n)
+    with np.errstate(all="ignore"):
+        decays = -np.einsum("kii->ki", jacobians_at(frame, states, site.values))
+        driven = np.where(decays > 0, abs(rates_at(frame, states, site.values)) / decays, 0.0)
+        near, far = (
+            np.nan_to_num(driven, posinf=0.0).reshape(-1, 2, *axes.shape) * (1 - axes)
+        ).swapaxes(0, 1)
+    return np.where(abs(far - near) < near / 2, near, 0.0).max(axis=(0, 1))
 
 
 def first_scaling(system: System) -> Scaling:

@@ -12,6 +12,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
 from numpy.typing import ArrayLike
 
 from continuation.errors import InputError, finite, positive, whole
@@ -22,10 +23,11 @@ from continuation.model.model import check_box, model_data, restored, source_of
 from continuation.model.timing import uses_time
 from continuation.numerics.basis import POINTS
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram, branches_of, frame_of, motions_of
+from continuation.results.cells import MEASURES, Cells
+from continuation.results.diagram import Diagram, branches_of, cells_of, frame_of, motions_of
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import PERIODIC, AttractorKind, Kind, Limit, Stability
+from continuation.results.kinds import PERIODIC, AttractorKind, Fate, Kind, Limit, Stability
 from continuation.results.motion import Motion
 from continuation.results.point import record_of
 from continuation.results.profile import Profile
@@ -33,7 +35,7 @@ from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.results.scaling import Focus, Scaling
 
-VERSION = 2
+VERSION = 3
 Json = dict[str, Any]
 
 _DESCRIPTION, _NUMBERS = "diagram.json", "numbers.f64"
@@ -141,6 +143,14 @@ class _Writer:
             "turns": [self.array(values) for values in motion.turns],
         }
 
+    def cells(self, cells: Cells) -> Json:
+        return {
+            "resolution": cells.resolution,
+            "sites": self.array(cells.values),
+            "measures": self.array(structured_to_unstructured(cells.measures, float)),
+            "states": self.array(cells.states),
+        }
+
     def region(self, region: Region) -> Json:
         outline = [self.array(ring) for ring in region.outline]
         return {name: getattr(region, name) for name in _REGION} | {"outline": outline}
@@ -163,6 +173,7 @@ def to_bytes(diagram: Diagram) -> bytes:
         "solutions": [writer.record(record) for record in writer.indices],
         "regions": [writer.region(region) for region in diagram.regions],
         "attractors": [writer.motion(motion) for motion in motions_of(diagram)],
+        "survey": diagram.resolution and writer.cells(cells_of(diagram)),
         "warnings": diagram.warnings,
         "notes": diagram.notes,
     }
@@ -300,6 +311,19 @@ class _Reader:
             tuple(self.array(values, -1) for values in data["turns"]),
         )
 
+    def cells(self, data: Json) -> Cells:
+        values = self.array(data["sites"], -1, self.frame.k)
+        rows = self.array(data["measures"], -1, len(MEASURES))
+        states = self.array(data["states"], len(rows), self.frame.n)
+        _require(all(np.isfinite(x).all() for x in (values, rows, states)), "a site has no value")
+        _require(len(values) > 2**self.frame.k, "its survey has too few sites")
+        sites, fates, periods = rows.T[:3]
+        _require(np.isin(sites, np.arange(len(values))).all(), "an attractor has no site")
+        _require(np.isin(fates, range(Fate.REST, Fate.ESCAPED)).all(), "an attractor has no kind")
+        _require(((periods > 0) == (fates == Fate.CYCLE)).all(), "a period is out of place")
+        measures = unstructured_to_structured(rows, MEASURES)
+        return Cells(values, measures, states, positive(data["resolution"], "the resolution"))
+
     def diagram(self) -> Diagram:
         data = self.description
         _require(data["regions"], "it has no regions")
@@ -312,4 +336,5 @@ class _Reader:
             _texts(data["warnings"]),
             [self.motion(motion) for motion in data.get("attractors", [])],
             _texts(data.get("notes", [])),
+            self.cells(data["survey"]) if data.get("survey") else None,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby
@@ -13,7 +13,9 @@ from continuation.results.clusters import SLIVER, Cluster, clusters, rounded
 from continuation.results.diagram import Diagram, shown_parts
 from continuation.results.frame import Frame
 from continuation.results.record import Record, describe
-from continuation.results.region import Region, share_of_box
+from continuation.results.region import Region, rank, share_of_box
+
+_PARTS = 3  # regions of a plane with one description, that each get a row
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _curves(curves: Sequence[Branch]) -> Table:
 def _regions(frame: Frame, regions: Sequence[Region]) -> Table:
     header = ["", "stable attractors", "where"]
     if frame.k == 2:
-        rows = [[r.numeral, r.description, f"around {describe(r.inside, 5)}"] for r in regions]
+        rows = [*_areas(frame, regions)]
         return Table("Regions", header, rows)
     rows, ends = [], _boundaries(regions)
 
@@ -92,6 +94,18 @@ def _regions(frame: Frame, regions: Sequence[Region]) -> Table:
         else:
             rows += [[regions[i].numeral, regions[i].description, where(i, i)] for i in run]
     return Table("Regions", header, rows)
+
+
+def _areas(frame: Frame, regions: Sequence[Region]) -> Iterator[list[str]]:
+    """A row for each region of a plane. Many with one description share the row of the largest."""
+    for _, group in groupby(sorted(regions, key=rank), lambda region: region.description):
+        own = sorted(group, key=lambda region: -share_of_box(region, frame))
+        share = sum(share_of_box(region, frame) for region in own)
+        more = f", and {len(own) - 1} more parts: {100 * share:.2g}% of the box" * (
+            len(own) > _PARTS
+        )
+        for region in own[:1] if more else own:
+            yield [region.numeral, region.description, f"around {describe(region.inside, 5)}{more}"]
 
 
 def _boundaries(regions: Sequence[Region]) -> list[str]:

@@ -213,6 +213,7 @@ def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
         "box": diagram.box,
         "parameters": shown.frame.model.parameters,
         "options": diagram.options,
+        "resolution": diagram.resolution,
         "points": [_point(point) for point in diagram.points],
         "regions": regions,
         "warnings": diagram.warnings,

@@ -32,6 +32,7 @@ class Draft:
     shown: dict[str, Node]  # the user's states, from the present ones
     working: dict[str, Node]  # the present states, from the user's
     eliminated: list[str] = field(default_factory=list)
+    phases: list[str] = field(default_factory=list)  # angles that stand for frequencies in t
     circles: dict[str, Circle] = field(default_factory=dict)
     attraction: float = 0.0
     embedded: int = 0

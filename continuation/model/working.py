@@ -13,15 +13,18 @@ import numpy as np
 
 from continuation.errors import InputError
 from continuation.model import angles
+from continuation.model.derivatives import directional
 from continuation.model.draft import Draft, generic_places
 from continuation.model.elimination import drop_accumulators, eliminate_laws
 from continuation.model.graph import (
+    ONE,
     ZERO,
     Node,
     apply,
     dependents,
     names_in,
     number,
+    ordered,
     substitute,
     symbol,
     values_of,
@@ -125,11 +128,34 @@ def _read_time(draft: Draft) -> None:
                 _show_clock(trial, name, angles.period_of(rates, name, fixed, list(live)))
             vars(draft).update(vars(trial))
             return
-    if not _settle(draft):
+    if not _settle(draft) and not _as_phases(draft):
         raise InputError(
             "the equations keep changing with t, as under a ramp, and no period can be read from "
             "them; hold t at one moment with at_time (--at-time), or give the model a `period`"
         )
+
+
+def _as_phases(draft: Draft) -> bool:
+    """Give each frequency of a forcing without a period an angle of its own. False if t is left."""
+    rates, phases = list(draft.rates.values()), dict[Node, str]()
+    timed = dependents(rates, [TIME])
+    waves = [node for node in ordered(rates) if node.op in ("sin", "cos") and node in timed]
+    speeds = directional([wave.args[0] for wave in waves], {TIME: ONE})
+    if ZERO in speeds or not set(names_in(speeds)) <= set(draft.parameters):
+        return False
+    replacements = {}
+    for wave, speed in zip(waves, speeds, strict=True):
+        name = phases.setdefault(speed, draft.free_name(f"phase{len(phases) + 1}"))
+        (offset,) = substitute(wave.args, {TIME: ZERO})
+        replacements[wave] = apply(wave.op, symbol(name) + offset)
+    if uses_time(rates := substitute(rates, replacements)):
+        return False
+    draft.set_rates(rates)
+    for speed, name in phases.items():
+        draft.rates[name], draft.start[name], draft.working[name] = speed, 0.0, ZERO
+    draft.phases = list(phases.values())
+    draft.notes.append("the frequencies in t have no common period, so each is a phase of its own")
+    return True
 
 
 def _show_clock(draft: Draft, name: str, period: float | None) -> None:
@@ -181,7 +207,9 @@ def _read_angles(draft: Draft) -> None:
     declared, periods = draft.system.angles, {}
     rates, states = list(draft.rates.values()), list(draft.rates)
     for name in states:
-        if declared is None:
+        if name in draft.phases:
+            period = angles.TURN
+        elif declared is None:
             period = angles.period_of(rates, name, draft.fixed, states)
         else:
             period = declared.get(name)
@@ -204,12 +232,15 @@ def _embed(draft: Draft, name: str, period: float) -> None:
     draft.set_rates(angles.on_circle(list(draft.rates.values()), name, period, draft.fixed, pair))
     rates = angles.turning(pair, draft.rates[name], period, draft.attraction)
     start = values_of(own, draft.start)
-    draft.circles[name] = circle = _window(draft.bounds.get(name, UNBOUNDED), period)
-    draft.shown[name] = angles.angle_of(pair, period)
+    circle = _window(draft.bounds.get(name, UNBOUNDED), period)
     draft.remove(name)
     draft.rates |= dict(zip(names, rates, strict=True))
     draft.start |= dict(zip(names, start, strict=True))
+    if name in draft.phases:  # it is no state of the user's, and begins at time 0
+        draft.working |= dict(zip(names, map(number, start), strict=True))
+        return
     draft.working |= dict(zip(names, own, strict=True))
+    draft.circles[name], draft.shown[name] = circle, angles.angle_of(pair, period)
     draft.notes.append(
         f"{name} is an angle, shown from {circle.low:.6g} to {circle.low + period:.6g}: "
         "its copies count once, and a rotation is a cycle"

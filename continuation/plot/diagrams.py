@@ -16,6 +16,7 @@ from continuation.errors import InputError
 from continuation.plot import style
 from continuation.plot.labels import Labeller
 from continuation.plot.legend import keep, place_legend
+from continuation.plot.measures import Picture, draw_picture
 from continuation.plot.orbit_diagram import draw_inner_turns, draw_motions, motion_dots
 from continuation.plot.shading import NUMERAL_STRIP, number_areas, number_intervals, shade, shades
 from continuation.plot.strokes import (
@@ -61,6 +62,7 @@ def plot_curves(
     ax: Axes | None,
     options: Options,
     courses: Courses | None = None,
+    image: Picture | None = None,
 ) -> Axes:
     frame = shown.frame
     if frame.k == 2 and y is not None:
@@ -85,6 +87,8 @@ def plot_curves(
     if options.label is not None:
         handles.insert(0, Line2D([], [], color=options.color or style.BLUE, label=options.label))
     handles += _cut_ends(ax, shown, axis)
+    if image:
+        handles += draw_picture(ax, frame, image)
     for patch in shade(ax, frame, regions, shades(regions), True):
         if options.label is not None:  # numerals belong to one diagram
             patch.set_label(f"{patch.get_label()} ({options.label})")

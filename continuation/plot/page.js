@@ -17,6 +17,7 @@ const ON_AXIS = 1e-8, ON_CIRCLE = 1e-6; // a critical eigenvalue or multiplier i
 const QUIET = { displaylogo: false, responsive: true, displayModeBar: false };
 
 let view = DATA.views[0];
+let shade = null; // the measure that is drawn in place of the regions
 let hovered = null; // the place on a curve that is under the pointer
 let shown = null; // the solution or attractor in the panel
 
@@ -77,7 +78,19 @@ function holds(region, place) {
 
 // ---- The diagram
 
+function shadeImages() {
+  const [[left, right], [bottom, top]] = [limits(0), limits(1)];
+  const place = { x: left, y: top, sizex: right - left, sizey: top - bottom, xref: "x", yref: "y" };
+  return shade ? [{ source: shade.source, sizing: "stretch", layer: "below", ...place }] : [];
+}
+
 function regionTraces() {
+  if (shade) {
+    return shade.key.map(([name, color]) => ({
+      x: [null], y: [null], mode: "markers", name: escaped(name), legendrank: 2000,
+      marker: { color, size: 12, symbol: "square", line: { color: GREY, width: 0.5 } },
+    }));
+  }
   const listed = new Set();
   return DATA.regions.map((region) => {
     let rings = region.outline;
@@ -178,12 +191,12 @@ function axis(name, extra = {}) {
 
 function drawDiagram() {
   const scaled = (i) => ({ range: limits(i), type: DATA.logarithmic[i] ? "log" : "linear" });
-  const numerals = DATA.regions.filter(isRoomy).map((region) => ({
+  const numerals = DATA.regions.filter((region) => !shade && isRoomy(region)).map((region) => ({
     text: `<b>${region.numeral}</b>`, showarrow: false, x: onAxis(region.inside[0], 0),
     ...(IN_PLANE ? { y: onAxis(region.inside[1], 1) } : { y: 0.98, yref: "paper" }),
   }));
   const layout = {
-    xaxis: axis(DATA.names[0], scaled(0)), yaxis: axis(view.name, scaled(1)), annotations: numerals,
+    xaxis: axis(DATA.names[0], scaled(0)), yaxis: axis(view.name, scaled(1)), annotations: numerals, images: IN_PLANE ? shadeImages() : [],
     hovermode: "closest", hoverdistance: 8, dragmode: "pan", margin: { t: 28, r: 10, b: 40, l: 50 },
     legend: { orientation: "h", y: -0.11, yanchor: "top" },
   };
@@ -252,28 +265,27 @@ function showRegion(place) {
     const list = add(facts, "ul", "");
     region.doubts.forEach((doubt) => add(list, "li", doubt));
   } else {
-    add(facts, "p", "Certain: integration inside it settled and met nothing unexplained, each stable solution " +
-      "of the curves was confirmed there, and no curve that could bound it is cut short.");
+    add(facts, "p", "Certain: the survey's cells in it agree with each other and with the curves, " +
+      "and all their orbits have settled.");
   }
-  const own = DATA.glances.filter((glance) => glance.region === number);
+  const own = DATA.samples.filter((sample) => sample.region === number);
   own.sort((a, b) => distance(a.place, place) - distance(b.place, place));
   if (own.length) {
-    showGlance(own[0]);
+    showSample(own[0]);
   } else {
     add(facts, "p", "No place in this region was computed for this page.", "quiet");
     select([]);
   }
 }
 
-function showGlance(glance) {
+function showSample(sample) {
   const facts = element("facts");
-  if (IN_PLANE) select([glance.place]);
-  else select([], glance.place[0]);
-  add(facts, "p", `Attractors at the nearest computed place, ${glance.where} (marked):`);
-  if (!glance.agrees) add(facts, "p", "This quick census differs from the region's description.", "doubt");
-  if (!glance.complete) add(facts, "p", "Not all of its starts were followed.", "doubt");
-  if (!glance.attractors.length) add(facts, "p", "None was found.");
-  const buttons = glance.attractors.map((attractor) => {
+  if (IN_PLANE) select([sample.place]);
+  else select([], sample.place[0]);
+  add(facts, "p", `Attractors at the nearest computed place, ${sample.where} (marked):`);
+  if (!sample.agrees) add(facts, "p", "The attractors here differ from the region's description.", "doubt");
+  if (!sample.attractors.length) add(facts, "p", "None was found.");
+  const buttons = sample.attractors.map((attractor) => {
     const button = add(element("attractors"), "button", attractor.title);
     button.addEventListener("click", () => {
       buttons.forEach((other) => other.setAttribute("aria-pressed", other === button));
@@ -387,6 +399,12 @@ function start() {
   element("choice").hidden = DATA.views.length < 2;
   element("vertical").addEventListener("change", (event) => {
     view = DATA.views[event.target.selectedIndex];
+    drawDiagram();
+  });
+  ["regions", ...DATA.shades.map((each) => each.name)].forEach((name) => add(element("shade"), "option", name));
+  element("shading").hidden = !DATA.shades.length;
+  element("shade").addEventListener("change", (event) => {
+    shade = DATA.shades[event.target.selectedIndex - 1] ?? null;
     drawDiagram();
   });
   ["across", "upward"].forEach((id, rank) => {

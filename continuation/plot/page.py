@@ -2,6 +2,7 @@
 
 import base64
 import html
+import io
 import json
 import math
 from collections.abc import Sequence
@@ -9,9 +10,12 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex, to_rgba
+from matplotlib.image import imsave
 
 from continuation.plot import style
 from continuation.plot.diagrams import first_state
+from continuation.plot.measures import Picture, blanks_of, scale_of
 from continuation.plot.orbit_diagram import motion_dots
 from continuation.plot.shading import shades
 from continuation.plot.strokes import (
@@ -26,15 +30,16 @@ from continuation.plot.strokes import (
 from continuation.plot.vertical import Vertical, vertical
 from continuation.results.clusters import clusters
 from continuation.results.diagram import Diagram, Shown, shown_parts
-from continuation.results.glance import Glance
 from continuation.results.kinds import CONNECTING, AttractorKind, Kind
 from continuation.results.motion import Motion, sampled
 from continuation.results.record import Record, describe
+from continuation.results.sample import Sample
 
 Data = dict[str, Any]
 
 _NUMBERS = 400_000  # in all time courses together: some 2 MB, beside the 5 MB of plotly.js
 _FEWEST_ROWS, _MOST_ROWS = 60, 4000  # of one course
+_KEYS = 8  # values of a shading that the legend shows
 _MOST_AXES = 16  # states that can be chosen for the vertical axis
 
 
@@ -58,11 +63,16 @@ def plotting_library() -> str:
     return str(get_plotlyjs())
 
 
-def page(diagram: Diagram, glances: Sequence[Glance], tables: str) -> Page:
+def page(
+    diagram: Diagram, samples: Sequence[Sample], pictures: dict[str, Picture], tables: str
+) -> Page:
     """`tables` is the diagram's summary in HTML."""
     shown, folder = shown_parts(diagram), files(__package__)
     # No text can end the script or start a comment: JSON allows any character to be escaped.
-    data = json.dumps(_data(diagram, shown, glances), separators=(",", ":"), allow_nan=False)
+    shades = {"shades": [_shade(name, image) for name, image in pictures.items()]}
+    data = json.dumps(
+        _data(diagram, shown, samples) | shades, separators=(",", ":"), allow_nan=False
+    )
     parts = {
         "title": html.escape(f"Bifurcation diagram in {' and '.join(shown.frame.names)}"),
         "tables": tables,
@@ -74,12 +84,12 @@ def page(diagram: Diagram, glances: Sequence[Glance], tables: str) -> Page:
     return Page("".join(parts[piece] if i % 2 else piece for i, piece in enumerate(pieces)))
 
 
-def _data(diagram: Diagram, shown: Shown, glances: Sequence[Glance]) -> Data:
+def _data(diagram: Diagram, shown: Shown, samples: Sequence[Sample]) -> Data:
     frame, colours = shown.frame, shades(diagram.regions)
     records = [*dict.fromkeys([*(r for c in shown.branches for r in c.records), *shown.points])]
     numbers = {record: i for i, record in enumerate(records)}
     courses = [sampled(record.profile) if record.profile else None for record in records]
-    moving = [m.course for glance in glances for m in glance.attractors if m.course is not None]
+    moving = [m.course for sample in samples for m in sample.attractors if m.course is not None]
     rows = _rows_allowed([x for x in courses if x is not None] + moving)
     return {
         "names": frame.names,
@@ -99,8 +109,22 @@ def _data(diagram: Diagram, shown: Shown, glances: Sequence[Glance]) -> Data:
             }
             for region in diagram.regions
         ],
-        "glances": [_glance(diagram, glance, rows) for glance in glances],
+        "samples": [_sample(diagram, sample, rows) for sample in samples],
     }
+
+
+def _shade(name: str, image: Picture) -> Data:
+    """The picture as a PNG file in a URL, with a key of colours for some values and for the blanks."""
+    (colour_map, norm), file = scale_of(image), io.BytesIO()
+    pixels, blanks = colour_map(norm(np.ma.masked_invalid(image.values))), blanks_of(image)
+    for _, colour, mask in blanks:
+        pixels[mask] = to_rgba(colour)
+    imsave(file, pixels, format="png", origin="lower")
+    marks = np.asarray(norm.inverse((np.arange(_KEYS) + 0.5) / _KEYS))
+    marks = np.unique(marks.round() if image.is_count else marks)
+    key = [(f"{name} = {mark:.3g}", to_hex(colour_map(norm(mark)))) for mark in marks]
+    source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    return {"name": name, "source": source, "key": key + [blank[:2] for blank in blanks]}
 
 
 def _axes(shown: Shown) -> list[Vertical | None]:
@@ -176,18 +200,17 @@ def _spectrum(record: Record) -> Data:
     return {"multipliers": multipliers, "spectrum": [_finite(values.real), _finite(values.imag)]}
 
 
-def _glance(diagram: Diagram, glance: Glance, rows: int) -> Data:
-    region = diagram.region_at(glance.place)
-    kinds = [motion.kind for motion in glance.attractors]
+def _sample(diagram: Diagram, sample: Sample, rows: int) -> Data:
+    region = diagram.region_at(sample.place)
+    kinds = [motion.kind for motion in sample.attractors]
     counts = kinds.count(AttractorKind.REST), kinds.count(AttractorKind.CYCLE)
     as_region = counts == (region.stable_equilibria, region.stable_cycles)
     return {
-        "place": list(glance.place.values()),
-        "where": describe(glance.place),
+        "place": list(sample.place.values()),
+        "where": describe(sample.place),
         "region": diagram.regions.index(region),
         "agrees": as_region and (sum(counts) < len(kinds)) == region.other,
-        "complete": glance.complete,
-        "attractors": [_attractor(motion, rows) for motion in glance.attractors],
+        "attractors": [_attractor(motion, rows) for motion in sample.attractors],
     }
 
 

@@ -16,8 +16,10 @@ from continuation.results.frame import Frame
 from continuation.results.region import COMMON_LABELS, Region, rank, share_of_box
 
 NUMERAL_STRIP = 18.0  # points at the top of the axes: in one parameter, all numerals stand there
+_UNDECIDED = "#f2f2f2"
 _LEAST_NAMED = 0.02  # of the box: a smaller region gets no leader line
 _LEAST_LISTED = 2e-3  # of the box: a narrower interval is a hair, and not in the legend
+_MOST_NUMBERED = 25  # regions in a plane, up to which small ones get a numeral too
 _TRIED = 150  # places for a numeral in a plane
 
 
@@ -25,6 +27,7 @@ def shades(regions: Sequence[Region]) -> dict[str, str]:
     """A colour for each description, in the order of the numerals. The common labels keep theirs."""
     colours = dict(zip(COMMON_LABELS, style.SHADES, strict=False))
     spare = cycle(style.SHADES[len(colours) :])
+    colours["undecided"] = _UNDECIDED
     labels = dict.fromkeys(region.description for region in sorted(regions, key=rank))
     for label in labels:
         if label.rstrip("?") not in colours:
@@ -47,7 +50,8 @@ def shade(
             rings = [Path(ring, closed=True) for ring in region.outline]
             ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=0, **look))
         label = f"{region.numeral}: {region.description}" if numbered else region.description
-        if frame.k == 2 or share_of_box(region, frame) > _LEAST_LISTED:
+        is_few = frame.k == 2 and len(regions) <= _MOST_NUMBERED
+        if is_few or share_of_box(region, frame) > _LEAST_LISTED:
             handles[label] = Rectangle((0, 0), 0, 0, label=label, **look)
     return list(handles.values())
 
@@ -65,6 +69,8 @@ def number_intervals(labeller: Labeller, frame: Frame, regions: Sequence[Region]
 
 def number_areas(labeller: Labeller, frame: Frame, regions: Sequence[Region]) -> None:
     """Inside if there is room, and otherwise beside, with a leader line."""
+    if len(regions) > _MOST_NUMBERED:  # the legend's colours tell the small ones
+        regions = [x for x in regions if x.certain and share_of_box(x, frame) > _LEAST_NAMED / 2]
     for region in [region for region in regions if not _number_inside(labeller, frame, region)]:
         if np.ptp(frame.shares(region.outline[0]), axis=0).max() > _LEAST_NAMED:
             labeller.beside(region.numeral, list(region.inside.values()), True, fontweight="bold")

@@ -82,6 +82,7 @@ ATTRACTORS = {
     AttractorKind.TORUS: "#8e3bb8",
     AttractorKind.CHAOS: "#222222",
     AttractorKind.HETEROCLINIC: "#0a7d45",
+    AttractorKind.NEUTRAL: "#999999",
 }
 SHADES = (
     "#fde3c8",

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from shapely import STRtree
 
+    from continuation.plot.measures import Picture
+
 
 class Options(TypedDict):
     tolerance: float
@@ -163,6 +165,7 @@ class Diagram:
         label: str | None = None,
         regions: bool = True,
         legend: bool = True,
+        shade: str | None = None,
     ) -> Axes:
         """Draw the diagram on `ax`, or on new axes, and return them.
 
@@ -175,18 +178,21 @@ class Diagram:
             label: the diagram's own entry in the legend.
             regions: whether to shade and number the regions.
             legend: whether to place a legend. Either way, `ax.legend()` finds its entries.
+            shade: in a plane, a measure of the attractors to draw in place of the regions: "period",
+                "frequency", "peaks", "lyapunov", or a formula as for `y`, whose maximum is taken.
 
         Raises:
-            InputError: if `y` or the colour cannot be read.
+            InputError: if `y`, `shade` or the colour cannot be read.
         """
-        from continuation.attractors.motions import replay
+        from continuation.attractors.motions import users_course
         from continuation.plot.diagrams import Options, plot_curves
 
         shown, options = shown_parts(self), Options(color, label, legend)
-        working = dict(zip(shown.motions, self._motions, strict=True))
+        frame, working = self._frame, dict(zip(shown.motions, self._motions, strict=True))
         return plot_curves(
-            shown, self.regions if regions else [], y, ax, options,
-            lambda motion: replay(self._frame, working[motion]),
+            shown, self.regions if regions and shade is None else [], y, ax, options,
+            lambda m: users_course(frame, frame.values(working[m]), working[m].x, m.period),
+            None if shade is None else picture_of(self, shade),
         )  # fmt: skip
 
     @interruptible
@@ -194,7 +200,7 @@ class Diagram:
         """The diagram as one web page that works offline, also written to any `path`.
 
         A reader can zoom, and click on any solution or region. For the regions, the attractors at
-        some fifty places are computed now. Jupyter shows the returned text as the page.
+        some fifty of the survey's sites are measured now. Jupyter shows the returned text as the page.
 
         Raises:
             ImportError: without plotly, which is the extra "html".
@@ -202,13 +208,16 @@ class Diagram:
         """
         from continuation.formats.display import diagram_html
         from continuation.formats.files import check_writable, write_bytes
+        from continuation.plot.measures import OWN_MEASURES
         from continuation.plot.page import page, plotting_library
-        from continuation.search.glances import glances
+        from continuation.search.samples import samples
 
         plotting_library()
         if path is not None:
             check_writable(path)
-        text = page(self, glances(self), diagram_html(self))
+        can_shade = self._frame.k == 2 and self._cells is not None
+        pictures = {name: picture_of(self, name) for name in OWN_MEASURES if can_shade}
+        text = page(self, samples(self), pictures, diagram_html(self))
         if path is not None:
             write_bytes(path, text.encode())
         return text
@@ -288,6 +297,24 @@ def motions_of(diagram: Diagram) -> list[Motion]:
 def cells_of(diagram: Diagram) -> Cells:
     """Its survey. One that was saved without has the attractors that it met, and no others."""
     return diagram._cells or cells_from(diagram._frame, diagram._motions)
+
+
+def picture_of(diagram: Diagram, measure: str) -> Picture:
+    """A measure of the attractors all over a plane. Raises InputError if it cannot be had."""
+    from continuation.attractors.motions import users_course
+    from continuation.plot.measures import picture
+
+    frame, cells = diagram._frame, diagram._cells
+    if frame.k == 1:
+        raise InputError("`shade` is for a plane; on a line, give the measure as the vertical axis")
+    if cells is None:
+        raise InputError("this diagram was saved without a survey; compute it again to shade it")
+
+    def course(number: int) -> np.ndarray:
+        site, period = cells.measures[["site", "period"]][number].tolist()
+        return users_course(frame, cells.values[site], cells.states[number], period or None)[0]
+
+    return picture(frame, diagram._shown, cells, measure, course)
 
 
 def branches_of(diagram: Diagram) -> list[Branch]:

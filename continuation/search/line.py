@@ -23,7 +23,13 @@ from continuation.search.claims import Audit
 from continuation.search.focus import refitted
 from continuation.search.result import Informant, Result, motions_of
 from continuation.survey.grids import LineGrid, inside
-from continuation.survey.patches import middle_of, confirm_lone_tori, name_neutral_patches, patches, trim_transients
+from continuation.survey.patches import (
+    confirm_lone_tori,
+    middle_of,
+    name_neutral_patches,
+    patches,
+    trim_transients,
+)
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 7000
@@ -31,6 +37,7 @@ SURVEY_WORK = 7000
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
+_FIRST_FILL = 1 / 256  # where there are attractors that no curve holds, before anything is bisected
 _FINE = 1 / 1024  # where the sites differ, or have attractors that no curve holds
 _AT_POINTS = _FINE / 16  # where they differ across a bifurcation
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
@@ -39,7 +46,7 @@ _FRESH = 3  # orbits at each site of the coarse grid; later ones run one
 _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at which it gets more
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
-_EVEN_SHARE = 0.4  # of the work that is left: the most that splitting all cells of a kind may take
+_EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
 _MAX_RETRACINGS = 3
 
 
@@ -76,11 +83,12 @@ class Line(Branches):
         self.look_outside()
         self._cover()
         self._follow_patches()
+        self._fill(_FIRST_FILL)
         self._refine()
         self._follow_patches()
         self.deepen()
         self._refine()
-        self._fill()
+        self._fill(_FINE)
         self._follow_patches()
         self.join()
         self._refine()
@@ -151,17 +159,17 @@ class Line(Branches):
                 return
             self._visit(values)
 
-    def _fill(self) -> None:
+    def _fill(self, finest: float) -> None:
         """Halve, evenly, the cells with attractors that no curve holds: these are the orbit diagram."""
         cuts = np.array(breakpoints(self.frame, self.curves))
-        while self._resolution > _FINE:
+        while self._resolution > finest:
             evidence, width = self._evidence(), self._resolution / 2
             has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
             is_wide = self._widths(evidence.values) > width
             cells = np.flatnonzero((has_extras[:-1] | has_extras[1:]) & is_wide)
             if len(cells) > self.survey.affordable(_EVEN_SHARE):
                 return
-            self._resolution = width if len(cells) else _FINE
+            self._resolution = width if len(cells) else width
             if len(cells):
                 self._visit(self._halves(evidence.values, cells, cuts))
 

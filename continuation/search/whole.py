@@ -68,7 +68,7 @@ def diagram(
     warnings = idle_parameters(frame) + summarised(
         whole_frame, search.caveats, search.gaps, regions
     )
-    rotates = bool(frame.system.reading and frame.system.reading.embedded and search.curves)
+    rotates = bool(frame.system.reading and frame.system.reading.embedded and len(cells.measures))
     if empty and not frame.forced and not rotates:
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"

@@ -39,7 +39,9 @@ def middle_of(survey: Survey, numbers: np.ndarray) -> int:
 def confirm_lone_tori(survey: Survey) -> None:
     """Follow a torus for longer if few sites have it. Where a cascade ends, an orbit is neutral too."""
     tally = survey.tally
-    lone = [patch for patch in patches(survey, tally.numbers(Fate.TORUS)) if len(patch) <= _FEW_SITES]
+    lone = [
+        patch for patch in patches(survey, tally.numbers(Fate.TORUS)) if len(patch) <= _FEW_SITES
+    ]
     if lone:
         findings, vectors = tally.found.take(numbers := np.concatenate(lone))
         endurance = _LONGER * int(np.median(findings["steps"]))

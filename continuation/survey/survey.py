@@ -1,6 +1,7 @@
 """Look everywhere cheaply: a few orbits at each site, and each attractor handed on until it is lost."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,13 +20,24 @@ from continuation.survey.grids import Grid
 
 _GENERIC = np.array([[0.437, 0.581], [0.071, 0.934], [0.913, 0.067]])  # places in the box
 _ORBITS = 100  # that do not settle: the budget must bear at least so many
+_OVERRUN = 0.15  # of the work: kept back, so that no visit is cut off halfway
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
 _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
+_ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
 _BESIDE = 1 / 3  # of the fresh orbits: those that start beside an unstable equilibrium
 _MOST_REPELLERS = 8  # at a site that is handed a further one
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
+
+
+class Launch(NamedTuple):
+    """Orbits that are to be run."""
+
+    sites: np.ndarray
+    states: np.ndarray
+    phases: np.ndarray  # of any forcing
+    expected: np.ndarray  # a fate that is known at the site, or 0
 
 
 class Survey:
@@ -35,7 +47,8 @@ class Survey:
         self.frame, self.grid, self.budget = frame, grid, Budget(work * frame.effort)
         follower = Follower(frame, self.budget)
         affordable = int(self.budget.left / _ORBITS / follower.step_work)
-        self._most_steps = min(MOST_STEPS, affordable)
+        self._most_steps = min(MOST_STEPS, max(affordable, 2 * _COEXISTING))
+        self._work = self.budget.left
         self.tally = Tally(follower, self._most_steps)
         self.cost = 0.0  # the work for each site, at the last visit
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
@@ -45,6 +58,8 @@ class Survey:
         self._given = self.tally.found  # solutions of curves, each put down to its part of a curve
         self._places = np.empty((0, frame.k))  # of those, as shares
         self._tried = self.tally.found  # what has been handed to each site in this visit
+        self._quick = 2 * ENDURANCE  # steps, after which an orbit is put off
+        self._put_off: list[Launch] = []
         self._handed = 0  # the findings before this number have been offered to their neighbours
         self._mirrored = np.empty(0, int)  # the findings whose images have been tried
 
@@ -57,7 +72,8 @@ class Survey:
 
     def affordable(self, share: float = 1.0) -> int:
         """About how many further sites this share of the work that is left would pay for."""
-        return int(max(0.0, share * self.budget.left) / max(self.cost, 1e-300))
+        left = self.budget.left - _OVERRUN * self._work
+        return int(max(0.0, share * left) / max(self.cost, 1e-300))
 
     def give(self, solutions: Found, shares: np.ndarray) -> None:
         """Take note of solutions at these places, from which the sites around them are to start.
@@ -88,13 +104,18 @@ class Survey:
             many = origins.repeat(_ROOT_STARTS)
             roots = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
             roots = roots.take(np.isin(roots.findings["fate"], _EQUILIBRIA))
-            states = np.vstack([roots.vectors[:, STATE], self.starts.fresh(len(many), known)])
+            states = np.vstack(
+                [roots.vectors[:, STATE], self.starts.fresh(len(many), known, _ROOT_DECADES)]
+            )
             tally.seek_rests(np.append(roots.findings["site"], many), states)
-        tally.enter(tally.follow(origins, self._fresh(origins, known)))
+        self._launch(
+            Launch(origins, self._fresh(origins, known), np.zeros(len(origins)), 0 * origins)
+        )
         self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
         self._spread(offers, edges)
         if len(lengths := tally.follower.lengths) >= _ORBITS:
-            usual = int(np.quantile(lengths[-_ORBITS**2 :], _USUAL))
+            usual = int(np.quantile(lengths[-(_ORBITS**2) :], _USUAL))
+            self._quick = min(self._most_steps, max(usual, 2 * ENDURANCE))
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
         self.cost = (self.budget.spent - spent) / len(sites)
 
@@ -164,8 +185,7 @@ class Survey:
         In one wave a site takes from one neighbour only, since the others mostly offer the same.
         """
         tally = self.tally
-        while not self.budget.exhausted:
-            self._prolong_chaos()
+        while True:
             new = np.arange(self._handed, len(tally.found.findings))
             self._handed = len(tally.found.findings)
             offers = np.vstack([offers, self._offers(new, edges)])
@@ -175,15 +195,19 @@ class Survey:
             is_crowded = tally.counts[offers[:, 1], Fate.REPELLER] >= _MOST_REPELLERS
             is_open = ~(is_crowded & (offered.findings["fate"] == Fate.REPELLER))
             offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
-            if not len(offers):
+            is_ready = ~np.isin(offers[:, 0], self._doubtful_chaos()) & (not self.budget.exhausted)
+            if not is_ready.any():
+                if self._run_slow():
+                    continue
                 return
+            waiting, offers = offers[~is_ready], offers[is_ready]
             sources, chosen = (
                 tally.found.findings["site"][offers[:, 0]],
                 np.empty(len(tally.sites), int),
             )
             chosen[offers[:, 1]] = sources
             is_taken = chosen[offers[:, 1]] == sources
-            taken, offers = offers[is_taken], offers[~is_taken]
+            taken, offers = offers[is_taken], np.vstack([offers[~is_taken], waiting])
             offered = tally.found.take(taken[:, 0]).at(taken[:, 1])
             self._tried = joined([self._tried, offered])
             self._run(offered, np.unique(taken[:, 0]))
@@ -221,23 +245,44 @@ class Survey:
         origins, states, phases = zip(*parts, strict=True)
         if len(sites := np.concatenate(origins)):
             counts, starts = tally.counts[sites], np.vstack(states)
-            expected = np.where(counts[:, Fate.CHAOS], Fate.CHAOS, Fate.TORUS * counts[:, Fate.TORUS])
+            expected = np.where(
+                counts[:, Fate.CHAOS], Fate.CHAOS, Fate.TORUS * counts[:, Fate.TORUS]
+            )
             clocks = np.repeat(phases, [*map(len, origins)])
-            tally.enter(tally.follow(sites, starts, clocks, expected=expected))
+            self._launch(Launch(sites, starts, clocks, expected))
 
-    def _prolong_chaos(self) -> None:
+    def _launch(self, orbits: Launch) -> None:
+        """Run orbits for the usual number of steps. The few slow ones would leave the lanes idle."""
+        sites, states, phases, expected = orbits
+        found = self.tally.follow(sites, states, phases, expected=expected, most_steps=self._quick)
+        is_slow = found.findings["fate"] == Fate.UNSETTLED
+        self.tally.enter(found.take(~is_slow))
+        if is_slow.any():
+            self._put_off.append(Launch(*(array[is_slow] for array in orbits)))
+
+    def _doubtful_chaos(self) -> np.ndarray:
         """Beside another attractor, what looks like chaos is often on its way there."""
         tally = self.tally
         numbers = tally.numbers(Fate.CHAOS)
         numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
-        if len(numbers):
-            attractors = tally.counts[:, ATTRACTORS].sum(axis=1)
-            numbers = numbers[attractors[tally.found.findings["site"][numbers]] > 1]
-        if len(numbers):
-            findings, vectors = tally.found.take(numbers)
-            self.revise(
-                numbers, tally.follow(findings["site"], vectors[:, STATE], 0.0, _COEXISTING)
-            )
+        attractors = tally.counts[:, ATTRACTORS].sum(axis=1) if len(numbers) else numbers
+        return numbers[attractors[tally.found.findings["site"][numbers]] > 1]
+
+    def _run_slow(self) -> bool:
+        """Run the orbits that were put off, and doubtful chaos for longer. False if there are none."""
+        tally, numbers = self.tally, self._doubtful_chaos()
+        findings, vectors = tally.found.take(numbers)
+        chaos = Launch(findings["site"], vectors[:, STATE], np.zeros(len(numbers)), 0 * numbers)
+        sites, states, phases, expected = map(
+            np.concatenate, zip(chaos, *self._put_off, strict=True)
+        )
+        self._put_off, is_chaos = [], np.arange(len(sites)) < len(numbers)
+        if len(sites):
+            endurances = np.where(is_chaos, _COEXISTING, ENDURANCE)
+            found = tally.follow(sites, states, phases, endurances, expected, tally.most_steps)
+            self.revise(numbers, found.take(is_chaos))
+            tally.enter(found.take(~is_chaos))
+        return bool(len(sites))
 
     def revise(self, numbers: np.ndarray, after: Found) -> None:
         """Replace findings of chaos by what a longer run has made of each."""

@@ -213,6 +213,11 @@ def _results(command: argparse.ArgumentParser) -> None:
         help="the vertical axis in one parameter: a state, an output, period, frequency, a formula "
         "of these, peaks or lyapunov",
     )
+    command.add_argument(
+        "--shade",
+        metavar="WHAT",
+        help="in a plane, draw this under the curves: period, frequency, a formula, peaks or lyapunov",
+    )
     command.add_argument("--html", metavar="FILE", help="write a web page to explore by pointing")
     command.add_argument("--csv", metavar="FILE", help="write the curves (- prints them)")
     command.add_argument(

@@ -82,13 +82,15 @@ def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
     check_outputs(arguments)
     if arguments.attractors and not arguments.csv:
         raise InputError("--attractors applies only with --csv")
-    if arguments.y is not None:
-        if size != 1:
-            raise InputError("--y applies to a diagram in one parameter")
+    for flag, count, kind in (("y", 1, "one parameter"), ("shade", 2, "two parameters")):
+        if (text := getattr(arguments, flag)) is None:
+            continue
+        if size != count:
+            raise InputError(f"--{flag} applies to a diagram in {kind}")
         names = [*model.states, *system_of(model).outputs]
-        arguments.y = values.spelled(arguments.y, names, values.is_caseless(arguments))
-        if arguments.y not in ("peaks", "lyapunov"):
-            Quantity(system_of(model), arguments.y, model.conserved)
+        setattr(arguments, flag, text := values.spelled(text, names, values.is_caseless(arguments)))
+        if text not in ("peaks", "lyapunov"):
+            Quantity(system_of(model), text, model.conserved)
     if arguments.html is not None and not find_spec("plotly"):
         raise InputError('--html needs plotly: pip install "eibif[html]"')
 
@@ -97,7 +99,7 @@ def _results(arguments: Namespace, result: eibif.Diagram) -> None:
     write_csv(arguments, partial(result.to_csv, attractors=arguments.attractors))
     if arguments.plot:
         figure = new_figure(arguments.plot, 7.0, 4.8)
-        result.plot(arguments.y, ax=figure.subplots())
+        result.plot(arguments.y, ax=figure.subplots(), shade=arguments.shade)
         write(figure, arguments.plot)
     if arguments.html is not None:
         result.to_html(arguments.html)

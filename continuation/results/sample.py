@@ -1,11 +1,10 @@
-"""The attractors that a quick census has met at one place in a diagram."""
+"""The attractors at one place in a diagram, measured so that they can be drawn."""
 
 from typing import NamedTuple
 
 from continuation.results.motion import Motion
 
 
-class Glance(NamedTuple):
+class Sample(NamedTuple):
     place: dict[str, float]  # as the user knows it
     attractors: list[Motion]  # in the user's states
-    complete: bool  # whether every start was followed
