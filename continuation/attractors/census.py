@@ -120,6 +120,9 @@ class Census:
         ]  # which may change fates
         found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
         found.sort(key=lambda pair: -pair[1])
+        if not found:
+            fates = self._fates.findings["fate"]
+            fates[fates == Fate.HALTED] = Fate.UNSETTLED
         return found + self._first(Fate.NEUTRAL) + self._first(Fate.UNSETTLED)
 
     def _share(self, orbits: np.ndarray) -> float:

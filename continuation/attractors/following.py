@@ -13,6 +13,7 @@ from continuation.attractors.orbit import (
     LOW,
     NEAR,
     OFFSET,
+    PRESENT,
     RETURN,
     STATE,
     VALUES,
@@ -48,7 +49,6 @@ _ANCHOR, _NORMAL, _RETURN, _LOWEST, _HIGHEST = range(5)
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
 _BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
 _SPIRAL = 0.01  # of the swing: a larger gap may be that of a small spiral round a focus
-_PRESENT = 1e-2  # a population that reaches this scaled size takes part in a loop
 _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
 
 
@@ -239,9 +239,10 @@ def _cross(
         z, size = _between(bundle, row, place, clock, share), size_of(low, high)
         gap, extent = max(gap, abs(z - anchor) / size), max(extent, (high - low) / size)
         local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
-        if dynamics.is_population[place // LANES] and max(high, -low) > _PRESENT:
-            # How low a population falls decides when it returns, however well the loop seems to close.
-            gap = max(gap, _PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
+        # How low a population falls decides when it returns, and one that is all but extinct may be
+        # on its way back, however well the loop seems to close.
+        if dynamics.is_population[place // LANES] and (max(high, -low) > PRESENT or z / anchor > 1):
+            gap = max(gap, PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
     orbit.laps += 1
     if not gap < NEAR * (1.0 if dynamics.forced else extent):
         return

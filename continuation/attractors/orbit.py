@@ -95,6 +95,7 @@ FINDING = np.dtype(
 Findings = Annotated[np.ndarray, numba.from_dtype(FINDING)[::1]]
 
 NEAR = 0.2  # of the swing: a loop with a larger gap says nothing of a cycle
+PRESENT = 1e-2  # a population that reaches this scaled size takes part in a motion
 _LEAST_SWING = 0.05  # of a state's size: against less, the integrator's error would be a gap
 
 

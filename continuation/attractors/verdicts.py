@@ -8,9 +8,11 @@
 | chaos | the twin moves away fast in two windows of much the same range |
 | torus | the twin keeps its distance in two windows of the very same range |
 | neutral | it stands still, or closes, where nothing attracts it |
-| heteroclinic | it gets stuck on a saddle again after it has been released from one |
+| heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
+| halted | a condition in the equations has switched one of its states off |
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from continuation.attractors.orbit import (
     LOW,
     NEAR,
     OFFSET,
+    PRESENT,
     RETURN,
     START,
     STATE,
@@ -33,6 +36,7 @@ from continuation.attractors.orbit import (
 from continuation.attractors.rest import converge, nonlinear_damping, spectrum_at
 from continuation.attractors.shooting import Loop, shoot
 from continuation.numerics.abreast import STRIDE, TWIN_OFFSET, LaneField
+from continuation.numerics.dense import finite_jacobian
 from continuation.numerics.jit import helper, inlined, leaf
 from continuation.numerics.kernel import routine
 from continuation.numerics.lanes import LANES
@@ -58,6 +62,8 @@ _SHOT = 3 * LANES  # loops that a shot usually takes
 _PUSH = 1e-3  # off a saddle or a repelling cycle
 _PUSHES = 3  # of an orbit that lingers, each to so many times its distance
 _FARTHER = 5.0
+_TRACE = 1e-90  # of a population; its cube has all but underflown
+_RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
 _STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
 _FAR = 100.0  # a scaled state that may be running away
@@ -82,8 +88,13 @@ def judge(
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not dynamics.forced and swing < NEAR:
         _judge_rest(dynamics, constants, orbit, vectors, swing)
-    if not orbit.fate and swing < _STILL and orbit.time <= _STANDSTILL * orbit.age:
+    if not orbit.fate and not dynamics.smooth and _is_switched_off(dynamics, constants, window):
+        orbit.fate = Fate.HALTED
+    standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
+    if not orbit.fate and orbit.time <= standstill * orbit.age:
         orbit.fate = Fate.ESCAPED if dynamics.smooth else Fate.NEUTRAL  # it may slide along a jump
+    if not orbit.fate:
+        _revive(dynamics, orbit, vectors, window)
     is_moved = orbit.trapped
     if not orbit.fate and _is_worth_a_shot(orbit, n):
         is_moved |= _judge_loop(dynamics, lanes, constants, orbit, vectors, window)
@@ -129,6 +140,33 @@ def _has_escaped(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np
 
 
 @helper
+def _is_switched_off(dynamics: Dynamics, constants: Vector, window: np.ndarray) -> bool:
+    """Whether some state has stood still, and its rate depends on nothing there."""
+    field, n = dynamics.field, len(dynamics.huge)
+    jacobian = finite_jacobian(field.full, field.pattern, constants, window[LOW, :n])
+    for i in range(n):
+        is_off = window[LOW, i] == window[HIGH, i]
+        for j in range(n):
+            is_off &= jacobian[i, j] == 0
+        if is_off:
+            return True
+    return False
+
+
+@leaf
+def _revive(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
+    """Give back a trace of each population that has underflown, so that it can return if it would."""
+    for i in range(len(dynamics.huge)):
+        if dynamics.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
+            vectors[STATE, i] = math.copysign(_TRACE, vectors[START, i])
+            orbit.releases += max(abs(window[HIGH, i]), abs(vectors[HIGH, i])) > PRESENT
+    if orbit.releases > _RELEASES:
+        orbit.fate = Fate.HETEROCLINIC
+        for i in range(len(dynamics.huge)):
+            vectors[STATE, i] = vectors[START, i]  # a later one is too near to the saddles
+
+
+@helper
 def _judge_rest(
     dynamics: Dynamics, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
 ) -> None:
@@ -156,9 +194,8 @@ def _judge_rest(
     elif swing < _STILL and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
         # Rounding has closed the way out. The start lies on the right side of any invariant plane.
         orbit.releases += 1
-        orbit.fate = Fate.HETEROCLINIC if orbit.releases > 2 else Fate.UNSETTLED
         for i in range(n):
-            z[i] += (1.0 if orbit.fate else _PUSH) * (vectors[START, i] - z[i])
+            z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
     elif swing < _STILL and orbit.time * max(spectrum.radius, 1 / _FOREVER) > _FOREVER:
         orbit.fate = Fate.NEUTRAL

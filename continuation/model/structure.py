@@ -8,12 +8,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from continuation.model.derivatives import directional
+from continuation.model.derivatives import directional, jacobian
 from continuation.model.graph import (
     ONE,
     SMOOTH,
     ZERO,
     Node,
+    apply,
     dependents,
     names_in,
     number,
@@ -135,11 +136,12 @@ class Structure:
     def field_in_lanes(self, varied: tuple[str, ...], lanes: int, with_jacobian: bool) -> Function:
         """The rates of the inputs (z, t, these parameters), for so many points side by side.
 
+        In place of the first parameter's rate stands a sign that changes at the equations' poles.
         The Jacobian is by z and t.
         """
 
         def build() -> Function:
-            rates = [*self.scaled_rates, ONE, *[ZERO] * len(varied)]
+            rates = [*self.scaled_rates, ONE, self._side_of_poles(), *[ZERO] * (len(varied) - 1)]
             moving, unknowns = (
                 [*self.z, TIME, *map(symbol, varied)],
                 [*self.z, TIME] * with_jacobian,
@@ -147,6 +149,15 @@ class Structure:
             return compile_function(rates, moving, self.constants, unknowns, lanes)
 
         return self.compiled(("lanes", varied, lanes, with_jacobian), build)
+
+    def _side_of_poles(self) -> Node:
+        """The product of the signs of the denominators that are linear in the states."""
+        side, moving = ONE, dependents(self.scaled_rates, self.z)
+        quotients = (node for node in ordered(self.scaled_rates) if node.op == "div")
+        for divisor in dict.fromkeys(node.args[1] for node in quotients if node.args[1] in moving):
+            if moving.isdisjoint(jacobian([divisor], self.z).values()):
+                side = apply("select", apply("lt", divisor, 0), -side, side)
+        return side
 
     def period_function(self, varied: tuple[str, ...]) -> Function:
         """The forcing's period, as a function of these parameters."""

@@ -41,7 +41,10 @@ _END_RATES, _END, _BEFORE_END, _ERROR = range(rosenbrock.STAGES, rosenbrock.STAG
 
 
 class LaneField(NamedTuple):
-    """A vector field of half a row, whose rates are 1 for the time and 0 for the parameters."""
+    """A vector field of half a row, whose rate is 1 for the time.
+
+    The parameters have no rates. In the first one's place stands a sign that changes at a pole.
+    """
 
     rates: int  # address
     full: int  # address of the rates with their Jacobian, or 0 if steps are explicit
@@ -134,7 +137,7 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
     """The mean square of each lane's error, against what is allowed for the orbit and for its twin."""
     trail, work, n = bundle.trail, bundle.work, len(field.floors)
     row = trail.shape[1]
-    own = twin = 0.0 * load(bundle.control, STIFF * LANES)
+    own = twin = travel = 0.0 * load(bundle.control, STIFF * LANES)
     for i in range(n):
         old, new = load(trail, attempt * row + i * LANES), load(work, _END * row + i * LANES)
         ahead = old + _TRAVEL * (new - old)
@@ -142,10 +145,16 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
         size = where_below(larger, 0.0, 0.0 - larger, larger)
         error = load(work, _ERROR * row + i * LANES)
         relative = error / (field.floors[i] + field.tolerance * size)
-        apart = (load(work, _ERROR * row + row // 2 + i * LANES) - error) / (1.0 + size)
+        weight = 1.0 / (1.0 + size)
+        apart = (load(work, _ERROR * row + row // 2 + i * LANES) - error) * weight
+        travel = travel + (new - old) * (new - old) * (weight * weight)
         own, twin = own + relative * relative, twin + apart * apart
     # A twin that has left the equations' domain must not hold up its orbit.
     norm = (own + where_below(twin, 1.0, twin, 0.0) * (1 / twin_error**2)) * (1 / n)
+    # A long step can jump a pole unawares. A very short one sees it, if it is one.
+    side = (n + 1) * LANES
+    sides = load(bundle.slopes, attempt * row + side) * load(work, _END_RATES * row + side)
+    norm = where_below(sides, 0.0, where_below(travel, field.tolerance**2, norm, _HOPELESS), norm)
     return where_below(norm, _HOPELESS, norm, _HOPELESS)
 
 

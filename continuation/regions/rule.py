@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.results.kinds import Fate
+from continuation.results.kinds import ATTRACTORS, Fate
 from continuation.results.region import Region
 
 OTHERS = (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
@@ -45,6 +45,8 @@ class Label(NamedTuple):
 
 def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
+    counts, is_bare = counts.copy(), ~counts[:, ATTRACTORS].any(axis=1)
+    counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
     flagged = np.array([Fate.UNSETTLED, *OTHERS])
     fates = (counts[:, flagged] > 0) @ (1 << flagged)
     return np.column_stack([counts[:, Fate.REST], counts[:, Fate.CYCLE], fates])

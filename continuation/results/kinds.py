@@ -86,6 +86,7 @@ class Fate(IntEnum):
     NEUTRAL = 6  # it does not attract: one of a continuum, or a motion that keeps volume
     ESCAPED = 7  # it leaves the bounds or the equations' domain, or grows without limit
     REPELLER = 8  # an unstable equilibrium, of any type
+    HALTED = 9  # it has come to where a condition in the equations switches a state off
 
     @property
     def kind(self) -> AttractorKind:
