@@ -19,6 +19,7 @@ LAYERS = [
     {"stepper", "simulation"},
     {"problems"},
     {"attractors"},
+    {"survey"},
     {"curves"},
     {"regions"},
     {"search"},
