@@ -75,7 +75,7 @@ def test_a_narrow_window_in_a_cycles_stability():
     )
 
 
-def test_a_census_sends_the_stepper_back(monkeypatch):
+def test_the_survey_sends_the_stepper_back(monkeypatch):
     monkeypatch.setattr(Equilibria, "watched", lambda _: UNWATCHED)
     monkeypatch.setattr(Equilibria, "attended", True)
     monkeypatch.setattr(
@@ -99,12 +99,13 @@ def test_only_the_new_part_of_a_curve_is_kept():
     assert novel_parts(short, [long]) == []
 
 
-def test_without_a_census_nothing_is_certain(monkeypatch):
-    monkeypatch.setattr("continuation.search.line.MAX_CENSUSES", 0)
+def test_without_integration_nothing_is_certain(monkeypatch):
+    monkeypatch.setattr("continuation.search.line.SURVEY_WORK", 0)
+    monkeypatch.setattr("continuation.search.plane.SURVEY_WORK", 0)
     for box in ({"a": (-1, 1)}, {"a": (-1, 1), "b": (0.5, 1)}):
         diagram = eibif.diagram(bautin(), box)
         assert not any(region.certain for region in diagram.regions)
-        assert "not checked by integration" in diagram.warnings[-1]
+        assert "did not settle" in diagram.warnings[-1]
 
 
 def test_an_orbit_that_does_not_settle_is_no_check():
@@ -124,7 +125,7 @@ def test_no_attractor_only_if_every_start_leaves():
 def test_a_curve_that_is_cut_short_casts_doubt_on_its_plane(monkeypatch):
     box = {"a": (-1, 1.1), "b": (-0.9, 1)}
     assert all(region.certain for region in eibif.diagram(bautin(), box).regions)
-    monkeypatch.setattr("continuation.search.plane.CURVE_WORK", 1)
+    monkeypatch.setattr("continuation.search.bifurcations.CURVE_WORK", 1)
     diagram = eibif.diagram(bautin(), box)
     ends = [end.point for curve in diagram.curves for end in curve.ends if not end.complete]
     assert ends and not any(

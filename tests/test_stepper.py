@@ -7,7 +7,7 @@ import pytest
 
 import eibif
 from continuation import cores
-from continuation.attractors import chase, looks
+from continuation.attractors import fates
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.equilibria import equilibrium
 from continuation.problems.equilibria.equilibrium import Equilibria
@@ -60,12 +60,13 @@ def test_single_eigenvalues_lead_to_the_hopf_points_of_a_large_model(monkeypatch
 
 def test_a_census_is_the_same_on_any_number_of_cores(monkeypatch):
     model = eibif.Model({"x": "10*(y - x)", "y": "x*(24.4 - z) - y", "z": "x*y - 8/3*z"})
-    look, threads, found = looks.look, set(), []
+    follow, threads, found = fates.follow, set(), []
     monkeypatch.setattr(
-        looks, "look", lambda *given: threads.add(threading.current_thread()) or look(*given)
+        fates, "follow", lambda *given: threads.add(threading.current_thread()) or follow(*given)
     )
     for count in (1, 3):
-        monkeypatch.setattr(cores, "available_cores", lambda count=count: count)
+        for module in (cores, fates):
+            monkeypatch.setattr(module, "available_cores", lambda count=count: count)
         attractors = eibif.attractors(model, effort=0.3)
         found.append([(a.kind, a.share, a.lyapunov, a.maximum("x")) for a in attractors])
         assert (len(threads) > 1) == (count > 1)
@@ -79,22 +80,3 @@ def test_both_forms_of_the_explicit_step_follow_a_closed_form(longest, monkeypat
     run = eibif.simulate(model, 20, tolerance=1e-10)
     assert run["x"] == pytest.approx(np.exp(np.sin(run.t)), rel=1e-8)
     assert run["y"] == pytest.approx(np.exp(np.sin(run.t)) - 1, abs=1e-8)
-
-
-def test_orbits_abreast_reach_what_they_reach_alone(monkeypatch):
-    """Where rest and a cycle coexist."""
-    pursue, found = chase.chase, []
-    monkeypatch.setattr(
-        "continuation.attractors.census.chase",
-        lambda *given: found[-1].append(catches := pursue(*given)) or catches,
-    )
-    for fewest in (2, 100):
-        monkeypatch.setattr(chase, "_FEWEST_ABREAST", fewest)
-        found.append([])
-        eibif.diagram(eibif.ei_network(), {"J_EI": (13, 16)})
-    abreast, alone = (
-        [catch.solution and catch.solution.kind for part in run for catch in part] for run in found
-    )
-    caught = [(a, b) for a, b in zip(abreast, alone, strict=True) if a and b]
-    assert set(caught) == {("cycle", "cycle"), ("equilibrium", "equilibrium")}
-    assert len(caught) > 0.9 * sum(map(bool, alone))

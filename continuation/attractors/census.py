@@ -90,9 +90,8 @@ class Census:
 
     def _scattered(self, tally: Tally) -> np.ndarray:
         count, repellers = math.ceil(_STARTS * self.frame.effort), tally.numbers(Fate.REPELLER)
-        beside = self._starts.beside(
-            tally.found.take(np.resize(repellers, count // 3 * len(repellers[:1])))
-        )
+        chosen = np.resize(repellers, count // 3) if len(repellers) else repellers
+        beside = self._starts.beside(tally.found.take(chosen))
         own = self._starts.admitted(self._starts.nudged(self.frame.start[None]))
         known = tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))
         return np.vstack([own, beside, self._starts.fresh(max(1, count - len(beside) - 1), known)])
@@ -114,10 +113,8 @@ class Census:
         Last come one motion that is neutral and one that is unsettled, if there are such.
         """
         self._rough.follower.budget = Budget(_WORK * self.frame.effort)  # whatever the search took
-        found = [
-            *self._wandering(Fate.CHAOS),
-            *self._wandering(Fate.TORUS),
-        ]  # which may change fates
+        # These come first, since they may turn out to be transients towards the solutions.
+        found = [*self._wandering(Fate.CHAOS), *self._wandering(Fate.TORUS)]
         found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
         found.sort(key=lambda pair: -pair[1])
         if not found:
@@ -129,7 +126,7 @@ class Census:
         return int((orbits < self._counted).sum()) / self._counted
 
     def _measured(self, orbit: int, steps: int) -> Motion:
-        finding, z = self._fates.findings[orbit], self._fates.vectors[orbit, STATE]
+        finding, z = self._fates.one(orbit)
         return of_finding(self.frame, [self.value], finding, z, steps)
 
     def _first(self, fate: Fate) -> list[tuple[Motion, float]]:
@@ -160,9 +157,8 @@ class Census:
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)
         fine = self._tally(Follower(frame, rough.follower.budget, FINE))
-        known = dict(
-            zip(fine.enter(of_records(frame, self._known)).tolist(), self._known, strict=True)
-        )
+        entered = fine.enter(of_records(frame, self._known)).tolist()
+        known = dict(zip(entered, self._known, strict=True))
         numbers = rough.numbers(Fate.REST, Fate.CYCLE)
         before = rough.found.take(numbers)
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
@@ -174,7 +170,7 @@ class Census:
         self._images(fine, np.unique(became[~failed]))
         found = []
         for number in fine.numbers(Fate.REST, Fate.CYCLE).tolist():
-            finding, z = fine.found.findings[number], fine.found.vectors[number, STATE]
+            finding, z = fine.found.one(number)
             record = known.get(number) or solution_of(frame, self.value, finding, z)
             record = record or integrated_cycle(frame, self.value, z, float(finding["period"]))
             if record:

@@ -64,9 +64,7 @@ class Follower:
     def __init__(self, frame: Frame, budget: Budget, accuracy: Accuracy = ROUGH) -> None:
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
         self._populations = populations(frame)
-        self.lengths: list[
-            int
-        ] = []  # the steps that orbits have needed to reach a moving attractor
+        self.lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
         flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
@@ -104,12 +102,14 @@ class Follower:
         return findings, roots[:, None].repeat(HIGH + 1, axis=1)
 
     def orbits(
-        self, sites: np.ndarray, states: np.ndarray, most_steps: int, endurance: np.ndarray | int = ENDURANCE,
-        phases: np.ndarray | float = 0.0, expected: np.ndarray | int = 0,
+        self, sites: np.ndarray, states: np.ndarray, most_steps: int,
+        endurance: np.ndarray | int = ENDURANCE, phases: np.ndarray | float = 0.0,
+        expected: np.ndarray | int = 0,
     ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
         """The fate of the orbit from each state, at these `phases` of any forcing.
 
-        A fate that is `expected` for it is believed sooner. The result depends on nothing but the orbit, unless the budget ends.
+        A fate that is `expected` for it is believed sooner. The result depends on nothing but the
+        orbit, unless the budget ends.
         """
         n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
         orbits["endurance"], orbits["expected"] = endurance, expected
@@ -159,9 +159,8 @@ class Follower:
             chosen = np.flatnonzero(is_due & (orbits["stiff"] == stiff))
             if len(chosen):
                 lanes = self._stiff_lanes if stiff else self._lanes
-                count = min(
-                    math.ceil(len(chosen) / LANES), available_cores() * (1 + len(chosen) // _TASK)
-                )
+                wanted = available_cores() * (1 + len(chosen) // _TASK)
+                count = min(wanted, math.ceil(len(chosen) / LANES))
                 tasks += [
                     partial(follow, self.dynamics, lanes, chosen[first::count].copy())
                     for first in range(count)

@@ -14,7 +14,8 @@ from continuation.results.kinds import Fate
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
 
 _ASIDE = 0.03  # of a state's size: off an unstable equilibrium
-_INFLATION = (0.5, 5.0)  # of a known range: the least and the greatest that a start is drawn from
+_LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
+_MOST_INFLATION = 5.0
 _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
 _PROBES = 16  # states, at which the rates on a plane are tried
@@ -45,7 +46,7 @@ class Starts:
             on_planes = np.nan_to_num(abs(self._on_planes(place, probes, levels))).max(axis=0)
             is_invariant &= on_planes < _INVARIANT * beside
             self._try_orthant(place, probes)
-        for k, i in zip(*is_invariant.nonzero(), strict=True):
+        for k, i in np.argwhere(is_invariant).tolist():
             gap = frame.start[i] - levels[k, i]
             if not self._sides[i] or abs(gap) < abs(frame.start[i] - self._levels[i]):
                 self._levels[i], self._sides[i] = levels[k, i], np.sign(gap)
@@ -65,7 +66,7 @@ class Starts:
         return np.where(self._is_positive, self._zero + abs(states - self._zero), states)
 
     def fresh(self, count: int, known: Found, decades: float = 1.0) -> np.ndarray:
-        """So many starts. Each is drawn from the range of one known solution, or of all that attract, inflated.
+        """Draw starts, each from the inflated range of one known solution or of all that attract.
 
         In every other one, the positive states go by decades, up to so many above the range.
         """
@@ -76,15 +77,16 @@ class Starts:
         attracts = np.append(True, known.findings["fate"] != Fate.REPELLER)
         low = np.where(of_all, lows[attracts].min(axis=0), lows[chosen])
         high = np.where(of_all, highs[attracts].max(axis=0), highs[chosen])
-        inflation = np.exp(random.uniform(*np.log(_INFLATION), (count, 1)))
+        inflation = np.exp(
+            random.uniform(np.log(_LEAST_INFLATION), np.log(_MOST_INFLATION), (count, 1))
+        )
         offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
         least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
         states = (low + high) / 2 + offsets * np.maximum(high - low, least)
         top = np.log10(np.maximum(high - self._zero, np.where(of_all, 10 ** (decades - 1), NUDGE)))
         bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))
-        exponents = (top + bottom) / 2 + offsets * (
-            top - bottom + _DECADES * random.random((count, 1))
-        )
+        span = top - bottom + _DECADES * random.random((count, 1))
+        exponents = (top + bottom) / 2 + offsets * span
         by_decades = self._zero + 10 ** exponents.clip(top - _SPAN, top + decades)
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
         return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
@@ -105,6 +107,5 @@ class Starts:
         """States next to these. A population is nudged in proportion to itself."""
         sizes = np.maximum(1.0, abs(states))
         sizes[:, self._populations] = states[:, self._populations]
-        return into_bounds(
-            self.frame, states + size * sizes * self.random.standard_normal(sizes.shape)
-        )
+        nudges = size * sizes * self.random.standard_normal(sizes.shape)
+        return into_bounds(self.frame, states + nudges)

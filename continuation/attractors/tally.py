@@ -33,6 +33,10 @@ class Found(NamedTuple):
     def take(self, chosen: np.ndarray) -> "Found":
         return Found(self.findings[chosen], self.vectors[chosen])
 
+    def one(self, number: int) -> tuple[np.void, np.ndarray]:
+        """The finding with this number, and its state."""
+        return self.findings[number], self.vectors[number, STATE]
+
     def at(self, sites: np.ndarray | int) -> "Found":
         """The same, put down to other sites."""
         findings = self.findings.copy()

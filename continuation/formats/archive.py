@@ -313,7 +313,7 @@ class _Reader:
 
     def cells(self, data: Json) -> Cells:
         values = self.array(data["sites"], -1, self.frame.k)
-        rows = self.array(data["measures"], -1, len(MEASURES))
+        rows = self.array(data["measures"], -1, len(MEASURES.names or ()))
         states = self.array(data["states"], len(rows), self.frame.n)
         _require(all(np.isfinite(x).all() for x in (values, rows, states)), "a site has no value")
         _require(len(values) > 2**self.frame.k, "its survey has too few sites")

@@ -207,6 +207,7 @@ def _read_angles(draft: Draft) -> None:
     declared, periods = draft.system.angles, {}
     rates, states = list(draft.rates.values()), list(draft.rates)
     for name in states:
+        period: float | None
         if name in draft.phases:
             period = angles.TURN
         elif declared is None:

@@ -157,10 +157,8 @@ def _merged(parts: list[Named]) -> Iterator[Named]:
         spots = shapely.STRtree(shapely.point_on_surface(shapes))
         for part in map(orient, _polygons(shapely.union_all(shapes, grid_size=GRID))):
             if not is_sliver(part) or part.area >= _SPECK:
-                inside = [regions[i] for i in sorted(spots.query(part, "intersects"))] or regions[
-                    :1
-                ]
-                notes = dict.fromkeys(note for region in inside for note in region.notes)
+                inside = [regions[i] for i in sorted(spots.query(part, "intersects"))]
+                notes = dict.fromkeys(x for region in inside or regions[:1] for x in region.notes)
                 yield part, replace(regions[0], notes=tuple(notes))
 
 

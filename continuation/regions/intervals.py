@@ -14,9 +14,7 @@ from continuation.results.kinds import Fate, Kind, Stability
 from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
-_BRACKETED = (
-    1 / 250
-)  # of that unit: a change within a cell that is no wider is a boundary, marked ~
+_BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~
 
 Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
 
@@ -37,10 +35,8 @@ class Evidence:
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or its books do not balance."""
-        cells, count = (
-            np.searchsorted(self.values, [x for x, _ in self.loose_ends]) - 1,
-            len(self.values),
-        )
+        count = len(self.values)
+        cells = np.searchsorted(self.values, [x for x, _ in self.loose_ends]) - 1
         is_suspect = np.isin(np.arange(count - 1), cells) | np.diff(self.extras, axis=0).any(axis=1)
         for value, side in self.tori:
             if 0 <= (cell := bisect(self.values, value) - 1) < count - 1:
@@ -84,9 +80,8 @@ def intervals(evidence: Evidence) -> list[Region]:
     cuts, suspects = breakpoints(frame, evidence.curves), evidence.suspects()
     claimed = [_claimed(evidence.curves, low, high) for low, high in pairwise(cuts)]
     for cell in range(-1, len(evidence.values)):
-        for region in _parts(
-            evidence, cuts, claimed, cell, suspects[max(0, cell) : cell + 1].any()
-        ):
+        is_suspect = 0 <= cell < len(suspects) and bool(suspects[cell])
+        for region in _parts(evidence, cuts, claimed, cell, is_suspect):
             last = regions[-1] if regions else None
             if last and (last.description, last.certain) == (region.description, region.certain):
                 regions[-1] = replace(
@@ -120,9 +115,8 @@ def _parts(
     inner, middle = cuts[bisect(cuts, low) : bisect(cuts, high)], (low + high) / 2
     births = [(x, side) for x, side in evidence.tori if low < x < high]
     # Attractors mostly come and go where a curve has a bifurcation.
-    change = min(
-        inner, key=lambda cut: abs(cut - (births[0][0] if births else middle)), default=middle
-    )
+    likeliest = births[0][0] if births else middle
+    change = min(inner, key=lambda cut: abs(cut - likeliest), default=middle)
     is_wide = bool(high - low > _BRACKETED * frame.unit(middle))
     blur = 0.0 if inner else max((high - low) / 2, _transients_reach(evidence, cell))
     for a, b in pairwise(sorted({low, *inner, change, high})):

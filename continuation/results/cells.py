@@ -16,10 +16,7 @@ MEASURES = np.dtype(
         ("period", "f8"),  # 0 unless it is a cycle
         ("exponent", "f8"),  # the leading Lyapunov exponent, other than that of the flow itself
         ("peaks", "i8"),  # of the first state, in a period
-        (
-            "steps",
-            "i8",
-        ),  # of the integrator: in a period, or those that any other motion has lasted
+        ("steps", "i8"),  # in a period, or those that any other motion has lasted
     ]
 )
 

@@ -100,7 +100,7 @@ class Diagram:
 
         Windows and islands that are thinner may go unseen. None for a diagram saved before 0.3.0.
         """
-        return self._cells and self._cells.resolution
+        return self._cells.resolution if self._cells else None
 
     def region_at(self, parameters: Mapping[str, float]) -> Region:
         """The region that holds these values of the varied parameters.

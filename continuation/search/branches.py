@@ -25,9 +25,7 @@ from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Allowance, Start
 
 MAX_CURVES = 60
-MOST_PEAKS = (
-    6  # in a period: the branch of a free cycle with more is mostly canards, and left alone
-)
+MOST_PEAKS = 6  # in a period: the branch of a free cycle with more is mostly canards
 FULL = Allowance(4000)
 FRUGAL = Allowance(1000, unstable_price=3.0)  # until all that is stable has been found
 BESIDE_FOLD = "each lies within a millionth of the box of a fold"

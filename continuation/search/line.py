@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.attractors.census import solution_of
-from continuation.attractors.orbit import STATE
 from continuation.attractors.roots import is_singular
 from continuation.curves.collection import BUDGET
 from continuation.curves.starts import on_curve
@@ -124,10 +123,8 @@ class Line(Branches):
         near = np.concatenate([max(low, high, key=abs) * _NEAR_ZERO * (low * high >= 0), *marks])
         pilot = low + (high - low) * inside(np.arange(count + 1) / count)
         self._visit(np.append(pilot, near[(low < near) & (near < high) & (near != 0)]), _FRESH)
-        parts = 1
-        while count * parts < 1 / _COARSE and 2 * count * parts < self.survey.affordable(
-            _EVEN_SHARE
-        ):
+        parts, room = 1, self.survey.affordable(_EVEN_SHARE)
+        while count * parts < 1 / _COARSE and 2 * count * parts < room:
             parts *= 2
         fractions = np.delete(np.arange(count * parts), np.s_[::parts]) / (count * parts)
         self._resolution = _PILOT / parts
@@ -169,7 +166,7 @@ class Line(Branches):
             cells = np.flatnonzero((has_extras[:-1] | has_extras[1:]) & is_wide)
             if len(cells) > self.survey.affordable(_EVEN_SHARE):
                 return
-            self._resolution = width if len(cells) else width
+            self._resolution = width
             if len(cells):
                 self._visit(self._halves(evidence.values, cells, cuts))
 
@@ -212,11 +209,11 @@ class Line(Branches):
 
     def _explain(self, number: int) -> None:
         """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""
-        finding, vectors = self.survey.tally.found.take(np.array(number))
+        finding, z = self.survey.tally.found.one(number)
         value = self.survey.tally.values.item(finding["site"])
         if not self.has_room and any(caveat.why == BUDGET for caveat in self.caveats):
             return
-        record = solution_of(self.frame, value, finding, vectors[STATE])
+        record = solution_of(self.frame, value, finding, z)
         if record is None or (not record.profile and is_singular(self.frame, record)):
             return
         if holder := self.holder(record.kind, record):
@@ -230,12 +227,9 @@ class Line(Branches):
     def _retrace(self, curve: Branch, record: Record) -> bool:
         """The stepper has jumped the place of this solution, which it cannot do from there."""
         self._retracings += 1
-        start = (
-            on_curve(curve.kind, self.frame, record)
-            if self._retracings <= _MAX_RETRACINGS
-            else None
-        )
-        if start is None or curve not in self.curves:
+        if self._retracings > _MAX_RETRACINGS or curve not in self.curves:
+            return False
+        if (start := on_curve(curve.kind, self.frame, record)) is None:
             return False
         self.remove(curve)
         self.add(trace(start, allowed=self.allowance))

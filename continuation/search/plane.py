@@ -3,7 +3,6 @@
 import numpy as np
 
 from continuation.attractors.census import solution_of
-from continuation.attractors.orbit import STATE
 from continuation.attractors.tally import pairs_by_key
 from continuation.regions.areas import Partition, Verdicts
 from continuation.regions.books import Books
@@ -72,9 +71,7 @@ class Plane:
         """Lay the coarse grid, as evenly as the budget allows."""
         self._tell()
         while self._resolution > _COARSE:
-            wanted = (
-                _NEW_SITES * len(self.grid.shares) + len(self.grid.shares) - len(self.tally.sites)
-            )
+            wanted = (_NEW_SITES + 1) * len(self.grid.shares) - len(self.tally.sites)
             if self._resolution <= _PILOT and wanted > self.survey.affordable(_EVEN_SHARE):
                 break
             self.grid.split(np.arange(len(self.grid.cells)))
@@ -91,10 +88,8 @@ class Plane:
         """What the sites say of the cells, once they know of all curves, and each face has one."""
         if self._drawn < len(self.found.curves):
             self._tell()
-            self._partition, self._drawn = (
-                Partition(self.found.curves, self.grid),
-                len(self.found.curves),
-            )
+            self._partition = Partition(self.found.curves, self.grid)
+            self._drawn = len(self.found.curves)
             self._partition.populate()
             self.survey.visit(2 * _FRESH)
         return Verdicts(self._partition, labels_of(self.tally.counts), self.found.loose_ends())
@@ -126,7 +121,7 @@ class Plane:
 
         Where there are such, thin bands may also lie along the curves.
         """
-        has_others = self.tally.counts[:, [Fate.TORUS, Fate.CHAOS]].any(axis=1)
+        has_others = self.tally.counts[:, [Fate.TORUS, Fate.CHAOS]].sum(axis=1) > 0
         cells = np.flatnonzero(has_others[self.grid.sides].any(axis=(1, 2)))
         crossed = verdicts.crossed
         if not len(cells):
@@ -135,10 +130,8 @@ class Plane:
 
     def _peaks(self) -> np.ndarray:
         """For each site, the most peaks of a cycle there, or if forced the most periods in one."""
-        cycles, most = (
-            self.tally.found.findings[self.tally.numbers(Fate.CYCLE)],
-            np.zeros(len(self.tally.sites)),
-        )
+        cycles = self.tally.found.findings[self.tally.numbers(Fate.CYCLE)]
+        most = np.zeros(len(self.tally.sites))
         np.maximum.at(most, cycles["site"], cycles["laps" if self.frame.forced else "peaks"])
         return most
 
@@ -211,13 +204,13 @@ class Plane:
 
     def _cross(self, number: int, ends: np.ndarray) -> None:
         """Search a short line through a finding, along the side of a cell with these two ends."""
-        finding, vectors = self.tally.found.take(np.array(number))
+        finding, z = self.tally.found.one(number)
         axis = int(abs(ends[1] - ends[0]).argmax())
         span = np.clip([ends[:, axis].min() - _MARGIN, ends[:, axis].max() + _MARGIN], 0.0, 1.0)
         low, high = (self.frame.lows[axis] + self.frame.widths[axis] * span).tolist()
         line = self.found.line(axis, float(ends[0, 1 - axis]), (low, high))
         value = self.tally.values.item(finding["site"], axis)
-        if record := solution_of(line.frame, value, finding, vectors[STATE]):
+        if record := solution_of(line.frame, value, finding, z):
             line.adopt_window(record)
             line.points = [point for point in line.points if point.stable]
             self.found.lines.append(line)

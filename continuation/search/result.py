@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.motions import of_finding
-from continuation.attractors.orbit import STATE
 from continuation.attractors.tally import of_records
 from continuation.curves.collection import Collection
 from continuation.results.branch import Branch
 from continuation.results.cells import Cells
 from continuation.results.kinds import CONNECTING, Fate, Stability
 from continuation.results.motion import Motion
+from continuation.results.record import Record
 from continuation.results.region import Region
 from continuation.survey.survey import Survey
 
@@ -38,17 +38,15 @@ class Informant:
         self._survey, self._told, self._parts = survey, set[Branch](), 0
 
     def tell(self, curves: Iterable[Branch]) -> None:
-        frame, records, parts = self._survey.frame, [], []
+        frame, records, parts = self._survey.frame, list[Record](), list[int]()
         for curve in (curve for curve in curves if curve not in self._told):
             self._told.add(curve)
             for first, last, _ in curve.stretches if curve.kind not in CONNECTING else ():
                 own = [r for r in curve.records[first : last + 1] if r.kind == curve.kind]
                 own = [r for r in own if not r.profile or r.stability != Stability.UNSTABLE]
-                records, parts, self._parts = (
-                    records + own,
-                    parts + [self._parts] * len(own),
-                    self._parts + 1,
-                )
+                records += own
+                parts += [self._parts] * len(own)
+                self._parts += 1
         found = of_records(frame, records).at(np.array(parts, int))
         found.findings["fate"][[r.stability == Stability.UNSTABLE for r in records]] = Fate.REPELLER
         shares = frame.shares(np.reshape([frame.values(r) for r in records], (-1, frame.k)))
@@ -58,13 +56,8 @@ class Informant:
 
 def motions_of(survey: Survey, numbers: np.ndarray) -> list[Motion]:
     """These findings, measured for the orbit diagram and the exports."""
-    tally = survey.tally
-    return [
-        replace(
-            of_finding(
-                survey.frame, tally.values[finding["site"]], finding, vectors[STATE], _DRAWN
-            ),
-            course=None,
-        )
-        for finding, vectors in zip(*tally.found.take(numbers), strict=True)
-    ]
+    motions = []
+    for finding, z in map(survey.tally.found.one, numbers):
+        motion = of_finding(survey.frame, survey.tally.values[finding["site"]], finding, z, _DRAWN)
+        motions.append(replace(motion, course=None))
+    return motions

@@ -5,7 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 # A model is often degenerate on the box's edges, and at simple fractions of it. These avoid both.
-_BELOW, _ABOVE = 8.3e-4, 11.3e-4
+_BELOW = 8.3e-4
+_ABOVE = 11.3e-4
+_CORNERS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
 
 
 def inside(fractions: np.ndarray) -> np.ndarray:
@@ -88,7 +90,7 @@ class PlaneGrid(Grid):
     @staticmethod
     def _corners(cells: np.ndarray) -> np.ndarray:
         """(any, 4, 2) on the lattice."""
-        return cells[:, None, :2] + cells[:, None, 2:] * np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+        return cells[:, None, :2] + cells[:, None, 2:] * _CORNERS
 
     def _occupy(self, nodes: np.ndarray) -> None:
         is_new = np.zeros(self._site_at.shape, bool)
@@ -127,14 +129,11 @@ class PlaneGrid(Grid):
     def members(self) -> tuple[np.ndarray, np.ndarray]:
         """Cells and sites, for each site in a cell or on its border. A pair may come twice."""
         nodes = np.argwhere(self._site_at >= 0)
-        touched = (nodes[:, None] - np.array([[0, 0], [1, 0], [0, 1], [1, 1]])).clip(
-            0, self.SIDE - 1
-        )
+        touched = (nodes[:, None] - _CORNERS).clip(0, self.SIDE - 1)
         cells = self._cell_at[touched[..., 0], touched[..., 1]].ravel()
         sites = self._site_at[nodes[:, 0], nodes[:, 1]].repeat(4)
-        return np.append(cells, self.cells_at(self.shares[self._loose])), np.append(
-            sites, self._loose
-        )
+        hosts = self.cells_at(self.shares[self._loose])
+        return np.append(cells, hosts), np.append(sites, self._loose)
 
     @property
     def bounds(self) -> np.ndarray:

@@ -39,9 +39,8 @@ def middle_of(survey: Survey, numbers: np.ndarray) -> int:
 def confirm_lone_tori(survey: Survey) -> None:
     """Follow a torus for longer if few sites have it. Where a cascade ends, an orbit is neutral too."""
     tally = survey.tally
-    lone = [
-        patch for patch in patches(survey, tally.numbers(Fate.TORUS)) if len(patch) <= _FEW_SITES
-    ]
+    tori = patches(survey, tally.numbers(Fate.TORUS))
+    lone = [patch for patch in tori if len(patch) <= _FEW_SITES]
     if lone:
         findings, vectors = tally.found.take(numbers := np.concatenate(lone))
         endurance = _LONGER * int(np.median(findings["steps"]))
@@ -59,8 +58,8 @@ def name_neutral_patches(survey: Survey) -> None:
     tally, verdicts = survey.tally, []
     groups = sorted(patches(survey, tally.numbers(Fate.TORUS, Fate.CHAOS)), key=len, reverse=True)
     for patch in groups[:_NAMED]:
-        finding, vectors = tally.found.take(np.array(middle_of(survey, patch)))
-        verdicts.append(attracts(survey.frame, tally.values[finding["site"]], vectors[STATE]))
+        finding, z = tally.found.one(middle_of(survey, patch))
+        verdicts.append(attracts(survey.frame, tally.values[finding["site"]], z))
     verdicts += [2 * sum(verdicts) > len(verdicts)] * len(groups[_NAMED:])
     for patch, is_attractor in zip(groups, verdicts, strict=True):
         if not is_attractor:

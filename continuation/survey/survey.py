@@ -40,6 +40,11 @@ class Launch(NamedTuple):
     expected: np.ndarray  # a fate that is known at the site, or 0
 
 
+def _unforeseen(sites: np.ndarray, states: np.ndarray) -> Launch:
+    """Orbits that start at a whole period of any forcing, and of which nothing is expected."""
+    return Launch(sites, states, np.zeros(len(sites)), np.zeros_like(sites))
+
+
 class Survey:
     """The findings at the sites of a grid. Whoever adds sites to the grid then calls `visit`."""
 
@@ -94,23 +99,18 @@ class Survey:
         report(f"integrating at {len(tally.sites):,} places")
         self._tried, edges = tally.found.take(sites[:0]), self._directed_edges()
         inward = edges[(edges[:, 0] < first) & (edges[:, 1] >= first)]
-        offers, given = (
-            self._offers(tally.numbers(), inward),
-            self._near(self._given, self._places, first),
-        )
+        offers = self._offers(tally.numbers(), inward)
+        given = self._near(self._given, self._places, first)
         known = joined([self._given, tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))])
         origins = sites.repeat(math.ceil(fresh * self.frame.effort))
         if not self.frame.forced:
             many = origins.repeat(_ROOT_STARTS)
             roots = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
             roots = roots.take(np.isin(roots.findings["fate"], _EQUILIBRIA))
-            states = np.vstack(
-                [roots.vectors[:, STATE], self.starts.fresh(len(many), known, _ROOT_DECADES)]
-            )
+            guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
+            states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
-        self._launch(
-            Launch(origins, self._fresh(origins, known), np.zeros(len(origins)), 0 * origins)
-        )
+        self._launch(_unforeseen(origins, self._fresh(origins, known)))
         self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
         self._spread(offers, edges)
         if len(lengths := tally.follower.lengths) >= _ORBITS:
@@ -127,18 +127,15 @@ class Survey:
     def _fresh(self, sites: np.ndarray, known: Found) -> np.ndarray:
         """A start for each site: anywhere, or beside one of its unstable equilibria."""
         tally, starts = self.tally, self.starts
-        states, repellers = (
-            starts.fresh(len(sites), known),
-            tally.numbers(Fate.REPELLER, sites=sites),
-        )
+        states = starts.fresh(len(sites), known)
+        repellers = tally.numbers(Fate.REPELLER, sites=sites)
         repellers = repellers[np.argsort(tally.found.findings["site"][repellers], kind="stable")]
         i, j = pairs_by_key(sites, tally.found.findings["site"][repellers])
         shuffled = starts.random.permutation(len(i))
         i, drawn = np.unique(i[shuffled], return_index=True)
         is_beside = starts.random.random(len(i)) < _BESIDE
-        states[i[is_beside]] = starts.beside(
-            tally.found.take(repellers[j[shuffled][drawn][is_beside]])
-        )
+        chosen = repellers[j[shuffled][drawn][is_beside]]
+        states[i[is_beside]] = starts.beside(tally.found.take(chosen))
         return states
 
     def _near(self, solutions: Found, shares: np.ndarray, first: int) -> Found:
@@ -146,9 +143,8 @@ class Survey:
         corners = self.grid.around(shares)
         numbers, sites = np.arange(len(shares)).repeat(corners.shape[1]), corners.ravel()
         numbers, sites = numbers[sites >= first], sites[sites >= first]
-        order = np.argsort(
-            abs(shares[numbers] - self.grid.shares[sites]).sum(axis=1), kind="stable"
-        )
+        distances = abs(shares[numbers] - self.grid.shares[sites]).sum(axis=1)
+        order = np.argsort(distances, kind="stable")
         keys = solutions.findings["site"][numbers] * len(self.grid.shares) + sites
         chosen = order[np.unique(keys[order], return_index=True)[1]]
         return solutions.take(numbers[chosen]).at(sites[chosen])
@@ -201,10 +197,8 @@ class Survey:
                     continue
                 return
             waiting, offers = offers[~is_ready], offers[is_ready]
-            sources, chosen = (
-                tally.found.findings["site"][offers[:, 0]],
-                np.empty(len(tally.sites), int),
-            )
+            sources = tally.found.findings["site"][offers[:, 0]]
+            chosen = np.empty(len(tally.sites), int)
             chosen[offers[:, 1]] = sources
             is_taken = chosen[offers[:, 1]] == sources
             taken, offers = offers[is_taken], np.vstack([offers[~is_taken], waiting])
@@ -222,26 +216,17 @@ class Survey:
         roots = tally.seek_rests(sites[is_root], offered.vectors[is_root, STATE])
         needs_orbit = fates != Fate.REPELLER
         if len(tally.found.findings):
-            needs_orbit[is_root] &= (roots == DROPPED) | (
-                tally.found.findings["fate"][roots] != Fate.REST
-            )
+            is_kept = (roots != DROPPED) & (tally.found.findings["fate"][roots] == Fate.REST)
+            needs_orbit[is_root] &= ~is_kept
         parts = [(sites[needs_orbit], self.starts.nudged(offered.vectors[needs_orbit, STATE]), 0.0)]
         if rare is not None and self._symmetries:
-            rare = np.setdiff1d(
-                np.intersect1d(rare, tally.numbers(Fate.REST, Fate.CYCLE)), self._mirrored
-            )
-            self._mirrored, (findings, vectors) = (
-                np.append(self._mirrored, rare),
-                tally.found.take(rare),
-            )
-            parts += [
-                (
-                    findings["site"],
-                    symmetry.images(self.frame, vectors[:, STATE]),
-                    symmetry.delayed / 2,
-                )
-                for symmetry in self._symmetries
-            ]
+            rare = np.intersect1d(rare, tally.numbers(Fate.REST, Fate.CYCLE))
+            rare = np.setdiff1d(rare, self._mirrored)
+            self._mirrored = np.append(self._mirrored, rare)
+            findings, vectors = tally.found.take(rare)
+            for symmetry in self._symmetries:
+                images = symmetry.images(self.frame, vectors[:, STATE])
+                parts.append((findings["site"], images, symmetry.delayed / 2))
         origins, states, phases = zip(*parts, strict=True)
         if len(sites := np.concatenate(origins)):
             counts, starts = tally.counts[sites], np.vstack(states)
@@ -272,7 +257,7 @@ class Survey:
         """Run the orbits that were put off, and doubtful chaos for longer. False if there are none."""
         tally, numbers = self.tally, self._doubtful_chaos()
         findings, vectors = tally.found.take(numbers)
-        chaos = Launch(findings["site"], vectors[:, STATE], np.zeros(len(numbers)), 0 * numbers)
+        chaos = _unforeseen(findings["site"], vectors[:, STATE])
         sites, states, phases, expected = map(
             np.concatenate, zip(chaos, *self._put_off, strict=True)
         )
