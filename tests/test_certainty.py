@@ -118,8 +118,8 @@ def test_an_orbit_that_does_not_settle_is_no_check():
 def test_no_attractor_only_if_every_start_leaves():
     (region,) = eibif.diagram(Model({"x": "x + a"}, {"a": 0}), {"a": (0, 1)}).regions
     assert (region.label, region.certain) == ("no attractor", True)
-    drifting = Model({"x": "a*exp(-x)"}, {"a": 1})
-    assert not any(region.certain for region in eibif.diagram(drifting, {"a": (1, 2)}).regions)
+    creeping = eibif.diagram(Model({"x": "-a*x^3"}, {"a": 1}, {"x": 1}), {"a": (1, 2)})
+    assert all(region.label != "no attractor" for region in creeping.regions)
 
 
 def test_a_curve_that_is_cut_short_casts_doubt_on_its_plane(monkeypatch):

@@ -131,15 +131,24 @@ def test_condensation_solves_each_lanes_collocation_equations(coupling):
         assert found.reshape(exact.shape) == pytest.approx(exact, abs=1e-9 * abs(exact).max())
 
 
-@pytest.mark.parametrize("name", ["exp", "expm1", "tanh", "sinh", "cosh", "sin"])
+@pytest.mark.parametrize("name", ["exp", "expm1", "tanh", "sinh", "cosh", "atan"])
 def test_functions_in_lanes_agree_with_the_c_library(name):
     sizes = np.concatenate([np.geomspace(1e-300, 700, 3000), np.linspace(0, 50, 3000)])
     x = np.concatenate([sizes, -sizes, [np.nan, np.inf, -np.inf, 1e3, -1e3, 1e300, -1e300, 709.5]])
     function = compile_function([apply(name, symbol("x"))], [symbol("x")], [], lanes=LANES)
     found = evaluate(function.address, x.reshape(-1, LANES), np.empty(0), LANES).ravel()
     with np.errstate(all="ignore"):
-        exact = getattr(np, name)(x)
+        exact = getattr(np, name.replace("atan", "arctan"))(x)
     np.testing.assert_allclose(found, exact, rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", ["sin", "cos"])
+def test_waves_in_lanes_agree_with_the_c_library(name):
+    sizes = np.concatenate([np.geomspace(1e-300, 1e6, 3000), np.pi / 2 * np.arange(1000)])
+    x = np.concatenate([sizes, -sizes])
+    function = compile_function([apply(name, symbol("x"))], [symbol("x")], [], lanes=LANES)
+    found = evaluate(function.address, x.reshape(-1, LANES), np.empty(0), LANES).ravel()
+    np.testing.assert_allclose(found, getattr(np, name)(x), rtol=1e-15, atol=1e-28)
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-8, 1e-11])

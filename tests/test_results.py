@@ -86,8 +86,8 @@ def test_damaged_and_newer_files(tmp_path):
         with pytest.raises(InputError, match="damaged"):
             eibif.load(path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("diagram.json", '{"format": "eibif", "version": 3}')
-    with pytest.raises(InputError, match="version 3.*upgrade"):
+        archive.writestr("diagram.json", '{"format": "eibif", "version": 4}')
+    with pytest.raises(InputError, match="version 4.*upgrade"):
         eibif.load(path)
 
 

@@ -67,7 +67,7 @@ def test_a_census_is_the_same_on_any_number_of_cores(monkeypatch):
     for count in (1, 3):
         for module in (cores, fates):
             monkeypatch.setattr(module, "available_cores", lambda count=count: count)
-        attractors = eibif.attractors(model, effort=0.3)
+        attractors = eibif.attractors(model, effort=0.5)
         found.append([(a.kind, a.share, a.lyapunov, a.maximum("x")) for a in attractors])
         assert (len(threads) > 1) == (count > 1)
     assert found[0] == found[1] and len(found[0]) > 1

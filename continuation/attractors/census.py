@@ -33,9 +33,9 @@ _OVERLAP = 0.1  # the share of an orbit that must lie among another's states for
 
 def fate_of(frame: Frame, value: float, z: np.ndarray) -> tuple[np.void, np.ndarray]:
     """The finding of the one orbit from the scaled state z, and a state on what it has found."""
-    follower = frame.kept(fate_of, lambda: Follower(frame, Budget(math.inf)))
-    findings, vectors = follower.orbits(follower.sites(np.array([[value]])), z[None], MOST_STEPS)
-    return findings[0], vectors[0, STATE]
+    tally = Tally(frame.kept(fate_of, lambda: Follower(frame, Budget(math.inf))), MOST_STEPS)
+    (number,) = tally.enter(tally.follow(tally.add_sites(np.array([[value]])), z[None]))
+    return tally.found.one(number)
 
 
 def solution_of(frame: Frame, value: float, finding: np.void, z: np.ndarray) -> Record | None:

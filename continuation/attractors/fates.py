@@ -11,6 +11,7 @@ from continuation.attractors.following import follow
 from continuation.attractors.orbit import (
     FINDING,
     HIGH,
+    LOW,
     OFFSET,
     ORBIT,
     START,
@@ -37,6 +38,7 @@ _LONGER_ROUND = 2  # times as many in each later round
 _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
+_SMALL_SWING = 0.1  # of a state's size
 _IMPLICIT_COST = 3  # explicit steps
 _ROOT_COST = 60  # steps that a search for an equilibrium is worth
 _WORK_PER_OPERATION = 1.2e-6  # of a step in one lane, fitted to the time
@@ -135,6 +137,14 @@ class Follower:
         at_rest = orbits["fate"] == Fate.REST
         vectors[at_rest] = vectors[at_rest, STATE, None]
         self._check_limits(sites, findings, vectors[:, STATE], Fate.ESCAPED)
+        # The integrator's noise can fake a cycle just past its fold, and drown a small swing's drift.
+        swings = np.ptp(vectors[:, LOW:], axis=1) / np.maximum(1.0, abs(vectors[:, STATE]))
+        is_vague = np.isin(findings["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
+        is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
+        is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
+        if is_vague.any() and self.accuracy != FINE:
+            again = self._finer.orbits(sites[is_vague], vectors[is_vague, STATE], most_steps)
+            findings[is_vague], vectors[is_vague] = again
         return findings, vectors
 
     def _prepared(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -168,6 +178,10 @@ class Follower:
         on_all_cores(lambda task: task(orbits, vectors), tasks)
         steps = costs * (orbits["steps"] + orbits["shots"] - before)
         self.budget.spend(self.step_work * float(max(steps.sum(), LANES // 2 * steps.max())))
+
+    @cached_property
+    def _finer(self) -> "Follower":
+        return Follower(self.frame, self.budget, FINE)
 
     @cached_property
     def _lanes(self) -> LaneField:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import (
+    ANCHOR,
     HIGH,
     LOW,
     NEAR,
@@ -49,6 +50,7 @@ _ANCHOR, _NORMAL, _RETURN, _LOWEST, _HIGHEST = range(5)
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
 _BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
 _SPIRAL = 0.01  # of the swing: a larger gap may be that of a small spiral round a focus
+_NOISE = 10  # closed gaps: the integrator alone makes smaller loops round an equilibrium
 _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
 
 
@@ -60,7 +62,7 @@ def follow(
     n, bundle = len(lanes.floors), new_bundle(lanes)
     marks, heights = np.empty((_HIGHEST + 1, n * LANES)), np.empty((STRIDE + 1, LANES))
     occupants, waiting = np.empty(LANES, np.int64), 0
-    window = np.empty((HIGH + 1, vectors.shape[2]))
+    window = np.empty((ANCHOR + 1, vectors.shape[2]))
     clear(marks)
     for lane in range(LANES):
         occupants[lane] = -1
@@ -113,7 +115,7 @@ def _enter(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np
     bundle.control[STEP, lane], bundle.control[WRAP, lane] = orbit.step, orbit.forcing
     bundle.control[LONGEST, lane] = orbit.longest
     orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
-    orbit.laps = orbit.closures = 0
+    orbit.laps = orbit.closures = orbit.returns = orbit.path = 0
     orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
 
 
@@ -129,7 +131,7 @@ def _leave(
         vectors[STATE, i] = marks[_ANCHOR, place] if orbit.fate else end[place]
         vectors[OFFSET, i] = end[len(end) // 2 + place] - end[place]
         window[LOW, i], window[HIGH, i] = marks[_LOWEST, place], marks[_HIGHEST, place]
-        window[RETURN, i] = marks[_RETURN, place]
+        window[RETURN, i], window[ANCHOR, i] = marks[_RETURN, place], marks[_ANCHOR, place]
     orbit.step = bundle.control[STEP, lane]
     orbit.clock = end[n * LANES + lane] if orbit.forcing < np.inf and not orbit.fate else 0.0
 
@@ -233,19 +235,22 @@ def _cross(
     """Note the loop that ends in the step up to this row. The second to close and attract is a cycle."""
     trail, clock = bundle.trail, marks.shape[1] + lane
     share = 1.0 if dynamics.forced else _crossing_share(bundle, marks, heights, row, lane)
-    gap = local = extent = 0.0
+    gap = local = extent = advance = 0.0
     for place in range(lane, marks.shape[1], LANES):
         low, high, anchor = marks[_LOWEST, place], marks[_HIGHEST, place], marks[_ANCHOR, place]
         z, size = _between(bundle, row, place, clock, share), size_of(low, high)
         gap, extent = max(gap, abs(z - anchor) / size), max(extent, (high - low) / size)
+        advance = max(advance, abs(z - marks[_RETURN, place]) / size)
         local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
         # How low a population falls decides when it returns, and one that is all but extinct may be
         # on its way back, however well the loop seems to close.
         if dynamics.is_population[place // LANES] and (max(high, -low) > PRESENT or z / anchor > 1):
             gap = max(gap, PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
     orbit.laps += 1
-    if not gap < NEAR * (1.0 if dynamics.forced else extent):
+    is_motion = dynamics.forced or extent > _NOISE * dynamics.closed
+    if not (is_motion and gap < NEAR * (1.0 if dynamics.forced else extent)):
         return
+    orbit.returns, orbit.path = orbit.returns + 1, orbit.path + advance
     time = orbit.time + trail[row, clock]
     time -= 0.0 if dynamics.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
     growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
@@ -265,7 +270,11 @@ def _cross(
         elif not orbit.closures:
             orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))
         for place in range(lane, marks.shape[1], LANES):
-            marks[_ANCHOR, place] = marks[_RETURN, place]
+            low = high = marks[_ANCHOR, place] = marks[_RETURN, place]
+            for later in range(row, STRIDE + 1):
+                low, high = min(low, trail[later, place]), max(high, trail[later, place])
+            if not repeats:  # the next loop is measured against its own range
+                marks[_LOWEST, place], marks[_HIGHEST, place] = low, high
         orbit.anchor_steps, orbit.anchor_time, orbit.anchor_growth = orbit.steps + row, time, growth
         orbit.closures, orbit.laps = orbit.closures + 1, 0
     elif is_closed and gain > -ATTRACTS:

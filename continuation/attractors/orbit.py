@@ -59,6 +59,9 @@ ORBIT = np.dtype(
         ("loop_laps", "i8"),
         ("recent_rate", "f8"),  # growth per time, from the anchor to the last return near it
         ("returned", "i8"),  # the step of that return
+        ("returns", "i8"),  # near the anchor
+        ("path", "f8"),  # the gaps from each of those to the next, added up
+        ("leaps", "i8"),  # along a slow drift, so far
         ("earlier_time", "f8"),  # of the window before, as are the next two
         ("earlier_growth", "f8"),
         ("earlier_faded", "f8"),
@@ -76,7 +79,8 @@ Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 # Each orbit also has these vectors: its state, its range in the last window, its twin's offset, and
 # its start. The last one begins with the values of the varied parameters.
 STATE, LOW, HIGH, OFFSET, START, VALUES = range(6)
-RETURN = STATE  # in the rows that describe a window: its last return near the anchor, or else that
+# A window is described by its range, its last return near the anchor (or else that), and the anchor.
+RETURN, ANCHOR = STATE, OFFSET
 
 # What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
 # whole period of any forcing, and its range.

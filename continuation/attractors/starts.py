@@ -36,7 +36,6 @@ class Starts:
         """The planes are tried at each row of `values`, through zero and through the `roots` (any, n)."""
         self.frame, self.random = frame, np.random.default_rng(0)
         self._zero, self._populations = frame.scaled(np.zeros(frame.n)), populations(frame)
-        self._levels, self._sides = np.zeros(frame.n), np.zeros(frame.n)
         self._is_positive, self._typical = frame.start >= self._zero, values[0]
         probes = frame.start + self.random.standard_normal((_PROBES, frame.n))
         levels = np.vstack([self._zero, roots[:: 1 + len(roots) // _MOST_LEVELS]])
@@ -46,17 +45,19 @@ class Starts:
             on_planes = np.nan_to_num(abs(self._on_planes(place, probes, levels))).max(axis=0)
             is_invariant &= on_planes < _INVARIANT * beside
             self._try_orthant(place, probes)
-        for k, i in np.argwhere(is_invariant).tolist():
-            gap = frame.start[i] - levels[k, i]
-            if not self._sides[i] or abs(gap) < abs(frame.start[i] - self._levels[i]):
-                self._levels[i], self._sides[i] = levels[k, i], np.sign(gap)
+        gaps = np.where(is_invariant, abs(frame.start - levels), np.inf)
+        self._levels = levels[gaps.argmin(axis=0), np.arange(frame.n)]  # of the nearest planes
+        self._sides = np.sign(frame.start - self._levels) * is_invariant.any(axis=0)
 
     def _try_orthant(self, values: np.ndarray, probes: np.ndarray) -> None:
-        count = -1
-        while count != (count := np.count_nonzero(self._is_positive)):
+        """Give up the states that some others can drive below zero, until those left hold."""
+        for _ in range(self.frame.n):
+            before = self._is_positive.copy()
             led = self._positive(probes)
             led = np.vstack([led, self._zero + _FARTHER * (led - self._zero)])
             self._is_positive &= (self._on_planes(values, led, self._zero[None]) >= 0).all((0, 1))
+            if (before == self._is_positive).all():
+                return
 
     def _on_planes(self, values: np.ndarray, states: np.ndarray, levels: np.ndarray) -> np.ndarray:
         address = self.frame.structure.vector_field(False).address

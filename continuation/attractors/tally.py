@@ -15,6 +15,7 @@ from continuation.results.kinds import Fate
 from continuation.results.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
+CROWD = 100  # equilibria or cycles at one site, which may be the first of endlessly many
 
 # As much as an attractor changes across a coarse cell.
 _ALIKE_PERIOD = 0.1

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import (
+    ANCHOR,
     HIGH,
     LOW,
     NEAR,
@@ -62,6 +63,8 @@ _SHOT = 3 * LANES  # loops that a shot usually takes
 _PUSH = 1e-3  # off a saddle or a repelling cycle
 _PUSHES = 3  # of an orbit that lingers, each to so many times its distance
 _FARTHER = 5.0
+_STRAIGHT = 0.8  # of a path's length: the distance between its ends
+_LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _TRACE = 1e-90  # of a population; its cube has all but underflown
 _RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
@@ -86,10 +89,10 @@ def judge(
     swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
     if _has_escaped(dynamics, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
-    if not orbit.fate and not dynamics.forced and swing < NEAR:
-        _judge_rest(dynamics, constants, orbit, vectors, swing)
     if not orbit.fate and not dynamics.smooth and _is_switched_off(dynamics, constants, window):
         orbit.fate = Fate.HALTED
+    if not orbit.fate and not dynamics.forced and swing < NEAR:
+        _judge_rest(dynamics, constants, orbit, vectors, swing)
     standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
     if not orbit.fate and orbit.time <= standstill * orbit.age:
         orbit.fate = Fate.ESCAPED if dynamics.smooth else Fate.NEUTRAL  # it may slide along a jump
@@ -98,7 +101,8 @@ def judge(
     is_moved = orbit.trapped
     if not orbit.fate and _is_worth_a_shot(orbit, n):
         is_moved |= _judge_loop(dynamics, lanes, constants, orbit, vectors, window)
-    if not orbit.fate and not is_moved:
+    has_leapt = not orbit.fate and _leap(dynamics, orbit, vectors, window)
+    if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(dynamics, orbit, vectors, window)
     if orbit.fate == Fate.REST and not within_bounds(dynamics, vectors[STATE], vectors[STATE]):
         orbit.fate = Fate.ESCAPED
@@ -110,7 +114,8 @@ def judge(
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
-    orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
+    if not has_leapt:
+        orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 
 
 @inlined
@@ -259,6 +264,31 @@ def _judge_loop(
             vectors[STATE, i] = _beyond(start[i], z[i], 2.0, dynamics.is_population[i])
         return True
     return rate < 0 and rate * orbit.time > _QUICK
+
+
+@leaf
+def _leap(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
+    """Move an orbit ahead along its drift, if its returns have crept along a straight line.
+
+    They do so near a bifurcation, and under a very slow state. This is projective integration, after
+    Gear and Kevrekidis, SIAM J. Sci. Comput. 24 (2003). A leap is short against the loop, and against
+    the distance over which the drift changes.
+    """
+    n, drift, extent = len(dynamics.huge), 1e-300, 0.0
+    for i in range(n):
+        size = size_of(window[LOW, i], window[HIGH, i])
+        drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / size)
+        extent = max(extent, (window[HIGH, i] - window[LOW, i]) / size)
+    factor = min(NEAR * extent / drift, 0.5 / (abs(orbit.faded) + 1e-300))
+    is_straight = orbit.returns >= _FEW_LAPS and _STRAIGHT * orbit.path < drift
+    is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
+    if not (is_straight and is_recent and factor > 1 and orbit.leaps < _LEAPS):
+        return False
+    orbit.leaps, orbit.clock = orbit.leaps + 1, 0.0
+    for i in range(n):
+        last, first = window[RETURN, i], window[ANCHOR, i]
+        vectors[STATE, i] = _beyond(last, first, 1 + factor, dynamics.is_population[i])
+    return True
 
 
 @inlined

@@ -132,18 +132,22 @@ def _opened(frame: Frame, site: Site, sizes: np.ndarray) -> np.ndarray:
     """How far each scaled state is driven through a gate that another state opens fully, or 0.
 
     The other state goes to zero, or moves by a few of its sizes, and then by twice as many. A state
-    that decays is driven by its rate over its decay. Through a gate, that is the same at both places.
+    that decays is driven by its rate over its decay. Through a gate, that is the same at both places,
+    and far more than the linear terms foretell.
     """
     z, axes = frame.scaled(site.x), np.eye(frame.n)
     to_zero = -site.x / frame.scale * np.array([[1.0], [1 - 1 / _CLOSED_GATE**2]])
     moves = np.concatenate([[to_zero], _GATE_MOVES[:, None, None] * [[1.0], [2.0]] * sizes])
-    states = (z + moves[..., None] * axes).reshape(-1, frame.n)
+    shifts = (moves[..., None] * axes).reshape(-1, frame.n)
     with np.errstate(all="ignore"):
-        decays = -np.einsum("kii->ki", jacobians_at(frame, states, site.values))
-        driven = np.where(decays > 0, abs(rates_at(frame, states, site.values)) / decays, 0.0)
-        near, far = (
-            np.nan_to_num(driven, posinf=0.0).reshape(-1, 2, *axes.shape) * (1 - axes)
-        ).swapaxes(0, 1)
+        jacobians = jacobians_at(frame, np.vstack([z, z + shifts]), site.values)
+        decays = -np.einsum("kii->ki", jacobians)
+        decays = np.maximum(decays[0], decays[1:])  # a gate opens a source, and closes no sink
+        pushes = abs(rates_at(frame, z + shifts, site.values))
+        linear = abs(rates_at(frame, z[None], site.values) + shifts @ jacobians[0].T)
+        driven = np.where((decays > 0) & (pushes > _OPEN_GATE * linear), pushes / decays, 0.0)
+    by_others = np.nan_to_num(driven, posinf=0.0).reshape(-1, 2, *axes.shape) * (1 - axes)
+    near, far = by_others.swapaxes(0, 1)
     return np.where(abs(far - near) < near / 2, near, 0.0).max(axis=(0, 1))
 
 

@@ -214,10 +214,7 @@ def _simulated(frame: Frame) -> Start:
     values = [frame.system.parameters[frame.names[0]]]
     _check_inside(frame, values)
     finding, z = fate_of(frame, values[0], frame.start)
-    if finding["fate"] not in (
-        Fate.CYCLE,
-        Fate.REST,
-    ):  # perhaps only as the start is an equilibrium
+    if finding["fate"] not in (Fate.CYCLE, Fate.REST):  # the start may be an equilibrium
         finding, z = fate_of(frame, values[0], frame.start + _NUDGE)
     cycle = solution_of(frame, values[0], finding, z) if finding["fate"] == Fate.CYCLE else None
     if cycle and (start := starts.on_curve(Kind.CYCLE, frame, cycle)):

@@ -64,7 +64,8 @@ def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
     for later in folds[1:]:
         a, b = merged[kept], merged[later]
         (x,), (y,) = frame.values(a), frame.values(b)
-        agree = abs(x - y) <= (a.error + b.error + frame.tolerance) * max(1.0, abs(x))
+        error = 2 * (a.error + b.error) + frame.tolerance  # theirs are estimates, and no bounds
+        agree = abs(x - y) <= error * max(1.0, abs(x))
         between = frame.positions(records[kept : later + 1])
         if not agree or np.ptp(between) > _WOBBLE or (_is_seen(frame, a) and _is_seen(frame, b)):
             kept = later

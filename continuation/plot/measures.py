@@ -1,7 +1,6 @@
 """A measure of the attractors all over a plane, as a picture to lie under the curves."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from continuation.model.quantity import Quantity
 from continuation.plot import style
-from continuation.results.cells import Cells
+from continuation.results.cells import SurveyedPlane
 from continuation.results.frame import Frame
 from continuation.results.kinds import Fate
 
 PIXELS = 512  # along each side: two for each of the survey's finest cells
 OWN_MEASURES = ("period", "frequency", "peaks", "lyapunov")
-
-# Rows (user's states, t) on the attractor with this number among the cells' measures.
-Courses = Callable[[int], np.ndarray]
 
 _BLANKS = {  # where the measure has no value
     Fate.REST: ("rest", "#ffffff"),
@@ -47,12 +43,12 @@ class Picture(NamedTuple):
     is_signed: bool = False
 
 
-def picture(frame: Frame, shown: Frame, cells: Cells, name: str, courses: Courses) -> Picture:
+def picture(plane: SurveyedPlane, name: str) -> Picture:
     """A measure of the most complex attractor at each place: chaos, a torus, the longest cycle, or rest.
 
-    `frame` is that of the cells, and `shown` its twin in the user's terms. A model's own names come
-    first. Raises InputError unless `name` is a measure or a formula.
+    A model's own names come first. Raises InputError unless `name` is a measure or a formula.
     """
+    frame, shown, cells, _ = plane
     order = np.lexsort((cells.measures["period"], cells.measures["fate"], cells.measures["site"]))
     last = order[np.diff(cells.measures["site"][order], append=-1) != 0]
     measures, system = cells.measures[last], shown.system
@@ -65,9 +61,7 @@ def picture(frame: Frame, shown: Frame, cells: Cells, name: str, courses: Course
         title, own = "Lyapunov exponent across the flow", measures["exponent"]
     else:
         title, quantity = style.math_name(name), Quantity(system, name)
-        own = np.array(
-            [_evaluated(frame, shown, cells, number, quantity, courses) for number in last]
-        )
+        own = np.array([_evaluated(plane, number, quantity) for number in last])
     values = np.full(len(cells.values), math.nan)
     values[measures["site"]], fates[measures["site"]] = own, measures["fate"]
     is_count, is_signed = (name == x and is_ours for x in ("peaks", "lyapunov"))
@@ -75,15 +69,14 @@ def picture(frame: Frame, shown: Frame, cells: Cells, name: str, courses: Course
     return Picture(title, pixels, fates[nearest], is_count, is_signed)
 
 
-def _evaluated(
-    frame: Frame, shown: Frame, cells: Cells, number: int, quantity: Quantity, courses: Courses
-) -> float:
+def _evaluated(plane: SurveyedPlane, number: int, quantity: Quantity) -> float:
     """A formula on one attractor. If it varies in time, this is its maximum."""
+    frame, shown, cells, course = plane
     measures = cells.measures[number]
     if quantity.uses_period and measures["fate"] != Fate.CYCLE:
         return math.nan
     parameters = shown.system.parameters | frame.place(cells.values[measures["site"]].tolist())
-    rows = courses(number) if quantity.varies_in_time else np.zeros((1, shown.n + 1))
+    rows = course(number) if quantity.varies_in_time else np.zeros((1, shown.n + 1))
     value = quantity.along(rows, parameters, measures["period"] or math.inf).max()
     return float(value) if math.isfinite(value) else math.nan
 

@@ -34,6 +34,7 @@ _ATTRACTORS = {
     AttractorKind.TORUS: Look("torus", style.BLUE, width=0.4),
     AttractorKind.CHAOS: Look("chaos", style.BLUE, width=0.4),
     AttractorKind.HETEROCLINIC: Look("heteroclinic cycle", style.BLUE, width=1.2),
+    AttractorKind.NEUTRAL: Look("neutral orbit", style.GREY, width=0.8),
     AttractorKind.UNSETTLED: Look("unsettled orbit", style.GREY, width=0.4),
 }
 # Each type's marker, and the colour that fills it.

@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -26,12 +27,30 @@ class Evidence:
     frame: Frame
     curves: list[Branch]
     values: np.ndarray  # of the survey's sites, rising
-    extras: np.ndarray  # their labels, less the stable solutions that the curves claim
+    labels: np.ndarray  # of those sites
     unconfirmed: np.ndarray  # for each site, whether integration has not borne out a claim
     transient: np.ndarray  # for each site, whether chaos there has ended in a longer run
     tori: list[Side]  # where a supercritical NS point gives birth to one
     loose_ends: list[Side]  # where a branch that may be stable is cut short, or is not started
     gaps: list[str]  # reasons why anything at all may be missing
+
+    @cached_property
+    def cuts(self) -> list[float]:
+        return breakpoints(self.frame, self.curves)
+
+    @cached_property
+    def claimed(self) -> list[list[tuple[Kind, Stability]]]:
+        """The solutions on the curves, in each interval between two cuts."""
+        middles = ((low + high) / 2 for low, high in pairwise(self.cuts))
+        return [
+            [(c.kind, stability) for c, _, stability in claims(self.curves, x)] for x in middles
+        ]
+
+    @cached_property
+    def extras(self) -> np.ndarray:
+        """The sites' labels, less the stable solutions that the curves claim."""
+        stable = np.array([(*_stable(claimed), 0) for claimed in self.claimed])
+        return self.labels - stable[np.searchsorted(self.cuts[1:-1], self.values)]
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or its books do not balance."""
@@ -77,11 +96,10 @@ def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
 def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
     frame, regions = evidence.frame, list[Region]()
-    cuts, suspects = breakpoints(frame, evidence.curves), evidence.suspects()
-    claimed = [_claimed(evidence.curves, low, high) for low, high in pairwise(cuts)]
+    suspects = evidence.suspects()
     for cell in range(-1, len(evidence.values)):
         is_suspect = 0 <= cell < len(suspects) and bool(suspects[cell])
-        for region in _parts(evidence, cuts, claimed, cell, is_suspect):
+        for region in _parts(evidence, cell, is_suspect):
             last = regions[-1] if regions else None
             if last and (last.description, last.certain) == (region.description, region.certain):
                 regions[-1] = replace(
@@ -95,20 +113,18 @@ def intervals(evidence: Evidence) -> list[Region]:
     return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
 
 
-def _claimed(curves: Sequence[Branch], low: float, high: float) -> list[tuple[Kind, Stability]]:
-    """The solutions on the curves, between two neighbouring breakpoints."""
-    return [(curve.kind, stability) for curve, _, stability in claims(curves, (low + high) / 2)]
+def _stable(claimed: list[tuple[Kind, Stability]]) -> tuple[int, int]:
+    """The numbers of stable equilibria and of stable cycles."""
+    kinds = [kind for kind, stability in claimed if stability == Stability.STABLE]
+    return kinds.count(Kind.EQUILIBRIUM), kinds.count(Kind.CYCLE)
 
 
-def _parts(
-    evidence: Evidence, cuts: list[float], claimed: list[list[tuple[Kind, Stability]]], cell: int,
-    is_suspect: bool,
-) -> Iterator[Region]:  # fmt: skip
+def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
     """The cell from one site to the next, in parts at the breakpoints. The outermost reach the edges.
 
     Each part has the curves' claims, and the extras of the site on its side of the `change`.
     """
-    values, frame = evidence.values, evidence.frame
+    values, frame, cuts = evidence.values, evidence.frame, evidence.cuts
     sites = max(cell, 0), min(cell + 1, len(values) - 1)
     low = float(values[cell]) if cell >= 0 else cuts[0]
     high = float(values[cell + 1]) if cell + 1 < len(values) else cuts[-1]
@@ -133,7 +149,7 @@ def _parts(
             extras = extras._replace(fates=extras.fates | 1 << Fate.TORUS)  # however thin it is
             doubts.append(Doubt.UNBALANCED)
         is_surveyed = cuts[interval] < values[site] < cuts[interval + 1]
-        region = _counted(claimed[interval], extras, doubts, is_surveyed)
+        region = _counted(evidence.claimed[interval], extras, doubts, is_surveyed)
         ends = (
             blur if end == change else 0.0 if end in cuts else (high - low) / 2 for end in (a, b)
         )
@@ -145,9 +161,8 @@ def _counted(
 ) -> Region:
     """A site starts on every cycle of unknown stability, and so has the stable ones among its extras."""
     unknown = {kind for kind, stability in claimed if stability == Stability.UNKNOWN}
-    rests = claimed.count((Kind.EQUILIBRIUM, Stability.STABLE)) + extras.rests
-    cycles = claimed.count((Kind.CYCLE, Stability.STABLE)) + extras.cycles
-    region = named(Label(max(0, rests), max(0, cycles), extras.fates), doubts)
+    rests, cycles = np.maximum(0, np.add(_stable(claimed), extras[:2])).tolist()
+    region = named(Label(rests, cycles, extras.fates), doubts)
     if Kind.EQUILIBRIUM in unknown or (unknown and not is_surveyed):
         return undecided(*region.notes, Doubt.UNKNOWN_STABILITY)
     return region

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.attractors.tally import CROWD
 from continuation.results.kinds import ATTRACTORS, Fate
 from continuation.results.region import Region
 
@@ -47,6 +48,7 @@ def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
     counts, is_bare = counts.copy(), ~counts[:, ATTRACTORS].any(axis=1)
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
+    counts[:, Fate.UNSETTLED] += (counts >= CROWD).any(axis=1)
     flagged = np.array([Fate.UNSETTLED, *OTHERS])
     fates = (counts[:, flagged] > 0) @ (1 << flagged)
     return np.column_stack([counts[:, Fate.REST], counts[:, Fate.CYCLE], fates])

@@ -1,7 +1,8 @@
 """What a diagram keeps of its survey."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,15 @@ class Cells:
     measures: np.ndarray  # one for each attractor at each site
     states: np.ndarray  # (attractors, n): one on each, at a whole period of any forcing
     resolution: float  # the side of the finest cells, as a share of the box
+
+
+class SurveyedPlane(NamedTuple):
+    """The cells of a plane, with all that it takes to measure their attractors."""
+
+    frame: Frame
+    shown: Frame  # its twin in the user's terms
+    cells: Cells
+    course: Callable[[int], np.ndarray]  # rows (user's states, t) on the attractor with this number
 
 
 def cells_from(frame: Frame, motions: Sequence[Motion]) -> Cells:

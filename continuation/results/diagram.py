@@ -15,7 +15,7 @@ from continuation.model.model import Model, source_of
 from continuation.model.system import Span
 from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
-from continuation.results.cells import Cells, cells_from
+from continuation.results.cells import Cells, SurveyedPlane, cells_from
 from continuation.results.curve import Curve, branch_of, shown_of
 from continuation.results.frame import Frame
 from continuation.results.motion import Motion
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
     from shapely import STRtree
-
-    from continuation.plot.measures import Picture
 
 
 class Options(TypedDict):
@@ -186,13 +184,14 @@ class Diagram:
         """
         from continuation.attractors.motions import users_course
         from continuation.plot.diagrams import Options, plot_curves
+        from continuation.plot.measures import picture
 
         shown, options = shown_parts(self), Options(color, label, legend)
         frame, working = self._frame, dict(zip(shown.motions, self._motions, strict=True))
         return plot_curves(
             shown, self.regions if regions and shade is None else [], y, ax, options,
             lambda m: users_course(frame, frame.values(working[m]), working[m].x, m.period),
-            None if shade is None else picture_of(self, shade),
+            None if shade is None else picture(surveyed(self), shade),
         )  # fmt: skip
 
     @interruptible
@@ -208,7 +207,7 @@ class Diagram:
         """
         from continuation.formats.display import diagram_html
         from continuation.formats.files import check_writable, write_bytes
-        from continuation.plot.measures import OWN_MEASURES
+        from continuation.plot.measures import OWN_MEASURES, picture
         from continuation.plot.page import page, plotting_library
         from continuation.search.samples import samples
 
@@ -216,7 +215,7 @@ class Diagram:
         if path is not None:
             check_writable(path)
         can_shade = self._frame.k == 2 and self._cells is not None
-        pictures = {name: picture_of(self, name) for name in OWN_MEASURES if can_shade}
+        pictures = {name: picture(surveyed(self), name) for name in OWN_MEASURES if can_shade}
         text = page(self, samples(self), pictures, diagram_html(self))
         if path is not None:
             write_bytes(path, text.encode())
@@ -299,10 +298,9 @@ def cells_of(diagram: Diagram) -> Cells:
     return diagram._cells or cells_from(diagram._frame, diagram._motions)
 
 
-def picture_of(diagram: Diagram, measure: str) -> Picture:
-    """A measure of the attractors all over a plane. Raises InputError if it cannot be had."""
+def surveyed(diagram: Diagram) -> SurveyedPlane:
+    """What a picture under the curves is made from. Raises InputError if the diagram has none."""
     from continuation.attractors.motions import users_course
-    from continuation.plot.measures import picture
 
     frame, cells = diagram._frame, diagram._cells
     if frame.k == 1:
@@ -314,7 +312,7 @@ def picture_of(diagram: Diagram, measure: str) -> Picture:
         site, period = cells.measures[["site", "period"]][number].tolist()
         return users_course(frame, cells.values[site], cells.states[number], period or None)[0]
 
-    return picture(frame, diagram._shown, cells, measure, course)
+    return SurveyedPlane(frame, diagram._shown, cells, course)
 
 
 def branches_of(diagram: Diagram) -> list[Branch]:

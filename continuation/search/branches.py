@@ -99,10 +99,6 @@ class Branches(Collection):
                 self.give_up(
                     f"equilibria repeat in {name}, which is on no circle; bound the states"
                 )
-        if not self.has_room:
-            self.give_up(
-                "the budget ended the search for equilibria; if they repeat, bound the states"
-            )
         self.singular += lost[:1] + [r for r in lost[1:] if r.stability != Stability.UNSTABLE][:1]
         self.inherited += [Caveat(Cause.CUT_SHORT, record, _SINGULAR) for record in lost[:1]]
 

@@ -8,7 +8,6 @@ import numpy as np
 from continuation.attractors.orbit import LOW, STATE
 from continuation.attractors.tally import Found, count_alike, joined, of_records
 from continuation.curves.revisit import solution_in_step
-from continuation.regions.rule import labels_of
 from continuation.results.branch import Branch
 from continuation.results.kinds import Fate, Kind, Stability
 from continuation.results.record import Record
@@ -102,15 +101,11 @@ class Audit:
         found.findings["fate"] = Fate.CYCLE if curve.kind == Kind.CYCLE else Fate.REST
         return found
 
-    def extras(self) -> np.ndarray:
-        """The sites' labels, less what the curves claim."""
-        labels, findings = labels_of(self.tally.counts), self.claimed.findings
-        np.subtract.at(labels, (findings["site"], (findings["fate"] == Fate.CYCLE).astype(int)), 1)
-        return labels
-
     def unheld(self) -> np.ndarray:
         """The numbers of the equilibria and cycles that have been found, and that no curve claims."""
-        sites = np.flatnonzero((self.extras()[:, :2] > 0).any(axis=1))
+        solutions = self.tally.counts[:, [Fate.REST, Fate.CYCLE]].sum(axis=1)
+        claims = np.bincount(self.claimed.findings["site"], minlength=len(solutions))
+        sites = np.flatnonzero(solutions > claims)
         numbers = self.tally.numbers(Fate.REST, Fate.CYCLE, sites=sites)
         found = self.tally.found.take(numbers)
         return numbers[count_alike(found, self.claimed) < count_alike(found, found)]

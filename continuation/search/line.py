@@ -11,6 +11,7 @@ from continuation.curves.collection import BUDGET
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
 from continuation.regions.intervals import Evidence, Side, breakpoints, claims, intervals
+from continuation.regions.rule import labels_of
 from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
@@ -163,7 +164,8 @@ class Line(Branches):
             evidence, width = self._evidence(), self._resolution / 2
             has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
             is_wide = self._widths(evidence.values) > width
-            cells = np.flatnonzero((has_extras[:-1] | has_extras[1:]) & is_wide)
+            is_wanted = has_extras[:-1] | has_extras[1:] | (width >= _COARSE)
+            cells = np.flatnonzero(is_wanted & is_wide)
             if len(cells) > self.survey.affordable(_EVEN_SHARE):
                 return
             self._resolution = width
@@ -249,7 +251,7 @@ class Line(Branches):
             self.frame,
             self.curves,
             self.survey.tally.values[order, 0],
-            self._audit.extras()[order],
+            labels_of(self.survey.tally.counts)[order],
             np.isin(order, self._audit.unconfirmed),
             np.isin(order, self.survey.transients),
             tori,

@@ -10,7 +10,15 @@ from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import symmetries
-from continuation.attractors.tally import DROPPED, Found, Tally, count_alike, joined, pairs_by_key
+from continuation.attractors.tally import (
+    CROWD,
+    DROPPED,
+    Found,
+    Tally,
+    count_alike,
+    joined,
+    pairs_by_key,
+)
 from continuation.budget import Budget
 from continuation.progress import report
 from continuation.results.cells import MEASURES, Cells
@@ -28,6 +36,7 @@ _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
 _BESIDE = 1 / 3  # of the fresh orbits: those that start beside an unstable equilibrium
 _MOST_REPELLERS = 8  # at a site that is handed a further one
+_HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
 
 
@@ -158,7 +167,7 @@ class Survey:
     def _offers(self, numbers: np.ndarray, edges: np.ndarray) -> np.ndarray:
         """The pairs (any, 2) of a finding and a site to which one of these edges leads from its own."""
         findings = self.tally.found.findings
-        numbers = numbers[np.isin(findings["fate"][numbers], (*ATTRACTORS, Fate.REPELLER))]
+        numbers = numbers[np.isin(findings["fate"][numbers], _HANDED)]
         i, j = pairs_by_key(findings["site"][numbers], edges[:, 0])
         return np.column_stack([numbers[i], edges[j, 1]])
 
@@ -188,8 +197,9 @@ class Survey:
             offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
             offers = offers[self.is_lacking(offers)]
             offered = tally.found.take(offers[:, 0]).at(offers[:, 1])
-            is_crowded = tally.counts[offers[:, 1], Fate.REPELLER] >= _MOST_REPELLERS
-            is_open = ~(is_crowded & (offered.findings["fate"] == Fate.REPELLER))
+            fates = offered.findings["fate"]
+            room = np.where(fates == Fate.REPELLER, _MOST_REPELLERS, CROWD)
+            is_open = tally.counts[offers[:, 1], fates] < room
             offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
             is_ready = ~np.isin(offers[:, 0], self._doubtful_chaos()) & (not self.budget.exhausted)
             if not is_ready.any():
