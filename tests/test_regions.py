@@ -102,7 +102,8 @@ def test_the_narrow_network_doubles_its_period_into_chaos():
     diagram = eibif.diagram(
         eibif.ei_network(Delta_E=0.01, Delta_I=0.1), {"eta_I": (-1, 1)}, doublings=2
     )
-    assert {p.kind for p in diagram.points} == {"H", "LPC", "PD"}
+    assert {p.kind for p in diagram.points} - {"HOM"} == {"H", "LPC", "PD"}
+    assert diagram.region_at({"eta_I": -0.3496}).label == "cycle"  # whose laps part only in a spike
     before, after = (
         [p for c in diagram.curves for p in c.at("eta_I", x) if p.stable] for x in (-0.42, -0.41)
     )

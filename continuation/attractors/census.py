@@ -28,6 +28,7 @@ _WORK = 8000
 _STARTS = 24  # in each of two rounds; the second covers what the first has found
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
+_SLACK = 1e-4  # of the fastest decay: an exponent that a run of that length cannot tell from zero
 _OVERLAP = 0.1  # the share of an orbit that must lie among another's states for them to be one
 
 
@@ -150,7 +151,15 @@ class Census:
                     findings[orbits], vectors[orbits] = after
                     continue
             found.append((self._measured(orbits[0], _MEASURED), self._share(orbits)))
+            if fate == Fate.TORUS and len(found) > 1 and self._is_slack(found[-1][0]):
+                findings["fate"][findings["fate"] == fate] = Fate.UNSETTLED
+                return []
         return found
+
+    def _is_slack(self, torus: Motion) -> bool:
+        """Whether a third direction is neutral. Orbits on distinct such tori have merely not met yet."""
+        third = torus.lyapunov[2 - self.frame.forced :][:1]
+        return bool(third) and third[0] > -_SLACK * abs(torus.lyapunov[-1])
 
     def _solutions(self) -> list[tuple[Motion, float]]:
         """The equilibria and cycles. Each cycle is followed again finely, which parts close ones."""

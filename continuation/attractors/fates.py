@@ -129,7 +129,7 @@ class Follower:
         settled = orbits["steps"][np.isin(orbits["fate"], ATTRACTORS[1:])]
         self.lengths += settled.tolist()
         findings, is_cycle = np.zeros(len(orbits), FINDING), orbits["fate"] == Fate.CYCLE
-        for name in ("fate", "exponent", "error"):
+        for name in ("fate", "exponent", "error", "age"):
             findings[name] = orbits[name]
         findings["period"], findings["laps"] = is_cycle * orbits["period"], orbits["loop_laps"]
         findings["steps"] = np.where(is_cycle, orbits["loop_steps"], orbits["steps"])

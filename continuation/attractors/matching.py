@@ -29,6 +29,7 @@ from continuation.results.motion import PROMINENT
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
 _SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
+_PHASES = 8  # at which two laps are compared
 _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 
 
@@ -102,23 +103,43 @@ def _describe(
     counted: int,
 ) -> None:  # fmt: skip
     """Give a cycle its range, its least period and its peaks, from its rows."""
-    n, covers, slack = rows.shape[1] - 1, 1, _SAME_CYCLE * dynamics.closed
+    n, covers = rows.shape[1] - 1, 1
     for i in range(n):
         vectors[LOW, i] = vectors[HIGH, i] = rows[0, i]
         for k in range(len(rows)):
             vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
             vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
     for parts in range(2, min(cycle.laps, _MOST_COVERS) + 1):
-        if cycle.laps % parts:
-            continue
-        k, time = 0, cycle.period / parts
-        while k + 1 < len(rows) and rows[k + 1, n] < time * (1 + _SAME_REST):
-            k += 1
-        later = rows[k] if dynamics.forced else _moved(dynamics, site, rows[k], time - rows[k, n])
-        gap = _across(dynamics, site, later, vectors, rows[0], slack * time)[0]
-        covers = parts if gap < slack else covers
+        if cycle.laps % parts == 0 and _repeats(dynamics, site, rows, vectors, parts):
+            covers = parts
     cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
     cycle.peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted]) // covers
+
+
+@routine
+def _repeats(dynamics: Dynamics, site: Vector, rows: Matrix, vectors: Matrix, parts: int) -> bool:
+    """Whether the rows of a closed orbit cover a shorter cycle so many times.
+
+    The laps of a doubled cycle may part only in a spike, so they are compared at several phases.
+    """
+    n, slack = rows.shape[1] - 1, _SAME_CYCLE * dynamics.closed
+    lap = rows[-1, n] / parts
+    for phase in range(_PHASES):
+        time = rows[phase * (len(rows) // parts) // _PHASES, n]
+        time = site[-1] * np.floor(time / site[-1]) if dynamics.forced else time
+        early, late = _row_at(dynamics, site, rows, time), _row_at(dynamics, site, rows, time + lap)
+        if not _across(dynamics, site, late, vectors, early, slack * lap)[0] < slack:
+            return False
+    return True
+
+
+@routine
+def _row_at(dynamics: Dynamics, site: Vector, rows: Matrix, time: float) -> Vector:
+    """Where the orbit is at a time. If it is forced, that must be one on which it has landed."""
+    k = 0
+    while k + 1 < len(rows) and rows[k + 1, -1] < time * (1 + _SAME_REST):
+        k += 1
+    return rows[k] if dynamics.forced else _moved(dynamics, site, rows[k], time - rows[k, -1])
 
 
 @leaf

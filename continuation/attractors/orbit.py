@@ -94,6 +94,7 @@ FINDING = np.dtype(
         ("error", "f8"),  # of a cycle's state, in `size_of`
         ("steps", "i8"),  # in a period; for any other motion, those that it has lasted
         ("laps", "i8"),  # crossings of a section in a period
+        ("age", "f8"),  # the time for which its orbit has been followed
     ]
 )
 Findings = Annotated[np.ndarray, numba.from_dtype(FINDING)[::1]]

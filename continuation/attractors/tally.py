@@ -8,6 +8,7 @@ import numpy as np
 from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.matching import match
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
+from continuation.attractors.roots import MAX_EQUILIBRIA
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
 from continuation.results.frame import Frame
@@ -15,13 +16,14 @@ from continuation.results.kinds import Fate
 from continuation.results.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
-CROWD = 100  # equilibria or cycles at one site, which may be the first of endlessly many
+CROWD = MAX_EQUILIBRIA  # equilibria or cycles at one site, which may be the first of endlessly many
 
 # As much as an attractor changes across a coarse cell.
 _ALIKE_PERIOD = 0.1
 _ALIKE_RANGE = 0.3  # of each state's swing
 _STILL = 0.1  # of a state's size: what stands for its swing at rest
 _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
+_SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
 _MATCHED = 200  # findings that are worth a thread
 
 
@@ -69,12 +71,17 @@ def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
     is_kin = first.findings["fate"][i] == second.findings["fate"][order[j]]
     i, j = i[is_kin], order[j[is_kin]]
     (a, u), (b, v) = first.take(i), second.take(j)
-    sizes = u[:, HIGH] - u[:, LOW] + _STILL * np.maximum(1.0, abs(u[:, HIGH]))
-    is_near = (abs(u - v)[:, LOW:] < _ALIKE_RANGE * sizes[:, None]).all(axis=(1, 2))
+    is_near = _have_like_ranges(u, v)
     is_near &= abs(a["period"] - b["period"]) <= _ALIKE_PERIOD * a["period"]
     is_near &= (a["peaks"] == b["peaks"]) | (np.minimum(a["peaks"], b["peaks"]) < 0)
     is_near |= ~np.isin(a["fate"], (Fate.REST, Fate.REPELLER, Fate.CYCLE))
     return i[is_near], j[is_near]
+
+
+def _have_like_ranges(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """For pairs of vectors (any, 3, n)."""
+    sizes = u[:, HIGH] - u[:, LOW] + _STILL * np.maximum(1.0, abs(u[:, HIGH]))
+    return np.all(abs(u - v)[:, LOW:] < _ALIKE_RANGE * sizes[:, None], axis=(1, 2))
 
 
 def count_alike(first: Found, second: Found) -> np.ndarray:
@@ -171,4 +178,20 @@ class Tally:
         numbers = np.append(old, np.zeros(len(new.findings), int))[order]
         numbers[is_kept] = len(self.found.findings) + np.arange(is_kept.sum())
         self.found = joined([self.found, Found(findings[is_kept], vectors[is_kept])])
+        self._drop_lingering(new.findings["site"])
         return numbers[same_as][np.argsort(order)][len(old) :]
+
+    def _drop_lingering(self, sites: np.ndarray) -> None:
+        """Excuse an orbit that is next to a stable solution, and has had no time to settle on it.
+
+        Beside a bifurcation, that time has no bound.
+        """
+        open_ones = self.numbers(Fate.UNSETTLED, Fate.NEUTRAL, Fate.TORUS, sites=sites)
+        if not len(open_ones):
+            return
+        orbits = self.found.take(open_ones)
+        stable = self.found.take(self.numbers(Fate.REST, Fate.CYCLE, sites=orbits.findings["site"]))
+        stable = stable.take(np.argsort(stable.findings["site"], kind="stable"))
+        i, j = pairs_by_key(orbits.findings["site"], stable.findings["site"])
+        is_early = -stable.findings["exponent"][j] * orbits.findings["age"][i] < _SETTLES
+        self.drop(open_ones[i[is_early & _have_like_ranges(stable.vectors[j], orbits.vectors[i])]])

@@ -48,7 +48,8 @@ def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
     counts, is_bare = counts.copy(), ~counts[:, ATTRACTORS].any(axis=1)
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
-    counts[:, Fate.UNSETTLED] += (counts >= CROWD).any(axis=1)
+    is_crowded = (counts[:, ATTRACTORS] >= CROWD).any(axis=1)
+    counts[is_crowded] = np.arange(len(Fate)) == Fate.UNSETTLED
     flagged = np.array([Fate.UNSETTLED, *OTHERS])
     fates = (counts[:, flagged] > 0) @ (1 << flagged)
     return np.column_stack([counts[:, Fate.REST], counts[:, Fate.CYCLE], fates])

@@ -24,7 +24,7 @@ from continuation.search.focus import refitted
 from continuation.search.result import Informant, Result, motions_of
 from continuation.survey.grids import LineGrid, inside
 from continuation.survey.patches import (
-    confirm_lone_tori,
+    confirm_rare_motions,
     middle_of,
     name_neutral_patches,
     patches,
@@ -74,6 +74,7 @@ class Line(Branches):
         self._audit, self._informant = Audit(self.survey), Informant(self.survey)
         self._resolution = _PILOT
         self._retracings = 0
+        self._trimmed = np.empty(0, int)  # sites at which chaos has lasted long, and then leaked
         self._tried = np.empty(0, int)  # findings from which a curve has been started, or cannot be
 
     def explore(self) -> Result:
@@ -92,8 +93,8 @@ class Line(Branches):
         self._follow_patches()
         self.join()
         self._refine()
-        trim_transients(self.survey, self.grid.order)
-        confirm_lone_tori(self.survey)
+        self._trimmed = trim_transients(self.survey, self.grid.order)
+        confirm_rare_motions(self.survey)
         name_neutral_patches(self.survey)
         others = self.survey.tally.numbers(Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
         return Result(
@@ -253,7 +254,7 @@ class Line(Branches):
             self.survey.tally.values[order, 0],
             labels_of(self.survey.tally.counts)[order],
             np.isin(order, self._audit.unconfirmed),
-            np.isin(order, self.survey.transients),
+            np.isin(order, self._trimmed),
             tori,
             [*self._loose_ends()],
             self.gaps,

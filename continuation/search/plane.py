@@ -13,7 +13,7 @@ from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.survey.grids import PlaneGrid
-from continuation.survey.patches import confirm_lone_tori, name_neutral_patches, patches
+from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 16_000
@@ -56,7 +56,7 @@ class Plane:
         found.follow_seeds()
         found.take_stock()
         self._refine(1)
-        confirm_lone_tori(self.survey)
+        confirm_rare_motions(self.survey)
         name_neutral_patches(self.survey)
         numbers = self.tally.numbers(*OTHERS, sites=np.arange(len(self.tally.sites))[:_EXPORTED])
         return Result(

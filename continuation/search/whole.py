@@ -11,6 +11,7 @@ from continuation.model.working import working_model
 from continuation.numerics.precompile import prepare
 from continuation.results.diagram import Diagram
 from continuation.results.frame import check_options
+from continuation.results.kinds import Fate
 from continuation.results.shown import shown_regions
 from continuation.search.line import searched_line
 from continuation.search.remarks import escapes, idle_parameters, negative_branches, unsearched
@@ -69,7 +70,8 @@ def diagram(
         whole_frame, search.caveats, search.gaps, regions
     )
     rotates = bool(frame.system.reading and frame.system.reading.embedded and len(cells.measures))
-    if empty and not frame.forced and not rotates:
+    has_rest = (cells.measures["fate"] == Fate.REST).any()
+    if empty and not (frame.forced or rotates or has_rest):
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"
         )

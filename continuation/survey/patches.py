@@ -9,8 +9,8 @@ from continuation.results.kinds import ATTRACTORS, Fate
 from continuation.survey.survey import Survey
 
 _NAMED = 12  # the largest patches of tori and chaos, on which volumes are measured
-_FEW_SITES = 3
-_LONGER = 4  # times the steps that such a torus has lasted
+_FEW_SITES = 6
+_LONGER = 4  # times the steps that a rare motion has lasted
 _CRISIS_SHARE = 0.5  # of the work that is left: the most that the search for leaks may take
 
 
@@ -36,18 +36,24 @@ def middle_of(survey: Survey, numbers: np.ndarray) -> int:
     return int(numbers[abs(shares - shares.mean(axis=0)).sum(axis=1).argmin()])
 
 
-def confirm_lone_tori(survey: Survey) -> None:
-    """Follow a torus for longer if few sites have it. Where a cascade ends, an orbit is neutral too."""
-    tally = survey.tally
-    tori = patches(survey, tally.numbers(Fate.TORUS))
-    lone = [patch for patch in tori if len(patch) <= _FEW_SITES]
-    if lone:
-        findings, vectors = tally.found.take(numbers := np.concatenate(lone))
-        endurance = _LONGER * int(np.median(findings["steps"]))
-        after = tally.follow(findings["site"], vectors[:, STATE], endurance=endurance)
-        is_other = ~np.isin(after.findings["fate"], (Fate.TORUS, Fate.UNSETTLED))
-        tally.drop(numbers[is_other])
-        tally.enter(after.take(is_other))
+def confirm_rare_motions(survey: Survey) -> None:
+    """Follow for longer a torus that few sites have, and chaos that few have beside other attractors.
+
+    Where a cascade ends, an orbit is neutral too; and in a window, chaos lasts long before it drains.
+    """
+    tally, chaos = survey.tally, survey.tally.numbers(Fate.CHAOS)
+    attractors = tally.counts[tally.found.findings["site"][chaos]][:, ATTRACTORS].sum(axis=1)
+    for fate, numbers in (
+        (Fate.CHAOS, chaos[attractors > 1]),
+        (Fate.TORUS, tally.numbers(Fate.TORUS)),
+    ):
+        if rare := [patch for patch in patches(survey, numbers) if len(patch) <= _FEW_SITES]:
+            findings, vectors = tally.found.take(chosen := np.concatenate(rare))
+            endurance = _LONGER * int(np.median(findings["steps"]))
+            after = tally.follow(findings["site"], vectors[:, STATE], endurance=endurance)
+            is_other = ~np.isin(after.findings["fate"], (fate, Fate.UNSETTLED))
+            tally.drop(chosen[is_other])
+            tally.enter(after.take(is_other))
 
 
 def name_neutral_patches(survey: Survey) -> None:
@@ -66,22 +72,24 @@ def name_neutral_patches(survey: Survey) -> None:
             tally.found.findings["fate"][patch] = Fate.NEUTRAL
 
 
-def trim_transients(survey: Survey, order: np.ndarray) -> None:
+def trim_transients(survey: Survey, order: np.ndarray) -> np.ndarray:
     """On a line with its sites in this `order`, take back chaos that lies past a boundary crisis.
 
     From each end of a stretch of chaos beside other attractors, bisection finds the first site at
-    which no leak can be found.
+    which no leak can be found. Returns the sites that have lost their chaos so.
     """
     tally, reserve = survey.tally, (1 - _CRISIS_SHARE) * survey.budget.left
     counts = tally.counts[order]
     is_beside = (counts[:, Fate.CHAOS] > 0) & (counts[:, ATTRACTORS].sum(axis=1) > 1)
     is_suspect = is_beside | np.isin(order, survey.transients)
     stretches = np.flatnonzero(np.diff(np.r_[False, is_suspect, False])).reshape(-1, 2).tolist()
+    trimmed = np.empty(0, int)
     for first, after in sorted(stretches, key=lambda ends: ends[0] - ends[1]):
         for outside, sites in ((first - 1, order[first:after]), (after, order[first:after][::-1])):
             if not 0 <= outside < len(order) or counts[outside, Fate.CHAOS]:
                 continue
             chaos = np.concatenate([tally.numbers(Fate.CHAOS, sites=site) for site in sites])
+            owners = tally.found.findings["site"][chaos]
             leaking, lasting = -1, len(chaos)
             while lasting - leaking > 1 and survey.budget.left > reserve:
                 tried = (leaking + lasting) // 2 if leaking >= 0 else 0
@@ -89,6 +97,6 @@ def trim_transients(survey: Survey, order: np.ndarray) -> None:
                 survey.revise(chaos[tried : tried + 1], later)
                 lasts = later.findings["fate"][0] == Fate.CHAOS
                 leaking, lasting = (leaking, tried) if lasts else (tried, lasting)
-            ended = np.intersect1d(chaos[: leaking + 1], tally.numbers())
-            survey.transients = np.append(survey.transients, tally.found.findings["site"][ended])
-            tally.drop(ended)
+            trimmed = np.append(trimmed, owners[: leaking + 1])
+            tally.drop(chaos[: leaking + 1])
+    return trimmed
