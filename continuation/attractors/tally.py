@@ -193,5 +193,6 @@ class Tally:
         stable = self.found.take(self.numbers(Fate.REST, Fate.CYCLE, sites=orbits.findings["site"]))
         stable = stable.take(np.argsort(stable.findings["site"], kind="stable"))
         i, j = pairs_by_key(orbits.findings["site"], stable.findings["site"])
-        is_early = -stable.findings["exponent"][j] * orbits.findings["age"][i] < _SETTLES
+        relaxations = -stable.findings["exponent"][j] * orbits.findings["age"][i]
+        is_early = (relaxations > 0) & (relaxations < _SETTLES)
         self.drop(open_ones[i[is_early & _have_like_ranges(stable.vectors[j], orbits.vectors[i])]])
