@@ -79,7 +79,9 @@ def test_a_curve_that_fails_part_way_is_kept():
 def test_a_budget_ends_the_search_and_says_so():
     diagram = eibif.diagram(bautin(), {"a": (-1, 1)}, effort=0.002)
     assert any("budget" in warning for warning in diagram.warnings)
-    assert not any(region.certain for region in diagram.regions)
+    assert not diagram.curves
+    for a, attractors in ((-0.6, "rest"), (-0.1, "rest + cycle"), (0.6, "cycle")):
+        assert diagram.region_at({"a": a}).description.rstrip("?") == attractors
 
 
 def test_endless_equilibria_end_the_search():

@@ -133,13 +133,17 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
     # Attractors mostly come and go where a curve has a bifurcation.
     likeliest = births[0][0] if births else middle
     change = min(inner, key=lambda cut: abs(cut - likeliest), default=middle)
-    is_wide = bool(high - low > _BRACKETED * frame.unit(middle))
+    # A narrow cell brackets a boundary, but only between two sites that are certain themselves.
+    is_open = not inner and any(
+        named(Label(*evidence.labels[site].tolist())).notes for site in sites
+    )
+    is_wide = is_open or bool(high - low > _BRACKETED * frame.unit(middle))
     blur = 0.0 if inner else max((high - low) / 2, _transients_reach(evidence, cell))
     for a, b in pairwise(sorted({low, *inner, change, high})):
         site, interval = sites[b > change], bisect(cuts, (a + b) / 2) - 1
         extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
         doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
-        doubts += [Doubt.DISAGREE] * bool(is_suspect and is_wide)
+        doubts += [Doubt.DISAGREE] * (is_suspect and is_wide)
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends
         ]
