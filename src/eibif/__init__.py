@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from eibif.stimulation import stimulated_network as stimulated_network
     from eibif.stimulation import threshold as threshold
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _MODULES = {
     # The engine cannot offer this one itself: it has a folder of that name.
