@@ -24,6 +24,7 @@ from continuation.stepper.solution import START_ITERATIONS
 _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers about as much
 _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
+_SAME_LAP = 1e-4  # of the swing: ten times the error of a collocated orbit
 _STRAYS = 0.05  # of the period or the swing: a correction that is larger has found something else
 
 
@@ -53,7 +54,24 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     moved = abs(frame.scaled(record.extremes) - guess.extremes).max(axis=0)
     sizes = np.maximum(1.0, abs(guess.extremes).max(axis=0))
     stretch = abs(record.profile.period / period - 1)
-    return record if max(stretch, (moved / sizes).max()) < _STRAYS else None
+    if max(stretch, (moved / sizes).max()) >= _STRAYS:
+        return None
+    covers = _covers(record.profile, laps if frame.forced else 0)
+    if covers > 1:
+        return exact_cycle(frame, value, frame.scaled(record.x), record.profile.period / covers)
+    return record
+
+
+def _covers(profile: Profile, laps: int) -> int:
+    """How often an exact orbit runs through a shorter cycle. It divides any `laps` of a forcing."""
+    states, swings = profile.grid[:, 0], np.ptp(profile.extremes, axis=0)
+    reach = _SAME_LAP * (swings + _SAME_LAP * abs(states).max(axis=0))
+    for parts in range(2, len(states) // 2):
+        if laps % parts == 0:
+            later = profile.at(profile.mesh[:-1] + 1 / parts)
+            if (abs(later - states) <= reach).all():
+                return parts
+    return 1
 
 
 def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Record | None:

@@ -159,19 +159,23 @@ class Line(Branches):
             self._visit(values)
 
     def _fill(self, finest: float) -> None:
-        """Halve, evenly, the cells with attractors that no curve holds: these are the orbit diagram."""
-        cuts = np.array(breakpoints(self.frame, self.curves))
-        while self._resolution > finest:
-            evidence, width = self._evidence(), self._resolution / 2
-            has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
-            is_wide = self._widths(evidence.values) > width
-            is_wanted = has_extras[:-1] | has_extras[1:] | (width >= _COARSE)
-            cells = np.flatnonzero(is_wanted & is_wide)
-            if len(cells) > self.survey.affordable(_EVEN_SHARE):
-                return
-            self._resolution = width
-            if len(cells):
-                self._visit(self._halves(evidence.values, cells, cuts))
+        """Halve cells evenly: first those with attractors that no curve holds, which are the orbit
+        diagram. Where a line has any such, more hide elsewhere, and so all cells follow.
+        """
+        cuts, evidence = np.array(breakpoints(self.frame, self.curves)), self._evidence()
+        for everywhere in (False, True):
+            width = _PILOT
+            while (width := width / 2) >= finest:
+                has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
+                is_rich = everywhere and bool(has_extras.any() or len(self._tried))
+                is_wanted = has_extras[:-1] | has_extras[1:] | (width >= _COARSE or is_rich)
+                cells = np.flatnonzero(is_wanted & (self._widths(evidence.values) > width))
+                if len(cells) > self.survey.affordable(_EVEN_SHARE):
+                    break
+                self._resolution = min(self._resolution, width)
+                if len(cells):
+                    self._visit(self._halves(evidence.values, cells, cuts))
+                    evidence = self._evidence()
 
     def _widths(self, values: np.ndarray) -> np.ndarray:
         units = (

@@ -1,5 +1,7 @@
 """Patches: the findings of one attractor at neighbouring sites."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from continuation.attractors.census import attracts, refute_chaos
@@ -11,6 +13,7 @@ from continuation.survey.survey import Survey
 _NAMED = 12  # the largest patches of tori and chaos, on which volumes are measured
 _FEW_SITES = 6
 _LONGER = 4  # times the steps that a rare motion has lasted
+_FLICKER = 1 / 64  # of the box: how far from a site where chaos has ended it may be a transient
 _CRISIS_SHARE = 0.5  # of the work that is left: the most that the search for leaks may take
 
 
@@ -76,17 +79,15 @@ def trim_transients(survey: Survey, order: np.ndarray) -> np.ndarray:
     """On a line with its sites in this `order`, take back chaos that lies past a boundary crisis.
 
     From each end of a stretch of chaos beside other attractors, bisection finds the first site at
-    which no leak can be found. Returns the sites that have lost their chaos so.
+    which no leak can be found. If the work ends first, the chaos near that end is left unsettled.
+    Returns the sites that have lost their chaos.
     """
     tally, reserve = survey.tally, (1 - _CRISIS_SHARE) * survey.budget.left
-    counts = tally.counts[order]
-    is_beside = (counts[:, Fate.CHAOS] > 0) & (counts[:, ATTRACTORS].sum(axis=1) > 1)
-    is_suspect = is_beside | np.isin(order, survey.transients)
-    stretches = np.flatnonzero(np.diff(np.r_[False, is_suspect, False])).reshape(-1, 2).tolist()
+    has_chaos, shares = tally.counts[order, Fate.CHAOS] > 0, survey.grid.shares[:, 0]
     trimmed = np.empty(0, int)
-    for first, after in sorted(stretches, key=lambda ends: ends[0] - ends[1]):
+    for first, after in sorted(_contested(survey, order), key=lambda ends: ends[0] - ends[1]):
         for outside, sites in ((first - 1, order[first:after]), (after, order[first:after][::-1])):
-            if not 0 <= outside < len(order) or counts[outside, Fate.CHAOS]:
+            if 0 <= outside < len(order) and has_chaos[outside]:
                 continue
             chaos = np.concatenate([tally.numbers(Fate.CHAOS, sites=site) for site in sites])
             owners = tally.found.findings["site"][chaos]
@@ -99,4 +100,23 @@ def trim_transients(survey: Survey, order: np.ndarray) -> np.ndarray:
                 leaking, lasting = (leaking, tried) if lasts else (tried, lasting)
             trimmed = np.append(trimmed, owners[: leaking + 1])
             tally.drop(chaos[: leaking + 1])
+            untried = tally.found.take(chaos[leaking + 1 : lasting])
+            lost = np.intersect1d(sites, np.append(survey.transients, order[~has_chaos]))
+            gaps = abs(shares[untried.findings["site"], None] - shares[lost])
+            untried.findings["fate"] = Fate.UNSETTLED
+            tally.enter(untried.take((gaps < _FLICKER).any(axis=1)))
     return trimmed
+
+
+def _contested(survey: Survey, order: np.ndarray) -> list[list[int]]:
+    """The stretches of the `order` in which chaos has been seen beside other attractors.
+
+    A transient lasts at some sites and not at others, so short gaps with nothing new are bridged.
+    """
+    counts, shares = survey.tally.counts[order], survey.grid.shares[order, 0]
+    others = counts[:, ATTRACTORS].sum(axis=1) - counts[:, Fate.CHAOS]
+    is_seen = (counts[:, Fate.CHAOS] > 0) & (others > 0) | np.isin(order, survey.transients)
+    for left, right in pairwise(np.flatnonzero(is_seen).tolist()):
+        if shares[right] - shares[left] < _FLICKER and (others[left:right] == others[right]).all():
+            is_seen[left:right] = True
+    return np.flatnonzero(np.diff(np.r_[False, is_seen, False])).reshape(-1, 2).tolist()

@@ -29,6 +29,7 @@ from continuation.survey.grids import Grid
 _GENERIC = np.array([[0.437, 0.581], [0.071, 0.934], [0.913, 0.067]])  # places in the box
 _ORBITS = 100  # that do not settle: the budget must bear at least so many
 _OVERRUN = 0.15  # of the work: kept back, so that no visit is cut off halfway
+_RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
@@ -64,7 +65,7 @@ class Survey:
         self._most_steps = min(MOST_STEPS, max(affordable, 2 * _COEXISTING))
         self._work = self.budget.left
         self.tally = Tally(follower, self._most_steps)
-        self.cost = 0.0  # the work for each site, at the last visit
+        self._costs: list[float] = []  # the work for each site so far
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
         self._generic = frame.at_shares(_GENERIC[:, : frame.k])
         self._symmetries = symmetries(frame, self._generic[0])
@@ -87,7 +88,8 @@ class Survey:
     def affordable(self, share: float = 1.0) -> int:
         """About how many further sites this share of the work that is left would pay for."""
         left = self.budget.left - _OVERRUN * self._work
-        return int(max(0.0, share * left) / max(self.cost, 1e-300))
+        cost = float(np.mean(self._costs[-_RECENT_SITES:])) if self._costs else 0.0
+        return int(max(0.0, share * left) / max(cost, 1e-9))
 
     def give(self, solutions: Found, shares: np.ndarray) -> None:
         """Take note of solutions at these places, from which the sites around them are to start.
@@ -126,7 +128,7 @@ class Survey:
             usual = int(np.quantile(lengths[-(_ORBITS**2) :], _USUAL))
             self._quick = min(self._most_steps, max(usual, 2 * ENDURANCE))
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
-        self.cost = (self.budget.spent - spent) / len(sites)
+        self._costs += [(self.budget.spent - spent) / len(sites)] * len(sites)
 
     def hand(self, solutions: Found) -> None:
         """Start from each of these solutions at its site, unless that has its like already."""
