@@ -138,7 +138,8 @@ class Follower:
         vectors[at_rest] = vectors[at_rest, STATE, None]
         self._check_limits(sites, findings, vectors[:, STATE], Fate.ESCAPED)
         # The integrator's noise can fake a cycle just past its fold, and drown a small swing's drift.
-        swings = np.ptp(vectors[:, LOW:], axis=1) / np.maximum(1.0, abs(vectors[:, STATE]))
+        with np.errstate(all="ignore"):  # an orbit that has escaped may have overflown
+            swings = np.ptp(vectors[:, LOW:], axis=1) / np.maximum(1.0, abs(vectors[:, STATE]))
         is_vague = np.isin(findings["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
         is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
         is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)

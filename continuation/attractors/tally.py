@@ -119,6 +119,16 @@ class Tally:
         cells = findings["site"] * len(Fate) + findings["fate"]
         return np.bincount(cells, minlength=len(self.sites) * len(Fate)).reshape(-1, len(Fate))
 
+    @property
+    def rhythms(self) -> np.ndarray:
+        """For each site, a number that changes where a spike is added, but not where a period doubles.
+
+        It is the odd part of each cycle's peaks, or if forced of its laps, added up.
+        """
+        cycles = self.found.findings[self.numbers(Fate.CYCLE)]
+        beats = np.maximum(1, cycles["laps" if self.frame.forced else "peaks"])
+        return np.bincount(cycles["site"], beats // (beats & -beats), len(self.sites)).astype(int)
+
     def numbers(self, *fates: Fate, sites: np.ndarray | None = None) -> np.ndarray:
         """Those of the findings that stand: with one of these fates, and at these sites, if given."""
         findings, is_chosen = self.found.findings, np.zeros(len(self.sites) + 1, bool)
@@ -184,7 +194,7 @@ class Tally:
     def _drop_lingering(self, sites: np.ndarray) -> None:
         """Excuse an orbit that is next to a stable solution, and has had no time to settle on it.
 
-        Beside a bifurcation, that time has no bound.
+        Beside a bifurcation, that time has no bound. What looks like a torus is given it, if it can be.
         """
         open_ones = self.numbers(Fate.UNSETTLED, Fate.NEUTRAL, Fate.TORUS, sites=sites)
         if not len(open_ones):
@@ -195,4 +205,13 @@ class Tally:
         i, j = pairs_by_key(orbits.findings["site"], stable.findings["site"])
         relaxations = -stable.findings["exponent"][j] * orbits.findings["age"][i]
         is_early = (relaxations > 0) & (relaxations < _SETTLES)
-        self.drop(open_ones[i[is_early & _have_like_ranges(stable.vectors[j], orbits.vectors[i])]])
+        is_early &= _have_like_ranges(stable.vectors[j], orbits.vectors[i])
+        least = np.full(len(open_ones), np.inf)
+        np.minimum.at(least, i[is_early], relaxations[is_early])
+        self.drop(open_ones[least < np.inf])
+        needed = 2 * _SETTLES / least * orbits.findings["steps"]
+        is_due = (orbits.findings["fate"] == Fate.TORUS) & (needed > 0) & (needed < self.most_steps)
+        if is_due.any():
+            findings, vectors = orbits.take(is_due)
+            endurances = needed[is_due].astype(int)
+            self.enter(self.follow(findings["site"], vectors[:, STATE], endurance=endurances))

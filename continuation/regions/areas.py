@@ -46,14 +46,17 @@ class Partition:
 
 
 class Verdicts:
-    """What the sites' labels (sites, 3) say of the cells, in a partition.
+    """What the sites' labels (sites, 3) and rhythms say of the cells, in a partition.
 
     A *piece* is the part of a cell in one face that has sites. `loose_ends` (any, 2) are the places in
     the unit square at which a curve that may bound a region is lost.
     """
 
-    def __init__(self, partition: Partition, labels: np.ndarray, loose_ends: np.ndarray) -> None:
+    def __init__(
+        self, partition: Partition, labels: np.ndarray, rhythms: np.ndarray, loose_ends: np.ndarray
+    ) -> None:
         self.partition, self.grid, self.labels = partition, partition.grid, labels
+        self.marks = np.column_stack([labels, rhythms])  # in which the sites of a cell must agree
         self.loose_cells = self.grid.cells_at(loose_ends)
         cells, sites = self.grid.members
         homes = partition.homes[sites]
@@ -98,7 +101,7 @@ class Verdicts:
         meanings += [
             undecided(*gaps, why) for why in (Doubt.DISAGREE, Doubt.UNBALANCED, Doubt.LOOSE_END)
         ]
-        pieces = np.where(self._varies(self.labels), len(labels), codes[self._sites[self._firsts]])
+        pieces = np.where(self._varies(self.marks), len(labels), codes[self._sites[self._firsts]])
         doubts = dict.fromkeys(self.unbalanced.tolist(), len(labels) + 1)
         doubts |= dict.fromkeys(self.loose_cells.tolist(), len(labels) + 2)
         parts: list[Named] = []

@@ -28,6 +28,7 @@ class Evidence:
     curves: list[Branch]
     values: np.ndarray  # of the survey's sites, rising
     labels: np.ndarray  # of those sites
+    rhythms: np.ndarray  # of their cycles, as a Tally has them
     unconfirmed: np.ndarray  # for each site, whether integration has not borne out a claim
     transient: np.ndarray  # for each site, whether chaos there has ended in a longer run
     tori: list[Side]  # where a supercritical NS point gives birth to one
@@ -52,11 +53,20 @@ class Evidence:
         stable = np.array([(*_stable(claimed), 0) for claimed in self.claimed])
         return self.labels - stable[np.searchsorted(self.cuts[1:-1], self.values)]
 
+    def losses(self) -> Iterator[Side]:
+        """The cuts beyond which the curves claim fewer stable cycles, and nothing in their place."""
+        stable = [_stable(claimed) for claimed in self.claimed]
+        for cut, (below, above) in zip(self.cuts[1:-1], pairwise(stable), strict=True):
+            if below[0] == above[0] and below[1] != above[1]:
+                yield cut, 1 if above[1] < below[1] else -1
+
     def suspects(self) -> np.ndarray:
-        """For each cell, whether it holds a loose end, or its books do not balance."""
+        """For each cell, whether it holds a loose end, or a change that no curve explains."""
         count = len(self.values)
         cells = np.searchsorted(self.values, [x for x, _ in self.loose_ends]) - 1
         is_suspect = np.isin(np.arange(count - 1), cells) | np.diff(self.extras, axis=0).any(axis=1)
+        is_unheld = (self.extras[:-1, 1] > 0) | (self.extras[1:, 1] > 0)
+        is_suspect |= is_unheld & (np.diff(self.rhythms) != 0)
         for value, side in self.tori:
             if 0 <= (cell := bisect(self.values, value) - 1) < count - 1:
                 near, far = self.extras[cell : cell + 2][::side]

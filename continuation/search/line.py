@@ -141,9 +141,18 @@ class Line(Branches):
                 wanted = 1 if high - low < _FINE * self.frame.unit(low) else len(_IN_INTERVAL)
                 yield from (low + share * (high - low) for share in _IN_INTERVAL[count:wanted])
 
+    def _past_losses(self, values: np.ndarray) -> Iterator[float]:
+        """A site just beyond each end of a stable cycle, which shows what has become of it."""
+        for cut, side in self._evidence().losses():
+            gap = side * _FINE * self.frame.unit(cut)
+            is_inside = self.frame.lows[0] < cut + gap < self.frame.highs[0]
+            if is_inside and not (abs(values - cut - gap) < abs(gap)).any():
+                yield cut + gap
+
     def _refine(self) -> None:
         """Halve the cells that are suspect, the widest first, until they are fine or the budget ends."""
-        values = np.array([*self._for_intervals(self.survey.tally.values[:, 0])])
+        values = self.survey.tally.values[:, 0]
+        values = np.array([*self._for_intervals(values), *self._past_losses(values)])
         self._visit(values[: self.survey.affordable()], _FRESH)
         cuts = np.array(breakpoints(self.frame, self.curves))
         while room := self.survey.affordable():
@@ -257,6 +266,7 @@ class Line(Branches):
             self.curves,
             self.survey.tally.values[order, 0],
             labels_of(self.survey.tally.counts)[order],
+            self.survey.tally.rhythms[order],
             np.isin(order, self._audit.unconfirmed),
             np.isin(order, self._trimmed),
             tori,

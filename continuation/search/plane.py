@@ -92,14 +92,19 @@ class Plane:
             self._drawn = len(self.found.curves)
             self._partition.populate()
             self.survey.visit(2 * _FRESH)
-        return Verdicts(self._partition, labels_of(self.tally.counts), self.found.loose_ends())
+        return Verdicts(
+            self._partition,
+            labels_of(self.tally.counts),
+            self.tally.rhythms,
+            self.found.loose_ends(),
+        )
 
     def _refine(self, finest: int) -> None:
         """Split cells, the largest first, until those that need it have this side or the budget ends."""
         while room := self.survey.affordable() // _NEW_SITES:
             verdicts, sides = self._verdicts(), self.grid.cells[:, 2]
             suspects = [
-                verdicts.differing(verdicts.labels),
+                verdicts.differing(verdicts.marks),
                 verdicts.unbalanced,
                 verdicts.loose_cells,
             ]
