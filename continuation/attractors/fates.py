@@ -31,6 +31,7 @@ from continuation.stepper.setting import HUGE
 
 ENDURANCE = 3000  # steps that chaos must last: some hundred turns
 
+_LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5
 _FIRST_ROUND = 4096  # steps, after which the orbits that are left are regrouped
@@ -106,15 +107,16 @@ class Follower:
     def orbits(
         self, sites: np.ndarray, states: np.ndarray, most_steps: int,
         endurance: np.ndarray | int = ENDURANCE, phases: np.ndarray | float = 0.0,
-        expected: np.ndarray | int = 0,
+        expected: np.ndarray | int = 0, on_torus: np.ndarray | bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
         """The fate of the orbit from each state, at these `phases` of any forcing.
 
-        A fate that is `expected` for it is believed sooner. The result depends on nothing but the
-        orbit, unless the budget ends.
+        A fate that is `expected` for it is believed sooner. One that starts `on_torus` takes no leaps,
+        which could throw it off. The result depends on nothing but the orbit, unless the budget ends.
         """
         n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
         orbits["endurance"], orbits["expected"] = endurance, expected
+        orbits["leaps"] = np.where(on_torus, 0, _LEAPS)
         orbits["clock"] = phases * orbits["forcing"] if self.frame.forced else 0.0
         limit = _FIRST_ROUND
         while not self.budget.exhausted:

@@ -61,7 +61,7 @@ ORBIT = np.dtype(
         ("returned", "i8"),  # the step of that return
         ("returns", "i8"),  # near the anchor
         ("path", "f8"),  # the gaps from each of those to the next, added up
-        ("leaps", "i8"),  # along a slow drift, so far
+        ("leaps", "i8"),  # that it may still take along a slow drift
         ("earlier_time", "f8"),  # of the window before, as are the next two
         ("earlier_growth", "f8"),
         ("earlier_faded", "f8"),

@@ -159,10 +159,13 @@ class Tally:
     def follow(
         self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
         endurance: np.ndarray | int = ENDURANCE, expected: np.ndarray | int = 0, most_steps: int = 0,
+        on_torus: np.ndarray | bool = False,
     ) -> Found:  # fmt: skip
         """The fates of the orbits from these states, which are yet to be entered."""
         steps = most_steps or max(self.most_steps, 2 * int(np.max(endurance)))
-        found = self.follower.orbits(self.sites[sites], states, steps, endurance, phases, expected)
+        found = self.follower.orbits(
+            self.sites[sites], states, steps, endurance, phases, expected, on_torus
+        )
         return Found(*found).at(sites)
 
     def enter(self, new: Found) -> np.ndarray:
@@ -214,4 +217,5 @@ class Tally:
         if is_due.any():
             findings, vectors = orbits.take(is_due)
             endurances = needed[is_due].astype(int)
-            self.enter(self.follow(findings["site"], vectors[:, STATE], endurance=endurances))
+            sites, states = findings["site"], vectors[:, STATE]
+            self.enter(self.follow(sites, states, endurance=endurances, on_torus=True))

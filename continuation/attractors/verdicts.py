@@ -64,7 +64,6 @@ _PUSH = 1e-3  # off a saddle or a repelling cycle
 _PUSHES = 3  # of an orbit that lingers, each to so many times its distance
 _FARTHER = 5.0
 _STRAIGHT = 0.8  # of a path's length: the distance between its ends
-_LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _TRACE = 1e-90  # of a population; its cube has all but underflown
 _RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
@@ -282,9 +281,9 @@ def _leap(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarra
     factor = min(NEAR * extent / drift, 0.5 / (abs(orbit.faded) + 1e-300))
     is_straight = orbit.returns >= _FEW_LAPS and _STRAIGHT * orbit.path < drift
     is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
-    if not (is_straight and is_recent and factor > 1 and orbit.leaps < _LEAPS):
+    if not (is_straight and is_recent and factor > 1 and orbit.leaps > 0):
         return False
-    orbit.leaps, orbit.clock = orbit.leaps + 1, 0.0
+    orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
     for i in range(n):
         last, first = window[RETURN, i], window[ANCHOR, i]
         vectors[STATE, i] = _beyond(last, first, 1 + factor, dynamics.is_population[i])

@@ -114,8 +114,10 @@ class Bifurcations(Collection):
         if primary:
             shortest = min(filter(None, map(_slowness, found)), default=0.0)
             seeds = [seed for seed in seeds if _slowness(seed) <= _PRIMARY * shortest]
-        self._used.update(seeds)
         for seed in seeds:
+            if primary and not self.has_room:
+                break  # these get their turn after the survey's
+            self._used.add(seed)
             self._follow(seed.kind, seed)
             self._switch(cycles=False)
         self._switch(cycles=True)

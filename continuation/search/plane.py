@@ -27,6 +27,8 @@ _DETAIL = 2  # where there is more to see than the curves show
 _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
+_LEAST_BATCH = 16  # cells, whose new sites fill the lanes
+_HELD_BACK = 0.3  # of the work on curves: for those that only the survey shows
 _ATTEMPTS = 4  # lines through one patch, each where no curve bounds it yet
 _MARGIN = 0.02  # of the box: how far such a line reaches beyond the cell that it is to cross
 _WINDOW_SHARE = 0.8  # of the work on curves that is left: the rest is for slow cycles
@@ -47,8 +49,11 @@ class Plane:
 
     def explore(self) -> Result:
         """The curves that bound large patches come first, and those of slow cycles last."""
-        found = self.found
+        found, budget = self.found, self.frame.budget
+        held = _HELD_BACK * budget.left
+        budget.left -= held
         found.find_primary_curves()
+        budget.left = max(budget.left, 0.0) + held
         self._cover()
         for side in (_WINDOWS, _DETAIL):
             self._refine(side)
@@ -118,7 +123,8 @@ class Plane:
                 cells = np.append(cells, details)
             if not len(cells):
                 return
-            self.grid.split(cells[np.argsort(-sides[cells], kind="stable")[:room]])
+            batch = max(room // 2, min(room, _LEAST_BATCH))  # the next sites may cost more
+            self.grid.split(cells[np.argsort(-sides[cells], kind="stable")[:batch]])
             self.survey.visit(1)
 
     def _detailed(self, verdicts: Verdicts) -> np.ndarray:

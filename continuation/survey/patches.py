@@ -53,7 +53,8 @@ def confirm_rare_motions(survey: Survey) -> None:
         if rare := [patch for patch in patches(survey, numbers) if len(patch) <= _FEW_SITES]:
             findings, vectors = tally.found.take(chosen := np.concatenate(rare))
             endurance = _LONGER * int(np.median(findings["steps"]))
-            after = tally.follow(findings["site"], vectors[:, STATE], endurance=endurance)
+            sites, states = findings["site"], vectors[:, STATE]
+            after = tally.follow(sites, states, endurance=endurance, on_torus=fate == Fate.TORUS)
             is_other = ~np.isin(after.findings["fate"], (fate, Fate.UNSETTLED))
             tally.drop(chosen[is_other])
             tally.enter(after.take(is_other))

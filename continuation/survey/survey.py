@@ -48,11 +48,13 @@ class Launch(NamedTuple):
     states: np.ndarray
     phases: np.ndarray  # of any forcing
     expected: np.ndarray  # a fate that is known at the site, or 0
+    on_torus: np.ndarray  # whether it starts on that of a neighbour
 
 
 def _unforeseen(sites: np.ndarray, states: np.ndarray) -> Launch:
     """Orbits that start at a whole period of any forcing, and of which nothing is expected."""
-    return Launch(sites, states, np.zeros(len(sites)), np.zeros_like(sites))
+    nothing = np.zeros(len(sites), int)
+    return Launch(sites, states, np.zeros(len(sites)), nothing, nothing > 0)
 
 
 class Survey:
@@ -246,12 +248,18 @@ class Survey:
                 counts[:, Fate.CHAOS], Fate.CHAOS, Fate.TORUS * counts[:, Fate.TORUS]
             )
             clocks = np.repeat(phases, [*map(len, origins)])
-            self._launch(Launch(sites, starts, clocks, expected))
+            on_torus = np.isin(
+                np.arange(len(sites)), np.flatnonzero(fates[needs_orbit] == Fate.TORUS)
+            )
+            self._launch(Launch(sites, starts, clocks, expected, on_torus))
+
+    def _follow(self, orbits: Launch, endurance: np.ndarray | int, most_steps: int) -> Found:
+        sites, states, phases, expected, on_torus = orbits
+        return self.tally.follow(sites, states, phases, endurance, expected, most_steps, on_torus)
 
     def _launch(self, orbits: Launch) -> None:
         """Run orbits for the usual number of steps. The few slow ones would leave the lanes idle."""
-        sites, states, phases, expected = orbits
-        found = self.tally.follow(sites, states, phases, expected=expected, most_steps=self._quick)
+        found = self._follow(orbits, ENDURANCE, self._quick)
         is_slow = found.findings["fate"] == Fate.UNSETTLED
         self.tally.enter(found.take(~is_slow))
         if is_slow.any():
@@ -270,16 +278,15 @@ class Survey:
         tally, numbers = self.tally, self._doubtful_chaos()
         findings, vectors = tally.found.take(numbers)
         chaos = _unforeseen(findings["site"], vectors[:, STATE])
-        sites, states, phases, expected = map(
-            np.concatenate, zip(chaos, *self._put_off, strict=True)
-        )
-        self._put_off, is_chaos = [], np.arange(len(sites)) < len(numbers)
-        if len(sites):
-            endurances = np.where(is_chaos, _COEXISTING, ENDURANCE)
-            found = tally.follow(sites, states, phases, endurances, expected, tally.most_steps)
+        orbits = Launch(*map(np.concatenate, zip(chaos, *self._put_off, strict=True)))
+        self._put_off, is_chaos = [], np.arange(len(orbits.sites)) < len(numbers)
+        if len(orbits.sites):
+            found = self._follow(
+                orbits, np.where(is_chaos, _COEXISTING, ENDURANCE), tally.most_steps
+            )
             self.revise(numbers, found.take(is_chaos))
             tally.enter(found.take(~is_chaos))
-        return bool(len(sites))
+        return bool(len(orbits.sites))
 
     def revise(self, numbers: np.ndarray, after: Found) -> None:
         """Replace findings of chaos by what a longer run has made of each."""
