@@ -1,4 +1,4 @@
-"""The planes of the paper's Figs. 4 and 8, beside version 0.1.0, which is installed from git.
+"""The paper's lines and planes, beside version 0.2.0, which is installed from git.
 
 Each version keeps one warm process, and the two take turns.
 """
@@ -13,8 +13,11 @@ from pathlib import Path
 import numpy as np
 from common import print_machine, print_table
 
-RELEASE, ROUNDS = "c0e724d", 7
-PLANES = {
+RELEASE, ROUNDS = "12d7c2f", 7
+BOXES = {
+    "J_EI": {"J_EI": (0, 30)},
+    "J_IE": {"J_IE": (0, 10)},
+    "eta_I": {"eta_I": (-10, 2)},
     "Fig. 4(a)": {"J_IE": (0, 10), "J_EI": (0, 40)},
     "Fig. 4(b)": {"J_II": (0, 30), "J_EI": (0, 40)},
     "Fig. 8": {"eta_I": (-10, 2), "eta_E": (0, 2)},
@@ -22,12 +25,12 @@ PLANES = {
 
 
 def serve() -> None:
-    """Answer each plane's name with the seconds that it takes."""
+    """Answer each box's name with the seconds that it takes."""
     import eibif
 
     for name in sys.stdin:
         began = time.perf_counter()
-        eibif.diagram(eibif.ei_network(), PLANES[name.strip()])
+        eibif.diagram(eibif.ei_network(), BOXES[name.strip()])
         print(time.perf_counter() - began, flush=True)
 
 
@@ -49,14 +52,14 @@ def compare() -> None:
         install = ["pip", "install", "--quiet", "--no-deps", "--target", folder, source]
         subprocess.run([sys.executable, "-m", *install], check=True)
         with server() as present, server(PYTHONPATH=folder) as released:
-            for name in PLANES:
+            for name in BOXES:
                 rounds = [[ask(x, name) for x in (present, released)] for _ in range(1 + ROUNDS)]
                 times = np.array(rounds[1:])
-                ratios = times[:, 1] / times[:, 0]
+                ratios = times[:, 0] / times[:, 1]
                 spread = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
                 rows.append([name, *(f"{x:.2f}" for x in np.median(times, axis=0)), spread])
     print_machine()
-    print_table(["plane", "this version, s", "0.1.0, s", "ratio"], rows)
+    print_table(["diagram", "this version, s", "0.2.0, s", "ratio"], rows)
 
 
 if __name__ == "__main__":

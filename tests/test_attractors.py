@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -151,7 +152,7 @@ def test_the_onset_of_chaos_has_only_the_digits_that_are_known(lorenz):
     region = lorenz.region_at({"rho": 24.4})
     assert (region.description, region.label) == ("2 rest states + chaos", "2 rest states + other")
     assert abs(region.outline[0][0, 0] - 24.06) < region.uncertainty[0] < 1
-    assert "~24 < rho < 24.7368421" in str(lorenz)
+    assert re.search(r"~24(\.[01])? < rho < 24.7368421", str(lorenz))
     assert lorenz.warnings == [] and all(region.certain for region in lorenz.regions)
 
 

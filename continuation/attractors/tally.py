@@ -24,6 +24,7 @@ _ALIKE_RANGE = 0.3  # of each state's swing
 _STILL = 0.1  # of a state's size: what stands for its swing at rest
 _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
 _SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
+_LONG_BURST = 33  # spikes; the windows in which one more is added shrink exponentially with them
 _MATCHED = 200  # findings that are worth a thread
 
 
@@ -123,10 +124,11 @@ class Tally:
     def rhythms(self) -> np.ndarray:
         """For each site, a number that changes where a spike is added, but not where a period doubles.
 
-        It is the odd part of each cycle's peaks, or if forced of its laps, added up.
+        It is the odd part of each cycle's peaks, or if forced of its laps, added up. All long bursts
+        count as one rhythm.
         """
         cycles = self.found.findings[self.numbers(Fate.CYCLE)]
-        beats = np.maximum(1, cycles["laps" if self.frame.forced else "peaks"])
+        beats = cycles["laps" if self.frame.forced else "peaks"].clip(1, _LONG_BURST)
         return np.bincount(cycles["site"], beats // (beats & -beats), len(self.sites)).astype(int)
 
     def numbers(self, *fates: Fate, sites: np.ndarray | None = None) -> np.ndarray:
