@@ -24,10 +24,14 @@ EXAMPLES = {
     "burster.py": {"PD", "chaos", "rest + cycle"},
     "fast_slow.py": {"LP", "HOM", "rest + cycle"},
     "network_doubling.py": {"PD", "chaos"},
+    "rossler.py": {"PD", "LPC", "chaos"},
+    "duffing.py": {"PD", "LPC", "BPC", "chaos"},
     "firing_rates.py": set(),
     "morris_lecar.ode": {"LP", "H-", "LPC", "saddle-node"},
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
 }
+
+WITH_DOUBT = {"burster.py", "network_doubling.py", "rossler.py", "duffing.py"}
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +67,7 @@ def test_examples(name, capsys, monkeypatch):
         assert main(re.search(r"eibif (diagram .*)", Path(name).read_text())[1].split()) == 0
     printed = capsys.readouterr().out
     assert EXAMPLES[name] <= terms(printed)
-    assert ("Warnings" in printed) == (name in ("burster.py", "network_doubling.py"))
+    assert ("Warnings" in printed) == (name in WITH_DOUBT)
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 
 

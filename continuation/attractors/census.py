@@ -182,9 +182,11 @@ class Census:
             finding, z = fine.found.one(number)
             record = known.get(number) or solution_of(frame, self.value, finding, z)
             record = record or integrated_cycle(frame, self.value, z, float(finding["period"]))
+            orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
             if record:
-                orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
                 found.append((of_solution(frame, record.from_peak()), self._share(orbits)))
+            else:
+                self._fates.findings["fate"][orbits] = Fate.UNSETTLED
         return found
 
 

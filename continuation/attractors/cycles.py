@@ -7,7 +7,7 @@ import numpy as np
 
 from continuation.attractors.course import course_of, flow_from
 from continuation.attractors.exponents import growth_along
-from continuation.attractors.fates import FINE
+from continuation.attractors.fates import FAKED_DAMPING, FINE
 from continuation.numerics.basis import POINTS
 from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
@@ -75,7 +75,10 @@ def _covers(profile: Profile, laps: int) -> int:
 
 
 def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Record | None:
-    """The same by integration alone, which gives only the sizes of the leading multipliers."""
+    """The cycle through z by integration alone, which gives only the sizes of the leading multipliers.
+
+    There is none unless volumes shrink along it, which shear cannot fake as it can a multiplier.
+    """
     scaled, lap = (
         _profile(frame, value, z, period),
         course_of(frame, [value], z, period=period).rows,
@@ -83,8 +86,10 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     if scaled is None:
         return None
     twice = np.vstack([lap, lap[1:] + np.append(np.zeros(frame.n), period)])
-    exponents = growth_along(frame, [value], twice, len(lap) - 1).exponents
-    logs = sorted(period * exponent for exponent in exponents)
+    growth = growth_along(frame, [value], twice, len(lap) - 1)
+    if growth.logs[:, -1].sum() > -FAKED_DAMPING:
+        return None
+    logs = sorted(period * exponent for exponent in growth.exponents)
     if not frame.forced:
         logs[-1] = 0.0  # the trivial one
     profile = Profile(period, scaled.mesh, frame.unscaled(scaled.grid))

@@ -16,6 +16,8 @@ NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by 
 _ASIDE = 0.03  # of a state's size: off an unstable equilibrium
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
 _MOST_INFLATION = 5.0
+_REMOTE = 0.25  # the share of starts that go farther, since rest says nothing of a cycle round it
+_REMOTEST = 30.0  # sizes
 _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
 _PROBES = 16  # states, at which the rates on a plane are tried
@@ -83,6 +85,7 @@ class Starts:
         )
         offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
         least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
+        least *= _REMOTEST ** (random.random((count, 1)) * (random.random((count, 1)) < _REMOTE))
         states = (low + high) / 2 + offsets * np.maximum(high - low, least)
         top = np.log10(np.maximum(high - self._zero, np.where(of_all, 10 ** (decades - 1), NUDGE)))
         bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))

@@ -201,8 +201,11 @@ def _judge_rest(
         for i in range(n):
             z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
-    elif swing < _STILL and orbit.time * max(spectrum.radius, 1 / _FOREVER) > _FOREVER:
-        orbit.fate = Fate.NEUTRAL
+    elif swing < _STILL:
+        # Where nothing repels it, a shorter window does if the swing is smaller in proportion.
+        needed = _FOREVER * (swing / _STILL if spectrum.rate == 0 else 1.0)
+        if orbit.time * max(spectrum.radius, 1 / _FOREVER) > needed:
+            orbit.fate = Fate.NEUTRAL
 
 
 @inlined

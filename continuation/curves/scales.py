@@ -22,6 +22,9 @@ _AT_ONCE = 2_000_000  # entries of the Jacobians at those distances that are hel
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
 _ZERO = 1e-11  # of the first guess of a size
 _STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
+_ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
+_STEADY = 0.1  # of a swing: how far its ends may move if it is to count as bounded
+_WIDEST_SWING = HUGE**0.5  # in sizes: it leaves as much room again before a state counts as escaped
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
@@ -67,7 +70,32 @@ def natural_scaling(frame: Frame) -> Scaling:
             nonzero = [x for x in column if x > _ZERO * frame.scale[i]]
             if nonzero and (nearest or not sizes[i]):
                 sizes[i] = max(median(nonzero), 0.1 * sizes[i])
-    return scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
+    scaling = scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
+    if frame.n > _EXAMINED:
+        return scaling
+    swings = np.max([_swings(frame.rescaled(scaling), at) for at in places], axis=0)
+    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, swings / _WIDEST_SWING)))
+    return Scaling(scaling.scale * widening, scaling.origin)
+
+
+def _swings(frame: Frame, values: Numbers) -> np.ndarray:
+    """How far each scaled state swings in a steady oscillation from beside the start, or else 0.
+
+    No equilibrium shows that for a slow state.
+    """
+    z = frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0)
+    flow = Flow(frame.structure, frame.constants_at(values), z, _ROUGHLY)
+    try:
+        rows = flow.steps(_STEPS, np.array([_LONG_ENOUGH]))[:, :-1]
+    except BlowUp:
+        return np.zeros(frame.n)
+    if len(rows) < _STEPS / 2:
+        return np.zeros(frame.n)
+    _, earlier, later = np.array_split(rows, 3)
+    moved = abs(later.max(axis=0) - earlier.max(axis=0)) + abs(
+        later.min(axis=0) - earlier.min(axis=0)
+    )
+    return np.where(moved < _STEADY * np.ptp(later, axis=0), np.ptp(later, axis=0), 0.0)
 
 
 def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:

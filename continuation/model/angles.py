@@ -62,6 +62,15 @@ def _speeds(rates: Sequence[Node], state: str) -> dict[Node, Node] | None:
     return dict(zip(waves, directional(arguments, {x: ONE}), strict=True))
 
 
+def common_multiple(speeds: Sequence[float]) -> int | None:
+    """The turns of the slowest of these waves after which all repeat, if they are commensurate."""
+    ratios = [x / min(speeds) for x in speeds]
+    fractions = [Fraction(ratio).limit_denominator(_MAX_HARMONIC) for ratio in ratios]
+    if any(abs(x - y) > _COMMENSURATE for x, y in zip(ratios, fractions, strict=True)):
+        return None
+    return math.lcm(*(fraction.denominator for fraction in fractions))
+
+
 def period_of(
     rates: Sequence[Node], state: str, values: Mapping[str, float], states: Sequence[str]
 ) -> float | None:
@@ -70,10 +79,9 @@ def period_of(
     found = [abs(x) for x in values_of(list((speeds or {}).values()), values) if x]
     if not found or not all(map(math.isfinite, found)):
         return None
-    ratios = [Fraction(x / min(found)).limit_denominator(_MAX_HARMONIC) for x in found]
-    if any(abs(x / min(found) - r) > _COMMENSURATE for x, r in zip(found, ratios, strict=True)):
+    if (multiple := common_multiple(found)) is None:
         return None
-    period = TURN * math.lcm(*(r.denominator for r in ratios)) / min(found)
+    period = TURN * multiple / min(found)
     if repeats(rates, state, _CUT * period, values, states):  # the waves cancel at these values
         return period
     while repeats(rates, state, period / 2, values, states) and period > TURN / max(found) / 4:

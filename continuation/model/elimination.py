@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from continuation.errors import InputError
+from continuation.model.angles import common_multiple, period_of
 from continuation.model.draft import Draft
 from continuation.model.graph import ZERO, Node, names_in, number, symbol
 from continuation.model.laws import Law, Row, at_start, combination, echelon, laws_of
@@ -19,7 +20,11 @@ def eliminate_laws(draft: Draft) -> None:
     )
     names, own = structure.states, draft.system.parameters
     generic = {name: x for name, x in draft.samples[0].items() if name in own}
-    laws = laws_of(structure, generic)
+    laws = {
+        total: law
+        for total, law in laws_of(structure, generic).items()
+        if not _winds_densely(draft, law)
+    }
     for name in draft.box.keys() - laws.keys() - own.keys():
         raise InputError(f"{name} cannot be varied here: its sum is not conserved all over the box")
     if len(laws) == len(names):
@@ -62,6 +67,16 @@ def eliminate_laws(draft: Draft) -> None:
             low, high = draft.box[name]
             if low < bounds[0] or high > bounds[1]:
                 raise InputError(f"the range of {name} reaches outside its bounds")
+
+
+def _winds_densely(draft: Draft, law: Row) -> bool:
+    """Whether a sum is one of angles whose turns are incommensurate. On their torus it fixes nothing."""
+    rates, states = list(draft.rates.values()), list(draft.rates)
+    turns = [
+        abs(float(coefficient)) * (period_of(rates, states[i], draft.fixed, states) or 0.0)
+        for i, coefficient in law.items()
+    ]
+    return all(turns) and common_multiple(turns) is None
 
 
 def _note(total: str, law: Law, varied: bool, moves: bool) -> str:

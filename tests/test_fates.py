@@ -1,0 +1,111 @@
+"""The fate of one orbit, in models where a short look misleads."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import eibif
+from continuation.numerics import rosenbrock
+
+GOLDEN = (math.sqrt(5) - 1) / 2
+CONSERVATIVE = {
+    "Henon and Heiles": (
+        {"x": "p", "y": "q", "p": "-x - 2*x*y", "q": "-y - x^2 + y^2"},
+        {"x": 0, "y": -0.2, "p": 0.45, "q": 0},
+    ),
+    "Nose and Hoover": ({"x": "y", "y": "-x + y*z", "z": "1 - y^2"}, {"x": 0, "y": 5, "z": 0}),
+    "Lotka and Volterra": ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {"x": 2, "y": 1}),
+}
+
+
+def kinds(model):
+    return [attractor.kind for attractor in eibif.attractors(model)]
+
+
+def test_the_implicit_method_has_order_four():
+    """On z' = -z^3, whose solution from 1 is (1 + 2t)^(-1/2)."""
+
+    def error(steps):
+        z, h = 1.0, 1 / steps
+        for _ in range(steps):
+            k = np.zeros(rosenbrock.STAGES)
+            for i in range(rosenbrock.STAGES):
+                rate = -((z + rosenbrock.STATES[i] @ k) ** 3) + rosenbrock.RATES[i] @ k[:-1] / h
+                k[i] = rate / (1 / (h * rosenbrock.GAMMA) + 3 * z**2)
+            z += rosenbrock.STATES[-1] @ k
+        return abs(z - 3**-0.5)
+
+    assert math.log2(error(200) / error(400)) == pytest.approx(4, abs=0.25)
+
+
+@pytest.mark.parametrize("mu", [100, 3000])
+def test_a_slow_stiff_cycle(mu):
+    """Van der Pol's period is (3 - 2 ln 2) mu + 7.0143 mu^(-1/3) + O(ln(mu) / mu)."""
+    model = eibif.Model({"x": "mu*(y - x^3/3 + x)", "y": "-x/mu"}, {"mu": mu})
+    (cycle,) = eibif.attractors(model)
+    period = (3 - 2 * math.log(2)) * mu + 7.0143 * mu ** (-1 / 3)
+    assert cycle.period == pytest.approx(period, abs=2 * math.log(mu) / mu)
+
+
+def test_a_doubled_mirror_pair_has_its_whole_period():
+    lorenz = {"x": "10*(y - x)", "y": "x*(r - z) - y", "z": "x*y - 6*z"}
+    r = 99.54735208889994
+    pair = eibif.attractors(eibif.Model(lorenz, {"r": r}))
+    assert [cycle.period for cycle in pair] == pytest.approx([4.3425324397] * 2)  # by DOP853
+    assert pair[0].maximum("x") == pytest.approx(-pair[1].minimum("x"), rel=1e-6)
+
+    def field(t, u):
+        return [10 * (u[1] - u[0]), u[0] * (r - u[2]) - u[1], u[0] * u[1] - 6 * u[2]]
+
+    start, times = [*pair[0].model.start.values()], np.array([0.5, 1]) * pair[0].period
+    half, whole = solve_ivp(
+        field, (0, times[1]), start, "DOP853", times, rtol=1e-12, atol=1e-12
+    ).y.T
+    assert abs(whole / start - 1).max() < 1e-5 < abs(half / start - 1).max()
+
+
+def test_hyperchaos_is_one_attractor():
+    model = eibif.Model(
+        {"x": "-y - z", "y": "x + 0.25*y + w", "z": "3 + x*z", "w": "-0.5*z + d*w"},
+        {"d": 0.05},
+        {"x": -10, "y": -6, "z": 0, "w": 10},
+    )
+    (chaos,) = eibif.attractors(model)
+    assert chaos.kind == "chaos"
+    assert chaos.lyapunov[:3] == pytest.approx([0.112, 0.02, 0], abs=0.012)  # Wolf et al., 1985
+
+
+@pytest.mark.parametrize("name", CONSERVATIVE)
+def test_a_conservative_model_has_no_attractor(name):
+    equations, start = CONSERVATIVE[name]
+    found = kinds(eibif.Model(equations, {}, start))
+    assert "neutral" in found and set(found) <= {"neutral", "unsettled"}
+
+
+def test_a_plane_of_equilibria_is_neutral():
+    model = eibif.Model({"x": "z*y", "y": "z*(1 - x)", "z": "-z*(1 + x^2)"}, {}, {"z": 1})
+    assert kinds(model) == ["neutral"]
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": f"-x + cos(t) + cos({GOLDEN}*t)"},
+        {"x": "-x + cos(p) + cos(q)", "p": "1", "q": f"{GOLDEN}"},
+    ],
+)
+def test_two_forcing_frequencies_make_a_torus(equations):
+    """The response to cos(w t) has the amplitude 1 / sqrt(1 + w^2), and the two add up."""
+    (torus,) = eibif.attractors(eibif.Model(equations, {}))
+    assert torus.kind == "torus"
+    assert torus.maximum("x") == pytest.approx(2**-0.5 + (1 + GOLDEN**2) ** -0.5, rel=2e-3)
+
+
+def test_a_torus_that_all_but_closes_is_no_cycle():
+    """By Runge and Kutta's method, the stroboscopic map drifts evenly for 150,000 periods here."""
+    model = eibif.Model({"x": "v", "v": "0.3*(1 - x^2)*v - x + 0.3*cos(w*t)"}, {"w": 0.9136})
+    diagram = eibif.diagram(model, {"w": (0.9, 0.93)})
+    assert sorted(found.kind for found in diagram.at({"w": 0.9136})) == ["cycle", "torus"]
+    assert diagram.region_at({"w": 0.9136}).description == "cycle + torus"

@@ -1,0 +1,117 @@
+"""The survey of a whole box: what it finds without curves, and what is drawn and saved of it."""
+
+import math
+
+import numpy as np
+import pytest
+from matplotlib.collections import QuadMesh
+
+import eibif
+from continuation.survey.grids import PlaneGrid
+
+# The cycle has the radius sqrt(a), the period 2 pi / w, and the exponent -2 a.
+HOPF = eibif.Model(
+    {"x": "a*x - w*y - x*(x^2 + y^2)", "y": "w*x + a*y - y*(x^2 + y^2)"}, {"a": 1, "w": 1}
+)
+ROSSLER = eibif.Model(
+    {"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - c)"}, {"c": 5.7}, {"x": 1, "y": 1}
+)
+
+
+@pytest.fixture(scope="module")
+def hopf():
+    return eibif.diagram(HOPF, {"a": (-1, 1), "w": (1, 3)})
+
+
+@pytest.fixture(scope="module")
+def rossler():
+    return eibif.diagram(ROSSLER, {"c": (2, 6)})
+
+
+def shading(diagram, name):
+    """The two parameters and the value at each pixel of the shaded picture."""
+    mesh = [x for x in diagram.plot(shade=name).collections if isinstance(x, QuadMesh)][-1]
+    corners = np.asarray(mesh.get_coordinates())
+    middles = (corners[1:, 1:] + corners[:-1, :-1]) / 2
+    return middles[..., 0], middles[..., 1], mesh.get_array().filled(math.nan)
+
+
+def test_split_cells_tile_the_square_and_know_their_corners():
+    grid, random = PlaneGrid(), np.random.default_rng(0)
+    for _ in range(7):
+        grid.split(np.unique(random.integers(len(grid.cells), size=9)))
+    left, bottom, right, top = grid.bounds.T
+    assert ((right - left) * (top - bottom)).sum() == pytest.approx(1)
+    assert len(np.unique(grid.shares, axis=0)) == len(grid.shares)
+    places = random.uniform(0.01, 0.99, (200, 2))
+    corners = grid.shares[grid.around(places)]
+    assert ((corners.min(axis=1) <= places) & (places <= corners.max(axis=1))).all()
+
+
+@pytest.mark.parametrize(
+    "name, exact",
+    [
+        ("period", lambda a, w: 2 * np.pi / w),
+        ("1000*frequency", lambda a, w: 1000 * w / (2 * np.pi)),
+        ("lyapunov", lambda a, w: -2 * a),
+        ("peaks", lambda a, w: 1 + 0 * a),
+        ("x^2 + y^2", lambda a, w: a),
+    ],
+)
+def test_shading_agrees_with_the_normal_form(hopf, name, exact):
+    a, w, values = shading(hopf, name)
+    errors = abs(values / exact(a, w) - 1)[a > 0.2]
+    assert np.median(errors) < 0.01
+    assert errors.max() < 0.25  # a pixel at the edge has the value of a site half a cell away
+
+
+def test_rest_has_no_period(hopf):
+    a, _, values = shading(hopf, "period")
+    assert np.isnan(values[a < -0.05]).all()
+
+
+def test_an_unknown_shade_is_named(hopf):
+    with pytest.raises(eibif.InputError, match="perod"):
+        hopf.plot(shade="perod")
+
+
+def test_the_survey_is_saved(hopf, tmp_path):
+    hopf.save(tmp_path / "plane.eibif")
+    loaded = eibif.load(tmp_path / "plane.eibif")
+    assert loaded.resolution == hopf.resolution <= 1 / 250
+    assert np.array_equal(shading(loaded, "period"), shading(hopf, "period"), equal_nan=True)
+
+
+def test_an_island_of_cycles_that_touches_no_edge_gets_its_curve():
+    """The cycles have r^2 = 1 +- sqrt(0.04 - a^2 - b^2), and so fold on a circle. Rest stays stable."""
+    rate = "(0.04 - a^2 - b^2 - (x^2 + y^2 - 1)^2)"
+    model = eibif.Model({"x": f"{rate}*x - y", "y": f"x + {rate}*y"}, {"a": 0, "b": 0})
+    diagram = eibif.diagram(model, {"a": (-1.3, 0.5), "b": (-0.4, 1.4)})
+    (folds,) = diagram.curves
+    assert folds.kind == "LPC"
+    assert np.hypot(folds["a"], folds["b"]) == pytest.approx(0.2, abs=1e-7)
+    assert sorted(region.label for region in diagram.regions) == ["rest", "rest + cycle"]
+
+
+def test_a_window_in_chaos_gets_its_bounds(rossler):
+    """The window of period three opens at a fold. Its place is from multiple shooting to 1e-9."""
+    folds = [point.parameters["c"] for point in rossler.points if point.kind == "LPC"]
+    assert min(abs(np.array(folds) - 5.185085784465666)) < 1e-7
+    assert [rossler.region_at({"c": c}).description for c in (5.15, 5.25, 5.7)] == [
+        "chaos",
+        "cycle",
+        "chaos",
+    ]
+
+
+def test_at_and_region_at_agree(rossler):
+    for c in np.random.default_rng(1).uniform(2, 6, 8):
+        region, found = rossler.region_at({"c": c}), rossler.at({"c": c})
+        assert not region.certain or region.description == " + ".join(x.kind for x in found)
+
+
+def test_the_orbit_diagram_has_no_blank_stretch(rossler):
+    ax = rossler.plot("x", regions=False)
+    drawn = [line.get_xdata() for line in ax.lines if line.get_linestyle() == "None"]
+    drawn += [collection.get_offsets()[:, 0] for collection in ax.collections]
+    assert np.histogram(np.concatenate(drawn), 40, (4.3, 5.15))[0].min() > 0
