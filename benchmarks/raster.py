@@ -9,7 +9,7 @@ import math
 import os
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 os.environ["OMP_NUM_THREADS"] = "1"
@@ -27,23 +27,24 @@ from continuation.curves.setting import frame_for
 from continuation.numerics.dormand_prince import STAGES, TABLEAU, TIMES
 from continuation.results.kinds import Fate
 
-SIDE, REPEATS = 64, 5
+SIDE, REPEATS = 40, 5
 TOLERANCE = ROUGH.tolerance
-TURNS = [round(25 * 2 ** (k / 2)) for k in range(13)]  # that the raster may be given
-LONG = 4000  # turns
+TURNS = [round(25 * 2 ** (k / 2)) for k in range(12)]  # that the raster may be given
+LONG = 2000  # turns
+ESCAPED = 50.0  # twice as far as any attractor reaches; further out an orbit gets stiff
 CHAOTIC = 0.03  # growth in a turn, as a logarithm
 
 
-@numba.njit(fastmath=True)
+@numba.njit(inline="always")
 def rossler(t: float, u: np.ndarray, a: float, c: float, out: np.ndarray) -> None:
-    x, y, z, dx, dy, dz = u
+    x, y, z, dx, dy, dz = u[0], u[1], u[2], u[3], u[4], u[5]
     out[0], out[1], out[2] = -y - z, x + a * y, 0.2 + z * (x - c)
     out[3], out[4], out[5] = -dy - dz, dx + a * dy, z * dx + (x - c) * dz
 
 
-@numba.njit(fastmath=True)
+@numba.njit(inline="always")
 def duffing(t: float, u: np.ndarray, omega: float, gamma: float, out: np.ndarray) -> None:
-    x, v, dx, dv = u
+    x, v, dx, dv = u[0], u[1], u[2], u[3]
     out[0], out[1] = v, -0.25 * v + x - x**3 + gamma * math.cos(omega * t)
     out[2], out[3] = dv, -0.25 * dv + (1 - 3 * x**2) * dx
 
@@ -71,46 +72,54 @@ CASES = {
 }
 
 
-@numba.njit(fastmath=True)
-def growth_in_a_turn(
-    field: Callable[..., None], p: float, q: float, start: np.ndarray, turns: int
-) -> float:
-    """That of a tangent vector in the second half of an orbit, by Dormand and Prince's method.
+@cache
+def compiled(field: Callable[..., None], n: int) -> Callable[..., float]:
+    """The raster's one orbit, with these equations of n states compiled into it."""
 
-    A turn lasts 2 pi in both models, or about so.
-    """
-    n, end = len(start), 2 * math.pi * turns
-    u, ahead, rates = np.append(start, np.ones(n)), np.empty(2 * n), np.empty((STAGES, 2 * n))
-    t, h, growth = 0.0, 0.01, 0.0
-    field(t, u, p, q, rates[0])
-    while t < end and h > 1e-9:
-        for stage in range(1, STAGES):
-            for i in range(2 * n):
-                slope = 0.0
-                for k in range(stage):
-                    slope += TABLEAU[stage, k] * rates[k, i]
-                ahead[i] = u[i] + h * slope
-            field(t + TIMES[stage] * h, ahead, p, q, rates[stage])
-        norm = length = 1e-30
-        for i in range(n):
-            error = 0.0
-            for k in range(STAGES):
-                error += h * TABLEAU[STAGES, k] * rates[k, i]
-            norm += (error / (TOLERANCE * (1 + abs(u[i])))) ** 2 / n
-            length += ahead[n + i] ** 2
-        if norm < 1:
-            t, length = t + h, math.sqrt(length)
-            growth += math.log(length) if t > end / 2 else 0.0
-            for i in range(2 * n):
-                scale = 1.0 if i < n else length
-                u[i], rates[0, i] = ahead[i] / scale, rates[STAGES - 1, i] / scale
-        h *= min(5.0, max(0.2, 0.9 * norm**-0.1))
-    return growth / (turns / 2)
+    @numba.njit(fastmath=True, error_model="numpy")
+    def growth_in_a_turn(p: float, q: float, start: np.ndarray, turns: int) -> float:
+        """The growth of a tangent vector in the second half of an orbit, by Dormand and Prince.
+
+        A turn lasts 2 pi in both models, or about so.
+        """
+        u, ahead, rates = np.append(start, np.ones(n)), np.empty(2 * n), np.empty((STAGES, 2 * n))
+        t, end, h, growth, new = 0.0, 2 * math.pi * turns, 0.01, 0.0, np.empty(2 * n)
+        field(t, u, p, q, rates[0])
+        while t < end:
+            if not abs(u[0]) < ESCAPED:
+                return 0.0
+            for stage in range(1, STAGES):
+                for i in range(2 * n):
+                    slope = 0.0
+                    for k in range(stage):
+                        slope += TABLEAU[stage, k] * rates[k, i]
+                    ahead[i] = u[i] + h * slope
+                field(t + TIMES[stage] * h, ahead, p, q, new)
+                for i in range(2 * n):
+                    rates[stage, i] = new[i]
+            norm = length = 1e-30
+            for i in range(n):
+                error = 0.0
+                for k in range(STAGES):
+                    error += h * TABLEAU[STAGES, k] * rates[k, i]
+                norm += (error / (TOLERANCE * (1 + abs(u[i])))) ** 2 / n
+                length += ahead[n + i] ** 2
+            if norm < 1:
+                t, length = t + h, math.sqrt(length)
+                growth += math.log(length) if t > end / 2 else 0.0
+                for i in range(2 * n):
+                    scale = 1.0 if i < n else 1 / length
+                    u[i], rates[0, i] = scale * ahead[i], scale * new[i]
+            h *= min(5.0, max(0.2, 0.9 * norm**-0.1))
+        return growth / (turns / 2)
+
+    return growth_in_a_turn
 
 
 def raster(case: Case, places: np.ndarray, turns: int) -> np.ndarray:
     start = np.array([*case.start.values()])
-    return np.array([growth_in_a_turn(case.field, p, q, start, turns) for p, q in places.tolist()])
+    orbit = compiled(case.field, len(start))
+    return np.array([orbit(p, q, start, turns) for p, q in places.tolist()])
 
 
 def surveyor(case: Case, places: np.ndarray) -> Callable[[], np.ndarray]:

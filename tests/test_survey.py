@@ -65,6 +65,13 @@ def test_shading_agrees_with_the_normal_form(hopf, name, exact):
     assert errors.max() < 0.25  # a pixel at the edge has the value of a site half a cell away
 
 
+def test_the_exponent_of_complex_multipliers():
+    """A linear oscillator forgets at half its damping, however it is forced."""
+    model = eibif.Model({"x": "v", "v": "-d*v - 4*x + cos(w*t)"}, {"d": 0.5, "w": 1})
+    d, _, values = shading(eibif.diagram(model, {"d": (0.5, 1), "w": (2.2, 3.5)}), "lyapunov")
+    assert values == pytest.approx(-d / 2, rel=0.02)
+
+
 def test_rest_has_no_period(hopf):
     a, _, values = shading(hopf, "period")
     assert np.isnan(values[a < -0.05]).all()

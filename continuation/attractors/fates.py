@@ -174,7 +174,7 @@ class Follower:
         for stiff in (False, True):
             chosen = np.flatnonzero(is_due & (orbits["stiff"] == stiff))
             if len(chosen):
-                lanes = self._stiff_lanes if stiff else self._lanes
+                lanes = self._stiff_lanes if stiff else self.lanes
                 wanted = available_cores() * (1 + len(chosen) // _TASK)
                 count = min(wanted, math.ceil(len(chosen) / LANES))
                 tasks += [
@@ -190,7 +190,8 @@ class Follower:
         return Follower(self.frame, self.budget, FINE)
 
     @cached_property
-    def _lanes(self) -> LaneField:
+    def lanes(self) -> LaneField:
+        """The equations for explicit steps, with one orbit in each lane."""
         frame, field, nothing = self.frame, self.dynamics.field, np.empty((0, 2), np.int64)
         rates = frame.structure.field_in_lanes(frame.names, LANES, False)
         return LaneField(
@@ -202,7 +203,7 @@ class Follower:
     def _stiff_lanes(self) -> LaneField:
         full = self.frame.structure.field_in_lanes(self.frame.names, LANES, True)
         fill = filled(full.pattern, self.frame.n + 1)
-        return self._lanes._replace(full=full.address, pattern=full.pattern, fill=fill)
+        return self.lanes._replace(full=full.address, pattern=full.pattern, fill=fill)
 
     def _check_limits(
         self, sites: np.ndarray, findings: np.ndarray, states: np.ndarray, otherwise: Fate

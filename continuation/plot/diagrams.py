@@ -40,6 +40,7 @@ from continuation.results.region import Region
 _OURS = "eibif"  # the id of an artist by which we know axes that hold a diagram already
 _BELOW, _ABOVE = 0.08, 0.18  # of the curves' range: the margins; the upper one holds the numerals
 _LOG_PERIODS = 20  # periods that differ by more than this factor get a logarithmic axis
+_OVER_PICTURE = 0.5  # of their width: curves over a picture would hide the windows that they bound
 _STUB = 0.025  # of the box: a shorter curve could pass for a dot, and so is named
 _ONE_LABEL = 12  # points: marks of one name within this share a label
 
@@ -75,7 +76,10 @@ def plot_curves(
     before = ax.get_xlim(), ax.get_ylim()
     set_scales(ax, frame)
     if axis is None:
+        earlier = len(ax.lines)
         handles = draw_plane(ax, frame, shown.branches, options.color)
+        for line in ax.lines[earlier:] if image else ():
+            line.set_linewidth(_OVER_PICTURE * line.get_linewidth())
     else:
         handles = _draw_line(ax, shown, axis, options.color)
     ax.set_xlim(frame.lows[0], frame.highs[0])

@@ -30,6 +30,7 @@ _BLANKS = {  # where the measure has no value
 _SMOOTH = 0.3  # of their size: values at neighbouring sites that differ by more have a jump between
 _OUTLIERS = 0.01  # the share of the picture, at either end, that the colour bar need not reach
 _LOG_RANGE = 5  # positive values that differ by more than this factor get a logarithmic bar
+_TICKS = 5
 _PALE = 0.25  # the white that is mixed into the colours, so that the curves stand out
 
 
@@ -48,7 +49,7 @@ def picture(plane: SurveyedPlane, name: str) -> Picture:
 
     A model's own names come first. Raises InputError unless `name` is a measure or a formula.
     """
-    frame, shown, cells, _ = plane
+    frame, shown, cells = plane.frame, plane.shown, plane.cells
     order = np.lexsort((cells.measures["period"], cells.measures["fate"], cells.measures["site"]))
     last = order[np.diff(cells.measures["site"][order], append=-1) != 0]
     measures, system = cells.measures[last], shown.system
@@ -58,46 +59,50 @@ def picture(plane: SurveyedPlane, name: str) -> Picture:
         title = f"peaks of {style.math_name(shown.model.states[0])} in a period"
         own = np.where(is_cycle, measures["peaks"], math.nan)
     elif name == "lyapunov" and is_ours:
-        title, own = "Lyapunov exponent across the flow", measures["exponent"]
+        title, own = "Lyapunov exponent across the flow", plane.exponents(last)
     else:
         title, quantity = style.math_name(name), Quantity(system, name)
         own = np.array([_evaluated(plane, number, quantity) for number in last])
     values = np.full(len(cells.values), math.nan)
     values[measures["site"]], fates[measures["site"]] = own, measures["fate"]
     is_count, is_signed = (name == x and is_ours for x in ("peaks", "lyapunov"))
-    pixels, nearest = _rasterised(frame.shares(cells.values), values, not is_count)
+    jump = 0.0 if is_count else 1.0 if is_signed else _SMOOTH  # an exponent jumps only across zero
+    pixels, nearest = _rasterised(frame.shares(cells.values), values, jump)
     return Picture(title, pixels, fates[nearest], is_count, is_signed)
 
 
 def _evaluated(plane: SurveyedPlane, number: int, quantity: Quantity) -> float:
     """A formula on one attractor. If it varies in time, this is its maximum."""
-    frame, shown, cells, course = plane
+    frame, shown, cells = plane.frame, plane.shown, plane.cells
     measures = cells.measures[number]
     if quantity.uses_period and measures["fate"] != Fate.CYCLE:
         return math.nan
     parameters = shown.system.parameters | frame.place(cells.values[measures["site"]].tolist())
-    rows = course(number) if quantity.varies_in_time else np.zeros((1, shown.n + 1))
+    rows = plane.course(number) if quantity.varies_in_time else np.zeros((1, shown.n + 1))
     value = quantity.along(rows, parameters, measures["period"] or math.inf).max()
     return float(value) if math.isfinite(value) else math.nan
 
 
 def _rasterised(
-    shares: np.ndarray, values: np.ndarray, smooth: bool
+    shares: np.ndarray, values: np.ndarray, jump: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The values at the pixels, and each one's nearest site. Smooth values are interpolated linearly."""
+    """The values at the pixels, and each one's nearest site.
+
+    Values that differ by less than the share `jump` of their size are interpolated linearly.
+    """
     from scipy.spatial import Delaunay, KDTree
 
     middles = (np.arange(PIXELS) + 0.5) / PIXELS
     places = np.stack(np.meshgrid(middles, middles), axis=-1).reshape(-1, 2)
     nearest = KDTree(shares).query(places)[1]
     pixels = values[nearest]
-    if smooth:
+    if jump:
         triangles = Delaunay(shares)
         holders = triangles.find_simplex(places)
         transforms, corners = triangles.transform[holders], values[triangles.simplices[holders]]
         weights = np.einsum("pij,pj->pi", transforms[:, :2], places - transforms[:, 2])
         between = corners[:, 2] + ((corners[:, :2] - corners[:, 2:]) * weights).sum(axis=1)
-        is_smooth = (holders >= 0) & (np.ptp(corners, axis=1) < _SMOOTH * abs(corners).max(axis=1))
+        is_smooth = (holders >= 0) & (np.ptp(corners, axis=1) < jump * abs(corners).max(axis=1))
         pixels = np.where(is_smooth, between, pixels)
     return pixels.reshape(PIXELS, PIXELS), nearest.reshape(PIXELS, PIXELS)
 
@@ -107,8 +112,10 @@ def scale_of(image: Picture) -> tuple[colors.Colormap, colors.Normalize]:
     values = image.values[np.isfinite(image.values)]
     low, high = np.quantile(values, [_OUTLIERS, 1 - _OUTLIERS]) if len(values) else (0.0, 1.0)
     name, norm = "viridis", colors.Normalize(low, high)
-    if image.is_signed and low < 0 < high:
-        name, norm = "RdBu_r", colors.TwoSlopeNorm(0.0, max(low, -_LOG_RANGE * high), high)
+    if (
+        image.is_signed and low < 0 < high
+    ):  # most curves lie in the blue, which therefore stays light
+        name, norm = "RdBu_r", colors.TwoSlopeNorm(0.0, max(2 * low, -_LOG_RANGE * high), high)
     elif image.is_count:
         name, norm = "turbo", colors.Normalize(round(low) - 0.5, round(high) + 0.5)
     elif high > _LOG_RANGE * low > 0:
@@ -140,6 +147,6 @@ def draw_picture(ax: Axes, shown: Frame, image: Picture) -> list[Artist]:
     )
     assert ax.figure is not None
     bar = ax.figure.colorbar(mesh, ax=ax, label=image.title, location="top", shrink=0.7, aspect=30)
-    if image.is_count:
-        bar.locator = MaxNLocator(integer=True)
+    if image.is_count or image.is_signed:
+        bar.locator = MaxNLocator(_TICKS, integer=image.is_count, steps=[1, 2, 5, 10])
     return handles

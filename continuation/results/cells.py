@@ -39,6 +39,7 @@ class SurveyedPlane(NamedTuple):
     shown: Frame  # its twin in the user's terms
     cells: Cells
     course: Callable[[int], np.ndarray]  # rows (user's states, t) on the attractor with this number
+    exponents: Callable[[np.ndarray], np.ndarray]  # the leading ones of those with these numbers
 
 
 def cells_from(frame: Frame, motions: Sequence[Motion]) -> Cells:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
@@ -300,6 +300,7 @@ def cells_of(diagram: Diagram) -> Cells:
 
 def surveyed(diagram: Diagram) -> SurveyedPlane:
     """What a picture under the curves is made from. Raises InputError if the diagram has none."""
+    from continuation.attractors.damping import leading_exponents
     from continuation.attractors.motions import users_course
 
     frame, cells = diagram._frame, diagram._cells
@@ -312,7 +313,8 @@ def surveyed(diagram: Diagram) -> SurveyedPlane:
         site, period = cells.measures[["site", "period"]][number].tolist()
         return users_course(frame, cells.values[site], cells.states[number], period or None)[0]
 
-    return SurveyedPlane(frame, diagram._shown, cells, course)
+    exponents = partial(leading_exponents, frame, cells)
+    return SurveyedPlane(frame, diagram._shown, cells, course, exponents)
 
 
 def branches_of(diagram: Diagram) -> list[Branch]:
