@@ -109,3 +109,23 @@ def test_a_torus_that_all_but_closes_is_no_cycle():
     diagram = eibif.diagram(model, {"w": (0.9, 0.93)})
     assert sorted(found.kind for found in diagram.at({"w": 0.9136})) == ["cycle", "torus"]
     assert diagram.region_at({"w": 0.9136}).description == "cycle + torus"
+
+
+def test_a_cycle_whose_period_depends_on_noise_counts_once():
+    """The lactotroph of Tabak, Toporikova, Freeman and Bertram (2007), with little potassium current.
+
+    Its plateau drifts through a Hopf point, and ends when the integrator's noise has grown enough.
+    """
+    model = eibif.Model(
+        {
+            "v": "-(calcium + (gk*n + 0.4/(1 + exp((-20 - v)/5.6)) + 1.7*c^2/(c^2 + 0.25))*(v + 75))/5",
+            "n": "(1/(1 + exp((-5 - v)/10)) - n)/43",
+            "c": "-0.01*(0.0015*calcium + 0.16*c)",
+        },
+        {"gk": 0.8},
+        {"v": -60, "n": 0.1, "c": 0.1},
+        definitions={"calcium": "2*(v - 50)/(1 + exp((-20 - v)/12))"},
+    )
+    diagram = eibif.diagram(model, {"gk": (0.745, 0.85)}, effort=0.3)
+    assert {region.description for region in diagram.regions} == {"cycle"}
+    assert [found.kind for found in diagram.at({"gk": 0.76})] == ["cycle"]

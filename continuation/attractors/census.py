@@ -65,10 +65,18 @@ def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
 
 
 class Census:
-    """In a frame with one parameter. `known` are stable solutions there, and `hints` scaled states."""
+    """In a frame with one parameter. `known` are stable solutions there, and `hints` scaled states.
+
+    `on_torus` says which of the hints lie on the torus of a place nearby.
+    """
 
     def __init__(
-        self, frame: Frame, value: float, known: Sequence[Record], hints: np.ndarray
+        self,
+        frame: Frame,
+        value: float,
+        known: Sequence[Record],
+        hints: np.ndarray,
+        on_torus: np.ndarray | bool = False,
     ) -> None:
         self.frame, self.value = frame, value
         self._symmetries = symmetries(frame, [value])
@@ -79,7 +87,7 @@ class Census:
         rough.enter(of_records(frame, known))
         fates = [self._follow(rough, self._scattered(rough)) for _ in range(2)]
         self._counted = sum(len(found.findings) for found in fates)
-        fates.append(self._follow(rough, self._starts.nudged(hints)))
+        fates.append(self._follow(rough, self._starts.nudged(hints), on_torus=on_torus))
         fates.append(self._images(rough, rough.numbers(*ATTRACTORS)))
         self._rough, self._fates = rough, joined(fates)
         self._known = known
@@ -97,8 +105,14 @@ class Census:
         known = tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))
         return np.vstack([own, beside, self._starts.fresh(max(1, count - len(beside) - 1), known)])
 
-    def _follow(self, tally: Tally, states: np.ndarray, phases: np.ndarray | float = 0.0) -> Found:
-        found = tally.follow(np.zeros(len(states), int), states, phases)
+    def _follow(
+        self,
+        tally: Tally,
+        states: np.ndarray,
+        phases: np.ndarray | float = 0.0,
+        on_torus: np.ndarray | bool = False,
+    ) -> Found:
+        found = tally.follow(np.zeros(len(states), int), states, phases, on_torus=on_torus)
         tally.enter(found)
         return found
 

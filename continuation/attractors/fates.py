@@ -35,6 +35,7 @@ FAKED_DAMPING = 0.01  # in a loop: a rough multiplier of a sheared orbit is off 
 _LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5
+_LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
 _FIRST_ROUND = 4096  # steps, after which the orbits that are left are regrouped
 _LONGER_ROUND = 2  # times as many in each later round
 _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
@@ -156,7 +157,10 @@ class Follower:
     def _prepared(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         frame, n, k = self.frame, self.frame.n, self.frame.k
         orbits = np.zeros(len(states), ORBIT)
-        orbits["forcing"], orbits["longest"] = sites[:, k], sites[:, k + 1]
+        orbits["forcing"], orbits["longest"] = (
+            sites[:, k],
+            np.minimum(sites[:, k + 1], _LONGEST_STEP),
+        )
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
         vectors = np.zeros((len(states), VALUES + 1, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]

@@ -261,13 +261,16 @@ def _cross(
         marks[_RETURN, place] = _between(bundle, row, place, clock, share)
     is_closed = max(gap, local) < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
     closes = is_closed and gain < ATTRACTS
-    repeats = orbit.closures and abs(period / orbit.period - 1) < _SAME_PERIOD * dynamics.closed
+    change = abs(period / orbit.period - 1) if orbit.closures else np.inf
+    repeats = change < _SAME_PERIOD * dynamics.closed + orbit.jitter
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > dynamics.closed):
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:
         if repeats:
-            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap
-        elif not orbit.closures:
+            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap + orbit.jitter
+        elif orbit.closures:
+            orbit.jitter = change
+        else:
             orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))
         for place in range(lane, marks.shape[1], LANES):
             low = high = marks[_ANCHOR, place] = marks[_RETURN, place]

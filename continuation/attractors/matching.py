@@ -2,7 +2,8 @@
 
 Two equilibria are one if their states agree. Two cycles are one if the state of the second lies on the
 first, which is integrated for one period to see; that also gives its range, its peaks and its least
-period. Any other fate is kept once.
+period. Cycles that touch are one even if their periods differ, as they do where the integrator's noise
+decides how long a slow passage lasts. Any other fate is kept once.
 """
 
 from typing import Any
@@ -29,7 +30,9 @@ from continuation.results.motion import PROMINENT
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
 _SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
-_PHASES = 8  # at which two laps are compared
+_PHASES = 8  # at which two laps, or two cycles, are compared
+_GOLDEN = 0.618034  # of a loop, from one such phase to the next: no two fall together in a cover
+_UNLIKE = 1.5  # a ratio of periods that is nearer to a doubling than to none
 _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 
 
@@ -63,11 +66,15 @@ def match(
                 slack = _SAME_CYCLE * dynamics.closed + 2 * (first.error + other.error)
                 covers = other.period / first.period
                 covers = max(covers, 1 / covers)
-                if abs(covers / np.floor(covers + 0.5) - 1) > slack:
+                is_timed = abs(covers / np.floor(covers + 0.5) - 1) < slack
+                if not is_timed and (dynamics.forced or covers > _UNLIKE):
                     continue
                 if not len(rows):
                     rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
-                is_same = _gap(dynamics, site, rows, vectors[k], z) < slack
+                is_same = is_timed and _gap(dynamics, site, rows, vectors[k], z) < slack
+                if not (is_same or dynamics.forced):
+                    others = _trace(dynamics, site, z, other.period, other.steps)
+                    is_same = _touches(dynamics, site, rows, vectors[k], others)
             else:
                 is_same = True
                 for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
@@ -120,12 +127,14 @@ def _describe(
 def _repeats(dynamics: Dynamics, site: Vector, rows: Matrix, vectors: Matrix, parts: int) -> bool:
     """Whether the rows of a closed orbit cover a shorter cycle so many times.
 
-    The laps of a doubled cycle may part only in a spike, so they are compared at several phases.
+    The laps of a doubled cycle may part only in a spike, and a slow cycle may all but stand still for
+    many laps. So they are compared at phases that are spread over all its steps.
     """
     n, slack = rows.shape[1] - 1, _SAME_CYCLE * dynamics.closed
     lap = rows[-1, n] / parts
     for phase in range(_PHASES):
-        time = rows[phase * (len(rows) // parts) // _PHASES, n]
+        time = rows[int(phase * _GOLDEN % 1.0 * len(rows)), n]
+        time -= lap if time + lap > rows[-1, n] else 0.0
         time = site[-1] * np.floor(time / site[-1]) if dynamics.forced else time
         early, late = _row_at(dynamics, site, rows, time), _row_at(dynamics, site, rows, time + lap)
         if not _across(dynamics, site, late, vectors, early, slack * lap)[0] < slack:
@@ -156,6 +165,18 @@ def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
         elif abs(value - extreme) > PROMINENT * swing + _SAME_REST:
             count, rising, extreme = count + rising, not rising, value
     return count
+
+
+@helper
+def _touches(
+    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray
+) -> bool:
+    """Whether the orbit with the rows `others` meets the cycle with these rows and vectors."""
+    for phase in range(_PHASES):
+        z = others[phase * len(others) // _PHASES, :-1]
+        if _gap(dynamics, site, rows, vectors, z) < dynamics.closed:
+            return True
+    return False
 
 
 @helper

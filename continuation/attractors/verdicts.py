@@ -202,8 +202,9 @@ def _judge_rest(
             z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
     elif swing < _STILL:
-        # Where nothing repels it, a shorter window does if the swing is smaller in proportion.
-        needed = _FOREVER * (swing / _STILL if spectrum.rate == 0 else 1.0)
+        # Once it has lasted where nothing repels it, a shorter window does if the swing is smaller in proportion.
+        is_idle = spectrum.rate == 0 and orbit.steps > orbit.endurance
+        needed = _FOREVER * (swing / _STILL if is_idle else 1.0)
         if orbit.time * max(spectrum.radius, 1 / _FOREVER) > needed:
             orbit.fate = Fate.NEUTRAL
 
@@ -227,7 +228,7 @@ def _judge_loop(
     """Shoot from the window's best loop. Returns whether the orbit is still under a solution's sway.
 
     What shooting finds is the orbit's fate if the orbit nears it at about the linear rate. An orbit
-    that leaves it at that rate is moved on, to twice its distance.
+    that leaves it at that rate is moved on, to twice its distance, if it may leap.
     """
     n = len(dynamics.huge)
     start, z, root, sizes = window[RETURN, :n], np.empty(n), np.empty(n), np.empty(n)
@@ -260,7 +261,7 @@ def _judge_loop(
         for i in range(n):
             vectors[STATE, i] = z[i]
         return True
-    if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR:
+    if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR and orbit.leaps:
         orbit.clock = 0.0
         for i in range(n):
             vectors[STATE, i] = _beyond(start[i], z[i], 2.0, dynamics.is_population[i])

@@ -20,7 +20,7 @@ from continuation.results.attractor import Attractor
 from continuation.results.branch import Branch
 from continuation.results.cells import Cells
 from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import CONNECTING
+from continuation.results.kinds import CONNECTING, Fate
 from continuation.results.motion import Motion
 from continuation.search.size import check_size
 
@@ -84,11 +84,15 @@ def attractors_in(
     def nearest(places: np.ndarray, count: int) -> np.ndarray:
         return np.argsort(abs((places - values) / frame.widths).max(axis=1), kind="stable")[:count]
 
-    states = [cells.states[np.isin(cells.measures["site"], nearest(cells.values, _NEIGHBOURS))]]
+    is_near = np.isin(cells.measures["site"], nearest(cells.values, _NEIGHBOURS))
+    states = [cells.states[is_near]]
     states += [
         c.records[nearest(c.values, 1)[0]].x[None] for c in curves if c.kind not in CONNECTING
     ]
-    census = Census(line, values[0], solutions, frame.scaled(np.vstack(states)))
+    hints = frame.scaled(np.vstack(states))
+    on_torus = np.zeros(len(hints), bool)
+    on_torus[: is_near.sum()] = cells.measures["fate"][is_near] == Fate.TORUS
+    census = Census(line, values[0], solutions, hints, on_torus)
     return [Attractor(motion, share) for motion, share in census.attractors()]
 
 
