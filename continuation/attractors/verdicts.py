@@ -202,7 +202,7 @@ def _judge_rest(
             z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
     elif swing < _STILL:
-        # Once it has lasted where nothing repels it, a shorter window does if the swing is smaller in proportion.
+        # Once it has lasted where nothing repels it, a smaller swing needs only a shorter window.
         is_idle = spectrum.rate == 0 and orbit.steps > orbit.endurance
         needed = _FOREVER * (swing / _STILL if is_idle else 1.0)
         if orbit.time * max(spectrum.radius, 1 / _FOREVER) > needed:
