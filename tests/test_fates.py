@@ -129,3 +129,10 @@ def test_a_cycle_whose_period_depends_on_noise_counts_once():
     diagram = eibif.diagram(model, {"gk": (0.745, 0.85)}, effort=0.3)
     assert {region.description for region in diagram.regions} == {"cycle"}
     assert [found.kind for found in diagram.at({"gk": 0.76})] == ["cycle"]
+
+
+def test_a_cycle_that_a_rare_population_slowly_invades_is_no_attractor():
+    """Near zero, z grows by only 0.3% in a period."""
+    equations = {"x": "x - y - x*(x^2 + y^2)", "y": "x + y - y*(x^2 + y^2)", "z": "5e-4*z*(1 - z)"}
+    (cycle,) = eibif.attractors(eibif.Model(equations, {}, {"x": 1, "z": 1e-6}))
+    assert cycle.minimum("z") == pytest.approx(1)

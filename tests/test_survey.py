@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from matplotlib.collections import QuadMesh
 
 import eibif
+from continuation.regions.areas import _lonely_places
 from continuation.survey.grids import PlaneGrid
 
 # The cycle has the radius sqrt(a), the period 2 pi / w, and the exponent -2 a.
@@ -122,3 +124,17 @@ def test_the_orbit_diagram_has_no_blank_stretch(rossler):
     drawn = [line.get_xdata() for line in ax.lines if line.get_linestyle() == "None"]
     drawn += [collection.get_offsets()[:, 0] for collection in ax.collections]
     assert np.histogram(np.concatenate(drawn), 40, (4.3, 5.15))[0].min() > 0
+
+
+def test_every_site_keeps_both_wells():
+    model = eibif.Model({"x": "v", "v": "-d*v + x - x^3 + 0.25*cos(1.22*t)"}, {"d": 0.3})
+    assert [region.label for region in eibif.diagram(model, {"d": (0.3, 0.43)}).regions] == [
+        "2 cycles"
+    ]
+
+
+def test_a_thin_face_gets_sites_along_its_length():
+    band = shapely.Polygon([(0, 0.3), (1, 0.6), (1, 0.6001), (0, 0.3001)])
+    places = np.array(_lonely_places(band, np.empty((0, 2))))
+    assert shapely.contains_xy(band, places).all()
+    assert np.diff(np.sort([0, *places[:, 0], 1])).max() < 0.2

@@ -244,8 +244,9 @@ def _cross(
         local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
         # How low a population falls decides when it returns, and one that is all but extinct may be
         # on its way back, however well the loop seems to close.
-        if dynamics.is_population[place // LANES] and (max(high, -low) > PRESENT or z / anchor > 1):
-            gap = max(gap, PRESENT * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
+        if dynamics.is_population[place // LANES]:
+            weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / anchor > 1 else 0.0
+            gap = max(gap, weight * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
     orbit.laps += 1
     is_motion = dynamics.forced or extent > _NOISE * dynamics.closed
     if not (is_motion and gap < NEAR * (1.0 if dynamics.forced else extent)):
@@ -267,7 +268,7 @@ def _cross(
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:
         if repeats:
-            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap + orbit.jitter
+            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap
         elif orbit.closures:
             orbit.jitter = change
         else:

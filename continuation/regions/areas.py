@@ -19,6 +19,7 @@ from continuation.survey.grids import PlaneGrid
 
 Named = tuple[Geometry, Region]
 
+_TILES = 16  # along each side: what else attracts can change along a thin face, but seldom faster
 _SPECK = 1e-7  # of the box: an area that is an artefact of the overlays
 
 
@@ -38,11 +39,27 @@ class Partition:
         return self._homes
 
     def populate(self) -> None:
-        """Add a site to the grid in the middle of each face that has none, however thin it is."""
-        homes = self.homes
-        empty = [k for k, face in enumerate(self.faces) if k not in homes and not is_sliver(face)]
-        self.grid.add(np.reshape([deepest_point(self.faces[k]) for k in empty], (-1, 2)))
-        self._homes = np.append(homes, empty).astype(int)
+        """Add sites to the grid, so that however thin a face is, no part of it is far from one of its own."""
+        homes, places, owners = self.homes, list[np.ndarray](), list[int]()
+        for number, face in enumerate(self.faces):
+            if not is_sliver(face):
+                wanted = _lonely_places(face, self.grid.shares[homes == number])
+                places, owners = places + wanted, owners + [number] * len(wanted)
+        self.grid.add(np.reshape(places, (-1, 2)))
+        self._homes = np.append(homes, owners).astype(int)
+
+
+def _lonely_places(face: Polygon, sites: np.ndarray) -> list[np.ndarray]:
+    """Places deep in a face: one if it has no sites, and one in each tile that is out of their reach."""
+    places = [] if len(sites) else [deepest_point(face)]
+    corners = np.argwhere(np.ones((_TILES, _TILES))) / _TILES
+    tiles = shapely.box(*corners.T, *(corners + 1 / _TILES).T)
+    for k in np.flatnonzero(shapely.intersects(face, tiles)):
+        offsets = np.vstack([sites, *places]) - (corners[k] + 0.5 / _TILES)
+        if abs(offsets).max(axis=1).min() > 1 / _TILES:
+            parts = _polygons(face.intersection(tiles[k]))
+            places += [deepest_point(part) for part in parts if not is_sliver(part)][:1]
+    return places
 
 
 class Verdicts:
