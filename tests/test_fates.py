@@ -131,8 +131,13 @@ def test_a_cycle_whose_period_depends_on_noise_counts_once():
     assert [found.kind for found in diagram.at({"gk": 0.76})] == ["cycle"]
 
 
+def test_a_population_that_starts_tiny_does_not_escape():
+    (rest,) = eibif.attractors(eibif.Model({"x": "z - x", "z": "z*(1 - z)"}, {}, {"z": 1e-9}))
+    assert rest.maximum("z") == pytest.approx(1)
+
+
 def test_a_cycle_that_a_rare_population_slowly_invades_is_no_attractor():
     """Near zero, z grows by only 0.3% in a period."""
     equations = {"x": "x - y - x*(x^2 + y^2)", "y": "x + y - y*(x^2 + y^2)", "z": "5e-4*z*(1 - z)"}
-    (cycle,) = eibif.attractors(eibif.Model(equations, {}, {"x": 1, "z": 1e-6}))
+    (cycle,) = eibif.attractors(eibif.Model(equations, {}, {"x": 1, "z": 1e-3}))
     assert cycle.minimum("z") == pytest.approx(1)

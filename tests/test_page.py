@@ -121,6 +121,17 @@ def test_pointing_at_a_line(reader, line_page, network_line):
     assert reader.text("#spectrum .gtitle") == "eigenvalues"
 
 
+def test_shading_a_plane(reader, network_plane, tmp_path):
+    from selenium.webdriver.support.select import Select
+
+    network_plane.to_html(tmp_path / "plane.html")
+    reader.open(tmp_path / "plane.html")
+    Select(reader.driver.find_element("css selector", "#shade")).select_by_visible_text("period")
+    reader.wait(lambda: "period = " in reader.text("#diagram .legend"))
+    assert reader.run("return document.getElementById('diagram').layout.images.length") == 1
+    reader.keep("shaded")
+
+
 def test_zoom_pan_and_another_axis(reader, line_page):
     from selenium.webdriver import ActionChains
     from selenium.webdriver.common.actions.wheel_input import ScrollOrigin

@@ -19,7 +19,7 @@ from continuation.attractors.orbit import (
     constants_at,
     size_of,
 )
-from continuation.numerics.integrate import STEP, Field, advance
+from continuation.numerics.integrate import MEMORY, STEP, Field, advance
 from continuation.numerics.jit import call, helper, leaf
 from continuation.numerics.kernel import kernel, routine
 from continuation.numerics.lanes import clear
@@ -32,7 +32,7 @@ _SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed 
 _SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
 _PHASES = 8  # at which two laps, or two cycles, are compared
 _GOLDEN = 0.618034  # of a loop, from one such phase to the next: no two fall together in a cover
-_UNLIKE = 1.5  # a ratio of periods that is nearer to a doubling than to none
+_UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 
 
@@ -93,7 +93,7 @@ def _trace(dynamics: Dynamics, site: Vector, z: Vector, duration: float, steps: 
     field = Field(own.plain, own.step, own.full, own.pattern, constants, own.waves, 0, own.floors)
     count = max(1, int(duration / site[-1] + 0.5))
     times, rows = np.empty(count), np.empty((4 * (steps + count) + _MOST_COVERS, n + 1))
-    state, memory = np.empty(n + 1), np.empty(5)
+    state, memory = np.empty(n + 1), np.empty(MEMORY)
     clear(memory)
     memory[STEP] = duration / steps
     for k in range(count):

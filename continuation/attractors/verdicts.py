@@ -321,6 +321,8 @@ def _judge_motion(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: n
         moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
         if dynamics.is_population[i] and low > 0 and high > _STILL:
             sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
+        if dynamics.is_population[i] and 0 < 2 * vectors[HIGH, i] < high < PRESENT:
+            return  # it is invading, and the twin grows with it
     has_room = len(dynamics.huge) + dynamics.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
     is_closed = orbit.loop_laps == 1 and orbit.gap < dynamics.closed

@@ -23,8 +23,8 @@ _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a 
 _ZERO = 1e-11  # of the first guess of a size
 _STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
 _ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
-_STEADY = 0.1  # of a swing: how far its ends may move if it is to count as bounded
-_WIDEST_SWING = HUGE**0.5  # in sizes: it leaves as much room again before a state counts as escaped
+_STEADY = 0.05  # by which a bounded state may still grow; a linear drift would gain 1/7
+_WIDEST = HUGE**0.5  # in sizes: it leaves as much room again before a state counts as escaped
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
@@ -73,29 +73,24 @@ def natural_scaling(frame: Frame) -> Scaling:
     scaling = scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
     if frame.n > _EXAMINED:
         return scaling
-    swings = np.max([_swings(frame.rescaled(scaling), at) for at in places], axis=0)
-    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, swings / _WIDEST_SWING)))
+    extents = np.max([_extents(frame.rescaled(scaling), at) for at in places], axis=0)
+    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / _WIDEST)))
     return Scaling(scaling.scale * widening, scaling.origin)
 
 
-def _swings(frame: Frame, values: Numbers) -> np.ndarray:
-    """How far each scaled state swings in a steady oscillation from beside the start, or else 0.
+def _extents(frame: Frame, values: Numbers) -> np.ndarray:
+    """How large each scaled state gets in the end, from beside the start, or 0 if it keeps growing.
 
-    No equilibrium shows that for a slow state.
+    The nearest equilibrium shows that neither for a slow state, nor for a population that invades.
     """
     z = frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0)
     flow = Flow(frame.structure, frame.constants_at(values), z, _ROUGHLY)
     try:
-        rows = flow.steps(_STEPS, np.array([_LONG_ENOUGH]))[:, :-1]
+        rows = abs(flow.steps(_STEPS, np.array([_LONG_ENOUGH]))[:, :-1])
     except BlowUp:
         return np.zeros(frame.n)
-    if len(rows) < _STEPS / 2:
-        return np.zeros(frame.n)
-    _, earlier, later = np.array_split(rows, 3)
-    moved = abs(later.max(axis=0) - earlier.max(axis=0)) + abs(
-        later.min(axis=0) - earlier.min(axis=0)
-    )
-    return np.where(moved < _STEADY * np.ptp(later, axis=0), np.ptp(later, axis=0), 0.0)
+    earlier, later = (part.max(axis=0, initial=0.0) for part in np.array_split(rows, 8)[-2:])
+    return np.where(later < (1 + _STEADY) * earlier, later, 0.0)
 
 
 def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:

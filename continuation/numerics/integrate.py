@@ -20,7 +20,7 @@ from continuation.numerics.lanes import LANES, clear, load, store
 from continuation.numerics.shapes import Matrix, Table, Vector
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
-STEP, STIFFNESS, FAST_RATE, EXPLICIT, IMPLICIT = range(5)  # the entries of `memory`
+STEP, STIFFNESS, FAST_RATE, MEMORY = range(4)  # the entries of `memory`, and their number
 
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
@@ -180,7 +180,6 @@ def advance(
         if lands:
             h = times[goal] - z[n]
         stiff = memory[STIFFNESS] >= STIFF_STEPS
-        memory[IMPLICIT if stiff else EXPLICIT] += 1
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:

@@ -77,17 +77,6 @@ def touches(frame: Frame, record: Record) -> bool:
     return bool(((heights.min(axis=0) < margin) & (heights.max(axis=0) > -margin)).any())
 
 
-def touches_now(frame: Frame, value: float, row: np.ndarray) -> bool:
-    """Whether some term switches next to the scaled state and time (z, t) of an orbit."""
-    if not frame.switches:
-        return False
-    inputs = np.insert(row, frame.n, value)
-    moves = np.diag(ASIDE * abs(inputs).clip(1.0))
-    heights = _levels(frame)(np.vstack([inputs + moves, inputs - moves]), frame.constants)
-    heights = heights[:, : len(frame.switches)]
-    return bool(((heights.min(axis=0) < 0) & (heights.max(axis=0) > 0)).any())
-
-
 def from_both_sides(frame: Frame, z: np.ndarray, values: Numbers, own: Stability) -> Stability:
     """The stability of an equilibrium. On a surface it is known only if both sides agree."""
     for surface in surfaces_near(frame, z, values, _ON):

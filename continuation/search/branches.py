@@ -18,7 +18,7 @@ from continuation.results.branch import Branch
 from continuation.results.caveat import Cause, Caveat
 from continuation.results.end import Reason
 from continuation.results.frame import Frame
-from continuation.results.kinds import ORDINARY, Kind, Stability
+from continuation.results.kinds import ORDINARY, Kind
 from continuation.results.motion import peaks_of
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
@@ -53,7 +53,6 @@ class Branches(Collection):
         super().__init__(frame, MAX_CURVES)
         self.doublings, self.unstable_doublings = doublings, unstable_doublings
         self.allowance = FULL
-        self.singular: list[Record] = []  # equilibria that cannot be continued
         self._depth: dict[Record, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Record] = set()
         self._reserve = _RESERVE * frame.budget.left
@@ -99,7 +98,6 @@ class Branches(Collection):
                 self.give_up(
                     f"equilibria repeat in {name}, which is on no circle; bound the states"
                 )
-        self.singular += lost[:1] + [r for r in lost[1:] if r.stability != Stability.UNSTABLE][:1]
         self.inherited += [Caveat(Cause.CUT_SHORT, record, _SINGULAR) for record in lost[:1]]
 
     def hints(self, value: float) -> list[np.ndarray]:

@@ -8,8 +8,6 @@ from continuation.errors import ComputationError
 from continuation.model.structure import Structure
 from continuation.numerics.integrate import (
     BLEW_UP,
-    EXPLICIT,
-    IMPLICIT,
     STEP,
     STIFF_STEPS,
     STIFFNESS,
@@ -60,7 +58,7 @@ class Flow:
             plain.address, step, full.address, full.pattern, constants, _NO_WAVES, 0, floors
         )
         self.z, self.tolerance = np.concatenate([z, [0.0]]), tolerance
-        self.memory = np.array([_FIRST_STEP, 0.0, 0.0, 0.0, 0.0])
+        self.memory = np.array([_FIRST_STEP, 0.0, 0.0])
         self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
@@ -87,12 +85,6 @@ class Flow:
     def is_stiff(self) -> bool:
         """Whether implicit steps are being taken."""
         return bool(self.memory[STIFFNESS] >= STIFF_STEPS)
-
-    def take_attempts(self) -> tuple[float, float]:
-        """The explicit and the implicit steps that were tried since the last call."""
-        counts = self.memory.item(EXPLICIT), self.memory.item(IMPLICIT)
-        self.memory[EXPLICIT] = self.memory[IMPLICIT] = 0.0
-        return counts
 
     def _advance(self, times: np.ndarray, steps: int, out: np.ndarray) -> tuple[int, int]:
         status, written = advance(
