@@ -127,7 +127,8 @@ def test_a_cycle_whose_period_depends_on_noise_counts_once():
         definitions={"calcium": "2*(v - 50)/(1 + exp((-20 - v)/12))"},
     )
     diagram = eibif.diagram(model, {"gk": (0.745, 0.85)}, effort=0.3)
-    assert {region.description for region in diagram.regions} == {"cycle"}
+    places = np.linspace(0.745, 0.85, 200)
+    assert {diagram.region_at({"gk": gk}).stable_cycles for gk in places} == {1}
     assert [found.kind for found in diagram.at({"gk": 0.76})] == ["cycle"]
 
 

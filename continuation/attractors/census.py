@@ -159,16 +159,22 @@ class Census:
                 break
             is_on_it = _lie_on(self.frame, self.value, z, vectors[waiting, STATE])
             orbits, waiting = waiting[is_on_it], waiting[~is_on_it]
-            if fate == Fate.CHAOS:
-                after = refute_chaos(self._rough, self._rough.numbers(fate)[0], z)
-                if after.findings["fate"][0] != fate:
-                    findings[orbits], vectors[orbits] = after
-                    continue
+            after = self._outcome(fate, z)
+            if after.findings["fate"][0] not in (fate, Fate.UNSETTLED):
+                findings[orbits], vectors[orbits] = after
+                continue
             found.append((self._measured(orbits[0], _MEASURED), self._share(orbits)))
             if fate == Fate.TORUS and len(found) > 1 and self._is_slack(found[-1][0]):
                 findings["fate"][findings["fate"] == fate] = Fate.UNSETTLED
                 return []
         return found
+
+    def _outcome(self, fate: Fate, z: np.ndarray) -> Found:
+        """What a harder test makes of chaos or a torus. Beside a doubling, a transient is neutral too."""
+        rough = self._rough
+        if fate == Fate.CHAOS:
+            return refute_chaos(rough, rough.numbers(fate)[0], z)
+        return rough.follow(np.zeros(1, int), z[None], endurance=_MEASURED // 2, on_torus=True)
 
     def _is_slack(self, torus: Motion) -> bool:
         """Whether a third direction is neutral. Orbits on distinct such tori have merely not met yet."""

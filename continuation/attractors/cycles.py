@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from continuation.attractors.course import course_of, flow_from
+from continuation.attractors.course import course_of, flow_from, populations
 from continuation.attractors.exponents import growth_along
-from continuation.attractors.fates import FAKED_DAMPING, FINE
+from continuation.attractors.fates import FINE
 from continuation.numerics.basis import POINTS
 from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
@@ -25,6 +25,9 @@ _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers ab
 _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
 _SAME_LAP = 1e-4  # of the swing: ten times the error of a collocated orbit
+_BALANCED = (
+    1e-3  # of all that a volume swells and shrinks in a loop: what the steps alone may leave
+)
 _STRAYS = 0.05  # of the period or the swing: a correction that is larger has found something else
 
 
@@ -87,7 +90,9 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
         return None
     twice = np.vstack([lap, lap[1:] + np.append(np.zeros(frame.n), period)])
     growth = growth_along(frame, [value], twice, len(lap) - 1)
-    if growth.logs[:, -1].sum() > -FAKED_DAMPING:
+    first, last = abs(lap[[0, -1]][:, populations(frame)]) + 1e-300
+    slip = np.log(last / first).sum()  # a rare population misses its start by decades
+    if growth.logs[:, -1].sum() - slip > -_BALANCED * abs(growth.logs[:, -1]).sum():
         return None
     logs = sorted(period * exponent for exponent in growth.exponents)
     if not frame.forced:

@@ -30,7 +30,6 @@ from continuation.results.kinds import ATTRACTORS, Fate
 from continuation.stepper.setting import HUGE
 
 ENDURANCE = 3000  # steps that chaos must last: some hundred turns
-FAKED_DAMPING = 0.01  # in a loop: a rough multiplier of a sheared orbit is off by a third of this
 
 _LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _FIRST_WINDOW = 96  # steps
@@ -141,14 +140,12 @@ class Follower:
         at_rest = orbits["fate"] == Fate.REST
         vectors[at_rest] = vectors[at_rest, STATE, None]
         self._check_limits(sites, findings, vectors[:, STATE], Fate.ESCAPED)
-        # The integrator's noise can fake a cycle just past its fold or among closed orbits, and can
-        # drown a small swing's drift.
+        # The integrator's noise can fake a cycle just past its fold, and drown a small swing's drift.
         with np.errstate(all="ignore"):  # an orbit that has escaped may have overflown
             swings = np.ptp(vectors[:, LOW:], axis=1) / np.maximum(1.0, abs(vectors[:, STATE]))
         is_vague = np.isin(findings["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
         is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
         is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
-        is_vague |= is_cycle & (findings["exponent"] * findings["period"] > -FAKED_DAMPING)
         if is_vague.any() and self.accuracy != FINE:
             again = self._finer.orbits(sites[is_vague], vectors[is_vague, STATE], most_steps)
             findings[is_vague], vectors[is_vague] = again

@@ -29,9 +29,11 @@ from continuation.results.motion import PROMINENT
 
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
+_TOUCH = 1 / 3  # of that: cycles of unlike periods must come nearer, at their best phase
+_WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass for one
 _SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
 _PHASES = 8  # at which two laps, or two cycles, are compared
-_GOLDEN = 0.618034  # of a loop, from one such phase to the next: no two fall together in a cover
+_OVERLAP = 0.1  # of a lap: by so much a second integration may take longer over it
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 
@@ -67,14 +69,19 @@ def match(
                 covers = other.period / first.period
                 covers = max(covers, 1 / covers)
                 is_timed = abs(covers / np.floor(covers + 0.5) - 1) < slack
-                if not is_timed and (dynamics.forced or covers > _UNLIKE):
+                per_lap = other.period * first.laps / (first.period * max(1, other.laps))
+                is_unlike = covers > _UNLIKE and not 1 / _UNLIKE < per_lap < _UNLIKE
+                if not is_timed and (dynamics.forced or is_unlike):
                     continue
                 if not len(rows):
                     rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
                 is_same = is_timed and _gap(dynamics, site, rows, vectors[k], z) < slack
                 if not (is_same or dynamics.forced):
                     others = _trace(dynamics, site, z, other.period, other.steps)
-                    is_same = _touches(dynamics, site, rows, vectors[k], others)
+                    # A loop that closes within a gap may be off by that over its damping.
+                    damping = max(_WEAKEST, -first.exponent * first.period)
+                    reach = _TOUCH * slack + (not is_timed) * dynamics.closed / damping
+                    is_same = _touches(dynamics, site, rows, vectors[k], others, reach)
             else:
                 is_same = True
                 for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
@@ -123,32 +130,27 @@ def _describe(
     cycle.peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted]) // covers
 
 
-@routine
-def _repeats(dynamics: Dynamics, site: Vector, rows: Matrix, vectors: Matrix, parts: int) -> bool:
+@helper
+def _repeats(
+    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, parts: int
+) -> bool:
     """Whether the rows of a closed orbit cover a shorter cycle so many times.
 
     The laps of a doubled cycle may part only in a spike, and a slow cycle may all but stand still for
-    many laps. So they are compared at phases that are spread over all its steps.
+    many laps. So states from all over its later steps must lie on its first lap. If it is forced, it
+    must be back at its start after that lap.
     """
-    n, slack = rows.shape[1] - 1, _SAME_CYCLE * dynamics.closed
-    lap = rows[-1, n] / parts
+    n, slack, end = rows.shape[1] - 1, _SAME_CYCLE * dynamics.closed, 0
+    lap = rows[-1, n] / parts * (1 - _SAME_REST if dynamics.forced else 1 + _OVERLAP)
+    while end + 1 < len(rows) and rows[end, n] < lap:
+        end += 1
+    if dynamics.forced:
+        return _across(dynamics, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
     for phase in range(_PHASES):
-        time = rows[int(phase * _GOLDEN % 1.0 * len(rows)), n]
-        time -= lap if time + lap > rows[-1, n] else 0.0
-        time = site[-1] * np.floor(time / site[-1]) if dynamics.forced else time
-        early, late = _row_at(dynamics, site, rows, time), _row_at(dynamics, site, rows, time + lap)
-        if not _across(dynamics, site, late, vectors, early, slack * lap)[0] < slack:
+        later = end + int((phase + 0.5) / _PHASES * (len(rows) - end))
+        if not _gap(dynamics, site, rows[: end + 1], vectors, rows[later, :n]) < slack:
             return False
     return True
-
-
-@routine
-def _row_at(dynamics: Dynamics, site: Vector, rows: Matrix, time: float) -> Vector:
-    """Where the orbit is at a time. If it is forced, that must be one on which it has landed."""
-    k = 0
-    while k + 1 < len(rows) and rows[k + 1, -1] < time * (1 + _SAME_REST):
-        k += 1
-    return rows[k] if dynamics.forced else _moved(dynamics, site, rows[k], time - rows[k, -1])
 
 
 @leaf
@@ -169,12 +171,13 @@ def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
 
 @helper
 def _touches(
-    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray
-) -> bool:
+    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray,
+    reach: float,
+) -> bool:  # fmt: skip
     """Whether the orbit with the rows `others` meets the cycle with these rows and vectors."""
     for phase in range(_PHASES):
         z = others[phase * len(others) // _PHASES, :-1]
-        if _gap(dynamics, site, rows, vectors, z) < dynamics.closed:
+        if _gap(dynamics, site, rows, vectors, z) < reach:
             return True
     return False
 

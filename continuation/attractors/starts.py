@@ -16,7 +16,7 @@ NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by 
 _ASIDE = 0.03  # of a state's size: off an unstable equilibrium
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
 _MOST_INFLATION = 5.0
-_REMOTE = 0.25  # the share of starts that go farther, since rest says nothing of a cycle round it
+_REMOTE = 0.25  # of the starts, until a cycle is known: rest says nothing of the size of one
 _REMOTEST = 30.0  # sizes
 _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
@@ -85,7 +85,9 @@ class Starts:
         )
         offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
         least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
-        least *= _REMOTEST ** (random.random((count, 1)) * (random.random((count, 1)) < _REMOTE))
+        if not (known.findings["period"] > 0).any():
+            is_remote = random.random((count, 1)) < _REMOTE
+            least *= _REMOTEST ** (is_remote * random.random((count, 1)))
         states = (low + high) / 2 + offsets * np.maximum(high - low, least)
         top = np.log10(np.maximum(high - self._zero, np.where(of_all, 10 ** (decades - 1), NUDGE)))
         bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))

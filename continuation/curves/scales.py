@@ -24,7 +24,7 @@ _ZERO = 1e-11  # of the first guess of a size
 _STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
 _ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
 _STEADY = 0.05  # by which a bounded state may still grow; a linear drift would gain 1/7
-_WIDEST = HUGE**0.5  # in sizes: it leaves as much room again before a state counts as escaped
+_WIDEST = HUGE / 16  # in sizes: a bounded orbit must keep clear of what counts as an escape
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
@@ -90,7 +90,7 @@ def _extents(frame: Frame, values: Numbers) -> np.ndarray:
     except BlowUp:
         return np.zeros(frame.n)
     earlier, later = (part.max(axis=0, initial=0.0) for part in np.array_split(rows, 8)[-2:])
-    return np.where(later < (1 + _STEADY) * earlier, later, 0.0)
+    return np.where(later < np.minimum((1 + _STEADY) * earlier, HUGE**2), later, 0.0)
 
 
 def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:

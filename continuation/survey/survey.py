@@ -285,8 +285,23 @@ class Survey:
                 orbits, np.where(is_chaos, _COEXISTING, ENDURANCE), tally.most_steps
             )
             self.revise(numbers, found.take(is_chaos))
-            tally.enter(found.take(~is_chaos))
+            self._enter_late(found.take(~is_chaos))
         return bool(len(orbits.sites))
+
+    def _enter_late(self, found: Found) -> None:
+        """Enter orbits that have had all their steps.
+
+        One that has arrived within its last, long window shows that only in a new one. A forced orbit
+        cannot be taken up again, since its phase is not kept.
+        """
+        is_open = (found.findings["fate"] == Fate.UNSETTLED) & (not self.frame.forced)
+        findings, vectors = found.take(is_open)
+        again = self._follow(
+            _unforeseen(findings["site"], vectors[:, STATE]), ENDURANCE, self._quick
+        )
+        has_arrived = again.findings["fate"] != Fate.UNSETTLED
+        is_open[is_open] = has_arrived
+        self.tally.enter(joined([found.take(~is_open), again.take(has_arrived)]))
 
     def revise(self, numbers: np.ndarray, after: Found) -> None:
         """Replace findings of chaos by what a longer run has made of each."""
