@@ -25,9 +25,7 @@ _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers ab
 _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
 _SAME_LAP = 1e-4  # of the swing: ten times the error of a collocated orbit
-_BALANCED = (
-    1e-3  # of all that a volume swells and shrinks in a loop: what the steps alone may leave
-)
+_BALANCED = 1e-3  # of a volume's swelling and shrinking in a loop: what the steps may leave
 _STRAYS = 0.05  # of the period or the swing: a correction that is larger has found something else
 
 

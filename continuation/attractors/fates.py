@@ -154,10 +154,8 @@ class Follower:
     def _prepared(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         frame, n, k = self.frame, self.frame.n, self.frame.k
         orbits = np.zeros(len(states), ORBIT)
-        orbits["forcing"], orbits["longest"] = (
-            sites[:, k],
-            np.minimum(sites[:, k + 1], _LONGEST_STEP),
-        )
+        orbits["forcing"] = sites[:, k]
+        orbits["longest"] = np.minimum(sites[:, k + 1], _LONGEST_STEP)
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
         vectors = np.zeros((len(states), VALUES + 1, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]

@@ -57,7 +57,7 @@ ORBIT = np.dtype(
         ("period", "f8"),
         ("loop_steps", "i8"),
         ("loop_laps", "i8"),
-        ("jitter", "f8"),  # the greatest relative change of the period between two closed loops
+        ("jitter", "f8"),  # the last marked relative change of the period between two closed loops
         ("recent_rate", "f8"),  # growth per time, from the anchor to the last return near it
         ("returned", "i8"),  # the step of that return
         ("returns", "i8"),  # near the anchor

@@ -112,9 +112,8 @@ def scale_of(image: Picture) -> tuple[colors.Colormap, colors.Normalize]:
     values = image.values[np.isfinite(image.values)]
     low, high = np.quantile(values, [_OUTLIERS, 1 - _OUTLIERS]) if len(values) else (0.0, 1.0)
     name, norm = "viridis", colors.Normalize(low, high)
-    if (
-        image.is_signed and low < 0 < high
-    ):  # most curves lie in the blue, which therefore stays light
+    if image.is_signed and low < 0 < high:
+        # Most curves lie in the blue, which therefore stays light.
         name, norm = "RdBu_r", colors.TwoSlopeNorm(0.0, max(2 * low, -_LOG_RANGE * high), high)
     elif image.is_count:
         name, norm = "turbo", colors.Normalize(round(low) - 0.5, round(high) + 0.5)
