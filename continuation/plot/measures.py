@@ -30,7 +30,7 @@ _BLANKS = {  # where the measure has no value
 _SMOOTH = 0.3  # of their size: values at neighbouring sites that differ by more have a jump between
 _OUTLIERS = 0.01  # the share of the picture, at either end, that the colour bar need not reach
 _LOG_RANGE = 5  # positive values that differ by more than this factor get a logarithmic bar
-_TICKS = 5
+_TICKS = 3  # at most, on each side of zero
 _PALE = 0.25  # the white that is mixed into the colours, so that the curves stand out
 
 
@@ -146,6 +146,10 @@ def draw_picture(ax: Axes, shown: Frame, image: Picture) -> list[Artist]:
     )
     assert ax.figure is not None
     bar = ax.figure.colorbar(mesh, ax=ax, label=image.title, location="top", shrink=0.7, aspect=30)
-    if image.is_count or image.is_signed:
-        bar.locator = MaxNLocator(_TICKS, integer=image.is_count, steps=[1, 2, 5, 10])
+    if image.is_count:
+        bar.locator = MaxNLocator(integer=True)
+    elif isinstance(norm, colors.TwoSlopeNorm):  # each half has a scale of its own
+        low, high = mesh.get_clim()
+        ticks = np.union1d(*(MaxNLocator(_TICKS).tick_values(*x) for x in ((low, 0), (0, high))))
+        bar.set_ticks(ticks[(low <= ticks) & (ticks <= high)].tolist())
     return handles
