@@ -73,9 +73,19 @@ def natural_scaling(frame: Frame) -> Scaling:
     scaling = scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
     if frame.n > _EXAMINED:
         return scaling
-    extents = np.max([_extents(frame.rescaled(scaling), at) for at in places], axis=0)
+    scaled = frame.rescaled(scaling)
+    extents = np.max([_extents(scaled, at) for at in places], axis=0)
     widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / _WIDEST)))
     return Scaling(scaling.scale * widening, scaling.origin)
+
+
+def _rough_orbit(frame: Frame, values: Numbers, z: np.ndarray) -> np.ndarray:
+    """The scaled states (steps, n) along the orbit from z. There are none if it blows up."""
+    flow = Flow(frame.structure, frame.constants_at(values), z, _ROUGHLY)
+    try:
+        return flow.steps(_STEPS, np.array([_LONG_ENOUGH]))[:, :-1]
+    except BlowUp:
+        return np.empty((0, frame.n))
 
 
 def _extents(frame: Frame, values: Numbers) -> np.ndarray:
@@ -84,11 +94,7 @@ def _extents(frame: Frame, values: Numbers) -> np.ndarray:
     The nearest equilibrium shows that neither for a slow state, nor for a population that invades.
     """
     z = frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0)
-    flow = Flow(frame.structure, frame.constants_at(values), z, _ROUGHLY)
-    try:
-        rows = abs(flow.steps(_STEPS, np.array([_LONG_ENOUGH]))[:, :-1])
-    except BlowUp:
-        return np.zeros(frame.n)
+    rows = abs(_rough_orbit(frame, values, z))
     earlier, later = (part.max(axis=0, initial=0.0) for part in np.array_split(rows, 8)[-2:])
     return np.where(later < np.minimum((1 + _STEADY) * earlier, HUGE**2), later, 0.0)
 
@@ -105,12 +111,8 @@ def _is_singular(frame: Frame, site: Site) -> bool:
 
 def _reached(frame: Frame, values: Numbers) -> Site | None:
     """The sizes that the orbit from the start takes on, where the equilibria say nothing."""
-    flow = Flow(frame.structure, frame.constants_at(values), frame.start, _ROUGHLY)
-    try:
-        rows = flow.steps(_STEPS, np.array([_LONG_ENOUGH]))
-    except BlowUp:
-        return None
-    late = frame.unscaled(rows[len(rows) // 2 :, :-1])
+    rows = _rough_orbit(frame, values, frame.start)
+    late = frame.unscaled(rows[len(rows) // 2 :])
     if not len(late) or abs(late[-1] / frame.scale).max() > HUGE:
         return None
     largest = late[abs(late).argmax(axis=0), np.arange(frame.n)]

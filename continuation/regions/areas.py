@@ -20,6 +20,8 @@ from continuation.survey.grids import PlaneGrid
 Named = tuple[Geometry, Region]
 
 _TILES = 16  # along each side: what else attracts can change along a thin face, but seldom faster
+_TILE_CORNERS = np.argwhere(np.ones((_TILES, _TILES))) / _TILES
+_TILE_BOXES = shapely.box(*_TILE_CORNERS.T, *(_TILE_CORNERS + 1 / _TILES).T)
 _SPECK = 1e-7  # of the box: an area that is an artefact of the overlays
 
 
@@ -52,12 +54,10 @@ class Partition:
 def _lonely_places(face: Polygon, sites: np.ndarray) -> list[np.ndarray]:
     """Places deep in a face: one if it has no sites, and one in each tile that is out of their reach."""
     places = [] if len(sites) else [deepest_point(face)]
-    corners = np.argwhere(np.ones((_TILES, _TILES))) / _TILES
-    tiles = shapely.box(*corners.T, *(corners + 1 / _TILES).T)
-    for k in np.flatnonzero(shapely.intersects(face, tiles)):
-        offsets = np.vstack([sites, *places]) - (corners[k] + 0.5 / _TILES)
+    for k in np.flatnonzero(shapely.intersects(face, _TILE_BOXES)):
+        offsets = np.vstack([sites, *places]) - (_TILE_CORNERS[k] + 0.5 / _TILES)
         if abs(offsets).max(axis=1).min() > 1 / _TILES:
-            parts = _polygons(face.intersection(tiles[k]))
+            parts = _polygons(face.intersection(_TILE_BOXES[k]))
             places += [deepest_point(part) for part in parts if not is_sliver(part)][:1]
     return places
 
