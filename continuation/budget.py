@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from continuation.interrupts import checkpoint
@@ -20,6 +22,16 @@ class Budget:
         self.left, self.spent = self.left - work, self.spent + work
         if self.parent:
             self.parent.spend(work)
+
+    @contextmanager
+    def limited_to(self, share: float) -> Iterator[None]:
+        """Allow only this share of what is left, and keep the rest whatever is overspent."""
+        held = (1 - share) * max(self.left, 0.0)
+        self.left -= held
+        try:
+            yield
+        finally:
+            self.left = max(self.left, 0.0) + held
 
     @property
     def available(self) -> float:

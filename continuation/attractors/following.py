@@ -51,6 +51,9 @@ _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the 
 _BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
 _SPIRAL = 0.01  # of the swing: a larger gap may be that of a small spiral round a focus
 _NOISE = 10  # closed gaps: the integrator alone makes smaller loops round an equilibrium
+# A twin that has shrunk by this logarithm points the slowest way, however it began. Until then, a quick
+# approach in one direction may hide a drift in another.
+_ALIGNED = -7.0
 _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
 
 
@@ -176,7 +179,7 @@ def _observe(
             elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
                 _cross(dynamics, bundle, marks, heights, row, lane, orbit)
         growth = _growth(dynamics, bundle, STRIDE, lane, True)
-        orbit.growth += growth
+        orbit.growth, orbit.shrunk = orbit.growth + growth, min(0.0, orbit.shrunk + growth)
         if orbit.anchor_steps < 0 and not dynamics.forced:
             _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
         # The weight has the mean 1, and fades so smoothly that the mean growth on a torus converges
@@ -263,13 +266,14 @@ def _cross(
     is_closed = max(gap, local) < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
     closes = is_closed and gain < ATTRACTS
     change = abs(period / orbit.period - 1) if orbit.closures else np.inf
-    repeats = change < _SAME_PERIOD * dynamics.closed + orbit.jitter
+    is_timed = change < _SAME_PERIOD * dynamics.closed + orbit.jitter
+    repeats = is_timed and orbit.shrunk + min(0.0, growth - orbit.growth) < _ALIGNED
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > dynamics.closed):
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:
         if repeats:
             orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap
-        elif orbit.closures:
+        elif orbit.closures and not is_timed:
             orbit.jitter = change
         else:
             orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))

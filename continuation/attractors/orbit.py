@@ -63,6 +63,7 @@ ORBIT = np.dtype(
         ("returns", "i8"),  # near the anchor
         ("path", "f8"),  # the gaps from each of those to the next, added up
         ("leaps", "i8"),  # that it may still take along a slow drift
+        ("shrunk", "f8"),  # the growth since the twin was farthest away
         ("earlier_time", "f8"),  # of the window before, as are the next two
         ("earlier_growth", "f8"),
         ("earlier_faded", "f8"),

@@ -13,7 +13,7 @@ from continuation.results.kinds import Fate
 
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
 
-_ASIDE = 0.03  # of a state's size: off an unstable equilibrium
+_ASIDE = 0.03  # of a state's size or its swing: the least distance of a start beside a solution
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
 _MOST_INFLATION = 5.0
 _REMOTE = 0.25  # of the starts, until a cycle is known: rest says nothing of the size of one
@@ -97,11 +97,16 @@ class Starts:
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
         return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
 
-    def beside(self, repellers: Found) -> np.ndarray:
-        """A start next to each of these unstable equilibria."""
-        z = repellers.vectors[:, STATE]
-        aside = _ASIDE * np.maximum(1.0, abs(z)) * self.random.standard_normal(z.shape)
-        return self.admitted(z + aside)
+    def beside(self, solutions: Found) -> np.ndarray:
+        """A start next to each solution: just off an equilibrium, and at any distance from a motion.
+
+        The basins of resonances are thin shells round the cycle from which they come.
+        """
+        z, count = solutions.vectors[:, STATE], len(solutions.findings)
+        swings = solutions.vectors[:, HIGH] - solutions.vectors[:, LOW]
+        shares = _ASIDE ** self.random.random((count, 1))
+        sizes = np.maximum(shares * swings, _ASIDE * np.maximum(1.0, abs(z)))
+        return self.admitted(z + sizes * self.random.standard_normal(z.shape))
 
     def admitted(self, states: np.ndarray) -> np.ndarray:
         """The states, reflected onto the start's side of each invariant plane, and into the bounds."""

@@ -8,7 +8,7 @@ from matplotlib import colormaps, colors
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from continuation.model.quantity import Quantity
 from continuation.plot import style
@@ -148,6 +148,11 @@ def draw_picture(ax: Axes, shown: Frame, image: Picture) -> list[Artist]:
     bar = ax.figure.colorbar(mesh, ax=ax, label=image.title, location="top", shrink=0.7, aspect=30)
     if image.is_count:
         bar.locator = MaxNLocator(integer=True)
+    elif isinstance(norm, colors.LogNorm):
+        is_short = np.ptp(np.log10(mesh.get_clim())) < _TICKS
+        bar.locator = LogLocator(subs=(1, 2, 5) if is_short else (1,))
+        bar.formatter = StrMethodFormatter("{x:g}")
+        bar.minorformatter = NullFormatter()
     elif isinstance(norm, colors.TwoSlopeNorm):  # each half has a scale of its own
         low, high = mesh.get_clim()
         ticks = np.union1d(*(MaxNLocator(_TICKS).tick_values(*x) for x in ((low, 0), (0, high))))

@@ -1,6 +1,9 @@
 """All the bifurcation curves in a plane that lines across it, and switching, reach."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -31,6 +34,8 @@ _PRIMARY = 3.5  # times the shortest period: the curves of slower cycles wait fo
 _GAP_WORDS = 18  # characters
 _OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
 
+Seed = tuple[float, Kind, Record]  # how slow a curve's cycles are, its kind, and where it starts
+
 
 class Bifurcations(Collection):
     """The curves in a frame with two parameters. The special points on `lines` are their seeds."""
@@ -39,7 +44,7 @@ class Bifurcations(Collection):
         super().__init__(frame, MAX_CURVES)
         self.doublings = doublings
         self.lines: list[Branches] = []
-        self._used: set[Record] = set()
+        self._used: set[tuple[Kind, Record]] = set()
         self._switched: set[Record] = set()
         self._failed: list[tuple[Kind, Record]] = []
 
@@ -51,11 +56,15 @@ class Bifurcations(Collection):
                 self._cut(axis, place)
             for place in _EQUILIBRIA_ONLY:
                 self._scan(axis, place)
-        self.follow_seeds(primary=True)
+        self.follow_seeds(self._primary_period())
         for place in _BETWEEN:
             for axis in (0, 1):
                 (self._cut if self.frame.budget.spent < cheap else self._scan)(axis, place)
-                self.follow_seeds(primary=True)
+                self.follow_seeds(self._primary_period())
+
+    def _primary_period(self) -> float:
+        periods = (_slowness(point) for line in self.lines for point in line.points)
+        return _PRIMARY * min(filter(None, periods), default=math.inf)
 
     def take_stock(self) -> None:
         """Note the curves that could not be started, and all that went wrong on the lines."""
@@ -102,25 +111,46 @@ class Bifurcations(Collection):
         line.find_cycles()
         self.lines.append(line)
 
-    def follow_seeds(self, primary: bool = False, lines: slice = slice(None)) -> None:
-        """Follow a curve from each point on these lines.
+    def follow_seeds(self, slowest: float = math.inf) -> None:
+        """Follow the curves from the points on all lines, and those that are born on such curves.
 
-        Curves of equilibria come first, then connecting orbits, then cycles by their period.
+        The quickest cycles come first. Those with a period above `slowest` are put off.
         """
-        found = [point for line in self.lines[lines] for point in line.points]
-        # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
-        seeds = [p for p in found if p not in self._used and p.limit != Limit.SADDLE_NODE]
-        seeds.sort(key=lambda p: (p.profile is not None, _slowness(p)))
-        if primary:
-            shortest = min(filter(None, map(_slowness, found)), default=0.0)
-            seeds = [seed for seed in seeds if _slowness(seed) <= _PRIMARY * shortest]
-        for seed in seeds:
-            if primary and not self.has_room:
-                break  # these get their turn after the survey's
-            self._used.add(seed)
-            self._follow(seed.kind, seed)
-            self._switch(cycles=False)
-        self._switch(cycles=True)
+        while waiting := [*self._seeds(self.lines), *self._births()]:
+            slowness, kind, point = min(waiting, key=itemgetter(0))
+            if slowness > slowest or (slowest < math.inf and not self.has_room):
+                return
+            self._start(kind, point)
+
+    def follow_from(self, line: Branches) -> None:
+        """Follow the curves from the points on one line, and none that are born on them."""
+        for _, kind, point in self._seeds([line]):
+            self._start(kind, point)
+
+    def _seeds(self, lines: list[Branches]) -> Iterator[Seed]:
+        for point in (point for line in lines for point in line.points):
+            # A loop at a saddle-node lies on a curve of folds, which has a seed of its own.
+            if (point.kind, point) not in self._used and point.limit != Limit.SADDLE_NODE:
+                yield _slowness(point) if point.profile else -1.0, point.kind, point
+
+    def _births(self) -> Iterator[Seed]:
+        for point in self.points:
+            laps = 2 if point.kind in (Kind.GPD, Kind.R2) else 1
+            for kind in MEETING[point.kind]:
+                if is_born_at(kind, point) and (kind, point) not in self._used:
+                    yield laps * _slowness(point), kind, point
+
+    def _start(self, kind: Kind, point: Record) -> None:
+        """Follow one curve, and then all that cross it in its points of codimension two."""
+        self._used.add((kind, point))
+        if not is_born_at(kind, point):
+            self._follow(kind, point)
+        elif not self.ends_in(kind, point):
+            self._switch_cycles(kind, point)
+        for crossing in self.points:  # grows on the way
+            if crossing not in self._switched:
+                self._switched.add(crossing)
+                self._switch_through(crossing)
 
     def _follow(self, kind: Kind, point: Record) -> None:
         if self.holds(kind, point):
@@ -133,18 +163,6 @@ class Bifurcations(Collection):
             self._failed.append((kind, point))
         elif point.kind == kind or not self.holds(kind, start[0].record(start[1])):
             self.add(trace(start, allowed=Allowance(CURVE_WORK)))
-
-    def _switch(self, cycles: bool) -> None:
-        """Start the curves that meet at each point of codimension two."""
-        for point in self.points:  # grows on the way
-            if not cycles:
-                if point not in self._switched:
-                    self._switched.add(point)
-                    self._switch_through(point)
-                continue
-            for kind in (kind for kind in MEETING[point.kind] if is_born_at(kind, point)):
-                if (kind, point) not in self._failed and not self.ends_in(kind, point):
-                    self._switch_cycles(kind, point)
 
     def _switch_through(self, point: Record) -> None:
         if point.kind in (Kind.HH, Kind.NSNS):

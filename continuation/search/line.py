@@ -47,6 +47,9 @@ _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at w
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
 _EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
+_IDLE_ROUNDS = (
+    2  # of fresh orbits, and one more for each window: the more were hidden, the more still are
+)
 _MAX_RETRACINGS = 3
 
 
@@ -74,6 +77,7 @@ class Line(Branches):
         self._audit, self._informant = Audit(self.survey), Informant(self.survey)
         self._resolution = _PILOT
         self._retracings = 0
+        self._windows = 0  # branches that only the survey has shown
         self._trimmed = np.empty(0, int)  # sites at which chaos has lasted long, and then leaked
         self._tried = np.empty(0, int)  # findings from which a curve has been started, or cannot be
 
@@ -90,6 +94,8 @@ class Line(Branches):
         self.deepen()
         self._refine()
         self._fill(_FINE)
+        if self._is_rich():
+            self.survey.look_again(_IDLE_ROUNDS + self._windows)
         self._follow_patches()
         self.join()
         self._refine()
@@ -169,14 +175,14 @@ class Line(Branches):
 
     def _fill(self, finest: float) -> None:
         """Halve cells evenly: first those with attractors that no curve holds, which are the orbit
-        diagram. Where a line has any such, more hide elsewhere, and so all cells follow.
+        diagram. On a rich line, all cells follow.
         """
         cuts, evidence = np.array(breakpoints(self.frame, self.curves)), self._evidence()
         for everywhere in (False, True):
             width = _PILOT
             while (width := width / 2) >= finest:
                 has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
-                is_rich = everywhere and bool(has_extras.any() or len(self._tried))
+                is_rich = everywhere and self._is_rich()
                 is_wanted = has_extras[:-1] | has_extras[1:] | (width >= _COARSE or is_rich)
                 cells = np.flatnonzero(is_wanted & (self._widths(evidence.values) > width))
                 if len(cells) > self.survey.affordable(_EVEN_SHARE):
@@ -185,6 +191,15 @@ class Line(Branches):
                 if len(cells):
                     self._visit(self._halves(evidence.values, cells, cuts))
                     evidence = self._evidence()
+
+    def _is_rich(self) -> bool:
+        """Whether motions coexist, or the survey has met any attractor that no curve held.
+
+        On such a line more of them hide elsewhere, in short windows and with small basins.
+        """
+        counts = self.survey.tally.counts
+        irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
+        return bool(irregular or len(self._tried) or (counts[:, Fate.CYCLE] > 1).any())
 
     def _widths(self, values: np.ndarray) -> np.ndarray:
         units = (
@@ -236,6 +251,7 @@ class Line(Branches):
             if all(stability == Stability.UNSTABLE for _, _, stability in claims([holder], value)):
                 self._retrace(holder, record)
         elif self.has_room:
+            self._windows += 1
             self.adopt_window(record)
         else:
             self.inherited.append(Caveat(Cause.UNFOLLOWED, record, BUDGET))

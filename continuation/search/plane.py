@@ -12,6 +12,7 @@ from continuation.results.kinds import Fate
 from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
+from continuation.stepper.loop import Allowance
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
@@ -28,10 +29,11 @@ _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
 _LEAST_BATCH = 16  # cells, whose new sites fill the lanes
-_HELD_BACK = 0.3  # of the work on curves: for those that only the survey shows
+_PRIMARY_SHARE = 0.7  # of the work on curves: the rest is for those that only the survey shows
 _ATTEMPTS = 4  # lines through one patch, each where no curve bounds it yet
 _MARGIN = 0.02  # of the box: how far such a line reaches beyond the cell that it is to cross
-_WINDOW_SHARE = 0.8  # of the work on curves that is left: the rest is for slow cycles
+_WHILE_STABLE = Allowance(300, unstable_price=30.0)  # a patch's branch matters no further
+_WINDOW_SHARE = 0.4  # of the work on curves that is left: the rest is for those that branch off
 _EXPORTED = 300  # sites whose tori and chaos are measured for the exports
 
 
@@ -43,6 +45,7 @@ class Plane:
         self.survey = Survey(frame, self.grid, SURVEY_WORK)
         self.tally, self._informant = self.survey.tally, Informant(self.survey)
         self._partition = Partition([], self.grid)
+        self._beats = "laps" if frame.forced else "peaks"  # what tells how intricate a cycle is
         self._drawn = 0  # the curves that are in the partition
         self._resolution = self.grid.SIDE  # the side down to which all suspect cells are split
         self._tried = np.empty(0, int)  # findings whose patch has had its lines
@@ -50,14 +53,13 @@ class Plane:
     def explore(self) -> Result:
         """The curves that bound large patches come first, and those of slow cycles last."""
         found, budget = self.found, self.frame.budget
-        held = _HELD_BACK * budget.left
-        budget.left -= held
-        found.find_primary_curves()
-        budget.left = max(budget.left, 0.0) + held
+        with budget.limited_to(_PRIMARY_SHARE):
+            found.find_primary_curves()
         self._cover()
         for side in (_WINDOWS, _DETAIL):
             self._refine(side)
-            self._follow_patches()
+            with budget.limited_to(_WINDOW_SHARE):
+                self._follow_patches()
         found.follow_seeds()
         found.take_stock()
         self._refine(1)
@@ -143,7 +145,7 @@ class Plane:
         """For each site, the most peaks of a cycle there, or if forced the most periods in one."""
         cycles = self.tally.found.findings[self.tally.numbers(Fate.CYCLE)]
         most = np.zeros(len(self.tally.sites))
-        np.maximum.at(most, cycles["site"], cycles["laps" if self.frame.forced else "peaks"])
+        np.maximum.at(most, cycles["site"], cycles[self._beats])
         return most
 
     def _near_islands(self) -> np.ndarray:
@@ -164,17 +166,20 @@ class Plane:
         return np.flatnonzero(is_dip[self.grid.sides].any(axis=(1, 2)))
 
     def _follow_patches(self) -> None:
-        """Seek the curves round each patch that ends where none is known, the largest patch first."""
-        losses, budget = self._losses(), self.frame.budget
-        reserve, sites = (1 - _WINDOW_SHARE) * budget.left, self.tally.found.findings["site"]
+        """Seek the curves round each patch that ends where none is known.
+
+        Large patches come first, and those of simple cycles, whose curves take far less work.
+        """
+        losses, sites = self._losses(), self.tally.found.findings["site"]
         if not len(losses):
             return
         areas = np.bincount(
             self.grid.sides.ravel(), self.grid.cells[:, 2].repeat(8) ** 2, len(self.tally.sites)
         )
         groups = patches(self.survey, self.tally.numbers(Fate.REST, Fate.CYCLE))
-        for patch in sorted(groups, key=lambda patch: -areas[sites[patch]].sum()):
-            if not self.found.has_room or budget.left < reserve:
+        worth = areas[sites] / self.tally.found.findings[self._beats].clip(1) ** 2
+        for patch in sorted(groups, key=lambda patch: -worth[patch].sum()):
+            if not self.found.has_room:
                 return
             own = losses[np.isin(losses[:, 0], patch)]
             if len(own) and not np.isin(patch, self._tried).any():
@@ -222,7 +227,10 @@ class Plane:
         line = self.found.line(axis, float(ends[0, 1 - axis]), (low, high))
         value = self.tally.values.item(finding["site"], axis)
         if record := solution_of(line.frame, value, finding, z):
-            line.adopt_window(record)
+            line.allowance = _WHILE_STABLE
+            line.adopt([record])
             line.points = [point for point in line.points if point.stable]
+            for curve in line.curves:  # where it is unstable, it was meant to be cut short
+                curve.caveats = [caveat for caveat in curve.caveats if caveat.record.stable]
             self.found.lines.append(line)
-            self.found.follow_seeds(lines=slice(-1, None))
+            self.found.follow_from(line)

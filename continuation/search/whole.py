@@ -20,7 +20,7 @@ from continuation.search.size import check_size
 from continuation.search.warnings import summarised
 
 LINE_WORK = 10_000  # on curves; the survey has a budget of its own
-PLANE_WORK = 16_000
+PLANE_WORK = 22_000
 
 
 @interruptible

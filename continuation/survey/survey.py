@@ -35,9 +35,12 @@ _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
 _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
-_BESIDE = 1 / 3  # of the fresh orbits: those that start beside an unstable equilibrium
+_BESIDE = (
+    0.3  # of the fresh orbits start beside an unstable equilibrium, and as many beside a motion
+)
 _MOST_REPELLERS = 8  # at a site that is handed a further one
 _HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
+_MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
 
 
@@ -114,16 +117,15 @@ class Survey:
         inward = edges[(edges[:, 0] < first) & (edges[:, 1] >= first)]
         offers = self._offers(tally.numbers(), inward)
         given = self._near(self._given, self._places, first)
-        known = joined([self._given, tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))])
-        origins = sites.repeat(math.ceil(fresh * self.frame.effort))
+        nearby = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
+        known, origins = self._known(), sites.repeat(math.ceil(fresh * self.frame.effort))
         if not self.frame.forced:
             many = origins.repeat(_ROOT_STARTS)
-            roots = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
-            roots = roots.take(np.isin(roots.findings["fate"], _EQUILIBRIA))
+            roots = nearby.take(np.isin(nearby.findings["fate"], _EQUILIBRIA))
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
             states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
-        self._launch(_unforeseen(origins, self._fresh(origins, known)))
+        self._launch(_unforeseen(origins, self._fresh(origins, known, nearby)))
         self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
         self._spread(offers, edges)
         if len(lengths := tally.follower.lengths) >= _ORBITS:
@@ -132,23 +134,50 @@ class Survey:
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
         self._costs += [(self.budget.spent - spent) / len(sites)] * len(sites)
 
+    def look_again(self, patience: int) -> None:
+        """Run one more fresh orbit at every site, round after round, until so many in a row add nothing.
+
+        A basin that holds a share s of the starts is missed at m sites with the chance exp(-s m) in
+        each round.
+        """
+        tally, sites, idle = self.tally, np.arange(len(self.tally.sites)), 0
+        cost = self.budget.spent / 2  # about half of it has gone into fresh orbits
+        while idle < patience and self.budget.left - cost > _OVERRUN * self._work:
+            before, spent = tally.counts[:, ATTRACTORS], self.budget.spent
+            origins = sites.repeat(math.ceil(self.frame.effort))
+            starts = self._fresh(origins, self._known(), tally.found.take(sites[:0]))
+            self._launch(_unforeseen(origins, starts))
+            self._spread(np.empty((0, 2), int), self._directed_edges())
+            idle = 0 if (tally.counts[:, ATTRACTORS] > before).any() else idle + 1
+            cost = self.budget.spent - spent
+
+    def _known(self) -> Found:
+        """All that fresh starts are to cover."""
+        found = self.tally.found.take(self.tally.numbers(*ATTRACTORS, Fate.REPELLER))
+        return joined([self._given, found])
+
     def hand(self, solutions: Found) -> None:
         """Start from each of these solutions at its site, unless that has its like already."""
         self._run(self._lacking(solutions))
         self._spread(np.empty((0, 2), int), self._directed_edges())
 
-    def _fresh(self, sites: np.ndarray, known: Found) -> np.ndarray:
-        """A start for each site: anywhere, or beside one of its unstable equilibria."""
-        tally, starts = self.tally, self.starts
-        states = starts.fresh(len(sites), known)
-        repellers = tally.numbers(Fate.REPELLER, sites=sites)
-        repellers = repellers[np.argsort(tally.found.findings["site"][repellers], kind="stable")]
-        i, j = pairs_by_key(sites, tally.found.findings["site"][repellers])
-        shuffled = starts.random.permutation(len(i))
-        i, drawn = np.unique(i[shuffled], return_index=True)
-        is_beside = starts.random.random(len(i)) < _BESIDE
-        chosen = repellers[j[shuffled][drawn][is_beside]]
-        states[i[is_beside]] = starts.beside(tally.found.take(chosen))
+    def _fresh(self, sites: np.ndarray, known: Found, nearby: Found) -> np.ndarray:
+        """A start for each site: anywhere, or beside an unstable equilibrium or a motion.
+
+        Those are the site's own, and the `nearby` ones that are put down to it.
+        """
+        starts, own = self.starts, self.tally.at(sites)
+        states, lots = starts.fresh(len(sites), known), starts.random.random(len(sites))
+        for turn, (pool, fates) in enumerate(
+            [(own, (Fate.REPELLER,)), (joined([own, nearby]), _MOTIONS)]
+        ):
+            pool = pool.take(np.isin(pool.findings["fate"], fates))
+            pool = pool.take(np.argsort(pool.findings["site"], kind="stable"))
+            i, j = pairs_by_key(sites, pool.findings["site"])
+            shuffled = starts.random.permutation(len(i))
+            i, drawn = np.unique(i[shuffled], return_index=True)
+            is_beside = lots[i] // _BESIDE == turn
+            states[i[is_beside]] = starts.beside(pool.take(j[shuffled][drawn][is_beside]))
         return states
 
     def _near(self, solutions: Found, shares: np.ndarray, first: int) -> Found:
