@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.attractors.course import flow_from, populations, steps_per_period
 from continuation.attractors.following import follow
+from continuation.attractors.linear import linear_fates
 from continuation.attractors.orbit import (
     FINDING,
     HIGH,
@@ -43,6 +44,7 @@ _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
 _SMALL_SWING = 0.1  # of a state's size
 _IMPLICIT_COST = 3  # explicit steps
 _ROOT_COST = 60  # steps that a search for an equilibrium is worth
+_LINEAR_WORK = 0.3  # of the map of one period
 _WORK_PER_OPERATION = 1.2e-6  # of a step in one lane, fitted to the time
 
 
@@ -115,6 +117,9 @@ class Follower:
         A fate that is `expected` for it is believed sooner. One that starts `on_torus` takes no leaps,
         which could throw it off. The result depends on nothing but the orbit, unless the budget ends.
         """
+        if self.frame.forced and self.frame.structure.is_linear and not len(self.frame.bounds):
+            self.budget.spend(len(states) * _LINEAR_WORK)
+            return linear_fates(self.frame, sites[:, : self.frame.k])
         n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
         orbits["endurance"], orbits["expected"] = endurance, expected
         orbits["leaps"] = np.where(on_torus, 0, _LEAPS)

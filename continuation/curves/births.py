@@ -1,14 +1,14 @@
 """Points of codimension two at which curves of cycles are born: tie an end to one, or leave one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from continuation.curves.corners import follow
-from continuation.curves.loops import with_loops
+from continuation.curves.loops import from_ghost, with_loops
 from continuation.curves.starts import beside_resonance, from_doubling, from_hopf, on_curve
 from continuation.problems.cycles.codimension_two import on_circle
 from continuation.problems.cycles.periodic import Periodic
@@ -26,7 +26,7 @@ from continuation.stepper.solution import Solution, TestFunction
 BIRTHS = {
     Kind.LPC: (Kind.GH, Kind.GPD),
     Kind.NS: (Kind.ZH, Kind.HH, Kind.R1, Kind.R2),
-    Kind.HOM: (Kind.BT,),
+    Kind.HOM: (Kind.BT, Kind.NCH),
 }
 NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
 
@@ -46,14 +46,18 @@ def is_born_at(kind: Kind, point: Record) -> bool:
     return point.kind in BIRTHS.get(kind, ())
 
 
-def birthplace(frame: Frame, kind: Kind, end: Ending) -> Ending | None:
-    """The end in the point of codimension two that this one has all but reached."""
+def birthplace(frame: Frame, kind: Kind, end: Ending, last: Sequence[Record]) -> Ending | None:
+    """The end in the point of codimension two that this one has all but reached.
+
+    `last` are the curve's last solutions, which must tend to that point.
+    """
     if end.record.profile is None or end.record.kind != kind or frame.k == 1:
         return None
     found = None
     with suppress(*FAILURES):
         if kind in BIRTHS and end.reason not in (Reason.BOX, Reason.CLOSED, Reason.BOUND):
             found = _on_equilibria(frame, kind, end.record)
+            found = found if found and _shrinks_to(frame, found, end.record, last) else None
         if found is None and end.reason == Reason.RESONANCE:
             found = _resonance(frame, end.record)
         elif found is None and end.reason == Reason.SADDLE_NODE:
@@ -64,6 +68,15 @@ def birthplace(frame: Frame, kind: Kind, end: Ending) -> Ending | None:
         return None
     explains = found.kind in (Kind.R1, Kind.R2, Kind.NCH) and end.reason != Reason.HALVED
     return Ending(end.reason if explains else Reason.BIFURCATION, replace(found, slope=()))
+
+
+def _shrinks_to(frame: Frame, point: Record, end: Record, last: Sequence[Record]) -> bool:
+    """Whether the whole orbit at a curve's end is near an equilibrium, and has been coming nearer.
+
+    The extremes decide. A large loop that dwells at a saddle has nearly the saddle's mean.
+    """
+    gaps = abs(frame.signatures([end, *last]) - frame.signature(point))[:, :-1].max(axis=1)
+    return bool(gaps[0] < 2 * _GAP and (len(last) < 2 or gaps[0] < gaps.max()))
 
 
 def _resonance(frame: Frame, record: Record) -> Record | None:
@@ -110,7 +123,7 @@ def _on_equilibria(frame: Frame, kind: Kind, record: Record) -> Record | None:
     # Folds, or under symmetry branch points, pass through BT, where Hopf curves end.
     for host in (Kind.H, Kind.LP, Kind.BP)[kind == Kind.HOM :]:
         found = _through(host, _around(frame, centre, _REACH), replace(centre, kind=host))
-        kinds = BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
+        kinds = (Kind.BT,) if kind == Kind.HOM else BIRTHS[kind] + (Kind.BT,) * (host != Kind.H)
         if nearest := _nearest(frame, centre, [r for r in found if r.kind in kinds]):
             return nearest
     return None
@@ -145,13 +158,15 @@ def _through(kind: Kind, frame: Frame, record: Record, points: bool = True) -> l
 def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
     """Points on the LPC, NS or HOM curves that start in a point of codimension two.
 
-    Each lies on a branch of cycles that grows from a Hopf point or a doubling close by. This needs no
+    Each lies on a branch of cycles that starts at a Hopf point, a doubling or a fold close by. This needs no
     higher-order predictor, and it works the same for every kind.
     """
     if record.kind in (Kind.R1, Kind.R2):
         yield from beside_resonance(frame, record)
         return
     host, enter = (Kind.PD, from_doubling) if record.profile else (Kind.H, from_hopf)
+    if record.kind == Kind.NCH:
+        host, enter = Kind.LP, from_ghost
     for reach in _BORN_AT_REACHES:
         near = _around(frame, record, reach, _WORK * (4 if record.profile else 1))
         along = _through(host, near, record, points=False)

@@ -6,28 +6,40 @@ along the strong stable manifold.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
+from continuation.attractors.cycles import exact_cycle
+from continuation.attractors.fates import Follower
+from continuation.attractors.tally import Tally
+from continuation.curves.starts import on_curve
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Limit
+from continuation.results.kinds import Fate, Kind, Limit
 from continuation.results.record import Record
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.contract import FAILURES
+from continuation.stepper.loop import Start
 
 _LEAVES = 3e-3  # the scaled distance from which the orbit starts; the way out contracts its error
 _AWAY, _BACK = 10 * _LEAVES, 1e-2  # it has left beyond the first; and returned within this share
+_LEFT_AGAIN = (
+    0.1  # of its excursion: an orbit that gets so far once more has missed the saddle-node
+)
 _DECAY = 22.0  # the logarithm by which the stable directions shrink before the side is read
 _STEPS, _ROUGH, _EXACT = 1500, 1e-6, 1e-12  # of the integration, and its two tolerances
 _FINER = 20  # times as many steps at the second
 _STEPS_PER_WORK = 2000
 _MAX_TRIALS, _ON_BORDER = 60, 1e-6  # of the search for the border; the side's size there
 _FOREVER = 1e25
+_BESIDE = 0.05  # of a step: nearer to a special point, an orbit takes too long to leave
+_ITERATIONS = 15
 
 
 def with_loops(frame: Frame, records: list[Record]) -> list[Record]:
@@ -36,44 +48,111 @@ def with_loops(frame: Frame, records: list[Record]) -> list[Record]:
         return records
     sides = {r: _side(frame, r, _ROUGH) for r in records if r.kind == Kind.LP and not r.limit}
     marked = [replace(r, limit=Limit.LOOP) if sides.get(r, 1.0) < 0 else r for r in records]
-    for i, (a, b) in reversed(list(enumerate(pairwise(records)))):
-        if a in sides and b in sides and (sides[a] < 0) != (sides[b] < 0):
-            marked[i + 1 : i + 1] = filter(None, [_noncentral(frame, a, b)])
+    for i, pair in reversed(list(enumerate(pairwise(records)))):
+        # A cusp or a BT point has no side, so a fold right beside it stands in for it.
+        ends = [
+            (fold, sides[fold]) if fold in sides else _beside(frame, fold, other)
+            for fold, other in (pair, pair[::-1])
+            if fold in sides or (other in sides and fold.kind != Kind.LP)
+        ]
+        if len(ends) == 2 and (ends[0][1] < 0) != (ends[1][1] < 0):
+            marked[i + 1 : i + 1] = filter(None, [_noncentral(frame, ends[0][0], ends[1][0])])
     return marked
 
 
-def _side(frame: Frame, fold: Record, tolerance: float) -> float:
-    """The centre coordinate once the orbit has come back: negative for a loop. Infinite if it does not."""
+def _beside(frame: Frame, point: Record, toward: Record) -> tuple[Record, float]:
+    """The fold a little way from a special point, and its side."""
+    try:
+        fold = _along(frame, toward, point)(1 - _BESIDE)
+    except FAILURES:
+        return point, math.inf
+    return fold, _side(frame, fold, _ROUGH)
+
+
+def _along(frame: Frame, a: Record, b: Record) -> Callable[[float], Record]:
+    """The function that gives the fold at each share of the way from a to b."""
+    problem = Folds(frame)
+    first = problem.guess(a)
+    chord = problem.guess(b, first).u - first.u
+
+    def at(share: float) -> Record:
+        solution = problem.correct(first.u + share * chord, first.weights * chord, _ITERATIONS)
+        if solution is None:
+            raise ArithmeticError
+        return problem.record(problem.inspect(solution))
+
+    return at
+
+
+def from_ghost(frame: Frame, fold: Record) -> Start | None:
+    """The cycle that attracts the orbit out of a saddle-node, facing the way in which it slows down.
+
+    Beside a non-central loop, that way leads to the homoclinic orbit of the saddle.
+    """
+    z, values = frame.scaled(fold.x), frame.values(fold)
+    if (way := _way_out(frame, fold)) is None:
+        return None
+    tally = Tally(Follower(frame, frame.budget), _FINER * _STEPS)
+    found = tally.follow(tally.add_sites(np.array([values])), (z + _LEAVES * way.outward)[None])
+    finding, state = found.one(0)
+    if finding["fate"] != Fate.CYCLE:
+        return None
+    cycle = exact_cycle(frame, values[0], state, float(finding["period"]))
+    if (start := cycle and on_curve(Kind.CYCLE, frame, cycle)) is None:
+        return None
+    problem, solution = start
+    slows = solution.tangent[-2] > 0  # the logarithm of the period comes before the parameter
+    return start if slows else Start(problem, problem.inspect(solution.reversed()))
+
+
+class _WayOut(NamedTuple):
+    """How an orbit leaves a saddle-node whose other directions all attract, or all repel."""
+
+    outward: np.ndarray  # along the centre manifold
+    coordinate: np.ndarray  # the row that measures a scaled offset in that direction
+    direction: float  # of time: a loop that repels is followed backwards
+    decay: float  # the slowest rate of the other directions
+
+
+def _way_out(frame: Frame, fold: Record) -> _WayOut | None:
     z, values = frame.scaled(fold.x), frame.values(fold)
     try:
         growth, left, right = linalg.eig(jacobian_at(frame, z, values), left=True)
     except (ValueError, linalg.LinAlgError):
-        return math.inf
+        return None
     centre = int(abs(growth).argmin())
     others, q, p = np.delete(growth.real, centre), right[:, centre].real, left[:, centre].real
     if not (others.max() < 0 or others.min() > 0) or not p @ q:
-        return math.inf
-    direction = -np.sign(others[0])  # of time: a loop that repels is followed backwards
-    q = q / abs(q / abs(z).clip(1.0)).max()
+        return None
+    direction, q = -np.sign(others[0]), q / abs(q / abs(z).clip(1.0)).max()
     p = p / (p @ q)
-    outward = np.sign(
-        direction * p @ rates_at(frame, z + _LEAVES * np.array([q, -q]), values).sum(0)
-    )
-    constants = frame.constants_at(values)
-    constants[-2 * frame.n : -frame.n] *= (
-        direction  # the reciprocal scales are factors on the rates
-    )
-    flow = Flow(frame.structure, constants, z + outward * _LEAVES * q, tolerance)
+    sign = np.sign(direction * p @ rates_at(frame, z + _LEAVES * np.array([q, -q]), values).sum(0))
+    return _WayOut(sign * q, sign * p, direction, abs(others).min())
+
+
+def _side(frame: Frame, fold: Record, tolerance: float) -> float:
+    """The centre coordinate once the orbit has come back: negative for a loop. Infinite if it does not."""
+    if (way := _way_out(frame, fold)) is None:
+        return math.inf
+    z, constants = frame.scaled(fold.x), frame.constants_at(frame.values(fold))
+    # The reciprocal scales are factors on the rates.
+    constants[-2 * frame.n : -frame.n] *= way.direction
+    flow = Flow(frame.structure, constants, z + _LEAVES * way.outward, tolerance)
     steps = _STEPS * (1 if tolerance == _ROUGH else _FINER)
     try:
         reach = _return(frame, flow, z, steps)
         if reach is None:
             return math.inf
-        rows = flow.steps(steps, flow.z[-1:] + _DECAY / abs(others).min())
+        rows = flow.steps(steps, flow.z[-1:] + _DECAY / way.decay)
     except BlowUp:
         return math.inf
-    course = outward * (rows[:, :-1] - z) @ p
-    return float(min(course[-1], reach) if course.max() < reach else reach)
+    if _gaps(rows, z).max(initial=0.0) > _LEFT_AGAIN * reach:
+        return reach
+    return float((flow.z[:-1] - z) @ way.coordinate)
+
+
+def _gaps(rows: np.ndarray, z: np.ndarray) -> np.ndarray:
+    return (abs(rows[:, :-1] - z) / abs(z).clip(1.0)).max(axis=1, initial=0.0)
 
 
 def _return(frame: Frame, flow: Flow, z: np.ndarray, steps: int) -> float | None:
@@ -82,7 +161,7 @@ def _return(frame: Frame, flow: Flow, z: np.ndarray, steps: int) -> float | None
     for _ in range(10):
         rows = flow.steps(steps // 10, np.array([_FOREVER]))
         frame.budget.spend(len(rows) * frame.n / _STEPS_PER_WORK)
-        gaps = (abs(rows[:, :-1] - z) / abs(z).clip(1.0)).max(axis=1, initial=0.0)
+        gaps = _gaps(rows, z)
         reach = np.maximum.accumulate(np.append(farthest, gaps))[1:]
         back = np.flatnonzero((reach > _AWAY) & (gaps < _BACK * reach))
         if len(back):
@@ -97,15 +176,11 @@ def _return(frame: Frame, flow: Flow, z: np.ndarray, steps: int) -> float | None
 
 def _noncentral(frame: Frame, a: Record, b: Record) -> Record | None:
     """Between two folds, by bisection and then by the secant. None if the loop ends otherwise."""
-    problem = Folds(frame)
-    first = problem.guess(a)
-    chord = problem.guess(b, first).u - first.u
+    along, (first, last) = _along(frame, a, b), np.array([frame.values(a), frame.values(b)])
+    length = abs((last - first) / abs(first).clip(1.0)).max()
 
     def at(share: float) -> tuple[Record, float]:
-        solution = problem.correct(first.u + share * chord, first.weights * chord, 15)
-        if solution is None:
-            raise ArithmeticError
-        record = problem.record(problem.inspect(solution))
+        record = along(share)
         return record, _side(frame, record, _EXACT)
 
     try:
@@ -119,11 +194,7 @@ def _noncentral(frame: Frame, a: Record, b: Record) -> Record | None:
             else:
                 high, above = share, side
             slope = abs(above - below) / (high - low + 1e-300)
-            miss = (
-                (abs(side) + 100 * _EXACT)
-                / slope
-                * abs(chord[-2:] / abs(first.u[-2:]).clip(1.0)).max()
-            )
+            miss = (abs(side) + 100 * _EXACT) / slope * length
             if smooth and abs(side) < _ON_BORDER and miss < frame.tolerance / 10:
                 return replace(record, kind=Kind.NCH, error=record.error + 2 * miss)
             if high - low < 1e-9 or (high - low < 1e-4 and math.isinf(max(below, above))):

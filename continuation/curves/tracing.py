@@ -25,6 +25,7 @@ from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Allowance, Start
 
 _TRIAL_STEP = 1e-3  # to see which way a tangent points
+_APPROACH = 6  # solutions, which show where a curve is heading
 _DOUBTS_SHOWN = 3
 _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
 
@@ -113,7 +114,8 @@ def _assembled(
 ) -> Branch:
     frame = problem.frame
     for side in (0, -1):
-        if end := birthplace(frame, problem.kind, ends[side]):
+        last = records[-_APPROACH:] if side else records[:_APPROACH]
+        if end := birthplace(frame, problem.kind, ends[side], last):
             records.insert(len(records) if side else 0, end.record)
             ends[side] = end
     if problem.kind == Kind.LP:

@@ -22,13 +22,14 @@ from continuation.stepper.solution import START_ITERATIONS
 
 LEVEL = 1e-3  # of the parameter's unit: how far the mesh alone can move it along a canard
 _CLIMB = 12  # solutions beside a fold's own, among which the parameter's extreme is sought
-_NEAR_ONE = 0.1  # a fold without a multiplier this near to 1 has been found blindly
 _WOBBLE = 10 * LEVEL  # a branch that gets farther between two folds has left the canard
+_ERRORS = 10  # by this factor the true error of a solution may exceed its estimate
 _TURNING = (Kind.LPC, Kind.BPC)
 
 
 def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
-    """The records of a branch of cycles, with a fold at each turn that has no special point."""
+    """The records of a branch of cycles, with a fold at each of its turns and nowhere else."""
+    records = _without_false_folds(frame, records)
     positions = frame.positions(records)[:, 0].tolist()
     for turn in list(_turns(positions))[::-1]:
         # The plateau, with one solution beyond each of its ends.
@@ -52,6 +53,28 @@ def with_hidden_folds(frame: Frame, records: list[Record]) -> list[Record]:
     return _folds_once(frame, records)
 
 
+def _without_false_folds(frame: Frame, records: list[Record]) -> list[Record]:
+    """A fold's defining system also has solutions where it is degenerate, and the branch does not turn.
+
+    That is so all along a family of neutral cycles at one value of the parameter, and next to a
+    homoclinic orbit, where the branch passes straight through and no multiplier is near 1.
+    """
+    values = [frame.values(record)[0] for record in records]
+
+    def blur(i: int) -> float:
+        return _ERRORS * (records[i].error + frame.tolerance) * max(1.0, abs(values[i]))
+
+    def is_false(i: int) -> bool:
+        if np.ptp(values) < blur(i) and not any(r.stable for r in records if r.kind == Kind.CYCLE):
+            return True
+        if records[i].is_borne_out or not 0 < i < len(records) - 1:
+            return False
+        before, after = values[i] - values[i - 1], values[i + 1] - values[i]
+        return before * after > 0 and abs(before) > blur(i - 1) and abs(after) > blur(i + 1)
+
+    return [r for i, r in enumerate(records) if r.kind != Kind.LPC or not is_false(i)]
+
+
 def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
     """Where the multipliers have no digits, each wobble of the parameter leads to the one fold again.
 
@@ -67,7 +90,7 @@ def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
         error = 2 * (a.error + b.error) + frame.tolerance  # theirs are estimates, and no bounds
         agree = abs(x - y) <= error * max(1.0, abs(x))
         between = frame.positions(records[kept : later + 1])
-        if not agree or np.ptp(between) > _WOBBLE or (_is_seen(frame, a) and _is_seen(frame, b)):
+        if not agree or np.ptp(between) > _WOBBLE or (a.is_borne_out and b.is_borne_out):
             kept = later
             continue
         leads_to_stable = any(record.stable for record in records[later + 1 : later + 2])
@@ -76,12 +99,6 @@ def _folds_once(frame: Frame, records: list[Record]) -> list[Record]:
         merged[kept] = replace(merged[kept], varied=best.varied, error=best.error)
         del merged[dropped]
     return list(merged.values())
-
-
-def _is_seen(frame: Frame, fold: Record) -> bool:
-    """Whether a multiplier confirms the fold."""
-    multipliers = fold.spectrum[: None if frame.forced else -1].tolist()
-    return any(abs(m - 1) < _NEAR_ONE for m in multipliers)
 
 
 def _turns(positions: list[float]) -> Iterator[int]:

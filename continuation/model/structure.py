@@ -95,6 +95,14 @@ class Structure:
         ]
 
     @cached_property
+    def is_linear(self) -> bool:
+        """Whether the Jacobian is the same in all states."""
+        states = [*map(symbol, self.states)]
+        slopes = [*jacobian(self.rates, states).values()]
+        jumps = [node for node in ordered(self.rates) if node.op in _SWITCHING]
+        return not set(names_in(slopes + jumps)) & set(self.states)
+
+    @cached_property
     def repeating(self) -> list[str]:
         """The states that enter only through sines and cosines, so that all solutions repeat."""
         waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]

@@ -195,7 +195,7 @@ def _solution(record: Record, course: np.ndarray | None, rows: int) -> Data:
 
 
 def _spectrum(record: Record) -> Data:
-    values = record.spectrum.astype(complex)
+    values = record.known_spectrum
     multipliers = record.profile is not None and record.kind not in CONNECTING
     return {"multipliers": multipliers, "spectrum": [_finite(values.real), _finite(values.imag)]}
 

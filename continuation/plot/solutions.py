@@ -91,7 +91,7 @@ def plot_path(
 
 
 def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
-    ax, values = style.axes(ax, 4.8, 4.4), record_of(point).shown.spectrum.astype(complex)
+    ax, values = style.axes(ax, 4.8, 4.4), record_of(point).known_spectrum
     if point.multipliers is None:
         ax.axvline(0, color=style.GREY, linewidth=0.8)
         name, unstable = r"\lambda", values.real > _ON_AXIS * abs(values).max()

@@ -49,7 +49,7 @@ MEETING: dict[Kind, tuple[Kind, ...]] = {
     Kind.LPPD: (Kind.PD, Kind.LPC),
     Kind.PDNS: (Kind.NS, Kind.PD),
     **dict.fromkeys((Kind.NSS, Kind.NSF), (Kind.HOM,)),
-    Kind.NCH: (Kind.LP,),
+    Kind.NCH: (Kind.LP, Kind.HOM),
 }
 
 

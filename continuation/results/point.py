@@ -91,11 +91,14 @@ class Point:
 
     @property
     def multipliers(self) -> np.ndarray | None:
-        """A cycle's Floquet multipliers, largest first, with the trivial one as computed."""
+        """A cycle's Floquet multipliers, largest first, with the trivial one as computed.
+
+        All are NaN at a bifurcation where they cannot be computed, as on a canard.
+        """
         if self._record.profile is None or self.kind in CONNECTING:
             return None
-        spectrum = self._record.shown.spectrum
-        return spectrum[np.argsort(-abs(spectrum), kind="stable")].astype(complex)
+        spectrum = self._record.known_spectrum
+        return spectrum[np.argsort(-abs(spectrum), kind="stable")]
 
     @property
     def stability(self) -> str:

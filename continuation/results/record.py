@@ -13,6 +13,7 @@ from continuation.model.model import Model, model_of, system_of
 from continuation.model.structure import Structure
 from continuation.model.system import System
 from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
+from continuation.results.multipliers import is_critical
 from continuation.results.profile import Profile, shown_profile
 from continuation.results.scaling import Scaling
 from continuation.values import unchanging
@@ -94,6 +95,19 @@ class Record:
     def extremes(self) -> np.ndarray:
         """The states' minima and maxima, (2, states)."""
         return np.array([self.x, self.x]) if self.profile is None else self.profile.extremes
+
+    @property
+    def is_borne_out(self) -> bool:
+        """False for a bifurcation of cycles whose multipliers do not show it, as on a canard."""
+        if self.profile is None:
+            return True
+        return is_critical(self.kind, self.spectrum[: None if self.system.structure.period else -1])
+
+    @property
+    def known_spectrum(self) -> np.ndarray:
+        """The spectrum as users get it: in their own states, and NaN if it has no digits."""
+        spectrum = self.shown.spectrum.astype(complex)
+        return spectrum if self.is_borne_out else np.full_like(spectrum, math.nan)
 
     @property
     def stable(self) -> bool:

@@ -233,6 +233,8 @@ class Branches(Collection):
 
     def _switch(self, kinds: tuple[Kind, ...]) -> None:
         """Leave every point of these kinds along the branches that start there, simplest first."""
+        if self.frame.structure.is_linear:
+            return  # only the multiples of one neutral solution start there
         while waiting := [p for p in self.points if p.kind in kinds and p not in self._switched]:
             point = min(waiting, key=self._priority)
             self._switched.add(point)

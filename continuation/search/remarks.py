@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.model.graph import names_in
+from continuation.model.graph import ZERO, names_in, substitute, symbol
 from continuation.model.model import source_of, system_of
 from continuation.model.sampling import keeps_positive
 from continuation.model.system import UNBOUNDED, Range
 from continuation.model.timing import uses_time
 from continuation.results.branch import Branch
 from continuation.results.frame import Frame
+from continuation.results.record import Record, describe, listing
 from continuation.results.region import Region
 
 _NEGATIVE = 1e-6  # of a state's largest size: a value below zero that is no rounding
@@ -60,6 +61,26 @@ def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
         "positive states stay positive in this model, but some branches are negative; "
         "with_bounds (--nonnegative) leaves them out"
     ]
+
+
+def linearity(frame: Frame) -> list[str]:
+    """A note that says how to read the diagram of linear equations as a stability chart."""
+    if not frame.structure.is_linear:
+        return []
+    at_zero = {symbol(name): ZERO for name in frame.structure.states}
+    is_free = all(rate is ZERO for rate in substitute(frame.structure.rates, at_zero))
+    goal = "zero" if is_free else "it"
+    return [
+        f"the equations are linear: where there is an attractor, every solution decays to {goal}, "
+        "where there is no attractor, solutions grow without bound, and neutral ones do neither"
+    ]
+
+
+def unknown_multipliers(points: Sequence[Record]) -> list[str]:
+    """A note that names the points whose multipliers have no digits."""
+    places = [f"{p.label} at {describe(p.place)}" for p in points if not p.is_borne_out]
+    why = "the multipliers cannot be computed where cycles are canards, and are given as NaN"
+    return [f"{why} ({listing(places, 3)})"] * bool(places)
 
 
 def escapes(frame: Frame, regions: Sequence[Region]) -> list[str]:

@@ -14,7 +14,14 @@ from continuation.results.frame import check_options
 from continuation.results.kinds import Fate
 from continuation.results.shown import shown_regions
 from continuation.search.line import searched_line
-from continuation.search.remarks import escapes, idle_parameters, negative_branches, unsearched
+from continuation.search.remarks import (
+    escapes,
+    idle_parameters,
+    linearity,
+    negative_branches,
+    unknown_multipliers,
+    unsearched,
+)
 from continuation.search.result import Result
 from continuation.search.size import check_size
 from continuation.search.warnings import summarised
@@ -76,6 +83,7 @@ def diagram(
             "no equilibrium was found in the box; if there is one, give a start near it"
         )
     notes = notes_of(model) + negative_branches(frame, search.curves) + escapes(frame, regions)
+    notes += linearity(frame) + unknown_multipliers(search.points)
     regions = shown_regions(frame, regions)
     return Diagram(
         whole_frame,

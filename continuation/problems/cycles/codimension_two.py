@@ -58,7 +58,7 @@ class SecondEvents(Detector[CycleSolution]):
         self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
     ) -> list[TestFunction]:
         def clear(test: TestFunction) -> bool:
-            noise = _FLAT if test == DEGENERACY else max(a.noise, b.noise)
+            noise = _FLAT if test == DEGENERACY else max(a.noise, b.noise, a.error, b.error)
             return max(abs(a.tests[test]), abs(b.tests[test])) > noise
 
         return list(filter(clear, changed))

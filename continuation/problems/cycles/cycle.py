@@ -13,7 +13,7 @@ from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.corrector import correct
 from continuation.problems.cycles.doubling import Doublings
 from continuation.problems.cycles.fold import cycle_folds
-from continuation.problems.cycles.locating import located
+from continuation.problems.cycles.locating import AT_MINUS_ONE, AT_ONE, located
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.cycles.torus import Tori
@@ -25,7 +25,6 @@ from continuation.results.record import Record
 from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranked, ranks
 
-AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
 EXTINCTION = "extinction"
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause

@@ -83,10 +83,10 @@ def _noncritical(
     critical = complex(1.0 if setting.critical == PLUS_ONE else -1.0, 0.0)
     others = without(multipliers, critical)
     twin = nearest(others, critical, -1)
-    # Beside a strong resonance only the sum of the critical multiplier and its twin is exact.
+    # Beside a strong resonance only the product of the critical multiplier and its twin is exact.
     if len(others) and abs(others[twin] - critical) < _TWINS:
         own = multipliers[nearest(multipliers, critical, -1)]
-        others[twin] = (own + others[twin] - critical).real
+        others[twin] = (own * others[twin] / critical).real
     return others
 
 

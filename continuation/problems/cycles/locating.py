@@ -7,13 +7,16 @@ from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.results.kinds import Kind, Stability
+from continuation.results.multipliers import is_critical
 from continuation.results.record import Record
 from continuation.stepper.contract import Unresolved
+from continuation.stepper.solution import TestFunction
 from continuation.values import copied
+
+AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
 
 _LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
 _SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
-_ON_CIRCLE = 0.1  # the largest logarithm of a multiplier that is taken to be critical
 _SECANT_STEPS, _FIRST_SECANT, _SECANT_REACH = 5, 1e-5, 1e-3  # the last two are arclengths
 
 
@@ -48,8 +51,8 @@ def located(
     fine = branch.mesh.converge(root, lambda s: s.normal)
     error, miss = branch.record(fine).error, root.correction
     if exact.kind != Kind.BPC:  # where the branch's own equations are singular
-        fine, miss = _by_secant(branch, fine, miss)
-    if exact.kind != Kind.BPC and not min(map(_off_circle, abs(fine.noncritical))) < _ON_CIRCLE:
+        fine, miss = _by_secant(branch, fine, miss, exact.kind)
+    if exact.kind != Kind.BPC and not is_critical(exact.kind, fine.noncritical):
         return None
     error += miss * abs(fine.tangent[-1]) / max(1.0, abs(fine.u[-1]))
     critical = multiplicity * (2 if exact.kind == Kind.NS else 1)
@@ -69,12 +72,14 @@ def _off_circle(modulus: float) -> float:
 
 
 def _by_secant(
-    branch: Periodic, solution: CycleSolution, miss: float
+    branch: Periodic, solution: CycleSolution, miss: float, kind: Kind
 ) -> tuple[CycleSolution, float]:
-    """The solution nearby with a multiplier on the unit circle, and by what arclength it may be off."""
+    """The solution nearby with this kind's critical multiplier, and by what arclength it may be off."""
 
     def gap(s: CycleSolution) -> float:
-        return float(min(abs(s.noncritical), key=_off_circle)) - 1
+        if kind == Kind.NS:
+            return float(min(abs(s.noncritical), key=_off_circle)) - 1
+        return s.tests[AT_MINUS_ONE if kind == Kind.PD else AT_ONE]
 
     step, reach = _FIRST_SECANT, max(_SECANT_REACH, 10 * miss)
     for _ in range(_SECANT_STEPS):

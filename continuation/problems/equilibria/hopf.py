@@ -40,6 +40,8 @@ from continuation.stepper.solution import GROWTH, TestFunction, ranks
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
 
+_VANISHED = 1e-7  # an arclength: a frequency that changes by all of itself in less is zero
+
 
 def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
     """The one whose eigenvalue is nearest to i omega."""
@@ -173,6 +175,12 @@ class _Detector(AlgebraicDetector):
         problem, crossings = self.problem, ranks(GROWTH, changed)
         square, q = mode_of(root.u, problem.frame.n)
         omega = math.sqrt(abs(square))
+        n = problem.frame.n
+        if omega < _VANISHED * abs(root.tangent[3 * n : 3 * n + 3]).max():
+            self.doubts.append(
+                problem.record(root)
+            )  # no normal form has a pair without a frequency
+            return []
         if not crossings:
             l1, l2 = problem.expansion(root).lyapunov(omega, q)
             return [problem.special(root, Kind.GH, 0, omega=omega, l1=l1.real, l2=l2.real)]
