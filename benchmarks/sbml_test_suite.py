@@ -29,6 +29,8 @@ def as_asked(
     values, species = column(name, run), sbml.getSpecies(name)
     if species is None or species.getHasOnlySubstanceUnits() == (name in amounts):
         return values
+    if species.getCompartment() not in [*run.model.parameters, *run.keys()]:
+        return values  # it has no size, and so no concentrations
     return values * column(species.getCompartment(), run) ** (1 if name in amounts else -1)
 
 

@@ -214,3 +214,45 @@ def test_loading_takes_linear_work(read, kind):
 def test_a_model_too_large_for_a_diagram_is_refused_at_once(read, lines, cause):
     with pytest.raises(InputError, match=f"{cause}.*continue_equilibria"):
         eibif.diagram(read("\n".join(["par a=1", *lines])), {"a": (0, 1)})
+
+
+def written(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    return eibif.load_model(tmp_path / name)
+
+
+def test_a_state_may_be_called_d2(tmp_path):
+    model = written(tmp_path, "m.ode", "par a=1\nd1'=a-d1\nd2'=d1-d2\n")
+    assert model == eibif.Model({"d1": "a - d1", "d2": "d1 - d2"}, {"a": 1})
+    with pytest.raises(eibif.InputError, match="not a first derivative"):
+        eibif.Model({"d2x/dt2": "-x"})
+
+
+def test_xppaut_ignores_the_arguments_of_a_derivative(tmp_path):
+    model = written(tmp_path, "m.ode", "x'(x,y)=1-x\ny'(x,y)=x-y\n")
+    assert model == eibif.Model({"x": "1 - x", "y": "x - y"})
+
+
+def test_xppaut_takes_a_name_with_a_slash_before_a_quotient(tmp_path):
+    with pytest.warns(eibif.ModelWarning, match="a/b is called a_b"):
+        model = written(tmp_path, "m.ode", "x'=A/b+a/b2-x\npar a=6,a/b=2,b2=3\n")
+    assert eibif.simulate(model, 50).final["x"] == pytest.approx(4)
+
+
+def test_toml_takes_a_title_and_derivatives_without_quotes(tmp_path):
+    text = 'title = "A spring"\n[equations]\nx\' = "y"\ndy/dt = "-x"\n'
+    assert written(tmp_path, "m.toml", text) == eibif.Model({"x": "y", "y": "-x"})
+    with pytest.raises(eibif.InputError, match="line 4"):
+        written(tmp_path, "m.toml", text.replace("-x", "-z"))
+
+
+@pytest.mark.parametrize("table", ["parameters", "definitions", "start"])
+def test_a_setting_below_a_table_is_refused(tmp_path, table):
+    text = f'[equations]\nx = "sin(t) - x"\n[{table}]\nat_time = 3\n'
+    with pytest.raises(eibif.InputError, match="line 4: at_time belongs above the first table"):
+        written(tmp_path, "m.toml", text)
+
+
+def test_a_parameter_may_have_the_name_of_a_setting(tmp_path):
+    text = '[equations]\nx = "sin(t/period) - x"\n[parameters]\nperiod = 3\n'
+    assert written(tmp_path, "m.toml", text).parameters == {"period": 3}

@@ -1,7 +1,10 @@
 """SBML files. They are written here with libSBML, and checked against closed forms."""
 
+import gzip
 import math
+import pickle
 import sys
+import zipfile
 
 import libsbml
 import pytest
@@ -136,3 +139,135 @@ def test_without_the_extra_the_error_names_it(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
     with pytest.raises(InputError, match=r"\[sbml\]"):
         load(text)
+
+
+def switch():
+    """A + B starts at `total`. The rest states have k A (0.05 + B^2) = B."""
+    sketch = Sketch()
+    sketch.add("Parameter", Id="total", Value=1, Constant=True)
+    sketch.add("InitialAssignment", Symbol="A", Math="total")
+    sketch.law.setMath(libsbml.parseL3Formula("cell*(k*A*(0.05 + B^2) - B)"))
+    return sketch
+
+
+def test_an_initial_assignment_follows_its_parameters_until_the_start_is_set(load):
+    model = load(switch())
+    assert model.with_parameters(total=3).start == {"A": 3, "B": 0}
+    assert pickle.loads(pickle.dumps(model)).with_parameters(total=3).start["A"] == 3
+    assert model.with_start(A=5).with_parameters(total=3).start["A"] == 5
+    assert load(Sketch()).with_parameters(cell=3).start["A"] == 2  # the amount is 6
+
+
+def test_a_conserved_total_follows_the_parameter_that_assigns_it(load, tmp_path):
+    diagram = eibif.diagram(load(switch()), {"total": (1, 8)})
+    branch = max(diagram.curves, key=len)
+    assert branch["A"] + branch["B"] == pytest.approx(branch["total"])
+    assert [point.kind for point in diagram.points] == ["LP", "LP"]
+    for fold in diagram.points:  # total = B + 2 B / (0.05 + B^2) is stationary in B
+        b = fold.state["B"]
+        assert 2 * (b**2 - 0.05) == pytest.approx((0.05 + b**2) ** 2)
+    diagram.save(tmp_path / "d.eibif")
+    assert eibif.load(tmp_path / "d.eibif").model.with_parameters(total=4).start["A"] == 4
+
+
+def test_the_total_still_follows_from_a_point_of_another_diagram(load):
+    model = load(switch()).with_parameters(total=3)
+    fold = eibif.diagram(model, {"k": (0.1, 2)}).points[0]
+    curve = eibif.continue_bifurcation(fold, {"k": (0.1, 2), "total": (2, 5)})
+    assert curve["A"] + curve["B"] == pytest.approx(curve["total"]) and len(curve) > 5
+
+
+def test_a_species_with_a_rate_rule_may_be_negative(load):
+    sketch = Sketch()
+    sketch.species("C", InitialConcentration=0)
+    sketch.add("RateRule", Variable="C", Math="-1 - C")
+    model = load(sketch)
+    assert "C" not in model.bounds and model.bounds["A"][0] == 0
+
+
+def test_a_parameter_named_t_is_not_time(load):
+    sketch = Sketch()
+    sketch.add("Parameter", Id="t", Value=3, Constant=True)
+    sketch.law.setMath(libsbml.parseL3Formula("cell*(t + sin(time))"))
+    assert str(load(sketch).equations["B"].simplify()) == "t + sin(t_)"
+
+
+def twice_ruled(sketch):
+    sketch.add("Parameter", Id="p", Value=1, Constant=False)
+    sketch.add("RateRule", Variable="p", Math="1")
+    sketch.add("AssignmentRule", Variable="p", Math="2")
+
+
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        (lambda s: s.add("Parameter", Id="A", Value=1, Constant=True), "'A' is the id of two"),
+        (lambda s: s.add("RateRule", Variable="A", Math="1"), "both a rule and a reaction"),
+        (lambda s: s.add("RateRule", Variable="k", Math="1"), "constant, but a rule"),
+        (lambda s: s.model.getSpecies("A").setConstant(True), "constant, but a reaction"),
+        (twice_ruled, "two rules"),
+        (lambda s: s.model.getCompartment("cell").unsetSize(), "'cell' has no size"),
+        (lambda s: s.reaction.getReactant(0).unsetStoichiometry(), "stoichiometry of 'A'"),
+        (lambda s: s.model.getSpecies("A").unsetBoundaryCondition(), "not valid SBML"),
+    ],
+)
+def test_a_file_whose_meaning_is_open_is_refused(load, change, cause):
+    change(sketch := Sketch())
+    with pytest.raises(InputError, match=rf"line \d+.*{cause}"):
+        load(sketch)
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        (' reversible="false"', ""),
+        (' value="0.5" constant="true"', ' value="0.5"'),
+        ('<parameter id="k"', '<parameter metaid="1 2" sboTerm="none" units="furlong" id="k"'),
+        ("<listOfCompartments>", "<notes>plain words</notes><listOfCompartments>"),
+        ("</listOfCompartments>", '<compartment id="idle" constant="true"/></listOfCompartments>'),
+    ],
+)
+def test_a_harmless_breach_of_the_specification_is_not(load, old, new):
+    text = Sketch().text
+    assert old in text and load(text.replace(old, new)).equations == load(text).equations
+
+
+def omex(path, **models):
+    entries = "".join(
+        f'<content location="./{name}.xml" master="{str(name == "main").lower()}" '
+        'format="http://identifiers.org/combine.specifications/sbml.level-3"/>'
+        for name in models
+    )
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("manifest.xml", f"<omexManifest>{entries}</omexManifest>")
+        for name, text in models.items():
+            archive.writestr(f"{name}.xml", text)
+    return path
+
+
+def test_compressed_files_and_archives_open(load, tmp_path):
+    text, path = Sketch().text, tmp_path / "m.xml.gz"
+    path.write_bytes(gzip.compress(text.encode()))
+    assert eibif.load_model(path) == load(text)
+    assert eibif.load_model(omex(tmp_path / "a.omex", only=text)) == load(text)
+    assert eibif.load_model(omex(tmp_path / "b.omex", other=switch().text, main=text)) == load(text)
+    with pytest.raises(InputError, match=r"several models \(one.xml, two.xml\)"):
+        eibif.load_model(omex(tmp_path / "c.omex", one=text, two=text))
+
+
+@pytest.mark.parametrize(
+    "name, data, cause",
+    [
+        ("m.xml.gz", gzip.compress(b" " * 3_000_000), "larger than the limit"),
+        ("m.xml.gz", gzip.compress(b"<sbml/>")[:-9], "cannot unpack"),
+        ("m.omex", b"no archive", "cannot unpack"),
+        ("m.ant", b"", "Antimony file to SBML"),
+        ("m.m", b"", "MatCont"),
+        ("m.f90", b"", "AUTO"),
+    ],
+    ids=range(6),
+)
+def test_other_files_get_advice(tmp_path, name, data, cause):
+    (tmp_path / name).write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        eibif.load_model(tmp_path / name)

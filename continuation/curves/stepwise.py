@@ -14,7 +14,7 @@ from continuation.curves.setting import first_frame, frame_for
 from continuation.curves.tracing import trace
 from continuation.errors import ComputationError, InputError, check_name
 from continuation.interrupts import interruptible
-from continuation.model.model import Model, check_box
+from continuation.model.model import Model, check_box, started_at
 from continuation.model.system import Box
 from continuation.model.working import working_model
 from continuation.numerics.precompile import prepare
@@ -125,7 +125,7 @@ def continue_cycles(
     """
     prepare(FOR_CYCLES)
     if isinstance(start, Trajectory):
-        start = start.model.with_start(**start.final)
+        start = started_at(start.model, start.final)
     if not isinstance(start, Point):
         return Curve(trace(_simulated(_frame(start, box, tolerance, effort))))
     frame, record = _around(start, box, 1, tolerance, effort)

@@ -3,8 +3,10 @@
 import codecs
 import os
 import secrets
+from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
+from typing import IO
 
 from continuation.errors import InputError
 
@@ -29,9 +31,14 @@ def read_text(path: FilePath) -> str:
     """The file's text, in whatever common encoding, with "\\n" for every kind of line end."""
     try:
         with as_path(path).open("rb") as file:
-            data = file.read(MAX_MODEL_BYTES + 1)
+            return text_in(file, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def text_in(file: IO[bytes] | BufferedIOBase, path: FilePath) -> str:
+    """The text in an open file, as `read_text` gives it. No more than the limit is ever unpacked."""
+    data = file.read(MAX_MODEL_BYTES + 1)
     if len(data) > MAX_MODEL_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_MODEL_BYTES:,} bytes")
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]

@@ -4,12 +4,22 @@ from collections.abc import Collection
 
 from continuation.errors import InputError, check_name
 from continuation.formats.files import FilePath, as_path, read_text
+from continuation.formats.packed import read_gzip, read_omex
 from continuation.formats.toml_model import read_toml
 from continuation.formats.xpp_model import read_ode
 from continuation.formats.xpp_reader import EVENTS, NOISE
 from continuation.model.model import Model
 
-MODEL_SUFFIXES = (".toml", ".ode", ".xml", ".sbml")
+_SBML_TEXTS = {".xml": read_text, ".sbml": read_text, ".gz": read_gzip, ".omex": read_omex}
+MODEL_SUFFIXES = (".toml", ".ode", *_SBML_TEXTS)
+
+_BY_HAND = "copy its right-hand sides into the table [equations] of a .toml file"
+_ADVICE = {
+    (".eibif",): "open a saved diagram with `eibif show` or eibif.load",
+    (".ant", ".antimony"): "convert an Antimony file to SBML, as tellurium's antimonyToSBML does",
+    (".m", ".mat"): f"for a MatCont system, {_BY_HAND}",
+    (".f", ".f90", ".c", ".auto"): f"for an AUTO problem, {_BY_HAND}",
+}
 
 
 def suffix_of(path: FilePath) -> str:
@@ -23,6 +33,7 @@ def load_model(
 ) -> Model:
     """The model in a TOML file, an XPPAUT .ode file or an SBML file, told apart by the suffix.
 
+    An SBML file may be compressed (.xml.gz), or lie in a COMBINE archive (.omex).
     Where XPPAUT reads a line otherwise than its author probably meant, a ModelWarning says so.
 
     Args:
@@ -34,9 +45,9 @@ def load_model(
     """
     suffix, left_out = suffix_of(path), [leave_out] if isinstance(leave_out, str) else leave_out
     if suffix not in MODEL_SUFFIXES:
-        hint = "; open a saved diagram with `eibif show` or eibif.load" * (suffix == ".eibif")
+        hint = "".join(f"; {advice}" for suffixes, advice in _ADVICE.items() if suffix in suffixes)
         raise InputError(
-            f"{path}: a model file must end in .toml or .ode, or for SBML in .xml{hint}"
+            f"{path}: a model file must end in .toml or .ode, or for SBML in .xml, .xml.gz or .omex{hint}"
         )
     for word in left_out:
         check_name(word, (NOISE, EVENTS), "feature to leave out")
@@ -48,4 +59,4 @@ def load_model(
         return read_toml(read_text(path), str(path))
     from continuation.formats.sbml_model import read_sbml
 
-    return read_sbml(read_text(path), str(path))
+    return read_sbml(_SBML_TEXTS[suffix](path), str(path))

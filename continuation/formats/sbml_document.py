@@ -5,6 +5,7 @@ from typing import Any
 from xml.parsers import expat
 
 from continuation.errors import InputError
+from continuation.formats.sbml_consistency import is_harmless
 from continuation.model.parser import MAX_NESTING
 
 _MAX_DEPTH = 3 * MAX_NESTING  # of elements: libSBML reads them recursively
@@ -30,7 +31,8 @@ def open_document(text: str) -> Any:
     if document.getLevel() == 1:
         raise InputError("files of SBML level 1 are not supported")
     for error in map(document.getError, range(document.getNumErrors())):
-        if error.isFatal() or (error.isError() and error.getPackage() in ("core", "")):
+        is_own = error.isError() and error.getPackage() in ("core", "")
+        if error.isFatal() or (is_own and not is_harmless(error)):
             cause = " ".join(error.getShortMessage().split())
             raise InputError(f"line {error.getLine()} is not valid SBML: {cause}")
     model = document.getModel()

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from continuation.errors import InputError
+from continuation.formats.sbml_consistency import check_meaning
 from continuation.formats.sbml_document import open_document
 from continuation.formats.sbml_math import Translator
 from continuation.model.derivatives import directional
@@ -25,13 +26,14 @@ from continuation.model.graph import (
     total,
     value_of,
 )
-from continuation.model.model import MAX_STATES, Model, annotated
+from continuation.model.model import MAX_STATES, Model, annotated, with_initial
 from continuation.model.scope import TIME, PlacedError
 
 
 def read_sbml(text: str, source: str) -> Model:
     try:
         document = open_document(text)  # owns the model
+        check_meaning(document.getModel())
         return _Reader(document.getModel()).model()
     except RecursionError:
         raise InputError(f"{source}: the definitions nest too deeply, or are circular") from None
@@ -70,6 +72,7 @@ class _Reader:
             raise InputError(f"{name!r} is changed or assigned, but not declared")
         self.states = [name for name in self.elements if self._is_state(name)]
         self.parameters: dict[str, float] = {}
+        self.assumptions: list[str] = []
         self._known: dict[tuple[str, str], Node] = {}
         self._open: list[tuple[str, str]] = []
 
@@ -87,15 +90,28 @@ class _Reader:
         rates = {name: self.rate(name) for name in self.states}
         start = {name: self.at_start(symbol(name), name) for name in self.states}
         lawful = [name for name, x in self.reactions.items() if x.isSetKineticLaw()]
-        named = {name: self.meaning(name) for name in [*self.elements, *lawful]}
+        sized = [name for name in self.elements if not self._lacks_size(name)]
+        named = {name: self.meaning(name) for name in [*sized, *lawful]}
         outputs = {name: node for name, node in named.items() if node is not symbol(name)}
         if not rates:  # it has only formulas, and a simulation can still report those
             clock = self._free_name("time")
             rates, start = {clock: ONE}, {clock: 0.0}
-        positive = [name for name in self.states if name in self.species and start[name] >= 0]
+        initial = {name: self.first_value(name) for name in self.states}
+        # A rate rule may describe anything, and its file states no bound.
+        positive = [name for name in self.states if name not in self.ruled and start[name] >= 0]
         bounds = dict.fromkeys(positive, (0.0, None))
         model = Model(rates, self.parameters, start, bounds=bounds, outputs=outputs)
-        return annotated(model, ["species are taken to be non-negative"] * bool(positive))
+        model = with_initial(model, {name: x for name, x in initial.items() if names_in([x])})
+        remarks = ["species in reactions are taken to be non-negative"] * bool(positive)
+        return annotated(model, remarks + self.assumptions)
+
+    def _lacks_size(self, name: str) -> bool:
+        """Whether this is a compartment of level 3 that has no size, which it needs only if used."""
+        element = self.elements[name]
+        is_given = name in self.initial or name in self.assigned or name in self.ruled
+        if self.sbml.getLevel() < 3 or element.getElementName() != "compartment" or is_given:
+            return False
+        return not element.isSetSize()
 
     def _once(self, what: str, name: str, build: Callable[[str], Node]) -> Node:
         if (what, name) not in self._known:
@@ -143,8 +159,11 @@ class _Reader:
                 kind, "getStoichiometry"
             )
             is_set = getattr(element, getter.replace("get", "isSet"))()
-            if not is_set and kind == "parameter":
-                raise InputError(f"line {element.getLine()}: the parameter {name!r} has no value")
+            lack = f"the {kind} {name!r} has no {getter.removeprefix('get').lower()}"
+            if not is_set and (kind == "parameter" or self.sbml.getLevel() > 2):
+                raise InputError(f"line {element.getLine()}: {lack}")
+            if not is_set:
+                self.assumptions.append(f"{lack}, and is given 1")
             return number(getattr(element, getter)() if is_set else 1.0)
         if element.isSetInitialAmount():
             return number(element.getInitialAmount()) / self._at_zero(self._size(name))
@@ -201,8 +220,12 @@ class _Reader:
             return self._formula(reference.getStoichiometryMath())
         if reference.getId() in self.elements:
             return self.meaning(reference.getId())
-        value = reference.getStoichiometry()
-        return number(value if math.isfinite(value) else 1.0)
+        if not math.isfinite(value := reference.getStoichiometry()):
+            raise InputError(
+                f"line {reference.getLine()}: the stoichiometry of {reference.getSpecies()!r} is not "
+                "set, and level 3 has no default"
+            )
+        return number(value)
 
     def _kinetic_law(self, reaction: Any) -> Node:
         """A local parameter k of the reaction R is the parameter R_k."""

@@ -16,8 +16,10 @@ from continuation.model.scope import PlacedError, Scope
 _TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
 _KEYS = ("period", "angles", "at_time", "freeze", "nonnegative")  # above the tables
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", '"""\'')
-# TOML wants quotes round a key that is Greek or a function's head. People leave them out.
-_BARE_KEY = re.compile(rf"^([ \t]*)({NAME}(?:[ \t]*\([\w, \t]*\))?)(?=[ \t]*=)", re.MULTILINE)
+_PROSE = ("title", "description")  # also above the tables, and only for the file's readers
+# TOML wants quotes round a key that is Greek, a derivative or a function's head. People leave them out.
+_HEAD = rf"{NAME}(?:[ \t]*\([\w, \t]*\))?(?:'+|[ \t]*/[ \t]*dt)?"
+_BARE_KEY = re.compile(rf"^([ \t]*)({_HEAD})(?=[ \t]*=)", re.MULTILINE)
 
 
 def read_toml(text: str, source: str) -> Model:
@@ -34,12 +36,16 @@ def read_toml(text: str, source: str) -> Model:
 
     for table, content in data.items():
         with _placed(place(table)):
-            check_name(table, [*_TABLES, *_KEYS], "table")
+            check_name(table, [*_TABLES, *_KEYS, *_PROSE], "table")
             if table in _TABLES and not isinstance(content, dict):
                 raise InputError(f"{table} must be a table: write [{table}] on a line of its own")
     if not 0 < len(data.get("equations", ())) <= MAX_STATES:
         raise InputError(f"{source}: the table [equations] must have 1 to {MAX_STATES} entries")
     tables = {table: data.get(table, {}) for table in _TABLES}
+    for table, key in _misplaced(tables):
+        raise InputError(
+            f"{place(table, key)}: {key} belongs above the first table, not in [{table}]"
+        )
     with _placed(place("equations")):
         tables["equations"] = by_name(tables["equations"], "equations")
     for name in tables["equations"].keys() & tables["parameters"].keys():
@@ -65,6 +71,16 @@ def read_toml(text: str, source: str) -> Model:
         with _placed(place(key)):
             model = _changed(model, key, data[key])
     return annotated(model, derived=scope.shared_terms)
+
+
+def _misplaced(tables: dict[str, dict[str, object]]) -> Iterator[tuple[str, str]]:
+    """The settings that stand in a table, where they would pass for quantities that nothing uses."""
+    values = (value for content in tables.values() for value in content.values())
+    used = {name for value in values if isinstance(value, str) for name in re.findall(NAME, value)}
+    for table, content in tables.items():
+        may_be_period = "t" in used and table == "parameters"  # otherwise it is an ordinary name
+        keys = _KEYS if may_be_period else _KEYS[1:]
+        yield from ((table, key) for key in keys if key in content and key not in used)
 
 
 def _changed(model: Model, key: str, value: object) -> Model:
@@ -111,8 +127,9 @@ def _lines(text: str) -> dict[tuple[str, str], int]:
         if heading := re.match(r"\s*\[\s*(\w+)\s*\]", line):
             table = heading[1]
             lines[table, ""] = number
-        elif key := re.match(r"""\s*["']([^"']*)["']\s*=""", line):
-            lines.setdefault((table, key[1]), number)
+        elif key := re.match(r"""\s*(["'])(.*?)\1\s*=""", line):
+            lines.setdefault((table, key[2]), number)
+            lines.setdefault((table, re.sub(r"'$|^d(.*?)\s*/\s*dt$", r"\1", key[2])), number)
     return lines
 
 

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 
 from continuation.errors import InputError
-from continuation.model.parser import plain
+from continuation.model.parser import NAME, plain
 from continuation.model.scope import Scope
 
 MAX_STATEMENTS = 20_000
 MAX_CHARACTERS = 4_000_000  # once the arrays are written out
 _RANGE = re.compile(r"\[\s*(-?\d{1,30})\s*\.{2,3}\s*(-?\d{1,30})\s*\]")
+_PARAMETERS = re.compile(r"[pn]\w*\s+[^\s=/'(]", re.IGNORECASE)
+_SLASHED = re.compile(rf"(?<=[\s,])({NAME}(?:/\w+)+)\s*=")
 
 Statement = tuple[int, str]  # the line's number, and its text
 
@@ -24,6 +26,23 @@ def statements(text: str, source: str) -> Iterator[Statement]:
                 f"{MAX_STATEMENTS:,} statements or {MAX_CHARACTERS:,} characters"
             )
         yield number, line
+
+
+def without_slashes(lines: list[Statement]) -> tuple[list[Statement], dict[str, str]]:
+    """The statements with a_b for each parameter that is named a/b, and those new names by the old.
+
+    XPPAUT takes the longest known name at each place of a formula, so there a/b is no quotient.
+    """
+    declarations = (line for _, line in lines if _PARAMETERS.match(line))
+    names = {name: name.replace("/", "_") for x in declarations for name in _SLASHED.findall(x)}
+    for name in sorted(names, key=len, reverse=True):
+        taken = {word.lower() for _, line in lines for word in re.findall(NAME, line)}
+        while names[name].lower() in taken:
+            names[name] += "_"
+        spaced = r"\s*/\s*".join(name.split("/"))
+        pattern = re.compile(rf"(?<![\w.]){spaced}(?!\w)", re.IGNORECASE)
+        lines = [(number, pattern.sub(names[name], line)) for number, line in lines]
+    return lines, names
 
 
 def _joined(text: str) -> Iterator[Statement]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from continuation.errors import InputError, ModelWarning
 from continuation.formats.xpp_formula import RANDOM, XPP_FUNCTIONS, XppParser
-from continuation.formats.xpp_lines import statements
+from continuation.formats.xpp_lines import statements, without_slashes
 from continuation.formats.xpp_reader import NOISE, Reader
 from continuation.formats.xpp_tables import Table, table_in_file
 from continuation.model.functions import pick
@@ -23,7 +23,10 @@ from continuation.model.timing import without_zeros
 
 def read_ode(text: str, source: str, preset: str | None, leave_out: Collection[str]) -> Model:
     reader = Reader(source, leave_out)
-    for index, (number, line) in enumerate(statements(text, source)):
+    lines, renamed = without_slashes(list(statements(text, source)))
+    for old, new in renamed.items():
+        reader.doubt(f"the parameter {old} is called {new} here, since a name cannot hold a slash")
+    for index, (number, line) in enumerate(lines):
         reader.place = f"{source}, line {number}"
         if index == 0 and re.fullmatch(r"[1-9]\d*(\s.*)?", line):
             raise reader.unsupported("files in XPPAUT's obsolete format")

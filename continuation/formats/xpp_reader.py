@@ -166,7 +166,7 @@ class Reader:
         return value
 
     def _assignment(self, head: str, formula: str) -> None:
-        if match := re.fullmatch(rf"({NAME})'|[dD]({NAME})/[dD][tT]", head):
+        if match := re.fullmatch(rf"({NAME})'(?:\([\w,]*\))?|[dD]({NAME})/[dD][tT]", head):
             self.equations[self._declare(match[1] or match[2])] = self._placed(formula)
             if len(self.equations) > MAX_STATES:
                 raise self.error(f"the model has more than the limit of {MAX_STATES} equations")

@@ -6,7 +6,7 @@ from typing import Any, NotRequired, TypedDict
 
 from continuation.errors import InputError, finite, positive, whole
 from continuation.model.angles import Circle
-from continuation.model.graph import Node, Program, from_program, names_in, to_program
+from continuation.model.graph import Node, Program, from_program, names_in, symbol, to_program
 from continuation.model.reading import Reading
 from continuation.model.scope import TIME
 from continuation.model.system import System
@@ -38,6 +38,7 @@ class ModelData(TypedDict):
     angles: NotRequired[dict[str, float]]
     remarks: NotRequired[list[str]]
     unlisted: NotRequired[list[str]]
+    initial: NotRequired[tuple[list[str], Program]]  # states, and the formulas of their starts
     reading: NotRequired[ReadingData]
 
 
@@ -60,7 +61,19 @@ def system_data(system: System) -> ModelData:
         data["remarks"] = list(system.remarks)
     if system.unlisted:
         data["unlisted"] = list(system.unlisted)
+    if system.initial:
+        data["initial"] = list(system.initial), to_program(list(system.initial.values()))
     return data
+
+
+def initial_from(data: ModelData) -> dict[str, Node]:
+    """The formulas that starts follow."""
+    if "initial" not in data:
+        return {}
+    states, formulas = data["initial"][0], from_program(data["initial"][1])
+    _check_names(formulas, list(data["parameters"]))
+    _check_names([*map(symbol, states)], list(data["start"]))
+    return dict(zip(states, formulas, strict=True))
 
 
 def arguments_from(data: ModelData) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from continuation.errors import InputError
 from continuation.model.angles import common_multiple, period_of
 from continuation.model.draft import Draft
-from continuation.model.graph import ZERO, Node, names_in, number, symbol
+from continuation.model.graph import ZERO, Node, names_in, number, symbol, value_of
 from continuation.model.laws import Law, Row, at_start, combination, echelon, laws_of
 from continuation.model.structure import Structure, shared_structure
 
@@ -45,8 +45,14 @@ def eliminate_laws(draft: Draft) -> None:
     chosen = list(echelon(list(laws.values()), preference))
     states = [symbol(name) for name in names]
     rows = [[law.get(i, ZERO) for i in chosen] for law in coefficients.values()]
+    following = {
+        total: formula
+        for total, law in coefficients.items()
+        if total not in draft.box and (formula := _following_total(draft, law))
+    }
     sides = [
-        symbol(total) - combination({i: c for i, c in law.items() if i not in chosen}, states)
+        following.get(total, symbol(total))
+        - combination({i: c for i, c in law.items() if i not in chosen}, states)
         for total, law in coefficients.items()
     ]
     numeric = [{k: law[i] for k, i in enumerate(chosen) if i in law} for law in laws.values()]
@@ -55,6 +61,12 @@ def eliminate_laws(draft: Draft) -> None:
     for total, law in laws.items():
         moves = any(c.op != "number" for c in coefficients[total].values())
         value = at_start(present.get(total, law) if moves else law, draft.start)
+        if total in following:
+            drivers = ", ".join(x for x in names_in([following[total]]) if x in draft.box)
+            draft.notes.append(
+                f"{value} is conserved; its total follows {drivers}, as the start does"
+            )
+            continue
         draft.parameters[total] = value.total
         draft.notes.append(_note(total, value, total in draft.box, moves))
     draft.replace(formulas)
@@ -67,6 +79,18 @@ def eliminate_laws(draft: Draft) -> None:
             low, high = draft.box[name]
             if low < bounds[0] or high > bounds[1]:
                 raise InputError(f"the range of {name} reaches outside its bounds")
+
+
+def _following_total(draft: Draft, law: dict[int, Node]) -> Node | None:
+    """A law's total as a formula, if the start of one of its states follows a varied parameter."""
+    system, names = draft.system, list(draft.rates)
+    initial = {i: system.initial[names[i]] for i in law if names[i] in system.initial}
+    if not draft.box.keys() & set(names_in(initial.values())):
+        return None
+    starts = [number(draft.start[name]) for name in names]
+    for i, formula in initial.items():
+        starts[i] = formula + (draft.start[names[i]] - value_of(formula, system.parameters))
+    return combination(law, starts)
 
 
 def _winds_densely(draft: Draft, law: Row) -> bool:

@@ -41,7 +41,7 @@ def name_of(key: object, what: str) -> str:
     packed = "".join(name.split())
     if what != "parameters" and (state := _STATE.fullmatch(packed)):
         return next(filter(None, state.groups()))
-    if what == "equations" and re.search(r"''|^d\^?\(?2|Derivative", packed):
+    if what == "equations" and re.search(r"''|^d\^?\(?2.*/|^Derivative\(", packed):
         raise InputError(f"{name!r} is not a first derivative; give each derivative its own state")
     if not re.fullmatch(NAME, name):
         raise InputError(f"{name!r} in {what} is not a name: use letters, digits and '_'")

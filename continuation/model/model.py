@@ -15,6 +15,7 @@ from continuation.model.angles import period_of
 from continuation.model.data import (
     ModelData,
     arguments_from,
+    initial_from,
     reading_data,
     reading_from,
     system_data,
@@ -193,12 +194,15 @@ class Model:
 
     @property
     def equations(self) -> dict[str, sympy.Expr]:
-        """The right-hand sides as sympy expressions."""
+        """The right-hand sides as sympy expressions. Time is t, or t_ if the model has a t of its own."""
         from continuation.model.symbolic import to_sympy
 
         system = self._system
         constants = {symbol(name): number(system.parameters[name]) for name in system.unlisted}
-        rates = to_sympy(substitute(system.structure.rates, constants))
+        time = "t"
+        while time in system.start or time in system.parameters:
+            time += "_"
+        rates = to_sympy(substitute(system.structure.rates, constants), time)
         return Snapshot(zip(self.states, rates, strict=True), _refusal("equations"))
 
     def jacobian(self) -> sympy.Matrix:
@@ -209,11 +213,17 @@ class Model:
         return sympy.Matrix(list(self.equations.values())).jacobian(columns)
 
     def with_parameters(self, /, **values: float) -> Self:
-        """A copy with other parameter values. Raises InputError for a bad name or value."""
+        """A copy with other parameter values. Raises InputError for a bad name or value.
+
+        A start that an SBML file computes from these parameters follows them, until `with_start` sets it.
+        """
         system, named = self._system, by_name(values, "parameters")
         own = {x: system.admit(x, value) for x, value in named.items() if x in system.parameters}
         unlisted = tuple(name for name in system.unlisted if name not in own)
-        system = replace(system, parameters=system.parameters | own, unlisted=unlisted)
+        changed = system.parameters | own
+        system = replace(
+            system, parameters=changed, start=system.start_at(changed), unlisted=unlisted
+        )
         totals = {name: value for name, value in named.items() if name not in own}
         for name, value in totals.items():
             system.check_parameter(name)
@@ -224,7 +234,9 @@ class Model:
 
     def with_start(self, /, **values: float) -> Self:
         """A copy with another starting guess. Raises InputError for a bad name or value."""
-        return self._with(replace(self._system, start=state_from(self._system, values)))
+        system, given = self._system, by_name(values, "start")
+        initial = {name: formula for name, formula in system.initial.items() if name not in given}
+        return self._with(replace(system, start=state_from(system, values), initial=initial))
 
     def with_bounds(self, /, **bounds: Ends) -> Self:
         """A copy with these `(low, high)` bounds besides its own. Raises InputError for bad ones."""
@@ -257,6 +269,7 @@ class Model:
             system,
             parameters=system.parameters | {name: system.start[name] for name in frozen},
             start={name: system.start[name] for name in left},
+            initial={name: formula for name, formula in system.initial.items() if name in left},
             bounds={name: ends for name, ends in system.bounds.items() if name not in frozen},
             angles=system.angles and {x: turn for x, turn in system.angles.items() if x in left},
         )
@@ -282,6 +295,7 @@ class Model:
         model = cls.__new__(cls)
         Model.__init__(model, **arguments_from(data))
         model = annotated(model, data.get("remarks", ()), unlisted=data.get("unlisted", ()))
+        model = with_initial(model, initial_from(data))
         if "reading" in data:
             source = restored(data["reading"]["source"])
             reading = reading_from(data["reading"], source, model._system)
@@ -354,6 +368,16 @@ def annotated(
     return model._with(
         replace(system, unlisted=tuple(x for x in unlisted if x in system.parameters))
     )
+
+
+def with_initial(model: M, formulas: Mapping[str, Node]) -> M:
+    """The model with starts that follow these formulas of its parameters."""
+    return model._with(replace(model._system, initial=dict(formulas)))
+
+
+def started_at(model: M, state: Mapping[str, float]) -> M:
+    """The model from a later state of its own, whose totals follow the parameters as before."""
+    return with_initial(model.with_start(**state), model._system.initial)
 
 
 def with_angles(model: M, angles: object) -> M:

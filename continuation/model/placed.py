@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.model.model import Model, source_of, system_of
+from continuation.model.model import Model, started_at, source_of, system_of
 from continuation.model.system import UNBOUNDED, System
 
 
@@ -13,9 +13,10 @@ def model_at(working: Model, varied: dict[str, float], x: np.ndarray, started: b
     """
     model = source_of(working)
     system = system_of(model)
+    model = model.with_parameters(**{k: v for k, v in varied.items() if k in system.parameters})
     if started or len(system_of(working).parameters) > len(system.parameters):
-        model = model.with_start(**as_start(system, x))
-    return model.with_parameters(**{k: v for k, v in varied.items() if k in system.parameters})
+        model = started_at(model, as_start(system, x))
+    return model
 
 
 def as_start(system: System, x: np.ndarray) -> dict[str, float]:

@@ -16,15 +16,23 @@ _TRIALS, _DECADES = 40, 2.0  # states, and their spread around the start's sizes
 
 def keeps_positive(system: System) -> bool:
     """Whether the start has no negative state, and no state falls where it is zero and none is negative."""
+    return bool(held_above_zero(system).all())
+
+
+def held_above_zero(system: System) -> np.ndarray:
+    """For each state, whether it does not fall where it is zero and none is negative.
+
+    That holds for none if the start has a negative state.
+    """
     start, n = np.array(list(system.start.values())), len(system.start)
     if (start < 0).any():
-        return False
+        return np.zeros(n, bool)
     spread = 10 ** np.random.default_rng(0).uniform(-_DECADES, _DECADES, (_TRIALS, 1, n + 1))
     sizes = np.append(np.where(start > 0, start, start.max() or 1.0), 1.0)
     inputs = (sizes * spread * (1 - np.eye(n, n + 1))).reshape(-1, n + 1)
     constants = np.concatenate([list(system.parameters.values()), np.ones(2 * n), np.zeros(n)])
     rates = system.structure.vector_field(False)(inputs, constants)
-    return not (rates.reshape(-1, n, n).diagonal(axis1=1, axis2=2) < 0).any()
+    return ~(rates.reshape(-1, n, n).diagonal(axis1=1, axis2=2) < 0).any(axis=0)
 
 
 def fastest_rate(

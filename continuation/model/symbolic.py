@@ -129,11 +129,11 @@ def _exact(value: float) -> sympy.Expr:
     return sympy.Float(value)
 
 
-def to_sympy(roots: Sequence[Node]) -> list[sympy.Expr]:
+def to_sympy(roots: Sequence[Node], time: str = "t") -> list[sympy.Expr]:
     terms: dict[Node, sympy.Expr] = {}
     for node in ordered(roots):
         if node.op == "symbol":
-            terms[node] = sympy.Symbol("t" if node is TIME else node.value)
+            terms[node] = sympy.Symbol(time if node is TIME else node.value)
         elif node.op == "number":
             terms[node] = _exact(node.value)
         else:

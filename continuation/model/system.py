@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from continuation.errors import InputError, check_name, finite
-from continuation.model.graph import Node
+from continuation.model.graph import Node, value_of
 from continuation.model.laws import Row, laws_of
 from continuation.model.parser import plain
 from continuation.model.reading import Reading
@@ -34,10 +34,22 @@ class System:
     unlisted: tuple[str, ...] = ()  # a file's constants: parameters only once set or varied
     derived: tuple[str, ...] = ()  # names of shared terms, for error messages only
     reading: Reading | None = None  # of a working model
+    # For the states whose start follows the parameters, its formula. If the start has been moved since,
+    # it changes by as much as the formula does.
+    initial: dict[str, Node] = field(default_factory=dict)
 
     @property
     def laws(self) -> dict[str, Row]:
         return laws_of(self.structure, self.parameters)
+
+    def start_at(self, parameters: Mapping[str, float]) -> dict[str, float]:
+        """The start at other values of all parameters. Raises InputError if it has no value there."""
+        start = dict(self.start)
+        for name, formula in self.initial.items():
+            before, after = value_of(formula, self.parameters), value_of(formula, parameters)
+            if after != before:
+                start[name] = finite(after + (start[name] - before), f"the start of {name}")
+        return start
 
     def check_parameter(self, name: str) -> None:
         """Refuse what is neither a parameter nor a law's total, and say what it is."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from continuation.model.graph import ZERO, names_in, substitute, symbol
 from continuation.model.model import source_of, system_of
-from continuation.model.sampling import keeps_positive
+from continuation.model.sampling import held_above_zero
 from continuation.model.system import UNBOUNDED, Range
 from continuation.model.timing import uses_time
 from continuation.results.branch import Branch
@@ -38,7 +38,7 @@ def idle_parameters(frame: Frame) -> list[str]:
 
 
 def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
-    """A note, if the model keeps its states positive and the diagram does not."""
+    """A note, if the model keeps some states positive and the diagram does not."""
     system = system_of(source_of(frame.model))
     free = [system.bounds.get(name, UNBOUNDED)[0] < 0 for name in system.start]
     if (
@@ -50,16 +50,20 @@ def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
         return []
     records = [record.shown for curve in curves for record in curve.records]
     lowest = np.array([record.extremes[0] for record in records])
-    negative = np.flatnonzero((lowest < -_NEGATIVE * abs(lowest).max(axis=0))[:, free].any(axis=1))
-    if not len(negative):
+    is_negative = (lowest < -_NEGATIVE * abs(lowest).max(axis=0)) & free
+    if not len(negative := np.flatnonzero(is_negative.any(axis=1))):
         return []
+    is_held = np.ones(len(free), bool)
     for record in (records[0], records[-1], records[negative[0]], records[negative[-1]]):
         values = {name: record.parameters[name] for name in system.parameters}
-        if not keeps_positive(replace(system, parameters=values)):
-            return []
+        is_held &= held_above_zero(replace(system, parameters=values))
+    # A solution whose negative states are all held cannot be reached from positive ones by them.
+    if not (is_held >= is_negative[negative]).all(axis=1).any():
+        return []
+    names = np.array([*system.start])[is_held & is_negative.any(axis=0)]
     return [
-        "positive states stay positive in this model, but some branches are negative; "
-        "with_bounds (--nonnegative) leaves them out"
+        f"some branches are negative in {listing(names.tolist()).replace(';', ',')}, which cannot "
+        "fall through zero from a positive state; with_bounds (--nonnegative) leaves them out"
     ]
 
 

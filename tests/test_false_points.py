@@ -1,0 +1,94 @@
+"""Points that must not be listed, ends that must not be tied, and charts of linear equations."""
+
+import numpy as np
+import pytest
+from scipy.special import mathieu_a, mathieu_b
+
+import eibif
+
+MATHIEU = eibif.Model(
+    {"y": "v", "v": "-g*v - (a - 2*q*cos(2*t))*y"}, {"g": 0, "a": 1, "q": 2}, {"y": 1}
+)
+
+
+def kinds_of(diagram):
+    return [str(point.kind) for point in diagram.points]
+
+
+def test_a_damped_linear_equation_has_no_folds_and_is_put_in_words():
+    diagram = eibif.diagram(MATHIEU.with_parameters(g=0.2), {"a": (-3, 6)})
+    assert kinds_of(diagram) == ["BPC", "PD", "PD", "BPC", "BPC"] and not diagram.warnings
+    assert [region.description for region in diagram.regions] == ["no attractor", "cycle"] * 3
+    assert all(region.certain for region in diagram.regions)
+    assert "decays to zero" in diagram.notes[0] and "grow" in diagram.notes[0]
+
+
+def test_the_undamped_chart_has_the_characteristic_values_of_mathieu():
+    diagram = eibif.diagram(MATHIEU, {"a": (0, 6), "q": (0.1, 3)})
+    found = sorted(point.parameters["a"] for c in diagram.curves for point in c.at("q", 2.0))
+    assert found == pytest.approx([mathieu_a(1, 2), mathieu_b(2, 2), mathieu_a(2, 2)], abs=1e-7)
+    assert not diagram.points
+    assert diagram.region_at({"a": 3, "q": 2}).others == ("neutral",)
+    assert diagram.region_at({"a": 4.5, "q": 2}).description == "no attractor"
+
+
+def test_a_driven_linear_equation_has_its_one_cycle():
+    model = eibif.Model({"x": "-k*x + cos(t)"}, {"k": 1})
+    (cycle,) = eibif.diagram(model, {"k": (-1, 3)}).at({"k": 2})
+    assert cycle.period == pytest.approx(2 * np.pi)
+
+
+def test_a_family_of_neutral_cycles_has_no_folds():
+    """At a = 0 the equations are those of a conservative spring."""
+    model = eibif.Model({"x": "y", "y": "a*y - x - x^3"}, {"a": -1})
+    assert kinds_of(eibif.diagram(model, {"a": (-1, 1)})) == ["H"]
+
+
+def test_a_hopf_curve_whose_whole_spectrum_vanishes_has_no_zero_hopf_point():
+    """The eigenvalues are q (a ± i) and -q."""
+    equations = {"x": "q*(a*x - y) - x*(x^2 + y^2)", "y": "q*(x + a*y)", "z": "-q*z + x^2"}
+    model = eibif.Model(equations, {"a": -0.5, "q": 0.7})
+    hopf = eibif.continue_equilibria(model, {"a": (-1, 1)}).points[0]
+    curve = eibif.continue_bifurcation(hopf, {"a": (-1, 1), "q": (-1, 1)})
+    assert "ZH" not in kinds_of(curve) and len(curve) > 2
+
+
+def test_listed_multipliers_are_critical_or_said_to_be_unknown():
+    equations = {
+        "x": "y - x^3 + 2.9*x^2 + i - z",
+        "y": "1 - 5*x^2 - y",
+        "z": "0.012*(4*(x + 1.6) - z)",
+    }
+    diagram = eibif.diagram(eibif.Model(equations, {"i": 2}, {"x": -1}), {"i": (1.7, 2.8)})
+    points = [point for point in diagram.points if point.kind in ("PD", "LPC")]
+    assert len(points) > 4
+    for point in points:
+        if np.isnan(point.multipliers).all():
+            assert any("cannot be computed" in note for note in diagram.notes)
+        elif point.kind == "PD":
+            assert abs(point.multipliers + 1).min() < 0.1
+        else:
+            assert np.sort(abs(point.multipliers - 1))[1] < 0.1
+
+
+# The persistent sodium and potassium model of Izhikevich, Dynamical Systems in Neuroscience (2007).
+SODIUM = eibif.Model(
+    {"V": "I - 8*(V + 80) - 20*b(V, -20, 15)*(V - 60) - 10*n*(V + 90)", "n": "b(V, Vh, 5) - n"},
+    {"I": 0, "Vh": -25},
+    {"V": -65},
+    definitions={"b(v, h, k)": "1/(1 + exp((h - v)/k))"},
+)
+
+
+@pytest.mark.parametrize("currents", [(-20, 300), (0, 100), (5, 10)])
+def test_a_large_loop_ends_in_its_saddle_node_and_not_in_the_takens_point(currents):
+    """The first NCH point is from matching the two manifolds on a section, with DOP853."""
+    diagram = eibif.diagram(SODIUM, {"I": currents, "Vh": (-50, -20)})
+    loops = [point for point in diagram.points if point.kind == "NCH"]
+    assert len(loops) == 2
+    assert loops[0].parameters["I"] == pytest.approx(6.929672957, abs=1e-6)
+    large, small = sorted(
+        (c for c in diagram.curves if c.kind == "HOM"), key=lambda c: c["I"].min()
+    )
+    assert "BT" not in kinds_of(large) and kinds_of(small).count("BT") == 1
+    assert large["I"].min() == pytest.approx(6.929672957, abs=1e-6)
