@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.remeshing import MAX_INTERVALS
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
+from continuation.results.logarithms import RARE, positive_populations, with_logarithms
 from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.simulation.flow import BlowUp
@@ -26,6 +28,7 @@ _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
 _SAME_LAP = 1e-4  # of the swing: ten times the error of a collocated orbit
 _BALANCED = 1e-3  # of a volume's swelling and shrinking in a loop: what the steps may leave
+_SCARCE = RARE**0.5  # of its peak: a population that falls lower has lost half its digits
 _STRAYS = 0.05  # of the period or the swing: a correction that is larger has found something else
 
 
@@ -49,7 +52,11 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     if guess is None or len(guess.grid) > MAX_INTERVALS:
         return None
     laps = round(period / frame.forcing_period([value])) if frame.forced else 1
-    record = _corrected(frame, value, guess, laps)
+    lows, highs = guess.grid.min(axis=(0, 1)), guess.grid.max(axis=(0, 1))
+    rare = positive_populations(frame, lows)
+    chart = with_logarithms(frame, rare if any(lows[i] < _SCARCE * highs[i] for i in rare) else ())
+    grid = chart.scaled(frame.unscaled(guess.grid)) if chart is not frame else guess.grid
+    record = _corrected(chart, value, replace(guess, grid=grid), laps)
     if record is None or record.profile is None:
         return None
     moved = abs(frame.scaled(record.extremes) - guess.extremes).max(axis=0)

@@ -14,6 +14,7 @@ from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.normal_forms import OrbitExpansion
 from continuation.results.frame import Frame
 from continuation.results.kinds import CONNECTING
+from continuation.results.logarithms import frame_of
 from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.results.response import PhaseResponse
@@ -39,6 +40,7 @@ def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseRe
             f"{record!r} has a second multiplier 1, so its phase response is unbounded"
         )
     frame, fine = frame_at(record)
+    frame = frame_of(frame, fine)
     try:
         fine, adjoint, spread = _solved(frame, fine)
         for _ in range(_HALVINGS):
@@ -49,11 +51,11 @@ def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseRe
     if not spread < _USABLE:
         raise ComputationError(f"the adjoint equations of {record!r} cannot be solved accurately")
     orbit = fine.shown.profile
-    assert orbit is not None
+    assert orbit is not None and fine.profile is not None
     if peak_of is not None:
         check_name(peak_of, model.states, "state")
     zero = 0.0 if peak_of is None else orbit.peak(model.states.index(peak_of))
-    grid = _in_users_states(frame, adjoint / frame.scale, orbit)
+    grid = _in_users_states(frame, adjoint / frame.slopes(frame.scaled(fine.profile.grid)), orbit)
     return PhaseResponse(model, orbit, Profile(orbit.period, orbit.mesh, grid), zero)
 
 

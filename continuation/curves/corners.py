@@ -1,11 +1,13 @@
-"""Follow equilibria through the corners of the equations, and name the ends at them."""
+"""Follow a curve past the places at which its equations change: corners, and near extinction."""
 
 from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from continuation.curves.starts import on_curve
 from continuation.numerics.geometry import normalise
+from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.corner import CornerFolds
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.stepping import AlgebraicSolution
@@ -14,9 +16,10 @@ from continuation.problems.switches import ASIDE, NEAR, Surface, surfaces_near, 
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame
 from continuation.results.kinds import CONNECTING, Kind
+from continuation.results.logarithms import in_logarithms, positive_populations
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Problem
-from continuation.stepper.loop import Allowance, Run
+from continuation.stepper.loop import Allowance, Run, Start
 from continuation.stepper.solution import Solution
 
 _MAX_CORNERS = 200  # on one branch
@@ -35,9 +38,13 @@ class Leg(NamedTuple):
 def follow(
     problem: Problem, start: Solution, step: float, allowed: Allowance, may_close: bool = True
 ) -> Leg:
-    """As a Run does, and for equilibria through every corner."""
-    frame, run = problem.frame, Run(problem, start, step, allowed, may_close)
+    """As a Run does, but equilibria through every corner, and cycles on in logarithms where needed."""
+    frame, run = problem.frame.plain, Run(problem, start, step, allowed, may_close)
     records, end, passed = run.records, run.end, list[tuple[Record, int]]()
+    while end.reason == Reason.EXTINCTION and (onward := _in_logarithms(problem, end.record)):
+        run = Run(*onward, _FIRST_STEP, allowed, may_close=False)
+        records, end = records + run.records, run.end
+        problem.detector.doubts += onward.problem.detector.doubts
     while isinstance(problem, Equilibria) and end.reason == Reason.CORNER:
         first = problem.record(cast(AlgebraicSolution, start))
         crossing = _through(problem, end.record, [first, *records], start.tangent)
@@ -62,6 +69,18 @@ def follow(
     ):
         records.append(end.record)  # the stepper gave up on its way there
     return Leg(records, _named(frame, problem.kind, end))
+
+
+def _in_logarithms(problem: Problem, last: Record) -> Start | None:
+    """The curve beyond its last solution, on which a population is too rare for its plain equation."""
+    record = in_logarithms(problem.frame, last)
+    if (start := record and on_curve(problem.kind, problem.frame.plain, record)) is None:
+        return None
+    solution, (lows, highs) = cast(CycleSolution, start.solution), last.extremes
+    rare = positive_populations(problem.frame, lows)
+    rarest = min(rare, key=lambda i: lows[i] / highs[i], default=0)
+    is_falling = solution.extremes[1, 0, rarest] < 0
+    return start if is_falling else Start(start.problem, start.problem.inspect(solution.reversed()))
 
 
 def _named(frame: Frame, kind: Kind, end: Ending) -> Ending:

@@ -22,6 +22,7 @@ from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.table import cover_of, problem_for
 from continuation.results.frame import Frame
 from continuation.results.kinds import CONNECTING, Kind
+from continuation.results.logarithms import frame_of
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Start
@@ -135,6 +136,7 @@ def from_hopf(frame: Frame, hopf: Record) -> Start | None:
 @_or_none
 def from_doubling(frame: Frame, doubling: Record) -> Start | None:
     """A cycle of twice the period next to a period doubling, facing away from it."""
+    frame = frame_of(frame, doubling)
     doublings = Doublings(frame, cover_of(frame, doubling))
     found = doublings.correct(doublings.guess(doubling).u, None, START_ITERATIONS)
     if found is None:
@@ -150,7 +152,7 @@ def from_doubling(frame: Frame, doubling: Record) -> Start | None:
 
 def beside_resonance(frame: Frame, record: Record) -> Iterator[Record]:
     """A point on the NS curve that starts in an R1 or R2 point, found with its angle held."""
-    problem = Tori(frame, cover_of(frame, record))
+    problem = Tori(frame_of(frame, record), cover_of(frame, record))
     for angle in _RESONANT_ANGLES:
         theta = angle if record.kind == Kind.R1 else math.pi - angle
         with suppress(*FAILURES):

@@ -33,7 +33,7 @@ _NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bi
 def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMITED) -> Branch:
     """The curve through `start`: both ways, or only onward if it has just left its `birth`."""
     problem, solution = start
-    frame, first = problem.frame, problem.record(solution)
+    frame, first = problem.frame.plain, problem.record(solution)
     report(lambda: f"following {problem.kind} from {describe(first.place, 4)}")
     onward = follow(
         problem,
@@ -112,7 +112,7 @@ def joined(a: Branch, b: Branch) -> Branch | None:
 def _assembled(
     problem: Problem, records: list[Record], ends: list[Ending], doubts: list[Record]
 ) -> Branch:
-    frame = problem.frame
+    frame = problem.frame.plain
     for side in (0, -1):
         last = records[-_APPROACH:] if side else records[:_APPROACH]
         if end := birthplace(frame, problem.kind, ends[side], last):

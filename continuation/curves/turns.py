@@ -16,6 +16,7 @@ from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.table import cover_of
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
+from continuation.results.logarithms import frame_of
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
@@ -142,6 +143,7 @@ def _converged(frame: Frame, record: Record) -> Record | None:
     """With the orbit's size held, since the parameter cannot be."""
     if record.kind != Kind.CYCLE:
         return None
+    frame = frame_of(frame, record)
     problem = Cycles(frame, cover_of(frame, record))
     guess, grid = problem.guess(record), problem.layout.grid
     normal = np.zeros(len(guess.u))

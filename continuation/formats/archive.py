@@ -28,6 +28,7 @@ from continuation.results.diagram import Diagram, branches_of, cells_of, frame_o
 from continuation.results.end import Ending, Reason
 from continuation.results.frame import Frame, check_options
 from continuation.results.kinds import PERIODIC, AttractorKind, Fate, Kind, Limit, Stability
+from continuation.results.logarithms import positive_populations
 from continuation.results.motion import Motion
 from continuation.results.point import record_of
 from continuation.results.profile import Profile
@@ -129,7 +130,8 @@ class _Writer:
 
     def profile(self, profile: Profile) -> Json:
         mesh, grid = self.array(profile.mesh), self.array(profile.grid)
-        return {"period": profile.period, "mesh": mesh, "grid": grid}
+        rare = {"logarithmic": list(profile.logarithmic)} if profile.logarithmic else {}
+        return {"period": profile.period, "mesh": mesh, "grid": grid, **rare}
 
     def motion(self, motion: Motion) -> Json:
         return {
@@ -240,7 +242,11 @@ class _Reader:
         mesh, period = self.array(data["mesh"], -1), float(data["period"])
         _require(len(mesh) > 2 and (np.diff(mesh) > 0).all(), "a mesh is out of order")
         _require(0 < period < math.inf, "an orbit has no period")
-        return Profile(period, mesh, self.array(data["grid"], len(mesh) - 1, POINTS, self.frame.n))
+        grid = self.array(data["grid"], len(mesh) - 1, POINTS, self.frame.n)
+        rare = tuple(data.get("logarithmic", ()))
+        positive = positive_populations(self.frame, grid.min(axis=(0, 1)))
+        _require(set(rare) <= set(positive), "a state has no logarithm")
+        return Profile(period, mesh, grid, logarithmic=tuple(map(int, rare)))
 
     def record(self, data: Json) -> Record:
         frame, kind, values = self.frame, Kind(data["kind"]), [float(x) for x in data["at"]]

@@ -44,7 +44,9 @@ class Structure:
     parameters: tuple[str, ...]
     rates: tuple[Node, ...]
     period: Node | None  # of the forcing
+    logarithmic: tuple[int, ...] = ()  # the states whose scaled state is log(x / scale)
     _functions: dict[Hashable, Function] = field(default_factory=dict)
+    _twins: dict[tuple[int, ...], "Structure"] = field(default_factory=dict)
     _switches: dict[tuple[str, ...], list[Node]] = field(default_factory=dict)
 
     @cached_property
@@ -67,8 +69,16 @@ class Structure:
         scales, inverses, origin = (symbols(name, n) for name in ("scale", "inverse", "origin"))
         parts = zip(self.states, origin, scales, self.z, strict=True)
         states = {symbol(x): centre + scale * z for x, centre, scale, z in parts}
+        for i in self.logarithmic:
+            states[symbol(self.states[i])] = scales[i] * apply("exp", self.z[i])
+            inverses[i] *= apply("exp", -self.z[i])
         rates = substitute(with_limits(self.rates), states)
         return [f * r for f, r in zip(rates, inverses, strict=True)]
+
+    def in_logarithms(self, states: tuple[int, ...]) -> "Structure":
+        """The same equations, scaled by the logarithms of these states."""
+        twin = Structure(self.states, self.parameters, self.rates, self.period, states)
+        return self._twins.setdefault(states, twin)
 
     def switches(self, varied: tuple[str, ...]) -> list[Node]:
         """The nodes of the scaled rates that make corners and jumps as states or these parameters move."""
@@ -91,7 +101,7 @@ class Structure:
         return [
             i
             for i, (x, rate) in enumerate(rates)
-            if substitute([rate], {symbol(x): ZERO}) == [ZERO]
+            if i not in self.logarithmic and substitute([rate], {symbol(x): ZERO}) == [ZERO]
         ]
 
     @cached_property

@@ -16,6 +16,7 @@ from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Limit
+from continuation.results.logarithms import frame_of
 from continuation.results.record import Record
 from continuation.stepper.contract import Problem
 
@@ -62,6 +63,7 @@ def cover_of(frame: Frame, record: Record) -> int:
 
 def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
     """The problem of the curve of this kind through `record`."""
+    frame = frame.plain if kind in _ALGEBRAIC else frame_of(frame, record)
     if kind == Kind.LP and record.limit == Limit.CORNER:
         return CornerFolds(frame, record)
     if kind in _ALGEBRAIC:

@@ -53,7 +53,7 @@ _CUT_SHORT = {
     Reason.UNBOUNDED: "the solution grows without bound; give the model bounds to stop earlier",
     Reason.SHRUNK: "the orbit shrinks to an equilibrium at which no known bifurcation was found",
     Reason.PERIOD: "the period diverges, but no saddle or saddle-node was found on the orbit",
-    Reason.EXTINCTION: "a state falls below 1e-10 of its peak; write its equation for its logarithm",
+    Reason.EXTINCTION: "a state falls below 1e-250 of its size, or below 1e-10 and has no logarithm",
     Reason.DEGENERATE: "the bifurcation does not persist; it may rest on a symmetry that is lost",
     Reason.NOT_SMOOTH: "the equations are not smooth here, and the curve cannot pass; smooth that term",
     Reason.MESH: "the orbit is too sharp for the largest mesh; try a larger tolerance",

@@ -20,6 +20,7 @@ from continuation.numerics.dense import evaluate
 from continuation.numerics.nearest import distances, write_sizes
 from continuation.results.kinds import CONNECTING
 from continuation.results.motion import Motion
+from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.results.scaling import Scaling
 
@@ -175,6 +176,19 @@ class Frame:
     def unscaled(self, z: np.ndarray) -> np.ndarray:
         """States (..., n) in the user's units."""
         return z * self.scale + self.origin
+
+    def slopes(self, z: np.ndarray) -> np.ndarray:
+        """The derivative of each state by its scaled state, at scaled states (..., n)."""
+        return self.scale
+
+    def profile(self, period: float, mesh: np.ndarray, linear: np.ndarray) -> Profile:
+        """The orbit whose scaled states z give the grid `linear` = z * scale + origin."""
+        return Profile(period, mesh, linear)
+
+    @property
+    def plain(self) -> Frame:
+        """This frame, or the one for which it stands if it has logarithms for some states."""
+        return self
 
     @cached_property
     def start(self) -> np.ndarray:

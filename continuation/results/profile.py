@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
@@ -22,15 +23,36 @@ class Profile:
     period: float
     mesh: np.ndarray  # (intervals + 1,)
     grid: np.ndarray  # (intervals, POINTS, states)
+    logarithmic: tuple[int, ...] = field(
+        default=(), kw_only=True
+    )  # polynomials in their logarithms
 
     def at(self, phases: np.ndarray) -> np.ndarray:
         """The states (len(phases), states). Any real phases will do."""
-        return interpolate(self.mesh, self.grid, phases % 1)
+        return self._restored(interpolate(self.mesh, self._polynomials, phases % 1))
+
+    @cached_property
+    def _polynomials(self) -> np.ndarray:
+        if not self.logarithmic:
+            return self.grid
+        grid = self.grid.copy()
+        grid[..., self.logarithmic] = np.log(grid[..., self.logarithmic])
+        return grid
+
+    def _restored(self, values: np.ndarray) -> np.ndarray:
+        """The states (any, states), from the values of their polynomials."""
+        if self.logarithmic:
+            values[:, self.logarithmic] = np.exp(values[:, self.logarithmic])
+        return values
 
     @cached_property
     def extremes(self) -> np.ndarray:
         """The minima and the maxima, (2, states)."""
-        return extremes(self.grid, self.grid, self.grid.shape[2])[0]
+        return self._extremes()
+
+    def _extremes(self) -> np.ndarray:
+        grid = self._polynomials
+        return self._restored(extremes(grid, grid, grid.shape[2])[0])
 
     @cached_property
     def mean(self) -> np.ndarray:
@@ -48,7 +70,7 @@ class Profile:
     def on(self, mesh: np.ndarray, shift: float = 0.0) -> "Profile":
         """The same orbit on another mesh, from the phase `shift` on."""
         grid = self.at(node_times(mesh) + shift).reshape(len(mesh) - 1, POINTS, -1)
-        return Profile(self.period, mesh, grid)
+        return Profile(self.period, mesh, grid, logarithmic=self.logarithmic)
 
     def halved(self) -> "Profile":
         """On a mesh with twice the intervals."""
@@ -85,7 +107,7 @@ class Profile:
         mesh = np.interp(places, np.arange(len(self.mesh)), self.mesh) * parts
         mesh[-1] = 1.0
         grid = self.at(node_times(mesh) / parts).reshape(len(mesh) - 1, POINTS, -1)
-        return Profile(self.period / parts, mesh, grid)
+        return Profile(self.period / parts, mesh, grid, logarithmic=self.logarithmic)
 
     def _average(self, grid: np.ndarray) -> np.ndarray:
         return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ grid)
@@ -103,7 +125,7 @@ class ShownProfile(Profile):
 
     @cached_property
     def extremes(self) -> np.ndarray:
-        own = extremes(self.grid, self.grid, self.grid.shape[2])[0]
+        own = self._extremes()
         return np.where((self.winding != 0) | ~np.isfinite(own), self.windows, own)
 
     @property
@@ -121,4 +143,6 @@ def shown_profile(profile: Profile, reading: Reading, parameters: Mapping[str, f
         winding[i] = period * round((course[-1, i] - course[0, i]) / period)
         windows[:, i] = low, low + period
     grid = np.ascontiguousarray(course[:-1]).reshape(-1, POINTS, len(names))
-    return ShownProfile(profile.period, profile.mesh, grid, winding, windows)
+    working = [reading.names[i] for i in profile.logarithmic]
+    rare = tuple(names.index(name) for name in working if name in names)
+    return ShownProfile(profile.period, profile.mesh, grid, winding, windows, logarithmic=rare)

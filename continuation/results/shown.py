@@ -89,12 +89,14 @@ def moved_to(record: Record, working: Model) -> Record:
         if name in new.parameters
     }
     same, profile = working.states == record.model.states, shown.profile
+    rare = record.profile.logarithmic if same and record.profile else ()
     return replace(
         record,
         model=model_of(replace(new, parameters=new.parameters | varied)),
         varied=varied,
         x=states(shown.x),
-        profile=profile and Profile(profile.period, profile.mesh, states(profile.grid)),
+        profile=profile
+        and Profile(profile.period, profile.mesh, states(profile.grid), logarithmic=rare),
         scaling=replace(record.scaling, foci=()),
         slope=(),
         heading=record.heading if same and varied == record.varied else None,

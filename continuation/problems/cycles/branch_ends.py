@@ -71,8 +71,7 @@ class BranchEnds(OrbitEnds):
     def crossed(self, solution: CycleSolution, stop: TestFunction) -> Ending:
         if stop.name != BOUND and (end := self._homoclinic(solution, solution, _STALLED_LENIENCE)):
             return end  # populations that vanish at the saddles of a heteroclinic cycle
-        reason = Reason.BOUND if stop.name == BOUND else Reason.EXTINCTION
-        return Ending(reason, self.problem.record(solution))
+        return super().crossed(solution, stop)
 
     def _birth(self, solution: CycleSolution, reason: Reason) -> Record | None:
         cycle = self.problem.record(solution)
@@ -82,7 +81,7 @@ class BranchEnds(OrbitEnds):
         return birth and replace(birth, slope=())
 
     def _hopf(self, cycle: Record, profile: Profile) -> Record | None:
-        hopf, omega = HopfPoints(self.frame), 2 * math.pi / profile.period
+        hopf, omega = HopfPoints(self.frame.plain), 2 * math.pi / profile.period
         found = hopf.solve_near(replace(cycle, x=profile.mean, coefficients={"omega": omega}))
         if found is None or abs(mode_of(found.u, self.frame.n)[0] / omega**2 - 1) > _SAME_FREQUENCY:
             return None

@@ -23,9 +23,7 @@ from continuation.results.frame import Frame
 from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import Detector, Unresolved
-from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranked, ranks
-
-EXTINCTION = "extinction"
+from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _NEAR_ONE = 0.3  # a multiplier this near to 1 may reach it within a step
@@ -56,12 +54,12 @@ class Cycles(Periodic):
         super().name_readings(solution)
         turn, *_, at_one, at_minus_one = solution.readings.tolist()
         solution.tests = {TURN: turn, **solution.tests, AT_ONE: at_one, AT_MINUS_ONE: at_minus_one}
-        rooms = solution.margins[len(self.frame.bounds) :].tolist()
-        solution.stops |= ranked(EXTINCTION, rooms)
 
     def heading(self, solution: CycleSolution) -> np.ndarray:
         """The direction of the branch: the rates of the extremes and the parameter, unscaled."""
-        return np.append(solution.extremes[1] * self.frame.scale, solution.tangent[-1])
+        return np.append(
+            solution.extremes[1] * self.frame.slopes(solution.extremes[0]), solution.tangent[-1]
+        )
 
     def null_plane(self, solution: CycleSolution) -> list[np.ndarray]:
         """Two directions that span the tangents of both branches at a branch point.

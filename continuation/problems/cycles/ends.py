@@ -9,9 +9,12 @@ from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.field import magnitude
 from continuation.results.end import Ending, Reason
+from continuation.results.logarithms import FLOOR
 from continuation.stepper.contract import Ends, Problem
 from continuation.stepper.setting import HUGE
+from continuation.stepper.solution import TestFunction
 
+EXTINCTION = "extinction"  # the stop at which a population gets too rare for its plain equation
 GIVEN_UP = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up next to an end
 
 _SMALLER = 0.3 * SMALL
@@ -39,6 +42,14 @@ class OrbitEnds(Ends[CycleSolution]):
         if b.slowing > SLOWING and self._at_saddle(b, _AT_SADDLE):
             return Ending(Reason.HOMOCLINIC, self.problem.record(b))
         return self.diverged(a, b)
+
+    def crossed(self, solution: CycleSolution, stop: TestFunction) -> Ending:
+        record = self.problem.record(solution)
+        rare = list(record.profile.logarithmic) if record.profile else []
+        is_on_floor = (record.extremes[0] < 2 * FLOOR * self.frame.scale)[rare].any()
+        return Ending(
+            Reason.EXTINCTION if stop.name == EXTINCTION or is_on_floor else Reason.BOUND, record
+        )
 
     def abandoned(self, solution: CycleSolution, reason: Reason) -> Ending:
         """Newton's method also fails just short of these ends, where its matrix is singular."""

@@ -18,20 +18,20 @@ from continuation.problems.cycles.setting import (
 )
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.growth import verdict_on
+from continuation.results.logarithms import RARE
 from continuation.stepper.solution import UNKNOWN, UNSTABLE
 
 LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
 _ROUNDING = 2e-15  # of the rates, against the Jacobian's largest entry
 _TWINS = 0.05  # two multipliers this near to each other have lost half their digits
 _WEAKLY_DAMPED = 0.5  # the modulus from which a pair that splits may well reach the unit circle
-_EXTINCT = 1e-10  # the share of its maximum below which a state is lost in rounding
 _ABSENT = 1e-6  # a state that never gets larger is not on its way out: the cycle does without it
 
 
 @kernel
 def inspect(setting: PeriodicSetting, solution: CycleSolution) -> None:
     """The tests are the growth rates. A branch has the parameter's turn before them, and det(M - 1)
-    and det(M + 1) after them. The margins are to the bounds and, on a branch, to extinction.
+    and det(M + 1) after them. The margins are to the bounds and, but for homoclinic orbits, to extinction.
     """
     _set_margins(setting, solution)
     if setting.critical == NO_MULTIPLIERS:
@@ -115,11 +115,11 @@ def _set_branch_tests(setting: PeriodicSetting, solution: CycleSolution, trusted
 def _set_margins(setting: PeriodicSetting, solution: CycleSolution) -> None:
     low, high = solution.extremes[0, 0], solution.extremes[0, 1]
     first, states = len(setting.bounds), setting.extinguishable
-    margins = np.empty(first + len(states) * setting.is_branch)
+    margins = np.empty(first + len(states) * (setting.critical != NO_MULTIPLIERS))
     setting.write_margins(low, high, margins)
     for i in range(len(margins) - first):
         near, far = low[states[i]], high[states[i]]
         if abs(far) < abs(near):
             near, far = far, near
-        margins[first + i] = math.asinh(near / far / _EXTINCT - 1) if abs(far) > _ABSENT else 1.0
+        margins[first + i] = math.asinh(near / far / RARE - 1) if abs(far) > _ABSENT else 1.0
     solution.margins = margins

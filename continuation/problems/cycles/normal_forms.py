@@ -34,7 +34,7 @@ class OrbitExpansion:
 
     def __init__(self, frame: Frame, values: Numbers, orbit: Profile) -> None:
         self.frame, self.orbit, n = frame, orbit, frame.n
-        self._constants = frame.constants_at(values)
+        self._constants, self._units = frame.constants_at(values), frame.slopes(orbit.grid)
         self._places = np.column_stack(
             [orbit.grid.reshape(-1, n), node_times(orbit.mesh) * orbit.period]
         )
@@ -52,7 +52,7 @@ class OrbitExpansion:
         flow, rates, sigma = self.flow, self.rates, 0.0
         v = flow.null_function(1.0, self._shifts)
         if self.frame.forced:
-            v = v * np.sign(v[0, 0, abs(v[0, 0] * self.frame.scale).argmax()])
+            v = v * np.sign(v[0, 0, abs((v * self._units)[0, 0]).argmax()])
         else:  # v' = A v + sigma f
             v = v - rates * (self._mean(rates, v) / self._mean(rates, rates)).real
             v = v * np.sign(self._mean(self.orbit.grid - self.orbit.mean, v).real)
@@ -87,7 +87,7 @@ class OrbitExpansion:
 
     def _mean(self, a: np.ndarray, b: np.ndarray) -> complex:
         """The inner product in the user's units."""
-        return self.flow.mean(a * self.frame.scale, b * self.frame.scale)
+        return self.flow.mean(a * self._units, b * self._units)
 
     def _form(self, *vectors: np.ndarray) -> np.ndarray:
         """The derivative of the vector field in these directions, which may be complex."""

@@ -14,14 +14,13 @@ from continuation.numerics.structs import pack, unpack, unpacked
 from continuation.problems.cycles import corrector, inspection, stepping
 from continuation.problems.cycles.approach import longest_step
 from continuation.problems.cycles.collocation import Collocation, Equations, System
-from continuation.problems.cycles.ends import OrbitEnds
+from continuation.problems.cycles.ends import EXTINCTION, OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.setting import NO_CRITICAL, PeriodicSetting, Term
 from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.problems.watch import UNWATCHED
 from continuation.results.frame import Frame
 from continuation.results.kinds import Kind, Stability
-from continuation.results.profile import Profile
 from continuation.results.record import Record
 from continuation.stepper.contract import Kernels, Precision, Problem, Unresolved, vectors
 from continuation.stepper.solution import (
@@ -174,6 +173,7 @@ class Periodic(Problem[CycleSolution]):
         if frame.has_limits:
             margins += frame.rooms(solution.grid[..., : frame.n], solution.u[-frame.k :])
         solution.stops = ranked(BOUND, margins)
+        solution.stops |= ranked(EXTINCTION, solution.margins[len(frame.bounds) :].tolist())
 
     def record(self, solution: CycleSolution) -> Record:
         slope = solution.tangent[-self.frame.k :].tolist()
@@ -193,11 +193,9 @@ class Periodic(Problem[CycleSolution]):
     ) -> Record:  # fmt: skip
         frame, collocation = self.frame, self.collocation
         mesh, grid = corrector.orbit_of(collocation.packed, u)
-        varied, profile = (
-            frame.named(u[-frame.k :].tolist()),
-            Profile(collocation.period(u), mesh, grid),
-        )
+        varied = frame.named(u[-frame.k :].tolist())
+        profile = frame.profile(collocation.period(u), mesh, grid)
         return Record(
-            self.kind, frame.model, varied, grid[0, 0], frame.scaling, spectrum, stability,
+            self.kind, frame.model, varied, profile.grid[0, 0], frame.scaling, spectrum, stability,
             error + _ROUNDING, profile, coefficients, slope=tuple(slope),
         )  # fmt: skip

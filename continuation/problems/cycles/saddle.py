@@ -109,6 +109,7 @@ def nearby_fold(
     held = {other: value for other, value in cycle.varied.items() if other != name}
     folds = Folds(frame.within({name: frame.box[name]}, **held))
     fold = folds.solve_near(replace(cycle, x=frame.unscaled(z), profile=None))
-    if fold is None or not (abs(fold.u[: len(z)] - z) / _sizes(solution)).max() < NEAR:
+    if fold is None:
         return None
-    return folds.record(fold)
+    record = folds.record(fold)
+    return record if (abs(frame.scaled(record.x) - z) / _sizes(solution)).max() < NEAR else None
