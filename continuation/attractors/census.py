@@ -98,8 +98,9 @@ class Census:
         return tally
 
     def _scattered(self, tally: Tally) -> np.ndarray:
-        count, repellers = math.ceil(_STARTS * self.frame.effort), tally.numbers(Fate.REPELLER)
-        chosen = np.resize(repellers, count // 3) if len(repellers) else repellers
+        count = math.ceil(_STARTS * self.frame.effort)
+        centres = tally.numbers(Fate.REPELLER, Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
+        chosen = np.resize(centres, count // 2) if len(centres) else centres
         beside = self._starts.beside(tally.found.take(chosen))
         own = self._starts.admitted(self._starts.nudged(self.frame.start[None]))
         known = tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))

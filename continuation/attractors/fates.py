@@ -140,6 +140,7 @@ class Follower:
         for name in ("fate", "exponent", "error", "age"):
             findings[name] = orbits[name]
         findings["period"], findings["laps"] = is_cycle * orbits["period"], orbits["loop_laps"]
+        findings["is_final"] = self.accuracy == FINE
         findings["steps"] = np.where(is_cycle, orbits["loop_steps"], orbits["steps"])
         vectors = np.ascontiguousarray(vectors[:, : HIGH + 1, :n])
         at_rest = orbits["fate"] == Fate.REST
@@ -152,7 +153,7 @@ class Follower:
         is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
         is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
         if is_vague.any() and self.accuracy != FINE:
-            again = self._finer.orbits(sites[is_vague], vectors[is_vague, STATE], most_steps)
+            again = self.finer.orbits(sites[is_vague], vectors[is_vague, STATE], most_steps)
             findings[is_vague], vectors[is_vague] = again
         return findings, vectors
 
@@ -190,7 +191,8 @@ class Follower:
         self.budget.spend(self.step_work * float(max(steps.sum(), LANES // 2 * steps.max())))
 
     @cached_property
-    def _finer(self) -> "Follower":
+    def finer(self) -> "Follower":
+        """The follower with the highest accuracy, on the same budget."""
         return Follower(self.frame, self.budget, FINE)
 
     @cached_property

@@ -96,6 +96,7 @@ FINDING = np.dtype(
         ("error", "f8"),  # of a cycle's state, in `size_of`
         ("steps", "i8"),  # in a period; for any other motion, those that it has lasted
         ("laps", "i8"),  # crossings of a section in a period
+        ("is_final", "i8"),  # whether it has been followed as finely as it can be
         ("age", "f8"),  # the time for which its orbit has been followed
     ]
 )

@@ -22,6 +22,7 @@ CROWD = MAX_EQUILIBRIA  # equilibria or cycles at one site, which may be the fir
 _ALIKE_PERIOD = 0.1
 _ALIKE_RANGE = 0.3  # of each state's swing
 _STILL = 0.1  # of a state's size: what stands for its swing at rest
+_ROUGH_ERROR = 5e-3  # of a swing: the most by which a rough loop and its sampled range are off
 _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
 _SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
 _LONG_BURST = 33  # spikes; the windows in which one more is added shrink exponentially with them
@@ -61,7 +62,7 @@ def of_records(frame: Frame, records: Sequence[Record]) -> Found:
     findings["period"] = [profile.period if profile else 0.0 for profile in profiles]
     findings["steps"] = [_STEPS_PER_INTERVAL * len(x.grid) if x else 0 for x in profiles]
     findings["fate"] = np.where(findings["period"], Fate.CYCLE, Fate.REST)
-    findings["peaks"], findings["laps"] = -1, 1
+    findings["peaks"], findings["laps"], findings["is_final"] = -1, 1, True
     return Found(findings, frame.scaled(vectors))
 
 
@@ -79,10 +80,12 @@ def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
     return i[is_near], j[is_near]
 
 
-def _have_like_ranges(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """For pairs of vectors (any, 3, n)."""
+def _have_like_ranges(
+    u: np.ndarray, v: np.ndarray, share: np.ndarray | float = _ALIKE_RANGE
+) -> np.ndarray:
+    """For pairs of vectors (any, 3, n): whether their ranges differ by less than this share."""
     sizes = u[:, HIGH] - u[:, LOW] + _STILL * np.maximum(1.0, abs(u[:, HIGH]))
-    return np.all(abs(u - v)[:, LOW:] < _ALIKE_RANGE * sizes[:, None], axis=(1, 2))
+    return (abs(u - v)[:, LOW:] / sizes[:, None]).max(axis=(1, 2), initial=0.0) < share
 
 
 def count_alike(first: Found, second: Found) -> np.ndarray:
@@ -194,7 +197,43 @@ class Tally:
         numbers[is_kept] = len(self.found.findings) + np.arange(is_kept.sum())
         self.found = joined([self.found, Found(findings[is_kept], vectors[is_kept])])
         self._drop_lingering(new.findings["site"])
-        return numbers[same_as][np.argsort(order)][len(old) :]
+        numbers = numbers[same_as][np.argsort(order)][len(old) :]
+        rivals = self._rivals(new.findings["site"][new.findings["fate"] == Fate.CYCLE])
+        if len(rivals):
+            renumbered = np.arange(len(self.found.findings))
+            renumbered[rivals] = self._follow_finely(rivals)
+            numbers = renumbered[numbers]
+        return numbers
+
+    def _rivals(self, sites: np.ndarray) -> np.ndarray:
+        """The rough cycles at these sites that lie so near to another that they may be the same.
+
+        A cycle is off by the integrator's error in a loop, over its damping in a loop. Under a slow state
+        that is far more than the gap with which it has closed.
+        """
+        numbers = self.numbers(Fate.CYCLE, sites=sites)
+        numbers = numbers[np.argsort(self.found.findings["site"][numbers], kind="stable")]
+        findings, vectors = self.found.take(numbers)
+        i, j = pairs_by_key(findings["site"], findings["site"])
+        i, j = i[i != j], j[i != j]
+        damping = np.clip(-findings["exponent"] * findings["period"], 1e-300, 1.0)
+        error = np.minimum(_ROUGH_ERROR / damping, _ALIKE_RANGE)
+        is_near = _have_like_ranges(vectors[i], vectors[j], error[i] + error[j])
+        covers = findings["period"][i] / findings["period"][j]
+        covers = np.maximum(covers, 1 / covers)
+        is_near &= abs(covers / covers.round() - 1) < error[i] + error[j]
+        return np.unique(numbers[i[is_near & (findings["is_final"][i] == 0)]])
+
+    def _follow_finely(self, numbers: np.ndarray) -> np.ndarray:
+        """Replace cycles by what the finest accuracy makes of them, and return their new numbers."""
+        before = self.found.take(numbers)
+        sites, states = before.findings["site"], before.vectors[:, STATE]
+        after = Found(*self.follower.finer.orbits(self.sites[sites], states, self.most_steps))
+        after, failed = after.at(sites), ~np.isin(after.findings["fate"], (Fate.REST, Fate.CYCLE))
+        after.findings[failed], after.vectors[failed] = before.take(failed)
+        after.findings["is_final"] = True
+        self.drop(numbers)
+        return self.enter(after)
 
     def _drop_lingering(self, sites: np.ndarray) -> None:
         """Excuse an orbit that is next to a stable solution, and has had no time to settle on it.

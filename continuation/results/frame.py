@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.errors import InputError, positive
-from continuation.model.graph import Node
+from continuation.model.enclosure import enclose
+from continuation.model.graph import Node, number, symbol
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
@@ -32,6 +33,8 @@ _TOLERANCES = (1e-12, 1e-3)  # rounding allows no less; beyond the second, tests
 # Equilibria, and cycles with their coarser meshes, whose signatures differ by less are one.
 _SAME_EQUILIBRIUM, _SAME_CYCLE = 1e-6, 1e-4
 _SAME_INTEGRATED = 1e-3  # and cycles that only integration has followed
+_USUAL = 4.0  # sizes, within which a follower must relax whatever the other states are
+_BOUNDLESS = 1e40  # sizes: beyond any use, and with a square that is still a double
 _COMPARED = 8  # states of one orbit that must lie on the other; in exact arithmetic one would do
 _ORBIT_SLACK = 10  # an orbit may move so many times as far as its extremes do
 
@@ -74,7 +77,6 @@ class Frame:
         self.scale, self.origin = (
             np.ascontiguousarray(x, float) for x in (scaling.scale, scaling.origin)
         )
-        self.remoteness = 1 + abs(self.origin) / self.scale  # what a state's magnitude is against
         self.foci = [(self.names.index(f.parameter), f) for f in scaling.foci if f.parameter in box]
         self.is_shown = True  # whether users get its curves, or those only serve a search
         self.budget = budget or Budget(math.inf)
@@ -163,6 +165,23 @@ class Frame:
 
     def _on_axes(self, values: np.ndarray) -> np.ndarray:
         return np.log(values, out=values, where=self.logarithmic)
+
+    @cached_property
+    def remoteness(self) -> np.ndarray:
+        """For each scaled state, what its size is held against in deciding whether it has escaped.
+
+        A state that relaxes to what others dictate is bounded if they are, however large it gets.
+        """
+        remoteness = 1 + abs(self.origin) / self.scale
+        for i, slope in self.structure.linear_followers:
+            usual = self.origin[:, None] + _USUAL * np.outer(self.scale, [-1, 1])
+            ranges = {name: (x, x) for name, x in self.system.parameters.items()} | self.box
+            ranges |= zip(self.system.start, usual.tolist(), strict=True)
+            intervals = {symbol(name): (number(a), number(b)) for name, (a, b) in ranges.items()}
+            ((_, highest),) = enclose([slope], intervals)
+            if highest.op == "number" and highest.value < 0:
+                remoteness[i] = _BOUNDLESS
+        return remoteness
 
     @cached_property
     def switches(self) -> list[Node]:

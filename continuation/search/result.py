@@ -50,7 +50,7 @@ class Informant:
         found = of_records(frame, records).at(np.array(parts, int))
         found.findings["fate"][[r.stability == Stability.UNSTABLE for r in records]] = Fate.REPELLER
         shares = frame.shares(np.reshape([frame.values(r) for r in records], (-1, frame.k)))
-        is_near = abs(found.vectors).max(axis=(1, 2), initial=0.0) < _REMOTE
+        is_near = abs(found.vectors / frame.remoteness).max(axis=(1, 2), initial=0.0) < _REMOTE
         self._survey.give(found.take(is_near), shares[is_near])
 
 

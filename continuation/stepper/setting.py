@@ -27,7 +27,7 @@ class Setting:
     slack: float  # how far outside a box or a bound still counts as inside
     scale: Vector
     origin: Vector
-    remoteness: Vector  # of each state: 1 plus its origin, in its scale
+    remoteness: Vector  # of each state, as a Frame has it
     constants: Vector
 
     address: int  # of the equations, with their Jacobian's entries at `pattern`

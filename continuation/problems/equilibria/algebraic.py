@@ -115,7 +115,7 @@ class Algebraic(Problem[AlgebraicSolution]):
             is_branch=self.kind == Kind.EQUILIBRIUM,
             equations=function.size,
             taylor=self.taylor(),
-            rounding=ROUNDING * max(self.frame.remoteness.tolist()),
+            rounding=ROUNDING * (1 + max(abs(self.frame.origin / self.frame.scale).tolist())),
         )
 
     @cached_property
