@@ -96,8 +96,19 @@ def with_follower(run, random):
     return run | {"equations": run["equations"] | {"follower": f"({leader} - follower)/{lag}"}}
 
 
+def with_gate(run, random):
+    """A synapse that acts on nothing, and opens steeply somewhere off the start of its leader."""
+    leader, lag = random.choice(list(run["equations"])), 10 ** random.uniform(-1, 1.3)
+    start = run["start"].get(leader, 0)
+    size = abs(start) or 1
+    middle, width = start + size * random.uniform(0.3, 1), size * random.uniform(0.02, 0.05)
+    gate = f"(1 + tanh(({leader} - {middle})/{2 * width}))/2 - synapse/{lag}"
+    return run | {"equations": run["equations"] | {"synapse": gate}}
+
+
 VARIATIONS = {
-    f.__name__: f for f in (wider, other_start, shifted, scaled, reordered, with_follower)
+    f.__name__: f
+    for f in (wider, other_start, shifted, scaled, reordered, with_follower, with_gate)
 }
 
 

@@ -138,3 +138,23 @@ def test_a_thin_face_gets_sites_along_its_length():
     places = np.array(_lonely_places(band, np.empty((0, 2))))
     assert shapely.contains_xy(band, places).all()
     assert np.diff(np.sort([0, *places[:, 0], 1])).max() < 0.2
+
+
+def test_a_slow_drift_beside_a_doubling_is_no_crowd_of_cycles():
+    """Just below the doubling of the zero solution, the amplitude dies away by 1e-4 in a period."""
+    equations = {"x": "y", "y": "-0.16*y - x^3 - x*(1 + depth*cos(2.152*t))"}
+    diagram = eibif.diagram(
+        eibif.Model(equations, {"depth": 0.5}, {"x": 1}), {"depth": (0.45, 0.6)}
+    )
+    assert max(region.stable_cycles for region in diagram.regions if region.certain) == 2
+
+
+def test_a_resonance_round_a_cycle_is_found_though_nearly_all_starts_go_to_rest():
+    """Lorenz's model of 1984. At f = 4.3, the cycle of the resonance has some 2% of the starts."""
+    equations = {
+        "x": "(f - x)/4 - y^2 - z^2",
+        "y": "1.16388 + x*y - 4*x*z - y",
+        "z": "4*x*y + x*z - z",
+    }
+    diagram = eibif.diagram(eibif.Model(equations, {"f": 4}, {"x": 1}), {"f": (3.8, 4.6)})
+    assert diagram.region_at({"f": 4.3}).description == "rest + 2 cycles"

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from runs import VARIATIONS, check, diagram_of, in_rotation, runs_in
 
+import eibif
+
 RUNS = {
     name: run
     for name, run in (runs_in("model_runs.json") | runs_in("trust_runs.json")).items()
@@ -28,7 +30,7 @@ def test_a_variation_keeps_the_answer(name, variation):
     if (name, variation) in HOPELESS:
         assert diagram.warnings and not any(region.certain for region in diagram.regions)
     else:
-        check(diagram, run, coefficients=variation not in ("scaled", "with_follower"))
+        check(diagram, run, coefficients=variation not in ("scaled", "with_follower", "with_gate"))
 
 
 def test_a_sharp_cycle_counts_once_wherever_its_branch_is_traced_twice():
@@ -36,3 +38,24 @@ def test_a_sharp_cycle_counts_once_wherever_its_branch_is_traced_twice():
     diagram = diagram_of(varied("oregonator_wolfram-0", "shifted", seed=3))
     assert max(region.stable_cycles or 0 for region in diagram.regions) == 1
     assert [point.kind for point in diagram.points] == ["H", "LPC"]
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        "1/(1 + exp(-v/0.04)) - s/5",  # closed at rest
+        "exp(v/0.1) - s",  # a hundred million times as large in a spike
+        "0.001*(1/(1 + exp(-v/0.03)) - s)",  # so slow that a loop all but closes wherever it is
+    ],
+)
+def test_a_gate_that_acts_on_nothing_leaves_a_neuron_as_it_is(gate):
+    neuron, start = {"v": "v - v^3/3 - w + I", "w": "0.2*(v + 0.7 - 0.8*w)"}, {"v": -1, "w": -0.5}
+    plain, gated = (
+        eibif.diagram(eibif.Model(equations, {"I": 0}, start), {"I": (0, 0.6)})
+        for equations in (neuron, neuron | {"s": gate})
+    )
+    assert [region.description for region in gated.regions] == ["rest", "rest + cycle", "cycle"]
+    assert not gated.warnings
+    assert [point.parameters["I"] for point in gated.points] == pytest.approx(
+        [point.parameters["I"] for point in plain.points], abs=1e-8
+    )

@@ -245,7 +245,7 @@ def _judge_loop(
         left, spectrum = _distance(z, root, sizes), spectrum_at(dynamics, constants, root)
         is_linear = nonlinear_damping(dynamics, constants, z, root) < _LINEAR**2 * spectrum.damping
         has_shrunk = shot.error == np.inf and left < NEAR * _distance(start, root, sizes)
-        if is_linear or has_shrunk or left < 2 * LANES * shot.error < np.inf:
+        if is_linear or has_shrunk or left < 2 * LANES * max(shot.error, dynamics.closed) < np.inf:
             fate, z, rate = Fate.REST, root, spectrum.rate
     if fate == Fate.CYCLE and shot.error == np.inf:
         return False

@@ -56,6 +56,8 @@ def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseRe
         check_name(peak_of, model.states, "state")
     zero = 0.0 if peak_of is None else orbit.peak(model.states.index(peak_of))
     grid = _in_users_states(frame, adjoint / frame.slopes(frame.scaled(fine.profile.grid)), orbit)
+    rare = list(orbit.logarithmic)
+    grid[..., rare] *= orbit.grid[..., rare]
     return PhaseResponse(model, orbit, Profile(orbit.period, orbit.mesh, grid), zero)
 
 

@@ -48,7 +48,7 @@ class PhaseResponse:
     @interruptible
     def __call__(self, phase: ArrayLike) -> dict[str, np.ndarray]:
         phases = _phases(phase)
-        values = self._adjoint.at(phases.ravel() + self._zero)
+        values = self._at(phases.ravel() + self._zero)
         return {x: values[:, i].reshape(phases.shape)[()] for i, x in enumerate(self._model.states)}
 
     @interruptible
@@ -93,6 +93,12 @@ class PhaseResponse:
         }
         return plot_response(phases, columns, ax)
 
+    def _at(self, phases: np.ndarray) -> np.ndarray:
+        """For a state that is followed by its logarithm, the adjoint holds the response to that."""
+        values, rare = self._adjoint.at(phases), list(self._orbit.logarithmic)
+        values[:, rare] /= self._orbit.at(phases)[:, rare]
+        return values
+
     def _integral(self, name: str, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         phases = low[:, None] + (high - low)[:, None] * NODES
         return (high - low) * (
@@ -107,7 +113,7 @@ class PhaseResponse:
         states = np.nan_to_num(self._orbit.at(phases))
         late = np.full(len(phases), LATE)
         rates = function(np.column_stack([states, late]), list(system.parameters.values()))
-        return (rates * self._adjoint.at(phases)).sum(axis=1)
+        return (rates * self._at(phases)).sum(axis=1)
 
     def __repr__(self) -> str:
         return f"<PhaseResponse of a cycle of period {self.period:.9g}>"

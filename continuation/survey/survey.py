@@ -29,6 +29,7 @@ from continuation.survey.grids import Grid
 _GENERIC = np.array([[0.437, 0.581], [0.071, 0.934], [0.913, 0.067]])  # places in the box
 _ORBITS = 100  # that do not settle: the budget must bear at least so many
 _OVERRUN = 0.15  # of the work: kept back, so that no visit is cut off halfway
+_AGAIN = 0.35  # of the work: the most for further rounds, each of which finds less than the last
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
@@ -142,7 +143,8 @@ class Survey:
         """
         tally, sites, idle = self.tally, np.arange(len(self.tally.sites)), 0
         cost = self.budget.spent / 2  # about half of it has gone into fresh orbits
-        while idle < patience and self.budget.left - cost > _OVERRUN * self._work:
+        reserve = max(_OVERRUN * self._work, self.budget.left - _AGAIN * self._work)
+        while idle < patience and self.budget.left - cost > reserve:
             before, spent = tally.counts[:, ATTRACTORS], self.budget.spent
             origins = sites.repeat(math.ceil(self.frame.effort))
             starts = self._fresh(origins, self._known(), tally.found.take(sites[:0]))
