@@ -22,6 +22,8 @@ Named = tuple[Geometry, Region]
 _TILES = 16  # along each side: what else attracts can change along a thin face, but seldom faster
 _TILE_CORNERS = np.argwhere(np.ones((_TILES, _TILES))) / _TILES
 _TILE_BOXES = shapely.box(*_TILE_CORNERS.T, *(_TILE_CORNERS + 1 / _TILES).T)
+_DEEP = 0.7  # of a face's area over its perimeter, which for a band is half the width
+_MANY = 30  # sites: a face with so many is spanned by the grid
 _SPECK = 1e-7  # of the box: an area that is an artefact of the overlays
 
 
@@ -52,8 +54,15 @@ class Partition:
 
 
 def _lonely_places(face: Polygon, sites: np.ndarray) -> list[np.ndarray]:
-    """Places deep in a face: one if it has no sites, and one in each tile that is out of their reach."""
-    places = [] if len(sites) else [deepest_point(face)]
+    """Places deep in a face: one if it has no deep site, and one in each tile that is out of all reach.
+
+    Sites that hug a curve show only what is born on that curve, which may not last across the face.
+    """
+    is_few = len(sites) < _MANY
+    depths = (
+        shapely.distance(face.boundary, shapely.points(sites)) if is_few else np.array([np.inf])
+    )
+    places = [] if (depths > _DEEP * face.area / face.length).any() else [deepest_point(face)]
     for k in np.flatnonzero(shapely.intersects(face, _TILE_BOXES)):
         offsets = np.vstack([sites, *places]) - (_TILE_CORNERS[k] + 0.5 / _TILES)
         if abs(offsets).max(axis=1).min() > 1 / _TILES:

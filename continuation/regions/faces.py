@@ -11,6 +11,8 @@ from continuation.results.branch import Branch
 SQUARE = shapely.box(0, 0, 1, 1)
 GRID = 2.0**-36  # every vertex is rounded to this, which keeps the overlays exact
 SLIVER = 1e-5  # faces thinner than this are artefacts of curves that touch
+_THIN = 2e-3  # a depth, against the length of the boundary: a band some 120 times as long as wide
+_CORE = 0.9  # of that depth
 _SNAP = 5e-3  # a loose end this close to another curve ends on it
 
 
@@ -83,7 +85,16 @@ def is_sliver(face: shapely.Polygon) -> bool:
 
 
 def deepest_point(face: shapely.Polygon) -> np.ndarray:
-    """The point that is farthest from the face's boundary."""
-    circle = shapely.maximum_inscribed_circle(face, max(0.05 * face.area / face.length, 1e-5))
+    """The point that is farthest from the face's boundary, or in a thin face one that is nearly as far.
+
+    Along a thin face all places are about as deep, and so the search for the deepest would take long.
+    """
+    depth = face.area / face.length  # of a band, half its width; no face is shallower
+    if (
+        depth < _THIN * face.length
+        and not (core := face.buffer(-_CORE * depth, quad_segs=1)).is_empty
+    ):
+        return np.array(max(shapely.get_parts(core), key=shapely.area).point_on_surface().coords[0])
+    circle = shapely.maximum_inscribed_circle(face, max(0.05 * depth, 1e-5))
     centre = shapely.Point(circle.coords[0])
     return np.array((centre if face.contains(centre) else face.representative_point()).coords[0])

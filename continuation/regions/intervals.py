@@ -16,6 +16,7 @@ from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
 _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~
+_CROWDED = 1 / 32  # of the box: a wider cell may hold a whole window beside coexisting cycles
 
 Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
 
@@ -59,6 +60,13 @@ class Evidence:
         for cut, (below, above) in zip(self.cuts[1:-1], pairwise(stable), strict=True):
             if below[0] == above[0] and below[1] != above[1]:
                 yield cut, 1 if above[1] < below[1] else -1
+
+    @cached_property
+    def thinly_surveyed(self) -> np.ndarray:
+        """For each cell, whether it is too wide for a place at which cycles come and go in numbers."""
+        is_crowded = self.labels[:, 1] > 1
+        is_wide = np.diff(self.values) > _CROWDED * self.frame.widths[0]
+        return is_wide & (is_crowded[:-1] | is_crowded[1:])
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or a change that no curve explains."""
@@ -153,6 +161,7 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
         site, interval = sites[b > change], bisect(cuts, (a + b) / 2) - 1
         extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
         doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
+        doubts += [Doubt.COARSE] * bool(sites[0] < sites[1] and evidence.thinly_surveyed[cell])
         doubts += [Doubt.DISAGREE] * (is_suspect and is_wide)
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends

@@ -166,7 +166,8 @@ class Line(Branches):
             has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
             widths = self._widths(evidence.values)
             cells = np.flatnonzero(
-                evidence.suspects() & (widths > np.where(has_cut, _AT_POINTS, _FINE))
+                (evidence.suspects() | evidence.thinly_surveyed)
+                & (widths > np.where(has_cut, _AT_POINTS, _FINE))
             )
             cells = cells[np.argsort(-widths[cells], kind="stable")[:room]]
             if not len(values := self._halves(evidence.values, cells, cuts)):

@@ -27,6 +27,7 @@ _DETAIL = 2  # where there is more to see than the curves show
 
 _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
+_FEW = 0.03  # of the work that is left: sites in thin faces that take less run twice as many
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
 _LEAST_BATCH = 16  # cells, whose new sites fill the lanes
 _PRIMARY_SHARE = 0.7  # of the work on curves: the rest is for those that only the survey shows
@@ -98,7 +99,8 @@ class Plane:
             self._partition = Partition(self.found.curves, self.grid)
             self._drawn = len(self.found.curves)
             self._partition.populate()
-            self.survey.visit(2 * _FRESH)
+            are_many = len(self.grid.shares) - len(self.tally.sites) > self.survey.affordable(_FEW)
+            self.survey.visit(1 if are_many else 2 * _FRESH)
         return Verdicts(
             self._partition,
             labels_of(self.tally.counts),
@@ -205,9 +207,11 @@ class Plane:
         """Follow a patch's solution across cells in which it is lost, and then the curves that it meets."""
         sites = self.tally.found.findings["site"][losses[:, 0]]
         ends = self.grid.shares[np.column_stack([sites, losses[:, 1]])]
-        is_open = np.ones(len(losses), bool)
+        is_open, count = np.ones(len(losses), bool), self._drawn
+        is_open[self._partition.books.crossings(ends)[0]] = False
         for _ in range(_ATTEMPTS):
-            is_open[Books(self.found.curves).crossings(ends)[0]] = False
+            if newer := self.found.curves[count:]:
+                is_open[Books(newer).crossings(ends)[0]] = False
             if not is_open.any() or not self.found.has_room:
                 return
             middles = ends.mean(axis=1)

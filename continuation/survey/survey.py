@@ -20,6 +20,7 @@ from continuation.attractors.tally import (
     pairs_by_key,
 )
 from continuation.budget import Budget
+from continuation.numerics.lanes import LANES
 from continuation.progress import report
 from continuation.results.cells import MEASURES, Cells
 from continuation.results.frame import Frame
@@ -119,7 +120,10 @@ class Survey:
         offers = self._offers(tally.numbers(), inward)
         given = self._near(self._given, self._places, first)
         nearby = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
-        known, origins = self._known(), sites.repeat(math.ceil(fresh * self.frame.effort))
+        fresh = max(
+            math.ceil(fresh * self.frame.effort), LANES // len(sites)
+        )  # idle lanes are free
+        known, origins = self._known(), sites.repeat(fresh)
         if not self.frame.forced:
             many = origins.repeat(_ROOT_STARTS)
             roots = nearby.take(np.isin(nearby.findings["fate"], _EQUILIBRIA))
