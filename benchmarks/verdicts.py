@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import points
 from referee import Equations, attractors
 
 import eibif
@@ -76,6 +77,20 @@ class Judge:
         theirs = claim_at(other, {name: place[name] for name in other.box})
         if theirs is not None:
             self._count(place, claim_at(self.diagram, place), theirs, f"the box {other.box}")
+
+    def by_points(self, count: int) -> None:
+        """Check so many points, or in a plane solutions on the curves, and all points for doubles."""
+        diagram = self.diagram
+        found = diagram.points
+        if len(diagram.box) == 2:
+            found = [point for curve in diagram.curves for point in curve.solutions]
+        chosen = [found[k] for k in self.random.permutation(len(found))[:count]]
+        judged = [(point, points.verdict_on(self.equations, point)) for point in chosen]
+        for point, verdict in judged + [(point, "doubled") for point in points.doubled(diagram)]:
+            if verdict:
+                self.verdicts[verdict] += 1
+            if verdict in ("false", "doubled"):
+                self.notes.append(f"{point} is {verdict}")
 
     def _seen(self, place: Place, starts: int, with_hints: bool) -> Counter[str]:
         p = np.array([*(self.diagram.model.parameters | place).values()])

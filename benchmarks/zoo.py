@@ -19,12 +19,14 @@ from typing import NamedTuple
 import numpy as np
 from common import print_machine, print_table
 from families import FAMILIES, Family
+from points import VERDICTS as ON_POINTS
 from verdicts import VERDICTS, Judge, random_places
 
 import eibif
 
 PLANE_EVERY = 5
 REFEREED, CENSUSES, COMPARED = 10, 3, 100  # places in each run
+POINTS = 6  # in each run
 LEAST_WIDTH = 0.4  # of a parameter's range
 
 
@@ -77,6 +79,7 @@ def run(seed: int, number: int) -> Outcome:
     other = eibif.diagram(model.with_parameters(**held), part)
     for place in random_places(other, COMPARED, random):
         judge.by_diagram(other, place | held)
+    judge.by_points(POINTS)
     title = f"{number} {family_of(number)} {box}"
     return Outcome(title, len(box), seconds, doubt, judge.verdicts, judge.notes)
 
@@ -94,7 +97,7 @@ def summary(name: str, outcomes: list[Outcome]) -> list[object]:
     return [
         name,
         len(outcomes),
-        sum(bool(outcome.notes) for outcome in outcomes),
+        sum(outcome.verdicts["wrong"] > 0 for outcome in outcomes),
         f"{statistics.median(outcome.doubt for outcome in outcomes):.1%}",
         f"{statistics.median(outcome.seconds for outcome in outcomes):.1f}",
         *(verdicts[verdict] for verdict in VERDICTS),
@@ -128,6 +131,7 @@ def main() -> None:
         ["", "runs", "with a wrong place", "median doubt", "median s", *VERDICTS],
         [summary(name, group) for name, group in groups.items() if group],
     )
+    print_table(ON_POINTS, [[sum(x.verdicts[verdict] for x in outcomes) for verdict in ON_POINTS]])
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
 """Dataclasses of which thousands are made in a second."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar, dataclass_transform
 
 T = TypeVar("T")
 
 
-@dataclass_transform(eq_default=False, frozen_default=True)
+@dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
 def unchanging(cls: type[T]) -> type[T]:
     """A dataclass that compares by identity, and is frozen to the type checker only.
 

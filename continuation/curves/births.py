@@ -1,7 +1,7 @@
 """Points of codimension two at which curves of cycles are born: tie an end to one, or leave one."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from continuation.results.kinds import Kind
 from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES, Detector
 from continuation.stepper.control import FIRST_STEP
-from continuation.stepper.loop import UNLIMITED, Run
+from continuation.stepper.loop import UNLIMITED, Run, Start
 from continuation.stepper.solution import Solution, TestFunction
 
 # The points in which each kind of curve is born, and which it cannot pass.
@@ -33,6 +33,13 @@ NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bend
 _REACH, _WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
 _GAP = 0.1  # in signature, between an end and its birthplace
 _BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+
+# How a branch of cycles is entered from each kind of point.
+_ENTRANCES: dict[Kind, Callable[[Frame, Record], Start | None]] = {
+    Kind.H: from_hopf,
+    Kind.PD: from_doubling,
+    Kind.LP: from_ghost,
+}
 
 
 class _Heedless(Detector[Solution]):
@@ -164,9 +171,8 @@ def born_at(kind: Kind, frame: Frame, record: Record) -> Iterator[Record]:
     if record.kind in (Kind.R1, Kind.R2):
         yield from beside_resonance(frame, record)
         return
-    host, enter = (Kind.PD, from_doubling) if record.profile else (Kind.H, from_hopf)
-    if record.kind == Kind.NCH:
-        host, enter = Kind.LP, from_ghost
+    host = Kind.LP if record.kind == Kind.NCH else Kind.PD if record.profile else Kind.H
+    enter = _ENTRANCES[host]
     for reach in _BORN_AT_REACHES:
         near = _around(frame, record, reach, _WORK * (4 if record.profile else 1))
         along = _through(host, near, record, points=False)

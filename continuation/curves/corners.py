@@ -74,7 +74,7 @@ def follow(
 def _in_logarithms(problem: Problem, last: Record) -> Start | None:
     """The curve beyond its last solution, on which a population is too rare for its plain equation."""
     record = in_logarithms(problem.frame, last)
-    if (start := record and on_curve(problem.kind, problem.frame.plain, record)) is None:
+    if record is None or (start := on_curve(problem.kind, problem.frame.plain, record)) is None:
         return None
     solution, (lows, highs) = cast(CycleSolution, start.solution), last.extremes
     rare = positive_populations(problem.frame, lows)

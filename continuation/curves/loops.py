@@ -98,7 +98,7 @@ def from_ghost(frame: Frame, fold: Record) -> Start | None:
     if finding["fate"] != Fate.CYCLE:
         return None
     cycle = exact_cycle(frame, values[0], state, float(finding["period"]))
-    if (start := cycle and on_curve(Kind.CYCLE, frame, cycle)) is None:
+    if cycle is None or (start := on_curve(Kind.CYCLE, frame, cycle)) is None:
         return None
     problem, solution = start
     slows = solution.tangent[-2] > 0  # the logarithm of the period comes before the parameter

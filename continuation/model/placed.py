@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.model.model import Model, started_at, source_of, system_of
+from continuation.model.model import Model, source_of, started_at, system_of
 from continuation.model.system import UNBOUNDED, System
 
 

@@ -32,7 +32,7 @@ def held_above_zero(system: System) -> np.ndarray:
     inputs = (sizes * spread * (1 - np.eye(n, n + 1))).reshape(-1, n + 1)
     constants = np.concatenate([list(system.parameters.values()), np.ones(2 * n), np.zeros(n)])
     rates = system.structure.vector_field(False)(inputs, constants)
-    return ~(rates.reshape(-1, n, n).diagonal(axis1=1, axis2=2) < 0).any(axis=0)
+    return np.logical_not((rates.reshape(-1, n, n).diagonal(axis1=1, axis2=2) < 0).any(axis=0))
 
 
 def fastest_rate(
