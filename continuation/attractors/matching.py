@@ -123,11 +123,16 @@ def _describe(
         for k in range(len(rows)):
             vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
             vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
+    peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted])
     for parts in range(2, min(cycle.laps, _MOST_COVERS) + 1):
-        if cycle.laps % parts == 0 and _repeats(dynamics, site, rows, vectors, parts):
+        divides = cycle.laps % parts == 0 and (dynamics.forced or not 0 < peaks < parts)
+        if divides and _repeats(dynamics, site, rows, vectors, parts):
             covers = parts
-    cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
-    cycle.peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted]) // covers
+    cycle.period, cycle.laps, cycle.peaks = (
+        cycle.period / covers,
+        cycle.laps // covers,
+        peaks // covers,
+    )
 
 
 @helper

@@ -36,7 +36,9 @@ class Found(NamedTuple):
     vectors: np.ndarray
 
     def take(self, chosen: np.ndarray) -> "Found":
-        return Found(self.findings[chosen], self.vectors[chosen])
+        """Those with these numbers, or where this mask holds. Indexing records is far slower."""
+        numbers = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Found(self.findings.take(numbers), self.vectors.take(numbers, axis=0))
 
     def one(self, number: int) -> tuple[np.void, np.ndarray]:
         """The finding with this number, and its state."""
@@ -119,8 +121,8 @@ class Tally:
     @property
     def counts(self) -> np.ndarray:
         """The number of findings of each fate, (sites, fates)."""
-        findings = self.found.findings[self.numbers()]
-        cells = findings["site"] * len(Fate) + findings["fate"]
+        sites, fates = self.found.findings["site"], self.found.findings["fate"]
+        cells = (sites * len(Fate) + fates)[sites != DROPPED]
         return np.bincount(cells, minlength=len(self.sites) * len(Fate)).reshape(-1, len(Fate))
 
     @property
@@ -206,23 +208,25 @@ class Tally:
         return numbers
 
     def _rivals(self, sites: np.ndarray) -> np.ndarray:
-        """The rough cycles at these sites that lie so near to another that they may be the same.
+        """The rough cycles at these sites that lie so near to another, or to rest, that they may be the same.
 
         A cycle is off by the integrator's error in a loop, over its damping in a loop. Under a slow state
         that is far more than the gap with which it has closed.
         """
-        numbers = self.numbers(Fate.CYCLE, sites=sites)
+        numbers = self.numbers(Fate.REST, Fate.CYCLE, sites=sites)
         numbers = numbers[np.argsort(self.found.findings["site"][numbers], kind="stable")]
         findings, vectors = self.found.take(numbers)
+        is_cycle, periods = findings["fate"] == Fate.CYCLE, findings["period"]
         i, j = pairs_by_key(findings["site"], findings["site"])
-        i, j = i[i != j], j[i != j]
-        damping = np.clip(-findings["exponent"] * findings["period"], 1e-300, 1.0)
-        error = np.minimum(_ROUGH_ERROR / damping, _ALIKE_RANGE)
-        is_near = _have_like_ranges(vectors[i], vectors[j], error[i] + error[j])
-        covers = findings["period"][i] / findings["period"][j]
+        is_open = (i != j) & is_cycle[i] & (findings["is_final"][i] == 0)
+        i, j = i[is_open], j[is_open]
+        damping = np.clip(-findings["exponent"] * periods, 1e-300, 1.0)
+        error = is_cycle * np.minimum(_ROUGH_ERROR / damping, _ALIKE_RANGE)
+        covers = np.where(is_cycle[j], periods[j] / periods[i], 1.0)
         covers = np.maximum(covers, 1 / covers)
-        is_near &= abs(covers / covers.round() - 1) < error[i] + error[j]
-        return np.unique(numbers[i[is_near & (findings["is_final"][i] == 0)]])
+        is_near = abs(covers / covers.round() - 1) < error[i] + error[j]
+        is_near &= _have_like_ranges(vectors[i], vectors[j], error[i] + error[j])
+        return np.unique(numbers[i[is_near]])
 
     def _follow_finely(self, numbers: np.ndarray) -> np.ndarray:
         """Replace cycles by what the finest accuracy makes of them, and return their new numbers."""

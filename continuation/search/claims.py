@@ -60,8 +60,8 @@ class Audit:
         multipliers = abs(record.spectrum[: None if self.frame.forced else -1])
         if record.profile and multipliers.max(initial=0.0) < _WEAK:
             reached = self.tally.follow(exact.findings["site"], exact.vectors[:, STATE])
-            self.tally.enter(reached)
-            return bool(count_alike(exact, reached)[0])
+            numbers = self.tally.enter(reached)  # which measures its range and its least period
+            return bool(count_alike(exact, self.tally.found.take(numbers))[0])
         rates = record.spectrum.real
         if record.profile:
             rates = np.log(multipliers + 1e-300) / record.profile.period

@@ -200,7 +200,8 @@ class Line(Branches):
         """
         counts = self.survey.tally.counts
         irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
-        return bool(irregular or len(self._tried) or (counts[:, Fate.CYCLE] > 1).any())
+        is_rich = irregular or len(self._tried) or (counts[:, Fate.CYCLE] > 1).any()
+        return bool(is_rich) and not self.gaps  # with a gap, nothing would become certain
 
     def _widths(self, values: np.ndarray) -> np.ndarray:
         units = (
