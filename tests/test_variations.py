@@ -59,3 +59,9 @@ def test_a_gate_that_acts_on_nothing_leaves_a_neuron_as_it_is(gate):
     assert [point.parameters["I"] for point in gated.points] == pytest.approx(
         [point.parameters["I"] for point in plain.points], abs=1e-8
     )
+
+
+def test_a_follower_with_a_pole_still_runs_off():
+    diagram = eibif.diagram(eibif.Model({"x": "1/p - x"}, {"p": 1}), {"p": (-1, 1)})
+    reasons = sorted(str(end.reason) for curve in diagram.curves for end in curve.ends)
+    assert reasons == ["box edge", "box edge", "unbounded", "unbounded"]

@@ -128,11 +128,8 @@ def _describe(
         divides = cycle.laps % parts == 0 and (dynamics.forced or not 0 < peaks < parts)
         if divides and _repeats(dynamics, site, rows, vectors, parts):
             covers = parts
-    cycle.period, cycle.laps, cycle.peaks = (
-        cycle.period / covers,
-        cycle.laps // covers,
-        peaks // covers,
-    )
+    cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
+    cycle.peaks = peaks // covers
 
 
 @helper

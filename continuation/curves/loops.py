@@ -29,9 +29,7 @@ from continuation.stepper.loop import Start
 
 _LEAVES = 3e-3  # the scaled distance from which the orbit starts; the way out contracts its error
 _AWAY, _BACK = 10 * _LEAVES, 1e-2  # it has left beyond the first; and returned within this share
-_LEFT_AGAIN = (
-    0.1  # of its excursion: an orbit that gets so far once more has missed the saddle-node
-)
+_LEFT_AGAIN = 0.1  # of its excursion: an orbit that gets so far again has missed the fold
 _DECAY = 22.0  # the logarithm by which the stable directions shrink before the side is read
 _STEPS, _ROUGH, _EXACT = 1500, 1e-6, 1e-12  # of the integration, and its two tolerances
 _FINER = 20  # times as many steps at the second

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from continuation.model.functions import FUNCTIONS
-from continuation.model.graph import ONE, ZERO, Node, apply, number, ordered
+from continuation.model.graph import ONE, ZERO, Node, apply, number, ordered, symbol
 
 Interval = tuple[Node, Node]
 
@@ -28,6 +28,19 @@ def enclose(roots: Sequence[Node], intervals: Mapping[Node, Interval]) -> list[I
         if any(a in bounds for a in node.args):
             bounds[node] = _bound(node, [bounds.get(a, (a, a)) for a in node.args])
     return [bounds.get(root, (root, root)) for root in roots]
+
+
+def relaxes(rate: Node, slope: Node, ranges: Mapping[str, Sequence[float]]) -> bool:
+    """Whether a rate has no pole, and its slope is negative, while all names lie in these ranges."""
+    intervals = {symbol(name): (number(low), number(high)) for name, (low, high) in ranges.items()}
+    nodes = ordered([rate])
+    divisors = [node.args[1] for node in nodes if node.op == "div"]
+    divisors += [node.args[0] for node in nodes if node.op in ("log", "pow")]
+    signs = [
+        (low.op == "number" and low.value > 0) - (high.op == "number" and high.value < 0)
+        for low, high in enclose([slope, *divisors], intervals)
+    ]
+    return signs[0] < 0 and all(signs) and not any(node.op == "tan" for node in nodes)
 
 
 def _bound(node: Node, args: list[Interval]) -> Interval:

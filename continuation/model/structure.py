@@ -133,15 +133,11 @@ class Structure:
 
     @cached_property
     def linear_followers(self) -> list[tuple[int, Node]]:
-        """The states s that are in no feedback loop and obey s' = a + b s, each with its b.
-
-        The a and b of each depend only on what drives it, and have no poles.
-        """
-        followers, states = [], [*map(symbol, self.states)]
+        """The states s that are in no feedback loop and obey s' = a + b s, each with its b."""
+        followers = []
         for i in (int(group[0]) for group in self.groups if len(group) == 1):
-            own, rate = symbol(self.states[i]), self.rates[i]
-            (slope,) = directional([rate], {own: ONE})
-            if own.value not in names_in([slope]) and not _linear_divisors([rate], states):
+            (slope,) = directional([self.rates[i]], {symbol(self.states[i]): ONE})
+            if self.states[i] not in names_in([slope]):
                 followers.append((i, slope))
         return followers
 
@@ -184,9 +180,11 @@ class Structure:
 
     def _side_of_poles(self) -> Node:
         """The product of the signs of the denominators that are linear in the states."""
-        side = ONE
-        for divisor in _linear_divisors(self.scaled_rates, self.z):
-            side = apply("select", apply("lt", divisor, 0), -side, side)
+        side, moving = ONE, dependents(self.scaled_rates, self.z)
+        quotients = (node for node in ordered(self.scaled_rates) if node.op == "div")
+        for divisor in dict.fromkeys(node.args[1] for node in quotients if node.args[1] in moving):
+            if moving.isdisjoint(jacobian([divisor], self.z).values()):
+                side = apply("select", apply("lt", divisor, 0), -side, side)
         return side
 
     def period_function(self, varied: tuple[str, ...]) -> Function:
@@ -221,15 +219,6 @@ def shared_structure(
 ) -> Structure:
     """One structure for equal equations, so that they are compiled once."""
     return Structure(states, parameters, rates, period)
-
-
-def _linear_divisors(rates: Sequence[Node], states: Sequence[Node]) -> list[Node]:
-    """The denominators that are linear in the states, and so are zero somewhere."""
-    moving = dependents(rates, states)
-    divisors = dict.fromkeys(node.args[1] for node in ordered(rates) if node.op == "div")
-    return [
-        x for x in divisors if x in moving and moving.isdisjoint(jacobian([x], states).values())
-    ]
 
 
 def _names_outside(rates: Sequence[Node], waves: Sequence[Node]) -> set[str]:

@@ -58,11 +58,9 @@ def _lonely_places(face: Polygon, sites: np.ndarray) -> list[np.ndarray]:
 
     Sites that hug a curve show only what is born on that curve, which may not last across the face.
     """
-    is_few = len(sites) < _MANY
-    depths = (
-        shapely.distance(face.boundary, shapely.points(sites)) if is_few else np.array([np.inf])
-    )
-    places = [] if (depths > _DEEP * face.area / face.length).any() else [deepest_point(face)]
+    places, least = [], _DEEP * face.area / face.length
+    if len(sites) < _MANY and not (face.boundary.distance(shapely.points(sites)) > least).any():
+        places.append(deepest_point(face))
     for k in np.flatnonzero(shapely.intersects(face, _TILE_BOXES)):
         offsets = np.vstack([sites, *places]) - (_TILE_CORNERS[k] + 0.5 / _TILES)
         if abs(offsets).max(axis=1).min() > 1 / _TILES:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.errors import InputError, positive
-from continuation.model.enclosure import enclose
-from continuation.model.graph import Node, number, symbol
+from continuation.model.enclosure import relaxes
+from continuation.model.graph import Node
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
@@ -177,9 +177,7 @@ class Frame:
             usual = self.origin[:, None] + _USUAL * np.outer(self.scale, [-1, 1])
             ranges = {name: (x, x) for name, x in self.system.parameters.items()} | self.box
             ranges |= zip(self.system.start, usual.tolist(), strict=True)
-            intervals = {symbol(name): (number(a), number(b)) for name, (a, b) in ranges.items()}
-            ((_, highest),) = enclose([slope], intervals)
-            if highest.op == "number" and highest.value < 0:
+            if relaxes(self.structure.rates[i], slope, ranges):
                 remoteness[i] = _BOUNDLESS
         return remoteness
 

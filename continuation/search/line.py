@@ -47,9 +47,8 @@ _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at w
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
 _EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
-_IDLE_ROUNDS = (
-    2  # of fresh orbits, and one more for each window: the more were hidden, the more still are
-)
+# Rounds of fresh orbits that may add nothing. Each window adds one: the more were hidden, the more are.
+_IDLE_ROUNDS = 2
 _MAX_RETRACINGS = 3
 
 

@@ -37,9 +37,7 @@ _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
 _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
-_BESIDE = (
-    0.3  # of the fresh orbits start beside an unstable equilibrium, and as many beside a motion
-)
+_BESIDE = 0.3  # of the fresh orbits: beside an unstable equilibrium; as many beside a motion
 _MOST_REPELLERS = 8  # at a site that is handed a further one
 _HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
 _MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
@@ -120,9 +118,8 @@ class Survey:
         offers = self._offers(tally.numbers(), inward)
         given = self._near(self._given, self._places, first)
         nearby = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
-        fresh = max(
-            math.ceil(fresh * self.frame.effort), LANES // len(sites)
-        )  # idle lanes are free
+        filling = LANES // len(sites)  # orbits in lanes that would be idle take no time
+        fresh = max(math.ceil(fresh * self.frame.effort), filling)
         known, origins = self._known(), sites.repeat(fresh)
         if not self.frame.forced:
             many = origins.repeat(_ROOT_STARTS)
@@ -174,9 +171,8 @@ class Survey:
         """
         starts, own = self.starts, self.tally.at(sites)
         states, lots = starts.fresh(len(sites), known), starts.random.random(len(sites))
-        for turn, (pool, fates) in enumerate(
-            [(own, (Fate.REPELLER,)), (joined([own, nearby]), _MOTIONS)]
-        ):
+        pools = (own, (Fate.REPELLER,)), (joined([own, nearby]), _MOTIONS)
+        for turn, (pool, fates) in enumerate(pools):
             pool = pool.take(np.isin(pool.findings["fate"], fates))
             pool = pool.take(np.argsort(pool.findings["site"], kind="stable"))
             i, j = pairs_by_key(sites, pool.findings["site"])
