@@ -16,6 +16,7 @@ from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
 _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~
+_LONE = 1.001  # a region of one site is as wide as its two uncertainties, up to rounding
 _CROWDED = 1 / 32  # of the box: a wider cell may hold a whole window beside coexisting cycles
 
 Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
@@ -128,7 +129,18 @@ def intervals(evidence: Evidence) -> list[Region]:
                 )
             else:
                 regions.append(region)
-    return [replace(r, inside={frame.names[0]: float(r.outline[0].mean())}) for r in regions]
+    return [
+        replace(_if_seen_once(r), inside={frame.names[0]: float(r.outline[0].mean())})
+        for r in regions
+    ]
+
+
+def _if_seen_once(region: Region) -> Region:
+    """What one site alone has may be far thinner than the half cells on its two sides."""
+    is_lone = min(region.uncertainty) > 0 and np.ptp(region.outline[0]) < _LONE * sum(
+        region.uncertainty
+    )
+    return replace(region, notes=(str(Doubt.DISAGREE),)) if is_lone and region.certain else region
 
 
 def _stable(claimed: list[tuple[Kind, Stability]]) -> tuple[int, int]:
