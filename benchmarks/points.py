@@ -70,7 +70,10 @@ def of_cycle(equations: Equations, point: eibif.Point) -> str:
         growth = max(growth, abs(product).max(), abs(matrix).max())
     multipliers = np.linalg.eigvals(product)
     if equations.period(np.array([*point.parameters.values()])) == np.inf:
+        trivial = multipliers[abs(multipliers - 1).argmin()]
         multipliers = np.delete(multipliers, abs(multipliers - 1).argmin())
+        # At a fold the two are a double eigenvalue, of which only the product has all its digits.
+        multipliers[abs(multipliers - 1).argmin()] *= trivial
     gaps = abs(multipliers - (-1 if point.kind == "PD" else 1))
     if point.kind == "NS":
         gaps = abs(abs(multipliers) - 1)

@@ -142,3 +142,15 @@ def test_a_cycle_that_a_rare_population_slowly_invades_is_no_attractor():
     equations = {"x": "x - y - x*(x^2 + y^2)", "y": "x + y - y*(x^2 + y^2)", "z": "5e-4*z*(1 - z)"}
     (cycle,) = eibif.attractors(eibif.Model(equations, {}, {"x": 1, "z": 1e-3}))
     assert cycle.minimum("z") == pytest.approx(1)
+
+
+def test_no_start_lies_in_the_plane_of_a_symmetry():
+    """There an orbit would stay on the saddle between two rivals, and pass for heteroclinic."""
+    equations = {
+        "u": "-u + 1/(1 + exp(2 + 10*(0.5*a + 1.34*v - 1.3)))",
+        "a": "(u - a)/20",
+        "v": "-v + 1/(1 + exp(2 + 10*(0.5*b + 1.34*u - 1.3)))",
+        "b": "(v - b)/20",
+    }
+    model = eibif.Model(equations, start={"u": 0.8, "a": 0.6, "v": 0.7, "b": 0.9})
+    assert {found.kind for found in eibif.attractors(model, effort=20)} == {"rest"}

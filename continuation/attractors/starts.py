@@ -93,7 +93,9 @@ class Starts:
         bottom = np.log10(np.maximum(low - self._zero, 10 ** (top - _SPAN)))
         span = top - bottom + _DECADES * random.random((count, 1))
         exponents = (top + bottom) / 2 + offsets * span
-        by_decades = self._zero + 10 ** exponents.clip(top - _SPAN, top + decades)
+        kept = exponents.clip(top - _SPAN, top + decades)
+        # States that were cut to the same limit would lie in the invariant plane of a symmetry.
+        by_decades = self._zero + 10 ** (kept + _ASIDE * np.sin(exponents - kept))
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
         return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
 
