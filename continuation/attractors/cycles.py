@@ -64,16 +64,16 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     stretch = abs(record.profile.period / period - 1)
     if max(stretch, (moved / sizes).max()) >= _STRAYS:
         return None
-    covers = _covers(record.profile, laps if frame.forced else 0)
+    covers = _covers(record.profile, frame.scale, laps if frame.forced else 0)
     if covers > 1:
         return exact_cycle(frame, value, frame.scaled(record.x), record.profile.period / covers)
     return record
 
 
-def _covers(profile: Profile, laps: int) -> int:
+def _covers(profile: Profile, sizes: np.ndarray, laps: int) -> int:
     """How often an exact orbit runs through a shorter cycle. It divides any `laps` of a forcing."""
     states, swings = profile.grid[:, 0], np.ptp(profile.extremes, axis=0)
-    reach = _SAME_LAP * (swings + _SAME_LAP * abs(states).max(axis=0))
+    reach = _SAME_LAP * (swings + _SAME_LAP * np.maximum(abs(states).max(axis=0), sizes))
     for parts in range(2, len(states) // 2):
         if laps % parts == 0:
             later = profile.at(profile.mesh[:-1] + 1 / parts)

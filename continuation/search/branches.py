@@ -210,10 +210,11 @@ class Branches(Collection):
         self.join()
 
     def join(self) -> None:
-        """Make one of any two branches of cycles that run into each other."""
+        """Make one of any two branches of cycles that run into each other.
+
+        It takes no steps, and so is done even when the budget has ended: a fold may depend on it.
+        """
         for a, b in permutations(list(self.curves), 2):
-            if self.frame.budget.exhausted:
-                return
             if a in self.curves and b in self.curves and (both := joined(a, b)):
                 self._replace(
                     [a, b], both, max((self._depth.get(p, 0) for p in both.special), default=0)
