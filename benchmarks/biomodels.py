@@ -14,7 +14,7 @@ import libsbml
 from common import print_machine, print_table
 
 import eibif
-from continuation.model.graph import names_in
+from continuation.expressions.graph import names_in
 from continuation.model.model import system_of
 
 SECONDS, DOUBT = 20, 0.02

@@ -8,8 +8,8 @@ from pathlib import Path
 from common import print_machine, print_table
 
 import eibif
+from continuation.records.region import share_of_box
 from continuation.results.diagram import frame_of
-from continuation.results.region import share_of_box
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from runs import check, diagram_of, runs_in  # noqa: E402

@@ -24,8 +24,8 @@ from continuation.attractors.fates import ROUGH, Follower
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.curves.setting import frame_for
-from continuation.numerics.dormand_prince import STAGES, TABLEAU, TIMES
-from continuation.results.kinds import Fate
+from continuation.records.kinds import Fate
+from continuation.simulation.dormand_prince import STAGES, TABLEAU, TIMES
 
 SIDE, REPEATS = 40, 5
 TOLERANCE = ROUGH.tolerance

@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from continuation.curves.stepwise import (
+    from continuation.calls.diagram import diagram
+    from continuation.calls.portrait import plot_portrait
+    from continuation.calls.simulate import simulate
+    from continuation.calls.stepwise import (
         continue_bifurcation,
         continue_cycles,
         continue_equilibria,
@@ -16,20 +19,17 @@ if TYPE_CHECKING:
     from continuation.formats.archive import load
     from continuation.formats.models import load_model
     from continuation.model.model import Model
+    from continuation.records.kinds import Kind
+    from continuation.records.region import Region
     from continuation.results.attractor import Attractor
     from continuation.results.curve import Curve
     from continuation.results.diagram import Diagram
     from continuation.results.end import End
-    from continuation.results.kinds import Kind
     from continuation.results.orbit import Orbit
     from continuation.results.point import Point
-    from continuation.results.portrait import plot_portrait
-    from continuation.results.region import Region
     from continuation.results.response import PhaseResponse
     from continuation.results.trajectory import Trajectory
-    from continuation.search.whole import diagram
     from continuation.simulation.flow import BlowUp
-    from continuation.simulation.simulate import simulate
     from continuation.simulation.stimuli import Pulse, Signal, Sinusoid, Stimulus
     from continuation.sweeps.diagrams import sweep
     from continuation.sweeps.parts import Failure
@@ -41,25 +41,26 @@ __all__ = [
     "diagram", "load", "load_model", "plot_portrait", "simulate", "sweep",
 ]  # fmt: skip
 
+_ENGINE_OF_EIBIF = True  # by this, eibif tells the engine from a user's own continuation.py
 _MODULES = {
     "results.curve": ["Curve"],
     "results.diagram": ["Diagram"],
-    "curves.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],
-    "search.whole": ["diagram"],
+    "calls.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],
+    "calls.diagram": ["diagram"],
     "errors": ["ComputationError", "InputError", "ModelWarning"],
     "formats.archive": ["load"],
     "formats.models": ["load_model"],
     "model.model": ["Model"],
     "results.attractor": ["Attractor"],
     "results.end": ["End"],
-    "results.kinds": ["Kind"],
+    "records.kinds": ["Kind"],
     "results.orbit": ["Orbit"],
     "results.point": ["Point"],
-    "results.portrait": ["plot_portrait"],
+    "calls.portrait": ["plot_portrait"],
     "results.response": ["PhaseResponse"],
-    "results.region": ["Region"],
+    "records.region": ["Region"],
     "simulation.flow": ["BlowUp"],
-    "simulation.simulate": ["simulate"],
+    "calls.simulate": ["simulate"],
     "simulation.stimuli": ["Pulse", "Signal", "Sinusoid", "Stimulus"],
     "results.trajectory": ["Trajectory"],
     "sweeps.diagrams": ["sweep"],

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import settings
 
 import eibif
+from continuation.compiler.precompile import prepare
 from continuation.curves.kernels import FOR_DIAGRAMS
-from continuation.numerics.precompile import prepare
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -9,14 +9,14 @@ from pytest import approx
 
 import eibif
 from continuation.curves.identity import novel_parts
-from continuation.model.enclosure import enclose
-from continuation.model.graph import SMOOTH, symbol, symbols, values_of
-from continuation.model.scope import Scope
+from continuation.expressions.enclosure import enclose
+from continuation.expressions.graph import SMOOTH, symbol, symbols, values_of
+from continuation.expressions.scope import Scope
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.watch import UNWATCHED
+from continuation.records.region import share_of_box
 from continuation.results.curve import branch_of
 from continuation.results.diagram import frame_of
-from continuation.results.region import share_of_box
 from eibif import Model
 
 ROTATION = {"x": "g*x - y", "y": "x + g*y"}

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import eibif
-from continuation.numerics import rosenbrock
+from continuation.simulation import rosenbrock
 
 GOLDEN = (math.sqrt(5) - 1) / 2
 CONSERVATIVE = {

@@ -1,5 +1,6 @@
 """Upgrades, numba's settings and Ctrl-C, each in a process of its own."""
 
+import math
 import os
 import shutil
 import signal
@@ -13,16 +14,17 @@ import pytest
 import continuation
 import eibif
 from continuation.budget import Budget
+from continuation.compiler import jit
+from continuation.cores import cpu_quota
 from continuation.interrupts import interruptible
-from continuation.numerics import jit
 
 PACKAGE = Path(continuation.__file__).parent
 # The first entry of the solution of ((2, 1), (1, 1)) x = (3, 1), by a kernel of a file of its own.
 SOLVE = """
 import numpy as np
 from continuation.numerics.dense import eliminate
-from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import Matrix
+from continuation.compiler.kernel import kernel
+from continuation.compiler.shapes import Matrix
 
 @kernel
 def solve(a: Matrix) -> float:
@@ -59,16 +61,78 @@ def test_a_change_in_a_helpers_helper_outdates_the_machine_code(installed):
     cache = {"NUMBA_CACHE_DIR": str(installed / "cache")}
     runs = [python("import continuation.numerics.probe", installed, **cache) for _ in range(2)]
     assert runs == ["2.0 0", "2.0 1"]
-    lanes = installed / "continuation/numerics/lanes.py"
+    lanes = installed / "continuation/compiler/lanes.py"
     lanes.write_text(lanes.read_text().replace("result = builder.fadd(", "result = builder.fsub("))
     answer, hits = python("import continuation.numerics.probe", installed, **cache).split()
     assert (answer != "2.0", hits) == (True, "0")
-    assert len(list(installed.glob("cache/**/*.nbi"))) == 2  # of both kernels, and no old one
+    assert len(list(installed.glob("cache/**/*.kernel"))) == 2  # of both kernels, and no old one
+
+
+PROBE = "import continuation.numerics.probe"
+
+
+def test_a_damaged_cache_is_compiled_again(installed):
+    cache = {"NUMBA_CACHE_DIR": str(installed / "cache")}
+    assert python(PROBE, installed, PYTHONOPTIMIZE="1", **cache) == "2.0 0"
+    emptied, garbled = sorted(installed.glob("cache/**/*.kernel"))
+    emptied.write_bytes(b"")
+    garbled.write_bytes(garbled.read_bytes()[:-50] + bytes(50))
+    assert [python(PROBE, installed, **cache) for _ in range(2)] == ["2.0 0", "2.0 1"]
+
+
+def test_structs_are_packed_without_assertions(tmp_path):
+    code = """
+from continuation.compiler.structs import pack, unpacked
+from continuation.stepper.control import StepControl
+print(unpacked(pack(StepControl(0.25, 0.0, 3)), StepControl(1.0, 0.0, 3)).size)
+"""
+    assert python(code, tmp_path, PYTHONOPTIMIZE="1", NUMBA_CACHE_DIR=str(tmp_path)) == "0.25"
+
+
+def test_a_full_disk_only_loses_the_cache(installed):
+    full = (
+        "import pathlib\ndef fail(*_): raise OSError(28, 'full')\npathlib.Path.write_bytes = fail\n"
+    )
+    assert python(full + PROBE, installed, NUMBA_CACHE_DIR=str(installed / "cache")) == "2.0 0"
+    assert not list(installed.glob("cache/*/*"))
+
+
+def test_a_read_only_cache_is_used_and_each_processor_has_its_own(installed):
+    beside = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(installed / "home")}
+    read_only = "import os; os.access = lambda *_: False\n"
+    assert python(PROBE, installed, **beside) == "2.0 0"
+    assert python(PROBE, installed, NUMBA_CPU_NAME="generic", **beside) == "2.0 0"
+    assert python(read_only + PROBE, installed, **beside) == "2.0 1"
+
+
+@pytest.mark.parametrize(
+    "files, quota",
+    [
+        ({"cpu.max": "max 100000"}, math.inf),
+        ({"cpu.max": "max 100000", "jobs/cpu.max": "150000 100000", "jobs/7/cpu.max": "4 1"}, 1.5),
+        ({"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, math.inf),
+    ],
+)
+def test_a_containers_quota_of_cores(files, quota, tmp_path):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": "0::/jobs/7"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert cpu_quota(tmp_path) == quota
+
+
+def test_a_users_own_continuation_py_is_named(tmp_path):
+    (tmp_path / "continuation.py").write_text("steps = 5")
+    assert f"{tmp_path / 'continuation.py'} hides eibif's engine" in python(
+        "import eibif", tmp_path
+    )
 
 
 def test_helper_processes_leave_their_code_in_the_cache(tmp_path):
     code = """
-from continuation.numerics import geometry, precompile
+from continuation.compiler import precompile
+from continuation.numerics import geometry
 precompile.available_cores, precompile._WORTH_A_PROCESS = lambda: 2, 1
 precompile._take_turns = lambda *_: None  # so that the helper does it all
 precompile.prepare((geometry.inner, geometry.normalise))

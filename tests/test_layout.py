@@ -12,10 +12,13 @@ import eibif
 
 ROOT = Path(continuation.__file__).parent
 LAYERS = [
-    {"cores", "errors", "interrupts", "sources", "values"},
-    {"budget", "progress"},
-    {"model", "numerics"},
-    {"results"},
+    {"cores", "errors", "generic", "interrupts", "values"},
+    {"budget", "progress", "tolerances"},
+    {"expressions"},
+    {"compiler"},
+    {"model"},
+    {"numerics"},
+    {"records"},
     {"stepper", "simulation"},
     {"problems"},
     {"attractors"},
@@ -23,11 +26,12 @@ LAYERS = [
     {"curves"},
     {"regions"},
     {"search"},
+    {"results"},
     {"plot", "formats"},
+    {"calls"},
     {"sweeps"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
-SEE_RESULTS_ONLY = {"plot", "formats"}
 
 
 def imports(source, package):
@@ -53,10 +57,9 @@ def faults(source, package):
         top, other, *_ = [*module.split("."), ""]
         if top == "eibif":
             yield module
-        elif top == "continuation" and other != own and not (late and own == "results"):
-            ceiling = LEVEL["results"] + 1 if own in SEE_RESULTS_ONLY else LEVEL[own]
-            if LEVEL.get(other, ceiling) >= ceiling:
-                yield module
+        is_exempt = top != "continuation" or other == own or (late and own == "results")
+        if not is_exempt and LEVEL.get(other, len(LAYERS)) >= LEVEL[own]:
+            yield module
 
 
 def modules():
@@ -85,7 +88,7 @@ def test_every_form_of_import_is_seen(line):
 
 
 def test_imports_run_down_the_layers():
-    """Only results reach up, from methods such as `plot` and `at`, when those are called."""
+    """Only results reach up, from methods such as `plot` and `save`, when those are called."""
     for name, source in modules():
         package = name.rpartition(".")[0] if name.count(".") > 1 else name
         assert list(faults(source, package)) == [], name

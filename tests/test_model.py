@@ -5,6 +5,7 @@ import json
 import math
 import pickle
 import runpy
+import warnings
 
 import numpy as np
 import pytest
@@ -12,14 +13,14 @@ import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from continuation.model import library
-from continuation.model.functions import FUNCTIONS
-from continuation.model.graph import SMOOTH, value_of
-from continuation.model.scope import Scope
+from continuation.compiler import library
+from continuation.expressions.functions import FUNCTIONS
+from continuation.expressions.graph import SMOOTH, value_of
+from continuation.expressions.scope import Scope
 from continuation.problems.field import jacobian_at
-from continuation.results.frame import Frame
-from continuation.results.scaling import about_zero
-from eibif import InputError, Model
+from continuation.records.frame import Frame
+from continuation.records.scaling import about_zero
+from eibif import InputError, Model, ModelWarning
 
 VALUES = {"x": 0.7, "y": -1.3}
 BINARY = {
@@ -169,7 +170,10 @@ def test_models_are_immutable_and_survive_pickling():
 def test_a_change_that_would_do_nothing_is_refused(statement, remedy, tmp_path):
     model = Model({"x": "a - x"}, {"a": 1}, bounds={"a": (0, None)})
     (tmp_path / "script.py").write_text(statement)
-    with pytest.raises((TypeError, AttributeError), match=remedy):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((ModelWarning, AttributeError), match=remedy),
+    ):
         runpy.run_path(tmp_path / "script.py", {"model": model})
     assert model == Model({"x": "a - x"}, {"a": 1}, bounds={"a": (0, None)})
 
@@ -178,7 +182,8 @@ def test_what_a_model_hands_out_are_dicts_of_the_callers_own():
     model = Model({"x": "a - x"}, {"a": 1})
     model.title = "decay"
     kept = {"first": model.parameters}
-    kept["first"]["a"] = 2
+    with pytest.warns(ModelWarning, match="only a copy.*with_parameters"):
+        kept["first"]["a"] = 2
     assert json.dumps(kept) == '{"first": {"a": 2}}' and model.with_start(x=1).title == "decay"
     assert type(pickle.loads(pickle.dumps(model.start))) is type(model.start | {}) is dict
 

@@ -1,6 +1,7 @@
 """TOML and XPPAUT files. The expected values of formulas are those that XPPAUT 6.11 gives."""
 
 import cProfile
+import gc
 import pstats
 import warnings
 
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eibif
+from continuation.model.structure import shared_structure
 from eibif import InputError, ModelWarning, load_model
 
 TOML = """# Müller's oscillator
@@ -193,6 +195,9 @@ LARGE = {
 @pytest.mark.parametrize("kind", LARGE)
 def test_loading_takes_linear_work(read, kind):
     def calls(size):
+        # Freeing the graphs of earlier models would be counted, with one call for each node.
+        shared_structure.cache_clear()
+        gc.collect()
         with cProfile.Profile() as profile:
             read("\n".join(["par a=1", *LARGE[kind](size)]))
         return pstats.Stats(profile).total_calls

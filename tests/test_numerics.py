@@ -5,20 +5,20 @@ import pytest
 from normal_forms import only
 
 import eibif
-from continuation.model.graph import apply, symbol
-from continuation.model.native import compile_function
+from continuation.compiler.lanes import LANES
+from continuation.compiler.native import compile_function
+from continuation.expressions.graph import apply, symbol
 from continuation.numerics import lapack
 from continuation.numerics.basis import DEGREE, POINTS, SLOPES
 from continuation.numerics.blocks import BLOCK, STRIP
 from continuation.numerics.condensation import condense
 from continuation.numerics.dense import evaluate
 from continuation.numerics.floquet import monodromy
-from continuation.numerics.lanes import LANES
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
-from continuation.results.frame import Frame
+from continuation.records.frame import Frame
+from continuation.records.scaling import about_zero
 from continuation.results.point import point_of
-from continuation.results.scaling import about_zero
 
 
 def collocated(count):

@@ -17,10 +17,10 @@ from continuation.attractors.starts import NUDGE, Starts
 from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import Found, Tally, joined, of_records
 from continuation.budget import Budget
-from continuation.results.frame import Frame, Numbers
-from continuation.results.kinds import ATTRACTORS, Fate
-from continuation.results.motion import Motion
-from continuation.results.record import Record
+from continuation.records.frame import Frame, Numbers
+from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.motion import Motion
+from continuation.records.record import Record
 
 MOST_STEPS = 2_000_000  # of one orbit: enough for a burst of a thousand spikes
 
@@ -80,7 +80,11 @@ class Census:
     ) -> None:
         self.frame, self.value = frame, value
         self._symmetries = symmetries(frame, [value])
-        roots = np.empty((0, frame.n)) if frame.forced else equilibria_at(frame, [value], [*hints])
+        roots = (
+            np.empty((0, frame.n))
+            if frame.dynamics.forced
+            else equilibria_at(frame, [value], [*hints])
+        )
         self._starts = Starts(frame, np.array([[value]]), roots)
         rough = self._tally(Follower(frame, Budget(_WORK * frame.effort)))
         rough.seek_rests(np.zeros(len(roots), int), roots)
@@ -179,7 +183,7 @@ class Census:
 
     def _is_slack(self, torus: Motion) -> bool:
         """Whether a third direction is neutral. Orbits on distinct such tori have merely not met yet."""
-        third = torus.lyapunov[2 - self.frame.forced :][:1]
+        third = torus.lyapunov[2 - self.frame.dynamics.forced :][:1]
         return bool(third) and third[0] > -_SLACK * abs(torus.lyapunov[-1])
 
     def _solutions(self) -> list[tuple[Motion, float]]:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.model.timing import edges_in_time
-from continuation.results.frame import Frame, Numbers
+from continuation.records.frame import Frame, Numbers
 from continuation.simulation.flow import BlowUp, Flow
 
 FOREVER = 1e25  # a time that only an orbit at rest gets to
 
 _TOLERANCE = 1e-7  # of a step
-_FEWEST_STEPS, _MOST_STEPS = 8, 4096  # on which an orbit must land in each period of a forcing
+_FEWEST_STEPS = 8  # times in each period of a forcing, on which an orbit must land
+_MOST_STEPS = 4096  # of those, however short a pulse is
 _MOST_EDGES = 50  # of pulses, in a period
 _BATCH = 20_000  # steps
 _MOST_BATCHES = 200  # of one period
@@ -62,7 +63,7 @@ def course_of(
     """The orbit from z for one `period`, or else for about so many steps, or as far as it exists."""
     flow, parts = flow_from(frame, values, z), [np.append(z, 0.0)[None]]
     times = np.array([period or FOREVER])
-    if frame.forced:
+    if frame.dynamics.forced:
         lap, count = frame.forcing_period(values), steps_per_period(frame)
         laps = round(period / lap) if period else max(2, steps // count)
         times = lap * (1 + np.arange(laps * count)) / count
@@ -71,7 +72,7 @@ def course_of(
             batch = _BATCH if period else steps
             parts.append(flow.steps(batch, times[times > flow.z[-1]][: batch - 1]))
     rows = np.vstack(parts)
-    if not frame.forced:
+    if not frame.dynamics.forced:
         return Course(rows, None)
     ends = np.append(0.0, times[count - 1 :: count])
     return Course(rows, np.searchsorted(rows[:, -1], ends[ends <= rows[-1, -1]]))

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.attractors.course import course_of
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import STATE
-from continuation.results.kinds import Fate
+from continuation.records.kinds import Fate
 
 _FIRST_STEPS = 20_000
 _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the miss it comes
@@ -18,7 +18,8 @@ _SMALLEST_PUSH = 1e-13
 _SHRINK = 0.3  # the factor on the push, after so many tries have failed
 _TRIES = 8
 _MAX_REPLAYS = 300
-_LEAST_STEPS, _MOST_STEPS = 100, 1500  # of a replay; weaker chaos is only run for longer
+_LEAST_STEPS = 100  # of a replay, so that it passes the miss
+_MOST_STEPS = 1500  # of a replay; weaker chaos is only run for longer
 _REPLAY_WORK = 0.2  # besides its steps, fitted to the time
 _ATTEMPTS = 3  # since any one may miss the leak
 _ENDURANCE = 100_000  # steps that chaos must last after each

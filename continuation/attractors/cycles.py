@@ -14,11 +14,11 @@ from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.remeshing import MAX_INTERVALS
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.logarithms import RARE, positive_populations, with_logarithms
-from continuation.results.profile import Profile
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.logarithms import RARE, positive_populations, with_logarithms
+from continuation.records.profile import Profile
+from continuation.records.record import Record
 from continuation.simulation.flow import BlowUp
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
@@ -51,7 +51,7 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     guess = _profile(frame, value, z, period)
     if guess is None or len(guess.grid) > MAX_INTERVALS:
         return None
-    laps = round(period / frame.forcing_period([value])) if frame.forced else 1
+    laps = round(period / frame.forcing_period([value])) if frame.dynamics.forced else 1
     lows, highs = guess.grid.min(axis=(0, 1)), guess.grid.max(axis=(0, 1))
     rare = positive_populations(frame, lows)
     chart = with_logarithms(frame, rare if any(lows[i] < _SCARCE * highs[i] for i in rare) else ())
@@ -64,7 +64,7 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     stretch = abs(record.profile.period / period - 1)
     if max(stretch, (moved / sizes).max()) >= _STRAYS:
         return None
-    covers = _covers(record.profile, frame.scale, laps if frame.forced else 0)
+    covers = _covers(record.profile, frame.scale, laps if frame.dynamics.forced else 0)
     if covers > 1:
         return exact_cycle(frame, value, frame.scaled(record.x), record.profile.period / covers)
     return record
@@ -100,7 +100,7 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     if growth.logs[:, -1].sum() - slip > -_BALANCED * abs(growth.logs[:, -1]).sum():
         return None
     logs = sorted(period * exponent for exponent in growth.exponents)
-    if not frame.forced:
+    if frame.dynamics.has_free_phase:
         logs[-1] = 0.0  # the trivial one
     profile = Profile(period, scaled.mesh, frame.unscaled(scaled.grid))
     return Record(
@@ -129,7 +129,7 @@ def forced_cycles(frame: Frame, value: float, states: np.ndarray) -> Iterator[Re
 def _corrected(frame: Frame, value: float, guess: Profile, laps: int) -> Record | None:
     """The cycle next to a scaled profile that covers so many periods of any forcing."""
     problem = Cycles(frame, laps)
-    log_period = [] if frame.forced else [math.log(guess.period)]
+    log_period = [math.log(guess.period)] if frame.dynamics.has_free_phase else []
     u = np.concatenate([guess.mesh, guess.grid.ravel(), log_period, [value]])
     normal = np.zeros(len(u))
     normal[-1] = 1.0

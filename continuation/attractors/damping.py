@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from continuation.attractors.fates import Follower
-from continuation.attractors.orbit import Dynamics
+from continuation.attractors.orbit import OrbitSetting
 from continuation.attractors.shooting import Loop, shoot
 from continuation.budget import Budget
-from continuation.numerics.abreast import TWIN_OFFSET, LaneField
-from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import Indices, Matrix, Vector
-from continuation.results.cells import Cells
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
+from continuation.compiler.kernel import kernel
+from continuation.compiler.shapes import Indices, Matrix, Vector
+from continuation.records.cells import Cells
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
+from continuation.simulation.abreast import TWIN_OFFSET, LaneField
 
 _LEAST_GROWTH = math.log(TWIN_OFFSET) / 2  # a smaller multiplier drowns in the shot's differences
 
@@ -29,24 +29,24 @@ def leading_exponents(frame: Frame, cells: Cells, numbers: np.ndarray) -> np.nda
     cycles, states = measures[is_cycle], frame.scaled(cells.states[numbers[is_cycle]])
     sites, own = follower.sites(cells.values[cycles["site"]]), exponents[is_cycle]
     periods, steps = cycles["period"].copy(), cycles["steps"].copy()
-    _measure(follower.dynamics, follower.lanes, sites, states, periods, steps, own)
+    _measure(follower.setting, follower.lanes, sites, states, periods, steps, own)
     exponents[is_cycle] = own
     return exponents
 
 
 @kernel
 def _measure(
-    dynamics: Dynamics, lanes: LaneField, sites: Matrix, states: Matrix, periods: Vector,
+    setting: OrbitSetting, lanes: LaneField, sites: Matrix, states: Matrix, periods: Vector,
     steps: Indices, exponents: Vector,
 ) -> None:  # fmt: skip
     """Shoot once round each cycle from its scaled state, and overwrite its exponent."""
-    n, k = states.shape[1], len(dynamics.places)
+    n, k = states.shape[1], len(setting.places)
     sizes = np.empty(n)
     for c in range(len(states)):
         for i in range(n):
             sizes[i] = max(1.0, abs(states[c, i]))
         laps = max(1, int(periods[c] / sites[c, k] + 0.5))  # 1 without a forcing
         loop = Loop(periods[c], laps, max(1, steps[c]), sites[c, k + 1])
-        shot = shoot(dynamics, lanes, sites[c], loop, sizes, states[c])
+        shot = shoot(setting, lanes, sites[c], loop, sizes, states[c])
         if shot.error < np.inf and _LEAST_GROWTH < shot.growth < 0:
             exponents[c] = shot.growth / shot.period

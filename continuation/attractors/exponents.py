@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from continuation.generic import generic_vector
 from continuation.numerics.lyapunov import stretching
-from continuation.results.frame import Frame, Numbers
-from continuation.results.motion import LEADING
+from continuation.records.frame import Frame, Numbers
+from continuation.records.motion import LEADING
 
 _ALIGNING = 0.1  # of the rows: the vectors turn into their directions here, and it does not count
 _SHRINKS = -0.3  # the logarithm of a volume's change that the uneven speeds on a torus cannot fake
@@ -59,7 +60,7 @@ def growth_along(
 ) -> Growth:
     """Along the rows (z, t), less the first `aligning` steps."""
     field, count = frame.structure.vector_field(True), min(frame.n, LEADING)
-    generic = np.cos(1.0 + np.outer(np.arange(frame.n) + 1, np.arange(count) + 1) ** 2)
+    generic = generic_vector(frame.n * count).reshape(frame.n, count)
     vectors = np.ascontiguousarray(np.linalg.qr(generic)[0].T)
     constants = frame.constants_at(values)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning

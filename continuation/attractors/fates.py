@@ -18,16 +18,16 @@ from continuation.attractors.orbit import (
     START,
     STATE,
     VALUES,
-    Dynamics,
+    OrbitSetting,
 )
 from continuation.attractors.rest import seek_rests
 from continuation.budget import Budget
+from continuation.compiler.lanes import LANES
 from continuation.cores import available_cores, on_all_cores
-from continuation.numerics.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.numerics.dense import evaluate
-from continuation.numerics.lanes import LANES
-from continuation.results.frame import Frame
-from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.records.frame import Frame
+from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.stepper.setting import HUGE
 
 ENDURANCE = 3000  # steps that chaos must last: some hundred turns
@@ -75,7 +75,7 @@ class Follower:
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
             floors[floors == floors.max()] = accuracy.closed * accuracy.tolerance
-        self.dynamics = Dynamics(
+        self.setting = OrbitSetting(
             flow.field,
             np.array(frame.places, np.int64),
             np.isin(np.arange(frame.n), self._populations).astype(np.int64),
@@ -83,7 +83,7 @@ class Follower:
             HUGE * frame.remoteness,
             accuracy.tolerance,
             accuracy.closed,
-            frame.forced,
+            frame.dynamics.forced,
             not frame.switches,
         )
         operations, calls = frame.structure.operations
@@ -92,7 +92,7 @@ class Follower:
     def sites(self, values: np.ndarray) -> np.ndarray:
         """The sites at these values (any, k) of the varied parameters."""
         frame, timing = self.frame, np.full((len(values), 2), math.inf)
-        if frame.forced:
+        if frame.dynamics.forced:
             address = frame.structure.period_function(frame.names).address
             periods = evaluate(address, np.ascontiguousarray(values), frame.constants, 1)
             timing = periods * [1.0, 1 / steps_per_period(frame)]
@@ -102,7 +102,7 @@ class Follower:
         """What Newton's method reaches from each state. Where it fails, the fate is UNSETTLED."""
         findings, roots = np.zeros(len(states), FINDING), states.copy()
         parts = [slice(first, first + _ROOTS) for first in range(0, len(roots), _ROOTS)]
-        on_all_cores(lambda x: seek_rests(self.dynamics, sites[x], roots[x], findings[x]), parts)
+        on_all_cores(lambda x: seek_rests(self.setting, sites[x], roots[x], findings[x]), parts)
         self.budget.spend(len(states) * _ROOT_COST * self.step_work)
         self._check_limits(sites, findings, roots, Fate.UNSETTLED)
         return findings, roots[:, None].repeat(HIGH + 1, axis=1)
@@ -117,13 +117,17 @@ class Follower:
         A fate that is `expected` for it is believed sooner. One that starts `on_torus` takes no leaps,
         which could throw it off. The result depends on nothing but the orbit, unless the budget ends.
         """
-        if self.frame.forced and self.frame.structure.is_linear and not len(self.frame.bounds):
+        if (
+            self.frame.dynamics.forced
+            and self.frame.structure.is_linear
+            and not len(self.frame.bounds)
+        ):
             self.budget.spend(len(states) * _LINEAR_WORK)
             return linear_fates(self.frame, sites[:, : self.frame.k])
         n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
         orbits["endurance"], orbits["expected"] = endurance, expected
         orbits["leaps"] = np.where(on_torus, 0, _LEAPS)
-        orbits["clock"] = phases * orbits["forcing"] if self.frame.forced else 0.0
+        orbits["clock"] = phases * orbits["forcing"] if self.frame.dynamics.forced else 0.0
         limit = _FIRST_ROUND
         while not self.budget.exhausted:
             orbits["limit"] = limit = min(limit, most_steps)
@@ -183,7 +187,7 @@ class Follower:
                 wanted = available_cores() * (1 + len(chosen) // _TASK)
                 count = min(wanted, math.ceil(len(chosen) / LANES))
                 tasks += [
-                    partial(follow, self.dynamics, lanes, chosen[first::count].copy())
+                    partial(follow, self.setting, lanes, chosen[first::count].copy())
                     for first in range(count)
                 ]
         on_all_cores(lambda task: task(orbits, vectors), tasks)
@@ -198,7 +202,7 @@ class Follower:
     @cached_property
     def lanes(self) -> LaneField:
         """The equations for explicit steps, with one orbit in each lane."""
-        frame, field, nothing = self.frame, self.dynamics.field, np.empty((0, 2), np.int64)
+        frame, field, nothing = self.frame, self.setting.field, np.empty((0, 2), np.int64)
         rates = frame.structure.field_in_lanes(frame.names, LANES, False)
         return LaneField(
             rates.address, 0, nothing, nothing, field.constants, field.floors,

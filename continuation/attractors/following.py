@@ -18,13 +18,18 @@ from continuation.attractors.orbit import (
     RETURN,
     STATE,
     VALUES,
-    Dynamics,
     Orbits,
+    OrbitSetting,
     size_of,
     within_bounds,
 )
 from continuation.attractors.verdicts import ATTRACTS, judge
-from continuation.numerics.abreast import (
+from continuation.compiler.jit import inlined, leaf
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import LANES, clear, load, store, where_below
+from continuation.compiler.shapes import Cube, Indices
+from continuation.records.kinds import Fate
+from continuation.simulation.abreast import (
     LONGEST,
     STEP,
     STIFF,
@@ -37,11 +42,6 @@ from continuation.numerics.abreast import (
     restart,
     stride,
 )
-from continuation.numerics.jit import inlined, leaf
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import LANES, clear, load, store, where_below
-from continuation.numerics.shapes import Cube, Indices
-from continuation.results.kinds import Fate
 
 # The rows of `marks`, each (n, LANES): the anchor, the section's normal, the last return near the
 # anchor, and the range in this window.
@@ -59,7 +59,7 @@ _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop
 
 @kernel
 def follow(
-    dynamics: Dynamics, lanes: LaneField, chosen: Indices, orbits: Orbits, vectors: Cube
+    setting: OrbitSetting, lanes: LaneField, chosen: Indices, orbits: Orbits, vectors: Cube
 ) -> None:
     """Follow the `chosen` orbits until each has a fate, reaches its limit, or needs the other method."""
     n, bundle = len(lanes.floors), new_bundle(lanes)
@@ -81,7 +81,7 @@ def follow(
             return
         stride(lanes, bundle, np.inf if lanes.full else _TWIN_STABLE)
         _measure(bundle, marks, heights)
-        _observe(dynamics, bundle, marks, heights, occupants, orbits)
+        _observe(setting, bundle, marks, heights, occupants, orbits)
         restart(bundle)
         for lane in range(LANES):
             number = occupants[lane]
@@ -92,8 +92,8 @@ def follow(
             orbit = orbits[number]
             _leave(bundle, marks, lane, orbit, vectors[number], window)
             if not orbit.fate:
-                judge(dynamics, lanes, orbits[number : number + 1], vectors[number], window)
-            if orbit.fate == Fate.CYCLE and not within_bounds(dynamics, window[LOW], window[HIGH]):
+                judge(setting, lanes, orbits[number : number + 1], vectors[number], window)
+            if orbit.fate == Fate.CYCLE and not within_bounds(setting, window[LOW], window[HIGH]):
                 orbit.fate = Fate.ESCAPED
             if orbit.fate or orbit.steps >= orbit.limit or orbit.stiff != (lanes.full != 0):
                 occupants[lane] = -1
@@ -157,7 +157,7 @@ def _measure(bundle: Bundle, marks: np.ndarray, heights: np.ndarray) -> None:
 
 @leaf
 def _observe(
-    dynamics: Dynamics, bundle: Bundle, marks: np.ndarray, heights: np.ndarray,
+    setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, heights: np.ndarray,
     occupants: np.ndarray, orbits: np.ndarray,
 ) -> None:  # fmt: skip
     """Go through each lane's last stride for crossings, and then bring its twin back beside it."""
@@ -168,19 +168,19 @@ def _observe(
         orbit, clock = orbits[occupants[lane]], n * LANES + lane
         orbit.time -= trail[0, clock]
         for row in range(1, STRIDE + 1):
-            if dynamics.forced:
+            if setting.forced:
                 crosses = trail[row, clock] < trail[row - 1, clock]
                 orbit.time += orbit.forcing if crosses else 0.0
             else:
                 crosses = heights[row - 1, lane] < 0.0 <= heights[row, lane]
-            if crosses and dynamics.forced and orbit.anchor_steps < 0:
-                growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
+            if crosses and setting.forced and orbit.anchor_steps < 0:
+                growth = orbit.growth + _growth(setting, bundle, row, lane, False)
                 _drop_anchor(bundle, marks, row, lane, orbit, growth)
             elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
-                _cross(dynamics, bundle, marks, heights, row, lane, orbit)
-        growth = _growth(dynamics, bundle, STRIDE, lane, True)
+                _cross(setting, bundle, marks, heights, row, lane, orbit)
+        growth = _growth(setting, bundle, STRIDE, lane, True)
         orbit.growth, orbit.shrunk = orbit.growth + growth, min(0.0, orbit.shrunk + growth)
-        if orbit.anchor_steps < 0 and not dynamics.forced:
+        if orbit.anchor_steps < 0 and not setting.forced:
             _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
         # The weight has the mean 1, and fades so smoothly that the mean growth on a torus converges
         # far faster: see Das, Saiki, Sander and Yorke, Nonlinearity 30 (2017).
@@ -204,19 +204,19 @@ def _drop_anchor(
 
 
 @leaf
-def _growth(dynamics: Dynamics, bundle: Bundle, row: int, lane: int, renew: bool) -> float:
+def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int, renew: bool) -> float:
     """The logarithm by which the twin's offset across the flow has grown since the stride began.
 
     With `renew`, the offset loses its part along the flow, and gets its first length back.
     """
     states, slopes = bundle.trail[row], bundle.slopes[row]
-    half, places = len(states) // 2, range(lane, len(dynamics.huge) * LANES, LANES)
+    half, places = len(states) // 2, range(lane, len(setting.huge) * LANES, LANES)
     along, speed, length = 0.0, 1e-300, 0.0
     for place in places:
         weight = slopes[place] / (1.0 + abs(states[place])) ** 2
         along += weight * (states[half + place] - states[place])
         speed += weight * slopes[place]
-    along = 0.0 if dynamics.forced else along / speed
+    along = 0.0 if setting.forced else along / speed
     for place in places:
         across = states[half + place] - states[place] - along * slopes[place]
         length += (across / (1.0 + abs(states[place]))) ** 2
@@ -225,19 +225,19 @@ def _growth(dynamics: Dynamics, bundle: Bundle, row: int, lane: int, renew: bool
     for place in places if renew else range(0):
         across = (states[half + place] - states[place] - along * slopes[place]) / length
         if is_lost:
-            across = TWIN_OFFSET * np.sqrt(1.0 + place // LANES) / len(dynamics.huge)
+            across = TWIN_OFFSET * np.sqrt(1.0 + place // LANES) / len(setting.huge)
         states[half + place] = states[place] + across
     return np.log(TWIN_OFFSET if is_lost else length)
 
 
 @leaf
 def _cross(
-    dynamics: Dynamics, bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int,
+    setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int,
     orbit: Any,
 ) -> None:  # fmt: skip
     """Note the loop that ends in the step up to this row. The second to close and attract is a cycle."""
     trail, clock = bundle.trail, marks.shape[1] + lane
-    share = 1.0 if dynamics.forced else _crossing_share(bundle, marks, heights, row, lane)
+    share = 1.0 if setting.forced else _crossing_share(bundle, marks, heights, row, lane)
     gap = local = extent = advance = 0.0
     for place in range(lane, marks.shape[1], LANES):
         low, high, anchor = marks[_LOWEST, place], marks[_HIGHEST, place], marks[_ANCHOR, place]
@@ -247,28 +247,28 @@ def _cross(
         local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
         # How low a population falls decides when it returns, and one that is all but extinct may be
         # on its way back, however well the loop seems to close.
-        if dynamics.is_population[place // LANES]:
+        if setting.is_population[place // LANES]:
             weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / anchor > 1 else 0.0
             gap = max(gap, weight * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
     orbit.laps += 1
-    is_motion = dynamics.forced or extent > _NOISE * dynamics.closed
-    if not (is_motion and gap < NEAR * (1.0 if dynamics.forced else extent)):
+    is_motion = setting.forced or extent > _NOISE * setting.closed
+    if not (is_motion and gap < NEAR * (1.0 if setting.forced else extent)):
         return
     orbit.returns, orbit.path = orbit.returns + 1, orbit.path + advance
     time = orbit.time + trail[row, clock]
-    time -= 0.0 if dynamics.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
-    growth = orbit.growth + _growth(dynamics, bundle, row, lane, False)
+    time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
+    growth = orbit.growth + _growth(setting, bundle, row, lane, False)
     period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
     gain = growth - orbit.anchor_growth
     orbit.recent_rate, orbit.returned = gain / period, orbit.steps + row
     for place in range(lane, marks.shape[1], LANES):
         marks[_RETURN, place] = _between(bundle, row, place, clock, share)
-    is_closed = max(gap, local) < dynamics.closed and (dynamics.forced or gap < _SPIRAL * extent)
+    is_closed = max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
     closes = is_closed and gain < ATTRACTS
     change = abs(period / orbit.period - 1) if orbit.closures else np.inf
-    is_timed = change < _SAME_PERIOD * dynamics.closed + orbit.jitter
+    is_timed = change < _SAME_PERIOD * setting.closed + orbit.jitter
     repeats = is_timed and orbit.shrunk + min(0.0, growth - orbit.growth) < _ALIGNED
-    if closes or (gap < _BETTER * orbit.gap and orbit.gap > dynamics.closed):
+    if closes or (gap < _BETTER * orbit.gap and orbit.gap > setting.closed):
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:
         if repeats:

@@ -8,8 +8,8 @@ import numpy as np
 
 from continuation.attractors.course import course_of, flow_from, steps_per_period
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
 from continuation.simulation.flow import BlowUp
 
 _TOLERANCE = 1e-11  # of a step

@@ -14,18 +14,18 @@ from continuation.attractors.orbit import (
     HIGH,
     LOW,
     STATE,
-    Dynamics,
     Findings,
+    OrbitSetting,
     constants_at,
     size_of,
 )
-from continuation.numerics.integrate import MEMORY, STEP, Field, advance
-from continuation.numerics.jit import call, helper, leaf
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import clear
-from continuation.numerics.shapes import Cube, Indices, Matrix, Vector
-from continuation.results.kinds import Fate
-from continuation.results.motion import PROMINENT
+from continuation.compiler.jit import call, helper, leaf
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import Cube, Indices, Matrix, Vector
+from continuation.records.kinds import Fate
+from continuation.records.motion import PROMINENT
+from continuation.simulation.integrate import MEMORY, STEP, Field, advance
 
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
@@ -40,7 +40,7 @@ _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 
 @kernel
 def match(
-    dynamics: Dynamics, sites: Matrix, findings: Findings, vectors: Cube, is_new: Indices,
+    setting: OrbitSetting, sites: Matrix, findings: Findings, vectors: Cube, is_new: Indices,
     counted: int, same_as: Indices,
 ) -> None:  # fmt: skip
     """For each finding, write the number of the first one that is the same, which may be its own.
@@ -56,8 +56,8 @@ def match(
         if same_as[k] != k:
             continue
         if first.fate == Fate.CYCLE and is_new[k]:
-            rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
-            _describe(dynamics, site, rows, first, vectors[k], counted)
+            rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
+            _describe(setting, site, rows, first, vectors[k], counted)
         for j in range(k + 1, len(findings)):
             other, z = findings[j], vectors[j, STATE]
             if other.site != first.site:
@@ -65,23 +65,23 @@ def match(
             if same_as[j] != j or not is_new[j] or other.fate != first.fate:
                 continue
             if first.fate == Fate.CYCLE:
-                slack = _SAME_CYCLE * dynamics.closed + 2 * (first.error + other.error)
+                slack = _SAME_CYCLE * setting.closed + 2 * (first.error + other.error)
                 covers = other.period / first.period
                 covers = max(covers, 1 / covers)
                 is_timed = abs(covers / np.floor(covers + 0.5) - 1) < slack
                 per_lap = other.period * first.laps / (first.period * max(1, other.laps))
                 is_unlike = covers > _UNLIKE and not 1 / _UNLIKE < per_lap < _UNLIKE
-                if not is_timed and (dynamics.forced or is_unlike):
+                if not is_timed and (setting.forced or is_unlike):
                     continue
                 if not len(rows):
-                    rows = _trace(dynamics, site, vectors[k, STATE], first.period, first.steps)
-                is_same = is_timed and _gap(dynamics, site, rows, vectors[k], z) < slack
-                if not (is_same or dynamics.forced):
-                    others = _trace(dynamics, site, z, other.period, other.steps)
+                    rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
+                is_same = is_timed and _gap(setting, site, rows, vectors[k], z) < slack
+                if not (is_same or setting.forced):
+                    others = _trace(setting, site, z, other.period, other.steps)
                     # A loop that closes within a gap may be off by that over its damping.
                     damping = max(_WEAKEST, -first.exponent * first.period)
-                    reach = _TOUCH * slack + (not is_timed) * dynamics.closed / damping
-                    is_same = _touches(dynamics, site, rows, vectors[k], others, reach)
+                    reach = _TOUCH * slack + (not is_timed) * setting.closed / damping
+                    is_same = _touches(setting, site, rows, vectors[k], others, reach)
             else:
                 is_same = True
                 for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
@@ -90,13 +90,13 @@ def match(
 
 
 @routine
-def _trace(dynamics: Dynamics, site: Vector, z: Vector, duration: float, steps: int) -> Matrix:
+def _trace(setting: OrbitSetting, site: Vector, z: Vector, duration: float, steps: int) -> Matrix:
     """The rows (z, t) of an orbit, from its start on. `steps` is about how many it needs.
 
     A forced orbit lands on each multiple of its longest step, and so on each period of the forcing.
     """
-    own, n = dynamics.field, len(z)
-    constants = constants_at(dynamics, site)
+    own, n = setting.field, len(z)
+    constants = constants_at(setting, site)
     field = Field(own.plain, own.step, own.full, own.pattern, constants, own.waves, 0, own.floors)
     count = max(1, int(duration / site[-1] + 0.5))
     times, rows = np.empty(count), np.empty((4 * (steps + count) + _MOST_COVERS, n + 1))
@@ -107,13 +107,13 @@ def _trace(dynamics: Dynamics, site: Vector, z: Vector, duration: float, steps: 
         times[k] = duration * (k + 1) / count
     for i in range(n + 1):
         state[i] = rows[0, i] = z[i] if i < n else 0.0
-    written = advance(field, state, memory, times, dynamics.tolerance, 2 * len(rows), rows[1:])[1]
+    written = advance(field, state, memory, times, setting.tolerance, 2 * len(rows), rows[1:])[1]
     return rows[: written + 1]
 
 
 @helper
 def _describe(
-    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, cycle: Any, vectors: np.ndarray,
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, cycle: Any, vectors: np.ndarray,
     counted: int,
 ) -> None:  # fmt: skip
     """Give a cycle its range, its least period and its peaks, from its rows."""
@@ -125,8 +125,8 @@ def _describe(
             vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
     peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted])
     for parts in range(2, min(cycle.laps, _MOST_COVERS) + 1):
-        divides = cycle.laps % parts == 0 and (dynamics.forced or not 0 < peaks < parts)
-        if divides and _repeats(dynamics, site, rows, vectors, parts):
+        divides = cycle.laps % parts == 0 and (setting.forced or not 0 < peaks < parts)
+        if divides and _repeats(setting, site, rows, vectors, parts):
             covers = parts
     cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
     cycle.peaks = peaks // covers
@@ -134,7 +134,7 @@ def _describe(
 
 @helper
 def _repeats(
-    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, parts: int
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, parts: int
 ) -> bool:
     """Whether the rows of a closed orbit cover a shorter cycle so many times.
 
@@ -142,15 +142,15 @@ def _repeats(
     many laps. So states from all over its later steps must lie on its first lap. If it is forced, it
     must be back at its start after that lap.
     """
-    n, slack, end = rows.shape[1] - 1, _SAME_CYCLE * dynamics.closed, 0
-    lap = rows[-1, n] / parts * (1 - _SAME_REST if dynamics.forced else 1 + _OVERLAP)
+    n, slack, end = rows.shape[1] - 1, _SAME_CYCLE * setting.closed, 0
+    lap = rows[-1, n] / parts * (1 - _SAME_REST if setting.forced else 1 + _OVERLAP)
     while end + 1 < len(rows) and rows[end, n] < lap:
         end += 1
-    if dynamics.forced:
-        return _across(dynamics, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
+    if setting.forced:
+        return _across(setting, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
     for phase in range(_PHASES):
         later = end + int((phase + 0.5) / _PHASES * (len(rows) - end))
-        if not _gap(dynamics, site, rows[: end + 1], vectors, rows[later, :n]) < slack:
+        if not _gap(setting, site, rows[: end + 1], vectors, rows[later, :n]) < slack:
             return False
     return True
 
@@ -173,66 +173,66 @@ def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
 
 @helper
 def _touches(
-    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray,
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray,
     reach: float,
 ) -> bool:  # fmt: skip
     """Whether the orbit with the rows `others` meets the cycle with these rows and vectors."""
     for phase in range(_PHASES):
         z = others[phase * len(others) // _PHASES, :-1]
-        if _gap(dynamics, site, rows, vectors, z) < reach:
+        if _gap(setting, site, rows, vectors, z) < reach:
             return True
     return False
 
 
 @helper
 def _gap(
-    dynamics: Dynamics, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray
 ) -> float:
     """How far z is from the cycle with these rows and vectors. If forced, from its whole periods."""
     n, least = len(z), np.inf
     for k in range(len(rows) - 1):
-        if dynamics.forced:
+        if setting.forced:
             laps = rows[k, n] / site[-2]
             if abs(laps - np.floor(laps + 0.5)) < _SAME_REST:
-                least = min(least, _across(dynamics, site, rows[k], vectors, z, 0.0)[0])
+                least = min(least, _across(setting, site, rows[k], vectors, z, 0.0)[0])
             continue
         along = chord = offset = 1e-300
         for i in range(n):
             size = size_of(vectors[LOW, i], vectors[HIGH, i])
             step, aside = (rows[k + 1, i] - rows[k, i]) / size, (z[i] - rows[k, i]) / size
             along, chord, offset = along + step * aside, chord + step**2, offset + aside**2
-        if offset < chord + (2 * _SAME_CYCLE * dynamics.closed) ** 2:
+        if offset < chord + (2 * _SAME_CYCLE * setting.closed) ** 2:
             h = rows[k + 1, n] - rows[k, n]
             time = h * min(1.0, max(0.0, along / chord))
             for _ in range(_SLIDES):
-                passing = _moved(dynamics, site, rows[k], time)
-                distance, slide = _across(dynamics, site, passing, vectors, z, h)
+                passing = _moved(setting, site, rows[k], time)
+                distance, slide = _across(setting, site, passing, vectors, z, h)
                 least, time = min(least, distance), min(h, time + slide)
     return least
 
 
 @routine
-def _moved(dynamics: Dynamics, site: Vector, row: Vector, duration: float) -> Vector:
+def _moved(setting: OrbitSetting, site: Vector, row: Vector, duration: float) -> Vector:
     """Where the orbit through a row is a little later."""
-    return _trace(dynamics, site, row[:-1], duration, 1)[-1] if duration > 0 else row
+    return _trace(setting, site, row[:-1], duration, 1)[-1] if duration > 0 else row
 
 
 @routine
 def _across(
-    dynamics: Dynamics, site: Vector, row: Vector, vectors: Matrix, z: Vector, slide: float
+    setting: OrbitSetting, site: Vector, row: Vector, vectors: Matrix, z: Vector, slide: float
 ) -> tuple[float, float]:
     """The distance of z from a row, once that has slid along the flow by up to the time `slide`.
 
     Also returns the time by which it has.
     """
     n, rates = len(row) - 1, np.empty(len(row))
-    call(dynamics.field.plain, 1, row, constants_at(dynamics, site), rates)
+    call(setting.field.plain, 1, row, constants_at(setting, site), rates)
     along, speed, distance = 0.0, 1e-300, 0.0
     for i in range(n):
         size = size_of(vectors[LOW, i], vectors[HIGH, i])
         along += rates[i] * (z[i] - row[i]) / size**2
         speed += (rates[i] / size) ** 2
-    time = 0.0 if dynamics.forced else min(slide, max(-slide, along / speed))
+    time = 0.0 if setting.forced else min(slide, max(-slide, along / speed))
     for i in range(n):
         offset = z[i] - row[i] - time * rates[i]
         distance = max(distance, abs(offset) / size_of(vectors[LOW, i], vectors[HIGH, i]))

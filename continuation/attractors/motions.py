@@ -8,9 +8,9 @@ from continuation.attractors.course import Course, course_of
 from continuation.attractors.exponents import growth_along
 from continuation.model.model import source_of
 from continuation.model.reading import Reading
-from continuation.results.frame import Frame, Numbers
-from continuation.results.kinds import AttractorKind, Fate
-from continuation.results.motion import (
+from continuation.records.frame import Frame, Numbers
+from continuation.records.kinds import AttractorKind, Fate
+from continuation.records.motion import (
     Motion,
     count_peaks,
     exponents_of,
@@ -20,7 +20,7 @@ from continuation.results.motion import (
     turning_values,
     turns_of,
 )
-from continuation.results.record import Record
+from continuation.records.record import Record
 
 _SAME_RATE = 0.05  # the relative error of an exponent from a short orbit
 _DRAWN = 8000  # rows of an orbit that are kept for its picture
@@ -34,7 +34,7 @@ def of_solution(frame: Frame, record: Record) -> Motion:
     turns = tuple(shown.x[:, None])
     if profile is not None:
         course = sampled(profile)
-        if frame.forced:
+        if frame.dynamics.forced:
             cover = round(profile.period / frame.forcing_period(frame.values(record)))
             turns = tuple(_in_windows(frame, profile.at(np.arange(cover) / cover)).T)
         else:
@@ -75,7 +75,7 @@ def of_finding(
     course = course_of(frame, values, z, steps, period or None)
     exponents = [float(finding["exponent"])]
     if fate == Fate.CYCLE:
-        exponents = [0.0] * (not frame.forced and frame.n > 1) + exponents
+        exponents = [0.0] * (not frame.dynamics.forced and frame.n > 1) + exponents
     elif fate != Fate.REST and len(course.rows) > steps / 2:
         growth = growth_along(frame, values, course.rows)
         measured = growth.smoothed if fate == Fate.TORUS else growth.exponents
@@ -105,7 +105,7 @@ def _of_course(
     states, reading = users_states(frame, values, rows), frame.system.reading
     reached = [np.append(turning_values(column)[0], column) for column in states.T]
     extremes = np.transpose([(column.min(), column.max()) for column in reached])
-    if frame.forced:
+    if frame.dynamics.forced:
         turns = list(users_states(frame, values, strobes[-_STROBES:]).T)
     else:
         turns = [orbit_diagram_values(column) for column in states.T]

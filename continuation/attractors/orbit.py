@@ -5,13 +5,13 @@ from typing import Annotated, NamedTuple
 import numba
 import numpy as np
 
-from continuation.numerics.integrate import Field
-from continuation.numerics.jit import inlined
-from continuation.numerics.kernel import routine
-from continuation.numerics.shapes import Indices, Matrix, Vector
+from continuation.compiler.jit import inlined
+from continuation.compiler.kernel import routine
+from continuation.compiler.shapes import Indices, Matrix, Vector
+from continuation.simulation.integrate import Field
 
 
-class Dynamics(NamedTuple):
+class OrbitSetting(NamedTuple):
     """The equations in scaled states, for one orbit at a time."""
 
     field: Field
@@ -114,21 +114,21 @@ def size_of(low: float, high: float) -> float:
 
 
 @routine
-def constants_at(dynamics: Dynamics, values: Vector) -> Vector:
+def constants_at(setting: OrbitSetting, values: Vector) -> Vector:
     """The field's constants, with the varied parameters at the first of these values."""
-    constants = np.empty(len(dynamics.field.constants))
+    constants = np.empty(len(setting.field.constants))
     for i in range(len(constants)):
-        constants[i] = dynamics.field.constants[i]
-    for i in range(len(dynamics.places)):
-        constants[dynamics.places[i]] = values[i]
+        constants[i] = setting.field.constants[i]
+    for i in range(len(setting.places)):
+        constants[setting.places[i]] = values[i]
     return constants
 
 
 @inlined
-def within_bounds(dynamics: Dynamics, low: np.ndarray, high: np.ndarray) -> bool:
+def within_bounds(setting: OrbitSetting, low: np.ndarray, high: np.ndarray) -> bool:
     """Whether a range of states lies within the model's bounds, give or take the integrator's error."""
-    for k in range(len(dynamics.bounds)):
-        i, side, end = int(dynamics.bounds[k, 0]), dynamics.bounds[k, 1], dynamics.bounds[k, 2]
-        if side * ((low[i] if side > 0 else high[i]) - end) < -dynamics.closed:
+    for k in range(len(setting.bounds)):
+        i, side, end = int(setting.bounds[k, 0]), setting.bounds[k, 1], setting.bounds[k, 2]
+        if side * ((low[i] if side > 0 else high[i]) - end) < -setting.closed:
             return False
     return True

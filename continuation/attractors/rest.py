@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.orbit import Dynamics, Findings, constants_at, within_bounds
+from continuation.attractors.orbit import Findings, OrbitSetting, constants_at, within_bounds
+from continuation.compiler.jit import call
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import LANES, clear
+from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import eliminate, equilibrate, finite_jacobian, padded
 from continuation.numerics.eigen import spectrum_of
-from continuation.numerics.jit import call
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES, clear
 from continuation.numerics.roots import find_roots, jitters
-from continuation.numerics.shapes import Matrix, Vector
-from continuation.results.kinds import Fate
+from continuation.records.kinds import Fate
+from continuation.tolerances import SOLVE_ROUNDING
 
 _CONVERGED = 1e-10  # after a relative correction this small, the error is its square
 _CONTRACTION = 0.1  # from one correction to the next: a slower one is not next to a simple root
-_ROUNDING = 1e-13  # of the largest eigenvalue: a real part below this has no sign
 
 
 class Spectrum(NamedTuple):
@@ -28,43 +28,43 @@ class Spectrum(NamedTuple):
 
 
 @kernel
-def seek_rests(dynamics: Dynamics, values: Matrix, states: Matrix, findings: Findings) -> None:
+def seek_rests(setting: OrbitSetting, values: Matrix, states: Matrix, findings: Findings) -> None:
     """From each of the states (any, n), at its row of values, seek a simple equilibrium, in place.
 
     Where one is found within the bounds, its finding gets the fate REST or REPELLER.
     """
-    field = dynamics.field
+    field = setting.field
     for k in range(len(states)):
-        constants, z = constants_at(dynamics, values[k]), states[k]
+        constants, z = constants_at(setting, values[k]), states[k]
         find_roots(field.full, field.pattern, constants, states[k : k + 1])
-        is_sound = converge(dynamics, constants, z) and within_bounds(dynamics, z, z)
+        is_sound = converge(setting, constants, z) and within_bounds(setting, z, z)
         for i in range(len(z)):
-            is_sound &= abs(z[i]) < dynamics.huge[i]
-        if not is_sound or (dynamics.smooth and jitters(field.full, field.pattern, constants, z)):
+            is_sound &= abs(z[i]) < setting.huge[i]
+        if not is_sound or (setting.smooth and jitters(field.full, field.pattern, constants, z)):
             continue
-        rate = findings[k].exponent = spectrum_at(dynamics, constants, z).rate
+        rate = findings[k].exponent = spectrum_at(setting, constants, z).rate
         if rate:
             findings[k].fate = Fate.REST if rate < 0 else Fate.REPELLER
 
 
 @routine
-def spectrum_at(dynamics: Dynamics, constants: Vector, z: Vector) -> Spectrum:
+def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum:
     """Measure the Jacobian's eigenvalues at z."""
-    field = dynamics.field
+    field = setting.field
     rate, damping, radius = -np.inf, np.inf, 0.0
     for value in spectrum_of(finite_jacobian(field.full, field.pattern, constants, z), len(z)):
         modulus = np.hypot(value.real, value.imag)
         rate, radius = max(rate, value.real), max(radius, modulus)
         damping = min(damping, -value.real / (modulus + 1e-300))
-    return Spectrum(rate if abs(rate) > _ROUNDING * radius else 0.0, damping, radius)
+    return Spectrum(rate if abs(rate) > SOLVE_ROUNDING * radius else 0.0, damping, radius)
 
 
 @routine
-def converge(dynamics: Dynamics, constants: Vector, z: Vector) -> bool:
+def converge(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
     """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False."""
-    previous = _correct(dynamics, constants, z)
+    previous = _correct(setting, constants, z)
     while not previous < _CONVERGED:
-        change = _correct(dynamics, constants, z)
+        change = _correct(setting, constants, z)
         if not change < _CONTRACTION * previous:
             return False
         previous = change
@@ -72,7 +72,7 @@ def converge(dynamics: Dynamics, constants: Vector, z: Vector) -> bool:
 
 
 @routine
-def nonlinear_damping(dynamics: Dynamics, constants: Vector, z: Vector, root: Vector) -> float:
+def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root: Vector) -> float:
     """About how much the nonlinear terms at z can change the damping of the equilibrium `root`.
 
     One step of Newton's method from z, and one from the opposite side, miss the root by the quadratic
@@ -83,8 +83,8 @@ def nonlinear_damping(dynamics: Dynamics, constants: Vector, z: Vector, root: Ve
     here, opposite = np.empty(n), np.empty(n)
     for i in range(n):
         here[i], opposite[i] = z[i], 2 * root[i] - z[i]
-    distance = _correct(dynamics, constants, here)
-    _correct(dynamics, constants, opposite)
+    distance = _correct(setting, constants, here)
+    _correct(setting, constants, opposite)
     even = odd = 0.0
     for i in range(n):
         even += abs(here[i] + opposite[i] - 2 * root[i]) / (2 + 2 * abs(root[i]))
@@ -95,14 +95,14 @@ def nonlinear_damping(dynamics: Dynamics, constants: Vector, z: Vector, root: Ve
 
 
 @routine
-def _correct(dynamics: Dynamics, constants: Vector, z: Vector) -> float:
+def _correct(setting: OrbitSetting, constants: Vector, z: Vector) -> float:
     """Take one step of Newton's method in place, and return its relative length."""
-    n, pattern, right = len(z), dynamics.field.pattern, padded(len(z))
+    n, pattern, right = len(z), setting.field.pattern, padded(len(z))
     inputs, values = np.empty(n + 1), np.empty(n + len(pattern))
     system = np.empty((n, right + LANES))
     for i in range(n + 1):
         inputs[i] = z[i] if i < n else 0.0
-    call(dynamics.field.full, 1, inputs, constants, values)
+    call(setting.field.full, 1, inputs, constants, values)
     clear(system)
     for e in range(len(pattern)):
         system[pattern[e, 0], pattern[e, 1]] = values[n + e]

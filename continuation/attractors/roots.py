@@ -12,10 +12,11 @@ from continuation.numerics.roots import distinct, find_roots, jitters
 from continuation.problems.field import jacobian_at, rates_at
 from continuation.problems.spectra import spectrum_with_noise, verdict
 from continuation.problems.switches import from_both_sides
-from continuation.results.frame import Frame, Numbers
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.frame import Frame, Numbers
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.setting import HUGE
+from continuation.tolerances import SUM_ROUNDING
 
 MAX_EQUILIBRIA = 40
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
@@ -23,7 +24,7 @@ _DRAWS = 64  # the random starts suffice for so many searches without a repetiti
 _RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
 _HALVINGS = 12
 _FAR = 3.0  # from the start, in its sizes
-_CREEPING, _ROUNDING = 1e-6, 1e-15  # a scaled state that may be a zero; a rate, against its row
+_CREEPING = 1e-6  # a scaled state that may be a zero, which Newton's method nears slowly
 _SINGULAR = 1e-10  # the least singular value of a Jacobian whose rows and columns have size 1
 
 Bounds = Sequence[tuple[int, int, float]]  # as a Frame has them
@@ -154,7 +155,7 @@ def is_singular(frame: Frame, record: Record) -> bool:
     zeros = frame.scaled(np.where(abs(record.x) < _CREEPING * frame.scale, 0.0, record.x))
     if (zeros != z).any():
         before, after = abs(rates_at(frame, np.array([z, zeros]), values))
-        rounding = _ROUNDING * abs(jacobian_at(frame, z, values)).max(axis=1)
+        rounding = SUM_ROUNDING * abs(jacobian_at(frame, z, values)).max(axis=1)
         z = zeros if (after <= before + rounding).all() else z
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
     # A row that vanishes at the point takes its size from nearby, within reason.

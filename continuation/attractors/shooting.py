@@ -13,8 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.orbit import Dynamics
-from continuation.numerics.abreast import (
+from continuation.attractors.orbit import OrbitSetting
+from continuation.compiler.jit import helper, leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, clear
+from continuation.compiler.shapes import Vector
+from continuation.numerics.dense import eliminate, padded
+from continuation.numerics.eigen import spectrum_of
+from continuation.simulation.abreast import (
     LONGEST,
     STEP,
     STRIDE,
@@ -26,12 +32,6 @@ from continuation.numerics.abreast import (
     restart,
     stride,
 )
-from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.eigen import spectrum_of
-from continuation.numerics.jit import helper, leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear
-from continuation.numerics.shapes import Vector
 
 _ITERATIONS = 10  # next to a Hopf point each gains only a third, until the cycle is near
 _FARTHEST = 0.5  # of the loop's size or period: a longer correction has no meaning
@@ -62,7 +62,7 @@ class Shot(NamedTuple):
 
 @routine
 def shoot(
-    dynamics: Dynamics, lanes: LaneField, values: Vector, loop: Loop, sizes: Vector, z: Vector
+    setting: OrbitSetting, lanes: LaneField, values: Vector, loop: Loop, sizes: Vector, z: Vector
 ) -> Shot:
     """Move z, the start of the loop, onto the cycle next to it. States are measured in their `sizes`."""
     n, bundle, period = len(z), new_bundle(lanes), loop.period
@@ -75,7 +75,7 @@ def shoot(
         for first in range(0, n, LANES):
             _set_out(bundle, values, z, sizes, first, period / loop.laps, loop)
             work += LANES * _go_round(lanes, bundle, z, sizes, first, loop, system)
-        gap = _complete(system, monodromy, period, dynamics.forced)
+        gap = _complete(system, monodromy, period, setting.forced)
         eliminate(system, n + 1)
         previous, change = change, 0.0
         for i in range(n + 1):
@@ -85,14 +85,14 @@ def shoot(
             break
         for i in range(n):
             correction = system[i, right] * sizes[i]
-            crosses_zero = dynamics.is_population[i] and correction / z[i] <= -1.0
+            crosses_zero = setting.is_population[i] and correction / z[i] <= -1.0
             z[i] = z[i] * TWIN_OFFSET if crosses_zero else z[i] + correction
         period *= 1 + system[n, right]
-        if change < dynamics.closed:
+        if change < setting.closed:
             break
     # Where the damping is weak, the integrator's noise ends the convergence early.
-    in_noise = gap < _NOISE * dynamics.tolerance
-    if not (change < dynamics.closed or in_noise):
+    in_noise = gap < _NOISE * setting.tolerance
+    if not (change < setting.closed or in_noise):
         return Shot(np.inf, period, 0.0, nonlinearity, work)
     largest = 1e-300
     for multiplier in spectrum_of(monodromy, n):

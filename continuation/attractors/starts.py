@@ -8,8 +8,9 @@ from continuation.attractors.roots import into_bounds, onto_leaf
 from continuation.attractors.tally import Found
 from continuation.numerics.roots import rates_on_planes
 from continuation.problems.field import rates_at
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
+from continuation.tolerances import SLACK
 
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
 
@@ -22,7 +23,6 @@ _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
 _PROBES = 16  # states, at which the rates on a plane are tried
 _FARTHER = 10  # times as far out, a plane must still turn orbits back
-_INVARIANT = 1e-9  # a rate on a plane that is this much smaller than beside it is zero
 _MOST_LEVELS = 6  # equilibria, through which invariant planes are sought
 
 
@@ -41,11 +41,11 @@ class Starts:
         self._is_positive, self._typical = frame.start >= self._zero, values[0]
         probes = frame.start + self.random.standard_normal((_PROBES, frame.n))
         levels = np.vstack([self._zero, roots[:: 1 + len(roots) // _MOST_LEVELS]])
-        is_invariant = abs(frame.start - levels) > _INVARIANT
+        is_invariant = abs(frame.start - levels) > SLACK
         for place in values:
             beside = np.nan_to_num(abs(rates_at(frame, probes, place))).max(axis=0)
             on_planes = np.nan_to_num(abs(self._on_planes(place, probes, levels))).max(axis=0)
-            is_invariant &= on_planes < _INVARIANT * beside
+            is_invariant &= on_planes < SLACK * beside
             self._try_orthant(place, probes)
         gaps = np.where(is_invariant, abs(frame.start - levels), np.inf)
         self._levels = levels[gaps.argmin(axis=0), np.arange(frame.n)]  # of the nearest planes

@@ -10,13 +10,14 @@ from itertools import islice, product
 
 import numpy as np
 
+from continuation.generic import generic_vector
 from continuation.numerics.dense import evaluate
 from continuation.problems.field import jacobians_at, rates_at
-from continuation.results.frame import Frame, Numbers
+from continuation.records.frame import Frame, Numbers
+from continuation.tolerances import SLACK
 
 _MAX_SIGNED, _MAX_EXCHANGED = 10, 40  # states, up to which all candidates are tried
 _MAX_SYMMETRIES, _MAX_TRIALS = 8, 5000
-_EQUAL = 1e-9  # a relative difference that is rounding
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,13 @@ def symmetries(frame: Frame, values: Numbers) -> list[Symmetry]:
     candidates = [Symmetry(order, plus) for order in islice(_exchanges(frame, values), 50)]
     if frame.n <= _MAX_SIGNED:
         for signs in islice(product((1.0, -1.0), repeat=frame.n), 1, None):
-            candidates += [Symmetry(same, np.array(signs), late) for late in {False, frame.forced}]
+            candidates += [
+                Symmetry(same, np.array(signs), late) for late in {False, frame.dynamics.forced}
+            ]
     if not candidates:
         return []
-    period = frame.forcing_period(values) if frame.forced else 0.0
-    x, t = frame.unscaled(frame.start + np.cos(1.0 + 2.3 * np.arange(frame.n)) / 3), 0.37 * period
+    period = frame.forcing_period(values) if frame.dynamics.forced else 0.0
+    x, t = frame.unscaled(frame.start + generic_vector(frame.n) / 3), 0.37 * period
     images = frame.scaled(np.array([x, *(s.signs * x[s.order] for s in candidates)]))
     times = [t, *(t + s.delayed * period / 2 for s in candidates)]
     field, inputs = frame.structure.vector_field(False), np.column_stack([images, times])
@@ -55,7 +58,7 @@ def symmetries(frame: Frame, values: Numbers) -> list[Symmetry]:
 
 
 def _equal(first: list[float], second: list[float]) -> bool:
-    return all(abs(a - b) <= _EQUAL * abs(b) < math.inf for a, b in zip(first, second, strict=True))
+    return all(abs(a - b) <= SLACK * abs(b) < math.inf for a, b in zip(first, second, strict=True))
 
 
 def _exchanges(frame: Frame, values: Numbers) -> Iterator[np.ndarray]:

@@ -11,9 +11,9 @@ from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
 from continuation.attractors.roots import MAX_EQUILIBRIA
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
+from continuation.records.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
 CROWD = MAX_EQUILIBRIA  # equilibria or cycles at one site, which may be the first of endlessly many
@@ -133,7 +133,7 @@ class Tally:
         count as one rhythm.
         """
         cycles = self.found.findings[self.numbers(Fate.CYCLE)]
-        beats = cycles["laps" if self.frame.forced else "peaks"].clip(1, _LONG_BURST)
+        beats = cycles[self.frame.dynamics.beats].clip(1, _LONG_BURST)
         return np.bincount(cycles["site"], beats // (beats & -beats), len(self.sites)).astype(int)
 
     def numbers(self, *fates: Fate, sites: np.ndarray | None = None) -> np.ndarray:
@@ -157,7 +157,7 @@ class Tally:
     def seek_rests(self, sites: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Enter the equilibria that Newton's method reaches from these states."""
         numbers = np.full(len(sites), DROPPED)
-        if len(sites) and not self.frame.forced:
+        if len(sites) and self.frame.dynamics.has_equilibria:
             found = Found(*self.follower.rests(self.sites[sites], states)).at(sites)
             has_root = found.findings["fate"] != Fate.UNSETTLED
             numbers[has_root] = self.enter(found.take(has_root))
@@ -187,7 +187,7 @@ class Tally:
 
         def match_part(part: slice) -> None:
             own = findings[part], vectors[part], is_new[part]
-            match(self.follower.dynamics, self.sites, *own, self._counted, same_as[part])
+            match(self.follower.setting, self.sites, *own, self._counted, same_as[part])
             same_as[part] += part.start
 
         cuts = np.unique(np.searchsorted(findings["site"], findings["site"][::_MATCHED])).tolist()

@@ -28,21 +28,21 @@ from continuation.attractors.orbit import (
     START,
     STATE,
     VALUES,
-    Dynamics,
     Orbits,
+    OrbitSetting,
     constants_at,
     size_of,
     within_bounds,
 )
 from continuation.attractors.rest import converge, nonlinear_damping, spectrum_at
 from continuation.attractors.shooting import Loop, shoot
-from continuation.numerics.abreast import STRIDE, TWIN_OFFSET, LaneField
+from continuation.compiler.jit import helper, inlined, leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES
+from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import finite_jacobian
-from continuation.numerics.jit import helper, inlined, leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES
-from continuation.numerics.shapes import Matrix, Vector
-from continuation.results.kinds import Fate
+from continuation.records.kinds import Fate
+from continuation.simulation.abreast import STRIDE, TWIN_OFFSET, LaneField
 
 # Growths, as logarithms.
 ATTRACTS = -0.3  # in one loop: more than the twin's direction alone can fake
@@ -77,36 +77,36 @@ _STIFF_SHARE = 0.7  # of the steps: an implicit one costs about three explicit o
 
 @routine
 def judge(
-    dynamics: Dynamics, lanes: LaneField, alone: Orbits, vectors: Matrix, window: Matrix
+    setting: OrbitSetting, lanes: LaneField, alone: Orbits, vectors: Matrix, window: Matrix
 ) -> None:
     """Give the one orbit in `alone` its fate, or prepare its next window.
 
     `vectors` are the orbit's own. `window` holds its range and its last return in the window that has ended.
     """
-    orbit, n = alone[0], len(dynamics.huge)
-    constants = constants_at(dynamics, vectors[VALUES])
+    orbit, n = alone[0], len(setting.huge)
+    constants = constants_at(setting, vectors[VALUES])
     swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
-    if _has_escaped(dynamics, orbit, vectors, window):
+    if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
-    if not orbit.fate and not dynamics.smooth and _is_switched_off(dynamics, constants, window):
+    if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):
         orbit.fate = Fate.HALTED
-    if not orbit.fate and not dynamics.forced and swing < NEAR:
-        _judge_rest(dynamics, constants, orbit, vectors, swing)
+    if not orbit.fate and not setting.forced and swing < NEAR:
+        _judge_rest(setting, constants, orbit, vectors, swing)
     standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
     if not orbit.fate and orbit.time <= standstill * orbit.age:
-        orbit.fate = Fate.ESCAPED if dynamics.smooth else Fate.NEUTRAL  # it may slide along a jump
+        orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
     if not orbit.fate:
-        _revive(dynamics, orbit, vectors, window)
+        _revive(setting, orbit, vectors, window)
     is_moved = orbit.trapped
     if not orbit.fate and _is_worth_a_shot(orbit, n):
-        is_moved |= _judge_loop(dynamics, lanes, constants, orbit, vectors, window)
-    has_leapt = not orbit.fate and _leap(dynamics, orbit, vectors, window)
+        is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window)
+    has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window)
     if not (orbit.fate or is_moved or has_leapt):
-        _judge_motion(dynamics, orbit, vectors, window)
-    if orbit.fate == Fate.REST and not within_bounds(dynamics, vectors[STATE], vectors[STATE]):
+        _judge_motion(setting, orbit, vectors, window)
+    if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
         orbit.fate = Fate.ESCAPED
     for i in range(n):
-        if orbit.trapped and not orbit.fate and not dynamics.is_population[i]:
+        if orbit.trapped and not orbit.fate and not setting.is_population[i]:
             vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
         vectors[LOW, i], vectors[HIGH, i] = window[LOW, i], window[HIGH, i]
     share = orbit.held / orbit.window
@@ -126,27 +126,29 @@ def _relative_swing(low: np.ndarray, high: np.ndarray) -> float:
 
 
 @leaf
-def _has_escaped(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
+def _has_escaped(
+    setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray
+) -> bool:
     """A state that grows at a steady speed would take for ever to get huge, and so counts before."""
     speed = 0.0
-    for i in range(len(dynamics.huge)):
+    for i in range(len(setting.huge)):
         z = vectors[STATE, i]
-        if not abs(z) < dynamics.huge[i]:
+        if not abs(z) < setting.huge[i]:
             return True
         gain = window[HIGH, i] - vectors[HIGH, i] if z > 0 else vectors[LOW, i] - window[LOW, i]
         if abs(z) > _FAR and gain > _STEADY * (window[HIGH, i] - window[LOW, i]) > _STILL * abs(z):
             speed = max(speed, gain / orbit.time)
     orbit.outward = orbit.outward + 1 if speed > _STEADY * orbit.speed else 0
     orbit.speed = speed if orbit.outward <= 1 else orbit.speed
-    is_outside = not within_bounds(dynamics, window[LOW], window[HIGH])
+    is_outside = not within_bounds(setting, window[LOW], window[HIGH])
     stays_outside = is_outside and orbit.steps > orbit.endurance
     return stays_outside or (orbit.outward >= _RUNAWAY_WINDOWS and orbit.steps > orbit.endurance)
 
 
 @helper
-def _is_switched_off(dynamics: Dynamics, constants: Vector, window: np.ndarray) -> bool:
+def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarray) -> bool:
     """Whether some state has stood still, and its rate depends on nothing there."""
-    field, n = dynamics.field, len(dynamics.huge)
+    field, n = setting.field, len(setting.huge)
     jacobian = finite_jacobian(field.full, field.pattern, constants, window[LOW, :n])
     for i in range(n):
         is_off = window[LOW, i] == window[HIGH, i]
@@ -158,35 +160,35 @@ def _is_switched_off(dynamics: Dynamics, constants: Vector, window: np.ndarray) 
 
 
 @leaf
-def _revive(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
+def _revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
     """Give back a trace of each population that has underflown, so that it can return if it would."""
-    for i in range(len(dynamics.huge)):
-        if dynamics.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
+    for i in range(len(setting.huge)):
+        if setting.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
             vectors[STATE, i] = math.copysign(_TRACE, vectors[START, i])
             orbit.releases += max(abs(window[HIGH, i]), abs(vectors[HIGH, i])) > PRESENT
     if orbit.releases > _RELEASES:
         orbit.fate = Fate.HETEROCLINIC
-        for i in range(len(dynamics.huge)):
+        for i in range(len(setting.huge)):
             vectors[STATE, i] = vectors[START, i]  # a later one is too near to the saddles
 
 
 @helper
 def _judge_rest(
-    dynamics: Dynamics, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
+    setting: OrbitSetting, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
 ) -> None:
     """For an orbit of small swing: is it captured by an equilibrium, stuck on a saddle, or adrift?
 
     One that would linger by a weakly unstable equilibrium is moved further along its way out.
     """
-    n = len(dynamics.huge)
+    n = len(setting.huge)
     z, root = vectors[STATE, :n], np.empty(n)
     for i in range(n):
         root[i] = z[i]
-    has_root = converge(dynamics, constants, root)
+    has_root = converge(setting, constants, root)
     if not (has_root or swing < _STILL):
         return
-    spectrum = spectrum_at(dynamics, constants, root if has_root else z)
-    nonlinear = nonlinear_damping(dynamics, constants, z, root) if has_root else np.inf
+    spectrum = spectrum_at(setting, constants, root if has_root else z)
+    nonlinear = nonlinear_damping(setting, constants, z, root) if has_root else np.inf
     if spectrum.rate < 0 and nonlinear < _LINEAR**2 * spectrum.damping:
         orbit.fate, orbit.exponent = Fate.REST, spectrum.rate
         for i in range(n):
@@ -194,7 +196,7 @@ def _judge_rest(
     elif 0 < spectrum.rate * orbit.time < 1 and nonlinear < _STILL and orbit.pushes < _PUSHES:
         orbit.pushes, orbit.gap = orbit.pushes + 1, np.inf
         for i in range(n):
-            z[i] = _beyond(z[i], root[i], _FARTHER, dynamics.is_population[i])
+            z[i] = _beyond(z[i], root[i], _FARTHER, setting.is_population[i])
     elif swing < _STILL and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
         # Rounding has closed the way out. The start lies on the right side of any invariant plane.
         orbit.releases += 1
@@ -222,7 +224,7 @@ def _is_worth_a_shot(orbit: Any, n: int) -> bool:
 
 @helper
 def _judge_loop(
-    dynamics: Dynamics, lanes: LaneField, constants: Vector, orbit: Any, vectors: np.ndarray,
+    setting: OrbitSetting, lanes: LaneField, constants: Vector, orbit: Any, vectors: np.ndarray,
     window: np.ndarray,
 ) -> bool:  # fmt: skip
     """Shoot from the window's best loop. Returns whether the orbit is still under a solution's sway.
@@ -230,27 +232,27 @@ def _judge_loop(
     What shooting finds is the orbit's fate if the orbit nears it at about the linear rate. An orbit
     that leaves it at that rate is moved on, to twice its distance, if it may leap.
     """
-    n = len(dynamics.huge)
+    n = len(setting.huge)
     start, z, root, sizes = window[RETURN, :n], np.empty(n), np.empty(n), np.empty(n)
     for i in range(n):
         z[i], sizes[i] = start[i], size_of(window[LOW, i], window[HIGH, i])
-    laps = orbit.loop_laps if dynamics.forced else 1
+    laps = orbit.loop_laps if setting.forced else 1
     loop = Loop(orbit.period, laps, orbit.loop_steps, orbit.longest)
-    shot = shoot(dynamics, lanes, vectors[VALUES], loop, sizes, z)
+    shot = shoot(setting, lanes, vectors[VALUES], loop, sizes, z)
     orbit.shots += shot.work
     fate, rate = Fate.CYCLE, shot.growth / shot.period
     for i in range(n):
         root[i] = z[i]
-    if not dynamics.forced and converge(dynamics, constants, root):
-        left, spectrum = _distance(z, root, sizes), spectrum_at(dynamics, constants, root)
-        is_linear = nonlinear_damping(dynamics, constants, z, root) < _LINEAR**2 * spectrum.damping
+    if not setting.forced and converge(setting, constants, root):
+        left, spectrum = _distance(z, root, sizes), spectrum_at(setting, constants, root)
+        is_linear = nonlinear_damping(setting, constants, z, root) < _LINEAR**2 * spectrum.damping
         has_shrunk = shot.error == np.inf and left < NEAR * _distance(start, root, sizes)
-        if is_linear or has_shrunk or left < 2 * LANES * max(shot.error, dynamics.closed) < np.inf:
+        if is_linear or has_shrunk or left < 2 * LANES * max(shot.error, setting.closed) < np.inf:
             fate, z, rate = Fate.REST, root, spectrum.rate
     if fate == Fate.CYCLE and shot.error == np.inf:
         return False
     distance = _distance(start, z, sizes)
-    is_there = distance < LANES * dynamics.closed and rate * shot.period < -_NEUTRAL
+    is_there = distance < LANES * setting.closed and rate * shot.period < -_NEUTRAL
     if abs(rate) * shot.period < _UNDAMPED:
         return False
     steadiest = max(orbit.faded / orbit.time, orbit.earlier_faded / orbit.earlier_time)
@@ -264,20 +266,20 @@ def _judge_loop(
     if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR and orbit.leaps:
         orbit.clock = 0.0
         for i in range(n):
-            vectors[STATE, i] = _beyond(start[i], z[i], 2.0, dynamics.is_population[i])
+            vectors[STATE, i] = _beyond(start[i], z[i], 2.0, setting.is_population[i])
         return True
     return rate < 0 and rate * orbit.time > _QUICK
 
 
 @leaf
-def _leap(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
+def _leap(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
     """Move an orbit ahead along its drift, if its returns have crept along a straight line.
 
     They do so near a bifurcation, and under a very slow state. This is projective integration, after
     Gear and Kevrekidis, SIAM J. Sci. Comput. 24 (2003). A leap is short against the loop, and against
     the distance over which the drift changes.
     """
-    n, drift, extent = len(dynamics.huge), 1e-300, 0.0
+    n, drift, extent = len(setting.huge), 1e-300, 0.0
     for i in range(n):
         size = size_of(window[LOW, i], window[HIGH, i])
         drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / size)
@@ -290,7 +292,7 @@ def _leap(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarra
     orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
     for i in range(n):
         last, first = window[RETURN, i], window[ANCHOR, i]
-        vectors[STATE, i] = _beyond(last, first, 1 + factor, dynamics.is_population[i])
+        vectors[STATE, i] = _beyond(last, first, 1 + factor, setting.is_population[i])
     return True
 
 
@@ -310,22 +312,24 @@ def _distance(a: np.ndarray, b: np.ndarray, sizes: np.ndarray) -> float:
 
 
 @leaf
-def _judge_motion(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
+def _judge_motion(
+    setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray
+) -> None:
     """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
     if orbit.laps < _FEW_LAPS:
         return
     moved = sunk = 0.0
-    for i in range(len(dynamics.huge)):
+    for i in range(len(setting.huge)):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
         moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
-        if dynamics.is_population[i] and low > 0 and high > _STILL:
+        if setting.is_population[i] and low > 0 and high > _STILL:
             sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
-        if dynamics.is_population[i] and 0 < 2 * vectors[HIGH, i] < high < PRESENT:
+        if setting.is_population[i] and 0 < 2 * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
-    has_room = len(dynamics.huge) + dynamics.forced > 2  # in a plane, an orbit cannot wander
+    has_room = len(setting.huge) + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
-    is_closed = orbit.loop_laps == 1 and orbit.gap < dynamics.closed
+    is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
     if orbit.expected == Fate.CHAOS and min(orbit.growth, orbit.faded) > _WEAKLY_CHAOTIC:
@@ -342,5 +346,5 @@ def _judge_motion(dynamics: Dynamics, orbit: Any, vectors: np.ndarray, window: n
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
     if orbit.fate:
         orbit.clock = 0.0
-        for i in range(len(dynamics.huge)):
+        for i in range(len(setting.huge)):
             vectors[STATE, i] = window[RETURN, i]

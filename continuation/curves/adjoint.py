@@ -4,38 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
+from continuation.compiler.native import compile_function
 from continuation.curves.setting import frame_at
 from continuation.errors import ComputationError, InputError, check_name
-from continuation.model.graph import symbol
-from continuation.model.model import Model
-from continuation.model.native import compile_function
+from continuation.expressions.graph import symbol
 from continuation.numerics.periodic_linear import LinearFlow
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.normal_forms import OrbitExpansion
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING
-from continuation.results.logarithms import frame_of
-from continuation.results.profile import Profile
-from continuation.results.record import Record
-from continuation.results.response import PhaseResponse
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING
+from continuation.records.logarithms import frame_of
+from continuation.records.profile import Profile
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
 
 _NEUTRAL = 1e-5  # a further multiplier this near to 1 makes the response unbounded
-_CONSTANT, _HALVINGS = (
-    1e-9,
-    4,
-)  # how constant Z . f must be, and how often the mesh is halved for that
+_CONSTANT = 1e-9  # how constant Z . f must be
+_HALVINGS = 4  # of the mesh, at most, to reach that
 _USABLE = 1e-4  # the same, if that cannot be reached
 
 
-def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseResponse:
-    """`model` is the user's, at the record's place."""
+def phase_response(record: Record, peak_of: str | None) -> tuple[Profile, Profile, float]:
+    """The cycle and its response Z in the user's states, and the phase of the peak of `peak_of`."""
     if record.profile is None or record.kind in CONNECTING:
         raise InputError(f"only a cycle has a phase response, and {record!r} is none")
-    if record.system.structure.period is not None:
+    if not record.dynamics.has_free_phase:
         raise InputError("a forced cycle has no phase of its own: the forcing sets it")
-    if (abs(record.spectrum[:-1] - 1) < _NEUTRAL).any():
+    if (abs(record.dynamics.nontrivial(record.spectrum) - 1) < _NEUTRAL).any():
         raise InputError(
             f"{record!r} has a second multiplier 1, so its phase response is unbounded"
         )
@@ -52,13 +48,14 @@ def phase_response(record: Record, model: Model, peak_of: str | None) -> PhaseRe
         raise ComputationError(f"the adjoint equations of {record!r} cannot be solved accurately")
     orbit = fine.shown.profile
     assert orbit is not None and fine.profile is not None
+    states = record.shown.model.states
     if peak_of is not None:
-        check_name(peak_of, model.states, "state")
-    zero = 0.0 if peak_of is None else orbit.peak(model.states.index(peak_of))
+        check_name(peak_of, states, "state")
+    zero = 0.0 if peak_of is None else orbit.peak(states.index(peak_of))
     grid = _in_users_states(frame, adjoint / frame.slopes(frame.scaled(fine.profile.grid)), orbit)
     rare = list(orbit.logarithmic)
     grid[..., rare] *= orbit.grid[..., rare]
-    return PhaseResponse(model, orbit, Profile(orbit.period, orbit.mesh, grid), zero)
+    return orbit, Profile(orbit.period, orbit.mesh, grid), zero
 
 
 def _solved(frame: Frame, record: Record) -> tuple[Record, np.ndarray, float]:

@@ -13,10 +13,10 @@ from continuation.curves.starts import beside_resonance, from_doubling, from_hop
 from continuation.problems.cycles.codimension_two import on_circle
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.saddle import NEAR
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Detector
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Run, Start
@@ -30,9 +30,16 @@ BIRTHS = {
 }
 NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
 
-_REACH, _WORK = 0.05, 150  # the box and the budget in which a birthplace is sought
+_REACH = 0.05  # of the box: how far a birthplace is sought
+_WORK = 150  # that this search may take
 _GAP = 0.1  # in signature, between an end and its birthplace
-_BORN_AT_REACHES, _BORN_AT_WORK = (0.02, 0.004, 0.1, 0.0005), 600  # shares of the box, in turn
+_BORN_AT_REACHES = (
+    0.02,
+    0.004,
+    0.1,
+    0.0005,
+)  # shares of the box, in which a newborn curve is sought in turn
+_BORN_AT_WORK = 600  # for each of those
 
 # How a branch of cycles is entered from each kind of point.
 _ENTRANCES: dict[Kind, Callable[[Frame, Record], Start | None]] = {
@@ -123,7 +130,7 @@ def _on_equilibria(frame: Frame, kind: Kind, record: Record) -> Record | None:
     assert record.profile is not None
     profile = record.profile
     sizes = frame.scale * np.maximum(1.0, abs(frame.scaled(profile.mean)))
-    if frame.forced or np.linalg.norm(profile.deviation / sizes) > 2 * NEAR:
+    if frame.dynamics.forced or np.linalg.norm(profile.deviation / sizes) > 2 * NEAR:
         return None
     omega = 0.0 if kind == Kind.HOM else 2 * math.pi / profile.period
     centre = replace(record, x=profile.mean, profile=None, coefficients={"omega": omega})

@@ -1,15 +1,16 @@
 """The curves and points found so far, each once."""
 
 from continuation.curves.identity import lies_on, novel_parts
-from continuation.results.branch import Branch
-from continuation.results.caveat import Cause, Caveat
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind
-from continuation.results.record import Record
+from continuation.records.branch import Branch
+from continuation.records.caveat import Cause, Caveat
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Kind
+from continuation.records.record import Record
 
 _ONE_FREQUENCY = 1e-3  # Hopf points whose frequencies differ by more belong to different pairs
 _ROUGH = 10  # times the resolution: points at which the curve's own equations are singular
-_ERRORS, _WIDEST = 100, 1e-2  # states move faster than parameters do at a fold, within reason
+_ERRORS = 100  # at a fold, the states move so much faster than the parameters
+_WIDEST = 1e-2  # in signature: solutions further apart are distinct, whatever their errors
 BUDGET = "the budget is used up (raise `effort`)"
 
 

@@ -13,17 +13,18 @@ from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import linearise, rates_at
 from continuation.problems.switches import ASIDE, NEAR, Surface, surfaces_near, touches
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind
-from continuation.results.logarithms import in_logarithms, positive_populations
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Kind
+from continuation.records.logarithms import in_logarithms, positive_populations
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Allowance, Run, Start
 from continuation.stepper.solution import Solution
 
 _MAX_CORNERS = 200  # on one branch
-_BEYOND, _FIRST_STEP = 2e-6, 1e-2  # the solutions on either side of a corner; the step from there
+_BEYOND = 2e-6  # the arclength from a corner to the solutions on its two sides
+_FIRST_STEP = 1e-2  # with which the curve goes on from there
 _CONTINUOUS = 100  # times what the derivatives explain: a larger change across a surface is a jump
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from continuation.curves.revisit import at_once, resume
 from continuation.numerics.geometry import chords_near
-from continuation.results.branch import Branch
-from continuation.results.end import Ending, Reason
-from continuation.results.kinds import CONNECTING, Kind
-from continuation.results.record import Record
+from continuation.records.branch import Branch
+from continuation.records.ending import Ending, Reason
+from continuation.records.kinds import CONNECTING, Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.roots import CHORD_BOW, CHORD_GAP, near_chord, passes
 

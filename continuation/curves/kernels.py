@@ -3,12 +3,12 @@
 from continuation.attractors.following import follow
 from continuation.attractors.matching import match
 from continuation.attractors.rest import seek_rests
+from continuation.compiler.structs import packer, unpacker
 from continuation.numerics.dense import evaluate, finite_jacobian
 from continuation.numerics.eigen import pair_near
 from continuation.numerics.geometry import chords_near
 from continuation.numerics.nearest import distances, write_sizes
 from continuation.numerics.roots import distinct, find_roots, jitters, rates_on_planes
-from continuation.numerics.structs import packer, unpacker
 from continuation.problems.cycles.corrector import correct, orbit_of
 from continuation.problems.cycles.inspection import inspect
 from continuation.problems.cycles.periodic import Periodic

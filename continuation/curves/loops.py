@@ -14,15 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from continuation.attractors.course import FOREVER
 from continuation.attractors.cycles import exact_cycle
 from continuation.attractors.fates import Follower
 from continuation.attractors.tally import Tally
 from continuation.curves.starts import on_curve
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.field import jacobian_at, rates_at
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate, Kind, Limit
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate, Kind, Limit
+from continuation.records.record import Record
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Start
@@ -31,18 +32,20 @@ _LEAVES = 3e-3  # the scaled distance from which the orbit starts; the way out c
 _AWAY, _BACK = 10 * _LEAVES, 1e-2  # it has left beyond the first; and returned within this share
 _LEFT_AGAIN = 0.1  # of its excursion: an orbit that gets so far again has missed the fold
 _DECAY = 22.0  # the logarithm by which the stable directions shrink before the side is read
-_STEPS, _ROUGH, _EXACT = 1500, 1e-6, 1e-12  # of the integration, and its two tolerances
+_STEPS = 1500  # of a rough orbit out of a saddle-node
+_ROUGH = 1e-6  # the tolerance that tells on which side the orbit returns
+_EXACT = 1e-12  # the tolerance that locates the border between the sides
 _FINER = 20  # times as many steps at the second
 _STEPS_PER_WORK = 2000
-_MAX_TRIALS, _ON_BORDER = 60, 1e-6  # of the search for the border; the side's size there
-_FOREVER = 1e25
+_MAX_TRIALS = 60  # in the search for that border; bisection reaches rounding in as many
+_ON_BORDER = 1e-6  # the size of the side's measure there
 _BESIDE = 0.05  # of a step: nearer to a special point, an orbit takes too long to leave
 _ITERATIONS = 15
 
 
 def with_loops(frame: Frame, records: list[Record]) -> list[Record]:
     """The records of a curve of folds, marked where they carry a loop, with NCH points between."""
-    if frame.n == 1 or frame.forced:
+    if frame.n == 1 or frame.dynamics.forced:
         return records
     sides = {r: _side(frame, r, _ROUGH) for r in records if r.kind == Kind.LP and not r.limit}
     marked = [replace(r, limit=Limit.LOOP) if sides.get(r, 1.0) < 0 else r for r in records]
@@ -108,7 +111,7 @@ class _WayOut(NamedTuple):
 
     outward: np.ndarray  # along the centre manifold
     coordinate: np.ndarray  # the row that measures a scaled offset in that direction
-    direction: float  # of time: a loop that repels is followed backwards
+    direction: int  # of time: a loop that repels is followed backwards
     decay: float  # the slowest rate of the other directions
 
 
@@ -122,7 +125,7 @@ def _way_out(frame: Frame, fold: Record) -> _WayOut | None:
     others, q, p = np.delete(growth.real, centre), right[:, centre].real, left[:, centre].real
     if not (others.max() < 0 or others.min() > 0) or not p @ q:
         return None
-    direction, q = -np.sign(others[0]), q / abs(q / abs(z).clip(1.0)).max()
+    direction, q = -int(np.sign(others[0])), q / abs(q / abs(z).clip(1.0)).max()
     p = p / (p @ q)
     sign = np.sign(direction * p @ rates_at(frame, z + _LEAVES * np.array([q, -q]), values).sum(0))
     return _WayOut(sign * q, sign * p, direction, abs(others).min())
@@ -132,9 +135,7 @@ def _side(frame: Frame, fold: Record, tolerance: float) -> float:
     """The centre coordinate once the orbit has come back: negative for a loop. Infinite if it does not."""
     if (way := _way_out(frame, fold)) is None:
         return math.inf
-    z, constants = frame.scaled(fold.x), frame.constants_at(frame.values(fold))
-    # The reciprocal scales are factors on the rates.
-    constants[-2 * frame.n : -frame.n] *= way.direction
+    z, constants = frame.scaled(fold.x), frame.constants_at(frame.values(fold), way.direction)
     flow = Flow(frame.structure, constants, z + _LEAVES * way.outward, tolerance)
     steps = _STEPS * (1 if tolerance == _ROUGH else _FINER)
     try:
@@ -157,7 +158,7 @@ def _return(frame: Frame, flow: Flow, z: np.ndarray, steps: int) -> float | None
     """Take the flow to where it is first back beside z, and give the size of its excursion."""
     farthest = 0.0
     for _ in range(10):
-        rows = flow.steps(steps // 10, np.array([_FOREVER]))
+        rows = flow.steps(steps // 10, np.array([FOREVER]))
         frame.budget.spend(len(rows) * frame.n / _STEPS_PER_WORK)
         gaps = _gaps(rows, z)
         reach = np.maximum.accumulate(np.append(farthest, gaps))[1:]
@@ -166,7 +167,7 @@ def _return(frame: Frame, flow: Flow, z: np.ndarray, steps: int) -> float | None
             flow.z[:-1], flow.z[-1] = rows[back[0], :-1], 0.0
             flow.memory[0] = rows[back[0], -1] * 1e-12 + 1e-9
             return float(reach[back[0]])
-        if not len(rows) or flow.z[-1] >= _FOREVER:
+        if not len(rows) or flow.z[-1] >= FOREVER:
             break
         farthest = reach[-1]
     return None

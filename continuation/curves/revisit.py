@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.compiler.kernel import address_of
 from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
-from continuation.numerics.kernel import address_of
 from continuation.problems.table import problem_for
-from continuation.results.branch import Branch
-from continuation.results.kinds import Kind, Limit
-from continuation.results.record import Record
+from continuation.records.branch import Branch
+from continuation.records.kinds import Kind, Limit
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import Run
@@ -38,8 +38,10 @@ _NO_STEP = 1e-6
 _REGULAR = (Kind.EQUILIBRIUM, Kind.H)
 _CLEAR = 0.03  # of every test: nearer to a turn or a crossing, a mesh's error is magnified
 _RETRACING_WORK = 200
-_WALK_STEPS, _LONGEST_BACKWARDS = 12, 0.1
-_ARRIVED, _NEAR_ENOUGH = 1e-5, 1e-2  # shares of the walk that may be left
+_WALK_STEPS = 12  # at most, from a stored solution to the one that is wanted
+_LONGEST_BACKWARDS = 0.1  # an arclength; a problem limits only its steps ahead
+_ARRIVED = 1e-5  # the share of the walk that may be left when it ends
+_NEAR_ENOUGH = 1e-2  # the same, once its steps are used up
 
 
 def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:

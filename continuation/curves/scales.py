@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
+from continuation.generic import generic_vector
 from continuation.model.system import System
 from continuation.numerics.lapack import eigenvalues
 from continuation.problems.field import jacobian_at, jacobians_at, rates_at
-from continuation.results.frame import Frame, Numbers
-from continuation.results.scaling import Scaling, about_zero
+from continuation.records.frame import Frame, Numbers
+from continuation.records.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.setting import HUGE
 
@@ -21,14 +22,17 @@ _POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
 _AT_ONCE = 2_000_000  # entries of the Jacobians at those distances that are held in memory
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
 _ZERO = 1e-11  # of the first guess of a size
-_STEPS, _ROUGHLY, _LONG_ENOUGH = 3000, 1e-5, 1e12  # of an orbit that is followed only for its sizes
+_STEPS = 3000  # of an orbit that is followed only for its sizes
+_ROUGHLY = 1e-5  # its tolerance
+_LONG_ENOUGH = 1e12  # a time that only an orbit at rest gets to
 _ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
 _STEADY = 0.05  # by which a bounded state may still grow; a linear drift would gain 1/7
 _WIDEST = HUGE / 16  # in sizes: a bounded orbit must keep clear of what counts as an escape
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
-_FAR, _REACHES = 16.0, 4.0
+_FAR = 16.0  # distances, beyond which a state gets an origin of its own
+_REACHES = 4.0  # distances that make up its size then
 _SATURATED = 1e-4  # a push that is so much weaker than further out comes through a closed gate
 # A state that a gate can drive to so many times its size was measured while that gate was closed.
 _CLOSED_GATE = 1024.0
@@ -131,7 +135,7 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     if not sizes.any():
         ranges = [_linear_range(frame, z, axis, values) for axis in np.eye(frame.n)[:8]]
         sizes = np.resize(np.nan_to_num(ranges, posinf=0.0), frame.n)
-    signs = np.cos(1.0 + np.arange(frame.n))
+    signs = generic_vector(frame.n)
     scaling = _centred(frame, np.where(sizes > 0, sizes, 1.0) * frame.scale, sites)
     moved = scaling.origin != 0
     sizes = np.where(moved, scaling.scale / frame.scale, sizes)

@@ -9,15 +9,17 @@ import numpy as np
 from continuation.attractors.roots import into_bounds
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
+from continuation.generic import GENERIC_SHARES
 from continuation.model.laws import Law
 from continuation.model.model import Model, model_of, system_of
+from continuation.model.reductions.working import working_model
 from continuation.model.structure import shared_structure
 from continuation.model.system import Range, Span, System
-from continuation.model.working import working_model
 from continuation.numerics.dense import evaluate
-from continuation.results.frame import Frame, check_options
-from continuation.results.record import Record
-from continuation.results.scaling import Scaling
+from continuation.records.frame import Frame
+from continuation.records.record import Record
+from continuation.records.scaling import Scaling
+from continuation.tolerances import DEFAULT_TOLERANCE, check_options
 
 _REMEMBERED = 16  # requests: enough for a script that follows one model's curves in a few boxes
 _NARROW = 1e-7  # of a parameter's value
@@ -60,7 +62,7 @@ def frame_for(
     """The frame of a working model. Without a `scaling`, the model is examined to find one."""
     tolerance, effort = check_options(tolerance, effort)
     frame = Frame(model, box, scaling or first_scaling(system_of(model)), tolerance, effort)
-    if frame.forced:
+    if frame.dynamics.forced:
         frame = Frame(model, _with_periods(frame), frame.scaling, tolerance, effort)
         for values in (frame.lows, frame.highs):
             positive(frame.forcing_period(values), "the forcing period at the ends of the box")
@@ -78,7 +80,7 @@ def narrow_frame(model: Model, scaling: Scaling, tolerance: float, effort: float
     return Frame(model, box, scaling, tolerance, effort)
 
 
-def frame_at(record: Record, tolerance: float = 1e-8) -> tuple[Frame, Record]:
+def frame_at(record: Record, tolerance: float = DEFAULT_TOLERANCE) -> tuple[Frame, Record]:
     """Such a frame at a solution, and the solution in it."""
     model = model_of(replace(record.system, parameters=record.parameters))
     frame = narrow_frame(model, replace(record.scaling, foci=()), tolerance, 1.0)
@@ -92,11 +94,15 @@ def _with_a_parameter(model: Model) -> Model:
     return model_of(replace(system, structure=structure, parameters={name: 0.0}))
 
 
+def _generic_values(frame: Frame) -> np.ndarray:
+    return frame.lows + frame.widths * np.array(GENERIC_SHARES[0][: frame.k])
+
+
 def _with_periods(frame: Frame) -> dict[str, Range]:
     """The box, less a strip beside an edge on which a frequency or a period is zero."""
     box = dict(frame.box)
     for i, (name, (low, high)) in enumerate(frame.box.items()):
-        values = frame.lows + 0.437 * frame.widths
+        values = _generic_values(frame)
         values[i] = 0.0
         if low * high == 0 and not frame.forcing_period(values) > 0:
             box[name] = (low or _STRIP * high, high or _STRIP * low)
@@ -111,7 +117,7 @@ def _check_equations(frame: Frame) -> None:
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
     field, constants = (
         frame.structure.vector_field(True),
-        frame.constants_at(frame.lows + 0.437 * frame.widths),
+        frame.constants_at(_generic_values(frame)),
     )
     rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
     for name, column in zip(frame.model.states, rates.T, strict=True):

@@ -9,6 +9,7 @@ from typing import ParamSpec
 
 import numpy as np
 
+from continuation.generic import generic_vector
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.doubling import Doublings
@@ -20,10 +21,10 @@ from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.hopf import eigenvector
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.table import cover_of, problem_for
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind
-from continuation.results.logarithms import frame_of
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Kind
+from continuation.records.logarithms import frame_of
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Start
 from continuation.stepper.solution import START_ITERATIONS, Solution
@@ -38,7 +39,8 @@ _RANK_DEFECT = 1e-7  # the least singular value of (J, f_p), against the largest
 _NEWBORN_SIZES = (3e-3, 3e-4, 3e-5, 3e-6)  # to try in turn
 _RESONANT_ANGLES = (0.1, 0.02, 0.3)  # likewise
 _UNTURNED = 0.995  # the cosine up to which no fold can lie between a newborn cycle and its birth
-_EQUILIBRIUM_RADII, _CYCLE_RADII = (3e-3, 3e-4, 3e-5), (1e-2, 2e-3, 3e-2)  # round a branch point
+_EQUILIBRIUM_RADII = (3e-3, 3e-4, 3e-5)  # of the spheres round a branch point, tried in turn
+_CYCLE_RADII = (1e-2, 2e-3, 3e-2)  # the same for cycles, whose meshes resolve less
 _RADIAL = 0.98  # the least cosine between a branch and the ray from the point that it passes
 _SAME_DIRECTION = 0.9995  # a cosine: two degrees
 _FIRST_MESH = np.linspace(0.0, 1.0, 9)  # of a cycle next to a Hopf point, which is a plain wave
@@ -94,7 +96,7 @@ def _normals(problem: Problem, guess: Solution, record: Record) -> Iterator[np.n
 
 def _generic_normal(problem: Problem, guess: Solution) -> np.ndarray:
     if not isinstance(problem, Periodic):
-        return np.sqrt(guess.weights) * np.cos(1.0 + np.arange(len(guess.u)) % problem.frame.n)
+        return np.sqrt(guess.weights) * np.resize(generic_vector(problem.frame.n), len(guess.u))
     grid, normal = problem.layout.grid, np.zeros(len(guess.u))
     swing = grid(guess.u) - grid(guess.u).mean(axis=(0, 1))  # which changes at a fold
     grid(normal)[:] = grid(guess.weights) * swing

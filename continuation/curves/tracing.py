@@ -15,11 +15,11 @@ from continuation.curves.turns import LEVEL, with_hidden_folds
 from continuation.problems.switches import touches
 from continuation.problems.table import problem_for
 from continuation.progress import report
-from continuation.results.branch import Branch
-from continuation.results.caveat import Cause, Caveat
-from continuation.results.end import Ending, Reason
-from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record, describe
+from continuation.records.branch import Branch
+from continuation.records.caveat import Cause, Caveat
+from continuation.records.ending import Ending, Reason
+from continuation.records.kinds import Kind, Stability
+from continuation.records.record import Record, describe
 from continuation.stepper.contract import Problem
 from continuation.stepper.control import FIRST_STEP
 from continuation.stepper.loop import UNLIMITED, Allowance, Start
@@ -27,7 +27,8 @@ from continuation.stepper.loop import UNLIMITED, Allowance, Start
 _TRIAL_STEP = 1e-3  # to see which way a tangent points
 _APPROACH = 6  # solutions, which show where a curve is heading
 _DOUBTS_SHOWN = 3
-_NEUTRAL_SPAN, _NEUTRAL_STEPS = 1e-6, 8  # unknown stability within both is a bifurcation's own
+_NEUTRAL_SPAN = 1e-6  # of the unit: so much unknown stability may be a bifurcation's own
+_NEUTRAL_STEPS = 8  # and so many steps of it
 
 
 def trace(start: Start, birth: Record | None = None, allowed: Allowance = UNLIMITED) -> Branch:

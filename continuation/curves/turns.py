@@ -14,10 +14,10 @@ import numpy as np
 
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.table import cover_of
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.logarithms import frame_of
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.logarithms import frame_of
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
 

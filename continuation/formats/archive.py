@@ -22,19 +22,20 @@ from continuation.formats.models import MODEL_SUFFIXES, suffix_of
 from continuation.model.model import check_box, model_data, restored, source_of
 from continuation.model.timing import uses_time
 from continuation.numerics.basis import POINTS
-from continuation.results.branch import Branch
-from continuation.results.cells import MEASURES, Cells
+from continuation.records.branch import Branch
+from continuation.records.cells import MEASURES, Cells
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import PERIODIC, AttractorKind, Fate, Kind, Limit, Stability
+from continuation.records.logarithms import positive_populations
+from continuation.records.motion import Motion
+from continuation.records.profile import Profile
+from continuation.records.record import Record
+from continuation.records.region import Region
+from continuation.records.scaling import Focus, Scaling
 from continuation.results.diagram import Diagram, branches_of, cells_of, frame_of, motions_of
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame, check_options
-from continuation.results.kinds import PERIODIC, AttractorKind, Fate, Kind, Limit, Stability
-from continuation.results.logarithms import positive_populations
-from continuation.results.motion import Motion
 from continuation.results.point import record_of
-from continuation.results.profile import Profile
-from continuation.results.record import Record
-from continuation.results.region import Region
-from continuation.results.scaling import Focus, Scaling
+from continuation.tolerances import check_options
 
 VERSION = 3
 Json = dict[str, Any]
@@ -226,7 +227,10 @@ class _Reader:
         settings = check_options(options["tolerance"], options["effort"])
         self.frame = Frame(model, check_box(model, description["box"]), scaling, *settings)
         _require(not self.frame.logarithmic.any(), "its box is not the working model's")
-        _require(self.frame.forced or not uses_time(self.frame.structure.rates), "it has no period")
+        _require(
+            self.frame.dynamics.forced or not uses_time(self.frame.structure.rates),
+            "it has no period",
+        )
         self.records = [self.record(data) for data in description["solutions"]]
 
     def array(self, place: Json, *shape: int) -> np.ndarray:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
+from continuation.records.branch import Branch
+from continuation.records.clusters import SLIVER, Cluster, clusters, rounded
+from continuation.records.frame import Frame
+from continuation.records.record import Record, describe
+from continuation.records.region import Region, rank, share_of_box
 from continuation.results.attractor import Attractor
-from continuation.results.branch import Branch
-from continuation.results.clusters import SLIVER, Cluster, clusters, rounded
 from continuation.results.diagram import Diagram, shown_parts
-from continuation.results.frame import Frame
-from continuation.results.record import Record, describe
-from continuation.results.region import Region, rank, share_of_box
 
 _PARTS = 3  # regions of a plane with one description, that each get a row
 

@@ -5,8 +5,8 @@ from typing import Any
 from xml.parsers import expat
 
 from continuation.errors import InputError
+from continuation.expressions.parser import MAX_NESTING
 from continuation.formats.sbml_consistency import is_harmless
-from continuation.model.parser import MAX_NESTING
 
 _MAX_DEPTH = 3 * MAX_NESTING  # of elements: libSBML reads them recursively
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 from continuation.errors import InputError
+from continuation.expressions.functions import FUNCTIONS, OPERATORS, pick
+from continuation.expressions.graph import ONE, ZERO, Node, apply, number, total
+from continuation.expressions.scope import MAX_OPERATIONS, TIME
 from continuation.formats.sbml_document import libsbml
-from continuation.model.functions import FUNCTIONS, OPERATORS, pick
-from continuation.model.graph import ONE, ZERO, Node, apply, number, total
-from continuation.model.scope import MAX_OPERATIONS, TIME
 
 _LARGEST_FACTORIAL = 170  # that a double holds
 _AVOGADRO = 6.02214179e23  # as SBML level 3 fixes it

@@ -11,11 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from continuation.errors import InputError
-from continuation.formats.sbml_consistency import check_meaning
-from continuation.formats.sbml_document import open_document
-from continuation.formats.sbml_math import Translator
-from continuation.model.derivatives import directional
-from continuation.model.graph import (
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import (
     ONE,
     ZERO,
     Node,
@@ -26,8 +23,11 @@ from continuation.model.graph import (
     total,
     value_of,
 )
+from continuation.expressions.scope import TIME, PlacedError
+from continuation.formats.sbml_consistency import check_meaning
+from continuation.formats.sbml_document import open_document
+from continuation.formats.sbml_math import Translator
 from continuation.model.model import MAX_STATES, Model, annotated, with_initial
-from continuation.model.scope import TIME, PlacedError
 
 
 def read_sbml(text: str, source: str) -> Model:

@@ -13,10 +13,10 @@ import numpy as np
 
 from continuation.formats.files import FilePath, write_bytes
 from continuation.model.model import Model
+from continuation.records.branch import Branch
+from continuation.records.motion import Motion
 from continuation.results.attractor import Attractor, motion_of
-from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram, shown_parts
-from continuation.results.motion import Motion
 from continuation.results.point import Point
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from continuation.errors import InputError, check_name, finite
-from continuation.model.graph import Node, names_in
+from continuation.expressions.graph import Node, names_in
+from continuation.expressions.parser import NAME, plain
+from continuation.expressions.scope import PlacedError, Scope
 from continuation.model.inputs import by_name, define
 from continuation.model.model import MAX_STATES, Model, annotated, nonnegative
-from continuation.model.parser import NAME, plain
-from continuation.model.scope import PlacedError, Scope
 
 _TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
 _KEYS = ("period", "angles", "at_time", "freeze", "nonnegative")  # above the tables

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 from continuation.errors import InputError
-from continuation.model.functions import FUNCTIONS, Callee
-from continuation.model.graph import Node, apply, number, symbol, total
-from continuation.model.parser import Parser
+from continuation.expressions.functions import FUNCTIONS, Callee
+from continuation.expressions.graph import Node, apply, number, symbol, total
+from continuation.expressions.parser import Parser
 
 RANDOM = symbol("#random")  # any random number, less its mean
 MAX_TERMS = 200_000  # in all the sums of one formula

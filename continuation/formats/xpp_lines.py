@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from continuation.errors import InputError
-from continuation.model.parser import NAME, plain
-from continuation.model.scope import Scope
+from continuation.expressions.parser import NAME, plain
+from continuation.expressions.scope import Scope
 
 MAX_STATEMENTS = 20_000
 MAX_CHARACTERS = 4_000_000  # once the arrays are written out

@@ -9,15 +9,23 @@ from itertools import takewhile
 from pathlib import Path
 
 from continuation.errors import InputError, ModelWarning
+from continuation.expressions.functions import pick
+from continuation.expressions.graph import (
+    ZERO,
+    Node,
+    dependents,
+    names_in,
+    substitute,
+    symbol,
+    value_of,
+)
+from continuation.expressions.parser import NAME
+from continuation.expressions.scope import TIME, Scope
 from continuation.formats.xpp_formula import RANDOM, XPP_FUNCTIONS, XppParser
 from continuation.formats.xpp_lines import statements, without_slashes
 from continuation.formats.xpp_reader import NOISE, Reader
 from continuation.formats.xpp_tables import Table, table_in_file
-from continuation.model.functions import pick
-from continuation.model.graph import ZERO, Node, dependents, names_in, substitute, symbol, value_of
 from continuation.model.model import Model, annotated
-from continuation.model.parser import NAME
-from continuation.model.scope import TIME, Scope
 from continuation.model.timing import without_zeros
 
 

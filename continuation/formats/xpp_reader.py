@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from continuation.errors import InputError, check_name
+from continuation.expressions.parser import NAME, NUMBER
 from continuation.formats.xpp_formula import UNSUPPORTED_CALLS, surprises
 from continuation.model.model import MAX_STATES
-from continuation.model.parser import NAME, NUMBER
 
 NOISE, EVENTS = "noise", "events"
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from continuation.errors import InputError
+from continuation.expressions.functions import FUNCTIONS, pick
+from continuation.expressions.graph import Node, apply, number, substitute
+from continuation.expressions.scope import TIME
 from continuation.formats.files import read_text
-from continuation.model.functions import FUNCTIONS, pick
-from continuation.model.graph import Node, apply, number, substitute
-from continuation.model.scope import TIME
 
 MAX_ENTRIES = 100_000
 _MAX_SEARCHED = 5000  # entries of a file, among which the equations choose at every step

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import (
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import (
     ONE,
     ZERO,
     Node,
@@ -26,11 +26,12 @@ from continuation.model.graph import (
     symbols,
     values_of,
 )
-from continuation.model.scope import TIME
+from continuation.expressions.scope import TIME
+from continuation.tolerances import SLACK
 
 TURN = 2 * math.pi
 _WAVES = ("sin", "cos", "tan")
-_COMMENSURATE, _MAX_HARMONIC = 1e-9, 16
+_MAX_HARMONIC = 16  # the largest denominator of such a fraction
 _REPEATS = 1e-7  # a relative change of the rates over a turn that is rounding, also of pi
 _CUT = 0.37  # of a turn: where the angle jumps, away from the places at which equilibria lie
 _EDGE = 1e-9  # of a turn: an angle this near to the window's closed end is shown there
@@ -66,7 +67,7 @@ def common_multiple(speeds: Sequence[float]) -> int | None:
     """The turns of the slowest of these waves after which all repeat, if they are commensurate."""
     ratios = [x / min(speeds) for x in speeds]
     fractions = [Fraction(ratio).limit_denominator(_MAX_HARMONIC) for ratio in ratios]
-    if any(abs(x - y) > _COMMENSURATE for x, y in zip(ratios, fractions, strict=True)):
+    if any(abs(x - y) > SLACK for x, y in zip(ratios, fractions, strict=True)):
         return None
     return math.lcm(*(fraction.denominator for fraction in fractions))
 
@@ -122,7 +123,7 @@ def on_circle(
         if node.op not in _WAVES or x not in ordered([node]):
             return node
         speed = values_of(directional(node.args, {x: ONE}), values)[0] * period / TURN
-        if not abs(speed) <= _MAX_HARMONIC or abs(speed - round(speed)) > _COMMENSURATE:
+        if not abs(speed) <= _MAX_HARMONIC or abs(speed - round(speed)) > SLACK:
             return node
         while len(harmonics) <= abs(round(speed)):
             harmonics.append(_sum(harmonics[-1], harmonics[1]))

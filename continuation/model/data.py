@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
 from continuation.errors import InputError, finite, positive, whole
+from continuation.expressions.graph import Node, Program, from_program, names_in, symbol, to_program
+from continuation.expressions.scope import TIME
 from continuation.model.angles import Circle
-from continuation.model.graph import Node, Program, from_program, names_in, symbol, to_program
 from continuation.model.reading import Reading
-from continuation.model.scope import TIME
 from continuation.model.system import System
 
 

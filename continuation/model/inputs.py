@@ -7,10 +7,10 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from continuation.errors import InputError, check_name, finite, positive
+from continuation.expressions.graph import Node, names_in, number
+from continuation.expressions.parser import NAME, plain
+from continuation.expressions.scope import TIME, Scope
 from continuation.model.angles import TURN, period_of, repeats
-from continuation.model.graph import Node, names_in, number
-from continuation.model.parser import NAME, plain
-from continuation.model.scope import TIME, Scope
 from continuation.model.structure import forcing_period
 from continuation.model.system import Range, System
 
@@ -51,7 +51,7 @@ def name_of(key: object, what: str) -> str:
 def equations_by_name(equations: object) -> dict[str, object]:
     """From a dict, or from sympy equations in functions of time."""
     if type(equations).__module__.startswith("sympy") or isinstance(equations, list | tuple):
-        from continuation.model.symbolic import solved_for_derivatives
+        from continuation.expressions.symbolic import solved_for_derivatives
 
         equations = solved_for_derivatives(equations)
     return by_name(equations, "equations")  # type: ignore[arg-type]
@@ -89,7 +89,7 @@ def graph(formula: object, scope: Scope, place: str) -> Node:
         return scope.parse(formula, place)
     if isinstance(formula, Real):
         return number(finite(formula, place))
-    from continuation.model.symbolic import from_sympy
+    from continuation.expressions.symbolic import from_sympy
 
     with scope.placed(place):
         return from_sympy(formula, scope.resolve)

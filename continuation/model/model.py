@@ -10,6 +10,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Self, TypeVar, cast
 
 from continuation.errors import InputError, check_name, finite
+from continuation.expressions.graph import Node, number, substitute, symbol
+from continuation.expressions.scope import TIME, Scope
 from continuation.model import inputs
 from continuation.model.angles import period_of
 from continuation.model.data import (
@@ -20,10 +22,8 @@ from continuation.model.data import (
     reading_from,
     system_data,
 )
-from continuation.model.graph import Node, number, substitute, symbol
 from continuation.model.inputs import Ends, Named, by_name, state_from
 from continuation.model.laws import Law, at_start, start_with_totals
-from continuation.model.scope import TIME, Scope
 from continuation.model.snapshot import Snapshot
 from continuation.model.structure import forcing_period, shared_structure
 from continuation.model.system import UNBOUNDED, Box, Range, Span, System
@@ -195,7 +195,7 @@ class Model:
     @property
     def equations(self) -> dict[str, sympy.Expr]:
         """The right-hand sides as sympy expressions. Time is t, or t_ if the model has a t of its own."""
-        from continuation.model.symbolic import to_sympy
+        from continuation.expressions.symbolic import to_sympy
 
         system = self._system
         constants = {symbol(name): number(system.parameters[name]) for name in system.unlisted}

@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from continuation.errors import InputError
-from continuation.model.graph import Node, symbol, values_of
-from continuation.model.scope import TIME
-from continuation.model.traced import BUILDERS, Traced, call, extreme, node_of, wrapped
+from continuation.expressions.graph import Node, symbol, values_of
+from continuation.expressions.scope import TIME
+from continuation.expressions.traced import BUILDERS, Traced, call, extreme, node_of, wrapped
 
 _AGREES = 1e-9  # relative, between the function and its trace
 _FILLS = {"zeros": 0.0, "empty": 0.0, "ones": 1.0}

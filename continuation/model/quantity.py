@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from continuation.compiler.native import compile_function
 from continuation.errors import InputError
-from continuation.model.graph import ONE, names_in, symbol
-from continuation.model.native import compile_function
-from continuation.model.scope import TIME, Scope
+from continuation.expressions.graph import ONE, names_in, symbol
+from continuation.expressions.scope import TIME, Scope
 from continuation.model.system import System
 from continuation.model.timing import LATE
 

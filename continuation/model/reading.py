@@ -13,10 +13,10 @@ from typing import Protocol
 
 import numpy as np
 
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.graph import Node, symbol
+from continuation.expressions.scope import TIME
 from continuation.model.angles import Circle
-from continuation.model.graph import Node, symbol
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
 
 
 class Source(Protocol):

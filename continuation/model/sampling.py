@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from continuation.model.graph import Node, ordered, symbol, values_of
-from continuation.model.native import compile_function
-from continuation.model.removable import with_limits
-from continuation.model.scope import TIME
+from continuation.compiler.native import compile_function
+from continuation.expressions.graph import Node, ordered, symbol, values_of
+from continuation.expressions.removable import with_limits
+from continuation.expressions.scope import TIME
 from continuation.model.system import System
 
-_TRIALS, _DECADES = 40, 2.0  # states, and their spread around the start's sizes
+_TRIALS = 40  # random states, at which the equations are tried
+_DECADES = 2.0  # by which those spread around the start's sizes
 
 
 def keeps_positive(system: System) -> bool:
@@ -58,7 +59,7 @@ def fastest_rate(
 
 def undefined_term(system: System, x: np.ndarray) -> str | None:
     """In words, the innermost term that leaves an equation without a value at this state and t = 0."""
-    from continuation.model.symbolic import to_sympy
+    from continuation.expressions.symbolic import to_sympy
 
     rates = with_limits(system.structure.rates)
     place = system.parameters | dict(zip(system.start, x.tolist(), strict=True)) | {TIME.value: 0.0}

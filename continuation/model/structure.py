@@ -8,8 +8,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from continuation.model.derivatives import directional, jacobian
-from continuation.model.graph import (
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.derivatives import directional, jacobian
+from continuation.expressions.graph import (
     ONE,
     SMOOTH,
     ZERO,
@@ -24,9 +25,9 @@ from continuation.model.graph import (
     symbols,
     values_of,
 )
-from continuation.model.native import Function, compile_function
-from continuation.model.removable import with_limits
-from continuation.model.scope import TIME
+from continuation.expressions.removable import with_limits
+from continuation.expressions.scope import TIME
+from continuation.model.dynamics import Dynamics
 
 _COMMENSURATE = 1e-12  # frequencies whose ratio is this near to a fraction differ by rounding
 _SWITCHING = ("abs", "floor", "lt", "le")
@@ -48,6 +49,10 @@ class Structure:
     _functions: dict[Hashable, Function] = field(default_factory=dict)
     _twins: dict[tuple[int, ...], "Structure"] = field(default_factory=dict)
     _switches: dict[tuple[str, ...], list[Node]] = field(default_factory=dict)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return Dynamics(forced=self.period is not None)
 
     @cached_property
     def z(self) -> list[Node]:

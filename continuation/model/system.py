@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from continuation.errors import InputError, check_name, finite
-from continuation.model.graph import Node, value_of
+from continuation.expressions.graph import Node, value_of
+from continuation.expressions.parser import plain
 from continuation.model.laws import Row, laws_of
-from continuation.model.parser import plain
 from continuation.model.reading import Reading
 from continuation.model.structure import Structure
 

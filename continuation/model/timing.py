@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import (
+from continuation.compiler.native import compile_function
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import (
     ONE,
     ZERO,
     Node,
@@ -18,14 +19,14 @@ from continuation.model.graph import (
     substitute,
     symbol,
 )
-from continuation.model.native import compile_function
-from continuation.model.scope import TIME
+from continuation.expressions.scope import TIME
 
 Values = Mapping[str, float]
 
 _LATE = (1e30, 1e45, 1e60)  # times: even 1/t has settled, and t^5 has not overflowed
 LATE = _LATE[0]
-_SETTLED, _GONE = 1e-14, 1e-25  # a relative change between them; a value that is on its way to 0
+_SETTLED = 1e-14  # a relative change between those times that is rounding
+_GONE = 1e-25  # a late value that is on its way to 0
 _REPEATING = ("sin", "cos", "tan", "floor")
 
 

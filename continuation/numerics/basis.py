@@ -8,8 +8,8 @@ positive on the whole real axis, so a stiff direction cannot pose as a period do
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from continuation.numerics.jit import inlined
-from continuation.numerics.lanes import LANES, load, store
+from continuation.compiler.jit import inlined
+from continuation.compiler.lanes import LANES, load, store
 
 DEGREE = 6
 POINTS = DEGREE + 1

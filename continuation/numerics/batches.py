@@ -6,12 +6,12 @@ intervals. The last runs are filled up with intervals of length 0.
 
 import numpy as np
 
+from continuation.compiler.jit import leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, clear, load, store
+from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.basis import DEGREE, NODES, POINTS
 from continuation.numerics.dense import aligned
-from continuation.numerics.jit import leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear, load, store
-from continuation.numerics.shapes import Matrix, Vector
 
 
 @routine

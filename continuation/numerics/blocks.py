@@ -7,12 +7,12 @@ each strip of B is like. An EMPTY block holds nothing, and a DIAGONAL one only i
 
 import numpy as np
 
+from continuation.compiler.jit import inlined, leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, clear, inverter, load, store, where_below
+from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.basis import DEGREE, SLOPES
 from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.jit import inlined, leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear, inverter, load, store, where_below
-from continuation.numerics.shapes import Matrix, Table, Vector
 
 STRIP, BLOCK = DEGREE * LANES, DEGREE * DEGREE * LANES
 EMPTY, DIAGONAL, FULL = range(3)

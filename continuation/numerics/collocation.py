@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from continuation.compiler.jit import call, leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, clear
+from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.basis import POINTS
 from continuation.numerics.batches import collect, link, nodes_in_lanes, normals_in_lanes
 from continuation.numerics.blocks import BLOCK, STRIP
 from continuation.numerics.condensation import add_corrections, condense, reduce
 from continuation.numerics.cyclic import ACROSS, solve_cyclic, unfold
 from continuation.numerics.dense import CONTINUE, CONVERGED, aligned, verdict
-from continuation.numerics.jit import call, leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear
-from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
 
 @routine

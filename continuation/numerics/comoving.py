@@ -6,10 +6,10 @@ Seen from a mesh that moves with it, the orbit hardly changes, so steps can be l
 
 import numpy as np
 
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES
+from continuation.compiler.shapes import Vector
 from continuation.numerics.basis import NODES, POINTS, slopes_at_nodes
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES
-from continuation.numerics.shapes import Vector
 
 _STIFFNESS = 0.03  # the price of stretching the mesh, against the square of a change in the states
 _LEAST_MASS = 1e-7  # the mean square speed of an orbit that has no phase to speak of

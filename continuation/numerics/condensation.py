@@ -8,6 +8,10 @@ the left end, those of the q scalars, and a constant.
 
 import numpy as np
 
+from continuation.compiler.jit import leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, clear, exceeds, load, store
+from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.basis import DEGREE, END, SLOPES
 from continuation.numerics.blocks import (
     BLOCK,
@@ -18,10 +22,6 @@ from continuation.numerics.blocks import (
     solve_blocks,
     solve_lane,
 )
-from continuation.numerics.jit import leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, clear, exceeds, load, store
-from continuation.numerics.shapes import Matrix, Table, Vector
 
 
 @routine

@@ -11,11 +11,11 @@ between two is eliminated by orthogonal steps, which stay accurate however unsta
 
 import numpy as np
 
+from continuation.compiler.jit import inlined, leaf
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import LANES, add_row, clear, load, signed_root, store
+from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import aligned, eliminate, equilibrate, padded, reflect
-from continuation.numerics.jit import inlined, leaf
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import LANES, add_row, clear, load, signed_root, store
-from continuation.numerics.shapes import Matrix, Vector
 
 ACROSS = LANES.bit_length() - 1  # the merges that make one segment of all the lanes' own
 _MANY = 12  # components: with so many, idle lanes cost more than taking the others apart

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from continuation.numerics.jit import call, leaf
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES, add_row, clear, load, store
-from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Table, Vector
+from continuation.compiler.jit import call, leaf
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import LANES, add_row, clear, load, store
+from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Matrix, Table, Vector
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 
 # Newton's corrections, in units of the unknowns.
 _ACCURACY = 1e-10  # after one this small, the error is its square
-_NOISE, _STAGNANT = 1e-7, 0.7  # smaller ones that shrink by less than this factor are rounding
-_RUNAWAY, _GROWING = 1e3, 1.5  # one this large, or this much larger than the last, will not recover
+_NOISE = 1e-7  # a smaller correction that stagnates is rounding
+_STAGNANT = 0.7  # of the correction before: one that keeps more has stagnated
+_RUNAWAY = 1e3  # a correction from which the iteration will not recover
+_GROWING = 1.5  # nor from one that is so many times the last
 _OVERFLOWING = 1e150  # an entry whose square has no value
 
 

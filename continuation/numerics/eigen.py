@@ -6,12 +6,14 @@ import llvmlite.binding as llvm
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from continuation.numerics.jit import helper, leaf, types
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
+from continuation.compiler.jit import helper, leaf, types
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
 
-_NO_VECTORS, _VECTORS = 0x4E4E4E4E, 0x56565656  # LAPACK's "N" and "V", whatever the order of bytes
-_BLOCKED_FROM, _BLOCKED_WORK = 32, 130  # a larger matrix gets so many columns to work in
+_NO_VECTORS = 0x4E4E4E4E  # LAPACK's "N", whatever the order of bytes
+_VECTORS = 0x56565656  # LAPACK's "V"
+_BLOCKED_FROM = 32  # the size from which LAPACK works in blocks
+_BLOCKED_WORK = 130  # columns of work space that it wants for those
 _SQUARABLE = 1e100  # a matrix of this size, or its reciprocal, needs no scaling
 
 

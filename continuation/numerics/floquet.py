@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from continuation.compiler.jit import helper, leaf
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import add_row, clear
+from continuation.compiler.shapes import Cube, Indices, Matrix, Table, Vector
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.dense import padded, reflect
-from continuation.numerics.jit import helper, leaf
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import add_row, clear
-from continuation.numerics.shapes import Cube, Indices, Matrix, Table, Vector
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from continuation.numerics.jit import helper, leaf
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.shapes import Matrix, Vector
+from continuation.compiler.jit import helper, leaf
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.shapes import Matrix, Vector
 
 
 @kernel

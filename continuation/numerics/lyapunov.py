@@ -5,11 +5,11 @@ The vectors are the first m columns of an array (n, LANES), so that all move at 
 
 import numpy as np
 
+from continuation.compiler.jit import call, inlined, leaf
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import LANES, clear, load, store
+from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, padded
-from continuation.numerics.jit import call, inlined, leaf
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import LANES, clear, load, store
-from continuation.numerics.shapes import Matrix, Table, Vector
 
 _EXPLICIT = 1.0  # the product of step and fastest rate up to which Runge and Kutta's method is used
 _MILD_STEPS = 4  # of that kind, after which the vectors are still far from parallel

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from continuation.compiler.jit import helper
+from continuation.compiler.kernel import routine
+from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.basis import DEGREE, END_SLOPES, POINTS, SLOPES
-from continuation.numerics.jit import helper
-from continuation.numerics.kernel import routine
-from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
 MIN_INTERVALS = 6
 _DEFECT_TO_ERROR = 0.03  # the largest integral of the Legendre polynomial that the defect follows

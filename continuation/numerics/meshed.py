@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import LANES
+from continuation.compiler.shapes import Indices, Matrix, Vector
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.comoving import comove
 from continuation.numerics.geometry import normalise
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES
 from continuation.numerics.piecewise import locate
-from continuation.numerics.shapes import Indices, Matrix, Vector
 
 
 @dual

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from continuation.compiler.jit import inlined, leaf
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import LANES
+from continuation.compiler.shapes import Cube, Matrix, Vector
 from continuation.numerics.basis import NODES, POINTS, lagrange
-from continuation.numerics.jit import inlined, leaf
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import LANES
-from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _GOLDEN = 0.6180339887498949
 _SECTIONS = 12  # each shrinks the bracket by that factor, until the square is a parabola in it

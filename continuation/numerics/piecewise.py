@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from continuation.compiler.jit import inlined
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import LANES
+from continuation.compiler.shapes import Cube, Matrix, Vector
 from continuation.numerics.basis import (
     DEGREE,
     NODES,
@@ -11,10 +15,6 @@ from continuation.numerics.basis import (
     monomials,
     slopes_at_nodes,
 )
-from continuation.numerics.jit import inlined
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import LANES
-from continuation.numerics.shapes import Cube, Matrix, Vector
 
 _OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
 _ROUGH_NODE = 2  # with its mirror image, it integrates a square to within a few per cent

@@ -2,18 +2,23 @@
 
 import numpy as np
 
+from continuation.compiler.jit import call
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import LANES, clear
+from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, equilibrate, padded
-from continuation.numerics.jit import call
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import LANES, clear
-from continuation.numerics.shapes import Cube, Matrix, Table, Vector
 
-_ROOT_CHANGE, _ROOT_RESIDUAL = 1e-24, 1e-20  # squared, at which a search from afar has arrived
-_LONGEST, _BACKTRACK = 10.0, 0.4  # of its steps, and the factor on one that does not help
-_DISTINCT, _SMALL = 1e-5, 1e-2  # a relative gap between roots; the size below which it is absolute
-_ROOT_ITERATIONS, _BACKTRACKS = 60, 12
+_ROOT_CHANGE = 1e-24  # the squared correction at which a search from afar has arrived
+_ROOT_RESIDUAL = 1e-20  # and the squared residual
+_LONGEST = 10.0  # of its steps, in scaled states
+_BACKTRACK = 0.4  # the factor on a step that does not lower the residual
+_DISTINCT = 1e-5  # a relative gap between roots; a double root is this vague
+_SMALL = 1e-2  # the size below which that gap is absolute
+_ROOT_ITERATIONS = 60  # enough to creep to a singular root
+_BACKTRACKS = 12  # of one step, which is then too short to matter
 _ON_BOUND = 1e-10  # in scaled states: Newton's own error
-_JITTER, _JITTERING = 1e-11, 1e-3  # relative changes of a root, and of its Jacobian
+_JITTER = 1e-11  # a relative change of a root, a little above rounding
+_JITTERING = 1e-3  # a relative change of the Jacobian that only rounding can make of it
 
 
 @kernel

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.jit import call, inlined
-from continuation.numerics.kernel import routine
-from continuation.numerics.lanes import clear
-from continuation.numerics.shapes import Indices, Matrix, Vector
+from continuation.compiler.jit import call, inlined
+from continuation.compiler.kernel import routine
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import Indices, Matrix, Vector
 
 PIECES = 16  # into which every step is cut
 MAX_HALVINGS = 30  # of a piece
@@ -16,7 +16,8 @@ _FLOOR = 1e-4  # of its row's largest entry: the size that a smaller entry is me
 _TIGHT = 0.1  # of an entry's size: bounds that exceed a piece's end values by less hide nothing
 # Bounds also exceed the true range by an amount that halves with the piece. An excess below this
 # share of the row that shrinks by this factor is taken for that.
-_OVERSTATED, _SHRINKS = 0.02, 0.7
+_OVERSTATED = 0.02  # that share
+_SHRINKS = 0.7  # that factor
 _UNBOUNDED = 1e50
 
 

@@ -29,16 +29,17 @@ from continuation.plot.strokes import (
     plane_strokes,
 )
 from continuation.plot.vertical import Courses, Vertical, vertical
-from continuation.results.branch import Branch
-from continuation.results.clusters import clusters
+from continuation.records.branch import Branch
+from continuation.records.clusters import clusters
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
+from continuation.records.region import Region
 from continuation.results.diagram import Shown
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
-from continuation.results.region import Region
 
 _OURS = "eibif"  # the id of an artist by which we know axes that hold a diagram already
-_BELOW, _ABOVE = 0.08, 0.18  # of the curves' range: the margins; the upper one holds the numerals
+_BELOW = 0.08  # of the curves' range: the lower margin
+_ABOVE = 0.18  # the upper one, which holds the numerals
 _LOG_PERIODS = 20  # periods that differ by more than this factor get a logarithmic axis
 _OVER_PICTURE = 0.5  # of their width: curves over a picture would hide the windows that they bound
 _STUB = 0.025  # of the box: a shorter curve could pass for a dot, and so is named
@@ -174,7 +175,12 @@ def _draw_line(ax: Axes, shown: Shown, y: Vertical, colour: str | None) -> list[
     dots = motion_dots(frame, shown.motions, y)
     handles, values = draw_motions(ax, dots, y, colour), [x[:, 1] for x in dots.values()]
     for curve in shown.branches:
-        if shown.motions and y.state is not None and not frame.forced and curve.kind == Kind.CYCLE:
+        if (
+            shown.motions
+            and y.state is not None
+            and not frame.dynamics.forced
+            and curve.kind == Kind.CYCLE
+        ):
             draw_inner_turns(ax, curve, y.state, colour)  # they join the orbit diagram
         own = list(line_strokes(frame, curve, y))
         strokes += own

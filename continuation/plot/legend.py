@@ -16,9 +16,12 @@ _CORNERS = {
     "upper center": (0.5, 1), "center right": (1, 0.5), "center left": (0, 0.5), "lower center": (0.5, 0),
 }  # fmt: skip
 _OPTIONS: dict[str, Any] = {"fontsize": 8, "labelspacing": 0.35, "handlelength": 2.6}
-_CHARACTER, _HANDLE, _ROW = 4.4, 36.0, 11.2  # in points, at that size
+_CHARACTER = 4.4  # the width of one, in points at that size
+_HANDLE = 36.0  # the width of a sample line with its margins
+_ROW = 11.2  # the height of an entry
 _TOLERATED = 14  # what a legend inside the axes may hide, as `Labeller.cost` counts it
-_BY_MARK, _CLEARANCE = 15, 10  # the cost of hiding a marked place, and the points that it needs
+_BY_MARK = 15  # the cost of hiding a marked place
+_CLEARANCE = 10  # in points, that a marked place needs
 _NARROWEST = 0.5  # of its width: what is left of axes that make room for their legend
 
 

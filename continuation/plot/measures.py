@@ -12,9 +12,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from continuation.model.quantity import Quantity
 from continuation.plot import style
-from continuation.results.cells import SurveyedPlane
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
+from continuation.records.cells import SurveyedPlane
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
 
 PIXELS = 512  # along each side: two for each of the survey's finest cells
 OWN_MEASURES = ("period", "frequency", "peaks", "lyapunov")

@@ -10,13 +10,14 @@ from matplotlib.lines import Line2D
 
 from continuation.plot import style
 from continuation.plot.vertical import Vertical
-from continuation.results.branch import Branch
-from continuation.results.frame import Frame
-from continuation.results.kinds import AttractorKind, Stability
-from continuation.results.motion import Motion, turns_of
+from continuation.records.branch import Branch
+from continuation.records.frame import Frame
+from continuation.records.kinds import AttractorKind, Stability
+from continuation.records.motion import Motion, turns_of
 
 _MOST_TURNS = 64  # in a period: more are ripples on a flat stretch
-_DOT, _MARK = 1.5, 3.2  # sizes in points: of one among many turning values, and of a single measure
+_DOT = 1.5  # in points: the size of one among many turning values
+_MARK = 3.2  # and that of a single measure
 
 
 def motion_dots(

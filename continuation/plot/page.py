@@ -28,17 +28,18 @@ from continuation.plot.strokes import (
     plane_strokes,
 )
 from continuation.plot.vertical import Vertical, vertical
-from continuation.results.clusters import clusters
+from continuation.records.clusters import clusters
+from continuation.records.kinds import CONNECTING, AttractorKind, Kind
+from continuation.records.motion import Motion, sampled
+from continuation.records.record import Record, describe
+from continuation.records.sample import Sample
 from continuation.results.diagram import Diagram, Shown, shown_parts
-from continuation.results.kinds import CONNECTING, AttractorKind, Kind
-from continuation.results.motion import Motion, sampled
-from continuation.results.record import Record, describe
-from continuation.results.sample import Sample
 
 Data = dict[str, Any]
 
 _NUMBERS = 400_000  # in all time courses together: some 2 MB, beside the 5 MB of plotly.js
-_FEWEST_ROWS, _MOST_ROWS = 60, 4000  # of one course
+_FEWEST_ROWS = 60  # of one course: fewer would not show a cycle
+_MOST_ROWS = 4000  # of one course: more would not show on a screen
 _KEYS = 8  # values of a shading that the legend shows
 _MOST_AXES = 16  # states that can be chosen for the vertical axis
 

@@ -13,12 +13,13 @@ from continuation.model.system import UNBOUNDED, Range
 from continuation.plot import style
 from continuation.plot.legend import keep, place_legend
 from continuation.plot.style import Look
-from continuation.results.kinds import AttractorKind, Stability
-from continuation.results.portrait import Portrait
-from continuation.results.record import Record
+from continuation.records.kinds import AttractorKind, Stability
+from continuation.records.portrait import Portrait
+from continuation.records.record import Record
 
 _MARGIN = 0.25  # of the range of all that is found, on each side
-_FLOW_GRID, _NULLCLINE_GRID = 60, 400
+_FLOW_GRID = 60  # points along each axis, between which streamlines are interpolated
+_NULLCLINE_GRID = 400  # the same for nullclines, which must look smooth
 _POLE = (
     1.5  # a rate that grows by this factor towards its change of sign, from both sides, has no zero
 )

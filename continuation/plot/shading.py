@@ -12,8 +12,8 @@ from matplotlib.path import Path
 
 from continuation.plot import style
 from continuation.plot.labels import Labeller
-from continuation.results.frame import Frame
-from continuation.results.region import COMMON_LABELS, Region, rank, share_of_box
+from continuation.records.frame import Frame
+from continuation.records.region import COMMON_LABELS, Region, rank, share_of_box
 
 NUMERAL_STRIP = 18.0  # points at the top of the axes: in one parameter, all numerals stand there
 _UNDECIDED = "#f2f2f2"

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
-from continuation.results.motion import Motion
+from continuation.records.motion import Motion
+from continuation.records.record import describe
 from continuation.results.point import Point, record_of
-from continuation.results.record import describe
 
-_ON_AXIS, _ON_CIRCLE = 1e-8, 1e-6  # a critical eigenvalue or multiplier is not drawn as unstable
+_ON_AXIS = 1e-8  # of the largest eigenvalue: a critical one is not drawn as unstable
+_ON_CIRCLE = 1e-6  # the same for a multiplier
 
 
 def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:

@@ -9,12 +9,12 @@ import numpy as np
 from continuation.plot import style
 from continuation.plot.style import Look
 from continuation.plot.vertical import Vertical
-from continuation.results.branch import Branch
-from continuation.results.clusters import SLIVER, Cluster
-from continuation.results.end import Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
-from continuation.results.record import Record
+from continuation.records.branch import Branch
+from continuation.records.clusters import SLIVER, Cluster
+from continuation.records.ending import Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Kind, Limit, Stability
+from continuation.records.record import Record
 
 _FAR = 10  # in its scale: a state that runs away is shown no farther
 

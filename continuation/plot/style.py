@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from continuation.results.kinds import AttractorKind, Kind, Stability
+from continuation.records.kinds import AttractorKind, Kind, Stability
 
 BLUE, RED, GREY = "#1748c4", "#d42020", "#777777"
 STABILITY: dict[str, dict[str, Any]] = {
@@ -16,7 +16,9 @@ STABILITY: dict[str, dict[str, Any]] = {
 }
 KEY = "#444444"  # of a legend's entries that stand for lines of several colours
 THIN = 0.8  # points
-DASHED, DOTTED, DASH_DOTTED = (4.0, 2.0), (1.0, 1.3), (6.0, 1.5, 1.5, 1.5)  # in widths of the line
+DASHED = (4.0, 2.0)  # in widths of the line, as are the next two
+DOTTED = (1.0, 1.3)
+DASH_DOTTED = (6.0, 1.5, 1.5, 1.5)
 _BEADS = 0.045  # of the axes' diagonal, between the circles on a branch of cycles
 
 

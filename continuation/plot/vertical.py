@@ -10,8 +10,8 @@ from continuation.model.model import system_of
 from continuation.model.quantity import Quantity
 from continuation.model.system import System
 from continuation.plot import style
-from continuation.results.frame import Frame
-from continuation.results.motion import (
+from continuation.records.frame import Frame
+from continuation.records.motion import (
     Motion,
     exponents_of,
     orbit_diagram_values,
@@ -19,7 +19,7 @@ from continuation.results.motion import (
     sampled,
     turning_values,
 )
-from continuation.results.record import Record
+from continuation.records.record import Record
 
 # Rows (states, t) on an attractor, and which of them lie at whole periods of a forcing, if any.
 Courses = Callable[[Motion], tuple[np.ndarray, np.ndarray | None]]

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from continuation.model.native import Function
+from continuation.compiler.native import Function
 from continuation.numerics.dense import evaluate, finite_jacobian
-from continuation.results.frame import SLACK, Frame, Numbers
+from continuation.records.frame import Frame, Numbers
 from continuation.stepper.setting import table
+from continuation.tolerances import SLACK
 
 
 def common_setting(frame: Frame) -> dict[str, Any]:

@@ -7,13 +7,13 @@ eigenvalues that cross together are not lost.
 
 import numpy as np
 
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel
+from continuation.compiler.shapes import ComplexVector, Matrix, Vector
 from continuation.numerics.eigen import insert_falling, nearest
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import ComplexVector, Matrix, Vector
 from continuation.stepper.solution import STABLE, UNKNOWN, UNSTABLE, Solution
 
-ROUNDING = 2e-14  # of an eigenvalue, relative to the Jacobian's largest entry
+EIGENVALUE_ROUNDING = 2e-14  # of an eigenvalue, relative to the Jacobian's largest entry
 CLEAR = 1e4  # times its error: a growth rate whose sign and size are beyond doubt
 SIGNIFICANT = 100  # times the noise: a growth rate whose sign can be believed
 _STIFF = 1e6  # a system with an eigenvalue below so many times that error has lost its slow digits

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from continuation.numerics.kernel import routine
+from continuation.compiler.kernel import routine
+from continuation.compiler.shapes import Matrix
 from continuation.numerics.roughness import Watched, roughness
-from continuation.numerics.shapes import Matrix
 from continuation.stepper.setting import Setting
 
 MAX_DEPARTURE = 0.2  # of an entry from the parabola through a step, relative to the entry's size

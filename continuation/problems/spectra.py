@@ -6,8 +6,14 @@ import numpy as np
 from scipy import linalg
 
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.growth import CLEAR, ROUNDING, is_drowned, largest_entry, verdict_on
-from continuation.results.kinds import Stability
+from continuation.problems.growth import (
+    CLEAR,
+    EIGENVALUE_ROUNDING,
+    is_drowned,
+    largest_entry,
+    verdict_on,
+)
+from continuation.records.kinds import Stability
 from continuation.stepper.solution import NOTHING, STABILITIES
 
 
@@ -21,14 +27,18 @@ def spectrum_with_noise(
     depend on. `rough` is the QR method's result, if that is known.
     """
     values = rough if len(rough) and not math.isnan(rough[0].real) else eigenvalues(jacobian)
-    noise = ROUNDING * largest_entry(np.ascontiguousarray(jacobian), len(jacobian))
+    noise = EIGENVALUE_ROUNDING * largest_entry(np.ascontiguousarray(jacobian), len(jacobian))
     if not is_drowned(values, noise):
         return values, noise
     values, left, right = linalg.eig(jacobian, left=True)
     overlaps = (left.conj() * right).sum(axis=0)
     with np.errstate(all="ignore"):
         quotients = (left.conj() * (jacobian @ right)).sum(axis=0) / overlaps
-        errors = ROUNDING * (abs(left) * (abs(jacobian) @ abs(right))).sum(axis=0) / abs(overlaps)
+        errors = (
+            EIGENVALUE_ROUNDING
+            * (abs(left) * (abs(jacobian) @ abs(right))).sum(axis=0)
+            / abs(overlaps)
+        )
     better = errors < noise
     errors = np.where(better, errors, noise)
     values = np.where(better, quotients, values)

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.model.graph import Node, apply, symbol
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.graph import Node, apply, symbol
+from continuation.expressions.scope import TIME
 from continuation.numerics.piecewise import node_times
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.spectra import spectrum_with_noise, verdict
-from continuation.results.frame import Frame, Numbers
-from continuation.results.kinds import Stability
-from continuation.results.record import Record
+from continuation.records.frame import Frame, Numbers
+from continuation.records.kinds import Stability
+from continuation.records.record import Record
 
 # Distances in the frame's units.
 ASIDE = 1e-7  # so far from a surface, the derivatives are those of one side

@@ -14,10 +14,10 @@ from continuation.problems.equilibria.corner import CornerFolds
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Limit
-from continuation.results.logarithms import frame_of
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Limit
+from continuation.records.logarithms import frame_of
+from continuation.records.record import Record
 from continuation.stepper.contract import Problem
 
 _ALGEBRAIC: dict[Kind, Callable[[Frame], Problem]] = {
@@ -56,7 +56,7 @@ MEETING: dict[Kind, tuple[Kind, ...]] = {
 
 def cover_of(frame: Frame, record: Record) -> int:
     """The number of forcing periods in the record's orbit, or 1 if the model is not forced."""
-    if record.profile is None or not frame.forced:
+    if record.profile is None or not frame.dynamics.forced:
         return 1
     return round(record.profile.period / frame.forcing_period(frame.values(record)))
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.results.frame import Frame
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.record import Record
 from continuation.stepper.contract import S
 from continuation.stepper.solution import NOTHING
 

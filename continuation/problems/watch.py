@@ -5,14 +5,15 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from continuation.model.derivatives import jacobian
-from continuation.model.enclosure import enclose
-from continuation.model.graph import Node, dependents, ordered, symbol, symbols
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.derivatives import jacobian
+from continuation.expressions.enclosure import enclose
+from continuation.expressions.graph import Node, dependents, ordered, symbol, symbols
+from continuation.expressions.scope import TIME
+from continuation.generic import generic_vector
 from continuation.model.structure import Structure
 from continuation.numerics.roughness import Watched
-from continuation.results.frame import Frame
+from continuation.records.frame import Frame
 
 MAX_ENCLOSED = 3000  # operations: the bounds of a larger Jacobian take seconds to compile
 _PATH_ERROR = 3e-4  # of the cubic through a step, in the frame's units
@@ -41,7 +42,7 @@ def _watched(structure: Structure, names: tuple[str, ...], states_move: bool) ->
         return UNWATCHED
     exact, error = (
         _exact(structure, names, inputs, entries),
-        _PATH_ERROR * np.cos(1.0 + np.arange(len(inputs))),
+        _PATH_ERROR * generic_vector(len(inputs)),
     )
     # With one parameter, only the states can be off.
     error[len(structure.states) :] *= len(names) - 1

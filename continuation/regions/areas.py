@@ -9,12 +9,12 @@ import shapely
 from shapely import Geometry, Polygon
 from shapely.geometry.polygon import orient
 
+from continuation.records.branch import Branch
+from continuation.records.frame import Frame
+from continuation.records.region import Region
 from continuation.regions.books import Books
 from continuation.regions.faces import GRID, deepest_point, faces_at, faces_of, is_sliver
 from continuation.regions.rule import Doubt, Label, named, undecided
-from continuation.results.branch import Branch
-from continuation.results.frame import Frame
-from continuation.results.region import Region
 from continuation.survey.grids import PlaneGrid
 
 Named = tuple[Geometry, Region]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from continuation.records.branch import Branch
+from continuation.records.kinds import Fate, Kind
+from continuation.records.record import Record
 from continuation.regions.rule import Label
-from continuation.results.branch import Branch
-from continuation.results.kinds import Fate, Kind
-from continuation.results.record import Record
 
 DRAWING_ERROR = 2e-4  # of the box: what lies nearer to a drawn curve may belong beyond it
 

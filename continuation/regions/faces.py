@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from continuation.results.branch import Branch
+from continuation.records.branch import Branch
 
 SQUARE = shapely.box(0, 0, 1, 1)
 GRID = 2.0**-36  # every vertex is rounded to this, which keeps the overlays exact

@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from continuation.records.branch import Branch
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate, Kind, Stability
+from continuation.records.region import Region
 from continuation.regions.rule import Doubt, Label, named, undecided
-from continuation.results.branch import Branch
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate, Kind, Stability
-from continuation.results.region import Region
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
 _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~

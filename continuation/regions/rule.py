@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.tally import CROWD
-from continuation.results.kinds import ATTRACTORS, Fate
-from continuation.results.region import Region
+from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.region import Region
 
 OTHERS = (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
 

@@ -1,12 +1,4 @@
-"""All that users get back, and the engine's own records behind it.
+"""The classes that users get back. Each wraps one of the engine's `records`.
 
-| Users see | The engine works with | From the first to the second | and back   |
-|-----------|-----------------------|------------------------------|------------|
-| Point     | Record                | record_of                    | point_of   |
-| Orbit     | Profile               |                              |            |
-| Curve     | Branch                | branch_of                    | Curve(...) |
-| End       | Ending                |                              |            |
-| Diagram   | its Frame             | frame_of                     |            |
-
-The left column is the public interface, and stays as released. The rest may change freely.
+Their methods that plot, save or export import the packages above them only when they are called.
 """

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from continuation.errors import check_name
 from continuation.model.model import Model, notes_of, source_of
 from continuation.model.placed import model_at
-from continuation.results.motion import Motion
+from continuation.records.motion import Motion
+from continuation.records.shown import shown_motion
 from continuation.results.point import Point, point_of
-from continuation.results.shown import shown_motion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

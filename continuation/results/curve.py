@@ -11,12 +11,12 @@ import numpy as np
 from continuation.errors import check_name, finite
 from continuation.interrupts import interruptible
 from continuation.model.model import notes_of
-from continuation.results.branch import Branch
+from continuation.records.branch import Branch
+from continuation.records.kinds import PERIODIC
+from continuation.records.record import Record
+from continuation.records.shown import shown_branch
 from continuation.results.end import End
-from continuation.results.kinds import PERIODIC
 from continuation.results.point import Point, point_of
-from continuation.results.record import Record
-from continuation.results.shown import shown_branch
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -13,16 +13,16 @@ from continuation.errors import InputError, check_name, finite
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, source_of
 from continuation.model.system import Span
+from continuation.records.branch import Branch
+from continuation.records.cells import Cells, SurveyedPlane, cells_from
+from continuation.records.frame import Frame
+from continuation.records.motion import Motion
+from continuation.records.record import Record
+from continuation.records.region import Region, rank
+from continuation.records.shown import shown_frame, shown_motion
 from continuation.results.attractor import Attractor
-from continuation.results.branch import Branch
-from continuation.results.cells import Cells, SurveyedPlane, cells_from
 from continuation.results.curve import Curve, branch_of, shown_of
-from continuation.results.frame import Frame
-from continuation.results.motion import Motion
 from continuation.results.point import point_of, record_of
-from continuation.results.record import Record
-from continuation.results.region import Region, rank
-from continuation.results.shown import shown_frame, shown_motion
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -134,7 +134,8 @@ class Diagram:
         place = {name: float(parameters[name]) for name in self._frame.names}
         if reading := self._frame.system.reading:
             place = {name: reading.inner(name, value) for name, value in place.items()}
-        return attractors_in(self._frame, branches_of(self), cells_of(self), place)
+        found = attractors_in(self._frame, branches_of(self), cells_of(self), place)
+        return [Attractor(motion, share) for motion, share in found]
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
         frame = self._shown
@@ -209,7 +210,7 @@ class Diagram:
         from continuation.formats.files import check_writable, write_bytes
         from continuation.plot.measures import OWN_MEASURES, picture
         from continuation.plot.page import page, plotting_library
-        from continuation.search.samples import samples
+        from continuation.plot.samples import samples
 
         plotting_library()
         if path is not None:

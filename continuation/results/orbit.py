@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from continuation.errors import InputError
 from continuation.interrupts import interruptible
 from continuation.numerics.piecewise import node_times
-from continuation.results.profile import Profile
+from continuation.records.profile import Profile
 
 
 class Orbit:

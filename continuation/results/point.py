@@ -12,9 +12,9 @@ import numpy as np
 from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.placed import model_at
-from continuation.results.kinds import CONNECTING, Kind
+from continuation.records.kinds import CONNECTING, Kind
+from continuation.records.record import Record
 from continuation.results.orbit import Orbit, orbit_of
-from continuation.results.record import Record
 from continuation.results.response import PhaseResponse
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class Point:
         """
         from continuation.curves.adjoint import phase_response
 
-        return phase_response(self._record, self.model, peak_of)
+        return PhaseResponse(self.model, *phase_response(self._record, peak_of))
 
     def plot_orbit(self, *states: str, ax: Axes | None = None) -> Axes:
         """Draw a cycle's states, by default all, over one period, on `ax` or new axes.

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from continuation.compiler.native import compile_function
 from continuation.errors import InputError, finite, positive
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import ONE, symbol
+from continuation.expressions.removable import with_limits
+from continuation.expressions.scope import TIME
 from continuation.interrupts import interruptible
-from continuation.model.derivatives import directional
-from continuation.model.graph import ONE, symbol
 from continuation.model.model import Model, system_of
-from continuation.model.native import compile_function
-from continuation.model.removable import with_limits
-from continuation.model.scope import TIME
 from continuation.model.timing import LATE
 from continuation.numerics.basis import NODES, WEIGHTS
 from continuation.numerics.piecewise import node_times
-from continuation.results.profile import Profile
+from continuation.records.profile import Profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,10 +14,10 @@ from continuation.curves.tracing import trace
 from continuation.model.system import Range
 from continuation.problems.table import MEETING
 from continuation.progress import report
-from continuation.results.end import Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import CONNECTING, Kind, Limit, Stability
-from continuation.results.record import Record
+from continuation.records.ending import Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Kind, Limit, Stability
+from continuation.records.record import Record
 from continuation.search.branches import NO_START, Branches
 from continuation.stepper.loop import Allowance
 
@@ -93,7 +93,7 @@ class Bifurcations(Collection):
         return Branches(frame, self.doublings, 0)
 
     def _scan(self, axis: int, place: float) -> None:
-        if not self.frame.forced:  # where it would cost as much as a line in full
+        if not self.frame.dynamics.forced:  # where it would cost as much as a line in full
             self.lines.append(self.line(axis, place))
             self.lines[-1].find_equilibria(1)
 
@@ -104,7 +104,7 @@ class Bifurcations(Collection):
         neutral = any(Stability.UNKNOWN in curve.stabilities[1:-1] for curve in line.curves)
         if (
             place in (0.0, 1.0)
-            and not line.frame.forced
+            and not line.frame.dynamics.forced
             and (line.gaps or neutral or not line.curves)
         ):
             return self._cut(axis, abs(place - _OFF_EDGE))  # the model is degenerate on this edge

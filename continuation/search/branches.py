@@ -13,14 +13,14 @@ from continuation.curves.collection import BUDGET, Collection
 from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
 from continuation.problems.table import cover_of
+from continuation.records.branch import Branch
+from continuation.records.caveat import Cause, Caveat
+from continuation.records.ending import Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import ORDINARY, Kind
+from continuation.records.motion import peaks_of
+from continuation.records.record import Record
 from continuation.regions.intervals import claims
-from continuation.results.branch import Branch
-from continuation.results.caveat import Cause, Caveat
-from continuation.results.end import Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import ORDINARY, Kind
-from continuation.results.motion import peaks_of
-from continuation.results.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Allowance, Start
 
@@ -42,7 +42,9 @@ _MAX_FORCED_SEEDS = 4
 _STUB = 8  # solutions, in a curve that has hardly left its birth
 _CURVES_PAST_CORNER = 5  # more would only stop at the same corners again
 # Shares of the parameter's unit.
-_ON_EDGE, _NEAR_EDGE, _BESIDE_FOLD = 1e-8, 1e-2, 1e-6
+_ON_EDGE = 1e-8  # as exactly as curves end on an edge
+_NEAR_EDGE = 1e-2  # a branch that is lost so near may concern the box
+_BESIDE_FOLD = 1e-6  # a doubling so near to a fold is not followed
 _SAME_ORBIT = 1e-2  # in signature, for a doubling and a fold beside it
 
 
@@ -66,7 +68,7 @@ class Branches(Collection):
         own = frame.system.parameters[frame.names[0]]
         for value in self._seed_values(places):
             roots = equilibria_at(frame, [value], self.hints(value))
-            if frame.forced:
+            if frame.dynamics.forced:
                 near = sorted(roots, key=lambda z: abs(z - frame.start).sum())[:_MAX_FORCED_SEEDS]
                 self.adopt(forced_cycles(frame, value, np.array(near or [frame.start])))
                 continue
@@ -80,7 +82,7 @@ class Branches(Collection):
                         self._switch((Kind.BP,))
                     elif low < value < high and value != own:
                         skipped.append(record)
-        if not frame.forced:
+        if frame.dynamics.has_equilibria:
             self._note_gaps([r for r in skipped if not self.holds(Kind.EQUILIBRIUM, r)])
 
     def _seed_values(self, places: int | None) -> list[float]:
@@ -113,7 +115,7 @@ class Branches(Collection):
         frame, name = self.frame, self.frame.names[0]
         (low, high), width = frame.box[name], frame.widths[0]
         least, most = frame.system.bounds.get(name, UNBOUNDED)
-        if frame.forced:
+        if frame.dynamics.forced:
             return
         below = low - width if low - width > least else 0.1 * low + 0.9 * least
         above = high + width if high + width < most else 0.1 * high + 0.9 * most
@@ -153,7 +155,11 @@ class Branches(Collection):
 
     def adopt_window(self, record: Record) -> None:
         """Follow the branch of a stable solution that integration has found, and what branches off it."""
-        laps = cover_of(self.frame, record) if self.frame.forced else max(1, *peaks_of(record))
+        laps = (
+            cover_of(self.frame, record)
+            if self.frame.dynamics.forced
+            else max(1, *peaks_of(record))
+        )
         doublings = (laps & -laps).bit_length() - 1  # the twos among its laps
         if doublings <= self.doublings and (
             start := starts.on_curve(record.kind, self.frame, record)

@@ -8,9 +8,9 @@ import numpy as np
 from continuation.attractors.orbit import LOW, STATE
 from continuation.attractors.tally import Found, count_alike, joined, of_records
 from continuation.curves.revisit import solution_in_step
-from continuation.results.branch import Branch
-from continuation.results.kinds import Fate, Kind, Stability
-from continuation.results.record import Record
+from continuation.records.branch import Branch
+from continuation.records.kinds import Fate, Kind, Stability
+from continuation.records.record import Record
 from continuation.survey.survey import Survey
 
 _WEAK = 0.9  # a multiplier: nearer to the unit circle, collocation knows better than integration
@@ -57,7 +57,7 @@ class Audit:
     def _confirms(self, record: Record, site: int) -> bool:
         """Enter an exact stable solution at its site, unless an orbit that starts on it leaves."""
         exact = of_records(self.frame, [record]).at(site)
-        multipliers = abs(record.spectrum[: None if self.frame.forced else -1])
+        multipliers = abs(record.dynamics.nontrivial(record.spectrum))
         if record.profile and multipliers.max(initial=0.0) < _WEAK:
             reached = self.tally.follow(exact.findings["site"], exact.vectors[:, STATE])
             numbers = self.tally.enter(reached)  # which measures its range and its least period

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.curves.scales import Site, scaling_at
-from continuation.results.branch import Branch
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
-from continuation.results.scaling import Focus, Scaling
+from continuation.records.branch import Branch
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
+from continuation.records.scaling import Focus, Scaling
 
 _MAX_FOCI = 4
 _REACHES = 10.0  # a focus's unit, in changes of the parameter that move the pair by its frequency
 _NARROW = 0.25  # of the present unit: a focus that is no narrower is not worth a second search
 _MISFIT = 16.0  # nor are states' sizes that are off by less than this factor
-_ROUNDING = 1e-12  # of its size: a state that is no larger is zero
+_ZERO_STATE = 1e-12  # of its size: a state that is no larger is zero
 _FINEST = 1e-7  # of the parameter's value, or of the box: below that, rounding rules
 
 
@@ -38,7 +38,7 @@ def _states(frame: Frame, points: list[Record]) -> Scaling:
     points = sorted(points, key=lambda p: not p.stable)[:_MAX_FOCI]
     local = [
         scaling_at(
-            frame, [Site(p.x, frame.values(p))], abs(p.x) * (abs(p.x) > _ROUNDING * frame.scale)
+            frame, [Site(p.x, frame.values(p))], abs(p.x) * (abs(p.x) > _ZERO_STATE * frame.scale)
         )
         for p in points
     ]

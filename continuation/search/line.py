@@ -10,14 +10,14 @@ from continuation.attractors.roots import is_singular
 from continuation.curves.collection import BUDGET
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
+from continuation.records.branch import Branch
+from continuation.records.caveat import Cause, Caveat
+from continuation.records.ending import Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate, Kind, Stability
+from continuation.records.record import Record
 from continuation.regions.intervals import Evidence, Side, breakpoints, claims, intervals
 from continuation.regions.rule import labels_of
-from continuation.results.branch import Branch
-from continuation.results.caveat import Cause, Caveat
-from continuation.results.end import Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate, Kind, Stability
-from continuation.results.record import Record
 from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branches
 from continuation.search.claims import Audit
 from continuation.search.focus import refitted
@@ -223,7 +223,7 @@ class Line(Branches):
         while True:
             numbers = np.setdiff1d(self._audit.unheld(), self._tried)
             numbers = numbers[
-                self.frame.forced | (tally.found.findings["peaks"][numbers] <= MOST_PEAKS)
+                self.frame.dynamics.forced | (tally.found.findings["peaks"][numbers] <= MOST_PEAKS)
             ]
             groups, before = patches(self.survey, numbers), list(self.curves)
             groups.sort(

@@ -4,11 +4,11 @@ import numpy as np
 
 from continuation.attractors.census import solution_of
 from continuation.attractors.tally import pairs_by_key
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
 from continuation.regions.areas import Partition, Verdicts
 from continuation.regions.books import Books
 from continuation.regions.rule import OTHERS, labels_of
-from continuation.results.frame import Frame
-from continuation.results.kinds import Fate
 from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
@@ -46,7 +46,7 @@ class Plane:
         self.survey = Survey(frame, self.grid, SURVEY_WORK)
         self.tally, self._informant = self.survey.tally, Informant(self.survey)
         self._partition = Partition([], self.grid)
-        self._beats = "laps" if frame.forced else "peaks"  # what tells how intricate a cycle is
+        self._beats = frame.dynamics.beats
         self._drawn = 0  # the curves that are in the partition
         self._resolution = self.grid.SIDE  # the side down to which all suspect cells are split
         self._tried = np.empty(0, int)  # findings whose patch has had its lines
@@ -198,7 +198,7 @@ class Plane:
         edges = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0)
         numbers = self.tally.numbers(Fate.REST, Fate.CYCLE)
         findings = self.tally.found.findings[numbers]
-        is_simple = self.frame.forced | (findings["peaks"] <= MOST_PEAKS)
+        is_simple = self.frame.dynamics.forced | (findings["peaks"] <= MOST_PEAKS)
         i, j = pairs_by_key(findings["site"][is_simple], edges[:, 0])
         offers = np.column_stack([numbers[is_simple][i], edges[j, 1]])
         return offers[self.survey.is_lacking(offers)]

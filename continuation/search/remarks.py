@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.model.graph import ZERO, names_in, substitute, symbol
+from continuation.expressions.graph import ZERO, names_in, substitute, symbol
 from continuation.model.model import source_of, system_of
 from continuation.model.sampling import held_above_zero
 from continuation.model.system import UNBOUNDED, Range
 from continuation.model.timing import uses_time
-from continuation.results.branch import Branch
-from continuation.results.frame import Frame
-from continuation.results.record import Record, describe, listing
-from continuation.results.region import Region
+from continuation.records.branch import Branch
+from continuation.records.frame import Frame
+from continuation.records.record import Record, describe, listing
+from continuation.records.region import Region
 
 _NEGATIVE = 1e-6  # of a state's largest size: a value below zero that is no rounding
 _TOO_SLOW = (
@@ -29,7 +29,7 @@ def idle_parameters(frame: Frame) -> list[str]:
     )
     warnings = []
     for name in (name for name in frame.names if name not in used):
-        if name in names_in(written) and uses_time(written) and not frame.forced:
+        if name in names_in(written) and uses_time(written) and not frame.dynamics.forced:
             why = " once the stimuli in t have passed; hold t within them with at_time (--at-time)"
         else:
             why = ": the equations that are continued do not depend on it"

@@ -9,12 +9,12 @@ import numpy as np
 from continuation.attractors.motions import of_finding
 from continuation.attractors.tally import of_records
 from continuation.curves.collection import Collection
-from continuation.results.branch import Branch
-from continuation.results.cells import Cells
-from continuation.results.kinds import CONNECTING, Fate, Stability
-from continuation.results.motion import Motion
-from continuation.results.record import Record
-from continuation.results.region import Region
+from continuation.records.branch import Branch
+from continuation.records.cells import Cells
+from continuation.records.kinds import CONNECTING, Fate, Stability
+from continuation.records.motion import Motion
+from continuation.records.record import Record
+from continuation.records.region import Region
 from continuation.survey.survey import Survey
 
 _REMOTE = 1e3  # a scaled state on a branch that runs off: fresh starts need not cover it

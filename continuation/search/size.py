@@ -1,11 +1,12 @@
 """Refuse at once a model whose whole diagram would take many minutes."""
 
 from continuation.errors import InputError
-from continuation.model.graph import SMOOTH, ordered
+from continuation.expressions.graph import SMOOTH, ordered
 from continuation.model.structure import Structure
 
 # Just below either limit, the simplest diagram takes about ten seconds.
-MAX_EQUATIONS, MAX_OPERATIONS = 200, 15_000
+MAX_EQUATIONS = 200
+MAX_OPERATIONS = 15_000
 _CALL = 4  # operations: a function and its derivatives cost this much more than a sum does
 
 

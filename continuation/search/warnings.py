@@ -6,12 +6,12 @@ The detail stays with the curves' `warnings` and the regions' `notes`.
 from collections import Counter
 from collections.abc import Sequence
 
-from continuation.results.caveat import Cause, Caveat
-from continuation.results.clusters import SLIVER
-from continuation.results.frame import Frame
-from continuation.results.kinds import Stability
-from continuation.results.record import describe, listing
-from continuation.results.region import Region, share_of_box
+from continuation.records.caveat import Cause, Caveat
+from continuation.records.clusters import SLIVER
+from continuation.records.frame import Frame
+from continuation.records.kinds import Stability
+from continuation.records.record import describe, listing
+from continuation.records.region import Region, share_of_box
 
 _PLACES = 3  # that are named for each reason
 _HEADINGS = {

@@ -6,20 +6,14 @@ import numpy as np
 
 from continuation.errors import ComputationError
 from continuation.model.structure import Structure
-from continuation.numerics.integrate import (
-    BLEW_UP,
-    STEP,
-    STIFF_STEPS,
-    STIFFNESS,
-    Field,
-    advance,
-)
+from continuation.simulation.integrate import BLEW_UP, STEP, STIFF_STEPS, STIFFNESS, Field, advance
 from continuation.simulation.written_out import step_address
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
 _FIRST_STEP = 1e-6
-_HOP, _TINY = 1e-13, 1e-8  # of the time; and the most that a hop may move a state
+_HOP = 1e-13  # of the time: the step that crosses a jump
+_TINY = 1e-8  # the most that it may move a state
 _MAX_HOPS = 20_000
 
 

@@ -1,10 +1,10 @@
 """A whole step of the explicit method in a model's own formulas, so that its stages stay in registers."""
 
-from continuation.model.graph import ZERO, Node, dot, substitute, symbol, symbols, total
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.graph import ZERO, Node, dot, substitute, symbol, symbols, total
+from continuation.expressions.scope import TIME
 from continuation.model.structure import Structure
-from continuation.numerics.dormand_prince import TABLEAU, TIMES
+from continuation.simulation.dormand_prince import TABLEAU, TIMES
 
 _LONGEST = 220  # operations in a stage: more take too long to compile, and gain little
 _PER_STATE = 10  # those that the method adds

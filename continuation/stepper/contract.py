@@ -17,10 +17,10 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from continuation.numerics.roughness import Watched
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.record import Record
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import (
     NOTHING,

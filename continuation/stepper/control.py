@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from continuation.numerics.jit import dual
-from continuation.numerics.structs import struct
+from continuation.compiler.jit import dual
+from continuation.compiler.structs import struct
 from continuation.stepper.solution import Solution
 
 FIRST_STEP = 0.05
@@ -14,13 +14,15 @@ CORNER = 1e-6  # a step this short may turn sharply and leave a change of stabil
 
 _AFTER_FAILURE = 0.4  # the factor on a step for which the corrector or the tests failed
 _FAILURES_PER_MESH = 3
-_RETRY_LOAD, _LEAST_RETRY = 0.8, 0.2  # what a second try aims for, and its least factor
+_RETRY_LOAD = 0.8  # of the limit: what a second try aims for
+_LEAST_RETRY = 0.2  # the least factor on its step
 _TARGET_LOAD = 0.94  # just below 1, so that few steps are rejected
 _MAX_ANTICIPATION = 1.5  # a rising curvature is expected to rise again, by at most this factor
 _GROWTH = 3.0  # the largest factor from one step to the next
 _SLOW_ITERATIONS = 5  # a corrector that needs more is near the edge of its basin
 _OVERSHOOT = 1.5  # how far to step past an expected root, so that none comes in pairs
-_CRAWL, _CRAWL_STEPS = 2e-3, 100  # a curve that gets no farther in so many steps is lost in noise
+_CRAWL = 2e-3  # an arclength that any sound curve soon covers
+_CRAWL_STEPS = 100  # a curve that takes more for that is lost in noise
 _APPROACHING = 0.999  # a test that keeps more of its value over a step is not heading for zero
 _NOISE = 1e-7  # nor is one that is this small already, against the solution's `test_size`
 

@@ -1,7 +1,7 @@
 """Where a curve meets the edges of the box. A parameter's index in the unknowns is negative."""
 
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.shapes import Vector
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.shapes import Vector
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import Solution
 

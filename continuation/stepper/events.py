@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from continuation.results.end import Ending
-from continuation.results.record import Record
+from continuation.records.ending import Ending
+from continuation.records.record import Record
 from continuation.stepper.contract import Problem, Unresolved
 from continuation.stepper.roots import ROUGH, between, locate
 from continuation.stepper.solution import TURN, Solution, TestFunction

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.numerics.kernel import address_of
-from continuation.numerics.structs import pack, unpack
-from continuation.results.end import Ending, Reason
-from continuation.results.kinds import Stability
-from continuation.results.record import Record
+from continuation.compiler.kernel import address_of
+from continuation.compiler.structs import pack, unpack
+from continuation.records.ending import Ending, Reason
+from continuation.records.kinds import Stability
+from continuation.records.record import Record
 from continuation.stepper import march
 from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.control import CORNER, StepControl, steps_to_root, steps_to_zero
@@ -28,7 +28,8 @@ MAX_SAG = 1e-3  # of the box: how far the drawn curve may stray from the true on
 _UNSEEN_SAG = 4  # times that, if it is not shown: its steps may then be twice as long
 _AWAY = 1e-3  # in signature: a curve that has been no farther from its start has not left it
 _JUST_AFTER = 1e-3  # of a step
-_BATCH, _BATCH_WORK = 60, 400.0  # steps and work, after which Ctrl-C gets its chance
+_BATCH = 60  # steps, after which Ctrl-C gets its chance
+_BATCH_WORK = 400.0  # or so much work
 _BATCH_UNKNOWNS = 15_000  # more room would be mapped afresh for each batch, which is slow
 
 

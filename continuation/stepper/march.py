@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.shapes import ComplexMatrix, Matrix, Vector
 from continuation.numerics.geometry import cubic, inner, measure_step, parabola
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.shapes import ComplexMatrix, Matrix, Vector
 from continuation.stepper import rules as family
 from continuation.stepper.control import CORNER, StepControl, steps_to_root
 from continuation.stepper.edges import crossing, leaving, touched

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from continuation.compiler.kernel import address_of
+from continuation.compiler.structs import pack
 from continuation.numerics.geometry import chords_near, cubic, separation
-from continuation.numerics.kernel import address_of
-from continuation.numerics.structs import pack
-from continuation.results.record import Record
+from continuation.records.record import Record
 from continuation.stepper.contract import Problem, Unresolved
 from continuation.stepper.solution import Solution
 from continuation.stepper.trial import trial
@@ -17,12 +17,16 @@ from continuation.values import copied
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
 
 # In signature, and in lengths of a step: how far a solution may lie from its step's chord.
-CHORD_GAP, CHORD_BOW = 1e-4, 0.3
+CHORD_GAP = 1e-4  # in signature
+CHORD_BOW = 0.3  # in lengths of the step
 
 _MAX_TRIALS = 50
-_SHRUNK_TEST, _SHRUNK_BRACKET = 1e-2, 1e-3  # either confirms that a small value is a root
+_SHRUNK_TEST = 1e-2  # of its values at the step's ends: a test that falls so far has a root
+_SHRUNK_BRACKET = 1e-3  # of the step: so has one whose bracket gets this narrow
 _TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
-_ROUNDING = 1e-11  # of a test's values at the step's ends: the noise of one that has its own units
+_TEST_NOISE = (
+    1e-11  # of a test's values at the step's ends: the noise of one that has its own units
+)
 _STALL = 0.5  # a trial that keeps more than this of the best value has made no progress
 _CLEAR = 10.0  # a value so many times the best one, noise included, gives a slope
 _SAFETY = 10.0  # on that slope, which is too steep where the test flattens towards its root
@@ -109,7 +113,7 @@ def locate(
         width = distance(a, b)
         rivals = (a, b, best) if distance(best, c) < _BESIDE * length else (a, b)
         best = min(rivals, key=known.__getitem__)
-    noise = best.noise if spectral else _ROUNDING * size
+    noise = best.noise if spectral else _TEST_NOISE * size
     return copied(best, correction=best.correction + _miss(best, known, length, noise))
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from continuation.numerics.kernel import indirect
+from continuation.compiler.kernel import indirect
+from continuation.compiler.shapes import Vector
+from continuation.compiler.structs import struct
 from continuation.numerics.roughness import Watched
-from continuation.numerics.shapes import Vector
-from continuation.numerics.structs import struct
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import Solution
 

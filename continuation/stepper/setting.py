@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from continuation.numerics.jit import dual
-from continuation.numerics.shapes import Matrix, Table, Vector
-from continuation.numerics.structs import struct
-from continuation.results.scaling import WIDENING
+from continuation.compiler.jit import dual
+from continuation.compiler.shapes import Matrix, Table, Vector
+from continuation.compiler.structs import struct
+from continuation.records.scaling import WIDENING
 
 HUGE = 1e6  # a state of a greater `magnitude` has escaped
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from continuation.numerics.jit import helper
-from continuation.numerics.shapes import ComplexVector, Vector
-from continuation.numerics.structs import empty, struct
-from continuation.results.kinds import Stability
+from continuation.compiler.jit import helper
+from continuation.compiler.shapes import ComplexVector, Vector
+from continuation.compiler.structs import empty, struct
+from continuation.records.kinds import Stability
 from continuation.values import copied
 
 NOTHING = np.empty(0)

@@ -4,21 +4,22 @@ import math
 
 import numpy as np
 
+from continuation.compiler.jit import helper
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import Vector
 from continuation.numerics.geometry import cubic, inner, separation
-from continuation.numerics.jit import helper
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import clear
-from continuation.numerics.shapes import Vector
 from continuation.stepper import rules as family
 from continuation.stepper.control import MAX_STEP
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import START_ITERATIONS, STEP_ITERATIONS, Solution
+from continuation.tolerances import SLACK
 
 _DETOUR = 1.5  # a solution between two others is no farther from one than so many chords,
 _NOISE = 1e-5  # plus what the corrector may miss by next to a singular point
-_ALIGNED, _MISALIGNMENT = 0.8, 0.05  # and its tangent turns little more than the whole step does
+_ALIGNED = 0.8  # and its tangent turns little more than the whole step does
+_MISALIGNMENT = 0.05  # a cosine that it may lose besides
 _ON_TANGENT = 0.3  # of a step: a corrector that moves farther may have left for another curve
-_ROUNDING = 1e-9  # but any corrector may move so far
 
 
 @kernel
@@ -63,7 +64,7 @@ def step_to(correct: int, setting: Setting, guess: Vector, index: int, value: fl
     predictor[index] = value
     found = family.correct(correct, setting, predictor, normal, STEP_ITERATIONS)
     found.u[index], found.work = value, found.work + a.work
-    if not separation(predictor, found.u, a.weights) < _ON_TANGENT * abs(step) + _ROUNDING:
+    if not separation(predictor, found.u, a.weights) < _ON_TANGENT * abs(step) + SLACK:
         found.iterations = 0
     return found
 

@@ -7,7 +7,7 @@ import numpy as np
 from continuation.attractors.census import attracts, refute_chaos
 from continuation.attractors.orbit import STATE
 from continuation.attractors.tally import alike, pairs_by_key
-from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.survey import Survey
 
 _NAMED = 12  # the largest patches of tori and chaos, on which volumes are measured

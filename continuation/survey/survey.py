@@ -20,14 +20,14 @@ from continuation.attractors.tally import (
     pairs_by_key,
 )
 from continuation.budget import Budget
-from continuation.numerics.lanes import LANES
+from continuation.compiler.lanes import LANES
+from continuation.generic import GENERIC_SHARES
 from continuation.progress import report
-from continuation.results.cells import MEASURES, Cells
-from continuation.results.frame import Frame
-from continuation.results.kinds import ATTRACTORS, Fate
+from continuation.records.cells import MEASURES, Cells
+from continuation.records.frame import Frame
+from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import Grid
 
-_GENERIC = np.array([[0.437, 0.581], [0.071, 0.934], [0.913, 0.067]])  # places in the box
 _ORBITS = 100  # that do not settle: the budget must bear at least so many
 _OVERRUN = 0.15  # of the work: kept back, so that no visit is cut off halfway
 _AGAIN = 0.35  # of the work: the most for further rounds, each of which finds less than the last
@@ -72,7 +72,7 @@ class Survey:
         self.tally = Tally(follower, self._most_steps)
         self._costs: list[float] = []  # the work for each site so far
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
-        self._generic = frame.at_shares(_GENERIC[:, : frame.k])
+        self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self._symmetries = symmetries(frame, self._generic[0])
         self._starts: Starts | None = None  # once the first solutions are known
         self._given = self.tally.found  # solutions of curves, each put down to its part of a curve
@@ -121,7 +121,7 @@ class Survey:
         filling = LANES // len(sites)  # orbits in lanes that would be idle take no time
         fresh = max(math.ceil(fresh * self.frame.effort), filling)
         known, origins = self._known(), sites.repeat(fresh)
-        if not self.frame.forced:
+        if self.frame.dynamics.has_equilibria:
             many = origins.repeat(_ROOT_STARTS)
             roots = nearby.take(np.isin(nearby.findings["fate"], _EQUILIBRIA))
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
@@ -325,7 +325,7 @@ class Survey:
         One that has arrived within its last, long window shows that only in a new one. A forced orbit
         cannot be taken up again, since its phase is not kept.
         """
-        is_open = (found.findings["fate"] == Fate.UNSETTLED) & (not self.frame.forced)
+        is_open = (found.findings["fate"] == Fate.UNSETTLED) & self.frame.dynamics.has_free_phase
         findings, vectors = found.take(is_open)
         again = self._follow(
             _unforeseen(findings["site"], vectors[:, STATE]), ENDURANCE, self._quick

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 
+from continuation.calls.diagram import diagram
 from continuation.errors import InputError, whole
 from continuation.formats.archive import from_bytes, to_bytes
 from continuation.formats.files import FilePath
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
+from continuation.model.reductions.time import check_time
 from continuation.model.system import Box
-from continuation.model.working import check_time
 from continuation.results.diagram import Diagram
-from continuation.results.frame import check_options
-from continuation.search.whole import diagram
 from continuation.sweeps.parts import Failure, Job, run_parts
+from continuation.tolerances import DEFAULT_TOLERANCE, check_options
 
 
 @interruptible
@@ -23,7 +23,7 @@ def sweep(
     *,
     executor: Executor | None = None,
     folder: FilePath | None = None,
-    tolerance: float = 1e-8,
+    tolerance: float = DEFAULT_TOLERANCE,
     doublings: int = 3,
     effort: float = 1.0,
 ) -> list[Diagram | Failure]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import (
@@ -18,11 +17,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from continuation.compiler.sources import package_digest
+from continuation.cores import machine_cores
 from continuation.errors import InputError
 from continuation.formats.files import FilePath, make_folder, write_bytes
 from continuation.model.model import Model, model_data
 from continuation.progress import report
-from continuation.sources import package_digest
 
 T = TypeVar("T")
 
@@ -47,16 +47,12 @@ class Job(Generic[T]):
     threads: bool = False  # whether the work runs outside Python's lock, so that threads will do
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _local(threads: bool, parts: int) -> Executor:
     if threads:
-        return ThreadPoolExecutor(cores())
+        return ThreadPoolExecutor(machine_cores())
     from continuation.sweeps.workers import Workers
 
-    return Workers(min(cores(), parts))
+    return Workers(min(machine_cores(), parts))
 
 
 def run_parts(

@@ -8,9 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import continuation
 
+if not hasattr(continuation, "_ENGINE_OF_EIBIF"):
+    raise ImportError(
+        f"{continuation.__file__ or 'a folder named continuation'} hides eibif's engine, which is "
+        "also called `continuation`; rename it, or run Python from another folder"
+    )
+
 if TYPE_CHECKING:
     from continuation import *  # noqa: F403
-    from continuation.search.at_value import attractors as attractors
+    from continuation.calls.attractors import attractors as attractors
     from eibif.micro.crosscheck import CrossCheck as CrossCheck
     from eibif.micro.crosscheck import crosscheck as crosscheck
     from eibif.micro.neurons import Recording as Recording
@@ -32,7 +38,7 @@ __version__ = "0.3.0"
 
 _MODULES = {
     # The engine cannot offer this one itself: it has a folder of that name.
-    "continuation.search.at_value": ["attractors"],
+    "continuation.calls.attractors": ["attractors"],
     "eibif.micro.crosscheck": ["CrossCheck", "crosscheck"],
     "eibif.micro.neurons": ["Recording", "simulate_neurons"],
     "eibif.network": ["Network", "ei_network"],

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from continuation.attractors.census import fate_of
+from continuation.calls.attractors import attractors
 from continuation.curves.setting import frame_at
 from continuation.errors import InputError, check_name, finite, positive, whole
 from continuation.formats.display import Table
@@ -17,9 +18,8 @@ from continuation.formats.files import FilePath
 from continuation.formats.tables import write_columns
 from continuation.interrupts import interruptible
 from continuation.progress import report
-from continuation.results.kinds import Fate
+from continuation.records.kinds import Fate
 from continuation.results.point import Point, record_of
-from continuation.search.at_value import attractors
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.simulation.stimuli import Pulse
 from eibif.network import POPULATIONS, Network, check_network, ei_network

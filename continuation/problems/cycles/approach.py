@@ -6,7 +6,7 @@ curve pass through and retrace itself. So the steps close in on such a place and
 
 import math
 
-from continuation.numerics.jit import dual, helper
+from continuation.compiler.jit import dual, helper
 from continuation.numerics.meshed import intervals_of, squeeze
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
@@ -23,7 +23,8 @@ _NEARLY_HALVED = 0.5  # of the orbit's size: its distance from one of half the p
 _LEADING = 0.1  # a size whose rate is -1 to within this is all that the curve's motion consists of
 # The share of what is left that one step may take. Until a size leads the curve's motion, it falls
 # like a root and is gone twice as soon.
-_LEADING_SHARE, _ROOT_SHARE = 0.75, 0.35
+_LEADING_SHARE = 0.75  # of the way to the end, if the size falls in proportion
+_ROOT_SHARE = 0.35  # if it falls like a root
 _MAX_SQUEEZE = 0.4  # the share of its length that a mesh interval may lose in one step
 
 

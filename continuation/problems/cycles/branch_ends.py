@@ -15,10 +15,10 @@ from continuation.problems.cycles.saddle import as_connection, nearby_fold, pass
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.equilibria.hopf import HopfPoints, mode_of
-from continuation.results.end import Ending, Reason
-from continuation.results.kinds import Kind, Limit
-from continuation.results.profile import Profile
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.kinds import Kind, Limit
+from continuation.records.profile import Profile
+from continuation.records.record import Record
 from continuation.stepper.solution import BOUND, START_ITERATIONS, TestFunction
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
@@ -28,16 +28,16 @@ _HEADING_IN = -0.8  # the size's rate, once the curve does little else but shrin
 _SAME_FREQUENCY = 0.05  # the relative gap in omega^2 between a small cycle and its Hopf point
 _STALLED_LENIENCE = 1e3  # on DRIFT and the next four, if the branch can be followed no further
 _FOLD_DRIFT = 2e-5  # the same at a saddle-node, where it converges only as 1 / T^2
-_NEAR_SADDLE, _FARTHEST_SADDLE = 1e-3, 2e-2  # of the orbit's size
+_NEAR_SADDLE = 1e-3  # of the orbit's size: how near it must pass
+_FARTHEST_SADDLE = 2e-2  # the same, at the greatest lenience
 _SECOND_SADDLE = 3e-3  # of its size: a cycle that passes two saddles so near tends to both
-_SHARED_TIME, _SHORTER, _GEOMETRIC = (
-    20.0,
-    0.015,
-    1.02,
-)  # a factor; a step in the period; a least ratio
+_SHARED_TIME = 20.0  # a factor on the error, if the limit cannot be extrapolated
+_SHORTER = 0.015  # the relative step in the period between the cycles that give the limit
+_GEOMETRIC = 1.02  # the least ratio of their steps in the parameter
 _BESIDE = 0.3  # of the saddle's own size
 _SLOW = 1e-2  # the least speed on an orbit that passes an equilibrium, against the greatest
-_SHALLOWEST, _DEEPEST = 4.0, 40.0  # of a passage; at the second, exp(-depth) is below rounding
+_SHALLOWEST = 4.0  # of a passage: the saddle rules none that is less deep
+_DEEPEST = 40.0  # of a passage: exp(-depth) is then below rounding
 _INVERSE_SQUARE = 0.1  # how closely the parameter must follow that law
 
 

@@ -5,8 +5,8 @@
 Each integral is one more periodic component. A forced orbit has neither gamma nor the last one.
 """
 
-from continuation.model.derivatives import directional, transposed
-from continuation.model.graph import Node, dot, symbol, symbols
+from continuation.expressions.derivatives import directional, transposed
+from continuation.expressions.graph import Node, dot, symbol, symbols
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.mesh import AdaptiveMesh
@@ -14,12 +14,11 @@ from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.setting import MEAN, ONE, PLUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.unfolding import first_crossing, next_crossing
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
-
-_ROUNDING = 1e-9  # an unfolding that the corrector's own error can cause
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
+from continuation.tolerances import SLACK
 
 
 class CycleBranchPoints(Periodic):
@@ -64,7 +63,7 @@ class CycleBranchPoints(Periodic):
         """Whether beta is as small as a mesh without the orbit's symmetry allows."""
         w = solution.grid[..., self.frame.n : 2 * self.frame.n]
         beta = solution.u[self.frame.k - self.layout.q]
-        return bool(abs(beta) * abs(w).mean() < solution.error + _ROUNDING)
+        return bool(abs(beta) * abs(w).mean() < solution.error + SLACK)
 
 
 class _Mesh(AdaptiveMesh):

@@ -18,8 +18,8 @@ from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.spectra import verdict
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.roots import locate
 from continuation.stepper.solution import GROWTH, START_ITERATIONS, Solution, TestFunction, ranks
@@ -43,7 +43,9 @@ _FLAT = 1e-7  # a coefficient's test that is this small at both ends of a step i
 _STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh alone can cause
 _NEWBORN = 5 * SMALL
 _HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
-_MESHES, _TRIALS, _FIRST_TRIAL = 4, 12, 1e-4  # to pinpoint; the last is an arclength
+_MESHES = 4  # ever finer ones, on which a point is pinpointed
+_TRIALS = 12  # secant steps on each
+_FIRST_TRIAL = 1e-4  # the arclength of the first
 _FINER = 10.0  # the factor by which each mesh's error is smaller
 _ONE_MESH = 5.0  # tolerances: what a root may be off by that no second mesh has confirmed
 _REACH = 0.05  # an arclength: a root that lies farther from its rough place is another one

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.model.graph import Node, apply, substitute, symbol
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
-from continuation.numerics.lanes import LANES
-from continuation.numerics.structs import pack
+from continuation.compiler.lanes import LANES
+from continuation.compiler.native import Function, compile_function
+from continuation.compiler.structs import pack
+from continuation.expressions.graph import Node, apply, substitute, symbol
+from continuation.expressions.scope import TIME
 from continuation.problems.cycles.corrector import metric
 from continuation.problems.cycles.setting import PeriodicSetting, Term
 from continuation.problems.cycles.solution import Layout
 from continuation.problems.field import common_setting
-from continuation.results.frame import Frame
+from continuation.records.frame import Frame
 from continuation.stepper.setting import table
 
 PHASE, LOG_PERIOD, COVER = (symbol(name) for name in ("#s", "#logT", "#cover"))

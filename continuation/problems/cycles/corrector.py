@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import Cube, Matrix, Vector
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.collocation import collocate
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import clear
 from continuation.numerics.mesh import estimate_errors
 from continuation.numerics.meshed import grid_of, intervals_of, orient
 from continuation.numerics.piecewise import extremes, quadrature, swings
-from continuation.numerics.shapes import Cube, Matrix, Vector
 from continuation.problems.cycles.setting import (
     FAST_PHASE,
     ITSELF,
@@ -23,9 +23,12 @@ from continuation.stepper.solution import STEP_ITERATIONS
 
 # Newton's last correction. The linearisation lags by this much, and a small orbit's multipliers
 # differ from 1 by only the square of its size: it gets a share of that, down to rounding.
-_ACCURACY, _ACCURACY_PER_SQUARE, _BEST_ACCURACY = 1e-7, 1e-5, 1e-11
+_ACCURACY = 1e-7  # of Newton's method on an orbit of ordinary size
+_ACCURACY_PER_SQUARE = 1e-5  # the share of its squared size that a small one gets
+_BEST_ACCURACY = 1e-11  # that rounding allows
 _LENIENCE = 100  # a step on a curve of bifurcations locates nothing from its multipliers
-_CALL_WORK, _NODES_PER_WORK = 0.5, 650  # the cost of a solve, fitted to its time
+_CALL_WORK = 0.5  # of a solve whatever its size, fitted to the time
+_NODES_PER_WORK = 650  # in one iteration, fitted likewise
 _FEW_STATES = 5  # with more, a node costs more
 DEAREST = 4.0  # the most that is charged for that: a large model's stable cycles are worth a wait
 _LARGEST_LOG_PERIOD = 200  # a corrector that gets here has run away

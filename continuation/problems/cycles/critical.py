@@ -10,10 +10,10 @@ from continuation.problems.cycles.codimension_two import DEGENERACY, SecondEvent
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.deferred import Deferred
-from continuation.results.frame import Frame
-from continuation.results.profile import Profile
-from continuation.results.record import Record
+from continuation.records.deferred import Deferred
+from continuation.records.frame import Frame
+from continuation.records.profile import Profile
+from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import GROWTH, TestFunction
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from continuation.compiler.structs import pack
+from continuation.generic import generic_vector
 from continuation.numerics.roughness import Watched
-from continuation.numerics.structs import pack
 from continuation.problems.cycles.branch_ends import BORN, BranchEnds
 from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.corrector import correct
@@ -19,9 +20,9 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.cycles.torus import Tori
 from continuation.problems.growth import exchanged
 from continuation.problems.watch import watch
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 
@@ -66,7 +67,7 @@ class Cycles(Periodic):
 
         Newton's matrix is singular there, so a generic push is answered along its null vector.
         """
-        normal = solution.weights * np.cos(np.arange(len(solution.u)) % self.layout.d + 0.5)
+        normal = solution.weights * np.resize(generic_vector(self.layout.d), len(solution.u))
         directions, kicked = [], pack(replace(self.setting, kick=_KICK))
         for _ in range(2):
             step = self.unpacked(correct(kicked, solution.u, normal, 1)).u - solution.u

@@ -1,13 +1,13 @@
 """Period doublings: v' = J v has a solution with v(1) = -v(0)."""
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import Node, symbols
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import Node, symbols
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.setting import MINUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.kinds import Kind
+from continuation.records.kinds import Kind
 
 
 class Doublings(Critical):

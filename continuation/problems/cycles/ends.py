@@ -8,8 +8,8 @@ from continuation.problems.cycles.saddle import passage
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.field import magnitude
-from continuation.results.end import Ending, Reason
-from continuation.results.logarithms import FLOOR
+from continuation.records.ending import Ending, Reason
+from continuation.records.logarithms import FLOOR
 from continuation.stepper.contract import Ends, Problem
 from continuation.stepper.setting import HUGE
 from continuation.stepper.solution import TestFunction
@@ -19,7 +19,8 @@ GIVEN_UP = (Reason.STALLED, Reason.MESH)  # with which the corrector gives up ne
 
 _SMALLER = 0.3 * SMALL
 _FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and must get smaller
-_AT_SADDLE, _AT_SADDLE_IF_STALLED = 1e-6, 1e-4  # of the orbit's size
+_AT_SADDLE = 1e-6  # of the orbit's size: a curve that gets so near has met the saddle
+_AT_SADDLE_IF_STALLED = 1e-4  # the same, if it gets no further
 _DEEP = 8.0  # a passage this deep leaves the parameters within 3e-4 of the homoclinic curve
 _CREEPING = (
     3e-2  # the parameters' rate along the curve: with more, a huge orbit is only a large one

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable
 
-from continuation.model.derivatives import directional, jacobian
-from continuation.model.graph import ZERO, Node, symbols, total
+from continuation.expressions.derivatives import directional, jacobian
+from continuation.expressions.graph import ZERO, Node, symbols, total
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
 from continuation.problems.cycles.multipliers import driver
@@ -11,9 +11,9 @@ from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansio
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.setting import ITSELF, MEAN, PHASE, PLUS_ONE, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 
 _FOLLOWER_FOLDS = 1e-3  # a follower's multiplier this near to 1 may be the one that makes the fold
 
@@ -82,7 +82,7 @@ def cycle_folds(frame: Frame, cover: int, near: Record) -> Periodic:
     """The better system for the fold at, or next to, this cycle."""
     groups = frame.structure.groups
     first = driver(*frame.structure.grouping, frame.scaled(near.extremes)) if groups[1:] else 0
-    if frame.forced or len(groups[first]) != 2:
+    if frame.dynamics.forced or len(groups[first]) != 2:
         return CycleFolds(frame, cover)
     # The multipliers go by group, so the pair's own comes after those of the states before it.
     own = sum(map(len, groups[:first]))

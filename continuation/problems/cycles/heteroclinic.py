@@ -7,13 +7,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from continuation.model.graph import Node, symbols
+from continuation.expressions.graph import Node, symbols
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.homoclinic import Homoclinics
 from continuation.problems.cycles.setting import FAST_PHASE, Term
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 
 _TWINS = 1e-3  # the relative gap between the rates of saddles that are mirror images
 

@@ -20,20 +20,23 @@ from continuation.problems.cycles.saddle import NEAR, as_connection, nearby_fold
 from continuation.problems.cycles.setting import NO_MULTIPLIERS, ONE, Term
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution, Passage
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Detector
 from continuation.stepper.solution import NOTHING, START_ITERATIONS, TestFunction
 
 NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
 
 _ALWAYS_NEUTRAL = 1e-9  # a change in that test that is rounding
-_ACCEPTED, _KEPT, _AIM = 0.6, (0.95, 1.5), 1.2  # depths, in units of the one that is wanted
+_ACCEPTED = 0.6  # of the wanted depth: a shallower passage is refused
+_KEPT = (0.95, 1.5)  # of the wanted depth: the range in which the period stays
+_AIM = 1.2  # of the wanted depth: what a new period aims for
 _STRETCH = (-0.4, 0.8)  # the change of the time at the saddle from which Newton still converges
 _MAX_STRETCHES = 6
-_AT_FOLD, _AT_FOLD_IF_STALLED = 1e-6, 1e-4  # of the box
+_AT_FOLD = 1e-6  # of the box: a curve that gets so near has met the saddle's fold
+_AT_FOLD_IF_STALLED = 1e-4  # the same, if it gets no further
 _SHRUNK = 0.1 * SMALL  # loops are small over a wide range next to a BT point
 
 

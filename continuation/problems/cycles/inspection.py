@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from continuation.compiler.jit import helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.shapes import ComplexVector
 from continuation.numerics.eigen import insert_falling, nearest, without
-from continuation.numerics.jit import helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.shapes import ComplexVector
 from continuation.problems.cycles.multipliers import UNTRUSTED, floquet_multipliers
 from continuation.problems.cycles.setting import (
     NO_CRITICAL,
@@ -18,11 +18,12 @@ from continuation.problems.cycles.setting import (
 )
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.growth import verdict_on
-from continuation.results.logarithms import RARE
+from continuation.records.logarithms import RARE
 from continuation.stepper.solution import UNKNOWN, UNSTABLE
+from continuation.tolerances import SUM_ROUNDING
 
-LEAST_NOISE, _MOST_NOISE = 1e-11, 1e-4  # that the trivial multiplier's error is taken to show
-_ROUNDING = 2e-15  # of the rates, against the Jacobian's largest entry
+LEAST_NOISE = 1e-11  # of any multiplier, however exact the trivial one is
+_MOST_NOISE = 1e-4  # that the trivial multiplier's error is taken to show
 _TWINS = 0.05  # two multipliers this near to each other have lost half their digits
 _WEAKLY_DAMPED = 0.5  # the modulus from which a pair that splits may well reach the unit circle
 _ABSENT = 1e-6  # a state that never gets larger is not on its way out: the cycle does without it
@@ -67,7 +68,7 @@ def _rounding(setting: PeriodicSetting, solution: CycleSolution) -> float:
     for e in range(len(pattern) * setting.autonomous):
         if pattern[e, 0] < setting.n and pattern[e, 1] < setting.n:
             largest = max(largest, abs(rates[0, setting.d + e]))
-    return _ROUNDING * largest / solution.size
+    return SUM_ROUNDING * largest / solution.size
 
 
 @routine

@@ -6,9 +6,9 @@ from dataclasses import replace
 from continuation.problems.cycles.branch_point import CycleBranchPoints
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.kinds import Kind, Stability
-from continuation.results.multipliers import is_critical
-from continuation.results.record import Record
+from continuation.records.kinds import Kind, Stability
+from continuation.records.multipliers import is_critical
+from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import TestFunction
 from continuation.values import copied
@@ -17,7 +17,9 @@ AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
 
 _LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
 _SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
-_SECANT_STEPS, _FIRST_SECANT, _SECANT_REACH = 5, 1e-5, 1e-3  # the last two are arclengths
+_SECANT_STEPS = 5  # at most; the start is near the root already
+_FIRST_SECANT = 1e-5  # the arclength of the first
+_SECANT_REACH = 1e-3  # the arclength within which the root must lie
 
 
 def located(

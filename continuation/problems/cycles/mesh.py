@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from continuation.numerics.structs import pack, unpacked
+from continuation.compiler.structs import pack, unpacked
 from continuation.problems.cycles import remeshing
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution
@@ -13,7 +13,8 @@ from continuation.stepper.solution import START_ITERATIONS
 
 _FOR_EXTREMES = 3.0  # times finer: users read an ordinary cycle between its mesh points too
 _CHANCE = 1e-3  # of the tolerance
-_MAX_MESHES, _MESHES_TO_SETTLE = 6, 3  # after which the parameters' change is rounding, not error
+_MAX_MESHES = 6  # ever finer ones, for one solution
+_MESHES_TO_SETTLE = 3  # after which the parameters' change is rounding, not error
 
 Normal = Callable[[CycleSolution], np.ndarray | None]
 

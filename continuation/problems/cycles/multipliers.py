@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from continuation.compiler.jit import dual
+from continuation.compiler.kernel import routine
+from continuation.compiler.shapes import ComplexVector, Indices, Matrix
 from continuation.numerics.eigen import nearest, spectrum_of, without
 from continuation.numerics.floquet import LARGEST_LOG, liouville, monodromy
-from continuation.numerics.jit import dual
-from continuation.numerics.kernel import routine
-from continuation.numerics.shapes import ComplexVector, Indices, Matrix
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
 

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import symbols
-from continuation.model.native import Function, compile_function
-from continuation.model.scope import TIME
+from continuation.compiler.native import Function, compile_function
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import symbols
+from continuation.expressions.scope import TIME
 from continuation.numerics.basis import SLOPES
 from continuation.numerics.periodic_linear import LinearFlow
 from continuation.numerics.piecewise import node_times
-from continuation.results.frame import Frame, Numbers
-from continuation.results.profile import Profile
+from continuation.records.frame import Frame, Numbers
+from continuation.records.profile import Profile
 
 
 class Coefficient(NamedTuple):
@@ -45,13 +45,13 @@ class OrbitExpansion:
         self.matrices = matrices.reshape(*orbit.grid.shape, n)
         self.rates = rows[:, :n].reshape(orbit.grid.shape)
         self.flow = LinearFlow(orbit.mesh, self.matrices)
-        self._shifts = [] if frame.forced else [self.rates]  # a forced orbit has no phase to shift
+        self._shifts = [self.rates] if frame.dynamics.has_free_phase else []
 
     def fold(self) -> Coefficient:
         """b in w' = b w^2. v has no part along the flow, and points to larger orbits."""
         flow, rates, sigma = self.flow, self.rates, 0.0
         v = flow.null_function(1.0, self._shifts)
-        if self.frame.forced:
+        if self.frame.dynamics.forced:
             v = v * np.sign(v[0, 0, abs((v * self._units)[0, 0]).argmax()])
         else:  # v' = A v + sigma f
             v = v - rates * (self._mean(rates, v) / self._mean(rates, rates)).real

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from continuation.model.graph import Node
+from continuation.compiler.structs import pack, unpack, unpacked
+from continuation.expressions.graph import Node
 from continuation.numerics.basis import POINTS
 from continuation.numerics.piecewise import node_times
 from continuation.numerics.roughness import Watched
-from continuation.numerics.structs import pack, unpack, unpacked
 from continuation.problems.cycles import corrector, inspection, stepping
 from continuation.problems.cycles.approach import longest_step
 from continuation.problems.cycles.collocation import Collocation, Equations, System
@@ -19,9 +19,9 @@ from continuation.problems.cycles.mesh import AdaptiveMesh
 from continuation.problems.cycles.setting import NO_CRITICAL, PeriodicSetting, Term
 from continuation.problems.cycles.solution import CycleSolution, Layout
 from continuation.problems.watch import UNWATCHED
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.record import Record
 from continuation.stepper.contract import Kernels, Precision, Problem, Unresolved, vectors
 from continuation.stepper.solution import (
     BOUND,
@@ -31,10 +31,10 @@ from continuation.stepper.solution import (
     STEP_ITERATIONS,
     ranked,
 )
+from continuation.tolerances import SOLVE_ROUNDING
 from continuation.values import copied
 
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
-_ROUNDING = 1e-13  # the least error of an orbit
 _BLANK = CycleSolution(layout=Layout(0, 0, 0, False, 0, False))
 
 
@@ -53,7 +53,7 @@ class Periodic(Problem[CycleSolution]):
     def __init__(self, frame: Frame, cover: int = 1) -> None:
         """`cover` is the number of forcing periods in one period of a forced orbit."""
         super().__init__(frame)
-        self.cover, self.autonomous = cover, not frame.forced
+        self.cover, self.autonomous = cover, frame.dynamics.has_free_phase
         self.layout = Layout(frame.n, *self.sizes(), self.autonomous, frame.k, self.flips)
         self._blank = copied(_BLANK, layout=self.layout)
         is_branch = self.kind == Kind.CYCLE
@@ -197,5 +197,5 @@ class Periodic(Problem[CycleSolution]):
         profile = frame.profile(collocation.period(u), mesh, grid)
         return Record(
             self.kind, frame.model, varied, profile.grid[0, 0], frame.scaling, spectrum, stability,
-            error + _ROUNDING, profile, coefficients, slope=tuple(slope),
+            error + SOLVE_ROUNDING, profile, coefficients, slope=tuple(slope),
         )  # fmt: skip

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel, routine
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.shapes import Vector
+from continuation.compiler.structs import duplicate
 from continuation.numerics.mesh import plan_mesh
 from continuation.numerics.meshed import carry, intervals_of, orient, sources
-from continuation.numerics.shapes import Vector
-from continuation.numerics.structs import duplicate
 from continuation.problems.cycles.corrector import metric
 from continuation.problems.cycles.setting import PeriodicSetting
 from continuation.problems.cycles.solution import CycleSolution
@@ -17,7 +17,9 @@ from continuation.problems.cycles.solution import CycleSolution
 MAX_INTERVALS = 2000
 
 # All in units of the target error. A new mesh aims low, so that it serves for several steps.
-_ACCEPTED, _KEPT, _AIM = 5.0, (0.05, 0.7), 0.125
+_ACCEPTED = 5.0  # a solution with a larger error is refused
+_KEPT = (0.05, 0.7)  # the range in which the mesh stays
+_AIM = 0.125  # of a new mesh
 _BLURRED = 0.1  # of a multiplier's distance from the circle: with more noise, the mesh is renewed
 _NEUTRAL = 0.1  # a multiplier's logarithm: a smaller one magnifies the mesh's error tenfold
 _SIMILAR_SIZE = (0.85, 1.25)  # a new mesh with so many times the intervals is not worth the move

@@ -11,9 +11,9 @@ from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution, Passage
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.field import jacobian_at
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Limit, Stability
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Limit, Stability
+from continuation.records.record import Record
 from continuation.stepper.contract import Problem
 
 NEAR = 0.05  # of the orbit's size: within this, the flow is about linear

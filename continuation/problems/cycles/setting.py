@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from continuation.numerics.jit import dual
-from continuation.numerics.shapes import Indices, Vector
-from continuation.numerics.structs import struct
+from continuation.compiler.jit import dual
+from continuation.compiler.shapes import Indices, Vector
+from continuation.compiler.structs import struct
 from continuation.stepper.setting import Setting
 
 # What multiplies an unknown's correction in a gauge. For a scalar: 1, or its own guess.

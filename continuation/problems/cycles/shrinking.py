@@ -5,7 +5,7 @@ from typing import NamedTuple
 from continuation.problems.cycles.approach import halves, shrinks
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.end import Reason
+from continuation.records.ending import Reason
 
 
 class Shrinking(NamedTuple):

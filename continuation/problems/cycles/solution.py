@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from continuation.compiler.shapes import Cube, Matrix, Vector
+from continuation.compiler.structs import allocator, empty, struct
 from continuation.numerics.basis import POINTS
 from continuation.numerics.meshed import intervals_of
-from continuation.numerics.shapes import Cube, Matrix, Vector
-from continuation.numerics.structs import allocator, empty, struct
 from continuation.stepper.solution import Solution
 from continuation.values import copied
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import Node, symbols
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import Node, symbols
 from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.codimension_two import QUARTER, THIRD
 from continuation.problems.cycles.collocation import Equations
@@ -15,11 +15,11 @@ from continuation.problems.cycles.ends import OrbitEnds
 from continuation.problems.cycles.normal_forms import Coefficient, OrbitExpansion
 from continuation.problems.cycles.setting import PAIR, PRODUCT, Term
 from continuation.problems.cycles.solution import CycleSolution
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.profile import Profile
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.profile import Profile
+from continuation.records.record import Record
 from continuation.stepper.solution import TestFunction
 
 RESONANCE = TestFunction("resonance")
@@ -27,7 +27,8 @@ RESONANCE = TestFunction("resonance")
 _RESONANT = 2e-3  # the system is singular at theta = 0 and pi, where the curve ends
 _NEARLY_RESONANT = 20 * _RESONANT  # a corrector that stalls within this has met that singularity
 # What one step may cover. The angle falls like a root, and so is gone twice as soon as its rate says.
-_SHARE_OF_ANGLE, _MAX_ANGLE = 0.4, 0.3
+_SHARE_OF_ANGLE = 0.4  # of what is left to a resonance
+_MAX_ANGLE = 0.3  # in radians
 
 
 class Tori(Critical):

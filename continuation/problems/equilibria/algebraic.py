@@ -6,22 +6,22 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from continuation.model.graph import Node, symbol
-from continuation.model.native import Function, compile_function
+from continuation.compiler.native import Function, compile_function
+from continuation.compiler.structs import pack, unpack, unpacked
+from continuation.expressions.graph import Node, symbol
 from continuation.numerics.roughness import Watched
-from continuation.numerics.structs import pack, unpack, unpacked
 from continuation.problems.equilibria import stepping
 from continuation.problems.equilibria.lyapunov import NO_TAYLOR, Taylor
 from continuation.problems.equilibria.normal_forms import Expansion
 from continuation.problems.equilibria.stepping import LARGE, AlgebraicSetting, AlgebraicSolution
 from continuation.problems.field import common_setting, jacobian_at, magnitude
-from continuation.problems.growth import ROUNDING, exchanged
+from continuation.problems.growth import EIGENVALUE_ROUNDING, exchanged
 from continuation.problems.spectra import verdict
 from continuation.problems.watch import watch
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.record import Record
 from continuation.stepper.contract import Detector, Ends, Kernels, Problem, vectors
 from continuation.stepper.setting import HUGE, table
 from continuation.stepper.solution import (
@@ -35,10 +35,11 @@ from continuation.stepper.solution import (
     TestFunction,
     ranked,
 )
+from continuation.tolerances import SOLVE_ROUNDING
 from continuation.values import copied
 
 _REAL = 5e4  # times the noise: an eigenvalue with a smaller imaginary part is real
-_STANDING, _CREEPING = 1e-13, 1e-3  # rates of the parameters along a curve; the first is rounding
+_CREEPING = 1e-3  # one at which a huge state is running off
 
 _BLANK = AlgebraicSolution()
 
@@ -115,7 +116,8 @@ class Algebraic(Problem[AlgebraicSolution]):
             is_branch=self.kind == Kind.EQUILIBRIUM,
             equations=function.size,
             taylor=self.taylor(),
-            rounding=ROUNDING * (1 + max(abs(self.frame.origin / self.frame.scale).tolist())),
+            rounding=EIGENVALUE_ROUNDING
+            * (1 + max(abs(self.frame.origin / self.frame.scale).tolist())),
         )
 
     @cached_property
@@ -259,6 +261,6 @@ class AlgebraicEnds(Ends[AlgebraicSolution]):
         if size < LARGE or size < magnitude(frame, a.u[: frame.n]):
             return None
         speed = abs(b.tangent[-frame.k :] / frame.units(b.u[-frame.k :])).max()
-        if speed < _STANDING or (size > HUGE and speed < _CREEPING) or size > HUGE**2:
+        if speed < SOLVE_ROUNDING or (size > HUGE and speed < _CREEPING) or size > HUGE**2:
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
         return None

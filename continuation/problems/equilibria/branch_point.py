@@ -7,8 +7,8 @@ curve.
 
 import numpy as np
 
-from continuation.model.derivatives import directional, transposed
-from continuation.model.graph import Node, dot, symbol, symbols
+from continuation.expressions.derivatives import directional, transposed
+from continuation.expressions.graph import Node, dot, symbol, symbols
 from continuation.numerics.eigen import without
 from continuation.numerics.lapack import eigenvalues
 from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds, Gauge
@@ -16,10 +16,10 @@ from continuation.problems.equilibria.fold import ZeroEigenvalueDetector
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at
 from continuation.problems.unfolding import first_crossing, next_crossing
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Discretisation
 
 _NEAR_DOUBLE_ZERO = 1e-4  # of the Jacobian: a second eigenvalue this small has lost half its digits

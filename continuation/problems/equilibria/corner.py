@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.model.graph import Node
+from continuation.expressions.graph import Node
 from continuation.numerics.roughness import Watched
 from continuation.problems.equilibria.algebraic import Algebraic, AlgebraicEnds
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.field import jacobian_at
 from continuation.problems.switches import ASIDE, level, surfaces_near
 from continuation.problems.watch import UNWATCHED
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Limit
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Limit
+from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import NOTHING, TestFunction
 

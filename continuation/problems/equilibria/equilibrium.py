@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.model.graph import Node
-from continuation.numerics.structs import pack, unpack
+from continuation.compiler.structs import pack, unpack
+from continuation.expressions.graph import Node
 from continuation.problems.equilibria import stepping
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
@@ -26,10 +26,10 @@ from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.growth import CLEAR, SIGNIFICANT, dips
 from continuation.problems.spectra import spectrum_with_noise
 from continuation.problems.switches import from_both_sides, touches
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind, Stability
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind, Stability
+from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks

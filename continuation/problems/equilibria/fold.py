@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import Node, symbols
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import Node, symbols
 from continuation.numerics.eigen import complement
 from continuation.numerics.lapack import checked
 from continuation.problems.equilibria.algebraic import (
@@ -13,16 +13,17 @@ from continuation.problems.equilibria.algebraic import (
     crossing_eigenvalue,
 )
 from continuation.problems.equilibria.stepping import AlgebraicSolution
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 
 CUSP = TestFunction("cusp")  # the fold's quadratic coefficient, without its pole at BT
 
 # A second singular value below this share of the largest, or this size, is a second null vector.
-_RANK_SHARE, _RANK_FLOOR = 1e-9, 1e-12
+_RANK_SHARE = 1e-9
+_RANK_FLOOR = 1e-12
 
 
 class Folds(Algebraic):

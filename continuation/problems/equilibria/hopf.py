@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
-from continuation.model.derivatives import directional
-from continuation.model.graph import Node, symbols
+from continuation.compiler.jit import dual, helper
+from continuation.compiler.kernel import kernel
+from continuation.compiler.shapes import ComplexVector, Vector
+from continuation.compiler.structs import pack, unpack
+from continuation.expressions.derivatives import directional
+from continuation.expressions.graph import Node, symbols
 from continuation.numerics.eigen import complement
-from continuation.numerics.jit import dual, helper
-from continuation.numerics.kernel import kernel
 from continuation.numerics.lapack import checked, orthonormal
-from continuation.numerics.shapes import ComplexVector, Vector
-from continuation.numerics.structs import pack, unpack
 from continuation.problems.equilibria.algebraic import (
     Algebraic,
     AlgebraicDetector,
@@ -30,10 +30,10 @@ from continuation.problems.equilibria.stepping import (
     judge,
 )
 from continuation.problems.equilibria.tracking import nearest_pair
-from continuation.results.end import Ending, Reason
-from continuation.results.frame import Frame
-from continuation.results.kinds import Kind
-from continuation.results.record import Record
+from continuation.records.ending import Ending, Reason
+from continuation.records.frame import Frame
+from continuation.records.kinds import Kind
+from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 

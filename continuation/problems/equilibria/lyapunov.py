@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.compiler.jit import helper
+from continuation.compiler.kernel import kernel
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
 from continuation.numerics.dense import multilinear
 from continuation.numerics.eigen import solve_complex
-from continuation.numerics.jit import helper
-from continuation.numerics.kernel import kernel
-from continuation.numerics.lanes import clear
-from continuation.numerics.shapes import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
-from continuation.results.frame import Frame
+from continuation.records.frame import Frame
 
 _PURELY_IMAGINARY = 1e-13  # a cubic coefficient with a smaller real part has none but rounding
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from continuation.numerics.dense import multilinear
 from continuation.numerics.lapack import solve
-from continuation.results.frame import Frame
+from continuation.records.frame import Frame
 
 Index = tuple[int, int]
 

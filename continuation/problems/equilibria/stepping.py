@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from continuation.compiler.jit import call, dual, helper
+from continuation.compiler.kernel import kernel, routine
+from continuation.compiler.lanes import clear
+from continuation.compiler.shapes import Matrix, Vector
+from continuation.compiler.structs import allocator, empty, struct
 from continuation.numerics.dense import newton
 from continuation.numerics.eigen import spectrum_of
 from continuation.numerics.geometry import cubic, inner, normalise, sag
-from continuation.numerics.jit import call, dual, helper
-from continuation.numerics.kernel import kernel, routine
-from continuation.numerics.lanes import clear
-from continuation.numerics.shapes import Matrix, Vector
-from continuation.numerics.structs import allocator, empty, struct
 from continuation.problems.equilibria.lyapunov import Taylor
 from continuation.problems.growth import (
-    ROUNDING,
+    EIGENVALUE_ROUNDING,
     dips,
     exchanged,
     falling_rates,
@@ -123,7 +123,7 @@ def judge(setting: AlgebraicSetting, solution: AlgebraicSolution) -> None:
     by the rounding's.
     """
     largest, u = largest_entry(solution.derivative, setting.n), solution.u
-    noise = solution.noise or ROUNDING * largest
+    noise = solution.noise or EIGENVALUE_ROUNDING * largest
     growth, first = falling_rates(solution.noncritical), int(setting.is_branch)
     readings, watched = np.empty(first + len(growth)), np.empty(first + len(growth))
     if first:

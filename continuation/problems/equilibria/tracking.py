@@ -4,16 +4,19 @@ import math
 
 import numpy as np
 
+from continuation.generic import generic_vector
 from continuation.numerics.lapack import eigenpair, eigenvalues
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.stepper.contract import Problem
 from continuation.stepper.roots import hermite
 
 LARGE_SYSTEM = 60  # states: with fewer, the whole spectrum costs less than a sparse solver's start
-_SHIFTS, _SOLVES = 6, 4  # of Rayleigh's iteration, and the inverse iterations for each
+_SHIFTS = 6  # of Rayleigh's iteration, which converges quadratically
+_SOLVES = 4  # inverse iterations for each shift
 _RESIDUAL = 1e-13  # of the Jacobian's largest entry
 _OFF_EIGENVALUE = 1e-12  # of it too: an exact shift would make the matrix singular
-_SECANTS, _SETTLED = 8, 1e-12  # for a crossing; the second is a share of the step
+_SECANTS = 8  # steps in the search for a crossing
+_SETTLED = 1e-12  # the share of the step at which that search ends
 
 
 def nearest_pair(jacobian: np.ndarray, shift: complex) -> tuple[complex, np.ndarray]:
@@ -35,7 +38,7 @@ def _by_inverse_iteration(
     from scipy.sparse import csc_array, eye_array, linalg
 
     matrix, identity = csc_array(jacobian), eye_array(len(jacobian), format="csc")
-    size, vector = abs(matrix.data).max(), np.cos(1.0 + 2.3 * np.arange(len(jacobian)) ** 2) + 0j
+    size, vector = abs(matrix.data).max(), generic_vector(len(jacobian)) + 0j
     for _ in range(_SHIFTS):
         try:
             factors = linalg.splu(matrix - (shift + 1j * _OFF_EIGENVALUE * size) * identity)

@@ -155,6 +155,8 @@ def parser() -> argparse.ArgumentParser:
     )
     _parallel(atlas, "the planes")
     _search(atlas)
+
+    command("warm", "compile all kernels now, as when building a container")
     return top
 
 

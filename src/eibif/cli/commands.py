@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import continuation
 import eibif
 from continuation.errors import InputError, whole
 from continuation.formats.display import Table, attractors_text
@@ -240,3 +241,12 @@ def atlas(arguments: Namespace) -> int:
         ).text()
     )
     return int(len(rows) < len(result.planes))
+
+
+def warm(_: Namespace) -> None:
+    from continuation.compiler import caching, precompile
+
+    folder = caching.writable_folder()
+    if folder is None:
+        raise InputError("there is no folder to keep the code in; set NUMBA_CACHE_DIR to one")
+    say(f"{precompile.warm([continuation, eibif])} kernels are compiled, in {folder}")

@@ -11,9 +11,15 @@ from typing import TextIO
 from continuation.progress import listening
 
 
+def _overwrite(line: str) -> None:
+    """Replace the terminal's last line. Blanks erase it, since not every console knows ANSI codes."""
+    width = shutil.get_terminal_size().columns - 1
+    print(f"\r{' ' * width}\r{line[:width]}", end="", file=sys.stderr, flush=True)
+
+
 def _clear() -> None:
     if sys.stderr.isatty():
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        _overwrite("")
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -46,8 +52,7 @@ def showing_progress() -> Iterator[None]:
         nonlocal shown
         now = time.monotonic()
         if sys.stderr.isatty() and (now - shown > 0.1 or message.startswith("compiling")):
-            line = f"[{now - began:.0f} s] {message}"[: shutil.get_terminal_size().columns - 1]
-            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            _overwrite(f"[{now - began:.0f} s] {message}")
             shown = now
 
     try:

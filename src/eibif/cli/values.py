@@ -8,8 +8,8 @@ from typing import Any
 
 import eibif
 from continuation.errors import InputError, check_name
+from continuation.expressions.parser import plain
 from continuation.model.model import nonnegative, system_of, with_angles
-from continuation.model.parser import plain
 from continuation.model.system import LOG, Span
 
 

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from continuation.compiler.precompile import prepare
 from continuation.cores import available_cores
-from continuation.numerics.precompile import prepare
 from continuation.progress import report
 from eibif.figures import DIAGRAMS
 

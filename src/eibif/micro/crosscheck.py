@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import continuation as engine
+from continuation.calls.simulate import check_memory
+from continuation.cores import machine_cores
 from continuation.errors import positive, whole
 from continuation.formats.display import Table
 from continuation.formats.files import FilePath
@@ -18,8 +20,6 @@ from continuation.formats.tables import write_columns
 from continuation.interrupts import interruptible
 from continuation.model.model import check_box
 from continuation.model.system import Box
-from continuation.simulation.simulate import check_memory
-from continuation.sweeps.parts import cores
 from eibif.micro import neurons as micro
 from eibif.micro.extrapolation import SIZES, extrapolated
 from eibif.network import Network, check_network
@@ -191,7 +191,9 @@ def crosscheck(
     ((name, (low, high, *_)),) = check_box(model, box, (1,)).items()
     neurons, points = whole(neurons, "the number of neurons", 1), whole(points, "points", 1)
     duration, diagram, jobs = positive(duration, "the duration"), engine.diagram(model, box), []
-    check_memory(64.0 * cores() * (neurons * SIZES[-1] ** extrapolate + 4 * duration), "neurons")
+    check_memory(
+        64.0 * machine_cores() * (neurons * SIZES[-1] ** extrapolate + 4 * duration), "neurons"
+    )
     for region in diagram.regions:
         a, b = region.outline[0][:, 0]
         count = max(1, round(points * (b - a) / (high - low)))
@@ -230,7 +232,7 @@ def crosscheck(
         measured["period"] = measured["period"] if nearest.orbit else math.nan
         return Comparison(value, _name(point), _name(nearest), _expect(point), measured)
 
-    with ThreadPoolExecutor(cores()) as pool:
+    with ThreadPoolExecutor(machine_cores()) as pool:
         try:
             return CrossCheck(diagram, neurons, list(pool.map(lambda job: work(*job), jobs)))
         finally:

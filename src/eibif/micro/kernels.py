@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from continuation.numerics.jit import helper
-from continuation.numerics.kernel import kernel
-from continuation.numerics.shapes import Matrix, Vector
+from continuation.compiler.jit import helper
+from continuation.compiler.kernel import kernel
+from continuation.compiler.shapes import Matrix, Vector
 
 FAR = 1e100  # stands for an infinite potential
 _RATIONAL = 0.1  # up to this |I dt^2|, the rational form of tan is exact to 1e-11

@@ -6,17 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from continuation.calls.simulate import check_memory, check_stimuli, initial_state, shortest_period
 from continuation.errors import ComputationError, InputError, check_name, positive, whole
 from continuation.interrupts import interruptible
 from continuation.progress import report
 from continuation.results.point import Point
 from continuation.results.trajectory import Trajectory
-from continuation.simulation.simulate import (
-    check_memory,
-    check_stimuli,
-    initial_state,
-    shortest_period,
-)
 from continuation.simulation.stimuli import Drive, Stimulus, briefest
 from eibif.micro.kernels import observe, run
 from eibif.network import POPULATIONS, Network, check_network

@@ -1,0 +1,1 @@
+"""The public functions. Each checks its request, runs the engine, and wraps the records that come back."""

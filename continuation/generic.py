@@ -1,0 +1,14 @@
+"""Places and directions at which nothing special happens, for all who need one."""
+
+import numpy as np
+
+# Places in a box, as shares of its first and its second range. Models are degenerate at simple fractions.
+GENERIC_SHARES = ((0.4371, 0.5813), (0.0713, 0.9341), (0.9131, 0.0667), (0.7937, 0.2219))
+
+
+def generic_vector(size: int) -> np.ndarray:
+    """A vector with entries between -1 and 1 that lies in no subspace which a model singles out.
+
+    Its phase grows quadratically, so that it has a part in every Fourier mode of a ring.
+    """
+    return np.cos(1.0 + 2.3 * np.arange(size) ** 2)

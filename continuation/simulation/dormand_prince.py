@@ -1,0 +1,35 @@
+"""The explicit method of Dormand and Prince, of order 5, with an estimate of order 4."""
+
+import numpy as np
+
+from continuation.compiler.jit import inlined
+from continuation.compiler.lanes import load
+
+# Each row weights the slopes before it. The last but one gives the step, and the last its error.
+TABLEAU = np.array([
+    [0, 0, 0, 0, 0, 0, 0],
+    [1 / 5, 0, 0, 0, 0, 0, 0],
+    [3 / 40, 9 / 40, 0, 0, 0, 0, 0],
+    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0, 0],
+    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0, 0],
+    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0, 0],
+    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84, 0],
+    [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40],
+])  # fmt: skip
+TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+STAGES = len(TIMES)
+STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stability
+
+# The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
+SAFETY = 0.9  # of the step that the error estimate allows
+LEAST_FACTOR = 0.2  # from one step to the next
+GREATEST_FACTOR = 5.0  # likewise
+
+
+@inlined
+def weighted(slopes: np.ndarray, row: int, place: int) -> float:
+    """The first slopes, in the lanes from `place` on, summed by this row of the tableau."""
+    total = TABLEAU[row, 0] * load(slopes, place)
+    for k in range(1, row):
+        total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + place)
+    return total
