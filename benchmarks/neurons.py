@@ -7,36 +7,51 @@ from common import median_time, print_machine, print_table
 
 import eibif
 
-MODEL = eibif.ei_network()
-STEP = 5e-4 * MODEL.parameters["tau"]
+NETWORK = eibif.ei_network()
+COUPLED = eibif.Model(
+    {"r": "1/pi + 2*r*v - 3*r", "v": "v^2 + 2 - (pi*r)^2 - s", "s": "(r - s)/0.5"}, start={"r": 0.3}
+)
+WORK = 4e8  # neuron-steps in one timing of the exact method; Euler's gets a tenth
+
+
+def speed(name: str, model: eibif.Model, size: int) -> list[object]:
+    populations = eibif.populations(model)
+    step, count = 5e-4 * populations[0].time_constant, size * len(populations)
+    nanoseconds = []
+    for method, work in (("exact", WORK), ("euler", WORK / 10)):
+        # What a run takes to set its neurons up is timed apart, and taken off.
+        run = partial(eibif.simulate_neurons, model, neurons=size, method=method, step=step)
+        steps = round(work / count)
+        short, long = (
+            median_time(partial(run, k * step, sample=max(k, 100) * step), 3)
+            for k in (1, 1 + steps)
+        )
+        nanoseconds.append(1e9 * (long - short) / (count * steps))
+    tracemalloc.start()
+    eibif.simulate_neurons(model, 10 * step, neurons=size)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    ratio = nanoseconds[1] / nanoseconds[0]
+    return [name, size, *(f"{x:.2f}" for x in nanoseconds), f"{ratio:.0f}", f"{peak / count:.0f}"]
+
+
+def errors(start: dict[str, float], method: str) -> list[str]:
+    """Each method against its own limit, since Euler's has an error of order 1/N that no step removes."""
+    run = partial(eibif.simulate_neurons, NETWORK, 70, start=start, method=method, sample=0.7)
+    *coarse, fine = (run(step=0.007 * factor)["r_E"] for factor in (4, 2, 1, 1 / 20))
+    return [f"{abs(x - fine).mean():.1e}" for x in coarse]
+
 
 if __name__ == "__main__":
     print_machine()
-    cycle = eibif.diagram(MODEL, {"J_EI": (0, 30)}).curves[1].at("J_EI", 20)[0]
-    simulate = partial(eibif.simulate_neurons, MODEL, start=cycle, sample=0.7)
-    rows = []
-    for size in (2000, 20_000, 200_000):
-        duration, nanoseconds = 140, []
-        for method, span in (("exact", duration), ("euler", duration / 10)):
-            run = partial(simulate, span, neurons=size, method=method)
-            nanoseconds.append(1e9 * median_time(run, 3) / (2 * size * span / STEP))
-        tracemalloc.start()
-        simulate(7, neurons=size)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        ratio = nanoseconds[1] / nanoseconds[0]
-        rows.append(
-            [size, *(f"{x:.2f}" for x in nanoseconds), f"{ratio:.0f}", f"{peak / (2 * size):.0f}"]
-        )
-    print_table(["N", "exact, ns per neuron-step", "Euler, ns", "ratio", "bytes per neuron"], rows)
-    # Each method against its own limit, since Euler's has an error of order 1/N that no step removes.
-    rows = []
-    for size in (2000,):
-        errors = []
-        for method in ("exact", "euler"):
-            coarse, fine = (
-                simulate(70, neurons=size, method=method, step=s)["r_E"] for s in (STEP, STEP / 20)
-            )
-            errors.append(f"{abs(coarse - fine).mean():.1e}")
-        rows.append([size, *errors])
-    print_table(["N", "exact: mean error of r_E over 70 ms", "Euler"], rows)
+    models = {"the paper's": NETWORK, "gap junctions, synapse": COUPLED}
+    rows = [speed(*pair, size) for pair in models.items() for size in (2000, 50_000, 1_000_000)]
+    header = ["model", "N", "exact, ns per neuron-step", "Euler, ns", "ratio", "bytes per neuron"]
+    print_table(header, rows)
+    cycle = eibif.diagram(NETWORK, {"J_EI": (0, 30)}).curves[1].at("J_EI", 20)[0]
+    rows = [
+        [where, method, *errors(cycle.orbit(phase * cycle.period), method)]
+        for where, phase in (("in a volley", 0.0), ("between two", 0.75))
+        for method in ("exact", "euler")
+    ]
+    print_table(["start", "method", "4 times the paper's step", "twice", "that step"], rows)

@@ -27,6 +27,9 @@ EXAMPLES = {
     "rossler.py": {"PD", "LPC", "chaos"},
     "duffing.py": {"PD", "LPC", "BPC", "chaos"},
     "firing_rates.py": set(),
+    "qif_inhibition.py": {"H+", "cycle"},
+    "qif_gap_junctions.py": {"H+", "cycle"},
+    "qif_plasticity.py": {"LPC", "rest + cycle"},
     "morris_lecar.ode": {"LP", "H-", "LPC", "saddle-node"},
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
 }

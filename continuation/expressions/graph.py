@@ -44,6 +44,7 @@ OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
     "lt": (2, operator.lt),
     "le": (2, operator.le),
     "eq": (2, operator.eq),
+    "delay": (2, lambda value, _: value),  # a constant was the same at any earlier time
     "select": (3, lambda condition, yes, no: yes if condition else no),
     **{name: (1, getattr(math, name)) for name in SMOOTH},
 }
@@ -127,6 +128,8 @@ def _simplify(op: str, args: tuple[Node, ...]) -> Node | None:
         return ZERO if a is ZERO or b is ZERO else b if a is ONE else a if b is ONE else None
     if op == "div":
         return a if a is ZERO or b is ONE else None
+    if op == "delay":
+        return a if b is ZERO or a.op == "number" else None
     if op == "neg" and a.op == "neg":
         return a.args[0]
     if op == "select":
@@ -167,6 +170,11 @@ def ordered(roots: Iterable[Node]) -> list[Node]:
             stack.append((node, True))
             stack.extend((a, False) for a in reversed(node.args))
     return list(done)
+
+
+def delayed_terms(roots: Iterable[Node]) -> list[Node]:
+    """The nodes that stand for a value at an earlier time. Their arguments are the value and the delay."""
+    return [node for node in ordered(roots) if node.op == "delay"]
 
 
 def names_in(roots: Iterable[Node]) -> list[str]:

@@ -32,15 +32,16 @@ def product(a: Monomial, b: Monomial, power: int = 1) -> Monomial:
     return frozenset(pair for pair in powers.items() if pair[1])
 
 
-def _collected(terms: Iterable[tuple[Monomial, Fraction]]) -> Polynomial:
+def collected(terms: Iterable[tuple[Monomial, Fraction]]) -> Polynomial:
+    """The sum of these terms."""
     found: Polynomial = {}
     for monomial, coefficient in terms:
         found[monomial] = found.get(monomial, 0) + coefficient
     return {monomial: coefficient for monomial, coefficient in found.items() if coefficient}
 
 
-def _times(a: Polynomial, b: Polynomial) -> Polynomial:
-    return _collected((product(m, n), c * d) for m, c in a.items() for n, d in b.items())
+def times(a: Polynomial, b: Polynomial) -> Polynomial:
+    return collected((product(m, n), c * d) for m, c in a.items() for n, d in b.items())
 
 
 def as_node(polynomial: Polynomial) -> Node:
@@ -60,7 +61,7 @@ def ratio(a: Polynomial, b: Polynomial) -> Polynomial | None:
     first = next(iter(a))
     for monomial, coefficient in b.items():
         quotient = {product(first, monomial, -1): a[first] / coefficient}
-        if _times(quotient, b) == a:
+        if times(quotient, b) == a:
             return quotient
     return None
 
@@ -81,18 +82,18 @@ class Expansion:
 
     def _expand(self, node: Node, args: list[Polynomial]) -> Polynomial:
         if node.op == "number" and math.isfinite(node.value):
-            return _collected([(UNIT, exact(node.value))])
+            return collected([(UNIT, exact(node.value))])
         if node.op == "neg":
             return {monomial: -c for monomial, c in args[0].items()}
         if node.op in ("add", "sub"):
             sign = 1 if node.op == "add" else -1
-            return _collected([*args[0].items(), *((m, sign * c) for m, c in args[1].items())])
+            return collected([*args[0].items(), *((m, sign * c) for m, c in args[1].items())])
         if node.op == "mul":
             large = min(map(len, args)) > 1 and len(args[0]) * len(args[1]) > _MAX_TERMS
-            return _times(*(map(self._as_one_term, node.args) if large else args))
+            return times(*(map(self._as_one_term, node.args) if large else args))
         if node.op == "div" and args[1]:
             ((monomial, coefficient),) = self._as_one_term(node.args[1]).items()
-            return _times(args[0], {product(UNIT, monomial, -1): 1 / coefficient})
+            return times(args[0], {product(UNIT, monomial, -1): 1 / coefficient})
         key = (node.op, node.value, *(frozenset(a.items()) for a in args))
         return {self._factor(key, node): Fraction(1)}
 

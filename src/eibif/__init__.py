@@ -17,10 +17,11 @@ if not hasattr(continuation, "_ENGINE_OF_EIBIF"):
 if TYPE_CHECKING:
     from continuation import *  # noqa: F403
     from continuation.calls.attractors import attractors as attractors
-    from eibif.micro.crosscheck import CrossCheck as CrossCheck
+    from eibif.micro.comparison import CrossCheck as CrossCheck
     from eibif.micro.crosscheck import crosscheck as crosscheck
     from eibif.micro.neurons import Recording as Recording
     from eibif.micro.neurons import simulate_neurons as simulate_neurons
+    from eibif.micro.populations import populations as populations
     from eibif.network import Network as Network
     from eibif.network import ei_network as ei_network
     from eibif.planes import Atlas as Atlas
@@ -39,7 +40,9 @@ __version__ = "0.3.0"
 _MODULES = {
     # The engine cannot offer this one itself: it has a folder of that name.
     "continuation.calls.attractors": ["attractors"],
-    "eibif.micro.crosscheck": ["CrossCheck", "crosscheck"],
+    "eibif.micro.comparison": ["CrossCheck"],
+    "eibif.micro.crosscheck": ["crosscheck"],
+    "eibif.micro.populations": ["populations"],
     "eibif.micro.neurons": ["Recording", "simulate_neurons"],
     "eibif.network": ["Network", "ei_network"],
     "eibif.planes": ["Atlas", "atlas"],

@@ -73,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
     attractors.add_argument("--json", action="store_true", help="print JSON instead of a table")
     _effort(attractors)
 
-    simulate = command("simulate", "integrate a model, or the network's neurons, in time")
+    simulate = command("simulate", "integrate a model, or its spiking neurons, in time")
     _model(simulate)
     simulate.add_argument(
         "--duration", type=float, default=1000.0, metavar="MS", help="(default: 1000)"
@@ -102,9 +102,10 @@ def parser() -> argparse.ArgumentParser:
     )
     neurons.add_argument("--seed", type=int, help="(default: 0)")
 
-    check = command("crosscheck", "compare a diagram of the network with its neurons")
+    check = command("crosscheck", "compare a mean field's diagram with its spiking neurons")
     _vary(check, "one parameter")
-    _set(check)
+    _model(check)
+    check.add_argument("--rate", metavar="STATE", help="the rate to compare (default: the first)")
     check.add_argument(
         "-N",
         "--neurons",

@@ -172,7 +172,8 @@ def crosscheck(arguments: Namespace) -> None:
     model = values.model_of(arguments)
     check_outputs(arguments)
     options = {
-        name: getattr(arguments, name) for name in ("neurons", "points", "duration", "extrapolate")
+        name: getattr(arguments, name)
+        for name in ("neurons", "points", "duration", "extrapolate", "rate")
     }
     result = eibif.crosscheck(model, values.box_of(arguments, model), **options)
     write_csv(arguments, result.to_csv)
