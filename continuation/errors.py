@@ -16,7 +16,7 @@ class ComputationError(RuntimeError):
 
 
 class ModelWarning(UserWarning):
-    """A model file was read, but perhaps not as its author meant."""
+    """Something about a model may not be as its author meant, or a list of its attractors incomplete."""
 
 
 def nearest_name(name: object, known: Collection[str]) -> str | None:

@@ -15,7 +15,7 @@ from continuation.attractors.orbit import STATE
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.attractors.starts import NUDGE, Starts
 from continuation.attractors.symmetry import symmetries
-from continuation.attractors.tally import Found, Tally, joined, of_records
+from continuation.attractors.tally import CROWD, Found, Tally, joined, of_records
 from continuation.budget import Budget
 from continuation.records.frame import Frame, Numbers
 from continuation.records.kinds import ATTRACTORS, Fate
@@ -26,6 +26,10 @@ MOST_STEPS = 2_000_000  # of one orbit: enough for a burst of a thousand spikes
 
 _WORK = 8000
 _STARTS = 24  # in each of two rounds; the second covers what the first has found
+_FEW = 2  # attractors, for which those two rounds will do
+_STARTS_EACH = 12  # for each attractor where there are more, if every one has been met twice
+_LONGER = 5  # times as many, if not
+_INCOMPLETE = "the list of attractors may be incomplete: further starts kept meeting new ones"
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
 _SLACK = 1e-4  # of the fastest decay: an exponent that a run of that length cannot tell from zero
@@ -89,10 +93,11 @@ class Census:
         rough = self._tally(Follower(frame, Budget(_WORK * frame.effort)))
         rough.seek_rests(np.zeros(len(roots), int), roots)
         rough.enter(of_records(frame, known))
-        fates = [self._follow(rough, self._scattered(rough)) for _ in range(2)]
+        self.doubts: list[str] = []  # reasons why the list of attractors may be incomplete
+        fates = self._sample(rough)
         self._counted = sum(len(found.findings) for found in fates)
         fates.append(self._follow(rough, self._starts.nudged(hints), on_torus=on_torus))
-        fates.append(self._images(rough, rough.numbers(*ATTRACTORS)))
+        fates += self._all_images(rough, rough.numbers(*ATTRACTORS))
         self._rough, self._fates = rough, joined(fates)
         self._known = known
 
@@ -101,8 +106,25 @@ class Census:
         tally.add_sites(np.array([[self.value]]))
         return tally
 
-    def _scattered(self, tally: Tally) -> np.ndarray:
+    def _sample(self, tally: Tally) -> list[Found]:
+        """Rounds of scattered starts, until further ones are unlikely to meet another attractor.
+
+        By Good's estimate, the share of the starts that would is that of the attractors met only once.
+        """
         count = math.ceil(_STARTS * self.frame.effort)
+        rounds = [self._follow(tally, self._scattered(tally, count)) for _ in range(2)]
+        while (distinct := len(tally.numbers(Fate.REST, Fate.CYCLE))) > _FEW:
+            reached, exact = tally.enter(joined(rounds)), tally.numbers(Fate.REST, Fate.CYCLE)
+            has_lone = 1 in np.bincount(reached[np.isin(reached, exact)])
+            if len(reached) > distinct * _STARTS_EACH * (_LONGER if has_lone else 1):
+                break
+            if distinct >= CROWD or tally.follower.budget.exhausted:
+                self.doubts.append(_INCOMPLETE)
+                break
+            rounds.append(self._follow(tally, self._scattered(tally, len(reached))))
+        return rounds
+
+    def _scattered(self, tally: Tally, count: int) -> np.ndarray:
         centres = tally.numbers(Fate.REPELLER, Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
         chosen = np.resize(centres, count // 2) if len(centres) else centres
         beside = self._starts.beside(tally.found.take(chosen))
@@ -120,6 +142,19 @@ class Census:
         found = tally.follow(np.zeros(len(states), int), states, phases, on_torus=on_torus)
         tally.enter(found)
         return found
+
+    def _all_images(self, tally: Tally, numbers: np.ndarray) -> list[Found]:
+        """The fates of the images of these findings, of their images, and so on."""
+        rounds = []
+        while self._symmetries and len(numbers):
+            first = len(tally.found.findings)
+            if len(tally.numbers(Fate.REST, Fate.CYCLE)) >= CROWD:
+                self.doubts[:] = [_INCOMPLETE]
+                break
+            rounds.append(self._images(tally, numbers))
+            numbers = tally.numbers(Fate.REST, Fate.CYCLE)
+            numbers = numbers[numbers >= first]
+        return rounds
 
     def _images(self, tally: Tally, numbers: np.ndarray) -> Found:
         z = tally.found.vectors[numbers, STATE]
@@ -201,7 +236,7 @@ class Census:
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
-        self._images(fine, np.unique(became[~failed]))
+        self._all_images(fine, np.unique(became[~failed]))
         found = []
         for number in fine.numbers(Fate.REST, Fate.CYCLE).tolist():
             finding, z = fine.found.one(number)

@@ -18,7 +18,6 @@ from continuation.records.record import Record
 from continuation.stepper.setting import HUGE
 from continuation.tolerances import SUM_ROUNDING
 
-MAX_EQUILIBRIA = 40
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
 _DRAWS = 64  # the random starts suffice for so many searches without a repetition
 _RETREATS = np.array([0.93, 0.31, 0.62, 0.99, 0.08])  # shares of a total that starts get, in turn
@@ -134,10 +133,10 @@ def equilibria_from(
     z = np.array(starts, float)
     field = frame.structure.vector_field(True)
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
-    if not frame.has_limits:
-        return distinct(z, frame.bound_table, largest, MAX_EQUILIBRIA + 1)
     roots = distinct(z, frame.bound_table, largest, len(z))
-    return roots[[min(frame.rooms(root, values)) > 0 for root in roots]][: MAX_EQUILIBRIA + 1]
+    if not frame.has_limits:
+        return roots
+    return roots[[min(frame.rooms(root, values)) > 0 for root in roots]]
 
 
 def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:

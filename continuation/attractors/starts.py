@@ -9,6 +9,7 @@ from continuation.attractors.tally import Found
 from continuation.numerics.roots import rates_on_planes
 from continuation.problems.field import rates_at
 from continuation.records.frame import Frame
+from continuation.records.histories import with_constant_past
 from continuation.records.kinds import Fate
 from continuation.tolerances import SLACK
 
@@ -97,7 +98,8 @@ class Starts:
         # States that were cut to the same limit would lie in the invariant plane of a symmetry.
         by_decades = self._zero + 10 ** (kept + _ASIDE * np.sin(exponents - kept))
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
-        return self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
+        states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
+        return with_constant_past(states, self.frame.system.histories)
 
     def beside(self, solutions: Found) -> np.ndarray:
         """A start next to each solution: just off an equilibrium, and at any distance from a motion.

@@ -8,7 +8,6 @@ import numpy as np
 from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.matching import match
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
-from continuation.attractors.roots import MAX_EQUILIBRIA
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
 from continuation.records.frame import Frame
@@ -16,7 +15,9 @@ from continuation.records.kinds import Fate
 from continuation.records.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
-CROWD = MAX_EQUILIBRIA  # equilibria or cycles at one site, which may be the first of endlessly many
+# Equilibria or cycles at one site, which may be the first of endlessly many. The work of matching
+# them grows with the square of their number.
+CROWD = 300
 
 # As much as an attractor changes across a coarse cell.
 _ALIKE_PERIOD = 0.1

@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.attractors.census import Census
+from continuation.curves.delay_errors import ADVICE, beyond_reach, higher_degrees
+from continuation.curves.setting import working_frame
 from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.reductions.working import working_model
+from continuation.records.frame import Frame
 from continuation.records.motion import Motion
-from continuation.results.attractor import Attractor
+from continuation.records.record import Record
+from continuation.results.attractor import Attractor, listed
 from continuation.search.at_value import frame_at_parameters
 from continuation.tolerances import DEFAULT_TOLERANCE
 
@@ -32,15 +36,27 @@ def attractors(
     Returns:
         The attractors. Last come one of the kind "neutral" if some orbits last without being attracted,
         and one that is "unsettled" if some did not decide. Orbits that escape belong to none, so the
-        shares may add up to less than 1.
+        shares may add up to less than 1. If there are too many to find all, a ModelWarning and each one's
+        `notes` say so.
 
     Raises:
         InputError: if the model is too large, or depends on t without a period.
     """
     frame = frame_at_parameters(model, tolerance, effort)
-    (value,), model = frame.lows, working_model(model, {})[0]
-    found = Census(frame, value, [], np.empty((0, frame.n))).attractors()
-    return [Attractor(_of_model(motion, model), share) for motion, share in found]
+    found, cycles, doubts = _census(frame)
+    if degrees := higher_degrees(frame, cycles):
+        frame = working_frame(model, {}, frame.tolerance, frame.effort, degrees)
+        found, cycles, doubts = _census(frame)
+    doubts += [ADVICE] * bool(beyond_reach(frame, cycles))
+    working = working_model(model, {}, [history.degree for history in frame.system.histories])[0]
+    return listed([(_of_model(motion, working), share) for motion, share in found], doubts)
+
+
+def _census(frame: Frame) -> tuple[list[tuple[Motion, float]], list[Record], list[str]]:
+    """The attractors with their shares, the exact solutions among them, and any doubts."""
+    census = Census(frame, frame.lows[0], [], np.empty((0, frame.n)))
+    found = census.attractors()
+    return found, [motion.record for motion, _ in found if motion.record], census.doubts
 
 
 def _of_model(motion: Motion, model: Model) -> Motion:

@@ -2,16 +2,18 @@
 
 from continuation.budget import Budget
 from continuation.compiler.precompile import prepare
+from continuation.curves.delay_errors import higher_degrees, mattering
 from continuation.curves.kernels import FOR_DIAGRAMS
-from continuation.curves.setting import frame_for
+from continuation.curves.setting import working_frame
 from continuation.errors import whole
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box, notes_of, system_of
-from continuation.model.reductions.working import working_model
 from continuation.model.system import Box
+from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
 from continuation.records.shown import shown_regions
 from continuation.results.diagram import Diagram
+from continuation.search.delays import held_against_delays
 from continuation.search.line import searched_line
 from continuation.search.remarks import (
     escapes,
@@ -63,16 +65,19 @@ def diagram(
     doublings = whole(doublings, "doublings", 0)
     box = check_box(model, box)
     check_size(system_of(model).structure, check_options(tolerance, effort)[1])
-    model, ranges = working_model(model, box)
     prepare(FOR_DIAGRAMS)
-    frame = frame_for(model, ranges, tolerance, effort)
-    frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
-    if frame.k == 1:
-        result: Result = searched_line(frame, doublings)
-    else:
-        from continuation.search.plane import Plane  # which loads shapely
-
-        result = Plane(frame, doublings).explore()
+    frame = working_frame(model, box, tolerance, effort)
+    result = _searched(frame, doublings)
+    if degrees := higher_degrees(frame, mattering(result.found.curves)):
+        frame = working_frame(model, box, tolerance, effort, degrees)
+        result = _searched(frame, doublings)
+    if frame.system.histories:
+        result = held_against_delays(result)
+    reading = frame.system.reading
+    ranges = {
+        name: (reading.inner(name, span[0]), reading.inner(name, span[1])) if reading else span[:2]
+        for name, span in box.items()
+    }
     search, regions, cells, motions, empty = result
     whole_frame = search.frame.within(ranges)
     regions = sorted(
@@ -87,7 +92,9 @@ def diagram(
         warnings.append(
             "no equilibrium was found in the box; if there is one, give a start near it"
         )
-    notes = notes_of(model) + negative_branches(frame, search.curves) + escapes(frame, regions)
+    notes = (
+        notes_of(frame.model) + negative_branches(frame, search.curves) + escapes(frame, regions)
+    )
     notes += linearity(frame) + unknown_multipliers(search.points)
     regions = shown_regions(frame, regions)
     return Diagram(
@@ -101,3 +108,12 @@ def diagram(
         notes,
         cells,
     )
+
+
+def _searched(frame: Frame, doublings: int) -> Result:
+    frame.budget = Budget(frame.effort * (LINE_WORK if frame.k == 1 else PLANE_WORK))
+    if frame.k == 1:
+        return searched_line(frame, doublings)
+    from continuation.search.plane import Plane  # which loads shapely
+
+    return Plane(frame, doublings).explore()

@@ -24,7 +24,7 @@ from continuation.records.scaling import about_zero
 from continuation.results.attractor import motion_of
 from continuation.search.at_value import frame_at_parameters
 from continuation.simulation.flow import BlowUp, Flow
-from continuation.tolerances import SLACK
+from continuation.tolerances import DEFAULT_TOLERANCE, SLACK
 
 _BESIDE = (0.97, 1.03)  # a stable cycle's size: the orbits from there came from the next repellers
 _SAME_CYCLE = 1e-4  # a relative difference in the extremes
@@ -36,7 +36,11 @@ _OUT_OF_SIGHT = 1e3  # a scaled state
 
 
 def portrait(model: Model) -> Portrait:
-    frame = frame_at_parameters(model, 1e-8, 1.0)
+    if system_of(model).structure.delayed:
+        raise InputError(
+            "a phase portrait is not offered for delays, whose states are whole histories"
+        )
+    frame = frame_at_parameters(model, DEFAULT_TOLERANCE, 1.0)
     motions = [motion_of(attractor) for attractor in attractors(model)]
     moving = [motion for motion in motions if motion.kind != AttractorKind.REST]
     if frame.dynamics.forced:
@@ -59,7 +63,7 @@ def _plain_frame(model: Model, roots: list[Record], motions: list[Motion]) -> Fr
     seen = [*(root.x for root in roots), *(row for motion in motions for row in motion.extremes)]
     sizes = np.nan_to_num(abs(np.reshape(seen, (-1, len(model.states))))).max(axis=0, initial=0.0)
     scale = np.where(sizes > 1e-9 * sizes.max(), sizes, first_scaling(system_of(model)).scale)
-    return narrow_frame(model, about_zero(scale), 1e-8, 1.0)
+    return narrow_frame(model, about_zero(scale), DEFAULT_TOLERANCE, 1.0)
 
 
 def _manifolds(frame: Frame, saddle: Record, direction: int) -> list[np.ndarray]:

@@ -2,15 +2,18 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from continuation.compiler.native import compile_function
 from continuation.errors import InputError, positive
-from continuation.expressions.graph import symbol
+from continuation.expressions.delays import set_apart
+from continuation.expressions.graph import TIME, delayed_terms, names_in, symbol, values_of
 from continuation.expressions.removable import with_limits
-from continuation.expressions.scope import TIME
 from continuation.interrupts import interruptible
 from continuation.model.inputs import state_from
 from continuation.model.model import Model, system_of
@@ -20,6 +23,7 @@ from continuation.model.system import UNBOUNDED, System
 from continuation.numerics.dense import evaluate
 from continuation.results.point import Point
 from continuation.results.trajectory import Trajectory
+from continuation.simulation.delayed import DelayedFlow
 from continuation.simulation.driven import (
     driven,
 )
@@ -36,6 +40,8 @@ _SAMPLES = 10_000  # recorded states, enough for any picture
 _SAMPLES_PER_WAVE = 24  # of the fastest stimulus, so that its peaks are right to 1%
 _TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate no more
 
+History = Callable[[float], Any]
+
 
 @interruptible
 def simulate(
@@ -46,6 +52,7 @@ def simulate(
     stimuli: Mapping[str, Drive] | None = None,
     sample: float | None = None,
     tolerance: float = 1e-10,
+    history: History | None = None,
 ) -> Trajectory:
     """Integrate from t = 0 to `duration`.
 
@@ -59,6 +66,9 @@ def simulate(
             of time will do.
         sample: the time between recorded states. By default at least 10,000 are recorded.
         tolerance: the relative error allowed in each step.
+        history: for a model with delays, a function that gives the states by name at a time up to 0.
+            It also gives the start, unless `start` does. By default the start is held constant, and a
+            cycle's Point has its own past.
 
     Returns:
         The Trajectory, with every state and output.
@@ -80,17 +90,57 @@ def simulate(
         )
     check_memory(duration / sample * 24 * (len(model.states) + len(system.outputs) + 1), "sample")
     times = np.append(np.arange(math.ceil(duration / sample - 1e-9) or 1) * sample, duration)
+    if history is not None and start is None:
+        start = _state_at(system, history, 0.0)
     x = initial_state(model, start)
     scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
-    constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
-    flow = Flow(system.structure, constants, x / scale, tolerance)
+    if system.structure.delayed or delayed_terms(system.outputs.values()):
+        past = _past(system, history or (start.orbit if isinstance(start, Point) else None), x)
+        flow: Flow = DelayedFlow(
+            system, x, scale, tolerance, past, _longest_in_outputs(system, drives)
+        )
+    elif history is not None:
+        raise InputError("a history applies only to a model with delays")
+    else:
+        constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
+        flow = Flow(system.structure, constants, x / scale, tolerance)
     try:
         states = np.vstack([x, driven(system, flow, drives, times[1:])[:, :-1] * scale])
     except BlowUp as error:
         term = undefined_term(system, x) if error.time == 0 else None
         raise Undefined(term) if term else error from None
     columns = dict(zip(model.states, states.T, strict=True))
-    return Trajectory(model, times, columns | _outputs(system, drives, times, states))
+    return Trajectory(model, times, columns | _outputs(system, drives, times, states, flow, scale))
+
+
+def _state_at(system: System, history: History, time: float) -> dict[str, float]:
+    if not callable(history):
+        raise InputError("the history must be a function of time, such as lambda t: {'x': 0.9}")
+    values: Any = history(time)
+    return state_from(system, [float(values)] if isinstance(values, Real) else values)
+
+
+def _past(
+    system: System, history: History | None, x: np.ndarray
+) -> Callable[[np.ndarray], np.ndarray]:
+    """The function that gives the states (any, n) at an array of times before the start x."""
+    if history is None:
+        return lambda times: np.tile(x, (len(times), 1))
+    started = replace(system, start=dict(zip(system.start, x.tolist(), strict=True)))
+    return lambda times: np.array(
+        [[*_state_at(started, history, t).values()] for t in times.tolist()]
+    )
+
+
+def _longest_in_outputs(system: System, drives: Mapping[str, Stimulus]) -> float | None:
+    """The greatest delay in an output, if one has any. Raises InputError if any delay is stimulated."""
+    delays = [term.args[1] for term in delayed_terms(system.outputs.values())]
+    if drives.keys() & set(names_in(delays + [term.args[1] for term in system.structure.delayed])):
+        raise InputError("time-dependent delays are not supported, so a delay takes no stimulus")
+    values = values_of(delays, system.parameters)
+    if not all(value >= 0 for value in values):
+        raise InputError("an output has a negative delay, which is not supported")
+    return max(values, default=None)
 
 
 def initial_state(model: Model, start: Mapping[str, float] | Point | None) -> np.ndarray:
@@ -147,15 +197,23 @@ class Undefined(BlowUp):
 
 
 def _outputs(
-    system: System, drives: Mapping[str, Stimulus], times: np.ndarray, states: np.ndarray
+    system: System,
+    drives: Mapping[str, Stimulus],
+    times: np.ndarray,
+    states: np.ndarray,
+    flow: Flow,
+    scale: np.ndarray,
 ) -> dict[str, np.ndarray]:
     if not system.outputs:
         return {}
-    inputs = [*map(symbol, system.start), TIME, *map(symbol, drives)]
-    function = compile_function(
-        with_limits(list(system.outputs.values())), inputs, system.structure.constants
-    )
+    formulas, standing = set_apart(list(system.outputs.values()))
+    inputs = [*map(symbol, system.start), TIME, *map(symbol, drives), *standing]
+    function = compile_function(with_limits(formulas), inputs, system.structure.constants)
     driven = [system.parameters[name] + stimulus(times) for name, stimulus in drives.items()]
+    for source, delay in (term.args for term in standing.values()):
+        assert isinstance(flow, DelayedFlow)
+        earlier = flow.at(times - values_of([delay], system.parameters)[0]) * scale
+        driven.append(earlier[:, system.structure.states.index(source.value)])
     constants = np.array([*system.parameters.values(), 0.0])
     values = evaluate(
         function.address, np.column_stack([states, times, *driven]), constants, function.size

@@ -10,15 +10,24 @@ from continuation.attractors.roots import as_record, equilibria_at, equilibria_f
 from continuation.compiler.precompile import prepare
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
+from continuation.curves.delay_errors import (
+    ADVICE,
+    beyond_reach,
+    higher_degrees,
+    judged_curve,
+    mattering,
+    with_delay_errors,
+)
 from continuation.curves.kernels import FOR_CYCLES, FOR_EQUILIBRIA
-from continuation.curves.setting import first_frame, frame_for
+from continuation.curves.setting import first_frame, frame_for, working_frame
 from continuation.curves.tracing import trace
 from continuation.errors import ComputationError, InputError, check_name
 from continuation.interrupts import interruptible
-from continuation.model.model import Model, check_box, started_at
+from continuation.model.model import Model, check_box, started_at, system_of
 from continuation.model.reductions.working import working_model
 from continuation.model.system import Box
 from continuation.problems.table import MEETING
+from continuation.records.branch import Branch
 from continuation.records.frame import Frame
 from continuation.records.kinds import CONNECTING, ORDINARY, Fate, Kind, Limit
 from continuation.records.record import Record, describe
@@ -27,7 +36,7 @@ from continuation.results.curve import Curve
 from continuation.results.point import Point, record_of
 from continuation.results.trajectory import Trajectory
 from continuation.stepper.loop import Start
-from continuation.tolerances import DEFAULT_TOLERANCE
+from continuation.tolerances import DEFAULT_TOLERANCE, check_options
 
 _OUTCOMES = {
     Fate.REST: "comes to rest",
@@ -132,7 +141,7 @@ def continue_cycles(
     if isinstance(start, Trajectory):
         start = started_at(start.model, start.final)
     if not isinstance(start, Point):
-        return Curve(trace(_simulated(_frame(start, box, tolerance, effort))))
+        return _finished(trace(_simulated(_frame(start, box, tolerance, effort))))
     frame, record = _around(start, box, 1, tolerance, effort)
     if record.kind in (Kind.H, Kind.GH, Kind.ZH, Kind.HH):
         return _curve(starts.from_hopf(frame, record), record, born=True)
@@ -188,7 +197,7 @@ def continue_bifurcation(
             if found := starts.on_curve(chosen, frame, seed):
                 branch = trace(found)
                 if any(frame.same(end.record, record, _SAME_BIRTH) for end in branch.ends):
-                    return Curve(branch)
+                    return _finished(branch)
         return _curve(None, record)
     if chosen == Kind.LP and record.kind in MEETING:
         chosen = starts.zero_kind(frame, record)
@@ -204,9 +213,17 @@ def _around(
 ) -> tuple[Frame, Record]:
     """The frame in which to go on from a point, and the point's record in it."""
     model, old = point.model, record_of(point)
-    working, ranges = working_model(model, check_box(model, box, (size,)))
-    record, same = moved_to(old, working), working.states == old.model.states
-    frame = frame_for(working, ranges, tolerance, effort, record.scaling if same else None)
+    spans = check_box(model, box, (size,))
+    if system_of(model).structure.delayed:
+        frame = working_frame(model, spans, *check_options(tolerance, effort))
+        record, same = moved_to(old, frame.model), False
+        if record.profile and (degrees := higher_degrees(frame, [record])):
+            frame = working_frame(model, spans, tolerance, effort, degrees)
+            record = moved_to(old, frame.model)
+    else:
+        working, ranges = working_model(model, spans)
+        record, same = moved_to(old, working), working.states == old.model.states
+        frame = frame_for(working, ranges, tolerance, effort, record.scaling if same else None)
     if frame.dynamics.forced != old.dynamics.forced:
         raise InputError(
             f"the forcing vanishes in one of the two boxes, so {point!r} cannot be continued in this one"
@@ -240,4 +257,13 @@ def _other_branch(frame: Frame, record: Record) -> Curve:
 def _curve(start: Start | None, record: Record, born: bool = False) -> Curve:
     if start is None:
         raise ComputationError(f"no curve could be started from {record!r}; it may be degenerate")
-    return Curve(trace(start, record if born else None))
+    return _finished(trace(start, record if born else None))
+
+
+def _finished(branch: Branch) -> Curve:
+    """The curve, with the errors and the warnings that the histories of any delays add."""
+    if branch.frame.system.histories:
+        lost = beyond_reach(branch.frame, mattering([branch]))
+        branch = judged_curve(branch, with_delay_errors(branch.frame))
+        branch.warnings += [f"{record!r} may be far off: {ADVICE}" for record in lost[:1]]
+    return Curve(branch)

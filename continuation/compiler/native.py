@@ -19,9 +19,10 @@ from numpy.typing import ArrayLike
 
 from continuation.compiler.assembly import CALLED, assembly
 from continuation.compiler.library import provide
+from continuation.errors import InputError
 from continuation.expressions.derivatives import jacobian
 from continuation.expressions.exponentials import without_calls
-from continuation.expressions.graph import Node, ordered
+from continuation.expressions.graph import Node, delayed_terms, ordered
 from continuation.expressions.removable import written_out
 
 _OPTIMISED_NODES = 1500  # above this, optimising costs more time than it wins back
@@ -60,6 +61,8 @@ def compile_function(
     A symbol that is listed twice is read from its first place, inputs before constants. With several
     `lanes`, each input and each output is so many numbers side by side, for as many points.
     """
+    if delayed_terms(values):
+        raise InputError("this is not offered for formulas with delays")
     entries = jacobian(values, unknowns) if unknowns else {}
     outputs = written_out([*values, *entries.values()])
     if lanes > 1:

@@ -52,7 +52,9 @@ def phase_response(record: Record, peak_of: str | None) -> tuple[Profile, Profil
     if peak_of is not None:
         check_name(peak_of, states, "state")
     zero = 0.0 if peak_of is None else orbit.peak(states.index(peak_of))
-    grid = _in_users_states(frame, adjoint / frame.slopes(frame.scaled(fine.profile.grid)), orbit)
+    grid = _in_users_states(
+        frame, frame.is_own * adjoint / frame.slopes(frame.scaled(fine.profile.grid)), orbit
+    )
     rare = list(orbit.logarithmic)
     grid[..., rare] *= orbit.grid[..., rare]
     return orbit, Profile(orbit.period, orbit.mesh, grid), zero

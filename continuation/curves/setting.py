@@ -1,15 +1,15 @@
 """Check a request, before any long work, and set up its frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from continuation.attractors.roots import into_bounds
+from continuation.curves.degrees import PILOT_DEGREE, piloted_degrees
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
-from continuation.generic import GENERIC_SHARES
 from continuation.model.laws import Law
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.reductions.working import working_model
@@ -17,6 +17,7 @@ from continuation.model.structure import shared_structure
 from continuation.model.system import Range, Span, System
 from continuation.numerics.dense import evaluate
 from continuation.records.frame import Frame
+from continuation.records.histories import with_history_scales
 from continuation.records.record import Record
 from continuation.records.scaling import Scaling
 from continuation.tolerances import DEFAULT_TOLERANCE, check_options
@@ -35,6 +36,7 @@ class _Request(NamedTuple):
     family: type[Model]
     box: tuple[tuple[str, Span], ...]
     effort: float
+    tolerance: float  # which decides the degrees of any delays
 
 
 _examined: dict[_Request, Frame] = {}  # the latest, oldest first
@@ -43,13 +45,41 @@ _examined: dict[_Request, Frame] = {}  # the latest, oldest first
 def first_frame(model: Model, box: Mapping[str, Span], tolerance: float, effort: float) -> Frame:
     """The frame of a user's model in a checked box. A model is read and examined once for each box."""
     tolerance, effort = check_options(tolerance, effort)
-    request = _Request(system_of(model), type(model), tuple(box.items()), effort)
+    request = _Request(system_of(model), type(model), tuple(box.items()), effort, tolerance)
     known = _examined.get(request)
     if known is None:
-        known = _examined[request] = frame_for(*working_model(model, box), tolerance, effort)
+        known = _examined[request] = working_frame(model, box, tolerance, effort)
         for old in list(_examined)[:-_REMEMBERED]:
             _examined.pop(old, None)
     return Frame(known.model, known.box, known.scaling, tolerance, effort)
+
+
+def working_frame(
+    model: Model, box: Mapping[str, Span], tolerance: float, effort: float,
+    degrees: Sequence[int] | None = None,
+) -> Frame:  # fmt: skip
+    """The frame of a user's model in a checked box, which is empty for work at its own parameters.
+
+    The states' sizes are those of the equations without their delays. Unless the `degrees` of the
+    histories are given, a pilot with a high degree shows which are needed.
+    """
+
+    def with_degrees(degrees: Sequence[int] | int, own: Scaling | None = None) -> Frame:
+        working, ranges = working_model(model, box, degrees)
+        system = system_of(working)
+        scaling = own and with_history_scales(own, system.histories)
+        if box:
+            return frame_for(working, ranges, tolerance, effort, scaling)
+        frame = narrow_frame(working, scaling or first_scaling(system), tolerance, effort)
+        if frame.dynamics.forced:
+            positive(frame.forcing_period(frame.lows), "the forcing period")
+        return frame if scaling else frame.rescaled(natural_scaling(frame))
+
+    frame = with_degrees(0)
+    if not system_of(model).structure.delayed:
+        return frame
+    degrees = degrees or piloted_degrees(with_degrees(PILOT_DEGREE, frame.scaling), len(box))
+    return with_degrees(degrees, frame.scaling)
 
 
 def frame_for(
@@ -94,15 +124,11 @@ def _with_a_parameter(model: Model) -> Model:
     return model_of(replace(system, structure=structure, parameters={name: 0.0}))
 
 
-def _generic_values(frame: Frame) -> np.ndarray:
-    return frame.lows + frame.widths * np.array(GENERIC_SHARES[0][: frame.k])
-
-
 def _with_periods(frame: Frame) -> dict[str, Range]:
     """The box, less a strip beside an edge on which a frequency or a period is zero."""
     box = dict(frame.box)
     for i, (name, (low, high)) in enumerate(frame.box.items()):
-        values = _generic_values(frame)
+        values = frame.generic_values
         values[i] = 0.0
         if low * high == 0 and not frame.forcing_period(values) > 0:
             box[name] = (low or _STRIP * high, high or _STRIP * low)
@@ -117,7 +143,7 @@ def _check_equations(frame: Frame) -> None:
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
     field, constants = (
         frame.structure.vector_field(True),
-        frame.constants_at(_generic_values(frame)),
+        frame.constants_at(frame.generic_values),
     )
     rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
     for name, column in zip(frame.model.states, rates.T, strict=True):

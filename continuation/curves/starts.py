@@ -41,6 +41,7 @@ _RESONANT_ANGLES = (0.1, 0.02, 0.3)  # likewise
 _UNTURNED = 0.995  # the cosine up to which no fold can lie between a newborn cycle and its birth
 _EQUILIBRIUM_RADII = (3e-3, 3e-4, 3e-5)  # of the spheres round a branch point, tried in turn
 _CYCLE_RADII = (1e-2, 2e-3, 3e-2)  # the same for cycles, whose meshes resolve less
+_SYMMETRIC_RADII = (3e-2, 3e-3)  # the other critical directions part only with a high power of it
 _RADIAL = 0.98  # the least cosine between a branch and the ray from the point that it passes
 _SAME_DIRECTION = 0.9995  # a cosine: two degrees
 _FIRST_MESH = np.linspace(0.0, 1.0, 9)  # of a cycle next to a Hopf point, which is a plain wave
@@ -123,11 +124,24 @@ def _off_the_point(problem: Problem, solution: Solution) -> Start | None:
 
 
 @_or_none
-def from_hopf(frame: Frame, hopf: Record) -> Start | None:
-    """A small cycle next to a Hopf point, facing away from it."""
+def along(frame: Frame, point: Record, direction: np.ndarray) -> Start | None:
+    """The equilibrium a little way from a branch point in this scaled direction, facing away from it."""
+    problem = Equilibria(frame)
+    centre, away = problem.guess(point), np.append(direction, 0.0)
+    away /= math.sqrt(away**2 @ centre.weights)
+    for radius in _SYMMETRIC_RADII:
+        found = problem.correct(centre.u + radius * away, centre.weights * away, _ITERATIONS)
+        if found and (found.u - centre.u) ** 2 @ centre.weights < radius:
+            return Start(problem, problem.inspect(found))
+    return None
+
+
+@_or_none
+def from_hopf(frame: Frame, hopf: Record, mode: np.ndarray | None = None) -> Start | None:
+    """A small cycle next to a Hopf point, facing away from it. A multiple point needs the scaled `mode`."""
     problem, omega = Cycles(frame), hopf.coefficients["omega"]
     z, values = frame.scaled(hopf.x), frame.values(hopf)
-    mode = eigenvector(jacobian_at(frame, z, values), omega)
+    mode = eigenvector(jacobian_at(frame, z, values), omega) if mode is None else mode
     wave, still = _ONE_TURN * mode, z[None].repeat(len(_ONE_TURN), 0)
     at_rest = np.concatenate([_FIRST_MESH, still.ravel(), [math.log(2 * math.pi / omega)], values])
     away = np.zeros(len(at_rest))

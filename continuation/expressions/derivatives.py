@@ -49,6 +49,10 @@ def _chain(node: Node, changes: Sequence[Node]) -> Node:
         return (b * da - a * db) / (a * a + b * b)
     if op == "exprel":
         return apply(op, a, b + 1) * da
+    if op in ("re", "im"):
+        return apply(op, da)
+    if op == "delay":  # as at rest, where the past moves with the present
+        return da
     if op == "select":
         return apply("select", a, changes[1], db)
     return _SLOPES[op](a, node) * da if op in _SLOPES else ZERO

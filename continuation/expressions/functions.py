@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from continuation.expressions.graph import ONE, SMOOTH, Node, apply
+from continuation.expressions.graph import IMAGINARY, ONE, SMOOTH, Node, apply
 
 Callee = tuple[int, Callable[..., Node]]  # number of arguments, and the builder
 
@@ -28,6 +28,11 @@ FUNCTIONS: dict[str, Callee] = {
     "sign": (1, lambda x: apply("lt", 0, x) - apply("lt", x, 0)),
     "min": (2, lambda x, y: apply("select", apply("lt", x, y), x, y)),
     "max": (2, lambda x, y: apply("select", apply("lt", y, x), x, y)),
+    "re": (1, partial(apply, "re")),
+    "im": (1, partial(apply, "im")),
+    "conj": (1, lambda z: apply("re", z) - IMAGINARY * apply("im", z)),
+    "arg": (1, lambda z: apply("atan2", apply("im", z), apply("re", z))),
+    "delay": (2, partial(apply, "delay")),
     "mod": (2, lambda x, y: x - y * apply("floor", x / y)),
 }
 

@@ -45,6 +45,8 @@ OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
     "le": (2, operator.le),
     "eq": (2, operator.eq),
     "delay": (2, lambda value, _: value),  # a constant was the same at any earlier time
+    "re": (1, lambda value: value),
+    "im": (1, lambda _: 0.0),
     "select": (3, lambda condition, yes, no: yes if condition else no),
     **{name: (1, getattr(math, name)) for name in SMOOTH},
 }
@@ -104,6 +106,8 @@ def symbols(prefix: str, count: int) -> list[Node]:
 
 
 ZERO, ONE = number(0), number(1)
+TIME = symbol("#t")
+IMAGINARY = symbol("#i")  # the unit, until a formula is split into its parts
 
 
 def apply(op: str, *operands: Node | float) -> Node:

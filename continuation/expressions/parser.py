@@ -13,11 +13,14 @@ from continuation.expressions.graph import Node, number
 MAX_NESTING = 100
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NAME_PATTERN = re.compile(NAME)
+_NUMBER_PATTERN = re.compile(NUMBER)
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
 _MODULES = ("np", "numpy", "math", "sp", "sympy")  # whose names may stand before a function's
 _NUMPY_NAMES = {
     **{f"arc{x}": f"a{x}" for x in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
     **{"power": "pow", "maximum": "max", "minimum": "min", "fabs": "abs", "absolute": "abs"},
+    **{"real": "re", "imag": "im", "conjugate": "conj", "angle": "arg"},
 }
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TYPOGRAPHY = str.maketrans(
@@ -119,17 +122,25 @@ class Parser:
             return -node if token == "-" else node
         if token == "(":
             return self.bracketed()
-        if re.fullmatch(NUMBER, token):
+        if _NUMBER_PATTERN.fullmatch(token):
             self.position += 1
             if not math.isfinite(float(token)):
                 raise InputError(f"the number {token[:40]} is too large")
-            return number(float(token))
-        if not re.fullmatch(NAME, token):
+            return self.literal(float(token))
+        if not NAME_PATTERN.fullmatch(token):
             raise self.unexpected("a number, a name or '('")
         self.position += 1
         if token in _MODULES and self.accept("."):
             return self.operand(level)
-        return self.call(token) if self.accept("(") else self.resolve(token)
+        return self.named(token)
+
+    def literal(self, value: float) -> Node:
+        """The number that has just been read."""
+        return number(value)
+
+    def named(self, name: str) -> Node:
+        """The name that has just been read, with any arguments that follow it."""
+        return self.call(name) if self.accept("(") else self.resolve(name)
 
     def bracketed(self) -> Node:
         self.expect("(")
@@ -137,8 +148,8 @@ class Parser:
         self.expect(")")
         return node
 
-    def no_function(self, name: str) -> InputError:
-        if name in self.values:
+    def no_function(self, name: str, is_value: bool = False) -> InputError:
+        if is_value or name in self.values:
             return InputError(f"{name!r} is no function; for a product, write {name}*(...)")
         if near := nearest_name(name, self.functions):
             return InputError(f"no function {name!r}; did you mean {near!r}?")

@@ -5,13 +5,24 @@ from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 
 from continuation.errors import InputError, check_name, nearest_name
+from continuation.expressions.families import Families, entry, parts_of, shape_text
 from continuation.expressions.functions import FUNCTIONS, Callee
-from continuation.expressions.graph import Node, number, ordered, substitute, symbol, symbols
+from continuation.expressions.graph import (
+    IMAGINARY,
+    TIME,
+    Node,
+    number,
+    ordered,
+    substitute,
+    symbol,
+    symbols,
+)
+from continuation.expressions.notation import Context, Notation
 from continuation.expressions.parser import Parser
 
-TIME = symbol("#t")
 MAX_OPERATIONS = 500_000
 _MAX_LISTED = 100  # missing names
 
@@ -26,13 +37,25 @@ class Scope:
     def __init__(
         self,
         names: Iterable[str],
-        parser: Callable[..., Parser] = Parser,
+        parser: Callable[..., Parser] | None = None,
         functions: Mapping[str, Callee] = FUNCTIONS,
+        parameters: Iterable[str] = (),
     ) -> None:
+        """`names` are the states and the `parameters`. Without a `parser`, formulas are eibif's own."""
+        names, constants = list(names), set(parameters)
         self.known = {"pi": number(math.pi), "π": number(math.pi), "t": TIME}
         self.known |= {name: symbol(name) for name in names}
-        self.parser, self.functions = parser, dict(functions)
+        families = Families(names)
+        for name in families.complex:
+            real, imaginary = map(symbol, parts_of(name))
+            self.known[name] = real + IMAGINARY * imaginary
+        nodes = Families(name for name in names if name not in constants).shapes.values()
+        self._shapes, self.size = families.shapes, max((shape[0] for shape in nodes), default=0)
+        context = Context(self._shapes, self.size, constants)
+        self.parser = parser or partial(Notation, context=context)
+        self.functions = dict(functions)
         self._definitions: dict[str, tuple[Sequence[str], str, str]] = {}
+        self._indices: dict[str, dict[str, Node]] = {}  # at which each entry's definition is read
         self._bodies: dict[str, Node] = {}
         self._open: list[str] = []
         self._operations = 0
@@ -50,6 +73,28 @@ class Scope:
             self.functions[name] = (len(arguments), partial(self._call, name))
         else:
             self.known.pop(name, None)
+
+    def define_array(self, name: str, indices: Sequence[str], text: str, place: str) -> None:
+        """Add a shared term for each node, or for each pair of nodes."""
+        if (
+            name in self._shapes
+            or name in self._definitions
+            or self.known.get(name) is symbol(name)
+        ):
+            raise PlacedError(f"{place}: {name!r} is defined twice")
+        self._shapes[name] = (self.size,) * len(indices)
+        for own, local in self.entries(name, indices, place):
+            self.define(own, (), text, place)
+            self._indices[own] = local
+
+    def entries(
+        self, name: str, indices: Sequence[str], place: str
+    ) -> Iterator[tuple[str, dict[str, Node]]]:
+        """Each entry of a head such as r[i], with the values of its indices. Without any, the name itself."""
+        if indices and not self.size:
+            raise PlacedError(f"{place}: {name} has an index, but no state has one")
+        for index in product(range(self.size), repeat=len(indices)):
+            yield entry(name, index), dict(zip(indices, map(number, index), strict=True))
 
     def check_definitions(self) -> None:
         """Read every definition, so that an error in an unused one is reported too."""
@@ -79,6 +124,11 @@ class Scope:
         finally:
             self._place = outer
 
+    @property
+    def misses_names(self) -> bool:
+        """Whether `check_names` is going to refuse."""
+        return bool(self._missing)
+
     def check_names(self) -> None:
         """Refuse, all at once, the names that formulas have used and nothing declares."""
         if not self._missing:
@@ -91,6 +141,8 @@ class Scope:
             hints = [(name, nearest_name(name, known)) for name, _ in others[:_MAX_LISTED]]
             listed = [name + (f" (did you mean {near!r}?)" if near else "") for name, near in hints]
             more = f"; also missing: {', '.join(listed)}" if others else ""
+            if "i" in self._missing:
+                more += "; the imaginary unit is written 1j, and an index needs a key such as x[i]"
             raise PlacedError(f"{place}: {error}{more}") from None
 
     @property
@@ -101,6 +153,8 @@ class Scope:
         if local and name in local:
             return local[name]
         if name not in self.known:
+            if name in self._shapes:
+                raise InputError(f"{name} is {shape_text(self._shapes[name])}, and needs an index")
             if name in self.functions and self._definitions.get(name, (True,))[0]:
                 raise InputError(f"{name!r} is a function, and not a state or a parameter")
             if name not in self._definitions:
@@ -121,7 +175,7 @@ class Scope:
             arguments, text, place = self._definitions[name]
             self._open.append(name)
             local = dict(zip(arguments, symbols(f"{name}.", len(arguments)), strict=True))
-            self._bodies[name] = self.parse(text, place, local)
+            self._bodies[name] = self.parse(text, place, local | self._indices.get(name, {}))
             self._open.pop()
         return self._bodies[name]
 

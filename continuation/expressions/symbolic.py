@@ -11,17 +11,19 @@ from sympy.core.function import AppliedUndef
 from continuation.errors import InputError
 from continuation.expressions.functions import FUNCTIONS, OPERATORS
 from continuation.expressions.graph import (
+    IMAGINARY,
     ONE,
     OPERATIONS,
     SMOOTH,
+    TIME,
     Node,
     apply,
     number,
     ordered,
     total,
 )
+from continuation.expressions.notation import at_time
 from continuation.expressions.parser import plain
-from continuation.expressions.scope import TIME
 from continuation.tolerances import ROUNDING
 
 _EXACT_INTEGERS = 1e15  # doubles hold every whole number up to this
@@ -44,6 +46,10 @@ def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
             return resolve(plain(term.name))
         if isinstance(term, AppliedUndef) and len(term.args) == 1 and term.args[0].is_Symbol:
             return resolve(plain(head))  # x(t)
+        if isinstance(term, AppliedUndef) and len(term.args) == 1:
+            return at_time(resolve(plain(head)), convert(term.args[0]))
+        if term is sympy.I:
+            return IMAGINARY
         if head == "Derivative":
             raise InputError(f"{term} stands on a right-hand side; give a list of sympy equations")
         if term is sympy.true or term is sympy.false:
@@ -70,7 +76,7 @@ def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
             return apply("select", apply("eq", args[0], 0), args[1], apply("lt", 0, args[0]))
         if head == "Not":
             return ONE - args[0]
-        name = "ceil" if head == "ceiling" else head.lower()
+        name = {"ceiling": "ceil", "conjugate": "conj"}.get(head, head.lower())
         if name not in FUNCTIONS or FUNCTIONS[name][0] != len(args):
             raise InputError(f"the function {head} is not supported")
         return FUNCTIONS[name][1](*args)
@@ -145,6 +151,9 @@ def to_sympy(roots: Sequence[Node], time: str = "t") -> list[sympy.Expr]:
             terms[node] = sympy.Symbol(time if node is TIME else node.value)
         elif node.op == "number":
             terms[node] = _exact(node.value)
+        elif node.op == "delay":
+            value, delay = (terms[a] for a in node.args)
+            terms[node] = sympy.Function(str(value))(sympy.Symbol(time) - delay)
         else:
             terms[node] = _BUILDERS[node.op](*(terms[a] for a in node.args))
     return [terms[root] for root in roots]

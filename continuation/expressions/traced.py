@@ -9,8 +9,7 @@ import numpy as np
 
 from continuation.errors import InputError
 from continuation.expressions.functions import FUNCTIONS, OPERATORS
-from continuation.expressions.graph import ONE, Node, apply, names_in, number
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import IMAGINARY, ONE, TIME, Node, apply, names_in, number
 
 _BY_NAME = {name: build for name, (_, build) in FUNCTIONS.items()}
 _SIGNS = {
@@ -32,7 +31,7 @@ BUILDERS: dict[str, Callable[..., Node]] = {
     "floor_divide": lambda x, y: apply("floor", x / y),
     "negative": lambda x: -x,
     "positive": lambda x: x,
-    "conjugate": lambda x: x,
+    "conjugate": _BY_NAME["conj"],
     "square": lambda x: x * x,
     "reciprocal": lambda x: ONE / x,
     "exp2": lambda x: number(2) ** x,
@@ -45,7 +44,10 @@ BUILDERS: dict[str, Callable[..., Node]] = {
 
 
 def node_of(value: object) -> Node:
-    return value.node if isinstance(value, Traced) else number(float(value))  # type: ignore[arg-type]
+    if isinstance(value, Traced):
+        return value.node
+    constant = complex(value)  # type: ignore[call-overload]
+    return number(constant.real) + IMAGINARY * constant.imag
 
 
 def _elementwise(name: str, arguments: int) -> np.ufunc:
@@ -94,10 +96,20 @@ class _Dispatching:
     def __array_function__(self, function: Any, types: object, args: tuple, kwargs: dict) -> Any:
         if function.__name__ in ("where", "clip") and len(args) == 3:
             return call(function.__name__, *args)
+        if function.__name__ == "angle" and len(args) == 1 and not kwargs:
+            return call("arg", *args)
         return wrapped(function._implementation(*args, **kwargs))
 
+    @property
+    def real(self) -> Any:
+        return call("re", self)
 
-class Array(_Dispatching, np.ndarray):  # type: ignore[misc]
+    @property
+    def imag(self) -> Any:
+        return call("im", self)
+
+
+class Array(_Dispatching, np.ndarray):  # type: ignore[misc,override]
     """An array of stand-ins."""
 
 

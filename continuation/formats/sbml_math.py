@@ -8,8 +8,8 @@ from typing import Any
 
 from continuation.errors import InputError
 from continuation.expressions.functions import FUNCTIONS, OPERATORS, pick
-from continuation.expressions.graph import ONE, ZERO, Node, apply, number, total
-from continuation.expressions.scope import MAX_OPERATIONS, TIME
+from continuation.expressions.graph import ONE, TIME, ZERO, Node, apply, number, total
+from continuation.expressions.scope import MAX_OPERATIONS
 from continuation.formats.sbml_document import libsbml
 
 _LARGEST_FACTORIAL = 170  # that a double holds
@@ -131,9 +131,9 @@ class Translator:
             return _number(tree.getValue())
         if kind == "NAME":
             return local.get(tree.getName()) or self.resolve(tree.getName())
-        if kind == "FUNCTION_DELAY":
-            raise InputError("models with delays are not supported")
         arguments = [self.graph(child, local) for child in _children(tree, kind)]
+        if kind == "FUNCTION_DELAY" and len(arguments) == 2:
+            return apply("delay", *arguments)
         if kind == "FUNCTION":
             return self._call(tree.getName(), arguments)
         build = self.rate_of if kind == "FUNCTION_RATE_OF" else _BUILDERS.get(kind)

@@ -14,6 +14,7 @@ from continuation.errors import InputError
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import (
     ONE,
+    TIME,
     ZERO,
     Node,
     names_in,
@@ -23,11 +24,12 @@ from continuation.expressions.graph import (
     total,
     value_of,
 )
-from continuation.expressions.scope import TIME, PlacedError
+from continuation.expressions.scope import PlacedError
 from continuation.formats.sbml_consistency import check_meaning
 from continuation.formats.sbml_document import open_document
 from continuation.formats.sbml_math import Translator
-from continuation.model.model import MAX_STATES, Model, annotated, with_initial
+from continuation.model.model import Model, annotated, with_initial
+from continuation.model.spelling import MAX_STATES
 
 
 def read_sbml(text: str, source: str) -> Model:

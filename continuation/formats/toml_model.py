@@ -1,24 +1,30 @@
 """Models in TOML files."""
 
-import math
 import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 from continuation.errors import InputError, check_name, finite
-from continuation.expressions.graph import Node, names_in
+from continuation.expressions.complexes import split
+from continuation.expressions.families import numbers_in
+from continuation.expressions.graph import values_of
 from continuation.expressions.parser import NAME, plain
 from continuation.expressions.scope import PlacedError, Scope
-from continuation.model.inputs import by_name, define
-from continuation.model.model import MAX_STATES, Model, annotated, nonnegative
+from continuation.formats.arrays import read_array
+from continuation.model.inputs import by_name
+from continuation.model.model import Model, annotated, nonnegative
+from continuation.model.spelling import MAX_STATES, Written, spelled_out
 
 _TABLES = ("equations", "parameters", "start", "definitions", "bounds", "outputs")
-_KEYS = ("period", "angles", "at_time", "freeze", "nonnegative")  # above the tables
+_CHANGES = ("at_time", "freeze", "nonnegative")  # to the finished model
+_KEYS = ("period", "angles", "size", "complex", *_CHANGES)  # above the tables
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018", '"""\'')
 _PROSE = ("title", "description")  # also above the tables, and only for the file's readers
 # TOML wants quotes round a key that is Greek, a derivative or a function's head. People leave them out.
-_HEAD = rf"{NAME}(?:[ \t]*\([\w, \t]*\))?(?:'+|[ \t]*/[ \t]*dt)?"
+_HEAD = rf"{NAME}(?:[ \t]*[(\[][\w, \t]*[)\]])?(?:'+|[ \t]*/[ \t]*dt)?"
 _BARE_KEY = re.compile(rf"^([ \t]*)({_HEAD})(?=[ \t]*=)", re.MULTILINE)
 
 
@@ -50,24 +56,42 @@ def read_toml(text: str, source: str) -> Model:
         tables["equations"] = by_name(tables["equations"], "equations")
     for name in tables["equations"].keys() & tables["parameters"].keys():
         raise InputError(f"{place('parameters', name)}: {name!r} is both a state and a parameter")
-    scope = Scope([*tables["equations"], *tables["parameters"]])
-    for head, formula in tables["definitions"].items():
-        define(scope, head, formula, place("definitions", head))
-    scope.check_definitions()
     for table in ("equations", "outputs"):
-        tables[table] = {k: _formula(v, scope, place(table, k)) for k, v in tables[table].items()}
+        tables[table] = {k: _text(v, place(table, k)) for k, v in tables[table].items()}
+    folder = Path(source).parent
     for table in ("parameters", "start"):
-        tables[table] = {k: _constant(v, k, place(table, k)) for k, v in tables[table].items()}
-    for table, known in (("start", tables["equations"]), ("bounds", scope.known)):
-        for name in tables[table]:
-            with _placed(place(table, name)):
-                check_name(name, known, "state" if table == "start" else "state or parameter")
-    period = _formula(data["period"], scope, place("period")) if "period" in data else None
-    scope.check_names()
-    del tables["definitions"]
+        tables[table] = {k: _value(v, k, place(table, k), folder) for k, v in tables[table].items()}
     with _placed(source):
-        model = Model(**tables, period=period, angles=data.get("angles"))
-    for key in (key for key in _KEYS[2:] if key in data):
+        parts = (
+            tables[table]
+            for table in ("equations", "parameters", "definitions", "outputs", "start")
+        )
+        equations, parameters, definitions, outputs, start = parts
+        written = Written(
+            equations,
+            by_name(parameters, "parameters"),
+            definitions,
+            by_name(outputs, "outputs"),
+            start,
+            data.get("size"),
+            _listed(data.get("complex", [])),
+        )
+        rates, values, reported, scope = spelled_out(written, place)
+    period = (
+        scope.parse(_text(data["period"], place("period")), place("period"))
+        if "period" in data
+        else None
+    )
+    scope.check_names()
+    with _placed(source):
+        model = Model(rates, values, outputs=reported, period=period, angles=data.get("angles"))
+    for name, value in tables["start"].items():
+        with _placed(place("start", name)):
+            model = model.with_start(**{name: value})
+    for name, ends in tables["bounds"].items():
+        with _placed(place("bounds", name)):
+            model = model.with_bounds(**{name: ends})
+    for key in (key for key in _CHANGES if key in data):
         with _placed(place(key)):
             model = _changed(model, key, data[key])
     return annotated(model, derived=scope.shared_terms)
@@ -77,9 +101,11 @@ def _misplaced(tables: dict[str, dict[str, object]]) -> Iterator[tuple[str, str]
     """The settings that stand in a table, where they would pass for quantities that nothing uses."""
     values = (value for content in tables.values() for value in content.values())
     used = {name for value in values if isinstance(value, str) for name in re.findall(NAME, value)}
+    is_indexed = any("[" in key for key in tables["equations"])
     for table, content in tables.items():
         may_be_period = "t" in used and table == "parameters"  # otherwise it is an ordinary name
-        keys = _KEYS if may_be_period else _KEYS[1:]
+        keys = [key for key in _KEYS if may_be_period or key != "period"]
+        keys = [key for key in keys if is_indexed or key not in ("size", "complex")]
         yield from ((table, key) for key in keys if key in content and key not in used)
 
 
@@ -87,7 +113,7 @@ def _changed(model: Model, key: str, value: object) -> Model:
     if key == "at_time":
         return model.at_time(finite(value, key))
     if key == "freeze":
-        return model.freeze(*(value if isinstance(value, list) else [value]))  # type: ignore[list-item]
+        return model.freeze(*_listed(value))
     if not isinstance(value, bool):
         raise InputError(f"{key} must be true or false")
     return nonnegative(model) if value else model
@@ -104,20 +130,29 @@ def _placed(place: str) -> Iterator[None]:
         raise PlacedError(f"{place}: {error}") from None
 
 
-def _formula(value: object, scope: Scope, place: str) -> Node:
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(value: object, place: str) -> str:
+    """A formula, which may be a number without quotes."""
     with _placed(place):
-        text = value if isinstance(value, str) else repr(finite(value, "a formula without quotes"))
-    return scope.parse(text, place)
+        return value if isinstance(value, str) else repr(finite(value, "a formula without quotes"))
 
 
-def _constant(value: object, name: str, place: str) -> float:
-    """A number, or a formula of numbers such as "8/3"."""
-    if isinstance(value, str):
+def _value(value: object, name: str, place: str, folder: Path) -> object:
+    """A number, a formula of numbers such as "8/3" or "1 + 2j", an array, or a CSV file in the folder."""
+    with _placed(place):
+        if isinstance(value, list):
+            return numbers_in(value, name)
+        if not isinstance(value, str):
+            return finite(value, name)
+        if value.lower().endswith(".csv"):
+            return read_array(folder, value)
         node = (scope := Scope([])).parse(value, place)
         scope.check_names()
-        value = math.nan if names_in([node]) else node.value
-    with _placed(place):
-        return finite(value, name)
+        real, imaginary = (finite(x, name) for x in values_of(split([node])[0], {}))
+        return complex(real, imaginary) if imaginary else real
 
 
 def _lines(text: str) -> dict[tuple[str, str], int]:

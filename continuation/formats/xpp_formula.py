@@ -13,7 +13,7 @@ RANDOM = symbol("#random")  # any random number, less its mean
 MAX_TERMS = 200_000  # in all the sums of one formula
 _SAME = (
     "sin cos tan asin acos atan atan2 sinh cosh tanh exp sqrt abs erf erfc "
-    "log ln log10 sign mod min max ceil"
+    "log ln log10 sign mod min max ceil delay"
 )
 XPP_FUNCTIONS: dict[str, Callee] = {
     **{name: FUNCTIONS[name] for name in _SAME.split()},
@@ -24,7 +24,7 @@ XPP_FUNCTIONS: dict[str, Callee] = {
     "normal": (2, lambda mean, deviation: mean + deviation * RANDOM),
 }
 UNSUPPORTED_CALLS = {
-    **dict.fromkeys(("delay", "del_shft"), "delays"),
+    "del_shft": "delays of shifted variables",
     "poisson": "random numbers",
     "ishift": "indices of variables",
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "special functions"),

@@ -11,6 +11,7 @@ from pathlib import Path
 from continuation.errors import InputError, ModelWarning
 from continuation.expressions.functions import pick
 from continuation.expressions.graph import (
+    TIME,
     ZERO,
     Node,
     dependents,
@@ -20,7 +21,7 @@ from continuation.expressions.graph import (
     value_of,
 )
 from continuation.expressions.parser import NAME
-from continuation.expressions.scope import TIME, Scope
+from continuation.expressions.scope import Scope
 from continuation.formats.xpp_formula import RANDOM, XPP_FUNCTIONS, XppParser
 from continuation.formats.xpp_lines import statements, without_slashes
 from continuation.formats.xpp_reader import NOISE, Reader

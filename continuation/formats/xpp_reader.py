@@ -8,7 +8,7 @@ from typing import NamedTuple
 from continuation.errors import InputError, check_name
 from continuation.expressions.parser import NAME, NUMBER
 from continuation.formats.xpp_formula import UNSUPPORTED_CALLS, surprises
-from continuation.model.model import MAX_STATES
+from continuation.model.spelling import MAX_STATES
 
 NOISE, EVENTS = "noise", "events"
 

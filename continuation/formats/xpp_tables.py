@@ -8,8 +8,7 @@ from pathlib import Path
 
 from continuation.errors import InputError
 from continuation.expressions.functions import FUNCTIONS, pick
-from continuation.expressions.graph import Node, apply, number, substitute
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, Node, apply, number, substitute
 from continuation.formats.files import read_text
 
 MAX_ENTRIES = 100_000

@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.expressions.delays import set_apart
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import (
     ONE,
+    TIME,
     ZERO,
     Node,
     apply,
+    delayed_terms,
     dependents,
     names_in,
     ordered,
@@ -26,12 +29,11 @@ from continuation.expressions.graph import (
     symbols,
     values_of,
 )
-from continuation.expressions.scope import TIME
 from continuation.tolerances import SLACK
 
 TURN = 2 * math.pi
 _WAVES = ("sin", "cos", "tan")
-_MAX_HARMONIC = 16  # the largest denominator of such a fraction
+_MAX_HARMONIC = 16  # the largest denominator of a ratio of periods
 _REPEATS = 1e-7  # a relative change of the rates over a turn that is rounding, also of pi
 _CUT = 0.37  # of a turn: where the angle jumps, away from the places at which equilibria lie
 _EDGE = 1e-9  # of a turn: an angle this near to the window's closed end is shown there
@@ -63,6 +65,18 @@ def _speeds(rates: Sequence[Node], state: str) -> dict[Node, Node] | None:
     return dict(zip(waves, directional(arguments, {x: ONE}), strict=True))
 
 
+def _with_copies(rates: Sequence[Node], state: str) -> tuple[Sequence[Node], list[str]]:
+    """The rates with symbols for their delayed terms, and the names under which the state now stands.
+
+    An angle may be off by whole turns at each of its times, so the rates must repeat in each.
+    """
+    if not delayed_terms(rates):
+        return rates, [state]
+    rates, standing = set_apart(rates)
+    earlier = [name.value for name, term in standing.items() if term.args[0] is symbol(state)]
+    return rates, [state] * (state in names_in(rates)) + earlier
+
+
 def common_multiple(speeds: Sequence[float]) -> int | None:
     """The turns of the slowest of these waves after which all repeat, if they are commensurate."""
     ratios = [x / min(speeds) for x in speeds]
@@ -76,6 +90,14 @@ def period_of(
     rates: Sequence[Node], state: str, values: Mapping[str, float], states: Sequence[str]
 ) -> float | None:
     """The least period in the state, if its waves are commensurate and fixed by these values."""
+    rates, copies = _with_copies(rates, state)
+    if copies != [state]:
+        own = [period_of(rates, name, values, states) for name in copies]
+        periods = [period for period in own if period]
+        if not own or len(periods) < len(own):
+            return None
+        multiple = common_multiple([1 / period for period in periods])
+        return multiple and multiple * max(periods)
     speeds = _speeds(rates, state)
     found = [abs(x) for x in values_of(list((speeds or {}).values()), values) if x]
     if not found or not all(map(math.isfinite, found)):
@@ -98,6 +120,9 @@ def repeats(
     states: Sequence[str],
 ) -> bool:
     """Whether the rates stay the same when the state moves by `shift`, at some generic places."""
+    rates, copies = _with_copies(rates, state)
+    if copies != [state]:
+        return all(repeats(rates, name, shift, values, states) for name in copies)
     moved = substitute(rates, {symbol(state): symbol(state) + shift})
     free = [x for x in dict.fromkeys([*states, *names_in(rates), TIME.value]) if x not in values]
     compared = 0
@@ -115,6 +140,18 @@ def on_circle(
     rates: Sequence[Node], state: str, period: float, values: Mapping[str, float], pair: list[Node]
 ) -> list[Node]:
     """The rates with the angle in terms of its two coordinates `pair`."""
+    if delayed_terms(rates):
+        rates, standing = set_apart(rates)
+        rates = on_circle(rates, state, period, values, pair)
+        for name, term in standing.items():
+            if term.args[0] is symbol(state):
+                earlier = symbols(name.value, 2)
+                rates = on_circle(rates, name.value, period, values, earlier)
+                standing = standing | {
+                    x: apply("delay", now, term.args[1])
+                    for x, now in zip(earlier, pair, strict=True)
+                }
+        return substitute(rates, standing)
     x, distance = symbol(state), apply("sqrt", pair[0] * pair[0] + pair[1] * pair[1])
     harmonics = [(ONE, ZERO), (pair[0] / distance, pair[1] / distance)]
 

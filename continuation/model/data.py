@@ -5,9 +5,17 @@ from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
 from continuation.errors import InputError, finite, positive, whole
-from continuation.expressions.graph import Node, Program, from_program, names_in, symbol, to_program
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import (
+    TIME,
+    Node,
+    Program,
+    from_program,
+    names_in,
+    symbol,
+    to_program,
+)
 from continuation.model.angles import Circle
+from continuation.model.histories import History
 from continuation.model.reading import Reading
 from continuation.model.system import System
 
@@ -24,6 +32,8 @@ class ReadingData(TypedDict):
     embedded: int
     logarithmic: dict[str, tuple[float, float]]
     notes: list[str]
+    # The source and the degree of each history, and a program of their delays and lengths in turn.
+    histories: NotRequired[tuple[list[tuple[int, int]], Program]]
 
 
 class ModelData(TypedDict):
@@ -99,7 +109,7 @@ def _check_names(roots: Sequence[Node], declared: Sequence[str]) -> None:
 
 def reading_data(reading: Reading, source: ModelData) -> ReadingData:
     formulas = [*reading.states.values(), *reading.working, *reading.limits, *reading.wishes]
-    return {
+    data: ReadingData = {
         "source": source,
         "shown": list(reading.states),
         "limits": len(reading.limits),
@@ -110,6 +120,25 @@ def reading_data(reading: Reading, source: ModelData) -> ReadingData:
         "logarithmic": dict(reading.logarithmic),
         "notes": list(reading.notes),
     }
+    if histories := reading.histories:
+        program = to_program([node for x in histories for node in (x.delay, x.length)])
+        data["histories"] = [(x.source, x.degree) for x in histories], program
+    return data
+
+
+def _histories_from(data: ReadingData, system: System) -> tuple[History, ...]:
+    if "histories" not in data:
+        return ()
+    pairs, formulas = data["histories"][0], from_program(data["histories"][1])
+    _check_names(formulas, list(system.parameters))
+    own = first = len(system.start) - sum(whole(degree, "a degree", 1) for _, degree in pairs)
+    histories = []
+    for (source, degree), delay, length in zip(pairs, formulas[::2], formulas[1::2], strict=True):
+        if whole(source, "a state's number", 0) >= own:
+            raise InputError("a history has no state")
+        histories.append(History(int(source), first, int(degree), delay, length))
+        first += int(degree)
+    return tuple(histories)
 
 
 def reading_from(data: ReadingData, source: Any, system: System) -> Reading:
@@ -140,4 +169,5 @@ def reading_from(data: ReadingData, source: Any, system: System) -> Reading:
             for x, (a, b) in data["logarithmic"].items()
         },
         tuple(map(str, data["notes"])),
+        _histories_from(data, system),
     )

@@ -8,9 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from continuation.expressions.graph import Node, dependents, number, symbol, total, values_of
+from continuation.expressions.graph import TIME, Node, dependents, number, symbol, total, values_of
 from continuation.expressions.polynomial import Expansion, Monomial, exact
-from continuation.expressions.scope import TIME
 from continuation.model.structure import Structure
 from continuation.model.timing import without_zeros
 

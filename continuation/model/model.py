@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import copy
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from continuation.errors import InputError, check_name, finite
-from continuation.expressions.graph import Node, number, substitute, symbol
-from continuation.expressions.scope import TIME, Scope
+from continuation.expressions.delays import on_states
+from continuation.expressions.families import abridged, flattened, numbers_in
+from continuation.expressions.graph import TIME, Node, number, substitute, symbol, values_of
 from continuation.model import inputs
 from continuation.model.angles import period_of
 from continuation.model.data import (
@@ -25,6 +25,7 @@ from continuation.model.data import (
 from continuation.model.inputs import Ends, Named, by_name, state_from
 from continuation.model.laws import Law, at_start, start_with_totals
 from continuation.model.snapshot import Snapshot
+from continuation.model.spelling import Written, spelled_out
 from continuation.model.structure import forcing_period, shared_structure
 from continuation.model.system import UNBOUNDED, Box, Range, Span, System
 from continuation.model.timing import uses_time
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 
 M = TypeVar("M", bound="Model")
 
-MAX_STATES = 1000
 FAMILIES: dict[str, type[Model]] = {}  # the subclasses that saved files may name
 
 # How to get a model with another value of each member.
@@ -47,7 +47,7 @@ _REMEDIES = {
 
 
 class Model:
-    """A system of ordinary differential equations x' = f(x, parameters). Immutable.
+    """A system of differential equations x' = f(x, parameters), perhaps with delays. Immutable.
 
     >>> model = Model({"x": "a - x^2"}, {"a": 1}, start={"x": 1})
     >>> model.with_parameters(a=4)
@@ -56,16 +56,19 @@ class Model:
     Args:
         equations: each state's right-hand side, as a string or a sympy expression, under a key such
             as "x", "x'" or "dx/dt"; or a list of sympy equations in x(t).
-        parameters: the value of every parameter.
+        parameters: the value of every parameter, which may be an array or a complex number.
         start: a rough guess of a state of interest, by name or as a list. Missing states are 0.
-        bounds: `(low, high)` for states and parameters, with None for no limit. Solutions outside
-            are ignored. A state may lie on its bound; a parameter must lie strictly inside.
+        bounds: `(low, high)` for states, parameters and formulas of the states, with None for no limit.
+            Solutions outside are ignored.
+            A state may lie on its bound; a parameter must lie strictly inside.
         definitions: shared terms, `{"m": "1/(1 + exp(-v))"}`, and functions, `{"f(u)": "u^3"}`.
         outputs: formulas that a simulation reports beside the states.
         period: the period of a model that depends on `t`, as a formula of the parameters. Not
             needed if `t` occurs only in sines and cosines.
         angles: the states that live on a circle, or a dict of their periods, in the place of those
             that are recognised.
+        size: the number of nodes, for equations with keys such as "r[i]". By default, that of the arrays.
+        complex: the states that are complex. Each becomes two, such as "re(z)" and "im(z)".
 
     Raises:
         InputError: if a formula cannot be read, a name is unknown or a value is not allowed.
@@ -80,35 +83,27 @@ class Model:
     def __init__(
         self,
         equations: Named[object] | Sequence[object],
-        parameters: Named[float] | None = None,
-        start: Named[float] | Iterable[float] | None = None,
+        parameters: Named[Any] | None = None,
+        start: Named[Any] | Iterable[float] | None = None,
         *,
         bounds: Named[Ends] | None = None,
         definitions: Mapping[str, object] | None = None,
         outputs: Mapping[str, object] | None = None,
         period: object = None,
         angles: Iterable[str] | Mapping[str, float] | None = None,
+        size: int | None = None,
+        complex: Iterable[str] = (),
     ) -> None:
-        formulas, values = inputs.equations_by_name(equations), by_name(parameters, "parameters")
+        formulas, given = inputs.equations_by_name(equations), by_name(parameters, "parameters")
         extras = by_name(outputs, "outputs")
-        if not 0 < len(formulas) <= MAX_STATES:
-            raise InputError(f"a model needs 1 to {MAX_STATES} equations, not {len(formulas)}")
-        for name, count in Counter([*formulas, *values, *extras]).items():
-            if count > 1:
-                raise InputError(f"{name!r} names more than one state, parameter or output")
-        scope = Scope([*formulas, *values])
-        for head, text in (definitions or {}).items():
-            inputs.define(scope, str(head), text, f"in the definition of {head}")
-        scope.check_definitions()
-        rates = tuple(
-            inputs.graph(f, scope, f"in the equation for {x}") for x, f in formulas.items()
-        )
-        reported = {k: inputs.graph(f, scope, f"in the output {k}") for k, f in extras.items()}
-        scope.check_names()
-        forcing = inputs.period_from(period, rates, scope, list(values))
-        structure = shared_structure(tuple(formulas), tuple(values), rates, forcing)
-        system = System(structure, values, dict.fromkeys(formulas, 0.0), {}, reported)
-        system = _bounded(system, by_name(bounds, "bounds"))
+        written = Written(formulas, given, definitions or {}, extras, start, size, complex)
+        rates, values, reported, scope = spelled_out(written)
+        nodes = tuple(rates.values())
+        forcing = inputs.period_from(period, nodes, scope, list(values))
+        structure = shared_structure(tuple(rates), tuple(values), nodes, forcing)
+        system = System(structure, values, dict.fromkeys(rates, 0.0), {}, reported)
+        system = _bounded(system, bounds)
+        system.check_delays({})
         self._system = replace(
             system,
             start=state_from(system, start),
@@ -119,12 +114,13 @@ class Model:
     @staticmethod
     def from_function(
         function: Callable[..., object],
-        start: Named[float] | Iterable[float],
-        parameters: Named[float] | None = None,
+        start: Named[Any] | Iterable[float],
+        parameters: Named[Any] | None = None,
         *,
         bounds: Named[Ends] | None = None,
         period: object = None,
         angles: Iterable[str] | Mapping[str, float] | None = None,
+        complex: Iterable[str] = (),
     ) -> Model:
         """The model of a function `f(t, y, ...)` as scipy's solve_ivp takes it. It is traced once.
 
@@ -133,8 +129,10 @@ class Model:
 
         Args:
             start: the states' names and values, in the order of y. A list gives them the names y0, y1, ...
-            parameters: the further arguments. By default, those that have numbers as defaults.
-            bounds, period, angles: as for a Model.
+                An array stands for as many states, and a complex value makes a complex state.
+            parameters: the further arguments, numbers or arrays. By default,
+                those that have numbers as defaults.
+            bounds, period, angles, complex: as for a Model.
 
         Raises:
             InputError: if the function branches on a state, a parameter or t, or cannot be traced.
@@ -144,10 +142,14 @@ class Model:
         if isinstance(start, Iterable) and not isinstance(start, Mapping | str):
             start = {f"y{i}": value for i, value in enumerate(start)}
         given = defaults_of(function) if parameters is None else by_name(parameters, "parameters")
-        values = {name: finite(x, f"parameter {name}") for name, x in given.items()}
-        state = {k: finite(x, f"the start of {k}") for k, x in by_name(start, "start").items()}  # type: ignore[arg-type]
-        equations = dict(zip(state, rates_of(function, state, values), strict=True))
-        return Model(equations, values, state, bounds=bounds, period=period, angles=angles)
+        state = by_name(start, "start")  # type: ignore[arg-type]
+        for name in [complex] if isinstance(complex, str) else complex:
+            check_name(name, state, "state")
+            state[name] = numbers_in(state[name], name) + 0j
+        equations = rates_of(function, state, given)
+        return Model(
+            equations, given, flattened(state), bounds=bounds, period=period, angles=angles
+        )
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -182,6 +184,19 @@ class Model:
         return {name: period for name, period in periods.items() if period}
 
     @property
+    def delays(self) -> dict[str, float]:
+        """The value of each delay in the equations, under its formula.
+
+        >>> Model({"x": "-x(t - 2*tau)"}, {"tau": 1}).delays
+        {'2*tau': 2.0}
+        """
+        from continuation.expressions.symbolic import to_sympy
+
+        formulas = [term.args[1] for term in self._system.structure.delayed]
+        values = values_of(formulas, self._system.parameters)
+        return dict(zip(map(str, to_sympy(formulas)), values, strict=True))
+
+    @property
     def conserved(self) -> dict[str, Law]:
         """The linear conservation laws at these parameter values, under the names of their totals.
 
@@ -206,24 +221,26 @@ class Model:
         return Snapshot(zip(self.states, rates, strict=True), _refusal("equations"))
 
     def jacobian(self) -> sympy.Matrix:
-        """The derivatives of the right-hand sides by the states, as a sympy matrix."""
+        """The derivatives of the right-hand sides by the present states, as a sympy matrix."""
         import sympy
 
         columns = [sympy.Symbol(name) for name in self.states]
         return sympy.Matrix(list(self.equations.values())).jacobian(columns)
 
-    def with_parameters(self, /, **values: float) -> Self:
+    def with_parameters(self, /, **values: Any) -> Self:
         """A copy with other parameter values. Raises InputError for a bad name or value.
 
         A start that an SBML file computes from these parameters follows them, until `with_start` sets it.
         """
-        system, named = self._system, by_name(values, "parameters")
+        system = self._system
+        named = system.families.spread(by_name(values, "parameters"))
         own = {x: system.admit(x, value) for x, value in named.items() if x in system.parameters}
         unlisted = tuple(name for name in system.unlisted if name not in own)
         changed = system.parameters | own
         system = replace(
             system, parameters=changed, start=system.start_at(changed), unlisted=unlisted
         )
+        system.check_delays({})
         totals = {name: value for name, value in named.items() if name not in own}
         for name, value in totals.items():
             system.check_parameter(name)
@@ -232,15 +249,16 @@ class Model:
             system = replace(system, start=start_with_totals(system.laws, system.start, totals))
         return self._with(system)
 
-    def with_start(self, /, **values: float) -> Self:
+    def with_start(self, /, **values: Any) -> Self:
         """A copy with another starting guess. Raises InputError for a bad name or value."""
-        system, given = self._system, by_name(values, "start")
+        system = self._system
+        given = system.families.spread(by_name(values, "start"))
         initial = {name: formula for name, formula in system.initial.items() if name not in given}
         return self._with(replace(system, start=state_from(system, values), initial=initial))
 
     def with_bounds(self, /, **bounds: Ends) -> Self:
         """A copy with these `(low, high)` bounds besides its own. Raises InputError for bad ones."""
-        return self._with(_bounded(self._system, by_name(bounds, "bounds")))
+        return self._with(_bounded(self._system, bounds))
 
     def at_time(self, time: float) -> Model:
         """The model with t held at a value, and so autonomous. Raises InputError unless that is finite."""
@@ -258,7 +276,10 @@ class Model:
         Raises:
             InputError: for a name that is no state, or if no state would be left.
         """
-        system, frozen = self._system, [inputs.name_of(x, "the states") for x in states]
+        system = self._system
+        frozen = [
+            x for key in states for x in system.families.members(inputs.name_of(key, "the states"))
+        ]
         for name in frozen:
             system.check_state(name)
         rates = zip(self.states, system.structure.rates, strict=True)
@@ -334,8 +355,9 @@ class Model:
         return hash((self.states, frozenset(self._system.parameters.items())))
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
-        return f"<Model of {', '.join(self.states)} with {values or 'no parameters'}>"
+        own = self.parameters
+        values = ", ".join(f"{x}={own[x]:g}" if x in own else x for x in abridged(own))
+        return f"<Model of {', '.join(abridged(self.states))} with {values or 'no parameters'}>"
 
 
 def system_of(model: object) -> System:
@@ -413,15 +435,14 @@ def _refusal(member: str) -> str:
     return f"a model cannot be changed; {_REMEDIES[member]}"
 
 
-def _bounded(system: System, given: Mapping[str, Ends]) -> System:
-    for name in given:
-        check_name(name, system.start | system.parameters, "state or parameter")
-    bounds = system.bounds | {name: inputs.bound_from(name, ends) for name, ends in given.items()}
+def _bounded(system: System, given: Named[Ends] | None) -> System:
+    bounds = system.bounds | inputs.bounds_from(system, given)
     system = replace(system, bounds=bounds)
+    _ = system.formula_bounds  # which refuses those that cannot be read
     return replace(system, parameters={k: system.admit(k, x) for k, x in system.parameters.items()})
 
 
 def _restructured(system: System, rates: Mapping[str, Node], period: Node | None) -> System:
-    names, formulas = tuple(system.parameters), tuple(rates.values())
+    names, formulas = tuple(system.parameters), tuple(on_states([*rates.values()], rates))
     period = (period if uses_time(formulas) else None) or forcing_period(formulas, names)
     return replace(system, structure=shared_structure(tuple(rates), names, formulas, period))

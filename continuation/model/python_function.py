@@ -9,15 +9,17 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from numbers import Real
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from continuation.errors import InputError
-from continuation.expressions.graph import Node, symbol, values_of
-from continuation.expressions.scope import TIME
+from continuation.errors import InputError, finite
+from continuation.expressions.complexes import Parts, real_part, split
+from continuation.expressions.families import entry, flattened, is_family, numbers_in, parts_of
+from continuation.expressions.graph import IMAGINARY, TIME, ZERO, Node, symbol, values_of
 from continuation.expressions.traced import BUILDERS, Traced, call, extreme, node_of, wrapped
 
 _AGREES = 1e-9  # relative, between the function and its trace
@@ -31,12 +33,15 @@ def defaults_of(function: Callable[..., object]) -> dict[str, float]:
 
 
 def rates_of(
-    function: Callable[..., object], start: Mapping[str, float], parameters: Mapping[str, float]
-) -> list[Node]:
-    y = wrapped(np.array([Traced(symbol(name)) for name in start], object))
-    named = {name: Traced(symbol(name)) for name in parameters}
+    function: Callable[..., object], start: Mapping[str, Any], parameters: Mapping[str, Any]
+) -> dict[str, Node]:
+    """The rate of each real state. Values of the start and the parameters may be arrays, or complex."""
+    flat = {name: finite(x, f"the start of {name}") for name, x in flattened(start).items()}
+    values = {name: finite(x, f"parameter {name}") for name, x in flattened(parameters).items()}
+    y = np.concatenate([np.ravel(np.array(_stand_in(*item), object)) for item in start.items()])
+    named = {name: _stand_in(name, value) for name, value in parameters.items()}
     try:
-        result = _called(_Copier().of(function), function, Traced(TIME), y, named)
+        result = _called(_Copier().of(function), function, Traced(TIME), wrapped(y.copy()), named)
         rates = [node_of(x) for x in np.ravel(np.array(result, object))]
     except InputError:
         raise
@@ -46,10 +51,31 @@ def rates_of(
         raise InputError(
             f"f(t, y, ...) cannot be traced: {type(error).__name__}: {error}"
         ) from error
-    if len(rates) != len(start):
-        raise InputError(f"the function returns {len(rates)} rates for {len(start)} states")
-    _compare(function, rates, start, parameters)
-    return rates
+    if len(rates) != len(y):
+        raise InputError(f"the function returns {len(rates)} rates for {len(y)} states")
+    states, formulas = split([x.node for x in y]), split(rates)
+    given = {
+        name: numbers_in(x, name)[()] if is_family(x) else values[name]
+        for name, x in parameters.items()
+    }
+    _compare(function, states, formulas, flat, values, given)
+    real = [
+        [real_part(rate)] if state.imaginary is ZERO else rate
+        for state, rate in zip(states, formulas, strict=True)
+    ]
+    return dict(zip(flat, chain.from_iterable(real), strict=True))
+
+
+def _stand_in(name: str, value: object) -> Any:
+    """What the function gets in the place of a number or an array."""
+    array = numbers_in(value, name) if is_family(value) else np.zeros(())
+    traced = np.empty(array.shape, object)
+    for index in np.ndindex(array.shape):
+        real, imaginary = map(symbol, parts_of(own := entry(name, index)))
+        traced[index] = Traced(
+            real + IMAGINARY * imaginary if array.dtype.kind == "c" else symbol(own)
+        )
+    return wrapped(traced) if array.ndim else traced[()]
 
 
 def _further(function: Callable[..., object]) -> list[inspect.Parameter]:
@@ -103,19 +129,25 @@ def _called(
 
 def _compare(
     function: Callable[..., object],
-    rates: Sequence[Node],
+    states: Sequence[Parts],
+    rates: Sequence[Parts],
     start: Mapping[str, float],
-    parameters: Mapping[str, float],
+    values: Mapping[str, float],
+    parameters: Mapping[str, Any],
 ) -> None:
-    """The trace must give what the function gives, at the start and beside it."""
+    """The trace must give what the function gives, at the start and beside it.
+
+    `values` are the `parameters` by their real names.
+    """
     for shift in (0.0, 0.137):
         state = {x: v + shift * (abs(v) or 1) / (1 + k) for k, (x, v) in enumerate(start.items())}
-        ours = np.array(values_of(rates, {**parameters, **state, TIME.value: shift}))
+        place = {**values, **state, TIME.value: shift}
+        y, ours = (np.array(values_of([*chain(*x)], place)).view(complex) for x in (states, rates))
+        y = y.real.copy() if len(states) == len(start) else y
         try:
             with np.errstate(all="ignore"):
-                y = np.array(list(state.values()))
                 theirs = np.ravel(
-                    np.array(_called(function, function, shift, y, parameters), float)
+                    np.array(_called(function, function, shift, y, parameters), complex)
                 )
         except (ArithmeticError, ValueError):
             continue
@@ -135,7 +167,7 @@ def _array(values: Any, *more: Any, **options: Any) -> Any:
 def _filled(fill: float, shape: Any, dtype: Any = float, **_: object) -> Any:
     return (
         wrapped(np.full(shape, fill, object))
-        if dtype in (float, np.float64)
+        if dtype in (float, np.float64, complex, np.complex128)
         else np.full(shape, fill, dtype)
     )
 

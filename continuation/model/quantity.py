@@ -6,8 +6,8 @@ import numpy as np
 
 from continuation.compiler.native import compile_function
 from continuation.errors import InputError
-from continuation.expressions.graph import ONE, names_in, symbol
-from continuation.expressions.scope import TIME, Scope
+from continuation.expressions.complexes import real_part, split
+from continuation.expressions.graph import ONE, TIME, names_in, symbol
 from continuation.model.system import System
 from continuation.model.timing import LATE
 
@@ -26,10 +26,12 @@ class Quantity:
         if not isinstance(text, str):
             raise InputError(f"expected a state, an output or a formula as text, not {text!r}")
         self._parameters = [*dict.fromkeys([*system.parameters, *totals])]
-        scope = Scope([*system.start, *self._parameters])
-        scope.known = {"period": _PERIOD, "frequency": ONE / _PERIOD} | scope.known | system.outputs
-        formula = scope.parse(text, "on the vertical axis")
+        scope = system.scope(totals)
+        scope.known = {"period": _PERIOD, "frequency": ONE / _PERIOD} | scope.known
+        formula = scope.parse(text, f"in {text}")
         scope.check_names()
+        with scope.placed(f"in {text}"):
+            formula = real_part(split([formula])[0])
         names = set(names_in([formula]))
         self.uses_period = _PERIOD.value in names
         self.varies_in_time = not names.isdisjoint([*system.start, TIME.value])

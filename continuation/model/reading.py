@@ -14,9 +14,9 @@ from typing import Protocol
 import numpy as np
 
 from continuation.compiler.native import Function, compile_function
-from continuation.expressions.graph import Node, symbol
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, Node, symbol
 from continuation.model.angles import Circle
+from continuation.model.histories import History
 
 
 class Source(Protocol):
@@ -32,13 +32,14 @@ class Reading:
     names: tuple[str, ...]  # of the working model's states, then of its parameters
     states: dict[str, Node]  # the user's, from those and t. One that is left out has no entry
     working: tuple[Node, ...]  # the working states, from the user's
-    limits: tuple[Node, ...]  # positive within the bounds of the states that laws eliminate
+    limits: tuple[Node, ...]  # positive within the bounds on formulas and on eliminated states
     wishes: tuple[Node, ...]  # and where such states have the sign that the equations keep
     circles: dict[str, Circle]
     attraction: float  # the rate at which a circle in a plane attracts; no rate of the user's model
     embedded: int  # circles in planes
     logarithmic: dict[str, tuple[float, float]]  # ranges of parameters that stand for logarithms
     notes: tuple[str, ...]  # one line for each thing that was done
+    histories: tuple[History, ...] = ()  # of the delayed terms; their states come last
 
     @cached_property
     def _shown(self) -> Function:

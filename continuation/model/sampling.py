@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from continuation.compiler.native import compile_function
-from continuation.expressions.graph import Node, ordered, symbol, values_of
+from continuation.expressions.delays import instantaneous
+from continuation.expressions.graph import TIME, Node, ordered, symbol, values_of
 from continuation.expressions.removable import with_limits
-from continuation.expressions.scope import TIME
 from continuation.model.system import System
 
 _TRIALS = 40  # random states, at which the equations are tried
@@ -45,7 +45,7 @@ def fastest_rate(
     """The largest eigenvalue, or turning rate, as the angles go round with the rest at the start."""
     states, n = [*map(symbol, rates)], len(rates)
     function = compile_function(
-        list(rates.values()), [*states, TIME], [*map(symbol, values)], states
+        instantaneous(list(rates.values())), [*states, TIME], [*map(symbol, values)], states
     )
     turns = np.random.default_rng(0).random((_TRIALS, n + 1))
     inputs = [*start.values(), 0.0] + turns * [*(periods.get(x, 0.0) for x in rates), 0.0]

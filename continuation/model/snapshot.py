@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from continuation.errors import ModelWarning
+from continuation.expressions.families import Grouped
 
 V = TypeVar("V")
 
 
-class Snapshot(dict[str, V]):
+class Snapshot(Grouped[V]):
     """A dict that gives its `warning` when it is first edited. Its copies and pickles are plain dicts."""
 
     __slots__ = ("warning",)
@@ -23,9 +24,6 @@ class Snapshot(dict[str, V]):
     ) -> None:
         super().__init__(values)
         self.warning = warning
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, V]]]:
-        return dict, (dict(self),)
 
 
 def _with_warning(edit: Callable[..., None]) -> Callable[..., None]:

@@ -9,13 +9,16 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from continuation.compiler.native import Function, compile_function
+from continuation.expressions.delays import instantaneous
 from continuation.expressions.derivatives import directional, jacobian
 from continuation.expressions.graph import (
     ONE,
     SMOOTH,
+    TIME,
     ZERO,
     Node,
     apply,
+    delayed_terms,
     dependents,
     names_in,
     number,
@@ -26,7 +29,6 @@ from continuation.expressions.graph import (
     values_of,
 )
 from continuation.expressions.removable import with_limits
-from continuation.expressions.scope import TIME
 from continuation.model.dynamics import Dynamics
 
 _COMMENSURATE = 1e-12  # frequencies whose ratio is this near to a fraction differ by rounding
@@ -55,6 +57,11 @@ class Structure:
         return Dynamics(forced=self.period is not None)
 
     @cached_property
+    def delayed(self) -> list[Node]:
+        """The delayed states in the rates. A working model has none."""
+        return delayed_terms(self.rates)
+
+    @cached_property
     def z(self) -> list[Node]:
         return symbols("z", len(self.states))
 
@@ -70,6 +77,7 @@ class Structure:
 
     @cached_property
     def scaled_rates(self) -> list[Node]:
+        """The rates of the scaled states. Delayed states count as they do at rest."""
         n = len(self.states)
         scales, inverses, origin = (symbols(name, n) for name in ("scale", "inverse", "origin"))
         parts = zip(self.states, origin, scales, self.z, strict=True)
@@ -77,7 +85,7 @@ class Structure:
         for i in self.logarithmic:
             states[symbol(self.states[i])] = scales[i] * apply("exp", self.z[i])
             inverses[i] *= apply("exp", -self.z[i])
-        rates = substitute(with_limits(self.rates), states)
+        rates = substitute(with_limits(instantaneous(self.rates)), states)
         return [f * r for f, r in zip(rates, inverses, strict=True)]
 
     def in_logarithms(self, states: tuple[int, ...]) -> "Structure":

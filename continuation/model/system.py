@@ -1,12 +1,18 @@
 """What the engine knows of a model. `system_of` gives it for any Model."""
 
 import math
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 
 from continuation.errors import InputError, check_name, finite
-from continuation.expressions.graph import Node, value_of
+from continuation.expressions.complexes import real_part, split
+from continuation.expressions.families import Families, families_of
+from continuation.expressions.graph import TIME, Node, delayed_terms, names_in, value_of
 from continuation.expressions.parser import plain
+from continuation.expressions.scope import Scope
+from continuation.model.histories import History
 from continuation.model.laws import Row, laws_of
 from continuation.model.reading import Reading
 from continuation.model.structure import Structure
@@ -42,6 +48,52 @@ class System:
     def laws(self) -> dict[str, Row]:
         return laws_of(self.structure, self.parameters)
 
+    @property
+    def histories(self) -> tuple[History, ...]:
+        """Those that carry a working model's delays."""
+        return self.reading.histories if self.reading else ()
+
+    @property
+    def families(self) -> Families:
+        """The arrays and the complex numbers among the states and the parameters."""
+        return families_of(self.structure.states + self.structure.parameters)
+
+    def scope(self, further: Iterable[str] = ()) -> Scope:
+        """The names that a formula about the model may use, with some `further` parameters."""
+        parameters = [*self.parameters, *further]
+        scope = Scope([*self.start, *parameters], parameters=parameters)
+        scope.known |= self.outputs
+        return scope
+
+    @property
+    def formula_bounds(self) -> list[tuple[Node, Range]]:
+        """The bounds on formulas of the states. One with a free index i stands for one on each node."""
+        texts = [
+            text for text in self.bounds if text not in self.start and text not in self.parameters
+        ]
+        return [(node, self.bounds[text]) for text in texts for node in self._bounded(text)]
+
+    def _bounded(self, text: str) -> list[Node]:
+        scope, place = self.scope(), f"in the bound on {text}"
+        indices = ["i"] * bool(re.search(r"\[[^]]*\bi\b", text))
+        nodes = [scope.parse(text, place, local) for _, local in scope.entries("", indices, place)]
+        scope.check_names()
+        with scope.placed(place):
+            nodes = [real_part(parts) for parts in split(nodes)]
+            names = set(names_in(nodes))
+            if names.isdisjoint(self.start) or TIME.value in names or delayed_terms(nodes):
+                raise InputError("the formula must depend on the present states, and not on t")
+        return nodes
+
+    def check_delays(self, values: Mapping[str, float]) -> None:
+        """Refuse values of some parameters at which a delay is negative."""
+        for term in self.structure.delayed:
+            delay = value_of(term.args[1], self.parameters | dict(values))
+            if not delay >= 0:
+                raise InputError(
+                    f"the delay of {term.args[0].value} is {delay:g}; negative delays are not supported"
+                )
+
     def start_at(self, parameters: Mapping[str, float]) -> dict[str, float]:
         """The start at other values of all parameters. Raises InputError if it has no value there."""
         start = dict(self.start)
@@ -59,6 +111,10 @@ class System:
             raise InputError(
                 f"{name} is a state, not a parameter; with_start (--start) sets its start, "
                 "and freeze (--freeze) makes it a parameter"
+            )
+        if len(members := self.families.members(name)) > 1:
+            raise InputError(
+                f"{name} is more than one real number; choose one, such as {members[0]}"
             )
         if name in self.derived or name in self.outputs:
             raise InputError(
@@ -89,8 +145,11 @@ class System:
         if len(box) not in sizes:
             wanted = " or ".join(map(str, sizes))
             raise InputError(f"the box must have {wanted} parameter(s) here, not {len(box)}")
-        named = {plain(str(key)): ends for key, ends in box.items()}
-        return {name: self._check_range(name, ends) for name, ends in named.items()}
+        named = {plain(str(key)).replace(", ", ","): ends for key, ends in box.items()}
+        spans = {name: self._check_range(name, ends) for name, ends in named.items()}
+        for corner in product(*(span[:2] for span in spans.values())):
+            self.check_delays(dict(zip(spans, corner, strict=True)))
+        return spans
 
     def _check_range(self, name: str, ends: object) -> Span:
         self.check_parameter(name)

@@ -9,6 +9,7 @@ from continuation.compiler.native import compile_function
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import (
     ONE,
+    TIME,
     ZERO,
     Node,
     dependents,
@@ -19,7 +20,6 @@ from continuation.expressions.graph import (
     substitute,
     symbol,
 )
-from continuation.expressions.scope import TIME
 
 Values = Mapping[str, float]
 

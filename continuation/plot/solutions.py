@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from continuation.errors import InputError, check_name
 from continuation.plot import style
@@ -26,6 +27,17 @@ def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | No
         ax.set_ylabel(names[0])
     elif len(names) <= 12:
         ax.legend(lines, names, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    return ax
+
+
+def plot_space_time(t: np.ndarray, name: str, values: np.ndarray, ax: Axes | None) -> Axes:
+    """The values (times, nodes) as colours. Complex ones are shown by their real parts."""
+    ax, label = style.axes(ax, 7.0, 3.6), f"re({name})" if np.iscomplexobj(values) else name
+    nodes = np.arange(values.shape[1])
+    mesh = ax.pcolormesh(t, nodes, values.real.T, shading="nearest", rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=style.math_name(label))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="$t$", ylabel="node", xlim=(t[0], t[-1]))
     return ax
 
 

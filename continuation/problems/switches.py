@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.compiler.native import Function, compile_function
-from continuation.expressions.graph import Node, apply, symbol
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, Node, apply, symbol
 from continuation.numerics.piecewise import node_times
 from continuation.problems.field import jacobian_at, linearise
 from continuation.problems.spectra import spectrum_with_noise, verdict

@@ -8,8 +8,7 @@ import numpy as np
 from continuation.compiler.native import Function, compile_function
 from continuation.expressions.derivatives import jacobian
 from continuation.expressions.enclosure import enclose
-from continuation.expressions.graph import Node, dependents, ordered, symbol, symbols
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, Node, dependents, ordered, symbol, symbols
 from continuation.generic import generic_vector
 from continuation.model.structure import Structure
 from continuation.numerics.roughness import Watched

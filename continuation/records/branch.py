@@ -1,6 +1,6 @@
 """The engine's record of a continued curve."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import compress, groupby, pairwise
 from typing import NamedTuple
@@ -61,6 +61,11 @@ class Branch:
 
     def __len__(self) -> int:
         return len(self.records)
+
+    def mapped(self, change: Callable[[Record], Record]) -> "Branch":
+        """The curve of other solutions in the same places, without this one's caveats."""
+        first, last = (Ending(end.reason, change(end.record)) for end in self.ends)
+        return Branch(self.kind, self.frame, [*map(change, self.records)], (first, last))
 
     def note(self, caveats: Sequence[Caveat]) -> None:
         self.caveats += caveats

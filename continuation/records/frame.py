@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from continuation.budget import Budget
 from continuation.expressions.enclosure import relaxes
 from continuation.expressions.graph import Node
+from continuation.generic import GENERIC_SHARES
 from continuation.model.model import Model, system_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
@@ -194,6 +195,20 @@ class Frame:
     def slopes(self, z: np.ndarray) -> np.ndarray:
         """The derivative of each state by its scaled state, at scaled states (..., n)."""
         return self.scale
+
+    @cached_property
+    def is_own(self) -> np.ndarray:
+        """For each state, whether it is the model's own, and no part of a history.
+
+        Eigenvectors are normalised in those alone, so that coefficients do not depend on the degree.
+        """
+        histories = self.system.histories
+        return np.arange(self.n) < (histories[0].first if histories else self.n)
+
+    @property
+    def generic_values(self) -> np.ndarray:
+        """Those of the varied parameters at a place in the box where nothing special happens."""
+        return self.lows + self.widths * np.array(GENERIC_SHARES[0][: self.k])
 
     def profile(self, period: float, mesh: np.ndarray, linear: np.ndarray) -> Profile:
         """The orbit whose scaled states z give the grid `linear` = z * scale + origin."""

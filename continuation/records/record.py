@@ -13,6 +13,7 @@ from continuation.model.dynamics import Dynamics
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.structure import Structure
 from continuation.model.system import System
+from continuation.records.histories import leading_eigenvalues, leading_multipliers
 from continuation.records.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.records.multipliers import is_critical
 from continuation.records.profile import Profile, shown_profile
@@ -71,6 +72,14 @@ class Record:
         if profile and self.kind not in CONNECTING:
             rates = np.log(abs(self.spectrum) + 1e-300) / profile.period
             rates[-1] = math.nan if self.dynamics.has_free_phase else rates[-1]  # the trivial one
+        spectrum = self.spectrum[reading.own_rates(rates)]
+        if reading.histories and np.isfinite(spectrum).all():
+            if profile and self.kind not in CONNECTING:
+                spectrum = leading_multipliers(
+                    spectrum, profile.period, reading.histories, self.parameters
+                )
+            else:
+                spectrum = leading_eigenvalues(spectrum, reading.histories, self.parameters)
         # On a logarithmic range the error is relative, and so bounds the one that users are promised.
         logs = [abs(self.varied[name]) for name in reading.logarithmic if name in place]
         factors = [x if name in reading.logarithmic else 1.0 for name, x in place.items()]
@@ -79,7 +88,7 @@ class Record:
             model=display_model(self.model),
             varied=place,
             x=reading.course(self.x[None], np.zeros(1), self.parameters)[0],
-            spectrum=self.spectrum[reading.own_rates(rates)],
+            spectrum=spectrum,
             error=self.error * max([1.0, *logs]),
             profile=profile and shown_profile(profile, reading, self.parameters),
             slope=tuple(a * b for a, b in zip(self.slope, factors, strict=False)),

@@ -13,6 +13,8 @@ from continuation.model.system import LOG, Span
 from continuation.records.branch import Branch
 from continuation.records.ending import Ending
 from continuation.records.frame import Frame
+from continuation.records.histories import with_periodic_past
+from continuation.records.kinds import CONNECTING
 from continuation.records.motion import Motion
 from continuation.records.profile import Profile
 from continuation.records.record import Record, display_model
@@ -90,13 +92,16 @@ def moved_to(record: Record, working: Model) -> Record:
     }
     same, profile = working.states == record.model.states, shown.profile
     rare = record.profile.logarithmic if same and record.profile else ()
+    if profile:
+        profile = Profile(profile.period, profile.mesh, states(profile.grid), logarithmic=rare)
+        profile = with_periodic_past(profile, new.histories, new.parameters | varied)
+    is_on_orbit = new.histories and record.kind not in CONNECTING
     return replace(
         record,
         model=model_of(replace(new, parameters=new.parameters | varied)),
         varied=varied,
-        x=states(shown.x),
-        profile=profile
-        and Profile(profile.period, profile.mesh, states(profile.grid), logarithmic=rare),
+        x=profile.grid[0, 0] if profile and is_on_orbit else states(shown.x),
+        profile=profile,
         scaling=replace(record.scaling, foci=()),
         slope=(),
         heading=record.heading if same and varied == record.varied else None,

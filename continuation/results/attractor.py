@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from continuation.errors import check_name
+import numpy as np
+
+from continuation.errors import ModelWarning, check_name
 from continuation.model.model import Model, notes_of, source_of
 from continuation.model.placed import model_at
 from continuation.records.motion import Motion
@@ -34,6 +38,7 @@ class Attractor:
 
     _motion: Motion
     share: float
+    _doubts: tuple[str, ...] = ()  # about the list that it is in
 
     @property
     def kind(self) -> str:
@@ -51,8 +56,21 @@ class Attractor:
 
     @property
     def notes(self) -> list[str]:
-        """One line for each thing that eibif did to the model on its own."""
-        return notes_of(self._motion.model)
+        """One line for each thing that eibif did to the model on its own, and for any doubt."""
+        return notes_of(self._motion.model) + list(self._doubts)
+
+    @property
+    def pattern(self) -> str | None:
+        """How identical nodes stand to each other. None if the model has none.
+
+        It is "in phase", "antiphase", "wave", or the sizes of the groups that move as one, such as
+        "clusters 2+1". At rest, nodes that are all equal are "uniform".
+        """
+        from continuation.attractors.patterns import nodes_of, pattern_of
+
+        motion, model = motion_of(self), self.model
+        course = np.append(motion.x, 0.0)[None] if motion.course is None else motion.course
+        return pattern_of(nodes_of(model), course, motion.period)
 
     @property
     def period(self) -> float | None:
@@ -101,6 +119,13 @@ class Attractor:
     def __repr__(self) -> str:
         period = f" of period {self.period:.7g}" if self.period else ""
         return f"<Attractor: {self.kind}{period}, from {self.share:.0%} of the starts>"
+
+
+def listed(found: Sequence[tuple[Motion, float]], doubts: Sequence[str]) -> list[Attractor]:
+    """The attractors with these shares. A ModelWarning tells each doubt that they are all."""
+    for doubt in doubts:
+        warnings.warn(doubt, ModelWarning, stacklevel=4)
+    return [Attractor(motion, share, tuple(doubts)) for motion, share in found]
 
 
 def motion_of(attractor: Attractor) -> Motion:

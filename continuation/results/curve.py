@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.errors import check_name, finite
+from continuation.expressions.families import gathered
 from continuation.interrupts import interruptible
 from continuation.model.model import notes_of
 from continuation.records.branch import Branch
@@ -75,6 +76,8 @@ class Curve:
         if name in frame.model.states:
             index = frame.model.states.index(name)
             return np.array([record.x[index] for record in records])
+        if len(members := frame.system.families.members(str(name))) > 1:
+            return gathered({x: self[x] for x in members}, name)
         check_name(name, self.keys(), "column")
         if name == "period":
             return np.array([_period(record) for record in records])

@@ -20,7 +20,7 @@ from continuation.records.motion import Motion
 from continuation.records.record import Record
 from continuation.records.region import Region, rank
 from continuation.records.shown import shown_frame, shown_motion
-from continuation.results.attractor import Attractor
+from continuation.results.attractor import Attractor, listed
 from continuation.results.curve import Curve, branch_of, shown_of
 from continuation.results.point import point_of, record_of
 
@@ -128,14 +128,14 @@ class Diagram:
 
         The diagram's curves and its survey help to find those with small basins. Raises as `region_at` does.
         """
-        from continuation.search.at_value import attractors_in
+        from continuation.search.at_value import census_in
 
         self._check_place(parameters)
         place = {name: float(parameters[name]) for name in self._frame.names}
         if reading := self._frame.system.reading:
             place = {name: reading.inner(name, value) for name, value in place.items()}
-        found = attractors_in(self._frame, branches_of(self), cells_of(self), place)
-        return [Attractor(motion, share) for motion, share in found]
+        census = census_in(self._frame, branches_of(self), cells_of(self), place)
+        return listed(census.attractors(), census.doubts)
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
         frame = self._shown

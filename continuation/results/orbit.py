@@ -3,10 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from continuation.errors import InputError
+from continuation.errors import InputError, check_name
+from continuation.expressions.families import Grouped, families_of
 from continuation.interrupts import interruptible
 from continuation.numerics.piecewise import node_times
 from continuation.records.profile import Profile
+
+
+class Extremes(Grouped[float]):
+    """A value for each state: a dict, which can also be called with a state's name, as a curve's can."""
+
+    def __call__(self, state: str) -> float:
+        if families_of(tuple(self)).entries(state) is None:
+            check_name(state, self, "state")
+        return self[state]
 
 
 class Orbit:
@@ -28,7 +38,9 @@ class Orbit:
         if not np.isfinite(times).all():
             raise InputError("the times must be finite")
         values = self._profile.at((times / self.period).ravel())
-        return {x: values[:, c].reshape(times.shape)[()] for c, x in enumerate(self._states)}
+        return Grouped(
+            (x, values[:, c].reshape(times.shape)[()]) for c, x in enumerate(self._states)
+        )
 
     @property
     def times(self) -> np.ndarray:
@@ -36,27 +48,27 @@ class Orbit:
         return np.append(node_times(self._profile.mesh), 1.0) * self.period
 
     @property
-    def minimum(self) -> dict[str, float]:
-        """Each state's least value."""
+    def minimum(self) -> Extremes:
+        """Each state's least value, as `minimum["x"]` or `minimum("x")`."""
         return self._named(self._profile.extremes[0])
 
     @property
-    def maximum(self) -> dict[str, float]:
+    def maximum(self) -> Extremes:
         """Each state's greatest value."""
         return self._named(self._profile.extremes[1])
 
     @property
-    def mean(self) -> dict[str, float]:
+    def mean(self) -> Extremes:
         """The average over time."""
         return self._named(self._profile.mean)
 
     @property
-    def deviation(self) -> dict[str, float]:
+    def deviation(self) -> Extremes:
         """The standard deviation over time."""
         return self._named(self._profile.deviation)
 
-    def _named(self, values: np.ndarray) -> dict[str, float]:
-        return dict(zip(self._states, values.tolist(), strict=True))
+    def _named(self, values: np.ndarray) -> Extremes:
+        return Extremes(zip(self._states, values.tolist(), strict=True))
 
     def __repr__(self) -> str:
         return f"<Orbit of period {self.period:.9g}>"

@@ -9,6 +9,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from continuation.expressions.families import Grouped
 from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.placed import model_at
@@ -64,12 +65,12 @@ class Point:
     def parameters(self) -> dict[str, float]:
         """All parameters by name, with the totals of any conservation laws."""
         shown = self._record.shown
-        return dict(shown.model.parameters) | shown.varied
+        return Grouped(dict(shown.model.parameters) | shown.varied)
 
     @property
     def state(self) -> dict[str, float]:
         """The equilibrium, or the cycle's state at time 0. For HOM, the equilibrium it meets."""
-        return self._record.shown.state
+        return Grouped(self._record.shown.state)
 
     @property
     def period(self) -> float | None:

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from continuation.compiler.native import compile_function
 from continuation.errors import InputError, finite, positive
 from continuation.expressions.derivatives import directional
-from continuation.expressions.graph import ONE, symbol
+from continuation.expressions.graph import ONE, TIME, symbol
 from continuation.expressions.removable import with_limits
-from continuation.expressions.scope import TIME
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.model.timing import LATE

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.errors import check_name
+from continuation.expressions.families import Grouped, families_of
 from continuation.model.model import Model
 
 if TYPE_CHECKING:
@@ -20,14 +21,16 @@ if TYPE_CHECKING:
 class Trajectory:
     """`trajectory[name]` is a state or an output at the times `trajectory.t`.
 
+    The name of an array of states gives (times, nodes), and that of a complex state complex numbers.
     Any other name raises InputError.
     """
 
     def __init__(self, model: Model, t: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
-        self.model, self.t, self._columns = model, t, dict(columns)
+        self.model, self.t, self._columns = model, t, Grouped(columns)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        check_name(name, self._columns, "state or output")
+        if not isinstance(name, str) or families_of(tuple(self._columns)).entries(name) is None:
+            check_name(name, self._columns, "state or output")
         return self._columns[name]
 
     def keys(self) -> list[str]:
@@ -37,13 +40,20 @@ class Trajectory:
     @property
     def final(self) -> dict[str, float]:
         """The states at the last time."""
-        return {name: float(self._columns[name][-1]) for name in self.model.states}
+        return Grouped({name: float(self._columns[name][-1]) for name in self.model.states})
 
     def plot(self, *names: str, ax: Axes | None = None) -> Axes:
-        """Draw the named columns, by default all states, against time, and return the axes."""
-        from continuation.plot.solutions import plot_courses
+        """Draw the named columns, by default all states, against time, and return the axes.
 
-        return plot_courses(self.t, {x: self[x] for x in names or self.model.states}, ax)
+        An array's name alone gives a space-time plot, with one row for each node.
+        """
+        from continuation.plot.solutions import plot_courses, plot_space_time
+
+        if len(names) == 1 and self[names[0]].ndim == 2:
+            return plot_space_time(self.t, names[0], self[names[0]], ax)
+        families = families_of(tuple(self._columns))
+        members = [x for name in names or self.model.states for x in families.members(name)]
+        return plot_courses(self.t, {x: self[x] for x in members}, ax)
 
     def plot_phase_plane(
         self,

@@ -9,16 +9,13 @@ from continuation.attractors.census import Census
 from continuation.compiler.precompile import prepare
 from continuation.curves.kernels import FOR_CENSUSES
 from continuation.curves.revisit import solutions_at
-from continuation.curves.scales import first_scaling, natural_scaling
-from continuation.curves.setting import narrow_frame
+from continuation.curves.setting import working_frame
 from continuation.errors import ComputationError, InputError, positive
 from continuation.model.model import Model, system_of
-from continuation.model.reductions.working import working_model
 from continuation.records.branch import Branch
 from continuation.records.cells import Cells
 from continuation.records.frame import Frame
 from continuation.records.kinds import CONNECTING, Fate
-from continuation.records.motion import Motion
 from continuation.search.size import check_size
 from continuation.tolerances import check_options
 
@@ -27,19 +24,15 @@ _NEIGHBOURS = 6  # of the survey's sites: the nearest ones, whose attractors ser
 
 def frame_at_parameters(model: Model, tolerance: float, effort: float) -> Frame:
     """For work on a user's model with nothing varied. Raises as `attractors` does."""
-    system, options = system_of(model), check_options(tolerance, effort)
-    check_size(system.structure, options[1])
+    options = check_options(tolerance, effort)
+    check_size(system_of(model).structure, options[1])
     prepare(FOR_CENSUSES)
-    model = working_model(model, {})[0]
-    frame = narrow_frame(model, first_scaling(system_of(model)), *options)
-    if frame.dynamics.forced:
-        positive(frame.forcing_period(frame.lows), "the forcing period")
-    return frame.rescaled(natural_scaling(frame))
+    return working_frame(model, {}, *options)
 
 
-def attractors_in(
+def census_in(
     frame: Frame, curves: Sequence[Branch], cells: Cells, place: Mapping[str, float]
-) -> list[tuple[Motion, float]]:
+) -> Census:
     """The census at a place in a diagram, which also starts from its curves and nearest sites."""
     name, *others = frame.names
     line = frame.within({name: frame.box[name]}, **{other: place[other] for other in others})
@@ -63,4 +56,4 @@ def attractors_in(
     hints = frame.scaled(np.vstack(states))
     on_torus = np.zeros(len(hints), bool)
     on_torus[: is_near.sum()] = cells.measures["fate"][is_near] == Fate.TORUS
-    return Census(line, values[0], solutions, hints, on_torus).attractors()
+    return Census(line, values[0], solutions, hints, on_torus)

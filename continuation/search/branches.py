@@ -7,9 +7,10 @@ from itertools import permutations
 import numpy as np
 
 from continuation.attractors.cycles import forced_cycles
-from continuation.attractors.roots import MAX_EQUILIBRIA, as_record, equilibria_at, is_singular
+from continuation.attractors.roots import as_record, equilibria_at, is_singular
 from continuation.curves import starts
 from continuation.curves.collection import BUDGET, Collection
+from continuation.curves.equivariant import symmetric_starts
 from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
 from continuation.problems.table import cover_of
@@ -17,7 +18,7 @@ from continuation.records.branch import Branch
 from continuation.records.caveat import Cause, Caveat
 from continuation.records.ending import Reason
 from continuation.records.frame import Frame
-from continuation.records.kinds import ORDINARY, Kind
+from continuation.records.kinds import ORDINARY, Kind, Stability
 from continuation.records.motion import peaks_of
 from continuation.records.record import Record
 from continuation.regions.intervals import claims
@@ -57,6 +58,7 @@ class Branches(Collection):
         self.allowance = FULL
         self._depth: dict[Record, int] = {}  # how many doublings lie behind a point's branch
         self._switched: set[Record] = set()
+        self._put_off: list[Record] = []  # unstable equilibria, which get what budget is left
         self._reserve = _RESERVE * frame.budget.left
 
     def find_equilibria(self, places: int | None = None) -> None:
@@ -72,10 +74,10 @@ class Branches(Collection):
                 near = sorted(roots, key=lambda z: abs(z - frame.start).sum())[:_MAX_FORCED_SEEDS]
                 self.adopt(forced_cycles(frame, value, np.array(near or [frame.start])))
                 continue
-            if len(roots) > MAX_EQUILIBRIA:
-                self.give_up(f"there are more than {MAX_EQUILIBRIA} equilibria; bound the states")
             for record in (as_record(frame, z, [value]) for z in roots):
-                if not self.holds(Kind.EQUILIBRIUM, record):
+                if record.stability == Stability.UNSTABLE and not self._has_spare():
+                    self._put_off.append(record)
+                elif not self.holds(Kind.EQUILIBRIUM, record):
                     regular = not is_singular(frame, record)
                     if regular and (start := starts.on_curve(record.kind, frame, record)):
                         self._follow(start)
@@ -173,14 +175,14 @@ class Branches(Collection):
             return
         for curve in self.add(trace(start, birth, self.allowance)):
             if any(end.reason == Reason.NOT_SMOOTH for end in curve.ends):
-                self.max_curves = min(self.max_curves, len(self.curves) + _CURVES_PAST_CORNER)
+                self.max_curves = min(self.max_curves, self.counted + _CURVES_PAST_CORNER)
             self._note_depth(curve, depth)
             self._drop_stubs(curve)
 
     def _drop_stubs(self, curve: Branch) -> None:
         """A branch that stalled at its birth is no loss, once it has been followed there from afar."""
         reached = [end.record for end in curve.ends if end.record.kind in (Kind.H, Kind.PD)]
-        for stub in [c for c in self.curves if c is not curve and len(c) <= _STUB]:
+        for stub in [c for c in self.traced if c is not curve and len(c) <= _STUB]:
             born = any(self.same(stub.ends[0].record, point) for point in reached)
             if born and stub.kind == curve.kind and not stub.ends[1].complete:
                 self.remove(stub)
@@ -200,11 +202,12 @@ class Branches(Collection):
             self._switched.discard(point)
         self.find_cycles()
         self._extend()
+        self.adopt(self._put_off)
         self.find_cycles()
 
     def _extend(self) -> None:
         """Give each curve that the budget has ended a further share."""
-        ends = [end for c in self.curves for end in c.ends if end.reason == Reason.BUDGET]
+        ends = [end for c in self.traced for end in c.ends if end.reason == Reason.BUDGET]
         for end in sorted(ends, key=lambda end: self._priority(end.record)):
             curve = next((c for c in self.curves if end in c.ends), None)
             if curve is None or not self._has_spare():
@@ -220,7 +223,7 @@ class Branches(Collection):
 
         It takes no steps, and so is done even when the budget has ended: a fold may depend on it.
         """
-        for a, b in permutations(list(self.curves), 2):
+        for a, b in permutations([c for c in self.traced if c.kind == Kind.CYCLE], 2):
             if a in self.curves and b in self.curves and (both := joined(a, b)):
                 self._replace(
                     [a, b], both, max((self._depth.get(p, 0) for p in both.special), default=0)
@@ -228,7 +231,7 @@ class Branches(Collection):
 
     def _replace(self, curves: list[Branch], longer: Branch, depth: int) -> None:
         place = self.curves.index(curves[0])
-        self.curves = [curve for curve in self.curves if curve not in curves]
+        curves = self.drop_families(curves)
         merged = {point for curve in curves for point in curve.special} - set(longer.records)
         self.points = [
             point for point in self.points if point not in merged or point.kind != Kind.LPC
@@ -242,7 +245,11 @@ class Branches(Collection):
         """Leave every point of these kinds along the branches that start there, simplest first."""
         if self.frame.structure.is_linear:
             return  # only the multiples of one neutral solution start there
-        while waiting := [p for p in self.points if p.kind in kinds and p not in self._switched]:
+        while waiting := [
+            p
+            for p in self.points
+            if p.kind in kinds and p not in self._switched and p not in self.derived
+        ]:
             point = min(waiting, key=self._priority)
             self._switched.add(point)
             try:
@@ -255,7 +262,8 @@ class Branches(Collection):
     def _switch_at(self, point: Record) -> str | None:
         """Returns why a branch that starts in the point is missing, if one is."""
         depth = self._depth.get(point, 0)
-        if point.kind in (Kind.H, Kind.PD) and self.ends_in(Kind.CYCLE, point):
+        is_multiple = point.multiplicity > 1 and point.profile is None
+        if point.kind in (Kind.H, Kind.PD) and not is_multiple and self.ends_in(Kind.CYCLE, point):
             return None
         if point.kind == Kind.PD:
             if depth >= self.doublings:
@@ -271,9 +279,14 @@ class Branches(Collection):
         put_off = (
             self.allowance is FRUGAL and not point.stable and (point.kind == Kind.PD or depth > 0)
         )
-        can_wait = point.profile or (point.kind == Kind.H and not point.stable)
+        can_wait = point.profile or not point.stable
         if not self.has_room or (can_wait and (put_off or not self._has_spare())):
             return BUDGET
+        if is_multiple and (symmetric := symmetric_starts(self.frame, point)):
+            for problem, solution in filter(None, symmetric):
+                if not self.holds(problem.kind, problem.record(solution)):
+                    self._follow(Start(problem, solution), point if point.kind == Kind.H else None)
+            return None if all(symmetric) else NO_START
         if point.kind in (Kind.BP, Kind.BPC):
             found = starts.through_branch_point(self.frame, point)
             for problem, solution in found:
@@ -296,7 +309,7 @@ class Branches(Collection):
 
     def _has_spare(self, share: float = 1.0) -> bool:
         """Whether more than this share of the reserves is left."""
-        room = len(self.curves) < (1 - _CURVE_RESERVE * share) * self.max_curves
+        room = self.counted < (1 - _CURVE_RESERVE * share) * self.max_curves
         return room and self.frame.budget.left > share * self._reserve
 
     def _beside_fold(self, point: Record) -> bool:

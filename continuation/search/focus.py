@@ -23,7 +23,7 @@ _FINEST = 1e-7  # of the parameter's value, or of the box: below that, rounding 
 def refitted(frame: Frame, curves: list[Branch]) -> Scaling | None:
     """Better units for a line with these branches of equilibria, if the frame's are far off."""
     hopf_points = [(c, i) for c in curves for i, r in enumerate(c.records) if r.kind == Kind.H]
-    if not hopf_points:
+    if not hopf_points or frame.system.histories:  # whose fast rates would pass for the model's
         return None
     scaling = _states(frame, [curve.records[i] for curve, i in hopf_points])
     for focus in sorted((_focus(*place) for place in hopf_points), key=lambda f: f.unit):

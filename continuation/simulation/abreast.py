@@ -22,6 +22,7 @@ from continuation.simulation.dormand_prince import (
     LEAST_FACTOR,
     SAFETY,
     STABILITY_EDGE,
+    STRETCH,
 )
 
 STRIDE = 16  # attempts at a step in one call: a twin cannot stray far in so few
@@ -33,7 +34,6 @@ STEP, WRAP, LONGEST, STIFF = range(4)
 
 _TRAVEL = 4.0  # steps: a state that passes through zero is as large as it gets in so many
 _HOPELESS = 1e30  # the square of a relative error, in place of a larger one or of NaN
-_STRETCH = 1.01  # a step may be this much longer, to land on the time at which the clock wraps
 
 # The rows of `Bundle.work` behind those of the inner stages: the rates at a step's end; that end, and
 # the stage before it, which is at the same time; and the step's error.
@@ -109,7 +109,7 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
     for attempt in range(STRIDE):
         here, there = attempt * row, (attempt + 1) * row
         wanted, left = load(control, 0), load(control, WRAP * LANES) - load(trail, here + clock)
-        h = where_below(left, _STRETCH * wanted, left, wanted)
+        h = where_below(left, STRETCH * wanted, left, wanted)
         if field.full:
             squared_rate = _implicit_step(field, bundle, attempt, h)
         else:

@@ -17,6 +17,11 @@ TABLEAU = np.array([
     [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40],
 ])  # fmt: skip
 TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+# The weights of the slopes in the last term of the continuous extension, which is of order 4.
+CONTINUOUS = np.array([
+    -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
+    701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
+])  # fmt: skip
 STAGES = len(TIMES)
 STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stability
 
@@ -24,6 +29,7 @@ STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stabili
 SAFETY = 0.9  # of the step that the error estimate allows
 LEAST_FACTOR = 0.2  # from one step to the next
 GREATEST_FACTOR = 5.0  # likewise
+STRETCH = 1.01  # a step may be this much longer, to land on a time
 
 
 @inlined

@@ -41,7 +41,7 @@ def driven(
     # A stage on the very edge of a step in the equations may see its other side.
     margin = _BESIDE_EDGE * times[-1] if switching else 0.0
     switching += [t for s in drives.values() for t in edges_of(s) if 0 < t < times[-1]]
-    edges = sorted({0.0, times[-1], *switching})
+    edges = sorted({0.0, times[-1], *switching, *flow.breaks(switching, times[-1])})
     failures: list[BaseException] = []
     n, rows = len(system.start), []
 

@@ -75,6 +75,10 @@ class Flow:
             written += more
         return out[:written]
 
+    def breaks(self, jumps: Sequence[float], duration: float) -> list[float]:
+        """Further times on which steps must land, if the rates jump at these. An ODE has none."""
+        return []
+
     @property
     def is_stiff(self) -> bool:
         """Whether implicit steps are being taken."""

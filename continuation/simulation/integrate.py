@@ -15,6 +15,7 @@ from continuation.simulation.dormand_prince import (
     SAFETY,
     STABILITY_EDGE,
     STAGES,
+    STRETCH,
     TIMES,
     weighted,
 )
@@ -27,7 +28,6 @@ _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
 _BITS_OF_ONE = int(np.float64(1.0).view(np.int64))
 _OVERSTATED = 1.035  # on average, by a power that is taken from the bits
-_STRETCH = 1.01  # a step may be this much longer, to land on a time
 STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS = 4  # implicit steps, in which they must begin to pay
 _RESPITE = -100  # where the count restarts if they do not
@@ -51,9 +51,10 @@ class Field(NamedTuple):
 
 
 @inlined
-def _drive(
+def drive(
     base: np.ndarray, waves: np.ndarray, callback: int, z: np.ndarray, constants: np.ndarray
 ) -> None:
+    """Set the driven constants to their values at the time z[-1]."""
     for k in range(len(waves)):
         constants[int(waves[k, 0])] = base[int(waves[k, 0])]
     for k in range(len(waves)):
@@ -71,7 +72,7 @@ def _implicit_step(
     right = padded(n)
     values, rates = np.empty(n + len(pattern)), np.empty(n)
     a, table = np.empty((n, right + padded(max(n, LANES)))), np.empty((_COLUMNS, n))
-    _drive(field.constants, field.waves, field.callback, z, constants)
+    drive(field.constants, field.waves, field.callback, z, constants)
     call(field.full, 1, z, constants, values)
     for column in range(_COLUMNS):
         small = h / (column + 1)
@@ -84,7 +85,7 @@ def _implicit_step(
         eliminate(a, n)
         for k in range(column + 1):
             new[n] = z[n] + (k + 1) * small
-            _drive(field.constants, field.waves, field.callback, new, constants)
+            drive(field.constants, field.waves, field.callback, new, constants)
             call(field.plain, 1, new, constants, rates)
             for i in range(n):
                 for j in range(n):
@@ -118,12 +119,12 @@ def _explicit_step(
         here[i], work[0, i] = given[i], given[n + 2 + i]
     for stage in range(1, STAGES):
         before, ahead = ahead, before
-        _combine(here, 1.0, h, work, stage, ahead)
+        combine(here, 1.0, h, work, stage, ahead)
         ahead[n] = time + TIMES[stage] * h
         if len(field.waves) and stage < STAGES - 1:  # the last two are at the same time
-            _drive(field.constants, field.waves, field.callback, ahead[: n + 1], constants)
+            drive(field.constants, field.waves, field.callback, ahead[: n + 1], constants)
         call(field.plain, 1, ahead, constants, work[stage])
-    _combine(here, 0.0, h, work, STAGES, here)
+    combine(here, 0.0, h, work, STAGES, here)
     rise = run = 0.0
     for i in range(n):
         found[i], found[n + i], found[2 * n + i] = ahead[i], work[STAGES - 1, i], here[i]
@@ -133,7 +134,7 @@ def _explicit_step(
 
 
 @inlined
-def _combine(
+def combine(
     base: np.ndarray, share: float, h: float, slopes: np.ndarray, row: int, out: np.ndarray
 ) -> None:
     """out = share * base + h * (the first slopes, weighted by this row of the tableau)."""
@@ -142,7 +143,7 @@ def _combine(
 
 
 @inlined
-def _step_factor(square: float) -> float:
+def step_factor(square: float) -> float:
     """From the square of the relative error. A number's bits are its logarithm, near enough.
 
     The exact power would hold up the next step for as long as two stages take.
@@ -179,7 +180,7 @@ def advance(
         if goal == len(times) or written == len(out):
             break
         h = min(memory[STEP], times[goal] - z[n])
-        lands = times[goal] - z[n] <= _STRETCH * memory[STEP]
+        lands = times[goal] - z[n] <= STRETCH * memory[STEP]
         if lands:
             h = times[goal] - z[n]
         stiff = memory[STIFFNESS] >= STIFF_STEPS
@@ -187,7 +188,7 @@ def advance(
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
             if not fresh:
-                _drive(field.constants, field.waves, field.callback, z, constants)
+                drive(field.constants, field.waves, field.callback, z, constants)
                 call(field.plain, 1, z, constants, slopes)
             for i in range(n + 1):
                 given[i] = z[i]
@@ -203,7 +204,7 @@ def advance(
             size += abs(new[i])
         if not norm + size < _OVERFLOWED:
             norm = _OVERFLOWED
-        factor = _step_factor(norm * (1 / n) + 1e-30)
+        factor = step_factor(norm * (1 / n) + 1e-30)
         if norm <= n:
             if not lands or factor < 1.0 or h * factor > memory[STEP]:
                 memory[STEP] = max(h * factor, LEAST_FACTOR * memory[STEP])

@@ -1,8 +1,7 @@
 """A whole step of the explicit method in a model's own formulas, so that its stages stay in registers."""
 
 from continuation.compiler.native import Function, compile_function
-from continuation.expressions.graph import ZERO, Node, dot, substitute, symbol, symbols, total
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, ZERO, Node, dot, substitute, symbol, symbols, total
 from continuation.model.structure import Structure
 from continuation.simulation.dormand_prince import TABLEAU, TIMES
 

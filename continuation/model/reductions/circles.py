@@ -9,7 +9,7 @@ from continuation.expressions.graph import (
     values_of,
 )
 from continuation.model import angles
-from continuation.model.reductions.draft import Draft
+from continuation.model.reductions.draft import Draft, plain_name
 from continuation.model.sampling import fastest_rate
 from continuation.model.system import UNBOUNDED, Range
 
@@ -48,7 +48,7 @@ def embed_angles(draft: Draft) -> None:
 
 
 def _embed(draft: Draft, name: str, period: float) -> None:
-    names = [draft.free_name(f"{side}_{name}") for side in ("cos", "sin")]
+    names = [draft.free_name(f"{side}_{plain_name(name)}") for side in ("cos", "sin")]
     pair, own = [symbol(x) for x in names], angles.coordinates(symbol(name), period)
     draft.set_rates(angles.on_circle(list(draft.rates.values()), name, period, draft.fixed, pair))
     rates = angles.turning(pair, draft.rates[name], period, draft.attraction)

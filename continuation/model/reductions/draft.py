@@ -1,11 +1,13 @@
 """A model on its way from what the user wrote to what the engine continues."""
 
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from continuation.expressions.graph import Node, substitute, symbol
 from continuation.generic import GENERIC_SHARES
 from continuation.model.angles import Circle
+from continuation.model.histories import History
 from continuation.model.system import Range, System
 
 
@@ -14,6 +16,11 @@ def generic_places(box: Mapping[str, Range]) -> list[dict[str, float]]:
         {x: a + share * (b - a) for (x, (a, b)), share in zip(box.items(), shares, strict=False)}
         for shares in GENERIC_SHARES
     ]
+
+
+def plain_name(name: str) -> str:
+    """A state's name without brackets, for use inside another name."""
+    return re.sub(r"\W+", "_", name).rstrip("_")
 
 
 @dataclass
@@ -34,13 +41,18 @@ class Draft:
     circles: dict[str, Circle] = field(default_factory=dict)
     attraction: float = 0.0
     embedded: int = 0
+    histories: list[History] = field(default_factory=list)
+    is_changed: bool = False  # by a step that leaves no note
     notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, system: System, box: Mapping[str, Range]) -> "Draft":
         structure, same = system.structure, {name: symbol(name) for name in system.start}
         rates = dict(zip(structure.states, structure.rates, strict=True))
-        values = dict(system.parameters), dict(system.start), dict(system.bounds)
+        bounds = {
+            x: ends for x, ends in system.bounds.items() if x in same or x in system.parameters
+        }
+        values = dict(system.parameters), dict(system.start), bounds
         return cls(system, dict(box), rates, *values, structure.period, same, dict(same))
 
     @property
@@ -66,6 +78,14 @@ class Draft:
         self.set_rates(substitute(list(self.rates.values()), changes))
         shown = substitute(list(self.shown.values()), changes)
         self.shown = dict(zip(self.shown, shown, strict=True))
+        self.histories = [
+            replace(
+                x,
+                delay=substitute([x.delay], changes)[0],
+                length=substitute([x.length], changes)[0],
+            )
+            for x in self.histories
+        ]
         self.period = self.period and substitute([self.period], changes)[0]
 
     def free_name(self, name: str) -> str:

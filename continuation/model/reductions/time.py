@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from continuation.errors import InputError
+from continuation.expressions.delays import on_states
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import (
     ONE,
+    TIME,
     ZERO,
     Node,
     apply,
@@ -16,7 +18,6 @@ from continuation.expressions.graph import (
     substitute,
     symbol,
 )
-from continuation.expressions.scope import TIME
 from continuation.model import angles
 from continuation.model.model import Model, system_of
 from continuation.model.reductions.circles import shown_window
@@ -47,9 +48,11 @@ def settle_time(draft: Draft) -> None:
     }
     if clocks and len(clocks) < len(rates):
         trial = Draft.of(draft.system, draft.box)
+        trial.rates, trial.is_changed = dict(draft.rates), draft.is_changed
         trial.replace(clocks)
         for name in clocks:
             trial.remove(name)
+        trial.set_rates(on_states(list(trial.rates.values()), trial.rates))
         if _settle(trial):
             for name in clocks:
                 _show_clock(trial, name, angles.period_of(rates, name, fixed, list(live)))

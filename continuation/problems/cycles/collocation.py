@@ -11,8 +11,7 @@ import numpy as np
 from continuation.compiler.lanes import LANES
 from continuation.compiler.native import Function, compile_function
 from continuation.compiler.structs import pack
-from continuation.expressions.graph import Node, apply, substitute, symbol
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, Node, apply, substitute, symbol
 from continuation.problems.cycles.corrector import metric
 from continuation.problems.cycles.setting import PeriodicSetting, Term
 from continuation.problems.cycles.solution import Layout

@@ -70,7 +70,7 @@ class Critical(Periodic):
     def _coefficient(self, solution: CycleSolution) -> Coefficient | None:
         frame = self.frame
         blind = any(math.isnan(x) for test, x in solution.tests.items() if test.name == GROWTH)
-        if blind or frame.n > _MAX_STATES:
+        if blind or frame.is_own.sum() > _MAX_STATES:
             return None
         period, grid = self.collocation.period(solution.u), solution.grid[..., : frame.n]
         with suppress(*FAILURES), np.errstate(all="ignore"):

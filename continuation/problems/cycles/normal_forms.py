@@ -14,8 +14,7 @@ import numpy as np
 
 from continuation.compiler.native import Function, compile_function
 from continuation.expressions.derivatives import directional
-from continuation.expressions.graph import symbols
-from continuation.expressions.scope import TIME
+from continuation.expressions.graph import TIME, symbols
 from continuation.numerics.basis import SLOPES
 from continuation.numerics.periodic_linear import LinearFlow
 from continuation.numerics.piecewise import node_times
@@ -34,7 +33,10 @@ class OrbitExpansion:
 
     def __init__(self, frame: Frame, values: Numbers, orbit: Profile) -> None:
         self.frame, self.orbit, n = frame, orbit, frame.n
-        self._constants, self._units = frame.constants_at(values), frame.slopes(orbit.grid)
+        self._constants, self._units = (
+            frame.constants_at(values),
+            frame.slopes(orbit.grid) * frame.is_own,
+        )
         self._places = np.column_stack(
             [orbit.grid.reshape(-1, n), node_times(orbit.mesh) * orbit.period]
         )

@@ -21,6 +21,7 @@ from continuation.errors import InputError
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import (
     ONE,
+    TIME,
     Node,
     apply,
     delayed_terms,
@@ -33,7 +34,6 @@ from continuation.expressions.graph import (
     values_of,
 )
 from continuation.expressions.removable import with_limits
-from continuation.expressions.scope import TIME
 from continuation.model.system import System
 from eibif.micro.kernels import Wiring
 from eibif.micro.populations import Coefficients, Recognised, name_of
