@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from continuation.calls.basins import basins
     from continuation.calls.diagram import diagram
     from continuation.calls.portrait import plot_portrait
     from continuation.calls.simulate import simulate
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from continuation.records.kinds import Kind
     from continuation.records.region import Region
     from continuation.results.attractor import Attractor
+    from continuation.results.basins import Basins
     from continuation.results.curve import Curve
     from continuation.results.diagram import Diagram
     from continuation.results.end import End
@@ -35,14 +37,16 @@ if TYPE_CHECKING:
     from continuation.sweeps.parts import Failure
 
 __all__ = [
-    "Attractor", "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure", "InputError", "Kind",
-    "Model", "ModelWarning", "Orbit", "PhaseResponse", "Point", "Pulse", "Region", "Signal", "Sinusoid",
-    "Stimulus", "Trajectory", "continue_bifurcation", "continue_cycles", "continue_equilibria",
-    "diagram", "load", "load_model", "plot_portrait", "simulate", "sweep",
+    "Attractor", "Basins", "BlowUp", "ComputationError", "Curve", "Diagram", "End", "Failure",
+    "InputError", "Kind", "Model", "ModelWarning", "Orbit", "PhaseResponse", "Point", "Pulse", "Region",
+    "Signal", "Sinusoid", "Stimulus", "Trajectory", "basins", "continue_bifurcation", "continue_cycles",
+    "continue_equilibria", "diagram", "load", "load_model", "plot_portrait", "simulate", "sweep",
 ]  # fmt: skip
 
 _ENGINE_OF_EIBIF = True  # by this, eibif tells the engine from a user's own continuation.py
 _MODULES = {
+    "calls.basins": ["basins"],
+    "results.basins": ["Basins"],
     "results.curve": ["Curve"],
     "results.diagram": ["Diagram"],
     "calls.stepwise": ["continue_bifurcation", "continue_cycles", "continue_equilibria"],

@@ -9,6 +9,6 @@ GENERIC_SHARES = ((0.4371, 0.5813), (0.0713, 0.9341), (0.9131, 0.0667), (0.7937,
 def generic_vector(size: int) -> np.ndarray:
     """A vector with entries between -1 and 1 that lies in no subspace which a model singles out.
 
-    Its phase grows quadratically, so that it has a part in every Fourier mode of a ring.
+    Its frequency is no rational part of a turn, so it has a part in every Fourier mode of a ring.
     """
-    return np.cos(1.0 + 2.3 * np.arange(size) ** 2)
+    return np.cos(1.0 + np.arange(size))

@@ -126,7 +126,7 @@ def test_crosscheck(capsys):
         ("figures 12", "no figure 12"),
         ("simulate --neurons 0", "number of neurons"),
         ("simulate --raster 5", "only with --neurons"),
-        ("simulate file.ode --neurons 5", "needs the network"),
+        ("simulate file.ode --neurons 5", "no population"),
         ("show file.ode", "not a saved diagram"),
     ],
 )

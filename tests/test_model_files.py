@@ -126,7 +126,7 @@ def test_likely_mistakes_get_a_warning(read, line, doubt):
 @pytest.mark.parametrize(
     "line, cause",
     [
-        ("y'=delay(x,1)", "delays"), ("wiener w\ny'=w", "noise"), ("global 1 x-1 {x=0}", "resets"),
+        ("y'=del_shft(x,0,1)", "delays"), ("wiener w\ny'=w", "noise"), ("global 1 x-1 {x=0}", "resets"),
         ("y(t+1)=y", "maps"), ("@ meth=disc", "maps"), ("y'=ran(1)", "random"), ("0=x-y", "algebraic"),
         ("u(t)=int{x}", "integral"), ("table f f.tab", "not a file"), ("#include more.ode", "included"),
         ("par X=1", "letter case"), ("par a=1,5", "decimal comma"), ("y'=z", "no state or parameter 'z'"),

@@ -73,7 +73,7 @@ def test_a_formula_reaches_the_attractors_that_no_curve_holds():
     "options, cause",
     [
         ({"y": "totl"}, "total"),
-        ({"y": "x +"}, "vertical axis"),
+        ({"y": "x +"}, "in x \\+"),
         ({"y": 3}, "text"),
         ({"color": "?"}, "colour"),
     ],

@@ -100,7 +100,8 @@ def test_many_neurons_follow_the_mean_field(model, duration):
     field = eibif.simulate(model, duration, stimuli=stimuli, sample=run.t[1])
     for name in model.states:
         before, after = (abs(x[name] - field[name]).mean() for x in (small, run))
-        assert after < 0.65 * before, name  # it falls as 1/sqrt(N)
+        # It falls as 1/sqrt(N), down to the error of the step.
+        assert after < max(0.65 * before, 0.005 * np.ptp(field[name])), name
     rate = model.states[0]
     assert run[f"spikes_{rate}"][1:].mean() == approx(field[rate].mean(), rel=0.05)
 

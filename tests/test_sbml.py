@@ -106,7 +106,7 @@ def test_a_diagram_eliminates_the_law(load):
     [
         (lambda s: s.add("Event", UseValuesFromTriggerTime=True), "events"),
         (lambda s: s.add("AlgebraicRule", Math="A - B"), "algebraic rules"),
-        (lambda s: s.law.setMath(libsbml.parseL3Formula("delay(A, 1)")), "delays"),
+        (lambda s: s.law.setMath(libsbml.parseL3Formula("delay(A, A)")), "state-dependent delays"),
         (lambda s: s.law.setMath(libsbml.parseL3Formula("R")), "depends on itself"),
         (lambda s: s.law.setMath(libsbml.parseL3Formula("q")), "'q' is used but not declared"),
         (lambda s: s.model.getParameter("k").unsetValue(), "'k' has no value"),

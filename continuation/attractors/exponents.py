@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from continuation.generic import generic_vector
 from continuation.numerics.lyapunov import stretching
 from continuation.records.frame import Frame, Numbers
 from continuation.records.motion import LEADING
@@ -60,7 +59,7 @@ def growth_along(
 ) -> Growth:
     """Along the rows (z, t), less the first `aligning` steps."""
     field, count = frame.structure.vector_field(True), min(frame.n, LEADING)
-    generic = generic_vector(frame.n * count).reshape(frame.n, count)
+    generic = np.cos(1.0 + np.outer(np.arange(frame.n) + 1, np.arange(count) + 1) ** 2)
     vectors = np.ascontiguousarray(np.linalg.qr(generic)[0].T)
     constants = frame.constants_at(values)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning

@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.model.model import Model, system_of
+from continuation.attractors.motions import users_course, users_states
+from continuation.model.model import Model, source_of, system_of
 from continuation.model.permutations import generators_of, orbit_of
+from continuation.records.cells import Cells
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
 
 _SAMPLES = 2048  # of a period: a shift is then found to a small part of a spike
 _ALIKE = 0.04  # of the amplitude: two nodes that differ by less move as one
@@ -70,3 +74,24 @@ def _is_shifted(signal: np.ndarray, other: np.ndarray, reach: float) -> bool:
     """Whether one periodic signal is the other at a later time."""
     shift = np.fft.ifft(np.fft.fft(signal) * np.fft.fft(other).conj()).real.argmax()
     return bool(abs(signal - np.roll(other, shift)).mean() <= reach / 2)
+
+
+def patterns_at(frame: Frame, cells: Cells, site: int) -> list[str]:
+    """The distinct patterns of the attractors at one of the survey's sites."""
+    values, found = cells.values[site], list[str | None]()
+    place = {
+        k: x
+        for k, x in frame.place(values.tolist()).items()
+        if k in system_of(source_of(frame.model)).parameters
+    }
+    nodes = nodes_of(source_of(frame.model).with_parameters(**place))
+    for number in np.flatnonzero(cells.measures["site"] == site):
+        fate, period = cells.measures[["fate", "period"]][number].tolist()
+        if fate == Fate.REST:
+            rows = np.append(frame.scaled(cells.states[number]), 0.0)[None]
+            rows = np.append(users_states(frame, values, rows), 0.0)[None]
+        else:
+            rows = users_course(frame, values, cells.states[number], period or None)[0]
+        found.append(pattern_of(nodes, rows, period))
+    distinct = sorted(set(filter(None, found)))
+    return distinct if len(distinct) <= _LISTED // 2 else [f"{len(distinct)} patterns"]

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.attractors.census import Census
-from continuation.curves.delay_errors import ADVICE, beyond_reach, higher_degrees
-from continuation.curves.setting import working_frame
+from continuation.curves.delay_errors import ADVICE, higher_degrees, inexact
+from continuation.curves.setting import without_held, working_frame
 from continuation.interrupts import interruptible
 from continuation.model.model import Model
-from continuation.model.reductions.working import working_model
 from continuation.records.frame import Frame
 from continuation.records.motion import Motion
 from continuation.records.record import Record
@@ -44,12 +43,11 @@ def attractors(
     """
     frame = frame_at_parameters(model, tolerance, effort)
     found, cycles, doubts = _census(frame)
-    if degrees := higher_degrees(frame, cycles):
+    if degrees := higher_degrees(frame, cycles, is_varied=False):
         frame = working_frame(model, {}, frame.tolerance, frame.effort, degrees)
         found, cycles, doubts = _census(frame)
-    doubts += [ADVICE] * bool(beyond_reach(frame, cycles))
-    working = working_model(model, {}, [history.degree for history in frame.system.histories])[0]
-    return listed([(_of_model(motion, working), share) for motion, share in found], doubts)
+    doubts += [ADVICE] * bool(inexact(frame, cycles))
+    return listed([(of_model(motion, frame), share) for motion, share in found], doubts)
 
 
 def _census(frame: Frame) -> tuple[list[tuple[Motion, float]], list[Record], list[str]]:
@@ -59,7 +57,8 @@ def _census(frame: Frame) -> tuple[list[tuple[Motion, float]], list[Record], lis
     return found, [motion.record for motion, _ in found if motion.record], census.doubts
 
 
-def _of_model(motion: Motion, model: Model) -> Motion:
-    """The attractor as one of the model itself, in which nothing is varied."""
+def of_model(motion: Motion, frame: Frame) -> Motion:
+    """An attractor in a narrow frame as one of the working model itself, in which nothing is varied."""
+    model = without_held(frame.model)
     record = motion.record and replace(motion.record, model=model, varied={}, slope=())
     return replace(motion, model=model, varied={}, record=record)

@@ -10,6 +10,7 @@ from continuation.model.model import Model, system_of
 from continuation.model.system import Range
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 
@@ -23,6 +24,7 @@ def plot_portrait(
     ylim: Range | None = None,
     legend: bool = True,
     ax: Axes | None = None,
+    basins: bool = False,
 ) -> Axes:
     """Draw the phase portrait in the plane of two states, at the model's parameters.
 
@@ -38,6 +40,7 @@ def plot_portrait(
 
     Args:
         xlim, ylim: the window. By default it holds all equilibria and cycles.
+        basins: whether to shade the basins of attraction, with any other states at the model's start.
 
     Returns:
         The axes, which are new unless `ax` is given.
@@ -45,7 +48,9 @@ def plot_portrait(
     Raises:
         InputError: unless x and y are two of the model's states, or as for `attractors`.
     """
+    from continuation.calls.basins import basins as basins_of
     from continuation.calls.portrait_parts import portrait
+    from continuation.plot.basins import shade_basins
     from continuation.plot.portrait import draw_portrait
 
     for name in (x, y):
@@ -53,7 +58,11 @@ def plot_portrait(
     if x == y:
         raise InputError(f"a portrait needs two different states, not {x} twice")
     window = _checked(xlim, "xlim"), _checked(ylim, "ylim")
-    return draw_portrait(portrait(model), (x, y), window, legend, ax)
+
+    def shade(ax: Axes, box: dict[str, Range]) -> list[Artist]:
+        return shade_basins(ax, basins_of(model, box))
+
+    return draw_portrait(portrait(model), (x, y), window, legend, ax, shade if basins else None)
 
 
 def _checked(limits: object, name: str) -> Range | None:

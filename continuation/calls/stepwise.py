@@ -11,12 +11,9 @@ from continuation.compiler.precompile import prepare
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
 from continuation.curves.delay_errors import (
-    ADVICE,
-    beyond_reach,
+    DelayErrors,
     higher_degrees,
     judged_curve,
-    mattering,
-    with_delay_errors,
 )
 from continuation.curves.kernels import FOR_CYCLES, FOR_EQUILIBRIA
 from continuation.curves.setting import first_frame, frame_for, working_frame
@@ -263,7 +260,5 @@ def _curve(start: Start | None, record: Record, born: bool = False) -> Curve:
 def _finished(branch: Branch) -> Curve:
     """The curve, with the errors and the warnings that the histories of any delays add."""
     if branch.frame.system.histories:
-        lost = beyond_reach(branch.frame, mattering([branch]))
-        branch = judged_curve(branch, with_delay_errors(branch.frame))
-        branch.warnings += [f"{record!r} may be far off: {ADVICE}" for record in lost[:1]]
+        branch = judged_curve(branch, DelayErrors(branch.frame))
     return Curve(branch)

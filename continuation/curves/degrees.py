@@ -25,7 +25,10 @@ from continuation.simulation.flow import BlowUp
 
 PILOT_DEGREE = 32
 _LEAST_DEGREE = 3  # with fewer, not even the leading eigenvalues of a short delay are right
-_MOST_DEGREE = 32  # of one history, at an effort of 1; the work on cycles grows with its cube
+_MOST_DEGREE = 32  # of one history, at an effort of 1
+# The same for the cycles of a whole box, whose work grows with its cube. What needs more is mostly a
+# train of spikes, for which no degree would do.
+_MOST_FOR_CYCLES = 16
 _MOST_STATES = 96  # in all histories together, likewise
 # Along each side of a box of no, one and two parameters.
 _PILOT_SHARES = ((0.0,), (0.0, 0.26, 0.51, 0.76, 1.0), (0.0, 0.51, 1.0))
@@ -36,8 +39,7 @@ _STILL = 1e-4  # a scaled swing that is no motion
 _WINDOW = 16.0  # Kaiser's parameter, at which a line leaks less than 1e-12 of its power
 _NEAR_AXIS = 0.5  # over the delay: an eigenvalue with a slower decay may cross nearby
 _FAINT = 1e-14  # of all the power: a frequency with less cannot matter
-# A pilot also meets chaos, whose broad spectrum needs no eight digits. What cycles need is checked later.
-_PILOT_SLACK = 100.0
+SUFFICIENT = 10.0  # tolerances: a cycle's period is off by a tenth of the measure, or less
 
 
 class Spectrum(NamedTuple):
@@ -64,16 +66,20 @@ def piloted_degrees(frame: Frame, varied: int) -> list[int]:
             spectra += spectra_of(as_record(frame, z, values))
         with suppress(BlowUp):
             moving += _of_orbit(frame, values)
-    at_rest = needed_degrees(frame, spectra, frame.tolerance / 10)
-    return affordable(
-        frame, map(max, at_rest, needed_degrees(frame, moving, _PILOT_SLACK * frame.tolerance))
-    )
+    at_rest = needed_degrees(frame, spectra, frame.tolerance / 10, _MOST_DEGREE)
+    return affordable(frame, map(max, at_rest, degrees_for_motions(frame, moving, bool(varied))))
 
 
-def needed_degrees(frame: Frame, spectra: Iterable[Spectrum], error: float) -> list[int]:
+def degrees_for_motions(frame: Frame, spectra: Iterable[Spectrum], is_varied: bool) -> list[int]:
+    """Those that cycles and other motions need, in a box or else at one place."""
+    most = _MOST_FOR_CYCLES if is_varied else _MOST_DEGREE
+    return needed_degrees(frame, spectra, SUFFICIENT * frame.tolerance, most)
+
+
+def needed_degrees(frame: Frame, spectra: Iterable[Spectrum], error: float, most: int) -> list[int]:
     """For each history, the least degree at which its measure is this small on all the solutions."""
     histories = frame.system.histories
-    degrees, most = [_LEAST_DEGREE] * len(histories), round(_MOST_DEGREE * max(1.0, frame.effort))
+    degrees, most = [_LEAST_DEGREE] * len(histories), round(most * max(1.0, frame.effort))
     for spectrum, (k, history) in product(spectra, enumerate(histories)):
         if spectrum.error(history, degrees[k]) > error:
             suffices = partial(_suffices, spectrum, history, error)

@@ -1,12 +1,15 @@
 """Hold the curves of a working model with histories against the delay equation itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 
-from continuation.curves.degrees import affordable, needed_degrees, spectra_of
+import numpy as np
+
+from continuation.curves.degrees import affordable, degrees_for_motions, spectra_of
 from continuation.model.model import source_of, system_of
+from continuation.model.placed import model_at
 from continuation.model.reductions.working import working_model
 from continuation.problems.cycles.periodic import Periodic
 from continuation.problems.equilibria.algebraic import Algebraic
@@ -19,16 +22,21 @@ from continuation.records.kinds import ORDINARY, Kind, Stability
 from continuation.records.record import Record
 from continuation.records.scaling import Scaling
 from continuation.records.shown import moved_to, shown_frame
+from continuation.simulation.delayed import DelayedFlow
+from continuation.simulation.driven import driven
+from continuation.simulation.flow import BlowUp
 from continuation.stepper.contract import FAILURES
+from continuation.tolerances import SLACK
 
 _SENSITIVITY = 10.0  # of a point's parameters to the measure of a history, as a rule at most
-_SHORTFALL = (
-    100.0  # tolerances: a larger measure on a solution that matters is worth a second search
-)
-_FINER = 4  # degrees, with which a point is solved again to see its error
+_SHORTFALL = 10 * SUFFICIENT  # tolerances: a larger measure is worth a second search
+_MARGIN = 3.0  # on the change with the higher degrees, which converge slowly on a spike
 _CHECKED = 8  # ordinary solutions of each curve, evenly along it
 _SOLVED_AGAIN = (Kind.H, Kind.LPC, Kind.PD, Kind.NS)
-_BEYOND = 1e-3  # a measure from which not even the attractors can be trusted
+_BEYOND = 1e-3  # a measure from which a solution must be confirmed
+_ROUGHLY = 1e-6  # the tolerance of the true orbit that confirms such a cycle
+_LAPS = 20  # periods of that orbit, and as many delays
+_ALIKE = 0.2  # the logarithm by which a state's deviation on it may differ from the cycle's
 ADVICE = (
     "a delay is too long, or a pulse too sharp, for the past to be held exactly; raise `effort`"
 )
@@ -54,60 +62,102 @@ def mattering(curves: Sequence[Branch]) -> list[Record]:
     return [r for r in records if not (r.profile and r.stability == Stability.UNSTABLE)]
 
 
-def higher_degrees(frame: Frame, records: Sequence[Record]) -> list[int] | None:
+def higher_degrees(
+    frame: Frame, records: Sequence[Record], is_varied: bool = True
+) -> list[int] | None:
     """The degrees with which to compute these solutions again, if they have fallen well short."""
     if not frame.system.histories:
         return None
-    short = [record for record in records if measure(record) > _SHORTFALL * frame.tolerance]
+    spectra = [
+        s for r in records if measure(r) > _SHORTFALL * frame.tolerance for s in spectra_of(r)
+    ]
     present = [history.degree for history in frame.system.histories]
-    needed = needed_degrees(frame, [s for r in short for s in spectra_of(r)], frame.tolerance)
-    degrees = affordable(frame, map(max, present, needed))
+    degrees = affordable(frame, map(max, present, degrees_for_motions(frame, spectra, is_varied)))
     return degrees if sum(degrees) > sum(present) else None
 
 
-def beyond_reach(frame: Frame, records: Sequence[Record]) -> list[Record]:
-    """Those of the solutions that may be far off."""
-    return [record for record in records if frame.system.histories and measure(record) > _BEYOND]
+class DelayErrors:
+    """What the histories of one frame leave of an error, seen by solving again with higher degrees."""
 
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self._judged = frame, dict[Record, Record]()
 
-def with_delay_errors(frame: Frame) -> Callable[[Record], Record]:
-    """The function that adds to a special point's error what the histories make of it.
-
-    On a line, the point is solved again with higher degrees. Otherwise their measure gives an estimate.
-    """
-
-    @cache
-    def finer() -> Frame:
-        degrees = [history.degree + _FINER for history in frame.system.histories]
+    @cached_property
+    def _finer(self) -> Frame:
+        frame = self.frame
+        degrees = [history.degree * 3 // 2 + 1 for history in frame.system.histories]
         working, _ = working_model(source_of(frame.model), shown_frame(frame).spans, degrees)
         own = Scaling(frame.scale[frame.is_own], frame.origin[frame.is_own])
         scaling = with_history_scales(own, system_of(working).histories)
         return Frame(working, frame.box, scaling, frame.tolerance, frame.effort)
 
-    def error_of(point: Record) -> float:
-        estimate = _SENSITIVITY * measure(point)
-        is_isolated = frame.k == 1 and point.kind in _SOLVED_AGAIN and point.multiplicity == 1
-        if is_isolated and (point.profile or estimate > point.error):
-            with suppress(*FAILURES):
-                moved = replace(moved_to(point, finer().model), scaling=finer().scaling)
-                problem = problem_for(point.kind, finer(), moved)
-                assert isinstance(problem, Algebraic | Periodic)
-                if solution := problem.solve_near(moved):
-                    (value,) = frame.values(point)
-                    return 2 * abs(solution.u.item(-1) - value) / max(1.0, abs(value))
-        return estimate
+    def _again(self, record: Record) -> float | None:
+        """The place of a special point on a line with the higher degrees, if it is found."""
+        finer = self._finer
+        with suppress(*FAILURES):
+            moved = replace(moved_to(record, finer.model), scaling=finer.scaling)
+            problem = problem_for(record.kind, finer, moved)
+            assert isinstance(problem, Algebraic | Periodic)
+            if solution := problem.solve_near(moved):
+                return solution.u.item(-1)
+        return None
 
-    @cache
-    def judged(record: Record) -> Record:
-        if record.kind in ORDINARY or (not record.profile and "omega" not in record.coefficients):
-            return record  # at rest, the histories are exact
-        return replace(record, error=record.error + error_of(record))
+    def judged(self, point: Record) -> Record:
+        """A special point with its full error. In a plane, the measure gives an estimate of that."""
+        if point.kind in ORDINARY or (not point.profile and "omega" not in point.coefficients):
+            return point  # at rest, the histories are exact
+        if point not in self._judged:
+            error = min(1.0, _SENSITIVITY * measure(point))
+            is_isolated = (
+                self.frame.k == 1 and point.kind in _SOLVED_AGAIN and point.multiplicity == 1
+            )
+            if is_isolated and error > point.error and (better := self._again(point)) is not None:
+                (value,) = self.frame.values(point)
+                error = _MARGIN * abs(better - value) / max(1.0, abs(value))
+            self._judged[point] = replace(point, error=point.error + error)
+        return self._judged[point]
 
-    return judged
+
+def inexact(frame: Frame, records: Sequence[Record]) -> list[Record]:
+    """Those of the solutions that the histories do not hold to the tolerance, the worst first."""
+    measures = {record: measure(record) for record in records if frame.system.histories}
+    short = [record for record, x in measures.items() if x > _SHORTFALL * frame.tolerance]
+    return sorted(short, key=measures.__getitem__, reverse=True)
 
 
-def judged_curve(curve: Branch, judged: Callable[[Record], Record]) -> Branch:
-    """The curve with its points' full errors, and a caveat for each that those make inexact."""
+def is_beyond_reach(record: Record) -> bool:
+    """Whether a solution may not even be like one of the delay equation.
+
+    A stable cycle is put to that equation itself: the orbit from its own past must stay near it.
+    """
+    if measure(record) < _BEYOND:
+        return False
+    shown = record.shown
+    if shown.profile is None or record.kind != Kind.CYCLE or not record.stable:
+        return (
+            shown.profile is None
+        )  # the regions at a point of cycles are judged by their own cycles
+    profile, system = shown.profile, system_of(model_at(record.model, shown.varied, shown.x, False))
+    x, scale = np.nan_to_num(shown.x), np.nan_to_num(abs(profile.extremes).max(axis=0)) + SLACK
+    flow = DelayedFlow(
+        system, x, scale, _ROUGHLY, lambda t: np.nan_to_num(profile.at(t / profile.period))
+    )
+    laps = _LAPS + round(
+        _LAPS * max(h.spans(record.parameters)[0] for h in record.system.histories) / profile.period
+    )
+    times = profile.period * np.linspace(laps - 2, laps, 2 * profile.grid[..., 0].size)
+    try:
+        rows = driven(system, flow, {}, times)[:, :-1] * scale
+    except BlowUp:
+        return True
+    return bool(
+        (abs(np.log((rows.std(axis=0) + SLACK) / (profile.deviation + SLACK))) > _ALIKE).any()
+    )
+
+
+def judged_curve(curve: Branch, errors: DelayErrors) -> Branch:
+    """The curve with its points' full errors, and caveats for all that the histories leave inexact."""
+    judged = errors.judged
     points, limit = {*curve.special, *curve.births}, _SENSITIVITY * curve.frame.tolerance
     changed = curve.mapped(lambda record: judged(record) if record in points else record)
     changed.doubts = curve.doubts
@@ -117,4 +167,7 @@ def judged_curve(curve: Branch, judged: Callable[[Record], Record]) -> Branch:
     ):
         detail = f"{point!r} is only accurate to {point.error:.0e}: {ADVICE}"
         changed.note([Caveat(Cause.INEXACT, point, ADVICE, detail)])
+    for record in inexact(curve.frame, [r for r in mattering([curve]) if r.kind == curve.kind])[:1]:
+        detail = f"the solutions around {record!r} are less accurate than the tolerance: {ADVICE}"
+        changed.note([Caveat(Cause.INEXACT, record, ADVICE, detail)])
     return changed

@@ -24,6 +24,7 @@ from continuation.tolerances import DEFAULT_TOLERANCE, check_options
 
 _REMEMBERED = 16  # requests: enough for a script that follows one model's curves in a few boxes
 _NARROW = 1e-7  # of a parameter's value
+_HELD = "#held"
 _STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
 _CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
@@ -118,10 +119,21 @@ def frame_at(record: Record, tolerance: float = DEFAULT_TOLERANCE) -> tuple[Fram
 
 
 def _with_a_parameter(model: Model) -> Model:
-    system, name = system_of(model), "#held"
+    system, name = system_of(model), _HELD
     states, rates, period = system.structure.states, system.structure.rates, system.structure.period
     structure = shared_structure(states, (name,), rates, period)
     return model_of(replace(system, structure=structure, parameters={name: 0.0}))
+
+
+def without_held(model: Model) -> Model:
+    """A narrow frame's model, without the parameter that was added to one that had none."""
+    system = system_of(model)
+    if _HELD not in system.parameters:
+        return model
+    structure = shared_structure(
+        system.structure.states, (), system.structure.rates, system.structure.period
+    )
+    return model_of(replace(system, structure=structure, parameters={}))
 
 
 def _with_periods(frame: Frame) -> dict[str, Range]:

@@ -165,7 +165,8 @@ class Parser:
         while self.accept(","):
             arguments.append(self.expression(0))
         self.expect(")")
-        count, build = self.functions[name]
+        # A function may mean something else with another number of arguments, under a key such as max/1.
+        count, build = self.functions.get(f"{name}/{len(arguments)}") or self.functions[name]
         if len(arguments) != count:
             raise InputError(f"{name}() takes {count} argument(s), not {len(arguments)}")
         node = build(*arguments)

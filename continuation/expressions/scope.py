@@ -146,8 +146,11 @@ class Scope:
             raise PlacedError(f"{place}: {error}{more}") from None
 
     @property
-    def shared_terms(self) -> tuple[str, ...]:
-        return tuple(name for name, (arguments, *_) in self._definitions.items() if not arguments)
+    def shared_terms(self) -> dict[str, Node]:
+        """The definitions that take no arguments."""
+        return {
+            x: self.body(x) for x, (arguments, *_) in self._definitions.items() if not arguments
+        }
 
     def resolve(self, name: str, local: Mapping[str, Node] | None = None) -> Node:
         if local and name in local:

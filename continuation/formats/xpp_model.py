@@ -133,11 +133,11 @@ def _model(reader: Reader, scope: Scope) -> Model:
         f"sums keep the limits that {name} gives in the file" for name in sorted(reader.limits)
     ]
     calm = dict.fromkeys([RANDOM, *(symbol(spelling[key]) for key in reader.noise)], ZERO)
-    equations, outputs = (
+    derived = {spelling[key]: scope.body(key) for key in reader.derived | reader.fixed}
+    equations, outputs, derived = (
         dict(zip(group, substitute(list(group.values()), calm), strict=True))
-        for group in (equations, outputs)
+        for group in (equations, outputs, derived)
     )
-    derived = [spelling[key] for key in reader.derived | reader.fixed]
     model = Model(equations, parameters, start, outputs=outputs)
     return annotated(model, remarks, derived, reader.constants)
 

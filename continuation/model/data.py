@@ -49,6 +49,7 @@ class ModelData(TypedDict):
     remarks: NotRequired[list[str]]
     unlisted: NotRequired[list[str]]
     initial: NotRequired[tuple[list[str], Program]]  # states, and the formulas of their starts
+    derived: NotRequired[tuple[list[str], Program]]  # shared terms, and their formulas
     reading: NotRequired[ReadingData]
 
 
@@ -84,6 +85,13 @@ def initial_from(data: ModelData) -> dict[str, Node]:
     _check_names(formulas, list(data["parameters"]))
     _check_names([*map(symbol, states)], list(data["start"]))
     return dict(zip(states, formulas, strict=True))
+
+
+def derived_from(data: ModelData) -> dict[str, Node]:
+    """The shared terms. Equal models may differ in those, so `system_data` leaves them out."""
+    if "derived" not in data:
+        return {}
+    return dict(zip(map(str, data["derived"][0]), from_program(data["derived"][1]), strict=True))
 
 
 def arguments_from(data: ModelData) -> dict[str, Any]:

@@ -11,12 +11,24 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 from continuation.errors import InputError, check_name, finite
 from continuation.expressions.delays import on_states
 from continuation.expressions.families import abridged, flattened, numbers_in
-from continuation.expressions.graph import TIME, Node, number, substitute, symbol, values_of
+from continuation.expressions.graph import (
+    IMAGINARY,
+    TIME,
+    Node,
+    dependents,
+    names_in,
+    number,
+    substitute,
+    symbol,
+    to_program,
+    values_of,
+)
 from continuation.model import inputs
 from continuation.model.angles import period_of
 from continuation.model.data import (
     ModelData,
     arguments_from,
+    derived_from,
     initial_from,
     reading_data,
     reading_from,
@@ -315,7 +327,9 @@ class Model:
         """The inverse of `model_data`. Pickled models name this method."""
         model = cls.__new__(cls)
         Model.__init__(model, **arguments_from(data))
-        model = annotated(model, data.get("remarks", ()), unlisted=data.get("unlisted", ()))
+        model = annotated(
+            model, data.get("remarks", ()), derived_from(data), data.get("unlisted", ())
+        )
         model = with_initial(model, initial_from(data))
         if "reading" in data:
             source = restored(data["reading"]["source"])
@@ -383,12 +397,19 @@ def notes_of(model: Model) -> list[str]:
 
 
 def annotated(
-    model: M, remarks: Iterable[str] = (), derived: Iterable[str] = (), unlisted: Iterable[str] = ()
-) -> M:
+    model: M, remarks: Iterable[str] = (), derived: Mapping[str, Node] | None = None,
+    unlisted: Iterable[str] = (),
+) -> M:  # fmt: skip
     """The model with what a reader of files knows about it."""
-    system = replace(model._system, remarks=tuple(map(str, remarks)), derived=tuple(derived))
+    system = model._system
+    unlisted = tuple(x for x in unlisted if x in system.parameters)
+    known = {*system.start, *system.parameters, TIME.value, IMAGINARY.value}
+    unknown = dependents(
+        [*(derived or {}).values()], map(symbol, set(names_in((derived or {}).values())) - known)
+    )
+    kept = {name: formula for name, formula in (derived or {}).items() if formula not in unknown}
     return model._with(
-        replace(system, unlisted=tuple(x for x in unlisted if x in system.parameters))
+        replace(system, remarks=tuple(map(str, remarks)), derived=kept, unlisted=unlisted)
     )
 
 
@@ -421,6 +442,8 @@ def model_data(model: Model) -> ModelData:
     system = system_of(model)
     data = system_data(system)
     data["family"] = next((name for name, cls in FAMILIES.items() if type(model) is cls), None)
+    if system.derived:
+        data["derived"] = list(system.derived), to_program(list(system.derived.values()))
     if system.reading:
         data["reading"] = reading_data(system.reading, model_data(source_of(model)))
     return data

@@ -38,7 +38,7 @@ class System:
     angles: dict[str, float] | None = None  # the periods of those that the user has declared
     remarks: tuple[str, ...] = ()  # what was left out of a file, or assumed
     unlisted: tuple[str, ...] = ()  # a file's constants: parameters only once set or varied
-    derived: tuple[str, ...] = ()  # names of shared terms, for error messages only
+    derived: dict[str, Node] = field(default_factory=dict)  # shared terms, which plots can show
     reading: Reading | None = None  # of a working model
     # For the states whose start follows the parameters, its formula. If the start has been moved since,
     # it changes by as much as the formula does.
@@ -62,7 +62,7 @@ class System:
         """The names that a formula about the model may use, with some `further` parameters."""
         parameters = [*self.parameters, *further]
         scope = Scope([*self.start, *parameters], parameters=parameters)
-        scope.known |= self.outputs
+        scope.known |= self.derived | self.outputs
         return scope
 
     @property

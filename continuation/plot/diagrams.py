@@ -12,7 +12,7 @@ from matplotlib.colors import is_color_like
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from continuation.errors import InputError
+from continuation.errors import InputError, positive
 from continuation.plot import style
 from continuation.plot.labels import Labeller
 from continuation.plot.legend import keep, place_legend
@@ -29,12 +29,12 @@ from continuation.plot.strokes import (
     plane_strokes,
 )
 from continuation.plot.vertical import Courses, Vertical, vertical
-from continuation.records.branch import Branch
+from continuation.records.branch import Branch, families
 from continuation.records.clusters import clusters
 from continuation.records.frame import Frame
-from continuation.records.kinds import Kind
+from continuation.records.kinds import Kind, Stability
 from continuation.records.record import Record
-from continuation.records.region import Region
+from continuation.records.region import Region, bounding_points
 from continuation.results.diagram import Shown
 
 _OURS = "eibif"  # the id of an artist by which we know axes that hold a diagram already
@@ -43,6 +43,8 @@ _ABOVE = 0.18  # the upper one, which holds the numerals
 _LOG_PERIODS = 20  # periods that differ by more than this factor get a logarithmic axis
 _OVER_PICTURE = 0.5  # of their width: curves over a picture would hide the windows that they bound
 _STUB = 0.025  # of the box: a shorter curve could pass for a dot, and so is named
+_FEW_POINTS = 8  # so many can all be named, whether they bound a region or not
+_BEYOND_ATTRACTORS = 0.5  # of their range: how far the axis follows unstable solutions beyond it
 _ONE_LABEL = 12  # points: marks of one name within this share a label
 
 
@@ -51,8 +53,16 @@ class Options:
     color: str | None = None
     label: str | None = None
     legend: bool = True
+    unstable: bool = True
+    points: bool | str = True
+    linewidth: float | None = None
+    regions: bool = True
 
     def __post_init__(self) -> None:
+        if self.points not in (True, False, "all"):
+            raise InputError(f'points must be True, False or "all", not {self.points!r}')
+        if self.linewidth is not None:
+            positive(self.linewidth, "the line width")
         if self.color is not None and not is_color_like(self.color):
             raise InputError(f"{self.color!r} is no colour; try a name such as 'k' or 'tab:red'")
 
@@ -76,13 +86,16 @@ def plot_curves(
     shared = any(line.get_gid() == _OURS for line in ax.lines)
     before = ax.get_xlim(), ax.get_ylim()
     set_scales(ax, frame)
+    shown, earlier = _chosen(shown, regions, options), len(ax.lines)
     if axis is None:
-        earlier = len(ax.lines)
-        handles = draw_plane(ax, frame, shown.branches, options.color)
-        for line in ax.lines[earlier:] if image else ():
-            line.set_linewidth(_OVER_PICTURE * line.get_linewidth())
+        handles = draw_plane(ax, frame, shown.branches, options.color, options.unstable)
     else:
-        handles = _draw_line(ax, shown, axis, options.color)
+        handles = _draw_line(ax, shown, axis, options, fits_attractors=bool(regions))
+    for line in ax.lines[earlier:]:
+        line.set_linewidth(
+            options.linewidth or line.get_linewidth() * (_OVER_PICTURE if image else 1.0)
+        )
+    regions = regions if options.regions else []
     ax.set_xlim(frame.lows[0], frame.highs[0])
     if shared:
         across, upward = (*before[0], *ax.get_xlim()), (*before[1], *ax.get_ylim())
@@ -91,16 +104,36 @@ def plot_curves(
     ax.set_ylabel(axis.title if axis else style.math_name(frame.names[1]))
     if options.label is not None:
         handles.insert(0, Line2D([], [], color=options.color or style.BLUE, label=options.label))
-    handles += _cut_ends(ax, shown, axis)
+    handles += _cut_ends(ax, shown, axis, options.unstable)
     if image:
         handles += draw_picture(ax, frame, image)
-    for patch in shade(ax, frame, regions, shades(regions), True):
+    layer = sum(line.get_gid() == _OURS for line in ax.lines) if ax.patches else 0
+    for patch in shade(ax, frame, regions, shades(regions), True, layer):
         if options.label is not None:  # numerals belong to one diagram
             patch.set_label(f"{patch.get_label()} ({options.label})")
         handles.append(patch)
     keep(ax, handles)
-    annotate(ax, shown, axis, regions, options)
+    annotate(ax, shown, axis, [] if layer else regions, options)
     return ax
+
+
+def _chosen(shown: Shown, regions: Sequence[Region], options: Options) -> Shown:
+    """One curve of each family, and the points that are to be marked."""
+    curves, points = [first for first, *_ in families(shown.branches)], shown.points
+    if len(curves) < len(shown.branches):
+        frame, own = shown.frame, [p for curve in curves for p in curve.special + curve.births]
+        points = [
+            p
+            for p in points
+            if any(p.kind == q.kind and frame.same(p, q) for q in own if p.varied == q.varied)
+        ]
+    is_crowded = (
+        regions and options.points != "all" and len(clusters(shown.frame, points)) > _FEW_POINTS
+    )
+    if is_crowded or not options.unstable:
+        bounding = set(bounding_points(shown.frame, points, regions))
+        points = [point for point in points if point in bounding]
+    return shown._replace(branches=curves, points=points if options.points else [])
 
 
 def first_state(shown: Shown) -> str:
@@ -169,25 +202,28 @@ def _is_stub(frame: Frame, curve: Branch) -> bool:
     return bool(small and plain and len(curve) > 1 and any(curve.may_bound()))
 
 
-def _draw_line(ax: Axes, shown: Shown, y: Vertical, colour: str | None) -> list[Artist]:
+def _draw_line(
+    ax: Axes, shown: Shown, y: Vertical, options: Options, fits_attractors: bool
+) -> list[Artist]:
     """The curves and the orbit diagram in one parameter. Returns their entries in the legend."""
-    frame, strokes = shown.frame, list[Stroke]()
+    frame, strokes, colour = shown.frame, list[Stroke](), options.color
     dots = motion_dots(frame, shown.motions, y)
-    handles, values = draw_motions(ax, dots, y, colour), [x[:, 1] for x in dots.values()]
+    handles, attracting = draw_motions(ax, dots, y, colour), [x[:, 1] for x in dots.values()]
+    values = list(attracting)
     for curve in shown.branches:
-        if (
-            shown.motions
-            and y.state is not None
-            and not frame.dynamics.forced
-            and curve.kind == Kind.CYCLE
-        ):
+        if shown.motions and y.state is not None and curve.kind == Kind.CYCLE:
             draw_inner_turns(ax, curve, y.state, colour)  # they join the orbit diagram
-        own = list(line_strokes(frame, curve, y))
+        own = [x for x in line_strokes(frame, curve, y) if options.unstable or not x.faint]
         strokes += own
         values.append(in_view(frame, curve, y, own))
-    for stroke in strokes:
+        attracting.append(in_view(frame, curve, y, [stroke for stroke in own if not stroke.faint]))
+    for stroke in sorted(strokes, key=lambda stroke: not stroke.faint):
         ax.plot(*stroke.points.T, **stroke.look.options(colour))
-    _fit(ax, np.concatenate([np.empty(0), *values]), y)
+    heights, stable = (np.concatenate([np.empty(0), *x]) for x in (values, attracting))
+    if fits_attractors and len(stable := stable[np.isfinite(stable)]) and np.ptp(stable) > 0:
+        room = _BEYOND_ATTRACTORS * np.ptp(stable)
+        heights = heights.clip(stable.min() - room, stable.max() + room)
+    _fit(ax, heights, y)
     return _entries(strokes, list(style.BRANCHES.values()), colour) + handles
 
 
@@ -209,12 +245,16 @@ def _fit(ax: Axes, values: np.ndarray, y: Vertical) -> None:
 
 
 def draw_plane(
-    ax: Axes, frame: Frame, curves: Sequence[Branch], colour: str | None = None
+    ax: Axes,
+    frame: Frame,
+    curves: Sequence[Branch],
+    colour: str | None = None,
+    unstable: bool = True,
 ) -> list[Artist]:
     """Returns the entries in the legend."""
     strokes = list[Stroke]()
     for curve in curves:
-        for stroke in plane_strokes(frame, curve):
+        for stroke in (x for x in plane_strokes(frame, curve) if unstable or not x.faint):
             look = stroke.look.thinned() if stroke.faint else stroke.look
             if _is_stub(frame, curve):
                 look = look._replace(dashes=(), width=style.THIN)
@@ -234,8 +274,9 @@ def _entries(strokes: list[Stroke], order: list[style.Look], colour: str | None)
     return [Line2D([], [], label=x.label, **x.options(key, True)) for x in order if x in drawn]
 
 
-def _cut_ends(ax: Axes, shown: Shown, y: Vertical | None) -> list[Artist]:
+def _cut_ends(ax: Axes, shown: Shown, y: Vertical | None, unstable: bool) -> list[Artist]:
     ends = [end.record for curve in shown.branches for end in curve.ends if not end.complete]
+    ends = [record for record in ends if unstable or record.stability != Stability.UNSTABLE]
     places = [place for point in ends for place in places_of(shown.frame, point, y)]
     if not places:
         return []

@@ -12,12 +12,7 @@ from numpy.typing import ArrayLike
 FONT = 9.0
 _FORBIDDEN = 1000  # the cost of covering text, or of leaving the frame
 _SPACING = 2.0  # points, between the samples of a line
-_GAPS = (
-    4,
-    14,
-    28,
-    44,
-)  # points, from a place to its label; beyond the first there is a leader line
+_GAPS = (4, 14, 28, 44)  # points from a place to its label; all but the first get a line
 _ANGLES = np.radians([45, 135, -45, -135, 0, 90, 180, -90, 22, 158, -22, -158, 68, 112, -68, -112])
 
 
@@ -56,6 +51,10 @@ class Labeller:
         texts = sum(bool((abs(centre - c) < half + h).all()) for c, h in self.boxes)
         ink, guides = ((abs(x - centre) < half).all(axis=1).sum() for x in (self.ink, self.guides))
         return float(ink + guide_weight * guides + _FORBIDDEN * (outside + texts))
+
+    def cost_of(self, text: str, xy: ArrayLike) -> float:
+        """That of a text centred on a place."""
+        return self.cost(self.position(np.reshape(xy, (1, 2)))[0], _half_size(text, FONT))
 
     def beside(self, text: str, xy: Sequence[float], apart: bool = False, **style: Any) -> None:
         """Next to a point or, if need be or `apart`, farther off with a leader line, if there is room."""

@@ -1,5 +1,6 @@
 """A legend that hides nothing, and whose entries stay with the axes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ _ROW = 11.2  # the height of an entry
 _TOLERATED = 14  # what a legend inside the axes may hide, as `Labeller.cost` counts it
 _BY_MARK = 15  # the cost of hiding a marked place
 _CLEARANCE = 10  # in points, that a marked place needs
+_SMALLEST = 0.7  # of the font's size: a legend that is still taller than its axes gets columns
 _NARROWEST = 0.5  # of its width: what is left of axes that make room for their legend
 
 
@@ -35,8 +37,10 @@ def keep(ax: Axes, handles: Sequence[Artist]) -> None:
             ax.add_line(handle) if isinstance(handle, Line2D) else ax.add_artist(handle)
 
 
-def place_legend(ax: Axes, avoid: Sequence[np.ndarray], strip: float = 0.0) -> None:
-    """In the emptiest corner, or beside the axes if it would hide something in each.
+def place_legend(
+    ax: Axes, avoid: Sequence[np.ndarray], strip: float = 0.0, is_crowded: bool = False
+) -> None:
+    """In the emptiest corner, or beside the axes if it would hide something in each, or those are crowded.
 
     It stays out of a `strip` of so many points at the top.
     """
@@ -55,7 +59,7 @@ def place_legend(ax: Axes, avoid: Sequence[np.ndarray], strip: float = 0.0) -> N
         return labeller.cost(centre, half, guide_weight=1.0) + _BY_MARK * hidden
 
     best = min(_CORNERS, key=cost)
-    if cost(best) > _TOLERATED or (room < 0).any():
+    if is_crowded or cost(best) > _TOLERATED or (room < 0).any():
         _beside(ax)
     else:
         within = {"bbox_to_anchor": (0, 0, 1, top), "framealpha": 0.9, "edgecolor": "#cccccc"}
@@ -64,7 +68,15 @@ def place_legend(ax: Axes, avoid: Sequence[np.ndarray], strip: float = 0.0) -> N
 
 def _beside(ax: Axes) -> None:
     """Where no layout engine makes room for it, the axes give up some of their own."""
-    legend = ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **_OPTIONS)
+    rows, room = len(ax.get_legend_handles_labels()[1]), ax.bbox.height * 72 / ax.figure.dpi / _ROW
+    options = _OPTIONS | {"fontsize": _OPTIONS["fontsize"] * min(1.0, max(_SMALLEST, room / rows))}
+    legend = ax.legend(
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        ncols=math.ceil(_SMALLEST * rows / room),
+        **options,
+    )
     figure, spec = ax.get_figure(), ax.get_subplotspec()
     assert figure is not None
     if figure.figure.get_layout_engine() is None:

@@ -14,6 +14,8 @@ const DRAG = 4; // pixels: a pointer that moves farther between press and releas
 const DOUBLE_CLICK = 300; // ms, for which a click waits to see whether it is half of one
 const FARTHEST_MULTIPLIER = 4; // a larger one would shrink the unit circle to a dot
 const ON_AXIS = 1e-8, ON_CIRCLE = 1e-6; // a critical eigenvalue or multiplier is not unstable
+const FLAT = 0.05; // of an axis: a smaller swing cannot be read
+const MOST_PANELS = 8;
 const QUIET = { displaylogo: false, responsive: true, displayModeBar: false };
 
 let view = DATA.views[0];
@@ -317,7 +319,20 @@ function coursesOf(item) {
 function drawCourse(item) {
   const columns = coursesOf(item);
   const traces = DATA.states.map((name, i) => ({ x: columns.at(-1), y: columns[i], mode: "lines", line: { width: 1.4 }, name: escaped(name) }));
-  small("course", traces, { xaxis: axis("t"), yaxis: axis(""), showlegend: true });
+  // States of different sizes each get a panel, since one axis would show some as flat lines.
+  const ranges = traces.map(({ y }) => [Math.min(...y), Math.max(...y)]).filter((range) => range.every(Number.isFinite));
+  const whole = Math.max(...ranges.flat()) - Math.min(...ranges.flat());
+  const apart = traces.length <= MOST_PANELS && ranges.some(([low, high]) => high > low && high - low < FLAT * whole);
+  const layout = { xaxis: axis("t"), yaxis: axis(""), showlegend: !apart, height: apart ? 60 + 70 * traces.length : 200 };
+  if (apart) {
+    layout.grid = { rows: traces.length, columns: 1, pattern: "coupled", ygap: 0.15 };
+    traces.forEach((trace, i) => {
+      trace.yaxis = i ? `y${i + 1}` : "y";
+      layout[i ? `yaxis${i + 1}` : "yaxis"] = axis(DATA.states[i], { nticks: 3 });
+    });
+  }
+  element("course").style.height = `${layout.height}px`;
+  small("course", traces, layout);
 }
 
 function drawPlane(item) {

@@ -6,6 +6,7 @@ import io
 import json
 import math
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -13,6 +14,9 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.image import imsave
 
+from continuation.expressions.families import abridged
+from continuation.expressions.graph import IMAGINARY, Node, delayed_terms, names_in
+from continuation.model.model import Model, system_of
 from continuation.plot import style
 from continuation.plot.diagrams import first_state
 from continuation.plot.measures import Picture, blanks_of, scale_of
@@ -27,13 +31,14 @@ from continuation.plot.strokes import (
     places_of,
     plane_strokes,
 )
-from continuation.plot.vertical import Vertical, vertical
+from continuation.plot.vertical import Courses, Vertical, vertical
 from continuation.records.clusters import clusters
+from continuation.records.frame import Frame
 from continuation.records.kinds import CONNECTING, AttractorKind, Kind
 from continuation.records.motion import Motion, sampled
 from continuation.records.record import Record, describe
 from continuation.records.sample import Sample
-from continuation.results.diagram import Diagram, Shown, shown_parts
+from continuation.results.diagram import Diagram, Shown, courses_of, shown_parts
 
 Data = dict[str, Any]
 
@@ -41,6 +46,7 @@ _NUMBERS = 400_000  # in all time courses together: some 2 MB, beside the 5 MB o
 _FEWEST_ROWS = 60  # of one course: fewer would not show a cycle
 _MOST_ROWS = 4000  # of one course: more would not show on a screen
 _KEYS = 8  # values of a shading that the legend shows
+_READABLE = 2000  # operations in all the equations
 _MOST_AXES = 16  # states that can be chosen for the vertical axis
 
 
@@ -65,7 +71,11 @@ def plotting_library() -> str:
 
 
 def page(
-    diagram: Diagram, samples: Sequence[Sample], pictures: dict[str, Picture], tables: str
+    diagram: Diagram,
+    samples: Sequence[Sample],
+    pictures: dict[str, Picture],
+    tables: str,
+    title: str | None,
 ) -> Page:
     """`tables` is the diagram's summary in HTML."""
     shown, folder = shown_parts(diagram), files(__package__)
@@ -75,7 +85,10 @@ def page(
         _data(diagram, shown, samples) | shades, separators=(",", ":"), allow_nan=False
     )
     parts = {
-        "title": html.escape(f"Bifurcation diagram in {' and '.join(shown.frame.names)}"),
+        "title": html.escape(
+            str(title or f"Bifurcation diagram in {' and '.join(shown.frame.names)}")
+        ),
+        "model": _model_html(diagram),
         "tables": tables,
         "data": data.replace("<", "\\u003c"),
         "library": plotting_library(),
@@ -83,6 +96,28 @@ def page(
     }
     pieces = (folder / "page.html").read_text("utf-8").split("@@")  # text and names, in turn
     return Page("".join(parts[piece] if i % 2 else piece for i, piece in enumerate(pieces)))
+
+
+def _model_html(diagram: Diagram) -> str:
+    """The equations, unless they are too long to be read, and the parameters that are not varied."""
+    model, (operations, _) = diagram.model, system_of(diagram.model).structure.operations
+    if operations > _READABLE:
+        lines = [f"{len(model.states)} equations, which are too long to show"]
+    else:
+        lines = [f"{name}' = {rate}".replace("**", "^") for name, rate in _equations(model).items()]
+    fixed = {name: x for name, x in model.parameters.items() if name not in diagram.box}
+    values = [
+        describe({name: fixed[name]}, 10) if name in fixed else name for name in abridged(fixed)
+    ]
+    return "".join(
+        f"<p><code>{html.escape(line)}</code></p>" for line in [*lines, ", ".join(values)]
+    )
+
+
+def _equations(model: Model) -> dict[str, str]:
+    import sympy
+
+    return {name: sympy.sstr(rate, full_prec=False) for name, rate in model.equations.items()}
 
 
 def _data(diagram: Diagram, shown: Shown, samples: Sequence[Sample]) -> Data:
@@ -97,7 +132,7 @@ def _data(diagram: Diagram, shown: Shown, samples: Sequence[Sample]) -> Data:
         "box": [list(ends) for ends in frame.box.values()],
         "logarithmic": frame.logarithmic.tolist(),
         "states": frame.model.states,
-        "views": [_view(shown, y, numbers) for y in _axes(shown)],
+        "views": [_view(shown, y, numbers) for y in _axes(shown, courses_of(diagram, shown))],
         "solutions": [_solution(*pair, rows) for pair in zip(records, courses, strict=True)],
         "regions": [
             {
@@ -128,16 +163,29 @@ def _shade(name: str, image: Picture) -> Data:
     return {"name": name, "source": source, "key": key + [blank[:2] for blank in blanks]}
 
 
-def _axes(shown: Shown) -> list[Vertical | None]:
+def _axes(shown: Shown, courses: Courses) -> list[Vertical | None]:
     frame = shown.frame
     if frame.k == 2:
         return [None]
     names = [first_state(shown), *frame.model.states[:_MOST_AXES]]
+    outputs = frame.system.outputs | frame.system.derived
+    names += [x for x, formula in outputs.items() if _can_be_drawn(frame, formula)][
+        : _MOST_AXES // 2
+    ]
     if shown.motions or any(curve.kind == Kind.CYCLE for curve in shown.branches):
         names += [
             x for x in ("period", "frequency", "peaks", "lyapunov") if x not in frame.system.outputs
         ]
-    return [vertical(frame, name) for name in dict.fromkeys(names)]
+    replayed = cache(courses)  # each motion is integrated once, for all the axes
+    return [vertical(frame, name, replayed) for name in dict.fromkeys(names)]
+
+
+def _can_be_drawn(frame: Frame, formula: Node) -> bool:
+    """Whether it is a real formula of the present states."""
+    names = set(names_in([formula]))
+    return not (
+        names.isdisjoint(frame.model.states) or IMAGINARY.value in names or delayed_terms([formula])
+    )
 
 
 def _view(shown: Shown, y: Vertical | None, numbers: dict[Record, int]) -> Data:
@@ -155,7 +203,7 @@ def _view(shown: Shown, y: Vertical | None, numbers: dict[Record, int]) -> Data:
         "range": _finite([values.min(), values.max()]) if len(values) else None,
         "strokes": [
             {
-                **(stroke.look.thinned() if stroke.faint else stroke.look)._asdict(),
+                **(stroke.look.thinned() if stroke.faint and not y else stroke.look)._asdict(),
                 "label": style.plain(stroke.look.label),
                 "x": _finite(stroke.points[:, 0]),
                 "y": _finite(stroke.points[:, 1]),
@@ -187,7 +235,7 @@ def _solution(record: Record, course: np.ndarray | None, rows: int) -> Data:
         facts.append(f"period {record.period:.8g}")
     facts += filter(None, [record.criticality, record.note, describe(record.coefficients)])
     return {
-        "title": f"{record.stability} {record.kind}" if ordinary else record.label,
+        "title": f"{record.stability} {record.kind}" if ordinary else record.name,
         "place": list(record.place.values()),
         "facts": facts + [f"error {record.error:.0e}"] * (not ordinary),
         **_course(record.x, course, rows),

@@ -1,6 +1,6 @@
 """Phase portraits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,8 @@ from continuation.records.record import Record
 _MARGIN = 0.25  # of the range of all that is found, on each side
 _FLOW_GRID = 60  # points along each axis, between which streamlines are interpolated
 _NULLCLINE_GRID = 400  # the same for nullclines, which must look smooth
-_POLE = (
-    1.5  # a rate that grows by this factor towards its change of sign, from both sides, has no zero
-)
+_POLE = 1.5  # a rate that grows so much towards its change of sign, from both sides, has no zero
+_TO_ARROW = 0.12  # of the window, along a manifold
 _REAL = 1e-9  # of an eigenvalue's size: a smaller imaginary part is rounding
 
 _FLOW: dict[str, Any] = {"color": "#b9b9b9", "linewidth": 0.6, "arrowsize": 0.7, "zorder": 0.5}
@@ -56,10 +55,13 @@ def draw_portrait(
     limits: Sequence[Range | None],
     legend: bool,
     ax: Axes | None,
+    shade: Callable[[Axes, dict[str, Range]], Sequence[Artist]] | None = None,
 ) -> Axes:
+    """`shade` fills the window, and returns its entries in the legend."""
     columns = [portrait.model.states.index(name) for name in names]
     window = [given or _extent(portrait, name) for given, name in zip(limits, names, strict=True)]
     ax, angles = style.axes(ax, 6.4, 4.8), portrait.model.angles
+    underlay = shade(ax, dict(zip(names, window, strict=True))) if shade else []
     ax.set(xlim=window[0], ylim=window[1])
     ax.set(xlabel=style.math_name(names[0]), ylabel=style.math_name(names[1]))
     handles = _draw_field(ax, portrait, names, window) if portrait.field else []
@@ -71,20 +73,42 @@ def draw_portrait(
     ]
     lines += [(_ATTRACTORS[m.kind], m.course) for m in portrait.attractors if m.course is not None]
     for look, rows in lines:
-        ax.plot(*_wrapped(rows[:, columns], names, angles, window).T, **look.options())
+        line = wrapped(rows[:, columns], names, angles, window)
+        ax.plot(*line.T, **look.options())
+        if look in (_INCOMING, _OUTGOING):
+            _draw_arrow(ax, line, window, look)
         handles.append(Line2D([], [], label=look.label, **look.options(in_legend=True)))
-    spots = []
+    spots, entries = draw_equilibria(ax, portrait.equilibria, columns)
+    keep(ax, handles + entries + list(underlay))
+    if legend:
+        place_legend(ax, spots)
+    return ax
+
+
+def draw_equilibria(
+    ax: Axes, roots: Sequence[Record], columns: list[int]
+) -> tuple[list[np.ndarray], list[Artist]]:
+    """Mark each by its type. Returns their places, and their entries in the legend."""
+    spots, handles = list[np.ndarray](), list[Artist]()
     for kind, (marker, fill) in _EQUILIBRIA.items():
-        places = [root.x[columns] for root in portrait.equilibria if _type_of(root) == kind]
+        places = [root.x[columns] for root in roots if _type_of(root) == kind]
         dot: dict[str, Any] = {"marker": marker, "color": "k", "markerfacecolor": fill, "ls": ""}
         if places:
             ax.plot(*np.transpose(places), markersize=7, zorder=5, **dot)
             handles.append(Line2D([], [], label=kind, **dot))
             spots += places
-    keep(ax, handles)
-    if legend:
-        place_legend(ax, spots)
-    return ax
+    return spots, handles
+
+
+def _draw_arrow(ax: Axes, line: np.ndarray, window: Sequence[Range], look: Look) -> None:
+    """On a manifold that is listed from its saddle on, a little way along it."""
+    shares = (line - np.min(window, axis=1)) / np.ptp(window, axis=1)
+    gone = np.cumsum(np.nan_to_num(np.hypot(*np.diff(shares, axis=0).T)))
+    i = int(np.searchsorted(gone, min(_TO_ARROW, gone[-1] / 2))) if len(gone) else 0
+    if len(gone) and np.isfinite(line[i : i + 2]).all():
+        tail, head = line[i : i + 2][:: -1 if look is _INCOMING else 1]
+        arrow = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "color": look.colour, "lw": 0}
+        ax.annotate("", tuple(head), tuple(tail), arrowprops=arrow, fontsize=14)
 
 
 def _type_of(root: Record) -> str:
@@ -119,7 +143,7 @@ def _extent(portrait: Portrait, name: str) -> Range:
     )
 
 
-def _wrapped(
+def wrapped(
     line: np.ndarray, names: Sequence[str], angles: dict[str, float], window: Sequence[Range]
 ) -> np.ndarray:
     """With angles taken into their window, and the line broken where they jump."""

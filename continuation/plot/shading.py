@@ -20,6 +20,8 @@ _UNDECIDED = "#f2f2f2"
 _LEAST_NAMED = 0.02  # of the box: a smaller region gets no leader line
 _LEAST_LISTED = 2e-3  # of the box: a narrower interval is a hair, and not in the legend
 _MOST_NUMBERED = 25  # regions in a plane, up to which small ones get a numeral too
+_MOST_LISTED = 12  # descriptions in a legend, which has as many colours
+_STRIP = 0.04  # of the axes' height
 _TRIED = 150  # places for a numeral in a plane
 
 
@@ -36,24 +38,42 @@ def shades(regions: Sequence[Region]) -> dict[str, str]:
 
 
 def shade(
-    ax: Axes, frame: Frame, regions: Sequence[Region], colours: dict[str, str], numbered: bool
+    ax: Axes,
+    frame: Frame,
+    regions: Sequence[Region],
+    colours: dict[str, str],
+    numbered: bool,
+    layer: int = 0,
 ) -> list[Artist]:
-    """Fill the regions, with hatching on those in doubt. Returns their entries in the legend."""
-    handles = dict[str, Artist]()
+    """Fill the regions, with hatching on those in doubt. Returns their entries in the legend.
+
+    `layer` counts the diagrams that the axes hold already. So as not to hide their regions, these then
+    become a strip along the bottom, or in a plane translucent.
+    """
+    handles, shares = dict[str, Artist](), dict[str, float]()
     for region in sorted(regions, key=rank):
         look: dict[str, Any] = {"facecolor": colours[region.description], "linewidth": 0}
         if not region.certain:
             look |= {"hatch": "xx" if region.other else "//", "edgecolor": "#b8b8b8"}
         if frame.k == 1:
-            ax.axvspan(*region.outline[0][:, 0], zorder=0, **look)
+            low, high = region.outline[0][:, 0]
+            strip = ((layer - 1) * _STRIP, (layer - 0.15) * _STRIP) if layer else (0, 1)
+            border = {"linewidth": 0.4, "edgecolor": style.GREY} if layer else {}
+            ax.axvspan(low, high, strip[0], strip[1], zorder=0, **look | border)  # type: ignore[arg-type]
         else:
             rings = [Path(ring, closed=True) for ring in region.outline]
-            ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=0, **look))
+            ax.add_artist(
+                PathPatch(
+                    Path.make_compound_path(*rings), zorder=0, alpha=0.5 if layer else None, **look
+                )
+            )
         label = f"{region.numeral}: {region.description}" if numbered else region.description
         is_few = frame.k == 2 and len(regions) <= _MOST_NUMBERED
         if is_few or share_of_box(region, frame) > _LEAST_LISTED:
             handles[label] = Rectangle((0, 0), 0, 0, label=label, **look)
-    return list(handles.values())
+            shares[label] = shares.get(label, 0.0) + share_of_box(region, frame)
+    largest = sorted(shares, key=shares.__getitem__)[-_MOST_LISTED if numbered else 0 :]
+    return [handle for label, handle in handles.items() if label in largest]
 
 
 def number_intervals(labeller: Labeller, frame: Frame, regions: Sequence[Region]) -> None:

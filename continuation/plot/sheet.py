@@ -46,7 +46,7 @@ def plot_sheet(
         ax.tick_params(labelsize=8, labelbottom=row == size - 1, labelleft=column == 0)
         ax.set_xlabel(style.math_name(x) if row == size - 1 else "")
         ax.set_ylabel(style.math_name(y) if column == 0 else "")
-    handles = [*lines.values(), *(patches[label] for label in colours)]
+    handles = [*lines.values(), *(patches[label] for label in colours if label in patches)]
     place = "upper right" if size > 1 else "outside right upper"
     figure.legend(
         handles=handles, loc=place, ncols=1 + (size > 3), frameon=False, fontsize=8 + size

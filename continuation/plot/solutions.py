@@ -12,12 +12,32 @@ from continuation.plot import style
 from continuation.records.motion import Motion
 from continuation.records.record import describe
 from continuation.results.point import Point, record_of
+from continuation.tolerances import SLACK
 
+_FLAT = 0.05  # of an axis: a smaller swing cannot be read
+_MOST_PANELS = 8
 _ON_AXIS = 1e-8  # of the largest eigenvalue: a critical one is not drawn as unstable
 _ON_CIRCLE = 1e-6  # the same for a multiplier
 
 
+def _differ_in_size(columns: Mapping[str, np.ndarray]) -> bool:
+    """Whether one axis would show one of a few courses as a flat line, though it moves."""
+    values = np.array([x for x in columns.values() if np.isfinite(x).all()])
+    if not 1 < len(values) <= _MOST_PANELS:
+        return False
+    swings = np.ptp(values, axis=1)
+    return bool(
+        ((swings > SLACK * abs(values).max(axis=1)) & (swings < _FLAT * np.ptp(values))).any()
+    )
+
+
 def plot_courses(t: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:
+    """On new axes, courses of different sizes each get a panel. The top one is returned."""
+    if ax is None and _differ_in_size(columns):
+        panels = style.panels(len(columns))
+        for panel, (name, values) in zip(panels, columns.items(), strict=True):
+            plot_courses(t, {name: values}, panel).label_outer()
+        return panels[0]
     ax = style.axes(ax, 7.0, 3.6)
     lines = [ax.plot(t, values, linewidth=1.1)[0] for values in columns.values()]
     names = [style.math_name(name) for name in columns]
@@ -42,10 +62,16 @@ def plot_space_time(t: np.ndarray, name: str, values: np.ndarray, ax: Axes | Non
 
 
 def plot_response(phases: np.ndarray, columns: Mapping[str, np.ndarray], ax: Axes | None) -> Axes:
-    ax = plot_courses(phases, columns, ax)
-    ax.axhline(0, color=style.GREY, linewidth=0.5)
-    kicked = ax.get_ylabel()
-    ax.set(xlabel="phase", ylabel="advance in time per unit" + (f" of {kicked}" if kicked else ""))
+    is_new, ax = ax is None, plot_courses(phases, columns, ax)
+    panels = ax.figure.axes if is_new else [ax]
+    for panel in panels:
+        panel.axhline(0, color=style.GREY, linewidth=0.5)
+    panels[-1].set_xlabel("phase")
+    if len(panels) > 1:
+        ax.figure.supylabel("advance in time per unit of", fontsize=10)
+    else:
+        kicked = ax.get_ylabel()
+        ax.set_ylabel("advance in time per unit" + (f" of {kicked}" if kicked else ""))
     return ax
 
 
@@ -62,7 +88,7 @@ def _sampled(point: Point, states: Sequence[str]) -> tuple[np.ndarray, dict[str,
 
 def _title(ax: Axes, point: Point) -> Axes:
     names = {style.math_name(name): value for name, value in record_of(point).place.items()}
-    ax.set_title(f"{style.point_name(point.label)} at {describe(names)}", fontsize=10)
+    ax.set_title(f"{style.point_name(record_of(point).name)} at {describe(names)}", fontsize=10)
     return ax
 
 

@@ -24,7 +24,7 @@ class Stroke(NamedTuple):
     look: Look
     records: list[Record]  # the solution that is nearest to each point
     listed: bool = True  # whether it can be seen, and so belongs in a legend
-    faint: bool = False  # in a plane: whether it concerns only unstable solutions
+    faint: bool = False  # whether it concerns only unstable solutions
 
 
 def line_strokes(frame: Frame, curve: Branch, y: Vertical) -> Iterator[Stroke]:
@@ -43,7 +43,13 @@ def line_strokes(frame: Frame, curve: Branch, y: Vertical) -> Iterator[Stroke]:
             points = np.insert(np.column_stack([curve.values[part, 0], row]), jumps, np.nan, axis=0)
             nearest = np.insert(np.arange(len(row)), jumps, jumps) + indices[0]
             look = style.BRANCHES[curve.kind, stability]
-            yield Stroke(points, look, [curve.records[i] for i in nearest], visible)
+            yield Stroke(
+                points,
+                look,
+                [curve.records[i] for i in nearest],
+                visible,
+                stability == Stability.UNSTABLE,
+            )
 
 
 def heights(curve: Branch, y: Vertical) -> np.ndarray:
@@ -108,16 +114,17 @@ def _look(kind: Kind, pair: tuple[Record, Record]) -> Look:
 def places_of(frame: Frame, record: Record, y: Vertical | None) -> list[list[float]]:
     """Where a solution is drawn."""
     values = frame.values(record)
+    if y and y.uses_period and record.kind in CONNECTING and not y.at_rest(record):
+        return []  # the period is infinite
     return [values] if y is None else [[values[0], height] for height in y.of_solution(record)]
 
 
 def marked(cluster: Cluster) -> list[Record]:
-    """Mirror images are each marked, and a pile once."""
-    is_pile = len(cluster.points) > 2 and cluster.points[0].profile
+    """A pair of mirror images is marked twice, and a pile or a larger family once."""
+    is_pile = len(cluster.points) > 2 and (cluster.points[0].profile or cluster.has_twins)
     return cluster.points[:1] if is_pile else cluster.points
 
 
 def cluster_name(cluster: Cluster) -> str:
     name = "/".join(cluster.labels)
-    name = "SNIC" if cluster.points[0].limit == Limit.SADDLE_NODE and name == "HOM" else name
     return name if len(marked(cluster)) == len(cluster.points) else f"{len(cluster.points)} {name}"

@@ -1,11 +1,12 @@
 """Colours, line styles and names as they appear in pictures."""
 
-import re
 from typing import Any, NamedTuple
 
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
+from continuation.plot.names import math_name as math_name
+from continuation.plot.names import point_name as point_name
 from continuation.records.kinds import AttractorKind, Kind, Stability
 
 BLUE, RED, GREY = "#1748c4", "#d42020", "#777777"
@@ -102,23 +103,6 @@ SHADES = (
 )
 
 _TRUE_TYPE = 42  # PostScript's number for it
-_GREEK = (
-    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
-    "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
-)
-
-
-def math_name(name: str) -> str:
-    """`J_EI`, `eta_I` or `k7` as mathematics. Any other name stays plain text."""
-    match = re.fullmatch(rf"({_GREEK}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?", name)
-    if not match:
-        return name.replace("$", r"\$")
-    head, index = "\\" * (len(match[1]) > 1) + match[1], match[2] or match[3]
-    return f"${head}_{{{index}}}$" if index else f"${head}$"
-
-
-def point_name(label: str) -> str:
-    return label.replace("H+", "H$^+$").replace("H-", "H$^-$")
 
 
 def plain(label: str) -> str:
@@ -138,6 +122,15 @@ def axes(ax: Axes | None, width: float = 7.0, height: float = 4.6) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def panels(count: int) -> list[Axes]:
+    """New axes above each other, which share the horizontal one."""
+    from matplotlib import pyplot
+
+    embed_true_type()
+    figure = pyplot.figure(figsize=(7.0, 1.2 + 1.2 * count), layout="constrained")
+    return list(figure.subplots(count, sharex=True))
 
 
 def settle_layout(ax: Axes) -> None:

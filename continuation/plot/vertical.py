@@ -52,7 +52,7 @@ def vertical(frame: Frame, y: str, courses: Courses | None = None) -> Vertical:
     """A model's own names come first. Raises InputError unless y is a name or a formula."""
     system = frame.system
     if y in frame.model.states:
-        return _State(y, frame.model.states.index(y))
+        return _State(y, frame.model.states.index(y), courses if frame.dynamics.forced else None)
     if y == "peaks" and not _is_own(system, y):
         title = f"peaks of {style.math_name(frame.model.states[0])} in a period"
         return _Peaks(y, title)
@@ -62,23 +62,26 @@ def vertical(frame: Frame, y: str, courses: Courses | None = None) -> Vertical:
 
 
 def _is_own(system: System, name: str) -> bool:
-    return name in system.outputs or name in system.parameters
+    return name in system.outputs or name in system.parameters or name in system.derived
 
 
 class _State(Vertical):
     spans = True
     state: int
 
-    def __init__(self, name: str, state: int) -> None:
+    def __init__(self, name: str, state: int, courses: Courses | None) -> None:
+        """A forced motion has kept one value for each period, and needs its `courses` for its extremes."""
         super().__init__(name)
-        self.state = state
+        self.state, self._courses = state, courses
 
     def of_solution(self, record: Record) -> list[float]:
         low, high = record.extremes[:, self.state].tolist()
         return [high, low] if record.profile else [high]
 
     def of_motion(self, motion: Motion) -> list[float]:
-        return list(motion.turns[self.state])
+        if self._courses is None or self.name in (system_of(motion.model).angles or ()):
+            return list(motion.turns[self.state])
+        return list(orbit_diagram_values(self._courses(motion)[0][:, self.state]))
 
 
 class _Peaks(Vertical):
@@ -138,11 +141,10 @@ class _Formula(Vertical):
         parameters = system_of(motion.model).parameters | motion.varied
         if self.uses_period and not motion.period:
             return []
-        strobes: np.ndarray | None
+        period = motion.period or math.inf
         if not self.spans:
-            rows, strobes = np.append(motion.x, 0.0)[None], np.zeros(1, int)
-        else:
-            assert self._courses is not None
-            rows, strobes = self._courses(motion)
-        values = self._quantity.along(rows, parameters, motion.period or math.inf)
-        return list(orbit_diagram_values(values) if strobes is None else values[strobes])
+            return list(self._quantity.along(np.append(motion.x, 0.0)[None], parameters, period))
+        assert self._courses is not None
+        return list(
+            orbit_diagram_values(self._quantity.along(self._courses(motion)[0], parameters, period))
+        )

@@ -26,6 +26,18 @@ class Stretch(NamedTuple):
     stability: Stability
 
 
+def families(curves: Sequence["Branch"]) -> list[list["Branch"]]:
+    """The curves in groups of a first one and its images under permutations of the states.
+
+    Images are derived, and so have the very same parameters and the very same states in another order.
+    """
+    groups: dict[tuple[Kind, bytes, bytes], list[Branch]] = {}
+    for curve in curves:
+        middle = np.sort(curve.records[len(curve) // 2].x).astype(np.float32)
+        groups.setdefault((curve.kind, curve.values.tobytes(), middle.tobytes()), []).append(curve)
+    return list(groups.values())
+
+
 def _islands(marks: list[Stability | None]) -> Iterator[range]:
     """The short runs of stable cycles that begin and end without a bifurcation.
 

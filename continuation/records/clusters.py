@@ -30,12 +30,13 @@ class Cluster:
 
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(point.label for point in self.points))
+        return list(dict.fromkeys(point.name for point in self.points))
 
     @property
     def has_twins(self) -> bool:
-        """Whether it holds only a point and its mirror image."""
-        return len(self.points) == 2 and len(self.labels) == 1
+        """Whether it holds only a point and its images under a symmetry."""
+        are_images = all(point.varied == self.points[0].varied for point in self.points)
+        return len(self.labels) == 1 and (len(self.points) == 2 or are_images)
 
     @property
     def text(self) -> str:

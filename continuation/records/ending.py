@@ -21,6 +21,7 @@ class Reason(StrEnum):
     SADDLE_NODE = "saddle-node loop"
     JOINED = "another curve"
     CORNER = "corner"
+    HOPF = "Hopf curve"
     UNBOUNDED = "unbounded"
     SHRUNK = "shrunk to a point"
     PERIOD = "period diverges"
@@ -46,6 +47,7 @@ _COMPLETE = {
     Reason.HALVED: "the orbit merges with one of half its period",
     Reason.SADDLE_NODE: "the saddle vanishes in a fold, whose curve carries the loop on",
     Reason.JOINED: "it runs on as a curve that is listed already",
+    Reason.HOPF: "the cycles of a level curve shrink onto a curve of Hopf points",
     Reason.CORNER: "the curve ends on a corner or a jump of the equations",
 }
 _CUT_SHORT = {

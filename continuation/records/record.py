@@ -134,6 +134,11 @@ class Record:
         return str(self.kind)
 
     @property
+    def name(self) -> str:
+        """What tables and pictures call it: its label, unless it is a loop at a saddle-node."""
+        return "SNIC" if self.kind == Kind.HOM and self.limit == Limit.SADDLE_NODE else self.label
+
+    @property
     def criticality(self) -> str | None:
         name = {Kind.H: "l1", Kind.PD: "c", Kind.NS: "d"}.get(self.kind, "")
         value = self.coefficients.get(name, 0.0)

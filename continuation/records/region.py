@@ -1,12 +1,18 @@
 """A part of the box in which the stable attractors stay the same."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from continuation.records.frame import Frame
+from continuation.records.kinds import CONNECTING, Stability
+from continuation.records.record import Record
 
 COMMON_LABELS = ("cycle", "rest + cycle", "rest")
+_ON_BOUNDARY = (
+    1e-7  # of the box: boundaries that lie closer together than this may have been merged
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,3 +90,20 @@ def share_of_box(region: Region, frame: Frame) -> float:
         return float(np.ptp(rings[0]))
     areas = [abs(r[:-1, 0] @ r[1:, 1] - r[1:, 0] @ r[:-1, 1]) / 2 for r in rings]
     return float(areas[0] - sum(areas[1:]))
+
+
+def bounding_points(
+    frame: Frame, points: Sequence[Record], regions: Sequence[Region]
+) -> list[Record]:
+    """The points at which attractors come or go. On a line, those of the widest regions come first."""
+    matter = [p for p in points if p.stability != Stability.UNSTABLE or p.kind in CONNECTING]
+    if frame.k == 2 or not regions:
+        return matter
+    ends = np.array([region.outline[0][1, 0] for region in regions])
+    shares = [*(share_of_box(region, frame) for region in regions), 0.0]
+    widths = {}
+    for point in matter:
+        i = int((gaps := abs(ends - frame.values(point)[0])).argmin())
+        if gaps[i] < _ON_BOUNDARY * frame.widths[0]:
+            widths[point] = shares[i] + shares[i + 1]
+    return sorted(widths, key=widths.__getitem__, reverse=True)

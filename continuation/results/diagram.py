@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
@@ -12,17 +12,18 @@ import numpy as np
 from continuation.errors import InputError, check_name, finite
 from continuation.interrupts import interruptible
 from continuation.model.model import Model, source_of
+from continuation.model.permutations import generators_of
 from continuation.model.system import Span
 from continuation.records.branch import Branch
 from continuation.records.cells import Cells, SurveyedPlane, cells_from
 from continuation.records.frame import Frame
 from continuation.records.motion import Motion
 from continuation.records.record import Record
-from continuation.records.region import Region, rank
+from continuation.records.region import Region, rank, share_of_box
 from continuation.records.shown import shown_frame, shown_motion
 from continuation.results.attractor import Attractor, listed
 from continuation.results.curve import Curve, branch_of, shown_of
-from continuation.results.point import point_of, record_of
+from continuation.results.point import Point, point_of, record_of
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
     from shapely import STRtree
+
+_WITH_PATTERNS = 40  # the largest regions; each costs an integration of its attractors
 
 
 class Options(TypedDict):
@@ -128,6 +131,7 @@ class Diagram:
 
         The diagram's curves and its survey help to find those with small basins. Raises as `region_at` does.
         """
+        from continuation.curves.delay_errors import ADVICE, inexact
         from continuation.search.at_value import census_in
 
         self._check_place(parameters)
@@ -135,7 +139,9 @@ class Diagram:
         if reading := self._frame.system.reading:
             place = {name: reading.inner(name, value) for name, value in place.items()}
         census = census_in(self._frame, branches_of(self), cells_of(self), place)
-        return listed(census.attractors(), census.doubts)
+        found = census.attractors()
+        solutions = [motion.record for motion, _ in found if motion.record]
+        return listed(found, census.doubts + [ADVICE] * bool(inexact(self._frame, solutions)))
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
         frame = self._shown
@@ -165,6 +171,9 @@ class Diagram:
         regions: bool = True,
         legend: bool = True,
         shade: str | None = None,
+        unstable: bool = True,
+        points: bool | str = True,
+        linewidth: float | None = None,
     ) -> Axes:
         """Draw the diagram on `ax`, or on new axes, and return them.
 
@@ -179,26 +188,32 @@ class Diagram:
             legend: whether to place a legend. Either way, `ax.legend()` finds its entries.
             shade: in a plane, a measure of the attractors to draw in place of the regions: "period",
                 "frequency", "peaks", "lyapunov", or a formula as for `y`, whose maximum is taken.
+            unstable: whether to draw what concerns only unstable solutions.
+            points: True marks those that bound a region, and the others too if they are few. "all" marks
+                every one, and False none.
+            linewidth: of the curves, in points.
 
         Raises:
             InputError: if `y`, `shade` or the colour cannot be read.
         """
-        from continuation.attractors.motions import users_course
         from continuation.plot.diagrams import Options, plot_curves
         from continuation.plot.measures import picture
 
-        shown, options = shown_parts(self), Options(color, label, legend)
-        frame, working = self._frame, dict(zip(shown.motions, self._motions, strict=True))
+        shown, options = (
+            shown_parts(self),
+            Options(color, label, legend, unstable, points, linewidth),
+        )
         return plot_curves(
-            shown, self.regions if regions and shade is None else [], y, ax, options,
-            lambda m: users_course(frame, frame.values(working[m]), working[m].x, m.period),
+            shown, self.regions, y, ax, replace(options, regions=regions and shade is None),
+            courses_of(self, shown),
             None if shade is None else picture(surveyed(self), shade),
         )  # fmt: skip
 
     @interruptible
-    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+    def to_html(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> str:
         """The diagram as one web page that works offline, also written to any `path`.
 
+        It has the `title`, the equations and the parameters.
         A reader can zoom, and click on any solution or region. For the regions, the attractors at
         some fifty of the survey's sites are measured now. Jupyter shows the returned text as the page.
 
@@ -217,7 +232,7 @@ class Diagram:
             check_writable(path)
         can_shade = self._frame.k == 2 and self._cells is not None
         pictures = {name: picture(surveyed(self), name) for name in OWN_MEASURES if can_shade}
-        text = page(self, samples(self), pictures, diagram_html(self))
+        text = page(self, samples(self), pictures, diagram_html(self), title)
         if path is not None:
             write_bytes(path, text.encode())
         return text
@@ -253,10 +268,44 @@ class Diagram:
 
         return diagram_json(self, path)
 
-    def __str__(self) -> str:
+    @interruptible
+    def level(self, measure: str, value: float) -> list[Point] | list[Curve]:
+        """Where a measure of the solutions has a value: Points on a line, and Curves in a plane.
+
+        >>> model = Model({"x": "a*x - y - x*(x^2 + y^2)", "y": "x + a*y - y*(x^2 + y^2)"}, {"a": 1})
+        >>> import eibif
+        >>> [round(p.parameters["a"], 7) for p in eibif.diagram(model, {"a": (-1, 1)}).level("max(x)", 0.5)]
+        [0.25]
+
+        On a line, all branches are searched. In a plane, a curve is found where the survey has met its
+        attractor, and is followed on where that is unstable. Its `plot` writes the value on it.
+
+        Args:
+            measure: "period", "frequency", "max(v)", "min(v)" or "mean(v)", with any formula for v; or any
+                formula of those and the parameters. A formula of the states alone applies to equilibria.
+
+        Raises:
+            InputError: if the measure cannot be read.
+            ComputationError: if a branch passes the value, but cannot be solved there.
+        """
+        from continuation.results.level import levels
+
+        return levels(self._frame, branches_of(self), self._cells, measure, value)
+
+    def table(self, *, full: bool = False) -> str:
+        """What `print` shows: at most 60 lines of 120 characters. With `full`, every row."""
         from continuation.formats.display import diagram_text
 
-        return diagram_text(self)
+        return diagram_text(self, full)
+
+    def to_latex(self) -> str:
+        """The regions, and the points that bound them, as two tables in LaTeX. Warnings become comments."""
+        from continuation.formats.latex import diagram_latex
+
+        return diagram_latex(self)
+
+    def __str__(self) -> str:
+        return self.table()
 
     def _repr_html_(self) -> str:
         from continuation.formats.display import diagram_html
@@ -316,6 +365,37 @@ def surveyed(diagram: Diagram) -> SurveyedPlane:
 
     exponents = partial(leading_exponents, frame, cells)
     return SurveyedPlane(frame, diagram._shown, cells, course, exponents)
+
+
+def courses_of(
+    diagram: Diagram, shown: Shown
+) -> Callable[[Motion], tuple[np.ndarray, np.ndarray | None]]:
+    """The function that integrates one of the shown motions again, as `users_course` does."""
+    from continuation.attractors.motions import users_course
+
+    frame, working = diagram._frame, dict(zip(shown.motions, diagram._motions, strict=True))
+    return lambda m: users_course(frame, frame.values(working[m]), working[m].x, m.period)
+
+
+def patterns_of(diagram: Diagram) -> dict[Region, str]:
+    """How identical nodes stand to each other in each region, at the nearest of the survey's sites in it."""
+    from continuation.attractors.patterns import patterns_at
+
+    frame, cells, found = diagram._frame, diagram._cells, dict[Region, str]()
+    if cells is None or not generators_of(
+        frame.system, frame.system.parameters | frame.named(frame.generic_values)
+    ):
+        return found
+    shares = frame.shares(cells.values)
+    for region in sorted(diagram.regions, key=lambda x: -share_of_box(x, diagram._shown))[
+        :_WITH_PATTERNS
+    ]:
+        site = int(
+            abs(shares - diagram._shown.shares([*region.inside.values()])).sum(axis=1).argmin()
+        )
+        if diagram.region_at(frame.place(cells.values[site].tolist())) is region:
+            found[region] = ", ".join(patterns_at(frame, cells, site))
+    return found
 
 
 def branches_of(diagram: Diagram) -> list[Branch]:

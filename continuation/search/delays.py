@@ -6,10 +6,10 @@ import numpy as np
 
 from continuation.curves.delay_errors import (
     ADVICE,
-    beyond_reach,
+    DelayErrors,
+    is_beyond_reach,
     judged_curve,
     mattering,
-    with_delay_errors,
 )
 from continuation.records.frame import Frame
 from continuation.records.region import Region
@@ -19,9 +19,9 @@ from continuation.search.result import Result
 def held_against_delays(result: Result) -> Result:
     """Each point gets its full error. A region that holds a solution beyond reach is in doubt."""
     found, frame = result.found, result.found.frame
-    judged, lost = with_delay_errors(frame), beyond_reach(frame, mattering(found.curves))
-    found.curves = [judged_curve(curve, judged) for curve in found.curves]
-    found.points = [judged(point) for point in found.points]
+    errors, lost = DelayErrors(frame), [*filter(is_beyond_reach, mattering(found.curves))]
+    found.curves = [judged_curve(curve, errors) for curve in found.curves]
+    found.points = [errors.judged(point) for point in found.points]
     places = np.reshape([frame.values(record) for record in lost], (-1, frame.k))
     regions = [
         replace(region, notes=(*region.notes, ADVICE))

@@ -1,4 +1,4 @@
-"""A diagram's warnings: one for each cause, saying which part of the answer it affects.
+"""A diagram's warnings: one for each cause and reason, saying which part of the answer it affects.
 
 The detail stays with the curves' `warnings` and the regions' `notes`.
 """
@@ -13,7 +13,7 @@ from continuation.records.kinds import Stability
 from continuation.records.record import describe, listing
 from continuation.records.region import Region, share_of_box
 
-_PLACES = 3  # that are named for each reason
+_PLACES = 2  # that are named for each reason
 _HEADINGS = {
     Cause.CUT_SHORT: "curves are cut short, so points and solutions beyond them are missing",
     Cause.UNFOLLOWED: "curves that start in known points are missing",
@@ -28,18 +28,18 @@ def summarised(
     warnings = list(gaps)
     for cause, heading in _HEADINGS.items():
         if group := [caveat for caveat in caveats if caveat.cause == cause]:
-            unstable = all(caveat.record.stability == Stability.UNSTABLE for caveat in group)
-            scope = " (only unstable solutions are concerned)" if unstable else ""
-            warnings.append(f"{heading}{scope}: {_reasons(frame, group)}")
+            for why in dict.fromkeys(caveat.why for caveat in group):
+                warnings.append(_warning(frame, heading, [c for c in group if c.why == why]))
     return warnings + _doubts(frame, regions, gaps)
 
 
-def _reasons(frame: Frame, caveats: Sequence[Caveat]) -> str:
-    places: dict[str, dict[str, None]] = {}
-    for caveat in caveats:
-        where = describe(frame.place(frame.values(caveat.record)))
-        places.setdefault(caveat.why, {})[f"{caveat.record.label} at {where}"] = None
-    return "; ".join(f"{why} ({listing(list(at), _PLACES)})" for why, at in places.items())
+def _warning(frame: Frame, heading: str, caveats: Sequence[Caveat]) -> str:
+    """For caveats with one cause and one reason."""
+    unstable = all(caveat.record.stability == Stability.UNSTABLE for caveat in caveats)
+    scope = " (only unstable solutions are concerned)" if unstable else ""
+    records = sorted((caveat.record for caveat in caveats), key=lambda record: not record.stable)
+    places = [f"{r.name} at {describe(frame.place(frame.values(r)))}" for r in records]
+    return f"{heading}{scope}: {caveats[0].why} ({listing([*dict.fromkeys(places)], _PLACES)})"
 
 
 def _doubts(frame: Frame, regions: Sequence[Region], gaps: Sequence[str]) -> list[str]:
@@ -49,11 +49,11 @@ def _doubts(frame: Frame, regions: Sequence[Region], gaps: Sequence[str]) -> lis
         by_note.update(dict.fromkeys(region.notes, share))  # type: ignore[arg-type]
     if sum(shares.values()) < SLIVER:  # left to the regions' notes
         return []
-    reasons = []
-    for note in (note for note, _ in by_note.most_common() if note not in gaps):
-        largest = max((region for region in shares if note in region.notes), key=shares.__getitem__)
-        reasons.append(
-            f"{note} (as around {describe(frame.place(list(largest.inside.values())), 4)})"
-        )
     whole = f"the attractors are in doubt in {100 * sum(shares.values()):.3g}% of the box"
-    return [f"{whole}: {'; '.join(reasons)}" if reasons else whole]
+    notes = [note for note, _ in by_note.most_common() if note not in gaps]
+    if not notes:
+        return [whole]
+    largest = max((region for region in shares if notes[0] in region.notes), key=shares.__getitem__)
+    where = describe(frame.place(list(largest.inside.values())), 4)
+    others = "; the regions' `notes` give the other reasons" * (len(notes) > 1)
+    return [f"{whole}: {notes[0]} (as around {where}){others}"]

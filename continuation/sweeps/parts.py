@@ -87,6 +87,7 @@ def run_parts(
             with suppress(BrokenExecutor):
                 for i in sorted(set(range(len(parts))) - results.keys()):
                     futures[pool.submit(job.work, *parts[i])] = i
+            report(f"{len(results)} of {len(parts)} parts done")
             for future in as_completed(futures):
                 i = futures[future]
                 error = (

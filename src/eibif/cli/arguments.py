@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
                 self.error(f"--json prints; for a file, type `--json > {after}`")
             if (
                 before in _REPEATED
-                and re.fullmatch(r"\w+=[^/]*", after)
+                and re.fullmatch(r"[\w\[\],()]+=[^/]*", after)
                 and not Path(after).exists()
             ):
                 self.error(f"{before} takes one value; type `{before} {word} {before} {after}`")
@@ -72,6 +72,19 @@ def parser() -> argparse.ArgumentParser:
     attractors.add_argument("--csv", metavar="FILE", help="write the table (- prints it)")
     attractors.add_argument("--json", action="store_true", help="print JSON instead of a table")
     _effort(attractors)
+
+    basins = command("basins", "show which start goes where, on a slice of two states")
+    _model(basins)
+    basins.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="STATE=LOW:HIGH",
+        help="twice, the horizontal axis first",
+    )
+    basins.add_argument("--pixels", type=int, default=500, help="along each side (default: 500)")
+    _plot(basins, "draw them")
+    _effort(basins)
 
     simulate = command("simulate", "integrate a model, or its spiking neurons, in time")
     _model(simulate)
@@ -229,6 +242,8 @@ def _results(command: argparse.ArgumentParser) -> None:
         help="with --csv: write the attractors that no curve holds instead",
     )
     command.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    command.add_argument("--full", action="store_true", help="print every row, and no summary")
+    command.add_argument("--title", help="of the web page")
 
 
 def _search(command: argparse.ArgumentParser) -> None:

@@ -75,6 +75,26 @@ def attractors(arguments: Namespace) -> None:
     summarise(arguments, census_json(found) if arguments.json else attractors_text(found))
 
 
+def basins(arguments: Namespace) -> None:
+    model, arguments.csv = values.model_of(arguments), None
+    check_outputs(arguments)
+    ranges = values.named_numbers(
+        arguments.vary,
+        "--vary",
+        "STATE=LOW:HIGH",
+        model.states,
+        values.is_caseless(arguments),
+        (2,),
+    )
+    box = {name: (low, high) for name, (low, high) in ranges}
+    result = eibif.basins(model, box, pixels=arguments.pixels, effort=arguments.effort)
+    if arguments.plot:
+        figure = new_figure(arguments.plot, 7.0, 4.8)
+        result.plot(ax=figure.subplots())
+        write(figure, arguments.plot)
+    say(result)
+
+
 def _search(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in ("tolerance", "doublings", "effort")}
 
@@ -88,7 +108,7 @@ def _check_results(arguments: Namespace, model: eibif.Model, size: int) -> None:
             continue
         if size != count:
             raise InputError(f"--{flag} applies to a diagram in {kind}")
-        names = [*model.states, *system_of(model).outputs]
+        names = [*model.states, *system_of(model).outputs, *system_of(model).derived]
         setattr(arguments, flag, text := values.spelled(text, names, values.is_caseless(arguments)))
         if text not in ("peaks", "lyapunov"):
             Quantity(system_of(model), text, model.conserved)
@@ -103,8 +123,8 @@ def _results(arguments: Namespace, result: eibif.Diagram) -> None:
         result.plot(arguments.y, ax=figure.subplots(), shade=arguments.shade)
         write(figure, arguments.plot)
     if arguments.html is not None:
-        result.to_html(arguments.html)
-    summarise(arguments, result.to_json() if arguments.json else result)
+        result.to_html(arguments.html, title=arguments.title)
+    summarise(arguments, result.to_json() if arguments.json else result.table(full=arguments.full))
     for warning in result.warnings if arguments.json or arguments.csv == STANDARD_OUTPUT else ():
         warn(warning)
 
@@ -125,7 +145,12 @@ def simulate(arguments: Namespace) -> None:
                 stimuli[target] + kind(*numbers) if target in stimuli else kind(*numbers)
             )
     given = values.assignments(arguments.start, "--start", model.states, caseless)
-    start = {name: value for name, value in model.start.items() if name in given}
+    start = {
+        x: model.start[x]
+        for name in given
+        for x in system_of(model).families.members(name)
+        if x in model.start
+    }
     options: dict[str, Any] = {"start": start, "stimuli": stimuli, "sample": arguments.sample}
     extra = {k: getattr(arguments, k) for k in _NEURON_OPTIONS if getattr(arguments, k) is not None}
     if arguments.neurons is not None:

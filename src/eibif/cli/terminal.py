@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,6 +52,8 @@ def showing_progress() -> Iterator[None]:
     def show(message: str) -> None:
         nonlocal shown
         now = time.monotonic()
+        if threading.current_thread() is not threading.main_thread():
+            return  # what single parts are doing would hide their count
         if sys.stderr.isatty() and (now - shown > 0.1 or message.startswith("compiling")):
             _overwrite(f"[{now - began:.0f} s] {message}")
             shown = now

@@ -25,7 +25,8 @@ class _Grid:
 def figure_7(executor: Executor | None = None, folder: Path | None = None) -> Sheet:
     nu, a = np.geomspace(*_FREQUENCIES, _SIZE), np.linspace(*_AMPLITUDES, _SIZE + 1)
     deviation = eibif.response_map(nu, a, transient=1000, executor=executor, folder=folder)
-    figure, (ax,) = panels(1, 1, (7.2, 5.0), right=0.93)
+    figure, (ax,) = panels(1, 1, (7.2, 5.3), right=0.93)
+    figure.subplots_adjust(top=0.9)
     colours = LinearSegmentedColormap.from_list("response", _COLOURS)
     mesh = ax.pcolormesh(nu, a, deviation, cmap=colours, norm=PowerNorm(0.7, 0), rasterized=True)
     figure.colorbar(mesh, label=r"standard deviation $\sigma$ of $r_E$", pad=0.02, fraction=0.09)
@@ -63,5 +64,5 @@ def figure_7(executor: Executor | None = None, folder: Path | None = None) -> Sh
     ax.set(xscale="log", xlim=_FREQUENCIES, ylim=_AMPLITUDES, xlabel=r"$\nu$ (Hz)", ylabel="$a$")
     ticks = [2, 5, 10, 20, 50, 100, 200]
     ax.set_xticks(ticks, map(str, ticks))
-    ax.legend(loc="upper left", fontsize=8, framealpha=0.95)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, frameon=False)
     return sheet

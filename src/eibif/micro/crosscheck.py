@@ -18,6 +18,7 @@ from continuation.errors import InputError, check_name, positive, whole
 from continuation.interrupts import interruptible
 from continuation.model.model import check_box, system_of
 from continuation.model.system import Box
+from continuation.progress import report
 from eibif.micro import neurons as micro
 from eibif.micro.circuit import Circuit
 from eibif.micro.comparison import (
@@ -92,7 +93,10 @@ def crosscheck(
     jobs = [(trial, size) for size in reversed(sizes) for trial in trials]  # the longest first
     with ThreadPoolExecutor(machine_cores()) as pool:
         try:
-            done = list(pool.map(work, jobs))
+            done = list[Comparison]()
+            for comparison in pool.map(work, jobs):
+                done.append(comparison)
+                report(f"{len(done)} of {len(jobs)} runs of the neurons done")
         finally:
             halt.set()
     series = [done[k :: len(trials)][::-1] for k in range(len(trials))]
