@@ -36,6 +36,34 @@ _PHASES = 8  # at which two laps, or two cycles, are compared
 _OVERLAP = 0.1  # of a lap: by so much a second integration may take longer over it
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
+_ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
+ALIKE_RANGE = 0.3  # of each state's swing, likewise
+STILL = 0.1  # of a state's size: what stands for its swing at rest
+
+
+@kernel
+def mark_alike(
+    first: Findings, u: Cube, second: Findings, v: Cube, left: Indices, right: Indices,
+    is_alike: Indices,
+) -> None:  # fmt: skip
+    """For each pair of a first finding and a second, write whether they may be one attractor.
+
+    That is as far as their fates, periods, peaks and ranges tell. `u` and `v` are their vectors.
+    """
+    for k in range(len(left)):
+        a, b, x, y = first[left[k]], second[right[k]], u[left[k]], v[right[k]]
+        is_near = a.fate == b.fate
+        if is_near and (a.fate == Fate.REST or a.fate == Fate.REPELLER or a.fate == Fate.CYCLE):
+            is_near = abs(a.period - b.period) <= _ALIKE_PERIOD * a.period
+            is_near &= a.peaks == b.peaks or min(a.peaks, b.peaks) < 0
+            i = 0
+            while is_near and i < x.shape[1]:
+                reach = ALIKE_RANGE * (x[HIGH, i] - x[LOW, i] + STILL * max(1.0, abs(x[HIGH, i])))
+                is_near = (
+                    abs(x[LOW, i] - y[LOW, i]) < reach and abs(x[HIGH, i] - y[HIGH, i]) < reach
+                )
+                i += 1
+        is_alike[k] = is_near
 
 
 @kernel

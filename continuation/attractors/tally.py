@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.fates import ENDURANCE, Follower
-from continuation.attractors.matching import match
+from continuation.attractors.matching import ALIKE_RANGE, STILL, mark_alike, match
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
@@ -19,10 +19,6 @@ DROPPED = -1  # the site of a finding that has been refuted, and the number of o
 # them grows with the square of their number.
 CROWD = 300
 
-# As much as an attractor changes across a coarse cell.
-_ALIKE_PERIOD = 0.1
-_ALIKE_RANGE = 0.3  # of each state's swing
-_STILL = 0.1  # of a state's size: what stands for its swing at rest
 _ROUGH_ERROR = 5e-3  # of a swing: the most by which a rough loop and its sampled range are off
 _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
 _SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
@@ -73,21 +69,16 @@ def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of numbers of findings that have the same site, and may be the same attractor."""
     order = np.argsort(second.findings["site"], kind="stable")
     i, j = pairs_by_key(first.findings["site"], second.findings["site"][order])
-    is_kin = first.findings["fate"][i] == second.findings["fate"][order[j]]
-    i, j = i[is_kin], order[j[is_kin]]
-    (a, u), (b, v) = first.take(i), second.take(j)
-    is_near = _have_like_ranges(u, v)
-    is_near &= abs(a["period"] - b["period"]) <= _ALIKE_PERIOD * a["period"]
-    is_near &= (a["peaks"] == b["peaks"]) | (np.minimum(a["peaks"], b["peaks"]) < 0)
-    is_near |= ~np.isin(a["fate"], (Fate.REST, Fate.REPELLER, Fate.CYCLE))
-    return i[is_near], j[is_near]
+    j, is_alike = order[j], np.empty(len(i), np.int64)
+    mark_alike(*first, *second, i, j, is_alike)
+    return i[is_alike == 1], j[is_alike == 1]
 
 
 def _have_like_ranges(
-    u: np.ndarray, v: np.ndarray, share: np.ndarray | float = _ALIKE_RANGE
+    u: np.ndarray, v: np.ndarray, share: np.ndarray | float = ALIKE_RANGE
 ) -> np.ndarray:
     """For pairs of vectors (any, 3, n): whether their ranges differ by less than this share."""
-    sizes = u[:, HIGH] - u[:, LOW] + _STILL * np.maximum(1.0, abs(u[:, HIGH]))
+    sizes = u[:, HIGH] - u[:, LOW] + STILL * np.maximum(1.0, abs(u[:, HIGH]))
     return (abs(u - v)[:, LOW:] / sizes[:, None]).max(axis=(1, 2), initial=0.0) < share
 
 
@@ -222,7 +213,7 @@ class Tally:
         is_open = (i != j) & is_cycle[i] & (findings["is_final"][i] == 0)
         i, j = i[is_open], j[is_open]
         damping = np.clip(-findings["exponent"] * periods, 1e-300, 1.0)
-        error = is_cycle * np.minimum(_ROUGH_ERROR / damping, _ALIKE_RANGE)
+        error = is_cycle * np.minimum(_ROUGH_ERROR / damping, ALIKE_RANGE)
         covers = np.where(is_cycle[j], periods[j] / periods[i], 1.0)
         covers = np.maximum(covers, 1 / covers)
         is_near = abs(covers / covers.round() - 1) < error[i] + error[j]

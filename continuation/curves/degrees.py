@@ -7,7 +7,7 @@ frequencies, weighted with the power of the delayed state's rate.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -23,7 +23,7 @@ from continuation.records.histories import with_constant_past
 from continuation.records.record import Record
 from continuation.simulation.flow import BlowUp
 
-PILOT_DEGREE = 32
+_LEAST_FOR_PILOT = 8  # a degree at which an orbit's spectrum is about right
 _LEAST_DEGREE = 3  # with fewer, not even the leading eigenvalues of a short delay are right
 _MOST_DEGREE = 32  # of one history, at an effort of 1
 # The same for the cycles of a whole box, whose work grows with its cube. What needs more is mostly a
@@ -57,15 +57,21 @@ class Spectrum(NamedTuple):
         return float(errors @ power[counts] / power.sum()) if counts.any() else 0.0
 
 
-def piloted_degrees(frame: Frame, varied: int) -> list[int]:
-    """Those that the equilibria and one orbit need, all over a pilot's box of so many parameters."""
+def piloted_degrees(frame_with: Callable[[int], Frame], varied: int) -> list[int]:
+    """The degrees that the equilibria and one orbit need, all over a box of so many parameters.
+
+    `frame_with` gives the frame in which all histories have one degree. The orbits are integrated
+    with fewer states than the equilibria are judged with, since they take thousands of steps.
+    """
+    frame = frame_with(_MOST_DEGREE)
+    lighter = frame_with(max(_LEAST_FOR_PILOT, _MOST_DEGREE // max(1, len(frame.system.histories))))
     spectra, moving = list[Spectrum](), list[Spectrum]()
     for place in product(_PILOT_SHARES[varied], repeat=frame.k) if frame.system.histories else ():
         values = frame.at_shares(np.array(place)).tolist()
         for z in equilibria_at(frame, values):
             spectra += spectra_of(as_record(frame, z, values))
         with suppress(BlowUp):
-            moving += _of_orbit(frame, values)
+            moving += _of_orbit(lighter, values)
     at_rest = needed_degrees(frame, spectra, frame.tolerance / 10, _MOST_DEGREE)
     return affordable(frame, map(max, at_rest, degrees_for_motions(frame, moving, bool(varied))))
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from continuation.curves.degrees import affordable, degrees_for_motions, spectra_of
+from continuation.curves.degrees import SUFFICIENT, affordable, degrees_for_motions, spectra_of
 from continuation.model.model import source_of, system_of
 from continuation.model.placed import model_at
 from continuation.model.reductions.working import working_model

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from continuation.attractors.roots import into_bounds
-from continuation.curves.degrees import PILOT_DEGREE, piloted_degrees
+from continuation.curves.degrees import piloted_degrees
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
 from continuation.model.laws import Law
@@ -79,7 +80,7 @@ def working_frame(
     frame = with_degrees(0)
     if not system_of(model).structure.delayed:
         return frame
-    degrees = degrees or piloted_degrees(with_degrees(PILOT_DEGREE, frame.scaling), len(box))
+    degrees = degrees or piloted_degrees(partial(with_degrees, own=frame.scaling), len(box))
     return with_degrees(degrees, frame.scaling)
 
 

@@ -16,7 +16,7 @@ _NAME = re.compile(
 
 
 def math_name(name: str) -> str:
-    """`J_EI`, `eta_I`, `Δ_E`, `gNa`, `k7`, `r[0]` or `re(z)` as mathematics. Any other name stays plain text."""
+    """`J_EI`, `Δ_E`, `gNa`, `k7`, `r[0]` or `re(z)` as mathematics. Any other name stays plain text."""
     if part := re.fullmatch(r"(re|im)\((.*)\)", name):
         return f"{part[1].capitalize()} {math_name(part[2])}"
     match = _NAME.fullmatch(_spelled(name[:1]) + name[1:])

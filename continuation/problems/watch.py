@@ -29,14 +29,18 @@ def watch(frame: Frame, states_move: bool) -> Watched:
     With `states_move`, a step changes the states and the parameters; otherwise only the latter, and
     then a polynomial needs no watching.
     """
-    return _watched(frame.structure, frame.names, states_move)
+    # A past that is read from inside brings polynomials of high degree, whose bounds are useless.
+    has_bounds = all(history.length is history.delay for history in frame.system.histories)
+    return _watched(frame.structure, frame.names, states_move, has_bounds)
 
 
 @lru_cache(maxsize=64)
-def _watched(structure: Structure, names: tuple[str, ...], states_move: bool) -> Watched:
+def _watched(
+    structure: Structure, names: tuple[str, ...], states_move: bool, has_bounds: bool
+) -> Watched:
     inputs = [*structure.z, *map(symbol, names), TIME]
     entries = cache(lambda: jacobian(structure.scaled_rates, inputs[:-1]))
-    bounds = _bounds(structure, names, inputs, entries, states_move).address
+    bounds = _bounds(structure, names, inputs, entries, states_move).address if has_bounds else 0
     if not (bounds or states_move):
         return UNWATCHED
     exact, error = (
