@@ -59,9 +59,7 @@ CASES = {
 
 def main():
     print_machine()
-    rows = [
-        (name, case(), f"{median_time(case, REPEATS):.1f} s") for name, case in CASES.items()
-    ]
+    rows = [(name, case(), f"{median_time(case, REPEATS):.1f} s") for name, case in CASES.items()]
     print_table(("network", "result", "time"), rows)
 
 

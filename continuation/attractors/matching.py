@@ -42,28 +42,29 @@ STILL = 0.1  # of a state's size: what stands for its swing at rest
 
 
 @kernel
-def mark_alike(
-    first: Findings, u: Cube, second: Findings, v: Cube, left: Indices, right: Indices,
-    is_alike: Indices,
+def count_in_runs(
+    first: Findings, u: Cube, second: Findings, v: Cube, begins: Indices, ends: Indices,
+    counts: Indices,
 ) -> None:  # fmt: skip
-    """For each pair of a first finding and a second, write whether they may be one attractor.
+    """For each first finding, count the second ones in its run that may be the same attractor.
 
     That is as far as their fates, periods, peaks and ranges tell. `u` and `v` are their vectors.
     """
-    for k in range(len(left)):
-        a, b, x, y = first[left[k]], second[right[k]], u[left[k]], v[right[k]]
-        is_near = a.fate == b.fate
-        if is_near and (a.fate == Fate.REST or a.fate == Fate.REPELLER or a.fate == Fate.CYCLE):
-            is_near = abs(a.period - b.period) <= _ALIKE_PERIOD * a.period
-            is_near &= a.peaks == b.peaks or min(a.peaks, b.peaks) < 0
-            i = 0
-            while is_near and i < x.shape[1]:
-                reach = ALIKE_RANGE * (x[HIGH, i] - x[LOW, i] + STILL * max(1.0, abs(x[HIGH, i])))
-                is_near = (
-                    abs(x[LOW, i] - y[LOW, i]) < reach and abs(x[HIGH, i] - y[HIGH, i]) < reach
-                )
+    for k in range(len(first)):
+        a, counts[k] = first[k], 0
+        is_exact = a.fate == Fate.REST or a.fate == Fate.REPELLER or a.fate == Fate.CYCLE
+        for j in range(begins[k], ends[k]):
+            b, i = second[j], 0
+            is_near = a.fate == b.fate
+            if is_near and is_exact:
+                is_near = abs(a.period - b.period) <= _ALIKE_PERIOD * a.period
+                is_near &= a.peaks == b.peaks or min(a.peaks, b.peaks) < 0
+            while is_near and is_exact and i < u.shape[2]:
+                low, high = u[k, LOW, i], u[k, HIGH, i]
+                reach = ALIKE_RANGE * (high - low + STILL * max(1.0, abs(high)))
+                is_near = abs(low - v[j, LOW, i]) < reach and abs(high - v[j, HIGH, i]) < reach
                 i += 1
-        is_alike[k] = is_near
+            counts[k] += is_near
 
 
 @kernel

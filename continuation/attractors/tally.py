@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.fates import ENDURANCE, Follower
-from continuation.attractors.matching import ALIKE_RANGE, STILL, mark_alike, match
+from continuation.attractors.matching import ALIKE_RANGE, STILL, count_in_runs, match
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
@@ -69,9 +69,9 @@ def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of numbers of findings that have the same site, and may be the same attractor."""
     order = np.argsort(second.findings["site"], kind="stable")
     i, j = pairs_by_key(first.findings["site"], second.findings["site"][order])
-    j, is_alike = order[j], np.empty(len(i), np.int64)
-    mark_alike(*first, *second, i, j, is_alike)
-    return i[is_alike == 1], j[is_alike == 1]
+    j, counts = order[j], np.empty(len(i), np.int64)
+    count_in_runs(*first.take(i), *second, j, j + 1, counts)
+    return i[counts > 0], j[counts > 0]
 
 
 def _have_like_ranges(
@@ -84,7 +84,11 @@ def _have_like_ranges(
 
 def count_alike(first: Found, second: Found) -> np.ndarray:
     """For each of the first findings, how many of the second are alike it at its site."""
-    return np.bincount(alike(first, second)[0], minlength=len(first.findings))
+    second = second.take(np.argsort(second.findings["site"], kind="stable"))
+    own, others = first.findings["site"], second.findings["site"]
+    begins, ends = np.searchsorted(others, own), np.searchsorted(others, own, "right")
+    count_in_runs(*first, *second, begins, ends, counts := np.empty(len(own), np.int64))
+    return counts
 
 
 def pairs_by_key(keys: np.ndarray, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """The kernels that each job is sure to need, so that a first run can compile them on all cores."""
 
 from continuation.attractors.following import follow
-from continuation.attractors.matching import mark_alike, match
+from continuation.attractors.matching import count_in_runs, match
 from continuation.attractors.rest import seek_rests
 from continuation.compiler.structs import packer, unpacker
 from continuation.numerics.dense import evaluate, finite_jacobian
@@ -25,7 +25,7 @@ from continuation.stepper.rules import Rules
 from continuation.stepper.trial import step_to, trial
 
 _ROOTS = (evaluate, find_roots, distinct, jitters, finite_jacobian, pair_near, write_sizes)
-_ORBITS = (follow, match, mark_alike, seek_rests, rates_on_planes)
+_ORBITS = (follow, match, count_in_runs, seek_rests, rates_on_planes)
 _STEPPER = (march, trial, packer(Rules), packer(StepControl), unpacker(StepControl), *_ROOTS)
 
 FOR_EQUILIBRIA = (

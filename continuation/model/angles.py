@@ -32,7 +32,7 @@ from continuation.expressions.graph import (
 from continuation.tolerances import SLACK
 
 TURN = 2 * math.pi
-_WAVES = ("sin", "cos", "tan")
+WAVES = ("sin", "cos", "tan")
 _MAX_HARMONIC = 16  # the largest denominator of a ratio of periods
 _REPEATS = 1e-7  # a relative change of the rates over a turn that is rounding, also of pi
 _CUT = 0.37  # of a turn: where the angle jumps, away from the places at which equilibria lie
@@ -55,7 +55,7 @@ def _speeds(rates: Sequence[Node], state: str) -> dict[Node, Node] | None:
     """The rate at which the state moves each wave's argument, if it enters through waves alone."""
     x = symbol(state)
     moved = dependents(rates, [x])
-    waves = [node for node in ordered(rates) if node.op in _WAVES and node in moved]
+    waves = [node for node in ordered(rates) if node.op in WAVES and node in moved]
     masks = dict(zip(waves, symbols("wave", len(waves)), strict=True))
     if not waves or state in names_in(substitute(rates, masks)):
         return None
@@ -157,7 +157,7 @@ def on_circle(
 
     def expanded(node: Node) -> Node:
         """By the addition theorems, since the angle itself jumps somewhere."""
-        if node.op not in _WAVES or x not in ordered([node]):
+        if node.op not in WAVES or x not in ordered([node]):
             return node
         speed = values_of(directional(node.args, {x: ONE}), values)[0] * period / TURN
         if not abs(speed) <= _MAX_HARMONIC or abs(speed - round(speed)) > SLACK:

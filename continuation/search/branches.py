@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 
 from continuation.attractors.cycles import forced_cycles
-from continuation.attractors.roots import as_record, equilibria_at, is_singular
+from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.curves import starts
-from continuation.curves.collection import BUDGET, Collection
+from continuation.curves.collection import BUDGET, TOO_MANY, Collection
 from continuation.curves.equivariant import symmetric_starts
 from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
@@ -22,6 +22,7 @@ from continuation.records.kinds import ORDINARY, Kind, Stability
 from continuation.records.motion import peaks_of
 from continuation.records.record import Record
 from continuation.regions.intervals import claims
+from continuation.search.crowds import is_crowded
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Allowance, Start
 
@@ -64,12 +65,19 @@ class Branches(Collection):
     def find_equilibria(self, places: int | None = None) -> None:
         """Every branch that a search from many starts meets, and all that branch off them.
 
-        In a forced model, their place is taken by the cycles of the forcing's own period.
+        In a forced model, their place is taken by the cycles of the forcing's own period. Where they are
+        too many, only the branches that Newton's method reaches from the model's start are followed.
         """
         frame, (low, high), skipped = self.frame, self.frame.box[self.frame.names[0]], []
         own = frame.system.parameters[frame.names[0]]
+        if places is None and is_crowded(frame, self._seed_values(places)):
+            self.give_up(TOO_MANY)
         for value in self._seed_values(places):
-            roots = equilibria_at(frame, [value], self.hints(value))
+            roots = (
+                equilibria_from(frame, [value], frame.start[None])
+                if TOO_MANY in self.gaps
+                else equilibria_at(frame, [value], self.hints(value))
+            )
             if frame.dynamics.forced:
                 near = sorted(roots, key=lambda z: abs(z - frame.start).sum())[:_MAX_FORCED_SEEDS]
                 self.adopt(forced_cycles(frame, value, np.array(near or [frame.start])))
@@ -261,6 +269,12 @@ class Branches(Collection):
 
     def _switch_at(self, point: Record) -> str | None:
         """Returns why a branch that starts in the point is missing, if one is."""
+        if (
+            TOO_MANY in self.gaps
+            and point.profile is None
+            and not (point.kind == Kind.H and point.stable)
+        ):
+            return None  # the gap says so
         depth = self._depth.get(point, 0)
         is_multiple = point.multiplicity > 1 and point.profile is None
         if point.kind in (Kind.H, Kind.PD) and not is_multiple and self.ends_in(Kind.CYCLE, point):

@@ -7,7 +7,7 @@ import numpy as np
 
 from continuation.attractors.census import solution_of
 from continuation.attractors.roots import is_singular
-from continuation.curves.collection import BUDGET
+from continuation.curves.collection import BUDGET, TOO_MANY
 from continuation.curves.starts import on_curve
 from continuation.curves.tracing import trace
 from continuation.records.branch import Branch
@@ -84,6 +84,9 @@ class Line(Branches):
         """What is stable comes first, since it decides the regions. Unstable curves get what is left."""
         self.allowance = FRUGAL
         self.find_cycles()
+        if TOO_MANY in self.gaps:
+            self._visit(self.frame.at_shares(inside(np.arange(2.0))[:, None])[:, 0])
+            return self._result()
         self.look_outside()
         self._cover()
         self._follow_patches()
@@ -101,6 +104,9 @@ class Line(Branches):
         self._trimmed = trim_transients(self.survey, self.grid.order)
         confirm_rare_motions(self.survey)
         name_neutral_patches(self.survey)
+        return self._result()
+
+    def _result(self) -> Result:
         others = self.survey.tally.numbers(Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
         return Result(
             self,

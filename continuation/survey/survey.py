@@ -39,6 +39,7 @@ _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
 _BESIDE = 0.3  # of the fresh orbits: beside an unstable equilibrium; as many beside a motion
 _MOST_REPELLERS = 8  # at a site that is handed a further one
+_KNOWN_REPELLERS = 3 * _MOST_REPELLERS  # at a new site, from its two neighbours and from the curves
 _HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
 _MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
@@ -58,6 +59,17 @@ def _unforeseen(sites: np.ndarray, states: np.ndarray) -> Launch:
     """Orbits that start at a whole period of any forcing, and of which nothing is expected."""
     nothing = np.zeros(len(sites), int)
     return Launch(sites, states, np.zeros(len(sites)), nothing, nothing > 0)
+
+
+def _some_equilibria(found: Found) -> Found:
+    """The stable equilibria, and at each site a few of the unstable ones, of which a network has legions."""
+    fates, sites = found.findings["fate"], found.findings["site"]
+    unstable = np.flatnonzero(fates == Fate.REPELLER)
+    unstable = unstable[np.argsort(sites[unstable], kind="stable")]
+    ranks = np.arange(len(unstable)) - np.searchsorted(sites[unstable], sites[unstable])
+    is_kept = fates == Fate.REST
+    is_kept[unstable[ranks < _KNOWN_REPELLERS]] = True
+    return found.take(is_kept)
 
 
 class Survey:
@@ -123,7 +135,7 @@ class Survey:
         known, origins = self._known(), sites.repeat(fresh)
         if self.frame.dynamics.has_equilibria:
             many = origins.repeat(_ROOT_STARTS)
-            roots = nearby.take(np.isin(nearby.findings["fate"], _EQUILIBRIA))
+            roots = _some_equilibria(nearby)
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
             states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)

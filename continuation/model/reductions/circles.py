@@ -5,6 +5,7 @@ import math
 from continuation.expressions.graph import (
     names_in,
     number,
+    ordered,
     symbol,
     values_of,
 )
@@ -26,16 +27,19 @@ def shown_window(bounds: Range, period: float) -> angles.Circle:
 def embed_angles(draft: Draft) -> None:
     declared, periods = draft.system.angles, {}
     rates, states = list(draft.rates.values()), list(draft.rates)
+    in_waves = set(names_in(node for node in ordered(rates) if node.op in angles.WAVES))
     for name in states:
         period: float | None
         if name in draft.phases:
             period = angles.TURN
         elif declared is None:
-            period = angles.period_of(rates, name, draft.fixed, states)
+            period = (
+                angles.period_of(rates, name, draft.fixed, states) if name in in_waves else None
+            )
         else:
             period = declared.get(name)
         low, high = draft.bounds.get(name, UNBOUNDED)
-        others = [formula for x, formula in draft.shown.items() if x != name]
+        others = (formula for x, formula in draft.shown.items() if x != name)
         if period and high - low > _FULL_TURN * period and name not in names_in(others):
             periods[name] = period
     if not periods:

@@ -12,6 +12,7 @@ from functools import lru_cache
 from continuation.errors import InputError
 from continuation.expressions.graph import (
     TIME,
+    ZERO,
     Node,
     apply,
     dependents,
@@ -57,10 +58,14 @@ def working_model(
     fixed = tuple(item for item in system.parameters.items() if item[0] not in box)
     plain = not (logarithmic or system.angles) and box.keys() <= system.parameters.keys()
     bounded = system.formula_bounds
-    plain = plain and not (bounded or system.structure.delayed)
+    unlinked = {symbol(name): ZERO for name, value in fixed if not value and name.endswith("]")}
+    plain = plain and not (bounded or system.structure.delayed or unlinked)
     if plain and _needs_no_reading(system.structure, fixed, tuple(ranges.items())):
         return model, ranges
     draft = Draft.of(system, ranges)
+    if unlinked:  # most entries of a network's matrix are zero, and need not be compiled
+        draft.set_rates(substitute(list(draft.rates.values()), unlinked))
+        draft.is_changed = True
     drop_zero_delays(draft)
     settle_time(draft)
     eliminate_laws(draft)

@@ -1,0 +1,49 @@
+"""Whether a network has more stable rest states than can be listed.
+
+If its nodes are bistable and weakly coupled, each choice of a state for each node is a rest state. So
+orbits are started from random mixtures of two known ones, and their ends are counted.
+"""
+
+import numpy as np
+
+from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.fates import Follower
+from continuation.attractors.orbit import STATE
+from continuation.attractors.roots import equilibria_at
+from continuation.attractors.starts import Starts
+from continuation.attractors.tally import CROWD, Tally
+from continuation.budget import Budget
+from continuation.records.frame import Frame
+from continuation.records.kinds import Fate
+
+_WORK = 2000
+_FIRST_STARTS = 32  # each further round has as many as all before it
+_STARTS_EACH = 8  # for each rest state found, after which more are unlikely to make a crowd
+
+
+def is_crowded(frame: Frame, values: list[float]) -> bool:
+    """Whether at one of these values of the parameter more than `CROWD` stable equilibria are met."""
+    if 2 ** int(frame.is_own.sum()) < CROWD or not frame.dynamics.has_equilibria:
+        return False
+    tally, random = Tally(Follower(frame, Budget(_WORK)), MOST_STEPS), np.random.default_rng(0)
+    for site in tally.add_sites(np.array(values)[:, None]):
+        roots, count = equilibria_at(frame, [values[site]]), 0
+        tally.seek_rests(np.full(len(roots), site), roots)
+        scattered = Starts(frame, tally.values[site][None], roots).fresh(
+            _FIRST_STARTS, tally.at(site)
+        )
+        tally.enter(tally.follow(np.full(_FIRST_STARTS, site), scattered))
+        while len(rests := tally.numbers(Fate.REST, sites=site)) > 1:
+            if len(rests) >= CROWD:
+                return True
+            if (
+                count > max(_FIRST_STARTS, _STARTS_EACH * len(rests))
+                or tally.follower.budget.exhausted
+            ):
+                break
+            more = max(count, _FIRST_STARTS)
+            first, second = tally.found.vectors[random.choice(rests, (2, more)), STATE]
+            mixed = np.where(random.random(first.shape) < random.random((more, 1)), first, second)
+            tally.enter(tally.follow(np.full(more, site), mixed))
+            count += more
+    return False
