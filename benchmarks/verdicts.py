@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import delay_referee
 import numpy as np
 import points
 from referee import Equations, attractors
@@ -55,7 +56,10 @@ class Judge:
     """Counts the verdicts on one diagram, and keeps a note of each wrong one."""
 
     def __init__(
-        self, diagram: eibif.Diagram, equations: Equations, random: np.random.Generator
+        self,
+        diagram: eibif.Diagram,
+        equations: Equations | delay_referee.DelayEquations,
+        random: np.random.Generator,
     ) -> None:
         self.diagram, self.equations, self.random = diagram, equations, random
         self.verdicts, self.notes = Counter[str](), list[str]()
@@ -85,6 +89,8 @@ class Judge:
         if len(diagram.box) == 2:
             found = [point for curve in diagram.curves for point in curve.solutions]
         chosen = [found[k] for k in self.random.permutation(len(found))[:count]]
+        if diagram.model.delays:  # the points are put to scipy, which has no delays
+            chosen = []
         judged = [(point, points.verdict_on(self.equations, point)) for point in chosen]
         for point, verdict in judged + [(point, "doubled") for point in points.doubled(diagram)]:
             if verdict:
@@ -96,7 +102,8 @@ class Judge:
         p = np.array([*(self.diagram.model.parameters | place).values()])
         found = self.diagram.at(place) if with_hints else []
         hints = np.array([[*attractor.model.start.values()] for attractor in found])
-        return attractors(self.equations, p, self.random, starts, hints)
+        count = delay_referee.attractors if self.diagram.model.delays else attractors
+        return count(self.equations, p, self.random, starts, hints)
 
     def _count(
         self, place: Place, claim: Counter[str] | None, seen: Counter[str] | None, witness: str

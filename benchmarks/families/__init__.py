@@ -3,7 +3,7 @@
 Each is a plain function, which eibif traces and numba compiles for the referee.
 """
 
-from families import chemistry, ecology, neurons, physics
+from families import chemistry, delayed, ecology, neurons, physics
 from families.family import FAMILIES, Family
 
-__all__ = ["FAMILIES", "Family", "chemistry", "ecology", "neurons", "physics"]
+__all__ = ["FAMILIES", "Family", "chemistry", "delayed", "ecology", "neurons", "physics"]
