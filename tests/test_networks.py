@@ -47,6 +47,7 @@ def test_its_stable_waves_have_their_amplitudes_and_patterns(ring):
         assert attractor.period == pytest.approx(2 * np.pi, rel=1e-7)
         assert attractor.maximum("re(z[2])") ** 2 == pytest.approx(0.55 - onset(wave), rel=1e-6)
     assert "wave" in ring.table()
+    assert "uniform" in ring.table()
 
 
 def test_such_a_diagram_is_saved_whole(ring, tmp_path):

@@ -223,3 +223,26 @@ def test_the_command_line_and_the_missing_extra(network_line, tmp_path, monkeypa
     with pytest.raises(ImportError, match=r"eibif\[html\]"):
         network_line.to_html("c.html")
     assert not Path("c.html").exists()
+
+
+def test_on_a_phone_the_page_has_its_title_equations_outputs_and_panels(reader, tmp_path):
+    growth = "(a - x^2 - (100*y)^2)"
+    model = eibif.Model(
+        {"x": f"{growth}*x - 100*y", "y": f"{growth}*y + x/100"}, {"a": 1}, outputs={"power": "x^2"}
+    )
+    eibif.diagram(model, {"a": (-1, 1)}).to_html(tmp_path / "p.html", title="A <circle>")
+    screen = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+    reader.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        reader.open(tmp_path / "p.html")
+        assert reader.text("h1") == "A <circle>"
+        assert "100" in reader.text("#model")
+        assert "power" in reader.text("select")
+        assert reader.run("return document.documentElement.scrollWidth") <= screen["width"]
+        reader.keep("phone")
+    finally:
+        reader.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    reader.open(tmp_path / "p.html")
+    reader.click(1, 1, "cycle")
+    assert [trace["yaxis"] for trace in reader.traces("course")] == ["y", "y2"]
+    reader.keep("panels")

@@ -201,3 +201,32 @@ def test_bare_plot_opens_a_window_where_there_is_one(monkeypatch, capsys):
     assert main(command) == 0
     ((printed, label),) = shown
     assert "Regions" in printed and label == "1000*frequency"
+
+
+def heights(ax):
+    return np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
+
+
+def test_unstable_solutions_and_points_can_be_left_out():
+    d = eibif.diagram(Model({"x": "a - x^2"}, {"a": 1}), {"a": (-1, 1)})
+    assert np.nanmin(heights(d.plot())) == pytest.approx(-1)
+    ax = d.plot(unstable=False, points=False, linewidth=3)
+    assert np.nanmin(heights(ax)) > -1e-6
+    assert "LP" not in {text.get_text() for text in ax.texts}
+    assert {line.get_linewidth() for line in ax.lines if len(line.get_xdata()) > 1} == {3}
+
+
+def test_the_default_axis_is_a_state_that_moves():
+    d = eibif.diagram(Model({"idle": "-idle", "x": "a - x + idle"}, {"a": 1}), {"a": (0, 1)})
+    assert d.plot().get_ylabel() == "$x$"
+
+
+def test_the_axis_fits_what_attracts():
+    d = eibif.diagram(Model({"x": "(x - a)*(x - 100)"}, {"a": 0.5}), {"a": (0, 1)})
+    assert len(d.curves) == 2
+    assert d.plot().get_ylim()[1] < 3
+
+
+def test_states_of_unlike_sizes_get_panels():
+    model = Model({"v": "-100*c", "c": "v/100"}, start={"v": 50})
+    assert len(eibif.simulate(model, 10).plot().figure.axes) >= 2

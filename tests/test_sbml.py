@@ -271,3 +271,11 @@ def test_other_files_get_advice(tmp_path, name, data, cause):
     (tmp_path / name).write_bytes(data)
     with pytest.raises(InputError, match=cause):
         eibif.load_model(tmp_path / name)
+
+
+def test_a_constant_delay_is_read(load):
+    sketch = Sketch()
+    sketch.law.setMath(libsbml.parseL3Formula("cell*k*delay(A, 1)"))
+    model = load(sketch)
+    assert list(model.delays.values()) == [1]
+    assert eibif.simulate(model, 2).final["A"] == pytest.approx(3 * (1 - 1 + 1 / 8))

@@ -43,8 +43,13 @@ def nodes_of(model: Model) -> Nodes | None:
     return Nodes(sorted(states), model.angles.get(first))
 
 
-def pattern_of(nodes: Nodes | None, course: np.ndarray, period: float | None) -> str | None:
-    """The pattern of the rows (states, t) of an attractor: one row at rest, and one period of a cycle."""
+def pattern_of(
+    nodes: Nodes | None, course: np.ndarray, period: float | None, size: float
+) -> str | None:
+    """The pattern of the rows (states, t) of an attractor: one row at rest, and one period of a cycle.
+
+    `size` is that of the least state in the model, which tells rounding from a difference at zero.
+    """
     if nodes is None:
         return None
     times, signals = course[:, -1], course[:, nodes.states].T
@@ -54,7 +59,7 @@ def pattern_of(nodes: Nodes | None, course: np.ndarray, period: float | None) ->
         even = np.linspace(times[0], times[-1], _SAMPLES, endpoint=False)
         signals = np.array([np.interp(even, times, signal) for signal in signals])
     amplitude = abs(signals - signals.mean(axis=1, keepdims=True)).max()
-    reach = _ALIKE * amplitude + _EQUAL * np.nanmax(abs(course[:, :-1]))
+    reach = _ALIKE * amplitude + _EQUAL * max(size, np.nanmax(abs(course[:, :-1])))
     leaders = [int((abs(signals - signal).max(axis=1) <= reach).argmax()) for signal in signals]
     clusters, sizes = np.unique(leaders, return_counts=True)
     if len(clusters) == 1:
@@ -92,6 +97,6 @@ def patterns_at(frame: Frame, cells: Cells, site: int) -> list[str]:
             rows = np.append(users_states(frame, values, rows), 0.0)[None]
         else:
             rows = users_course(frame, values, cells.states[number], period or None)[0]
-        found.append(pattern_of(nodes, rows, period))
+        found.append(pattern_of(nodes, rows, period, frame.scale.min()))
     distinct = sorted(set(filter(None, found)))
     return distinct if len(distinct) <= _LISTED // 2 else [f"{len(distinct)} patterns"]

@@ -83,9 +83,8 @@ def diagram(
     regions = sorted(
         regions + unsearched(frame, ranges), key=lambda r: r.outline[0][0, 0] * (frame.k == 1)
     )
-    warnings = idle_parameters(frame) + summarised(
-        whole_frame, search.caveats, search.gaps, regions
-    )
+    warnings, lesser = summarised(whole_frame, search.caveats, search.gaps, regions)
+    warnings = idle_parameters(frame) + warnings
     rotates = bool(frame.system.reading and frame.system.reading.embedded and len(cells.measures))
     has_rest = (cells.measures["fate"] == Fate.REST).any()
     if empty and not (frame.dynamics.forced or rotates or has_rest):
@@ -95,7 +94,7 @@ def diagram(
     notes = (
         notes_of(frame.model) + negative_branches(frame, search.curves) + escapes(frame, regions)
     )
-    notes += linearity(frame) + unknown_multipliers(search.points)
+    notes += linearity(frame) + unknown_multipliers(search.points) + lesser
     regions = shown_regions(frame, regions)
     return Diagram(
         whole_frame,

@@ -36,6 +36,7 @@ from continuation.records.kinds import Kind, Stability
 from continuation.records.record import Record
 from continuation.records.region import Region, bounding_points
 from continuation.results.diagram import Shown
+from continuation.tolerances import SLACK
 
 _OURS = "eibif"  # the id of an artist by which we know axes that hold a diagram already
 _BELOW = 0.08  # of the curves' range: the lower margin
@@ -45,6 +46,9 @@ _OVER_PICTURE = 0.5  # of their width: curves over a picture would hide the wind
 _STUB = 0.025  # of the box: a shorter curve could pass for a dot, and so is named
 _FEW_POINTS = 8  # so many can all be named, whether they bound a region or not
 _BEYOND_ATTRACTORS = 0.5  # of their range: how far the axis follows unstable solutions beyond it
+_OUTSIZED = (
+    30  # times the size of all else: an attractor in a sliver of the box that is left off the axis
+)
 _ONE_LABEL = 12  # points: marks of one name within this share a label
 
 
@@ -137,9 +141,14 @@ def _chosen(shown: Shown, regions: Sequence[Region], options: Options) -> Shown:
 
 
 def first_state(shown: Shown) -> str:
-    """That is not left out."""
-    known = np.isfinite(shown.branches[0].records[0].x) if shown.branches else [True]
-    return shown.frame.model.states[int(np.argmax(known))]
+    """The first state that is not left out, and that differs between the solutions, if any does."""
+    frame = shown.frame
+    records = [record for curve in shown.branches for record in curve.records]
+    states = np.reshape([record.extremes for record in records], (-1, frame.n))
+    if not len(states):
+        return frame.model.states[0]
+    moves = np.ptp(states, axis=0) > SLACK * frame.scale
+    return frame.model.states[int(np.argmax(moves if moves.any() else np.isfinite(states[0])))]
 
 
 def set_scales(ax: Axes, frame: Frame) -> None:
@@ -202,6 +211,10 @@ def _is_stub(frame: Frame, curve: Branch) -> bool:
     return bool(small and plain and len(curve) > 1 and any(curve.may_bound()))
 
 
+def _is_wide(frame: Frame, stroke: Stroke) -> bool:
+    return bool(np.ptp(frame.shares(stroke.points[:, :1])) > _STUB)
+
+
 def _draw_line(
     ax: Axes, shown: Shown, y: Vertical, options: Options, fits_attractors: bool
 ) -> list[Artist]:
@@ -221,6 +234,9 @@ def _draw_line(
         ax.plot(*stroke.points.T, **stroke.look.options(colour))
     heights, stable = (np.concatenate([np.empty(0), *x]) for x in (values, attracting))
     if fits_attractors and len(stable := stable[np.isfinite(stable)]) and np.ptp(stable) > 0:
+        wide = [x.points[:, 1] for x in strokes if not x.faint and _is_wide(frame, x)]
+        size = np.nanmax(abs(np.concatenate([[0.0], *wide]))) or np.inf
+        stable = stable[abs(stable) <= _OUTSIZED * size]
         room = _BEYOND_ATTRACTORS * np.ptp(stable)
         heights = heights.clip(stable.min() - room, stable.max() + room)
     _fit(ax, heights, y)

@@ -70,7 +70,8 @@ class Attractor:
 
         motion, model = motion_of(self), self.model
         course = np.append(motion.x, 0.0)[None] if motion.course is None else motion.course
-        return pattern_of(nodes_of(model), course, motion.period)
+        size = motion.record.scaling.scale.min() if motion.record else 0.0
+        return pattern_of(nodes_of(model), course, motion.period, size)
 
     @property
     def period(self) -> float | None:

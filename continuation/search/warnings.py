@@ -5,6 +5,7 @@ The detail stays with the curves' `warnings` and the regions' `notes`.
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 
 from continuation.records.caveat import Cause, Caveat
 from continuation.records.clusters import SLIVER
@@ -14,6 +15,7 @@ from continuation.records.record import describe, listing
 from continuation.records.region import Region, share_of_box
 
 _PLACES = 2  # that are named for each reason
+_MOST_WARNINGS = 5  # more would not be read
 _HEADINGS = {
     Cause.CUT_SHORT: "curves are cut short, so points and solutions beyond them are missing",
     Cause.UNFOLLOWED: "curves that start in known points are missing",
@@ -24,13 +26,20 @@ _HEADINGS = {
 
 def summarised(
     frame: Frame, caveats: Sequence[Caveat], gaps: Sequence[str], regions: Sequence[Region]
-) -> list[str]:
-    warnings = list(gaps)
+) -> tuple[list[str], list[str]]:
+    """The warnings, and notes for the lesser reasons of each cause if there would be too many warnings."""
+    by_cause, doubts = list[list[str]](), _doubts(frame, regions, gaps)
     for cause, heading in _HEADINGS.items():
-        if group := [caveat for caveat in caveats if caveat.cause == cause]:
-            for why in dict.fromkeys(caveat.why for caveat in group):
-                warnings.append(_warning(frame, heading, [c for c in group if c.why == why]))
-    return warnings + _doubts(frame, regions, gaps)
+        group = [caveat for caveat in caveats if caveat.cause == cause]
+        by_reason = [
+            [c for c in group if c.why == why] for why in dict.fromkeys(c.why for c in group)
+        ]
+        by_reason.sort(key=lambda own: -sum(c.record.stability != Stability.UNSTABLE for c in own))
+        by_cause += [[_warning(frame, heading, own) for own in by_reason]] if group else []
+    if len(every := [*gaps, *chain(*by_cause), *doubts]) <= _MOST_WARNINGS:
+        return every, []
+    chief = [first + "; the notes give other reasons" * bool(rest) for first, *rest in by_cause]
+    return [*gaps, *chief, *doubts], [text for texts in by_cause for text in texts[1:]]
 
 
 def _warning(frame: Frame, heading: str, caveats: Sequence[Caveat]) -> str:
