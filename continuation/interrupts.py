@@ -45,6 +45,7 @@ def _on_interrupt(_: int, frame: FrameType | None) -> None:
 
 @contextmanager
 def _guard() -> Iterator[None]:
+    """Handle Ctrl-C while the body runs, so that it always comes out as a KeyboardInterrupt."""
     global _pending
     report_unraisable = sys.unraisablehook
 

@@ -82,6 +82,9 @@ class Census:
         hints: np.ndarray,
         on_torus: np.ndarray | bool = False,
     ) -> None:
+        """Find the equilibria, then run orbits from scattered starts, from the hints and from all mirror
+        images.
+        """
         self.frame, self.value = frame, value
         self._symmetries = symmetries(frame, [value])
         roots = (

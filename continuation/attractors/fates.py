@@ -68,6 +68,9 @@ class Follower:
     """
 
     def __init__(self, frame: Frame, budget: Budget, accuracy: Accuracy = ROUGH) -> None:
+        """Prepare the kernels' setting for orbits of this accuracy, whose work is charged to the
+        `budget`.
+        """
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
         self._populations = populations(frame)
         self.lengths: list[int] = []  # steps, in which orbits have reached a moving attractor

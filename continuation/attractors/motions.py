@@ -29,6 +29,9 @@ _STROBES = 120  # states of a forced orbit that are kept for the orbit diagram
 
 
 def of_solution(frame: Frame, record: Record) -> Motion:
+    """The motion on an exact equilibrium or cycle, with its extremes and its values for the orbit
+    diagram.
+    """
     shown = record.shown
     profile, course = shown.profile, None
     turns = tuple(shown.x[:, None])
@@ -101,6 +104,7 @@ def users_course(
 def _of_course(
     frame: Frame, values: Numbers, kind: AttractorKind, orbit: Course, lyapunov: tuple[float, ...]
 ) -> Motion:
+    """The motion that an integrated orbit shows, in the user's states."""
     rows, strobes = orbit.rows, orbit.samples
     states, reading = users_states(frame, values, rows), frame.system.reading
     reached = [np.append(turning_values(column)[0], column) for column in states.T]

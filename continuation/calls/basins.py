@@ -82,6 +82,7 @@ def basins(
 
 
 def _checked(model: Model, box: object) -> dict[str, Range]:
+    """The ranges of a slice. Raises InputError unless they are those of two states that no law ties."""
     system, ranges = system_of(model), {}
     if not isinstance(box, Mapping) or len(box) != 2:
         raise InputError(

@@ -36,6 +36,7 @@ _OUT_OF_SIGHT = 1e3  # a scaled state
 
 
 def portrait(model: Model) -> Portrait:
+    """Compute all that a phase portrait of the model shows: its equilibria, attractors and manifolds."""
     if system_of(model).structure.delayed:
         raise InputError(
             "a phase portrait is not offered for delays, whose states are whole histories"

@@ -204,6 +204,7 @@ def _outputs(
     flow: Flow,
     scale: np.ndarray,
 ) -> dict[str, np.ndarray]:
+    """The course of each output, from the rows of the states at these times and the stimuli there."""
     if not system.outputs:
         return {}
     formulas, standing = set_apart(list(system.outputs.values()))

@@ -106,6 +106,7 @@ class _Block:
         self.lines.append(f"store {kind} {value}, {kind}* %o{offset}, align 8")
 
     def compute(self, name: str, op: str, args: list[str]) -> None:
+        """Write the LLVM instructions that give the register `name` the result of one operation."""
         kind, add = self.kind, self.lines.append
         if op in _ARITHMETIC:
             add(f"{name} = {_ARITHMETIC[op]} {kind} {args[0]}, {args[1]}")

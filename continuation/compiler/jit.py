@@ -121,6 +121,8 @@ def _call(
     constants: types.Type,
     outputs: types.Type,
 ) -> Typed:
+    """Generate the call of a compiled function at an address, with a count and the data of three arrays."""
+
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> None:

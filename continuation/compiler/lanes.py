@@ -46,6 +46,7 @@ def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
 
 
 def _arithmetic(operation: Callable[..., object], instruction: str) -> None:
+    """Teach numba one operator for vectors of lanes, and for such a vector with a number."""
     pairs = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
 
     @infer_global(operation)
@@ -188,6 +189,8 @@ def _add_row(
     first: types.Type,
     last: types.Type,
 ) -> Typed:
+    """Generate a[i] += factor * b[k] over the columns from `first` to `last`, in whole vectors of lanes."""
+
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> None:

@@ -149,6 +149,9 @@ class Level:
         return curve
 
     def _followed(self, frame: Frame, first: Record, way: int) -> tuple[list[Record], Reason]:
+        """Step along the level curve from `first`, one way. Returns the further solutions, and why they
+        end.
+        """
         records, places, step = [first], [frame.shares(frame.values(first))], _FIRST_STEP
         heading = self._first_heading(frame, first)
         while heading is not None and step > _SHORTEST_STEP:

@@ -30,6 +30,9 @@ class Measure:
     """
 
     def __init__(self, system: System, text: str) -> None:
+        """Parse the measure. Raises InputError unless the text is a formula that gives one number for a
+        solution.
+        """
         if not isinstance(text, str):
             raise InputError(f'expected a measure such as "period" or "max(x)", not {text!r}')
         self.text, self._is_forced = text, system.structure.dynamics.forced

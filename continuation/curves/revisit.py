@@ -131,6 +131,7 @@ def _stepped_to(branch: Branch, i: int, column: int, value: float) -> Record | N
 def _crossings(
     problem: Problem, a: Solution, b: Solution, index: int, value: float
 ) -> list[Record]:
+    """The solutions within the step from a to b at which the unknown with this index has the value."""
     frame, pieces, found = problem.frame, [a, b], []
     width = frame.widths[index]
     if frame.k == 2 and a.tangent[index] * b.tangent[index] < 0:

@@ -113,6 +113,7 @@ def joined(a: Branch, b: Branch) -> Branch | None:
 def _assembled(
     problem: Problem, records: list[Record], ends: list[Ending], doubts: list[Record]
 ) -> Branch:
+    """Make a Branch of the stepper's records, with the points in which it is born, and its caveats."""
     frame = problem.frame.plain
     for side in (0, -1):
         last = records[-_APPROACH:] if side else records[:_APPROACH]
@@ -132,6 +133,7 @@ def _assembled(
 
 
 def _caveats(branch: Branch) -> Iterator[Caveat]:
+    """One caveat for each way in which a traced branch is cut short, inexact or undecided."""
     name, frame = f"the {branch.kind} curve", branch.frame
     for end in branch.ends:
         harmless = end.reason == Reason.UNBOUNDED and end.record.stability == Stability.UNSTABLE

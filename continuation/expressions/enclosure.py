@@ -44,6 +44,7 @@ def relaxes(rate: Node, slope: Node, ranges: Mapping[str, Sequence[float]]) -> b
 
 
 def _bound(node: Node, args: list[Interval]) -> Interval:
+    """The formulas of a lower and an upper bound on one operation, from those on its arguments."""
     op, (a, b), (c, d) = node.op, args[0], args[-1]
     if op in _RISING or op == "floor":
         return apply(op, a), apply(op, b)

@@ -123,6 +123,7 @@ def apply(op: str, *operands: Node | float) -> Node:
 
 
 def _simplify(op: str, args: tuple[Node, ...]) -> Node | None:
+    """A simpler node with the value of this operation, such as x for x + 0, or None if there is none."""
     a, b = args[0], args[-1]
     if op == "add":
         return b if a is ZERO else a if b is ZERO else None

@@ -92,6 +92,9 @@ class Parser:
         return InputError(f"expected {wanted} {place}, but found {found}{hint}")
 
     def expression(self, level: int) -> Node:
+        """Read operands and the operators between them that bind at least as tightly as `level` (Pratt's
+        method).
+        """
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"the formula nests deeper than the limit of {MAX_NESTING}")
@@ -115,6 +118,7 @@ class Parser:
         return node
 
     def operand(self, level: int) -> Node:
+        """Read a signed operand, a bracket, a number or a name."""
         token = self.peek()
         if token in ("-", "+"):
             self.position += 1
@@ -158,6 +162,7 @@ class Parser:
         )
 
     def call(self, name: str) -> Node:
+        """Read the arguments of a function, after its opening bracket, and apply it."""
         name = name if name in self.functions else _NUMPY_NAMES.get(name, name)
         if name not in self.functions:
             raise self.no_function(name)

@@ -81,6 +81,7 @@ class Expansion:
         return self._known[root]
 
     def _expand(self, node: Node, args: list[Polynomial]) -> Polynomial:
+        """The polynomial of one operation, from those of its arguments."""
         if node.op == "number" and math.isfinite(node.value):
             return collected([(UNIT, exact(node.value))])
         if node.op == "neg":

@@ -41,6 +41,7 @@ def from_sympy(expression: object, resolve: Callable[[str], Node]) -> Node:
 
     @cache
     def convert(term: sympy.Basic) -> Node:
+        """The node of one sympy term, and so of all below it."""
         head = type(term).__name__
         if term.is_Symbol:
             return resolve(plain(term.name))

@@ -160,6 +160,7 @@ class _Writer:
 
 
 def to_bytes(diagram: Diagram) -> bytes:
+    """The content of a diagram's `.eibif` file, in the present version of the format."""
     frame = frame_of(diagram)
     writer = _Writer(frame)
     description = {
@@ -253,6 +254,7 @@ class _Reader:
         return Profile(period, mesh, grid, logarithmic=tuple(map(int, rare)))
 
     def record(self, data: Json) -> Record:
+        """Read one solution, and check that its parts fit its kind and the model."""
         frame, kind, values = self.frame, Kind(data["kind"]), [float(x) for x in data["at"]]
         _require(all(map(math.isfinite, values)), "a solution has no place")
         _require(bool(data["orbit"]) == (kind in PERIODIC), "an orbit is missing or out of place")
@@ -305,6 +307,7 @@ class _Reader:
         return Region(equilibria, cycles, other, notes, inside, outline, "", others, (low, high))
 
     def motion(self, data: Json) -> Motion:
+        """Read one attractor that integration has found, and check that it has every state."""
         frame, period, peaks = self.frame, data["period"], data["peaks"]
         shown = len(source_of(frame.model).states)
         _require(len(data["turns"]) == shown, "an attractor lacks a state")

@@ -121,6 +121,7 @@ class Translator:
         self._operations = 0
 
     def graph(self, tree: Any, local: Mapping[str, Node]) -> Node:
+        """The node of a libsbml formula, in which the `local` names hide those of the model."""
         self._operations += 1
         if self._operations > MAX_OPERATIONS:
             raise InputError(f"the formulas expand beyond {MAX_OPERATIONS:,} operations")

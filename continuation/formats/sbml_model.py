@@ -47,6 +47,9 @@ def read_sbml(text: str, source: str) -> Model:
 
 class _Reader:
     def __init__(self, sbml: Any) -> None:
+        """Index the elements of a libsbml model by their ids, with the reactions and rules that change
+        them.
+        """
         self.sbml = sbml
         self.math = Translator(sbml, self.meaning, self.rate_of)
         self.species = {x.getId(): x for x in sbml.getListOfSpecies()}
@@ -87,6 +90,7 @@ class _Reader:
         )
 
     def model(self) -> Model:
+        """The Model with the file's rates, start, parameters and outputs."""
         if len(self.states) > MAX_STATES:
             raise InputError(f"the model has more than the limit of {MAX_STATES} equations")
         rates = {name: self.rate(name) for name in self.states}
@@ -129,6 +133,7 @@ class _Reader:
         return self._once("value", name, self._meaning)
 
     def _meaning(self, name: str) -> Node:
+        """The formula that an id stands for at any time. A constant becomes a parameter on the way."""
         if name in self.reactions and name not in self.elements:
             return self._kinetic_law(self.reactions[name])
         if name not in self.elements:
@@ -152,6 +157,9 @@ class _Reader:
         return self._once("initial value", name, self._first_value)
 
     def _first_value(self, name: str) -> Node:
+        """The formula of an element's value at time 0, from its initial assignment or else its
+        attributes.
+        """
         element = self.elements[name]
         if name in self.initial:
             return self._at_zero(self._formula(self.initial[name]))

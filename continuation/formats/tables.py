@@ -173,6 +173,7 @@ def census_json(found: Sequence[Attractor]) -> str:
 
 
 def diagram_json(diagram: Diagram, path: FilePath | None) -> str:
+    """The diagram as JSON, which is also written to any `path`."""
     shown = shown_parts(diagram)
     regions = [
         {

@@ -29,6 +29,7 @@ _BARE_KEY = re.compile(rf"^([ \t]*)({_HEAD})(?=[ \t]*=)", re.MULTILINE)
 
 
 def read_toml(text: str, source: str) -> Model:
+    """The model in a TOML text. An InputError names the `source` and the line of any fault."""
     text = _BARE_KEY.sub(lambda m: f'{m[1]}"{m[2]}"', plain(text).translate(_QUOTES))
     try:
         data = tomllib.loads(text)

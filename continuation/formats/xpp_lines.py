@@ -61,6 +61,7 @@ def _joined(text: str) -> Iterator[Statement]:
 
 
 def _expanded(lines: Iterator[Statement], source: str) -> Iterator[Statement]:
+    """The statements, with each array and each `%` block written out for all its indices."""
     for number, line in lines:
         span = _RANGE.search(line)
         if span is None or (line[0] == "%" and line[1 : span.start()].strip()):

@@ -31,6 +31,7 @@ from continuation.model.timing import without_zeros
 
 
 def read_ode(text: str, source: str, preset: str | None, leave_out: Collection[str]) -> Model:
+    """The model in an XPPAUT text. An InputError names the `source` and the line of any fault."""
     reader = Reader(source, leave_out)
     lines, renamed = without_slashes(list(statements(text, source)))
     for old, new in renamed.items():
@@ -52,6 +53,9 @@ def read_ode(text: str, source: str, preset: str | None, leave_out: Collection[s
 
 
 def _scope(reader: Reader) -> Scope:
+    """The names that an XPPAUT file's formulas may use: its states, parameters, quantities, functions and
+    tables.
+    """
     scope = Scope([], partial(XppParser, count=partial(_limit, reader)), XPP_FUNCTIONS)
     named = [*reader.equations, *reader.parameters, *reader.noise]
     scope.known |= {key: symbol(reader.spelling[key]) for key in named}
@@ -108,6 +112,7 @@ def _shifted(reader: Reader, scope: Scope, name: Node, offset: Node) -> Node:
 
 
 def _model(reader: Reader, scope: Scope) -> Model:
+    """Parse the formulas that the reader has collected, and make the Model of them."""
     spelling = reader.spelling
     equations = {spelling[key]: scope.parse(*entry) for key, entry in reader.equations.items()}
     parameters = {spelling[key]: value for key, value in reader.parameters.items()}

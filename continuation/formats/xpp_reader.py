@@ -34,6 +34,9 @@ class Reader:
     """Everything is kept by its name in lower case. The first declaration gives the spelling."""
 
     def __init__(self, source: str, leave_out: Collection[str]) -> None:
+        """Begin with empty tables. Their keys are in lower case, and `spelling` has each name as
+        declared.
+        """
         self.source = self.place = source
         self.leave_out = leave_out
         self.origin = 0.0  # XPPAUT's time at our t = 0
@@ -83,6 +86,7 @@ class Reader:
             self.doubt(f"{line[:40]!r} is not a statement and is ignored, as in XPPAUT")
 
     def _command(self, word: str, rest: str) -> None:
+        """Read a line that begins with a keyword, of which XPPAUT heeds only the first letters."""
         for prefix, feature in _REFUSED.items():
             if word.startswith(prefix):
                 raise self.error(f"models with {feature} are not supported")
@@ -134,6 +138,7 @@ class Reader:
                 self.origin = self.number(key, value)
 
     def _items(self, text: str) -> list[tuple[str, float]]:
+        """The names and values in a list such as `a=1, b=2`, read as XPPAUT reads them."""
         text, _, comment = re.sub(r"\s*=\s*", "=", text).partition("#")
         items = re.findall(r"[^\s,]+", text)
         for item in re.findall(rf"{NAME}=[^\s,]+", comment):
@@ -166,6 +171,9 @@ class Reader:
         return value
 
     def _assignment(self, head: str, formula: str) -> None:
+        """Read a line `head=formula`, whose head tells an equation from a start, a function or a
+        quantity.
+        """
         if match := re.fullmatch(rf"({NAME})'(?:\([\w,]*\))?|[dD]({NAME})/[dD][tT]", head):
             self.equations[self._declare(match[1] or match[2])] = self._placed(formula)
             if len(self.equations) > MAX_STATES:

@@ -54,6 +54,7 @@ class ModelData(TypedDict):
 
 
 def system_data(system: System) -> ModelData:
+    """A system as plain data for JSON, with its formulas as one program."""
     period = system.structure.period
     roots = [*system.structure.rates, *system.outputs.values(), *([period] if period else [])]
     data: ModelData = {
@@ -116,6 +117,7 @@ def _check_names(roots: Sequence[Node], declared: Sequence[str]) -> None:
 
 
 def reading_data(reading: Reading, source: ModelData) -> ReadingData:
+    """A reading as plain data for JSON. `source` is the data of the user's model."""
     formulas = [*reading.states.values(), *reading.working, *reading.limits, *reading.wishes]
     data: ReadingData = {
         "source": source,

@@ -56,6 +56,9 @@ class Basis(NamedTuple):
 
 @cache
 def basis_of(degree: int) -> Basis:
+    """Build the tau method's matrix from the derivatives of Legendre's polynomials, and make it
+    tridiagonal.
+    """
     from scipy.linalg import hessenberg
 
     norms = np.sqrt(2 * np.arange(degree) + 1.0)

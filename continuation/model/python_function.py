@@ -216,6 +216,9 @@ class _Copier:
         self._copies: dict[FunctionType, FunctionType] = {}
 
     def of(self, value: Any) -> Any:
+        """The stand-in for a value that the user's function refers to, which works on formulas in place
+        of numbers.
+        """
         if value is math or value is np:
             return _Module(value)
         if isinstance(value, partial):

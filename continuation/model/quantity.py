@@ -23,6 +23,9 @@ class Quantity:
     """
 
     def __init__(self, system: System, text: str, totals: Iterable[str] = ()) -> None:
+        """Parse the text. Raises InputError unless it is a real formula of the system's names and the
+        `totals`.
+        """
         if not isinstance(text, str):
             raise InputError(f"expected a state, an output or a formula as text, not {text!r}")
         self._parameters = [*dict.fromkeys([*system.parameters, *totals])]

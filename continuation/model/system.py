@@ -152,6 +152,7 @@ class System:
         return spans
 
     def _check_range(self, name: str, ends: object) -> Span:
+        """The checked range of a varied parameter: (low, high), or (low, high, "log")."""
         self.check_parameter(name)
         items = list(ends) if isinstance(ends, Collection) and not isinstance(ends, str) else []
         logarithmic = len(items) == 3 and isinstance(items[2], str) and items[2] == LOG

@@ -50,6 +50,9 @@ def in_the_end(roots: Sequence[Node], samples: Sequence[Values]) -> list[Node]:
     allowed = {TIME.value, *samples[0]}
 
     def settled(node: Node) -> Node:
+        """What a term that depends on the time tends to, if it tends to anything, or else the term
+        itself.
+        """
         below = ordered([node])
         names = {x.value for x in below if x.op == "symbol"}
         if not node.args or TIME.value not in names or not names <= allowed:

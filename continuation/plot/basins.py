@@ -46,6 +46,7 @@ def shade_basins(ax: Axes, basins: Basins) -> list[Artist]:
 
 
 def draw_basins(basins: Basins, saddles: Sequence[Record], ax: Axes | None, legend: bool) -> Axes:
+    """Shade the basins, and draw the attractors and the saddles as projected onto the slice."""
     ax, names, window = style.axes(ax, 6.8, 4.8), [*basins.box], [*basins.box.values()]
     handles, columns = shade_basins(ax, basins), [*map(basins.model.states.index, names)]
     ax.set(

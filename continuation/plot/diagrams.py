@@ -80,6 +80,7 @@ def plot_curves(
     courses: Courses | None = None,
     image: Picture | None = None,
 ) -> Axes:
+    """Draw curves, points and regions on `ax`, or on new axes, over any picture of the survey."""
     frame = shown.frame
     if frame.k == 2 and y is not None:
         raise InputError("a diagram in two parameters has no choice of vertical axis")

@@ -13,6 +13,7 @@ from continuation.records.kinds import Stability
 
 
 def draw_level(curve: Branch, text: str, ax: Axes | None, colour: str | None) -> Axes:
+    """Draw a level curve in its plane, with the text on it."""
     frame, is_new, colour = curve.frame, ax is None, colour or style.KEY
     ax = style.axes(ax)
     if is_new or not ax.has_data():

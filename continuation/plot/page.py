@@ -121,6 +121,7 @@ def _equations(model: Model) -> dict[str, str]:
 
 
 def _data(diagram: Diagram, shown: Shown, samples: Sequence[Sample]) -> Data:
+    """All that the page's script needs of a diagram, as plain data."""
     frame, colours = shown.frame, shades(diagram.regions)
     records = [*dict.fromkeys([*(r for c in shown.branches for r in c.records), *shown.points])]
     numbers = {record: i for i, record in enumerate(records)}
@@ -189,6 +190,7 @@ def _can_be_drawn(frame: Frame, formula: Node) -> bool:
 
 
 def _view(shown: Shown, y: Vertical | None, numbers: dict[Record, int]) -> Data:
+    """The strokes, dots and marks of the diagram for one choice of the vertical axis."""
     frame, strokes, heights = shown.frame, list[Stroke](), [np.empty(0)]
     for curve in shown.branches:
         own = list(line_strokes(frame, curve, y) if y else plane_strokes(frame, curve))

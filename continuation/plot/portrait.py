@@ -124,6 +124,7 @@ def _type_of(root: Record) -> str:
 
 
 def _extent(portrait: Portrait, name: str) -> Range:
+    """The range of one state that shows all the portrait's equilibria and motions."""
     model, column = portrait.model, portrait.model.states.index(name)
     if turn := model.angles.get(name):
         low, high = model.bounds.get(name, UNBOUNDED)

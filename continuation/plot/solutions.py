@@ -130,6 +130,7 @@ def plot_path(
 
 
 def plot_spectrum(point: Point, ax: Axes | None) -> Axes:
+    """Draw a point's eigenvalues with the imaginary axis, or its multipliers with the unit circle."""
     ax, values = style.axes(ax, 4.8, 4.4), record_of(point).known_spectrum
     if point.multipliers is None:
         ax.axvline(0, color=style.GREY, linewidth=0.8)

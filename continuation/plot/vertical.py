@@ -113,6 +113,7 @@ class _Formula(Vertical):
         self.uses_period = quantity.uses_period
 
     def of_solution(self, record: Record) -> list[float]:
+        """The heights at which one solution is drawn. There are none if the formula means nothing for it."""
         period, omega = record.period, record.coefficients.get("omega")
         if period is None:
             period = 2 * math.pi / omega if omega else math.inf

@@ -84,6 +84,7 @@ def exchanged(a: Solution, b: Solution, multipliers: bool) -> bool:
 
 @kernel
 def _cross_both_ways(first: ComplexVector, second: ComplexVector, multipliers: bool) -> bool:
+    """Whether, from one spectrum to the next, one value has become stable and another unstable."""
     count = len(first)
     before, after = np.empty(count, np.complex128), np.empty(count, np.complex128)
     for i in range(count):

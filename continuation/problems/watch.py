@@ -38,6 +38,9 @@ def watch(frame: Frame, states_move: bool) -> Watched:
 def _watched(
     structure: Structure, names: tuple[str, ...], states_move: bool, has_bounds: bool
 ) -> Watched:
+    """Compile the entries that `watch` describes, and their bounds where those can tell more than
+    samples.
+    """
     inputs = [*structure.z, *map(symbol, names), TIME]
     entries = cache(lambda: jacobian(structure.scaled_rates, inputs[:-1]))
     bounds = _bounds(structure, names, inputs, entries, states_move).address if has_bounds else 0

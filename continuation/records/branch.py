@@ -62,6 +62,7 @@ class Branch:
         ends: tuple[Ending, Ending],
         warnings: Sequence[str] = (),
     ) -> None:
+        """Hold the records in their order along the curve, and pick out its special points."""
         self.kind, self.frame, self.ends = kind, frame, ends
         self.records, self.warnings = list(records), list(warnings)
         self.caveats: list[Caveat] = []  # of a curve that was traced, and not loaded

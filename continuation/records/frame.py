@@ -56,6 +56,7 @@ class Frame:
         effort: float = 1.0,
         budget: Budget | None = None,
     ) -> None:
+        """Derive from the model, the box and the scaling all that the engine reads again and again."""
         self.model, self.system, self.box = (
             model,
             system_of(model),

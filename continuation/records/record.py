@@ -66,6 +66,9 @@ class Record:
 
     @cached_property
     def _twin(self) -> Record:
+        """This solution in the user's states and parameters, without the spectrum that the reductions
+        have added.
+        """
         reading, place, profile = self.system.reading, self.place, self.profile
         assert reading is not None
         rates = self.spectrum

@@ -55,6 +55,7 @@ def shown_motion(motion: Motion) -> Motion:
 
 
 def shown_regions(frame: Frame, regions: Sequence[Region]) -> list[Region]:
+    """The regions in the user's parameters, which differ from the engine's on a logarithmic range."""
     reading = frame.system.reading
     if reading is None or not reading.logarithmic:
         return list(regions)

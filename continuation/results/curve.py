@@ -68,6 +68,9 @@ class Curve:
         return len(self._branch)
 
     def __getitem__(self, name: str) -> np.ndarray:
+        """One value for each solution: of a parameter, a state, the period, the stability or a
+        coefficient.
+        """
         frame, records = self._shown.frame, self._shown.records
         if name in frame.names:
             return self._shown.values[:, frame.names.index(name)].copy()

@@ -144,6 +144,7 @@ class Diagram:
         return listed(found, census.doubts + [ADVICE] * bool(inexact(self._frame, solutions)))
 
     def _check_place(self, parameters: Mapping[str, float]) -> None:
+        """Raise InputError unless the values name a place in the box, and change no fixed parameter."""
         frame = self._shown
         if not isinstance(parameters, Mapping):
             raise InputError(f"expected a dict with values for {' and '.join(frame.names)}")

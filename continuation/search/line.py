@@ -277,6 +277,7 @@ class Line(Branches):
         return True
 
     def _evidence(self) -> Evidence:
+        """All that the curves and the survey have shown so far, from which the intervals are derived."""
         order, births = self.grid.order, [p for p in self.points if p.kind == Kind.NS and p.stable]
         tori = [
             (self.frame.values(point)[0], -side)

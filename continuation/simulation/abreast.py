@@ -98,6 +98,9 @@ def stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
 
 @leaf
 def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
+    """Attempt `STRIDE` steps of Dormand and Prince's method in every lane, each with its own step
+    control.
+    """
     trail, slopes, control, work = bundle.trail, bundle.slopes, bundle.control, bundle.work
     row = trail.shape[1]
     half, clock = row // 2, len(field.floors) * LANES

@@ -143,6 +143,9 @@ class DelayedFlow(Flow):
         self, system: System, x: np.ndarray, scale: np.ndarray, tolerance: float,
         history: Callable[[np.ndarray], np.ndarray], longest: float | None = None,
     ) -> None:  # fmt: skip
+        """Turn the delayed terms into constants of the equations, and fit the first pieces to the
+        history.
+        """
         structure, states = system.structure, system.structure.states
         terms = structure.delayed
         lags = dict(

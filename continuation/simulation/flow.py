@@ -42,6 +42,9 @@ class Flow:
         tolerance: float,
         relative: Sequence[int] = (),
     ) -> None:
+        """Start at the scaled state z and time 0. The errors of the `relative` states count however small
+        these are.
+        """
         plain, full = structure.vector_field(False), structure.vector_field(True)
         step = step_address(structure)
         # Tiny, since a population may recover from very little.

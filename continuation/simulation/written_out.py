@@ -22,6 +22,7 @@ def step_address(structure: Structure) -> int:
 
 
 def _compiled(structure: Structure) -> Function:
+    """One whole step of Dormand and Prince's method, with the rates written into each stage."""
     z, h = structure.z, symbol("#h")
     slopes, stages = [symbols("slope", len(z))], []
 

@@ -61,6 +61,7 @@ class Run:
         allowance: Allowance = UNLIMITED,
         may_close: bool = True,
     ) -> None:
+        """Follow the curve from `start`, with a first step of this size, until it ends."""
         self.problem, self.frame = problem, problem.frame
         self.records: list[Record] = []
         self._start = start
@@ -85,6 +86,7 @@ class Run:
         return self.problem.record(self._start)
 
     def _follow(self, allowance: Allowance) -> Ending:
+        """Take steps, and charge their work, until the curve ends or its allowance is used up."""
         problem, budget, control = self.problem, self.frame.budget, self._control
         spent, left = budget.spent, allowance.work * self.frame.effort
         while control.tries_left > 0:

@@ -76,6 +76,7 @@ class Survey:
     """The findings at the sites of a grid. Whoever adds sites to the grid then calls `visit`."""
 
     def __init__(self, frame: Frame, grid: Grid, work: float) -> None:
+        """Begin without sites, with so much work to spend at an effort of 1."""
         self.frame, self.grid, self.budget = frame, grid, Budget(work * frame.effort)
         follower = Follower(frame, self.budget)
         affordable = int(self.budget.left / _ORBITS / follower.step_work)

@@ -25,6 +25,7 @@ def shown_window(bounds: Range, period: float) -> angles.Circle:
 
 
 def embed_angles(draft: Draft) -> None:
+    """Replace each state that is an angle, as declared or as recognised, by two coordinates on a circle."""
     declared, periods = draft.system.angles, {}
     rates, states = list(draft.rates.values()), list(draft.rates)
     in_waves = set(names_in(node for node in ordered(rates) if node.op in angles.WAVES))
@@ -52,6 +53,7 @@ def embed_angles(draft: Draft) -> None:
 
 
 def _embed(draft: Draft, name: str, period: float) -> None:
+    """Replace one angle of this period by its cosine and sine, on a circle that attracts."""
     names = [draft.free_name(f"{side}_{plain_name(name)}") for side in ("cos", "sin")]
     pair, own = [symbol(x) for x in names], angles.coordinates(symbol(name), period)
     draft.set_rates(angles.on_circle(list(draft.rates.values()), name, period, draft.fixed, pair))

@@ -69,6 +69,9 @@ class Collocation:
         return self.frame.kept((self.system.name, self.cover), self._new_setting)
 
     def _new_setting(self) -> PeriodicSetting:
+        """What the kernels need to know of this periodic problem: its equations, its layout and its
+        accuracy.
+        """
         frame, layout, system = self.frame, self.layout, self.system
         # At the mesh points, and so in the parameters, the order is 12 where it is 7 in between.
         target = 0.3 * frame.tolerance**0.6

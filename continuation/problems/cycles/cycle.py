@@ -112,6 +112,9 @@ class _Detector(Detector[CycleSolution]):
         return exchanged(a, b, multipliers=True)
 
     def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
+        """The bifurcations at a root of these tests. Raises Unresolved if the multipliers do not tell
+        which.
+        """
         by_size = sorted(root.noncritical.tolist(), key=abs, reverse=True)
         crossing = [complex(by_size[rank]) for rank in ranks(GROWTH, changed)]
         turned, at_one, at_minus_one = (test in changed for test in (TURN, AT_ONE, AT_MINUS_ONE))

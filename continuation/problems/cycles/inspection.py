@@ -75,6 +75,7 @@ def _rounding(setting: PeriodicSetting, solution: CycleSolution) -> float:
 def _noncritical(
     setting: PeriodicSetting, solution: CycleSolution, multipliers: ComplexVector
 ) -> ComplexVector:
+    """The multipliers without those that lie on the unit circle all along this kind of curve."""
     if setting.critical == NO_CRITICAL:
         return multipliers
     if setting.critical == PAIR:

@@ -32,6 +32,9 @@ class OrbitExpansion:
     """The equations to third order along a scaled orbit, with its period as the unit of time."""
 
     def __init__(self, frame: Frame, values: Numbers, orbit: Profile) -> None:
+        """Evaluate the rates and their Jacobians at all nodes of the orbit, in time that is scaled by the
+        period.
+        """
         self.frame, self.orbit, n = frame, orbit, frame.n
         self._constants, self._units = (
             frame.constants_at(values),

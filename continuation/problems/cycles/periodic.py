@@ -117,6 +117,9 @@ class Periodic(Problem[CycleSolution]):
         return longest_step(self.setting, solution)
 
     def guess(self, record: Record, like: CycleSolution | None = None) -> CycleSolution:
+        """The unknowns that stand for a record, on its own mesh or on that of `like`. They are not yet
+        corrected.
+        """
         frame, layout, profile = self.frame, self.layout, record.profile
         u = self._generic(record) if like is None else like.u.copy()
         states, period = record.x, self.collocation.period(u) if like else 0.0

@@ -78,6 +78,9 @@ def _passage(collocation: Collocation, solution: CycleSolution) -> Passage | Non
 
 
 def _by_saddle(collocation: Collocation, solution: CycleSolution, z: np.ndarray) -> Passage | None:
+    """The orbit's passage by the equilibrium that Newton's method reaches from z, if it comes near to
+    that.
+    """
     frame, values = collocation.frame, solution.u[-collocation.frame.k :]
     field, roots = frame.structure.vector_field(True), z[None].copy()
     find_roots(field.address, field.pattern, frame.constants_at(values), roots)

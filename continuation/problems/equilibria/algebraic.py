@@ -101,6 +101,9 @@ class Algebraic(Problem[AlgebraicSolution]):
         return self.frame.kept(self.system, self._new_setting)
 
     def _new_setting(self) -> AlgebraicSetting:
+        """What the kernels need to know of this defining system: its equations, its gauges and their
+        rounding.
+        """
         function, n = self.function, self.frame.n
         terms = [
             (row, n + target, stepping.FIXED if source is None else n + source)

@@ -106,6 +106,9 @@ class _Detector(AlgebraicDetector):
     problem: Equilibria
 
     def classify(self, root: AlgebraicSolution, changed: list[TestFunction]) -> list[Record]:
+        """The H, LP and BP points at a root of these tests. Raises Unresolved if the eigenvalues do not
+        tell which.
+        """
         problem, turned = self.problem, TURN in changed
         values = [crossing_eigenvalue(root, rank) for rank in ranks(GROWTH, changed)]
         omegas, real = [v.imag for v in values if v.imag], sum(not v.imag for v in values)

@@ -172,6 +172,9 @@ class _Detector(AlgebraicDetector):
     problem: HopfPoints
 
     def classify(self, root: AlgebraicSolution, changed: list[TestFunction]) -> list[Record]:
+        """The points of codimension two at a root of these tests: GH, or ZH and HH where another
+        eigenvalue crosses.
+        """
         problem, crossings = self.problem, ranks(GROWTH, changed)
         square, q = mode_of(root.u, problem.frame.n)
         omega = math.sqrt(abs(square))

@@ -142,6 +142,9 @@ def assess(
     setting: AlgebraicSetting, rules: Rules, a: AlgebraicSolution, b: AlgebraicSolution,
     length: float, watching: bool,
 ) -> tuple[bool, float, float]:  # fmt: skip
+    """Whether the step from a to b is usable, how far it sags from its chord, and its load from
+    roughness.
+    """
     stray = sag(_outline(setting, a), _outline(setting, b), length, setting.k == 1)
     if not watching or stray > rules.max_sag:
         return True, stray, 0.0

@@ -35,6 +35,9 @@ def nearest_eigenvalue(jacobian: np.ndarray, shift: complex) -> complex:
 def _by_inverse_iteration(
     jacobian: np.ndarray, shift: complex
 ) -> tuple[complex, np.ndarray] | None:
+    """The eigenpair next to the shift by Rayleigh's iteration on the sparse matrix, or None if that
+    fails.
+    """
     from scipy.sparse import csc_array, eye_array, linalg
 
     matrix, identity = csc_array(jacobian), eye_array(len(jacobian), format="csc")
