@@ -132,7 +132,7 @@ def test_crosscheck(capsys):
 )
 def test_bad_input_gets_one_line_before_any_work(arguments, cause, tmp_path, capsys, monkeypatch):
     (tmp_path / "file.ode").write_text("par a=1\nx'=a-x")
-    monkeypatch.setattr("continuation.calls.diagram.frame_for", None)
+    monkeypatch.setattr("continuation.calls.diagram.working_frame", None)
     assert main(arguments.split()) == 2
     out = capsys.readouterr()
     assert out.out == "" and out.err.count("\n") == 1 and cause in out.err

@@ -56,7 +56,7 @@ def blocks(page, language):
 def terms(printed):
     """The cells of the printed tables, and their parts between commas and plus signs."""
     cells = {cell.strip() for cell in re.split(r" {2,}|\n", printed)}
-    return cells | {part for cell in cells for part in re.split(r", | \+ ", cell)}
+    return cells | {part for cell in cells for part in re.split(r", | \+ | \(", cell)}
 
 
 def test_a_term_is_not_found_inside_another():

@@ -194,7 +194,9 @@ def test_a_users_text_stays_text_also_in_a_notebook(reader, tmp_path):
     reader.driver.get((tmp_path / "notebook.html").as_uri())
     reader.driver.switch_to.frame(0)
     reader.wait(lambda: reader.run("return document.querySelector('#diagram .nsewdrag')"))
-    assert text in reader.text("details") and not reader.driver.find_elements("id", "planted")
+    assert text in reader.text("#model + details") and not reader.driver.find_elements(
+        "id", "planted"
+    )
 
 
 def test_the_page_names_no_other_file(line_page):

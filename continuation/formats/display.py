@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -206,6 +207,8 @@ def diagram_text(diagram: Diagram, full: bool) -> str:
         return text
     (frame, _, points, _), patterns = shown_parts(diagram), patterns_of(diagram)
     bounding = points_table(frame, bounding_points(frame, points, diagram.regions))
+    kinds = Counter(curve.kind for curve in diagram.curves)
+    curves = [", ".join(f"{kind} ({count})" for kind, count in kinds.items())] * (frame.k == 2)
     for most in range(_HEIGHT // 2, 0, -1):
         tables = [
             *_lines("Notes", _first(diagram.notes, 1 + most // 8)),
@@ -214,6 +217,7 @@ def diagram_text(diagram: Diagram, full: bool) -> str:
                 bounding.header,
                 sorted(bounding.rows[:most], key=lambda row: float(row[1])),
             ),
+            *_lines("Curves", curves),
             regions_table(frame, diagram.regions, patterns, most),
             *_lines("Warnings", _first(diagram.warnings, 2 + most // 2)),
         ]

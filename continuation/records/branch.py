@@ -96,10 +96,13 @@ class Branch:
 
     @cached_property
     def signatures(self) -> np.ndarray:
+        """Those of the solutions, as rows. An end has the period to which the curve tends there."""
         rows = self.frame.signatures(self.records)
         for end, inner in ((0, 1), (-1, -2)) if len(rows) > 1 else ():
             if not rows[end, -1]:  # an equilibrium or a homoclinic orbit has no period of its own
                 rows[end, -1] = rows[inner, -1]
+            elif self.kind == Kind.CYCLE and self.ends[end].reason == Reason.BIFURCATION:
+                rows[end, -1] += np.log(2) * (self.records[end].kind == Kind.PD)
         return rows
 
     @cached_property

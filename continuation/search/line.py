@@ -32,7 +32,7 @@ from continuation.survey.patches import (
 )
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 7000
+SURVEY_WORK = 9500
 
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs

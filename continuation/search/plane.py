@@ -17,7 +17,7 @@ from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 16_000
+SURVEY_WORK = 21_600
 
 # Sides of cells, in steps of the lattice. Where sites disagree, cells are split down to 1.
 _PILOT = 64  # these sites show what a site costs

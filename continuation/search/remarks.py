@@ -60,6 +60,8 @@ def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
     # A solution whose negative states are all held cannot be reached from positive ones by them.
     if not (is_held >= is_negative[negative]).all(axis=1).any():
         return []
+    if is_negative[[record.stable for record in records]][:, ~is_held].any():
+        return []  # what attracts has left the positive states, as in Rössler's model
     names = np.array([*system.start])[is_held & is_negative.any(axis=0)]
     return [
         f"some branches are negative in {listing(names.tolist()).replace(';', ',')}, which cannot "

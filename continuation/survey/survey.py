@@ -28,9 +28,11 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import Grid
 
-_ORBITS = 100  # that do not settle: the budget must bear at least so many
-_OVERRUN = 0.15  # of the work: kept back, so that no visit is cut off halfway
-_AGAIN = 0.35  # of the work: the most for further rounds, each of which finds less than the last
+_ORBITS = 128  # that do not settle: the budget must bear at least so many
+# Of the work: kept back for the last visit, whose sites would all be in doubt if it were cut off. Its
+# cost is foreseen from earlier sites, but a few long transients can double it.
+_OVERRUN = 0.37
+_AGAIN = 0.26  # of the work: the most for further rounds, each of which finds less than the last
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
