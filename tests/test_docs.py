@@ -37,7 +37,13 @@ EXAMPLES = {
     "predator_prey.toml": {"BT", "HOM", "2 rest states"},
 }
 
-WITH_DOUBT = {"burster.py", "network_doubling.py", "rossler.py", "duffing.py"}
+WITH_WARNINGS = {
+    "delayed_feedback.py",
+    "burster.py",
+    "network_doubling.py",
+    "rossler.py",
+    "duffing.py",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -73,7 +79,7 @@ def test_examples(name, capsys, monkeypatch):
         assert main(re.search(r"eibif (diagram .*)", Path(name).read_text())[1].split()) == 0
     printed = capsys.readouterr().out
     assert EXAMPLES[name] <= terms(printed)
-    assert ("Warnings" in printed) == (name in WITH_DOUBT)
+    assert ("Warnings" in printed) == (name in WITH_WARNINGS)
     assert Path(name).with_suffix(".png").stat().st_size > 10_000
 
 

@@ -10,12 +10,14 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import continuation
 import eibif
 from continuation.budget import Budget
 from continuation.compiler import jit
 from continuation.cores import cpu_quota
+from continuation.entry import public_call
 from continuation.interrupts import interruptible
 
 PACKAGE = Path(continuation.__file__).parent
@@ -201,3 +203,14 @@ def mangle_interrupts():
 @pytest.mark.parametrize("function", [interrupt_planes, mangle_interrupts])
 def test_ctrl_c_always_arrives_as_itself(function, tmp_path):
     assert in_a_process(function, tmp_path) == "True"
+
+
+def test_blas_keeps_to_one_thread_during_a_call_and_no_longer():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    nested = public_call(lambda: (public_call(threads)(), threads()))
+    nested()  # which loads scipy's library too
+    with threadpool_limits(2, "blas"):
+        assert nested() == ({1}, {1})
+        assert threads() == {2}

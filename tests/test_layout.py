@@ -12,8 +12,8 @@ import eibif
 
 ROOT = Path(continuation.__file__).parent
 LAYERS = [
-    {"cores", "errors", "generic", "interrupts", "values"},
-    {"budget", "progress", "tolerances"},
+    {"cores", "errors", "generic", "interrupts", "typesetting", "values"},
+    {"budget", "entry", "progress", "tolerances"},
     {"expressions"},
     {"compiler"},
     {"model"},

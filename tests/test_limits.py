@@ -92,3 +92,11 @@ def test_endless_equilibria_end_the_search():
 def test_time_without_a_period_is_refused():
     with pytest.raises(InputError, match="period"):
         eibif.diagram(Model({"x": "a*t - x"}, {"a": 1}), {"a": (0, 1)})
+
+
+def test_a_long_chain_of_rest_states_is_not_taken_for_complete():
+    """The sine has over 3,000 stable roots before the slope takes over."""
+    model = Model({"x": "a - sin(x) - 0.0001*x"}, {"a": 0}, angles=[])
+    diagram = eibif.diagram(model, {"a": (-0.5, 0.5)})
+    assert any("too many rest states" in warning for warning in diagram.warnings)
+    assert not any(region.certain for region in diagram.regions)

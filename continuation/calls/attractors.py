@@ -7,7 +7,7 @@ import numpy as np
 from continuation.attractors.census import Census
 from continuation.curves.delay_errors import ADVICE, higher_degrees, inexact
 from continuation.curves.setting import without_held, working_frame
-from continuation.interrupts import interruptible
+from continuation.entry import public_call
 from continuation.model.model import Model
 from continuation.records.frame import Frame
 from continuation.records.motion import Motion
@@ -17,7 +17,7 @@ from continuation.search.at_value import frame_at_parameters
 from continuation.tolerances import DEFAULT_TOLERANCE
 
 
-@interruptible
+@public_call
 def attractors(
     model: Model, *, tolerance: float = DEFAULT_TOLERANCE, effort: float = 1.0
 ) -> list[Attractor]:

@@ -8,8 +8,8 @@ from continuation.attractors.census import Census
 from continuation.attractors.orbit import STATE
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.calls.attractors import of_model
+from continuation.entry import public_call
 from continuation.errors import InputError, finite, whole
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.model.system import UNBOUNDED, Range
 from continuation.records.kinds import ATTRACTORS, Fate
@@ -23,7 +23,7 @@ _PILOT = 32  # starts along each side, whose attractors the census is shown
 _MOST_PIXELS = 4000  # along each side
 
 
-@interruptible
+@public_call
 def basins(
     model: Model, box: Mapping[str, Range], *, pixels: int = 500,
     tolerance: float = DEFAULT_TOLERANCE, effort: float = 1.0,

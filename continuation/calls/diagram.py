@@ -5,8 +5,8 @@ from continuation.compiler.precompile import prepare
 from continuation.curves.delay_errors import higher_degrees, mattering
 from continuation.curves.kernels import FOR_DIAGRAMS
 from continuation.curves.setting import working_frame
+from continuation.entry import public_call
 from continuation.errors import whole
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box, notes_of, system_of
 from continuation.model.system import Box
 from continuation.records.frame import Frame
@@ -32,7 +32,7 @@ LINE_WORK = 10_000  # on curves; the survey has a budget of its own
 PLANE_WORK = 22_000
 
 
-@interruptible
+@public_call
 def diagram(
     model: Model,
     box: Box,

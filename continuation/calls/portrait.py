@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from continuation.entry import public_call
 from continuation.errors import InputError, finite
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.model.system import Range
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@interruptible
+@public_call
 def plot_portrait(
     model: Model,
     x: str,

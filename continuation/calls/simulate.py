@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from continuation.compiler.native import compile_function
+from continuation.entry import public_call
 from continuation.errors import InputError, positive
 from continuation.expressions.delays import set_apart
 from continuation.expressions.graph import TIME, delayed_terms, names_in, symbol, values_of
 from continuation.expressions.removable import with_limits
-from continuation.interrupts import interruptible
 from continuation.model.inputs import state_from
 from continuation.model.model import Model, system_of
 from continuation.model.placed import as_start
@@ -43,7 +43,7 @@ _TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate n
 History = Callable[[float], Any]
 
 
-@interruptible
+@public_call
 def simulate(
     model: Model,
     duration: float,

@@ -18,8 +18,8 @@ from continuation.curves.delay_errors import (
 from continuation.curves.kernels import FOR_CYCLES, FOR_EQUILIBRIA
 from continuation.curves.setting import first_frame, frame_for, working_frame
 from continuation.curves.tracing import trace
+from continuation.entry import public_call
 from continuation.errors import ComputationError, InputError, check_name
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box, started_at, system_of
 from continuation.model.reductions.working import working_model
 from continuation.model.system import Box
@@ -47,7 +47,7 @@ _SAME_BIRTH = 1e-4  # in signature
 _NUDGE = 1e-3  # off an equilibrium, in scaled states
 
 
-@interruptible
+@public_call
 def continue_equilibria(
     start: Model | Point, box: Box, *, tolerance: float = DEFAULT_TOLERANCE, effort: float = 1.0
 ) -> Curve:
@@ -105,7 +105,7 @@ def _candidates(frame: Frame) -> Iterator[tuple[float, np.ndarray]]:
             yield from ((value, z) for z in roots)
 
 
-@interruptible
+@public_call
 def continue_cycles(
     start: Point | Model | Trajectory,
     box: Box,
@@ -151,7 +151,7 @@ def continue_cycles(
     return _curve(starts.on_curve(Kind.CYCLE, frame, record), record)
 
 
-@interruptible
+@public_call
 def continue_bifurcation(
     point: Point,
     box: Box,

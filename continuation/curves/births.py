@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -31,6 +32,7 @@ BIRTHS = {
 NEWBORN_STEP = 0.4 * FIRST_STEP  # a newborn cycle is small, and its branch bends early
 
 _REACH = 0.05  # of the box: how far a birthplace is sought
+_NONCENTRAL_REACHES = (_REACH / 100, _REACH / 10, _REACH)
 _WORK = 150  # that this search may take
 _GAP = 0.1  # in signature, between an end and its birthplace
 _BORN_AT_REACHES = (
@@ -109,10 +111,26 @@ def _resonance(frame: Frame, record: Record) -> Record | None:
 
 
 def _noncentral(frame: Frame, record: Record) -> Record | None:
+    """The NCH point in which a loop ends, on the folds that its saddle has all but reached.
+
+    They are followed in ever wider boxes, since two such points may lie within one step of a wide one.
+    Beyond a cusp or a BT point lies another saddle-node, which is not this loop's.
+    """
     saddle = replace(record, kind=Kind.LP, profile=None, limit=None)
-    near = _around(frame, record, _REACH, math.inf)
-    folds = with_loops(near, _through(Kind.LP, near, saddle))
-    return _nearest(frame, saddle, [fold for fold in folds if fold.kind == Kind.NCH])
+    for reach in _NONCENTRAL_REACHES:
+        near = _around(frame, record, reach, math.inf)
+        folds = with_loops(near, _through(Kind.LP, near, saddle))
+        if foot := _nearest(frame, saddle, [fold for fold in folds if fold.kind == Kind.LP]):
+            i = folds.index(foot)
+            ways = (takewhile(_is_on_one_fold, way) for way in (folds[i:], folds[i::-1]))
+            loops = [fold for way in ways for fold in way if fold.kind == Kind.NCH]
+            if found := _nearest(frame, saddle, loops):
+                return found
+    return None
+
+
+def _is_on_one_fold(record: Record) -> bool:
+    return record.kind in (Kind.LP, Kind.NCH)
 
 
 def _on_doublings(frame: Frame, kind: Kind, record: Record) -> Record | None:

@@ -3,9 +3,9 @@
 import re
 
 from continuation.formats.display import Table, points_table, regions_table
-from continuation.plot.names import math_name, point_name
 from continuation.records.region import bounding_points
 from continuation.results.diagram import Diagram, patterns_of, shown_parts
+from continuation.typesetting import math_name, point_name
 
 _SPECIAL = str.maketrans({c: f"\\{c}" for c in "&%#_{}"})
 _NUMBER = re.compile(r"(?<![\w.\[])(~?)(-?\d+(?:\.\d+)?)(?:e([-+]\d+))?(?![\w\]])")

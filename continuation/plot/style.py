@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from continuation.plot.names import math_name as math_name
-from continuation.plot.names import point_name as point_name
 from continuation.records.kinds import AttractorKind, Kind, Stability
+from continuation.typesetting import math_name as math_name
+from continuation.typesetting import point_name as point_name
 
 BLUE, RED, GREY = "#1748c4", "#d42020", "#777777"
 STABILITY: dict[str, dict[str, Any]] = {

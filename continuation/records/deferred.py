@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
+from continuation.entry import public_call
+
 
 class Deferred(Mapping[str, float]):
     """The `known` ones, and after them those that `compute` returns. It pickles as a dict."""
@@ -11,6 +13,7 @@ class Deferred(Mapping[str, float]):
         self._known, self._compute = known, compute
 
     @cached_property
+    @public_call
     def _all(self) -> dict[str, float]:
         return {**self._known, **self._compute()}
 

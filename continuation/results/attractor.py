@@ -125,7 +125,7 @@ class Attractor:
 def listed(found: Sequence[tuple[Motion, float]], doubts: Sequence[str]) -> list[Attractor]:
     """The attractors with these shares. A ModelWarning tells each doubt that they are all."""
     for doubt in doubts:
-        warnings.warn(doubt, ModelWarning, stacklevel=4)
+        warnings.warn(doubt, ModelWarning, stacklevel=5)
     return [Attractor(motion, share, tuple(doubts)) for motion, share in found]
 
 

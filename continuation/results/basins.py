@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from continuation.entry import public_call
 from continuation.errors import InputError, check_name, finite
-from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.system import Range
 from continuation.records.record import Record
@@ -49,7 +49,7 @@ class Basins:
         share = float((self.labels == UNDECIDED).mean())
         return [f"the orbits from {100 * share:.2g}% of the slice have not settled"] * bool(share)
 
-    @interruptible
+    @public_call
     def at(self, state: Mapping[str, float]) -> Attractor | None:
         """The attractor that the orbit from these values of the two states reaches, or None if there is none.
 

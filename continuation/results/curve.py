@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from continuation.entry import public_call
 from continuation.errors import check_name, finite
 from continuation.expressions.families import gathered
-from continuation.interrupts import interruptible
 from continuation.model.model import notes_of
 from continuation.records.branch import Branch
 from continuation.records.kinds import PERIODIC
@@ -110,7 +110,7 @@ class Curve:
         index = states.index(state)
         return np.array([record.extremes[side, index] for record in self._shown.records])
 
-    @interruptible
+    @public_call
     def at(self, name: str, value: float) -> list[Point]:
         """Every solution on the curve at which the varied parameter `name` has this value.
 

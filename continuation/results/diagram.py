@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
 
+from continuation.entry import public_call
 from continuation.errors import InputError, check_name, finite
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, source_of
 from continuation.model.permutations import generators_of
 from continuation.model.system import Span
@@ -125,7 +125,7 @@ class Diagram:
         rings = ([*map(self._shown.shares, region.outline)] for region in self.regions)
         return shapely.STRtree([shapely.Polygon(shell, holes) for shell, *holes in rings])
 
-    @interruptible
+    @public_call
     def at(self, parameters: Mapping[str, float]) -> list[Attractor]:
         """Every attractor at these values of the varied parameters, as `eibif.attractors` gives them.
 
@@ -210,7 +210,7 @@ class Diagram:
             None if shade is None else picture(surveyed(self), shade),
         )  # fmt: skip
 
-    @interruptible
+    @public_call
     def to_html(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> str:
         """The diagram as one web page that works offline, also written to any `path`.
 
@@ -269,7 +269,7 @@ class Diagram:
 
         return diagram_json(self, path)
 
-    @interruptible
+    @public_call
     def level(self, measure: str, value: float) -> list[Point] | list[Curve]:
         """Where a measure of the solutions has a value: Points on a line, and Curves in a plane.
 

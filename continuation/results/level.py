@@ -9,8 +9,8 @@ import numpy as np
 
 from continuation.curves.levels import Level
 from continuation.curves.measure import Measure
+from continuation.entry import public_call
 from continuation.errors import ComputationError, InputError, ModelWarning, check_name, finite
-from continuation.interrupts import interruptible
 from continuation.records.branch import Branch
 from continuation.records.cells import Cells
 from continuation.records.frame import Frame
@@ -31,7 +31,7 @@ class LevelCurve(Curve):
         super().__init__(branch)
         self._level = level
 
-    @interruptible
+    @public_call
     def at(self, name: str, value: float) -> list[Point]:
         """Every solution on the curve at which this parameter has the value. Raises as a Curve's does."""
         frame, places = self._branch.frame, self._branch.values
@@ -82,7 +82,7 @@ def levels(
             warnings.warn(
                 "the level has more curves than were followed; take a smaller box",
                 ModelWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
         curves: list[Curve] = [LevelCurve(branch, level) for branch in found]
         return curves

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from continuation.entry import public_call
 from continuation.errors import InputError, check_name
 from continuation.expressions.families import Grouped, families_of
-from continuation.interrupts import interruptible
 from continuation.numerics.piecewise import node_times
 from continuation.records.profile import Profile
 
@@ -32,7 +32,7 @@ class Orbit:
         self._states, self.period = states, period
         self._profile = Profile(period, mesh, grid)
 
-    @interruptible
+    @public_call
     def __call__(self, t: ArrayLike) -> dict[str, np.ndarray]:
         times = np.asarray(t, dtype=float)
         if not np.isfinite(times).all():

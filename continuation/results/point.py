@@ -9,8 +9,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from continuation.entry import public_call
 from continuation.expressions.families import Grouped
-from continuation.interrupts import interruptible
 from continuation.model.model import Model
 from continuation.model.placed import model_at
 from continuation.records.kinds import CONNECTING, Kind
@@ -124,7 +124,7 @@ class Point:
         """A bound on the error in the varied parameters, relative to max(1, |value|)."""
         return self._record.shown.error
 
-    @interruptible
+    @public_call
     def phase_response(self, *, peak_of: str | None = None) -> PhaseResponse:
         """A cycle's phase response curve, from the adjoint equations.
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from continuation.compiler.native import compile_function
+from continuation.entry import public_call
 from continuation.errors import InputError, finite, positive
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import ONE, TIME, symbol
 from continuation.expressions.removable import with_limits
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.model.timing import LATE
 from continuation.numerics.basis import NODES, WEIGHTS
@@ -44,13 +44,13 @@ class PhaseResponse:
         self._model, self._orbit, self._adjoint, self._zero = model, orbit, adjoint, zero
         self.period = orbit.period
 
-    @interruptible
+    @public_call
     def __call__(self, phase: ArrayLike) -> dict[str, np.ndarray]:
         phases = _phases(phase)
         values = self._at(phases.ravel() + self._zero)
         return {x: values[:, i].reshape(phases.shape)[()] for i, x in enumerate(self._model.states)}
 
-    @interruptible
+    @public_call
     def to_parameter(self, name: str, phase: ArrayLike) -> np.ndarray:
         """The advance for each unit of a brief pulse's area, z . df/dp.
 
@@ -59,7 +59,7 @@ class PhaseResponse:
         phases = _phases(phase)
         return self._to_parameter(name, phases.ravel() + self._zero).reshape(phases.shape)[()]
 
-    @interruptible
+    @public_call
     def to_pulse(
         self, name: str, phase: ArrayLike, amplitude: float, duration: float
     ) -> np.ndarray:

@@ -31,7 +31,6 @@ _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
 _CHEAP = 0.3  # of the work
 _PRIMARY = 3.5  # times the shortest period: the curves of slower cycles wait for the survey
-_GAP_WORDS = 18  # characters
 _OFF_EDGE = 0.004  # where a line lies if the model is degenerate on the edge itself
 
 Seed = tuple[float, Kind, Record]  # how slow a curve's cycles are, its kind, and where it starts
@@ -61,6 +60,8 @@ class Bifurcations(Collection):
             for axis in (0, 1):
                 (self._cut if self.frame.budget.spent < cheap else self._scan)(axis, place)
                 self.follow_seeds(self._primary_period())
+        for gap in (gap for line in self.lines for gap in line.gaps):
+            self.give_up(gap)
 
     def _primary_period(self) -> float:
         periods = (_slowness(point) for line in self.lines for point in line.points)
@@ -72,10 +73,6 @@ class Bifurcations(Collection):
             if not (self.ends_in(kind, point) or self.holds(kind, point)):
                 self.unfollowed[point] = f"for the {kind} curve, {NO_START}"
         self.inherited += [caveat for line in self.lines for caveat in line.caveats]
-        gaps = [gap for line in self.lines for gap in line.gaps]
-        # The same gap on many lines differs only in its numbers.
-        for gap in {gap[:_GAP_WORDS]: gap for gap in gaps}.values():
-            self.give_up(gap)
 
     def loose_ends(self) -> np.ndarray:
         """The places (any, 2) in the unit square at which a boundary of the regions may be lost."""

@@ -1,7 +1,8 @@
-"""Whether a network has more stable rest states than can be listed.
+"""Whether a model has more stable rest states than can be listed.
 
-If its nodes are bistable and weakly coupled, each choice of a state for each node is a rest state. So
-orbits are started from random mixtures of two known ones, and their ends are counted.
+If a network's nodes are bistable and weakly coupled, each choice of a state for each node is a rest state. So
+orbits are started from random mixtures of two known ones, besides scattered starts, and their ends are
+counted.
 """
 
 import numpy as np
@@ -23,15 +24,17 @@ _STARTS_EACH = 8  # for each rest state found, after which more are unlikely to 
 
 def is_crowded(frame: Frame, values: list[float]) -> bool:
     """Whether at one of these values of the parameter more than `CROWD` stable equilibria are met."""
-    if 2 ** int(frame.is_own.sum()) < CROWD or not frame.dynamics.has_equilibria:
+    if not frame.dynamics.has_equilibria:
+        return False
+    has_few_nodes = 2 ** int(frame.is_own.sum()) < CROWD
+    if has_few_nodes and len(equilibria_at(frame, values[:1])) < _FIRST_STARTS / 2:
         return False
     tally, random = Tally(Follower(frame, Budget(_WORK)), MOST_STEPS), np.random.default_rng(0)
     for site in tally.add_sites(np.array(values)[:, None]):
         roots, count = equilibria_at(frame, [values[site]]), 0
         tally.seek_rests(np.full(len(roots), site), roots)
-        scattered = Starts(frame, tally.values[site][None], roots).fresh(
-            _FIRST_STARTS, tally.at(site)
-        )
+        starts = Starts(frame, tally.values[site][None], roots)
+        scattered = starts.fresh(_FIRST_STARTS, tally.at(site))
         tally.enter(tally.follow(np.full(_FIRST_STARTS, site), scattered))
         while len(rests := tally.numbers(Fate.REST, sites=site)) > 1:
             if len(rests) >= CROWD:
@@ -44,6 +47,7 @@ def is_crowded(frame: Frame, values: list[float]) -> bool:
             more = max(count, _FIRST_STARTS)
             first, second = tally.found.vectors[random.choice(rests, (2, more)), STATE]
             mixed = np.where(random.random(first.shape) < random.random((more, 1)), first, second)
-            tally.enter(tally.follow(np.full(more, site), mixed))
+            states = np.vstack([mixed, starts.fresh(more, tally.at(site))])
+            tally.enter(tally.follow(np.full(len(states), site), states))
             count += more
     return False

@@ -89,6 +89,8 @@ class Line(Branches):
             return self._result()
         self.look_outside()
         self._cover()
+        if self.gaps:  # nothing could become certain
+            return self._result()
         self._follow_patches()
         self._fill(_FIRST_FILL)
         self._refine()
@@ -121,6 +123,8 @@ class Line(Branches):
         self._informant.tell(self.curves)
         self.grid.add(self.frame.shares(values[:, None]))
         self.survey.visit(fresh)
+        if self.survey.is_crowded:
+            self.give_up(TOO_MANY)
         while (unstable := self._audit.check(self.curves)) and self._retrace(*unstable[0]):
             pass
 
@@ -206,7 +210,7 @@ class Line(Branches):
         counts = self.survey.tally.counts
         irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
         is_rich = irregular or len(self._tried) or (counts[:, Fate.CYCLE] > 1).any()
-        return bool(is_rich) and not self.gaps  # with a gap, nothing would become certain
+        return bool(is_rich)
 
     def _widths(self, values: np.ndarray) -> np.ndarray:
         units = (
@@ -226,24 +230,24 @@ class Line(Branches):
     def _follow_patches(self) -> None:
         """Follow the branches of the stable solutions that no curve holds, the largest patch first."""
         tally = self.survey.tally
-        while True:
+        while not self.gaps:
             numbers = np.setdiff1d(self._audit.unheld(), self._tried)
             numbers = numbers[
                 self.frame.dynamics.forced | (tally.found.findings["peaks"][numbers] <= MOST_PEAKS)
             ]
-            groups, before = patches(self.survey, numbers), list(self.curves)
+            groups, known = patches(self.survey, numbers), list(self.curves)
             groups.sort(
                 key=lambda patch: -np.ptp(tally.values[tally.found.findings["site"][patch]])
             )
             for patch in groups:
-                number = middle_of(self.survey, patch)
+                number, before = middle_of(self.survey, patch), list(self.curves)
                 self._explain(number)
                 self._tried = np.append(self._tried, patch if self.curves == before else number)
-                if self.curves != before:
-                    self._visit(np.empty(0))
-                    break
-            else:
+                if self.curves != before and tally.found.findings["fate"][number] == Fate.CYCLE:
+                    break  # it may hold further patches, whose cycles are costly to solve
+            if self.curves == known:
                 return
+            self._visit(np.empty(0))
 
     def _explain(self, number: int) -> None:
         """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from continuation.attractors.census import solution_of
 from continuation.attractors.tally import pairs_by_key
+from continuation.curves.collection import TOO_MANY
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
 from continuation.regions.areas import Partition, Verdicts
@@ -57,7 +58,9 @@ class Plane:
         with budget.limited_to(_PRIMARY_SHARE):
             found.find_primary_curves()
         self._cover()
-        for side in (_WINDOWS, _DETAIL):
+        if self.survey.is_crowded:
+            found.give_up(TOO_MANY)
+        for side in () if found.gaps else (_WINDOWS, _DETAIL):  # with a gap, nothing gets certain
             self._refine(side)
             with budget.limited_to(_WINDOW_SHARE):
                 self._follow_patches()

@@ -33,6 +33,7 @@ _ORBITS = 128  # that do not settle: the budget must bear at least so many
 # cost is foreseen from earlier sites, but a few long transients can double it.
 _OVERRUN = 0.37
 _AGAIN = 0.26  # of the work: the most for further rounds, each of which finds less than the last
+_PAIR_WORK = 5e-4  # of all comparisons between two findings at a site, fitted to the time
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
@@ -105,8 +106,15 @@ class Survey:
             self._starts = Starts(self.frame, self._generic, rests)
         return self._starts
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether some site has more rest states than can be listed."""
+        return bool((self.tally.counts[:, Fate.REST] >= CROWD).any())
+
     def affordable(self, share: float = 1.0) -> int:
         """About how many further sites this share of the work that is left would pay for."""
+        if self.is_crowded:
+            return 0
         left = self.budget.left - _OVERRUN * self._work
         cost = float(np.mean(self._costs[-_RECENT_SITES:])) if self._costs else 0.0
         return int(max(0.0, share * left) / max(cost, 1e-9))
@@ -145,6 +153,7 @@ class Survey:
         self._launch(_unforeseen(origins, self._fresh(origins, known, nearby)))
         self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
         self._spread(offers, edges)
+        self.budget.spend(_PAIR_WORK * float((tally.counts[sites].sum(axis=1) ** 2).sum()))
         if len(lengths := tally.follower.lengths) >= _ORBITS:
             usual = int(np.quantile(lengths[-(_ORBITS**2) :], _USUAL))
             self._quick = min(self._most_steps, max(usual, 2 * ENDURANCE))

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 
 from continuation.calls.diagram import diagram
+from continuation.entry import public_call
 from continuation.errors import InputError, whole
 from continuation.formats.archive import from_bytes, to_bytes
 from continuation.formats.files import FilePath
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, check_box
 from continuation.model.reductions.time import check_time
 from continuation.model.system import Box
@@ -16,7 +16,7 @@ from continuation.sweeps.parts import Failure, Job, run_parts
 from continuation.tolerances import DEFAULT_TOLERANCE, check_options
 
 
-@interruptible
+@public_call
 def sweep(
     models: Model | Iterable[Model],
     boxes: Box | Iterable[Box],

@@ -12,11 +12,11 @@ import numpy as np
 from continuation.attractors.census import fate_of
 from continuation.calls.attractors import attractors
 from continuation.curves.setting import frame_at
+from continuation.entry import public_call
 from continuation.errors import InputError, check_name, finite, positive, whole
 from continuation.formats.display import Table
 from continuation.formats.files import FilePath
 from continuation.formats.tables import write_columns
-from continuation.interrupts import interruptible
 from continuation.progress import report
 from continuation.records.kinds import Fate
 from continuation.results.point import Point, record_of
@@ -80,7 +80,7 @@ class PulseThresholds:
         best = [(d, row, int(np.nanargmin(abs(row)))) for d, row in rows if np.isfinite(row).any()]
         return [(d, float(self.phases[j]), float(row[j])) for d, row, j in best]
 
-    @interruptible
+    @public_call
     def confirm(self, neurons: int = 20_000, count: int = 3) -> list[Trial]:
         """Try the weakest pulse of `count` durations on so many neurons, at 85% and 115% of it.
 
@@ -149,7 +149,7 @@ class PulseThresholds:
         return Table(title, ["duration, ms", "phase", "amplitude", "charge"], rows).text()
 
 
-@interruptible
+@public_call
 def weakest_pulse(
     model: Network | None = None,
     *,

@@ -14,8 +14,8 @@ import numpy as np
 import continuation as engine
 from continuation.calls.simulate import check_memory
 from continuation.cores import machine_cores
+from continuation.entry import public_call
 from continuation.errors import InputError, check_name, positive, whole
-from continuation.interrupts import interruptible
 from continuation.model.model import check_box, system_of
 from continuation.model.system import Box
 from continuation.progress import report
@@ -39,7 +39,7 @@ _DURATION = 1500.0  # the default: about a hundred time constants of the paper's
 _MOST_TIME_CONSTANTS = 20_000  # in the default duration; more show that the time has another unit
 
 
-@interruptible
+@public_call
 def crosscheck(
     model: engine.Model,
     box: Box,

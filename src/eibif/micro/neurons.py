@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.calls.simulate import check_memory, check_stimuli, initial_state, shortest_period
+from continuation.entry import public_call
 from continuation.errors import (
     ComputationError,
     InputError,
@@ -17,7 +18,6 @@ from continuation.errors import (
     positive,
     whole,
 )
-from continuation.interrupts import interruptible
 from continuation.model.model import Model, system_of
 from continuation.progress import report
 from continuation.results.point import Point
@@ -57,7 +57,7 @@ class Recording(Trajectory):
         self.raster = raster
 
 
-@interruptible
+@public_call
 def simulate_neurons(
     model: Model,
     duration: float,
@@ -104,7 +104,7 @@ def simulate_neurons(
     system, drives, x = system_of(model), check_stimuli(model, stimuli), initial_state(model, start)
     (found := recognise(system)).check()
     for miss in found.near_misses:
-        warnings.warn(f"{miss}; they stay equations", ModelWarning, stacklevel=3)
+        warnings.warn(f"{miss}; they stay equations", ModelWarning, stacklevel=4)
     circuit = Circuit(system, found, list(drives))
     schedule = _schedule(positive(duration, "the duration"), step, sample, circuit, x, drives)
     check_memory(32.0 * size * len(circuit.units), "neurons")
