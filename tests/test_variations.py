@@ -65,3 +65,8 @@ def test_a_follower_with_a_pole_still_runs_off():
     diagram = eibif.diagram(eibif.Model({"x": "1/p - x"}, {"p": 1}), {"p": (-1, 1)})
     reasons = sorted(str(end.reason) for curve in diagram.curves for end in curve.ends)
     assert reasons == ["box edge", "box edge", "unbounded", "unbounded"]
+
+
+def test_the_leak_of_a_closed_gate_does_not_size_states_that_rest_at_zero():
+    run = varied("narrow_window-1", "with_gate")
+    check(diagram_of(run), run, coefficients=False)

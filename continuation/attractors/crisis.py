@@ -10,6 +10,7 @@ from continuation.attractors.course import course_of
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import STATE
 from continuation.records.kinds import Fate
+from continuation.tolerances import SLACK
 
 _FIRST_STEPS = 20_000
 _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the miss it comes
@@ -52,7 +53,7 @@ def _riskiest(
     """A scaled state next to the chaos through z, from which the orbit gets nearest to leaving it."""
     frame = follower.frame
     first = course_of(frame, values, z, _FIRST_STEPS)
-    samples, sizes = first.samples, np.ptp(first.rows[:, :-1], axis=0) + 1e-300
+    samples, sizes = first.samples, np.ptp(first.rows[:, :-1], axis=0) + SLACK
 
     def margins(rows: np.ndarray) -> np.ndarray:
         offsets = ((rows[:, :-1] - other) / sizes for other in others)

@@ -148,6 +148,10 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
             sizes = np.where(sizes > 0, np.maximum(sizes, 0.1 * driven), driven)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
+    if (
+        np.isinf(reach) and (largest := sizes.max()) < 1
+    ):  # all may stem from the leak of a closed gate
+        reach = _linear_range(frame, z, sizes / largest * signs, values) / largest
     sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
     if frame.n <= _EXAMINED:
         opened = np.max([_opened(frame, site, sizes) for site in sites], axis=0)

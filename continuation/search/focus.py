@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.curves.scales import Site, scaling_at
+from continuation.problems.field import jacobian_at
 from continuation.records.branch import Branch
 from continuation.records.frame import Frame
 from continuation.records.kinds import Kind
@@ -17,6 +18,9 @@ _REACHES = 10.0  # a focus's unit, in changes of the parameter that move the pai
 _NARROW = 0.25  # of the present unit: a focus that is no narrower is not worth a second search
 _MISFIT = 16.0  # nor are states' sizes that are off by less than this factor
 _ZERO_STATE = 1e-12  # of its size: a state that is no larger is zero
+_IDLE = (
+    1e-6  # of the frequency: a state that changes no other rate by more takes no part in the cycle
+)
 _FINEST = 1e-7  # of the parameter's value, or of the box: below that, rounding rules
 
 
@@ -36,14 +40,22 @@ def refitted(frame: Frame, curves: list[Branch]) -> Scaling | None:
 def _states(frame: Frame, points: list[Record]) -> Scaling:
     """The frame's scaling, unless at some Hopf point it makes a state far too large."""
     points = sorted(points, key=lambda p: not p.stable)[:_MAX_FOCI]
-    local = [
-        scaling_at(
-            frame, [Site(p.x, frame.values(p))], abs(p.x) * (abs(p.x) > _ZERO_STATE * frame.scale)
-        )
-        for p in points
-    ]
+    local = [_scaling_near(frame, point) for point in points]
     misfits = [(1 / frame.weights(p) / s.scale).max() for p, s in zip(points, local, strict=True)]
     return local[int(np.argmax(misfits))] if max(misfits) > _MISFIT else frame.scaling
+
+
+def _scaling_near(frame: Frame, hopf: Record) -> Scaling:
+    """The sizes at a Hopf point. A state that acts on nothing there, as a closed gate, keeps its own."""
+    x, values = hopf.x, frame.values(hopf)
+    local = scaling_at(frame, [Site(x, values)], abs(x) * (abs(x) > _ZERO_STATE * frame.scale))
+    sizes = local.scale / frame.scale
+    couplings = abs(jacobian_at(frame, frame.scaled(x), values)) * sizes / sizes[:, None]
+    np.fill_diagonal(couplings, 0.0)
+    is_idle = couplings.max(axis=0) < _IDLE * hopf.coefficients["omega"]
+    return Scaling(
+        np.where(is_idle, frame.scale, local.scale), np.where(is_idle, frame.origin, local.origin)
+    )
 
 
 def _focus(curve: Branch, i: int) -> Focus:
