@@ -2,8 +2,15 @@
 
 import numpy as np
 
-# Places in a box, as shares of its first and its second range. Models are degenerate at simple fractions.
-GENERIC_SHARES = ((0.4371, 0.5813), (0.0713, 0.9341), (0.9131, 0.0667), (0.7937, 0.2219))
+# Places in a box, as shares of its first and its second range: near the middle, and in each quarter.
+# Models are degenerate at simple fractions.
+GENERIC_SHARES = (
+    (0.4371, 0.5813),
+    (0.0713, 0.9341),
+    (0.9131, 0.0667),
+    (0.7937, 0.6803),
+    (0.2219, 0.1531),
+)
 
 
 def generic_vector(size: int) -> np.ndarray:

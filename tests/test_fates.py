@@ -154,3 +154,9 @@ def test_no_start_lies_in_the_plane_of_a_symmetry():
     }
     model = eibif.Model(equations, start={"u": 0.8, "a": 0.6, "v": 0.7, "b": 0.9})
     assert {found.kind for found in eibif.attractors(model, effort=20)} == {"rest"}
+
+
+def test_steps_that_hop_across_a_hidden_jump_are_no_cycle():
+    """The exponential jumps at x = -1, and the rates on both sides lead there."""
+    model = eibif.Model({"x": "-2.34 - 1.89*x + 37.7/(1 + 37.7*exp(-3*x/(x + 1)))"}, {}, {"x": 0})
+    assert [attractor.kind for attractor in eibif.attractors(model)] == ["rest", "unsettled"]

@@ -42,6 +42,7 @@ _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
 _SMALL_SWING = 0.1  # of a state's size
+_CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
 _IMPLICIT_COST = 3  # explicit steps
 _ROOT_COST = 60  # steps that a search for an equilibrium is worth
 _LINEAR_WORK = 0.3  # of the map of one period
@@ -159,6 +160,7 @@ class Follower:
         is_vague = np.isin(findings["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
         is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
         is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
+        is_vague |= is_cycle & (swings.max(axis=1) < _CHATTER * self.accuracy.tolerance)
         if is_vague.any() and self.accuracy != FINE:
             again = self.finer.orbits(sites[is_vague], vectors[is_vague, STATE], most_steps)
             findings[is_vague], vectors[is_vague] = again

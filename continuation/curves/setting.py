@@ -11,6 +11,7 @@ from continuation.attractors.roots import into_bounds
 from continuation.curves.degrees import piloted_degrees
 from continuation.curves.scales import first_scaling, natural_scaling
 from continuation.errors import InputError, positive
+from continuation.generic import GENERIC_SHARES
 from continuation.model.laws import Law
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.reductions.working import working_model
@@ -154,11 +155,12 @@ def _check_equations(frame: Frame) -> None:
     z = frame.start + random.uniform(-1, 1, (4 * n + 40, n))
     z[::2] = abs(z[::2])
     inputs = np.column_stack([into_bounds(frame, z), random.random(len(z))])
-    field, constants = (
-        frame.structure.vector_field(True),
-        frame.constants_at(frame.generic_values),
-    )
-    rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
+    field = frame.structure.vector_field(True)
+    for values in frame.at_shares(np.array(GENERIC_SHARES)[:, : frame.k]):
+        constants = frame.constants_at(values)
+        rates = evaluate(field.address, inputs, constants, n + len(field.pattern))[:, :n]
+        if np.isfinite(rates).any(axis=0).all():
+            break  # the equations may have values in only a part of the box
     for name, column in zip(frame.model.states, rates.T, strict=True):
         if not np.isfinite(column).any():
             raise InputError(

@@ -44,12 +44,11 @@ def confirm_rare_motions(survey: Survey) -> None:
 
     Where a cascade ends, an orbit is neutral too; and in a window, chaos lasts long before it drains.
     """
-    tally, chaos = survey.tally, survey.tally.numbers(Fate.CHAOS)
-    attractors = tally.counts[tally.found.findings["site"][chaos]][:, ATTRACTORS].sum(axis=1)
-    for fate, numbers in (
-        (Fate.CHAOS, chaos[attractors > 1]),
-        (Fate.TORUS, tally.numbers(Fate.TORUS)),
-    ):
+    tally = survey.tally
+    for fate, least_attractors in ((Fate.CHAOS, 2), (Fate.TORUS, 1)):
+        numbers = tally.numbers(fate)
+        attractors = tally.counts[tally.found.findings["site"][numbers]][:, ATTRACTORS].sum(axis=1)
+        numbers = numbers[attractors >= least_attractors]
         if rare := [patch for patch in patches(survey, numbers) if len(patch) <= _FEW_SITES]:
             findings, vectors = tally.found.take(chosen := np.concatenate(rare))
             endurance = _LONGER * int(np.median(findings["steps"]))
