@@ -213,7 +213,7 @@ def diagram_text(diagram: Diagram, full: bool) -> str:
         tables = [
             *_lines("Notes", _first(diagram.notes, 1 + most // 8)),
             Table(
-                "Points that bound a region",
+                "Points at which attractors change",
                 bounding.header,
                 sorted(bounding.rows[:most], key=lambda row: float(row[1])),
             ),

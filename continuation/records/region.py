@@ -10,9 +10,8 @@ from continuation.records.kinds import CONNECTING, Stability
 from continuation.records.record import Record
 
 COMMON_LABELS = ("cycle", "rest + cycle", "rest")
-_ON_BOUNDARY = (
-    1e-7  # of the box: boundaries that lie closer together than this may have been merged
-)
+_APART = 0.01  # of the box: nearer points cannot be told apart in a picture
+_ON_BOUNDARY = 1e-7  # of the box: boundaries that lie closer may have been merged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,15 +94,21 @@ def share_of_box(region: Region, frame: Frame) -> float:
 def bounding_points(
     frame: Frame, points: Sequence[Record], regions: Sequence[Region]
 ) -> list[Record]:
-    """The points at which attractors come or go. On a line, those of the widest regions come first."""
+    """The points at which attractors come or go. On a line, those between the widest stretches come first.
+
+    One inside a region, as where a doubled cycle takes over, counts unless it is one of a crowd.
+    """
     matter = [p for p in points if p.stability != Stability.UNSTABLE or p.kind in CONNECTING]
     if frame.k == 2 or not regions:
         return matter
-    ends = np.array([region.outline[0][1, 0] for region in regions])
-    shares = [*(share_of_box(region, frame) for region in regions), 0.0]
-    widths = {}
-    for point in matter:
-        i = int((gaps := abs(ends - frame.values(point)[0])).argmin())
-        if gaps[i] < _ON_BOUNDARY * frame.widths[0]:
-            widths[point] = shares[i] + shares[i + 1]
+    (low,), (width,) = frame.lows, frame.widths
+    ends = (np.array([region.outline[0][1, 0] for region in regions]) - low) / width
+    places = {point: (frame.values(point)[0] - low) / width for point in matter}
+    cuts, widths = np.array([0.0, *ends, *places.values()]), {}
+    for point, place in places.items():
+        below = place - cuts[cuts < place - _ON_BOUNDARY].max(initial=0.0)
+        above = cuts[cuts > place + _ON_BOUNDARY].min(initial=1.0) - place
+        stands_alone = point.stable and min(below, above) > _APART
+        if stands_alone or abs(ends - place).min() < _ON_BOUNDARY:
+            widths[point] = below + above
     return sorted(widths, key=widths.__getitem__, reverse=True)

@@ -190,8 +190,8 @@ class Diagram:
             shade: in a plane, a measure of the attractors to draw in place of the regions: "period",
                 "frequency", "peaks", "lyapunov", or a formula as for `y`, whose maximum is taken.
             unstable: whether to draw what concerns only unstable solutions.
-            points: True marks those that bound a region, and the others too if they are few. "all" marks
-                every one, and False none.
+            points: True marks those at which attractors change, and the others too if they are few.
+                "all" marks every one, and False none.
             linewidth: of the curves, in points.
 
         Raises:

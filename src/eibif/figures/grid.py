@@ -25,8 +25,7 @@ class _Grid:
 def figure_7(executor: Executor | None = None, folder: Path | None = None) -> Sheet:
     nu, a = np.geomspace(*_FREQUENCIES, _SIZE), np.linspace(*_AMPLITUDES, _SIZE + 1)
     deviation = eibif.response_map(nu, a, transient=1000, executor=executor, folder=folder)
-    figure, (ax,) = panels(1, 1, (7.2, 5.3), right=0.93)
-    figure.subplots_adjust(top=0.9)
+    figure, (ax,) = panels(1, 1, (7.2, 5.3), right=0.93, top=0.9)
     colours = LinearSegmentedColormap.from_list("response", _COLOURS)
     mesh = ax.pcolormesh(nu, a, deviation, cmap=colours, norm=PowerNorm(0.7, 0), rasterized=True)
     figure.colorbar(mesh, label=r"standard deviation $\sigma$ of $r_E$", pad=0.02, fraction=0.09)
