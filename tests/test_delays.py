@@ -113,3 +113,20 @@ def test_the_neurons_of_a_delayed_population_fire_at_the_rate_of_its_mean_field(
 def test_other_kinds_of_delay_are_refused_by_name(rate, cause):
     with pytest.raises(InputError, match=cause):
         eibif.simulate(Model({"x": rate}), 1)
+
+
+def test_a_delay_from_zero_and_the_fast_roots_of_a_repeller_leave_no_doubt():
+    """Nicholson's blowflies. The empty state has Hopf points of ever longer waves, and repels throughout."""
+    rate = "-0.175*N + 8*N(t - tau)*exp(-N(t - tau))"
+    model = eibif.Model({"N": rate}, {"tau": 5}, {"N": 1}, bounds={"N": (0, None)})
+    rest, cycle = eibif.diagram(model, {"tau": (0, 7)}).regions
+    assert (rest.description, cycle.description) == ("rest", "cycle")
+    gain = 0.175 * (np.log(8 / 0.175) - 1)
+    onset = np.arccos(-0.175 / gain) / np.sqrt(gain**2 - 0.175**2)
+    assert rest.outline[0][1, 0] == pytest.approx(onset, abs=1e-8)
+
+
+def test_a_forced_torus_counts_once():
+    """A return map of 2,000 periods shows one closed curve."""
+    model = eibif.Model({"h": "-tanh(3*h(t - 0.59)) + cos(2*pi*t)"}, {}, {"h": 0.1})
+    assert [attractor.kind for attractor in eibif.attractors(model)] == ["torus"]

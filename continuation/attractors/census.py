@@ -269,7 +269,11 @@ def _lie_on(frame: Frame, value: float, z: np.ndarray, states: np.ndarray) -> np
     def distances(states: np.ndarray) -> np.ndarray:
         return tree.query(states[:: 1 + len(states) // (10 * _STARTS)] / sizes)[0]
 
-    spacing = max(float(np.quantile(distances(samples[split:]), 1 - _OVERLAP)), NUDGE)
+    # On a torus, later samples fall next to earlier ones. The gaps show in their second neighbours.
+    gaps = tree.query(tree.data[:: 1 + split // (10 * _STARTS)], [3])[0]
+    spacing = max(
+        NUDGE, *(np.quantile(x, 1 - _OVERLAP) for x in (distances(samples[split:]), gaps))
+    )
     orbits = (course_of(frame, [value], state, _SAMPLED // 5).samples for state in states[1:])
     return np.array(
         [True, *(np.quantile(distances(x[:, :-1]), _OVERLAP) < spacing for x in orbits)]

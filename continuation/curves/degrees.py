@@ -37,7 +37,7 @@ _SAMPLES = 2048  # of that orbit, one for each step
 _ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
 _STILL = 1e-4  # a scaled swing that is no motion
 _WINDOW = 16.0  # Kaiser's parameter, at which a line leaks less than 1e-12 of its power
-_NEAR_AXIS = 0.5  # over the delay: an eigenvalue with a slower decay may cross nearby
+_NEAR_AXIS = 0.5  # over the length of a history: an eigenvalue with a slower decay may cross nearby
 _FAINT = 1e-14  # of all the power: a frequency with less cannot matter
 SUFFICIENT = 10.0  # tolerances: a cycle's period is off by a tenth of the measure, or less
 
@@ -113,9 +113,9 @@ def spectra_of(record: Record) -> Iterator[Spectrum]:
         rows = profile.at(np.arange(count) / count)[:, : histories[0].first]
         yield _spectrum(parameters, rows, profile.period / count)
         return
-    longest = max(history.spans(parameters)[0] for history in histories)
+    longest = max(history.spans(parameters)[1] for history in histories)
     roots = record.spectrum[record.spectrum.imag > 0]
-    roots = roots[roots.real * longest > -_NEAR_AXIS] if longest else roots[:0]
+    roots = roots[roots.real * longest > -_NEAR_AXIS]
     if len(roots):
         yield Spectrum(parameters, roots.imag.max(keepdims=True), np.ones((1, histories[0].first)))
 

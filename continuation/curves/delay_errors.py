@@ -133,10 +133,10 @@ def is_beyond_reach(record: Record) -> bool:
     if measure(record) < _BEYOND:
         return False
     shown = record.shown
-    if shown.profile is None or record.kind != Kind.CYCLE or not record.stable:
-        return (
-            shown.profile is None
-        )  # the regions at a point of cycles are judged by their own cycles
+    if shown.profile is None:  # one root of the true equation is enough to show that it repels
+        return record.stable or not (shown.spectrum.real > 0).any()
+    if record.kind != Kind.CYCLE or not record.stable:
+        return False  # the regions at a point of cycles are judged by their own cycles
     profile, system = shown.profile, system_of(model_at(record.model, shown.varied, shown.x, False))
     x, scale = np.nan_to_num(shown.x), np.nan_to_num(abs(profile.extremes).max(axis=0)) + SLACK
     flow = DelayedFlow(

@@ -123,7 +123,9 @@ def _equations(model: Model) -> dict[str, str]:
 def _data(diagram: Diagram, shown: Shown, samples: Sequence[Sample]) -> Data:
     """All that the page's script needs of a diagram, as plain data."""
     frame, colours = shown.frame, shades(diagram.regions)
-    records = [*dict.fromkeys([*(r for c in shown.branches for r in c.records), *shown.points])]
+    ends = (end.record for curve in shown.branches for end in curve.ends)
+    along = (record for curve in shown.branches for record in curve.records)
+    records = [*dict.fromkeys([*along, *ends, *shown.points])]
     numbers = {record: i for i, record in enumerate(records)}
     courses = [sampled(record.profile) if record.profile else None for record in records]
     moving = [m.course for sample in samples for m in sample.attractors if m.course is not None]

@@ -43,6 +43,8 @@ def negative_branches(frame: Frame, curves: Sequence[Branch]) -> list[str]:
     free = [system.bounds.get(name, UNBOUNDED)[0] < 0 for name in system.start]
     if (
         not curves
+        or frame.system.histories  # the past can drive any state through zero
+        or (frame.system.reading and frame.system.reading.circles)
         or not any(free)
         or min(system.start.values()) < 0
         or not any(system.start.values())
