@@ -137,3 +137,22 @@ def test_a_matrix_may_stand_in_a_csv_file(tmp_path):
 def test_what_does_not_fit_is_named(equations, parameters, options, cause):
     with pytest.raises(InputError, match=cause):
         Model(equations, parameters, **options)
+
+
+def test_the_hopf_curves_of_its_waves_lie_where_the_closed_form_has_them(ring):
+    hopf = max((p for p in ring.points if p.kind == "H"), key=lambda p: p.parameters["mu"])
+    curve = eibif.continue_bifurcation(hopf, {"mu": (0.05, 0.6), "K": (0.01, 1)})
+    assert len(curve) > 3 and all(end.complete for end in curve.ends)
+    assert curve["mu"] == pytest.approx(onset(2) / COUPLING * curve["K"], abs=1e-8)
+
+
+def test_a_triple_branch_point_is_exact_and_has_its_curve():
+    """Differences between the nodes grow where s = cosh(x)^2."""
+    rate = "mu - x[i] - sum(j, tanh(x[j])) + s*tanh(x[i])"
+    model = Model({"x[i]": rate}, {"mu": 3, "s": 1.5}, {"x": 1}, size=4)
+    (point,) = eibif.continue_equilibria(model, {"mu": (1, 3)}).points
+    x = np.arccosh(np.sqrt(1.5))
+    assert point.parameters["mu"] == pytest.approx(x + 2.5 * np.tanh(x), abs=1e-10)
+    curve = eibif.continue_bifurcation(point, {"mu": (-3, 3), "s": (0.5, 2)})
+    assert curve["s"] == pytest.approx(np.cosh(curve["x[0]"]) ** 2, abs=1e-8)
+    assert curve["mu"].min() < -2 and curve["mu"].max() > 2

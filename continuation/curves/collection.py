@@ -1,13 +1,11 @@
 """The curves and points found so far, each once."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from continuation.curves.identity import lies_on, novel_parts
 from continuation.curves.images import MOST_IMAGES, images_of
-from continuation.model.permutations import generators_of
 from continuation.records.branch import Branch
 from continuation.records.caveat import Cause, Caveat
 from continuation.records.frame import Frame
@@ -35,21 +33,13 @@ class Collection:
         self.inherited: list[Caveat] = []  # from searches that served this one
         self.gaps: list[str] = []  # reasons why anything at all may be missing
 
-    @cached_property
-    def _generators(self) -> list[np.ndarray]:
-        """Those of the permutations that leave the equations alone all over the box."""
-        frame = self.frame
-        return generators_of(
-            frame.system, frame.system.parameters | frame.named(frame.generic_values)
-        )
-
     def add(self, curve: Branch) -> list[Branch]:
         """Keep the parts of the curve that are new, and their images. Returns those parts."""
         parts, new = [], list[Branch]()
         for piece in novel_parts(curve, self.curves):
-            for part in novel_parts(piece, new) if self._generators and new else [piece]:
+            for part in novel_parts(piece, new) if self.frame.symmetries and new else [piece]:
                 parts.append(part)
-                images = images_of(part, self._generators, [*new, part])
+                images = images_of(part, self.frame.symmetries, [*new, part])
                 self.originals |= dict.fromkeys(images, part)
                 new += [part, *images]
                 if len(images) >= MOST_IMAGES:

@@ -12,17 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from continuation.curves.starts import along, from_hopf
-from continuation.model.permutations import generators_of, labels_of
-from continuation.problems.field import jacobian_at
+from continuation.problems.equilibria.multiple import ALIKE, actions
 from continuation.records.frame import Frame
 from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.loop import Start
-
-_ELEMENTS = (
-    400  # random products of the generators: enough to meet each class of a group that matters
-)
-_ALIKE = 1e-4  # states, eigenvalues and directions that differ by less are equal by symmetry
 
 
 def symmetric_starts(frame: Frame, point: Record) -> list[Start | None]:
@@ -38,21 +32,11 @@ def symmetric_starts(frame: Frame, point: Record) -> list[Start | None]:
 
 def _directions(frame: Frame, point: Record) -> Iterator[np.ndarray]:
     """The scaled directions, one of each family."""
-    kept = labels_of(point.x, _ALIKE * frame.scale.min())
-    generators = generators_of(frame.system, point.parameters, kept)
-    scaled = jacobian_at(frame, frame.scaled(point.x), frame.values(point))
     shift = 1j * point.coefficients["omega"] if point.kind == Kind.H else 0.0
-    kernel = np.linalg.svd(scaled - shift * np.eye(frame.n))[2][-point.multiplicity :].conj().T
-    space = np.linalg.qr(kernel * frame.scale[:, None])[0]
-    random, order, seen = np.random.default_rng(0), np.arange(frame.n), list[np.ndarray]()
-    for k in random.integers(len(generators), size=_ELEMENTS) if generators else ():
-        order = order[generators[k]]
-        values, vectors = np.linalg.eig(space.conj().T @ space[order])
-        is_simple = (abs(values[:, None] - values) < _ALIKE).sum(axis=1) == 1
-        for direction in (space @ vectors).T[
-            is_simple & (bool(shift) | (abs(values - 1) < _ALIKE))
-        ]:
+    seen = list[np.ndarray]()
+    for _, values, vectors in actions(frame, point, shift, point.multiplicity):
+        for direction in vectors[bool(shift) | (abs(values - 1) < ALIKE)]:
             traits = np.append(np.sort(abs(direction)), abs(direction @ direction))
-            if all(abs(traits - other).max() > _ALIKE for other in seen):
+            if all(abs(traits - other).max() > ALIKE for other in seen):
                 seen.append(traits)
                 yield direction / frame.scale

@@ -35,7 +35,7 @@ def images_of(
 ) -> list[Branch]:
     """The parts of the curve's images that lie on none of the `known` curves, of which it is one."""
     family, parts = [curve], list[Branch]()
-    for member in family:  # grows on the way
+    for member in family if len(curve) > 1 else ():  # grows on the way; a lone solution is no curve
         for order in generators if len(parts) < MOST_IMAGES else ():
             image = member.mapped(cache(partial(image_of, order)))
             if novel := novel_parts(image, [*known, *parts]):

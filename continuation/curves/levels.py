@@ -50,11 +50,12 @@ class Level:
     def gap(self, record: Record) -> float:
         return self.measure.of(record) - self.value
 
-    def on_branch(self, branch: Branch) -> Iterator[Record]:
-        """Those on a branch in one parameter. Raises as a stepper does if one cannot be solved."""
+    def on_branch(self, branch: Branch) -> tuple[list[Record], list[Record]]:
+        """Those on a branch in one parameter, and the starts of the steps that could not be solved."""
+        found, unsolved = list[Record](), list[Record]()
         is_cycle = branch.kind == Kind.CYCLE
         if not (self.measure.suits_cycles if is_cycle else self.measure.suits_rest):
-            return
+            return found, unsolved
         gaps = np.array(
             [self._at_end(record) if is_cycle else self.gap(record) for record in branch.records]
         )
@@ -66,18 +67,24 @@ class Level:
         )
         is_turning = np.r_[turns, False] | np.r_[False, turns] if len(gaps) > 1 else crosses
         for i in np.flatnonzero((crosses | is_turning) & np.isfinite(rises)).tolist():
-            problem, a, b = resume(branch, i)
-            shares = [k / _PARTS for k in range(1, _PARTS) if is_turning[i] or a.on_chord]
-            inner = [between(problem, a, b, share) for share in shares]
-            known = (
-                {a: gaps[i]} | {s: self.gap(problem.record(s)) for s in inner} | {b: gaps[i + 1]}
-            )
-            for c, d in pairwise(known):
-                if (known[c] > 0) != (known[d] > 0):
-                    near = locate(
-                        problem, c, d, partial(self._known_gap, problem, known), spectral=False
-                    )
-                    yield self._settled(problem, near)
+            try:
+                found += self._in_step(branch, i, gaps[i : i + 2], bool(is_turning[i]))
+            except FAILURES:
+                unsolved.append(branch.records[i])
+        return found, unsolved
+
+    def _in_step(self, branch: Branch, i: int, gaps: np.ndarray, turns: bool) -> Iterator[Record]:
+        """Those in step i, which has these gaps at its ends. If the measure `turns`, it is taken in parts."""
+        problem, a, b = resume(branch, i)
+        shares = [k / _PARTS for k in range(1, _PARTS) if turns or a.on_chord]
+        inner = [between(problem, a, b, share) for share in shares]
+        known = {a: gaps[0]} | {s: self.gap(problem.record(s)) for s in inner} | {b: gaps[1]}
+        for c, d in pairwise(known):
+            if (known[c] > 0) != (known[d] > 0):
+                near = locate(
+                    problem, c, d, partial(self._known_gap, problem, known), spectral=False
+                )
+                yield self._settled(problem, near)
 
     def _known_gap(
         self, problem: Problem, known: dict[Solution, float], solution: Solution

@@ -14,6 +14,7 @@ from continuation.problems.equilibria.corner import CornerFolds
 from continuation.problems.equilibria.equilibrium import Equilibria
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints
+from continuation.problems.equilibria.multiple import multiple_problem
 from continuation.records.frame import Frame
 from continuation.records.kinds import Kind, Limit
 from continuation.records.logarithms import frame_of
@@ -66,6 +67,8 @@ def problem_for(kind: Kind, frame: Frame, record: Record) -> Problem:
     frame = frame.plain if kind in _ALGEBRAIC else frame_of(frame, record)
     if kind == Kind.LP and record.limit == Limit.CORNER:
         return CornerFolds(frame, record)
+    if kind in (Kind.H, Kind.BP) and (multiple := multiple_problem(kind, frame, record)):
+        return multiple
     if kind in _ALGEBRAIC:
         return _ALGEBRAIC[kind](frame)
     if kind == Kind.HET:

@@ -16,6 +16,7 @@ from continuation.expressions.enclosure import relaxes
 from continuation.expressions.graph import Node
 from continuation.generic import GENERIC_SHARES
 from continuation.model.model import Model, system_of
+from continuation.model.permutations import generators_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
 from continuation.numerics.nearest import distances, write_sizes
@@ -179,6 +180,11 @@ class Frame:
             if relaxes(self.structure.rates[i], slope, ranges):
                 remoteness[i] = _BOUNDLESS
         return remoteness
+
+    @cached_property
+    def symmetries(self) -> list[np.ndarray]:
+        """Generators of the permutations that leave the equations alone all over the box."""
+        return generators_of(self.system, self.system.parameters | self.named(self.generic_values))
 
     @cached_property
     def switches(self) -> list[Node]:

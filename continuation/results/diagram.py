@@ -12,7 +12,6 @@ import numpy as np
 from continuation.entry import public_call
 from continuation.errors import InputError, check_name, finite
 from continuation.model.model import Model, source_of
-from continuation.model.permutations import generators_of
 from continuation.model.system import Span
 from continuation.records.branch import Branch
 from continuation.records.cells import Cells, SurveyedPlane, cells_from
@@ -287,7 +286,9 @@ class Diagram:
 
         Raises:
             InputError: if the measure cannot be read.
-            ComputationError: if a branch passes the value, but cannot be solved there.
+
+        Warns:
+            ModelWarning: if points or curves of the level may be missing.
         """
         from continuation.results.level import levels
 
@@ -383,9 +384,7 @@ def patterns_of(diagram: Diagram) -> dict[Region, str]:
     from continuation.attractors.patterns import patterns_at
 
     frame, cells, found = diagram._frame, diagram._cells, dict[Region, str]()
-    if cells is None or not generators_of(
-        frame.system, frame.system.parameters | frame.named(frame.generic_values)
-    ):
+    if cells is None or not frame.symmetries:
         return found
     shares = frame.shares(cells.values)
     for region in sorted(diagram.regions, key=lambda x: -share_of_box(x, diagram._shown))[

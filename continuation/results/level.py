@@ -14,11 +14,11 @@ from continuation.errors import ComputationError, InputError, ModelWarning, chec
 from continuation.records.branch import Branch
 from continuation.records.cells import Cells
 from continuation.records.frame import Frame
+from continuation.records.record import listing
 from continuation.records.shown import shown_frame
 from continuation.results.curve import Curve
 from continuation.results.point import Point, point_of
 from continuation.search.levels import level_curves
-from continuation.stepper.contract import FAILURES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,10 +86,12 @@ def levels(
             )
         curves: list[Curve] = [LevelCurve(branch, level) for branch in found]
         return curves
-    try:
-        records = [record for branch in branches for record in level.on_branch(branch)]
-    except FAILURES:
-        raise ComputationError(
-            f"a branch passes {measure} = {value:g}, but cannot be solved there"
-        ) from None
+    parts = [level.on_branch(branch) for branch in branches]
+    if unsolved := [repr(record.shown) for _, starts in parts for record in starts]:
+        warnings.warn(
+            f"the level may have further points, where branches cannot be solved: {listing(unsolved)}",
+            ModelWarning,
+            stacklevel=5,
+        )
+    records = [record for found, _ in parts for record in found]
     return [point_of(record.from_peak()) for record in sorted(records, key=frame.values)]

@@ -69,6 +69,11 @@ class Algebraic(Problem[AlgebraicSolution]):
         """Whether the model has corners, or bounds on eliminated states. No kernel looks at those."""
         return bool(self.frame.switches) or self.frame.has_limits
 
+    @property
+    def rates(self) -> list[Node]:
+        """Those of the scaled states, from which the equations are built."""
+        return self.frame.structure.scaled_rates
+
     @abstractmethod
     def equations(self) -> tuple[list[Node], list[Node]]:
         """The auxiliary unknowns, and the equations, of which the first n are z' = 0."""

@@ -35,7 +35,7 @@ class BranchPoints(Algebraic):
         self.mesh = _TurningCrossing(frame)
 
     def equations(self) -> tuple[list[Node], list[Node]]:
-        frame, rates = self.frame, self.frame.structure.scaled_rates
+        frame, rates = self.frame, self.rates
         w, (beta,), c = symbols("w", frame.n), symbols("beta", 1), symbols("c", frame.k)
         drift = directional(rates, dict(zip(map(symbol, frame.names), c, strict=True)))
         unfolded = [f + beta * component for f, component in zip(rates, w, strict=True)]

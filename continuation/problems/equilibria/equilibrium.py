@@ -1,6 +1,8 @@
 """Equilibria, f(z, p) = 0, with their folds, branch points and Hopf points."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from continuation.problems.equilibria.algebraic import (
 from continuation.problems.equilibria.branch_point import BranchPoints
 from continuation.problems.equilibria.fold import Folds
 from continuation.problems.equilibria.hopf import HopfPoints, hopf_coefficients
+from continuation.problems.equilibria.multiple import multiple_problem
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.problems.equilibria.tracking import (
     LARGE_SYSTEM,
@@ -124,7 +127,8 @@ class _Detector(AlgebraicDetector):
             fold = problem.special(root, Kind.LP, len(values), **coefficients)
             found.append(self._exact(Folds, fold))
         elif real > 1:
-            found.append(replace(problem.special(root, Kind.BP, len(values)), multiplicity=real))
+            rough = replace(problem.special(root, Kind.BP, len(values)), multiplicity=real)
+            found.append(self._exact(partial(multiple_problem, Kind.BP, record=rough), rough))
         elif real or not omegas:
             found.append(self._branch_point(root, crossed=bool(real)))
         return found
@@ -177,20 +181,25 @@ class _Detector(AlgebraicDetector):
                 return False
         return True
 
-    def _exact(self, system: type[Algebraic], rough: Record) -> Record:
+    def _exact(self, system: Callable[[Frame], Algebraic | None], rough: Record) -> Record:
         """The point from its own defining system, if its eigenvalue places it too roughly."""
         frame = self.problem.frame
         if rough.error * (10 if frame.n < LARGE_SYSTEM else 1) < frame.tolerance:
             return rough
         exact = system(frame)
-        solution = exact.solve_near(rough)
-        if solution is None or not frame.same(exact.record(solution), rough, _SAME_POINT):
+        solution = exact.solve_near(rough) if exact else None
+        if (
+            exact is None
+            or solution is None
+            or not frame.same(exact.record(solution), rough, _SAME_POINT)
+        ):
             return rough
         return replace(exact.record(solution), stability=rough.stability, slope=rough.slope)
 
     def _branch_point(self, root: AlgebraicSolution, crossed: bool) -> Record:
         frame, record = self.problem.frame, self.problem.special(root, Kind.BP, 1)
-        exact = BranchPoints(frame)
+        exact = multiple_problem(Kind.BP, frame, record) or BranchPoints(frame)
+        assert isinstance(exact, BranchPoints)
         solution = exact.solve_near(record)
         # Unless the point is genuine, the step has leapt the gap between branches that nearly meet.
         if solution and not exact.is_genuine(solution):

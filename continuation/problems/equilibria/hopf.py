@@ -132,7 +132,7 @@ class HopfPoints(Algebraic):
     def equations(self) -> tuple[list[Node], list[Node]]:
         structure, n = self.frame.structure, self.frame.n
         v, w, (a, b, c) = symbols("v", n), symbols("w", n), symbols("m", 3)
-        rates = structure.scaled_rates
+        rates = self.rates
         jv, jw = (directional(rates, dict(zip(structure.z, x, strict=True))) for x in (v, w))
         first = [jv[i] - (a * v[i] + c * w[i]) for i in range(n)]
         second = [jw[i] - (b * v[i] - a * w[i]) for i in range(n)]
