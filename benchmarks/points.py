@@ -73,7 +73,7 @@ def of_cycle(equations: Equations, point: eibif.Point) -> str:
         trivial = multipliers[abs(multipliers - 1).argmin()]
         multipliers = np.delete(multipliers, abs(multipliers - 1).argmin())
         # At a fold the two are a double eigenvalue, of which only the product has all its digits.
-        multipliers[abs(multipliers - 1).argmin()] *= trivial
+        multipliers[abs(multipliers * trivial - 1).argmin()] *= trivial
     gaps = abs(multipliers - (-1 if point.kind == "PD" else 1))
     if point.kind == "NS":
         gaps = abs(abs(multipliers) - 1)

@@ -160,3 +160,13 @@ def test_steps_that_hop_across_a_hidden_jump_are_no_cycle():
     """The exponential jumps at x = -1, and the rates on both sides lead there."""
     model = eibif.Model({"x": "-2.34 - 1.89*x + 37.7/(1 + 37.7*exp(-3*x/(x + 1)))"}, {}, {"x": 0})
     assert [attractor.kind for attractor in eibif.attractors(model)] == ["rest", "unsettled"]
+
+
+def test_a_population_that_invades_slowly_makes_no_torus():
+    """The top predator of Hastings and Powell gains a twentieth of a percent in each lap of its prey."""
+    low, high = "5*x*y/(1 + 2.513*x)", "0.1*y*z/(1 + 2*y)"
+    rates = {"x": f"x*(1 - x) - {low}", "y": f"{low} - {high} - 0.4*y", "z": f"{high} - 0.0114*z"}
+    bounds = dict.fromkeys(rates, (0, None))
+    model = eibif.Model(rates, {}, {"x": 0.7, "y": 0.5, "z": 6.7}, bounds=bounds)
+    kinds = [attractor.kind for attractor in eibif.attractors(model, effort=4)]
+    assert kinds[:2] == ["cycle", "cycle"] and "torus" not in kinds

@@ -6,7 +6,7 @@
 | rest | it is within the linear range of a stable equilibrium |
 | cycle | two loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |
-| torus | the twin keeps its distance in two windows of the very same range |
+| torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
 | halted | a condition in the equations has switched one of its states off |
@@ -279,21 +279,30 @@ def _leap(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.nda
     Gear and Kevrekidis, SIAM J. Sci. Comput. 24 (2003). A leap is short against the loop, and against
     the distance over which the drift changes.
     """
-    n, drift, extent = len(setting.huge), 1e-300, 0.0
+    n, drift, extent = len(setting.huge), _creep(setting, orbit, window), 0.0
     for i in range(n):
-        size = size_of(window[LOW, i], window[HIGH, i])
-        drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / size)
-        extent = max(extent, (window[HIGH, i] - window[LOW, i]) / size)
-    factor = min(NEAR * extent / drift, 0.5 / (abs(orbit.faded) + 1e-300))
-    is_straight = orbit.returns >= _FEW_LAPS and _STRAIGHT * orbit.path < drift
-    is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
-    if not (is_straight and is_recent and factor > 1 and orbit.leaps > 0):
+        low, high = window[LOW, i], window[HIGH, i]
+        extent = max(extent, (high - low) / size_of(low, high))
+    factor = min(NEAR * extent / (drift + 1e-300), 0.5 / (abs(orbit.faded) + 1e-300))
+    if not (drift > 0 and factor > 1 and orbit.leaps > 0):
         return False
     orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
     for i in range(n):
         last, first = window[RETURN, i], window[ANCHOR, i]
         vectors[STATE, i] = _beyond(last, first, 1 + factor, setting.is_population[i])
     return True
+
+
+@leaf
+def _creep(setting: OrbitSetting, orbit: Any, window: np.ndarray) -> float:
+    """How far an orbit's returns have crept along a straight line all through its window, or else 0."""
+    drift = 0.0
+    for i in range(len(setting.huge)):
+        size = size_of(window[LOW, i], window[HIGH, i])
+        drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / size)
+    is_straight = orbit.returns >= _FEW_LAPS and _STRAIGHT * orbit.path < drift
+    is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
+    return drift if is_straight and is_recent else 0.0
 
 
 @inlined
@@ -325,7 +334,7 @@ def _judge_motion(
         moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
         if setting.is_population[i] and low > 0 and high > _STILL:
             sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
-        if setting.is_population[i] and 0 < 2 * vectors[HIGH, i] < high < PRESENT:
+        if setting.is_population[i] and 0 < (1 + _STILL) * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
     has_room = len(setting.huge) + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
@@ -342,6 +351,8 @@ def _judge_motion(
         orbit.fate = Fate.CHAOS
     elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
         orbit.fate = Fate.TORUS if has_room and not is_closed else Fate.NEUTRAL
+    if orbit.fate == Fate.TORUS and _creep(setting, orbit, window) > 0:
+        orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     if orbit.fate == Fate.CHAOS:
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
     if orbit.fate:
