@@ -5,7 +5,7 @@ import sympy
 import eibif
 
 network = eibif.ei_network()
-equations = network.equations
+equations = dict(network.equations)
 j_ee, r_e, tau = sympy.symbols("J_EE r_E tau")
 equations["v_E"] += j_ee * r_e / tau
 model = eibif.Model(

@@ -31,6 +31,17 @@ class PlacedError(InputError):
     """An error whose message already says in which formula it lies."""
 
 
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Errors inside the block get the place in front, unless they have one."""
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(f"{place}: {error}") from None
+
+
 class Scope:
     """Resolves names on demand, so that definitions may come in any order."""
 
@@ -114,11 +125,8 @@ class Scope:
         """Errors inside the block start with the place."""
         outer, self._place = self._place, place
         try:
-            yield
-        except PlacedError:
-            raise
-        except InputError as error:
-            raise PlacedError(f"{place}: {error}") from None
+            with placed(place):
+                yield
         except RecursionError:
             raise PlacedError(f"{place}: the definitions nest too deeply") from None
         finally:

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from continuation.expressions.complexes import split
 from continuation.expressions.families import numbers_in
 from continuation.expressions.graph import values_of
 from continuation.expressions.parser import NAME, plain
-from continuation.expressions.scope import PlacedError, Scope
+from continuation.expressions.scope import Scope, placed
 from continuation.formats.arrays import read_array
 from continuation.model.inputs import by_name
 from continuation.model.model import Model, annotated, nonnegative
@@ -42,7 +41,7 @@ def read_toml(text: str, source: str) -> Model:
         return f"{source}, line {line}" if line else source
 
     for table, content in data.items():
-        with _placed(place(table)):
+        with placed(place(table)):
             check_name(table, [*_TABLES, *_KEYS, *_PROSE], "table")
             if table in _TABLES and not isinstance(content, dict):
                 raise InputError(f"{table} must be a table: write [{table}] on a line of its own")
@@ -53,7 +52,7 @@ def read_toml(text: str, source: str) -> Model:
         raise InputError(
             f"{place(table, key)}: {key} belongs above the first table, not in [{table}]"
         )
-    with _placed(place("equations")):
+    with placed(place("equations")):
         tables["equations"] = by_name(tables["equations"], "equations")
     for name in tables["equations"].keys() & tables["parameters"].keys():
         raise InputError(f"{place('parameters', name)}: {name!r} is both a state and a parameter")
@@ -62,7 +61,7 @@ def read_toml(text: str, source: str) -> Model:
     folder = Path(source).parent
     for table in ("parameters", "start"):
         tables[table] = {k: _value(v, k, place(table, k), folder) for k, v in tables[table].items()}
-    with _placed(source):
+    with placed(source):
         parts = (
             tables[table]
             for table in ("equations", "parameters", "definitions", "outputs", "start")
@@ -84,16 +83,16 @@ def read_toml(text: str, source: str) -> Model:
         else None
     )
     scope.check_names()
-    with _placed(source):
+    with placed(source):
         model = Model(rates, values, outputs=reported, period=period, angles=data.get("angles"))
     for name, value in tables["start"].items():
-        with _placed(place("start", name)):
+        with placed(place("start", name)):
             model = model.with_start(**{name: value})
     for name, ends in tables["bounds"].items():
-        with _placed(place("bounds", name)):
+        with placed(place("bounds", name)):
             model = model.with_bounds(**{name: ends})
     for key in (key for key in _CHANGES if key in data):
-        with _placed(place(key)):
+        with placed(place(key)):
             model = _changed(model, key, data[key])
     return annotated(model, derived=scope.shared_terms)
 
@@ -120,30 +119,19 @@ def _changed(model: Model, key: str, value: object) -> Model:
     return nonnegative(model) if value else model
 
 
-@contextmanager
-def _placed(place: str) -> Iterator[None]:
-    """Errors inside the block get the place in front."""
-    try:
-        yield
-    except PlacedError:
-        raise
-    except InputError as error:
-        raise PlacedError(f"{place}: {error}") from None
-
-
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def _text(value: object, place: str) -> str:
     """A formula, which may be a number without quotes."""
-    with _placed(place):
+    with placed(place):
         return value if isinstance(value, str) else repr(finite(value, "a formula without quotes"))
 
 
 def _value(value: object, name: str, place: str, folder: Path) -> object:
     """A number, a formula of numbers such as "8/3" or "1 + 2j", an array, or a CSV file in the folder."""
-    with _placed(place):
+    with placed(place):
         if isinstance(value, list):
             return numbers_in(value, name)
         if not isinstance(value, str):

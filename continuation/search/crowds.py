@@ -19,6 +19,7 @@ from continuation.records.kinds import Fate
 
 _WORK = 2000
 _FIRST_STARTS = 32  # each further round has as many as all before it
+_CHAIN = 8  # equilibria near the start, which may be the first of a long chain
 _STARTS_EACH = 8  # for each rest state found, after which more are unlikely to make a crowd
 
 
@@ -27,7 +28,7 @@ def is_crowded(frame: Frame, values: list[float]) -> bool:
     if not frame.dynamics.has_equilibria:
         return False
     has_few_nodes = 2 ** int(frame.is_own.sum()) < CROWD
-    if has_few_nodes and len(equilibria_at(frame, values[:1])) < _FIRST_STARTS / 2:
+    if has_few_nodes and len(equilibria_at(frame, values[:1])) < _CHAIN:
         return False
     tally, random = Tally(Follower(frame, Budget(_WORK)), MOST_STEPS), np.random.default_rng(0)
     for site in tally.add_sites(np.array(values)[:, None]):
