@@ -4,11 +4,16 @@ Every function raises LinAlgError if LAPACK reports a failure.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import lapack
 
 from continuation.numerics.eigen import pair_near, spectrum_of
+
+DENSE = (
+    160  # unknowns: up to so many, a sparse solver takes longer to start than a dense one to finish
+)
 
 
 def _check(info: int, failure: str) -> None:
@@ -56,3 +61,17 @@ def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     _, _, answer, info = routine(matrix, right)
     _check(info, "the matrix is singular")
     return answer
+
+
+def complex_solver(matrix: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The function that solves systems with this complex matrix, by sparse factors if it is large."""
+    if len(matrix) <= DENSE:
+        factors, pivots, info = lapack.zgetrf(matrix)
+        _check(info, "the matrix is singular")
+        return lambda right: lapack.zgetrs(factors, pivots, right)[0]
+    from scipy.sparse import csc_array, linalg
+
+    try:
+        return linalg.splu(csc_array(matrix)).solve
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError from error

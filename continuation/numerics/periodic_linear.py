@@ -9,11 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.numerics.basis import DEGREE, END, SLOPES, WEIGHTS
-from continuation.numerics.lapack import solve
-
-_DENSE = (
-    160  # unknowns: up to so many, a sparse solver takes longer to start than a dense one to finish
-)
+from continuation.numerics.lapack import DENSE, solve
 
 
 class LinearFlow:
@@ -88,7 +84,7 @@ def _solve_sparse(
 ) -> np.ndarray:
     """The square system with these entries, which add up where they coincide."""
     shape = len(side), len(side)
-    if len(side) <= _DENSE:
+    if len(side) <= DENSE:
         matrix = np.zeros(shape, values.dtype, order="F")
         np.add.at(matrix, (rows, columns), values)
         return solve(matrix, side)

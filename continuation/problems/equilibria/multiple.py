@@ -64,9 +64,9 @@ def actions(
 
 def multiple_problem(kind: Kind, frame: Frame, record: Record) -> Algebraic | None:
     """That of the H or BP curve through a record, if its critical eigenvalue is multiple by symmetry."""
-    if record.profile is not None or not frame.symmetries:
-        return None
     labels = labels_of(record.x, ALIKE * frame.scale.min())
+    if record.profile is not None or labels.max() == frame.n - 1 or not frame.symmetries:
+        return None
     symmetric = (np.bincount(labels, record.x) / np.bincount(labels))[labels]
     spectrum = eigenvalues(jacobian_at(frame, frame.scaled(symmetric), frame.values(record)))
     critical = 1j * record.coefficients.get("omega", 0.0) if kind == Kind.H else 0.0

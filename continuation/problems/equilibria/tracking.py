@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from continuation.generic import generic_vector
-from continuation.numerics.lapack import eigenpair, eigenvalues
+from continuation.numerics.lapack import complex_solver, eigenpair, eigenvalues
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.stepper.contract import Problem
 from continuation.stepper.roots import hermite
 
-LARGE_SYSTEM = 60  # states: with fewer, the whole spectrum costs less than a sparse solver's start
+LARGE_SYSTEM = (
+    60  # states: with fewer, the whole spectrum costs less than the iteration for one eigenvalue
+)
 _SHIFTS = 6  # of Rayleigh's iteration, which converges quadratically
 _SOLVES = 4  # inverse iterations for each shift
 _RESIDUAL = 1e-13  # of the Jacobian's largest entry
@@ -35,22 +37,20 @@ def nearest_eigenvalue(jacobian: np.ndarray, shift: complex) -> complex:
 def _by_inverse_iteration(
     jacobian: np.ndarray, shift: complex
 ) -> tuple[complex, np.ndarray] | None:
-    """The eigenpair next to the shift by Rayleigh's iteration on the sparse matrix, or None if that
-    fails.
-    """
-    from scipy.sparse import csc_array, eye_array, linalg
-
-    matrix, identity = csc_array(jacobian), eye_array(len(jacobian), format="csc")
-    size, vector = abs(matrix.data).max(), generic_vector(len(jacobian)) + 0j
+    """The eigenpair next to the shift by Rayleigh's iteration, or None if that fails."""
+    size, vector = abs(jacobian).max(), generic_vector(len(jacobian)) + 0j
+    shifted, diagonal = jacobian.astype(complex, order="F"), jacobian.diagonal()
     for _ in range(_SHIFTS):
+        np.fill_diagonal(shifted, diagonal - (shift + 1j * _OFF_EIGENVALUE * size))
         try:
-            factors = linalg.splu(matrix - (shift + 1j * _OFF_EIGENVALUE * size) * identity)
-        except RuntimeError:
+            solve = complex_solver(shifted)
+        except np.linalg.LinAlgError:
             return None
         for _ in range(_SOLVES):
-            vector = factors.solve(vector)
+            vector = solve(vector)
             vector /= np.linalg.norm(vector)
-        shift = complex(np.vdot(vector, image := matrix @ vector))
+        image = jacobian @ vector.real + 1j * (jacobian @ vector.imag)
+        shift = complex(np.vdot(vector, image))
         if np.linalg.norm(image - shift * vector) < _RESIDUAL * size:
             return shift, vector
     return None
