@@ -23,12 +23,12 @@ OPTIONS = f"""
 """
 
 
-def reference(text: str, folder: Path) -> np.ndarray | None:
-    """XPPAUT's trajectory, with our numerics in place of the file's own."""
+def reference(text: str, folder: Path, past: str = "") -> np.ndarray | None:
+    """XPPAUT's trajectory, with our numerics in place of the file's own, and these lines for its past."""
     body = re.split(r"(?im)^\s*d\w*(?:\s*$|\s+[^\s=/'(])", text)[0]
     origin = re.findall(r"(?im)^\s*@.*\b(t0=[^,\s]+)", body)[-1:] or ["t0=0"]
     body = re.sub(r"(?im)^\s*(@|only\b|set\b).*$", "", re.sub(r"(?<!\A)\\.*\n", "", body))
-    (folder / "model.ode").write_text(f"{body}\n{OPTIONS}@ {origin[0]}\ndone\n", "latin-1")
+    (folder / "model.ode").write_text(f"{body}\n{past}{OPTIONS}@ {origin[0]}\ndone\n", "latin-1")
     (folder / "output.dat").write_text("")
     command = ["xppaut", "model.ode", "-silent"]
     subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, timeout=120)
@@ -51,7 +51,9 @@ def outcome(path: Path, folder: Path) -> str:
             return f"refused: {feature[1]}"
         rejected = reference(data.decode("latin-1"), folder) is None
         return "refused as malformed, as by XPPAUT" if rejected else f"ERROR {error}"
-    theirs = reference(data.decode("latin-1"), folder)
+    past = "".join(f"{name}(0)={value}\n" for name, value in model.start.items())
+    past = f"{past}@ delay={1 + max(model.delays.values())}\n" if model.delays else ""
+    theirs = reference(data.decode("latin-1"), folder, past)
     if theirs is None:
         return "loads, but XPPAUT does not run it"
     try:

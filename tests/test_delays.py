@@ -86,7 +86,8 @@ def test_a_history_that_solves_the_equation_is_continued():
 
 def test_the_delay_of_an_xppaut_file_is_read(tmp_path):
     (tmp_path / "m.ode").write_text("par tau=1\nx'=-delay(x,tau)\ninit x=1\n@ delay=2\ndone\n")
-    model = eibif.load_model(tmp_path / "m.ode")
+    with pytest.warns(eibif.ModelWarning, match="the past is the start"):
+        model = eibif.load_model(tmp_path / "m.ode")
     assert model.delays == LINEAR.delays
     assert eibif.simulate(model, 2, sample=1)["x"][-1] == pytest.approx(-1 / 2)
 

@@ -47,6 +47,12 @@ def read_ode(text: str, source: str, preset: str | None, leave_out: Collection[s
     if preset is not None:
         reader.choose(preset)
     model = _model(reader, _scope(reader))
+    if model.delays:
+        reader.place = source
+        reader.doubt(
+            "the past is the start, held constant, where XPPAUT's is zero or the formula after x(0)=; "
+            "give `simulate` a `history` to repeat its runs"
+        )
     for message in dict.fromkeys(reader.doubts):
         warnings.warn(message, ModelWarning, stacklevel=3)
     return model
