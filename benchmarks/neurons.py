@@ -3,6 +3,7 @@
 import tracemalloc
 from functools import partial
 
+import numpy as np
 from common import median_time, print_machine, print_table
 
 import eibif
@@ -11,28 +12,32 @@ NETWORK = eibif.ei_network()
 COUPLED = eibif.Model(
     {"r": "1/pi + 2*r*v - 3*r", "v": "v^2 + 2 - (pi*r)^2 - s", "s": "(r - s)/0.5"}, start={"r": 0.3}
 )
-WORK = 4e8  # neuron-steps in one timing of the exact method; Euler's gets a tenth
+ROUNDS = 7
+WORK = 2e8  # neuron-steps in one timing of the exact method; Euler's gets a tenth
 
 
 def speed(name: str, model: eibif.Model, size: int) -> list[object]:
     populations = eibif.populations(model)
     step, count = 5e-4 * populations[0].time_constant, size * len(populations)
-    nanoseconds = []
-    for method, work in (("exact", WORK), ("euler", WORK / 10)):
-        # What a run takes to set its neurons up is timed apart, and taken off.
+
+    def nanoseconds(method: str, work: float) -> float:
+        """What a run takes to set its neurons up is timed apart, and taken off."""
         run = partial(eibif.simulate_neurons, model, neurons=size, method=method, step=step)
         steps = round(work / count)
         short, long = (
-            median_time(partial(run, k * step, sample=max(k, 100) * step), 3)
+            median_time(partial(run, k * step, sample=max(k, 100) * step), 1)
             for k in (1, 1 + steps)
         )
-        nanoseconds.append(1e9 * (long - short) / (count * steps))
+        return 1e9 * (long - short) / (count * steps)
+
+    # The methods take turns, so that both meet the machine in the same mood.
+    rounds = [(nanoseconds("exact", WORK), nanoseconds("euler", WORK / 10)) for _ in range(ROUNDS)]
+    times, ratio = np.median(rounds, axis=0), np.median([slow / fast for fast, slow in rounds])
     tracemalloc.start()
     eibif.simulate_neurons(model, 10 * step, neurons=size)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    ratio = nanoseconds[1] / nanoseconds[0]
-    return [name, size, *(f"{x:.2f}" for x in nanoseconds), f"{ratio:.0f}", f"{peak / count:.0f}"]
+    return [name, size, *(f"{x:.2f}" for x in times), f"{ratio:.0f}", f"{peak / count:.0f}"]
 
 
 def errors(start: dict[str, float], method: str) -> list[str]:

@@ -208,15 +208,15 @@ class Follower:
     def lanes(self) -> LaneField:
         """The equations for explicit steps, with one orbit in each lane."""
         frame, field, nothing = self.frame, self.setting.field, np.empty((0, 2), np.int64)
-        rates = frame.structure.field_in_lanes(frame.names, LANES, False)
+        coefficients, rates = frame.structure.field_in_lanes(frame.names, LANES)
         return LaneField(
-            rates.address, 0, nothing, nothing, field.constants, field.floors,
-            self.accuracy.tolerance, rates.size,
+            coefficients.address, coefficients.size, rates.address, 0, nothing, nothing,
+            field.constants, field.floors, self.accuracy.tolerance, rates.size,
         )  # fmt: skip
 
     @cached_property
     def _stiff_lanes(self) -> LaneField:
-        full = self.frame.structure.field_in_lanes(self.frame.names, LANES, True)
+        full = self.frame.structure.jacobian_in_lanes(self.frame.names, LANES)
         fill = filled(full.pattern, self.frame.n + 1)
         return self.lanes._replace(full=full.address, pattern=full.pattern, fill=fill)
 

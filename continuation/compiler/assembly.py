@@ -19,11 +19,16 @@ def assembly(
     inputs: Sequence[Node],
     constants: Sequence[Node],
     lanes: int,
+    per_lane: bool = False,
 ) -> str:
-    """The function `evaluate`, with all that no input touches moved before the loop."""
+    """The function `evaluate`, with all that no input touches moved before the loop.
+
+    With `per_lane`, each constant is a vector too, and a product may be fused with a sum.
+    """
     places = {node: ("%constants", i) for i, node in reversed(list(enumerate(constants)))}
     places |= {node: ("%in", i) for i, node in enumerate(inputs)}
-    varying, before, inside = set(inputs), _Block(1), _Block(lanes)
+    varying = {*inputs, *constants} if per_lane else set(inputs)
+    before, inside = _Block(1), _Block(lanes, fuses=per_lane)
     names: dict[Node, str] = {}
     spread: set[Node] = set()
 
@@ -51,10 +56,10 @@ def assembly(
             inside.compute(name, node.op, [in_loop(a) for a in node.args])
     for k, node in enumerate(outputs):
         inside.store(in_loop(node), k)
-    kind = inside.kind
+    kind, fixed = inside.kind, (inside if per_lane else before).kind
     return "\n".join([
         *sorted(before.declarations | inside.declarations),
-        f"define void @evaluate(i64 %count, {kind}* noalias %inputs, double* noalias %constants,"
+        f"define void @evaluate(i64 %count, {kind}* noalias %inputs, {fixed}* noalias %constants,"
         f" {kind}* noalias %outputs) nounwind {{",
         "entry:", *before.lines, "br label %point",
         "point:",
@@ -74,8 +79,9 @@ def assembly(
 class _Block:
     """Instructions on numbers, or on vectors of so many `lanes`."""
 
-    def __init__(self, lanes: int) -> None:
+    def __init__(self, lanes: int, fuses: bool = False) -> None:
         self.lanes = lanes
+        self.flags = "contract " if fuses else ""
         self.kind = self._of("double")
         self.lines: list[str] = []
         self.declarations: set[str] = set()
@@ -109,7 +115,7 @@ class _Block:
         """Write the LLVM instructions that give the register `name` the result of one operation."""
         kind, add = self.kind, self.lines.append
         if op in _ARITHMETIC:
-            add(f"{name} = {_ARITHMETIC[op]} {kind} {args[0]}, {args[1]}")
+            add(f"{name} = {_ARITHMETIC[op]} {self.flags}{kind} {args[0]}, {args[1]}")
         elif op == "neg":
             add(f"{name} = fneg {kind} {args[0]}")
         elif op in _COMPARISONS:

@@ -137,3 +137,18 @@ def _call(
 
 # call(address, count, inputs, constants, outputs) runs a model's compiled function.
 call = intrinsic(_call)
+
+
+def _multiply_add(_: object, a: types.Type, b: types.Type, c: types.Type) -> Typed:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        double = ir.DoubleType()
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), args)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+# multiply_add(a, b, c) is a * b + c, in one instruction where the processor has one.
+multiply_add = intrinsic(_multiply_add)

@@ -55,11 +55,13 @@ def compile_function(
     constants: Sequence[Node],
     unknowns: Sequence[Node] = (),
     lanes: int = 1,
+    per_lane: bool = False,
 ) -> Function:
     """Compile `values` with their derivatives by `unknowns`.
 
     A symbol that is listed twice is read from its first place, inputs before constants. With several
-    `lanes`, each input and each output is so many numbers side by side, for as many points.
+    `lanes`, each input and each output is so many numbers side by side, for as many points. With
+    `per_lane` each constant is so too, and results may differ in their last bit.
     """
     if delayed_terms(values):
         raise InputError("this is not offered for formulas with delays")
@@ -68,7 +70,7 @@ def compile_function(
     if lanes > 1:
         outputs = without_calls(outputs, inputs)
     nodes = ordered(outputs)
-    text = assembly(nodes, outputs, inputs, constants, lanes)
+    text = assembly(nodes, outputs, inputs, constants, lanes, per_lane)
     with _lock:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()

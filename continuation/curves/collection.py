@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from continuation.curves.identity import lies_on, novel_parts
+from continuation.curves.identity import holder_among, novel_parts
 from continuation.curves.images import MOST_IMAGES, images_of
 from continuation.records.branch import Branch
 from continuation.records.caveat import Cause, Caveat
@@ -101,7 +101,7 @@ class Collection:
         return self.holder(kind, record) is not None
 
     def holder(self, kind: Kind, record: Record) -> Branch | None:
-        return next((c for c in self.curves if c.kind == kind and lies_on(c, record)), None)
+        return holder_among([curve for curve in self.curves if curve.kind == kind], record)
 
     def ends_in(self, kind: Kind, point: Record) -> int:
         """How many ends of known curves of this kind lie in the point."""

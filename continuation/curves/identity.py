@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -21,6 +21,20 @@ _CANDIDATES = 4  # steps that are searched, nearest first
 _TESTED = 12  # records of a new curve at which overlaps are sought; bisection finds their ends
 _OWN_GAP = 3  # records at the ends of a closed curve, which do lie on each other's steps
 _AWAY = 2e-2  # in signature: nearer than this, curves that merely meet cannot be told apart
+
+
+def holder_among(branches: Sequence[Branch], record: Record) -> Branch | None:
+    """The first of these curves, all in one frame, of which the record is a solution.
+
+    A network has hundreds, so only those are asked whose extent comes near it.
+    """
+    if not branches:
+        return None
+    signature = branches[0].frame.signature(record)
+    low, high, longest = np.array([branch.extent for branch in branches]).transpose(1, 0, 2)
+    is_far = np.maximum(low - signature, signature - high) > _AWAY + CHORD_BOW * longest
+    near = compress(branches, ~is_far.any(axis=1))
+    return next((branch for branch in near if lies_on(branch, record)), None)
 
 
 def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
@@ -78,7 +92,7 @@ def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
         )
         if not first_lap and _repeats(branch, i):
             return True
-        return any(lies_on(other, record) for other in rivals)
+        return holder_among(rivals, record) is not None
 
     def first_like_last(low: int, high: int) -> int:
         while high - low > 1:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from continuation.expressions.graph import (
     symbols,
     values_of,
 )
+from continuation.expressions.hoisting import hoisted
 from continuation.expressions.removable import with_limits
 from continuation.model.dynamics import Dynamics
 
@@ -174,22 +175,40 @@ class Structure:
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
 
-    def field_in_lanes(self, varied: tuple[str, ...], lanes: int, with_jacobian: bool) -> Function:
-        """The rates of the inputs (z, t, these parameters), for so many points side by side.
+    def field_in_lanes(self, varied: tuple[str, ...], lanes: int) -> tuple[Function, Function]:
+        """Two functions of the inputs (z, t, these parameters), for so many points side by side.
 
-        In place of the first parameter's rate stands a sign that changes at the equations' poles.
-        The Jacobian is by z and t.
+        The first gives the coefficients, which depend on neither z nor t. The second takes those as its
+        constants, and gives the rates of the inputs.
         """
+        inputs = [*self.z, TIME, *map(symbol, varied)]
+        stages = cache(lambda: hoisted(self._rates_in_lanes(varied), [*self.z, TIME]))
+
+        def coefficients() -> Function:
+            return compile_function(stages().coefficients, inputs, self.constants, (), lanes)
+
+        def rates() -> Function:
+            _, names, formulas = stages()
+            return compile_function(formulas, inputs, names, (), lanes, per_lane=True)
+
+        return (
+            self.compiled(("coefficients", varied, lanes), coefficients),
+            self.compiled(("lanes", varied, lanes), rates),
+        )
+
+    def jacobian_in_lanes(self, varied: tuple[str, ...], lanes: int) -> Function:
+        """The rates of the inputs (z, t, these parameters) with their Jacobian by z and t, in lanes."""
 
         def build() -> Function:
-            rates = [*self.scaled_rates, ONE, self._side_of_poles(), *[ZERO] * (len(varied) - 1)]
-            moving, unknowns = (
-                [*self.z, TIME, *map(symbol, varied)],
-                [*self.z, TIME] * with_jacobian,
-            )
-            return compile_function(rates, moving, self.constants, unknowns, lanes)
+            moving, rates = [*self.z, TIME], self._rates_in_lanes(varied)
+            inputs = [*moving, *map(symbol, varied)]
+            return compile_function(rates, inputs, self.constants, moving, lanes)
 
-        return self.compiled(("lanes", varied, lanes, with_jacobian), build)
+        return self.compiled(("jacobian in lanes", varied, lanes), build)
+
+    def _rates_in_lanes(self, varied: tuple[str, ...]) -> list[Node]:
+        """In place of the first parameter's rate stands a sign that changes at the equations' poles."""
+        return [*self.scaled_rates, ONE, self._side_of_poles(), *[ZERO] * (len(varied) - 1)]
 
     def _side_of_poles(self) -> Node:
         """The product of the signs of the denominators that are linear in the states."""

@@ -106,6 +106,13 @@ class Branch:
         return rows
 
     @cached_property
+    def extent(self) -> np.ndarray:
+        """Three rows: the least signatures, the greatest, and in each column the longest step's length."""
+        rows = self.signatures
+        longest = np.linalg.norm(np.diff(rows, axis=0), axis=1).max(initial=0.0)
+        return np.array([rows.min(axis=0), rows.max(axis=0), np.full(rows.shape[1], longest)])
+
+    @cached_property
     def stabilities(self) -> list[Stability]:
         """Of each step between two solutions. Special points take their neighbours' side."""
         kind, unknown = self.kind, Stability.UNKNOWN

@@ -46,7 +46,9 @@ class LaneField(NamedTuple):
     The parameters have no rates. In the first one's place stands a sign that changes at a pole.
     """
 
-    rates: int  # address
+    coefficients: int  # address of the function of all that stays the same along an orbit
+    coefficient_count: int
+    rates: int  # address; it takes the coefficients as its constants
     full: int  # address of the rates with their Jacobian, or 0 if steps are explicit
     pattern: Table  # (entries, 2) of that Jacobian, by the states and the time
     fill: Table  # (n + 1, n + 1): 1 where its LU factors have an entry
@@ -62,6 +64,7 @@ class Bundle(NamedTuple):
     trail: Matrix  # (STRIDE + 1, row): where they are before a stride, and after each attempt
     slopes: Matrix  # the rates at those rows
     control: Matrix  # (4, LANES)
+    coefficients: Matrix  # (any, LANES)
     work: Matrix
     jacobians: Matrix  # (2, outputs of `full`)
     factors: Matrix  # (2, (n + 1)^2 LANES)
@@ -75,6 +78,7 @@ def new_bundle(field: LaneField) -> Bundle:
         aligned(STRIDE + 1, row),
         aligned(STRIDE + 1, row),
         aligned(STIFF + 1, LANES),
+        aligned(field.coefficient_count, LANES),
         aligned(_ERROR + 1, row),
         aligned(2, (field.width + len(field.pattern)) * LANES),
         aligned(2, size * size * LANES),
@@ -107,7 +111,8 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
     for i in range(0, row, LANES):
         store(work, _END * row + i, load(trail, i))  # for the parameters, which no step changes
         store(work, _BEFORE_END * row + i, load(trail, i))
-    call(field.rates, 2, trail, field.constants, slopes)
+    call(field.coefficients, 1, trail, field.constants, bundle.coefficients)
+    call(field.rates, 2, trail, bundle.coefficients, slopes)
     store(control, STIFF * LANES, 0.0)
     for attempt in range(STRIDE):
         here, there = attempt * row, (attempt + 1) * row
@@ -201,7 +206,7 @@ def _stage(field: LaneField, bundle: Bundle, attempt: int, h: float, stage: int,
     time = load(trail, attempt * row + clock) + dormand_prince.TIMES[stage] * h
     store(work, out * row + clock, time)
     store(work, out * row + row // 2 + clock, time)
-    call(field.rates, 2, work[out], field.constants, work[stage])
+    call(field.rates, 2, work[out], bundle.coefficients, work[stage])
 
 
 @inlined
@@ -233,7 +238,7 @@ def _implicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> 
                     state = state + rosenbrock.STATES[stage, k] * load(work, k * row + i)
                 store(work, _END * row + i, state)
         if stage:
-            call(field.rates, 2, work[_END], field.constants, work[_END_RATES])
+            call(field.rates, 2, work[_END], bundle.coefficients, work[_END_RATES])
         rates = work[_END_RATES] if stage else bundle.slopes[attempt]
         for side in range(2 if stage < rosenbrock.STAGES else 0):
             for i in range(side * half, side * half + size * LANES, LANES):

@@ -209,7 +209,8 @@ def limits_of(draft: Draft) -> tuple[list[Limit], list[Limit]]:
     for name in eliminated:
         ends = zip((1, -1), system.bounds.get(name, UNBOUNDED), strict=True)
         limits += [(name, side, end) for side, end in ends if np.isfinite(end)]
-    generic = {name: draft.samples[0][name] for name in system.parameters}
+    sample = draft.samples[0]
+    generic = {name: sample[name] for name in system.parameters}
     if eliminated and keeps_positive(replace(system, parameters=generic)):
         wishes = [(name, 1, 0.0) for name in eliminated if (name, 1, 0.0) not in limits]
     return limits, wishes

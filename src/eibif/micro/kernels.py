@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.compiler.jit import call, helper
+from continuation.compiler.jit import call, helper, multiply_add
 from continuation.compiler.kernel import kernel
 from continuation.compiler.shapes import Indices, Matrix, Table, Vector
 
@@ -57,16 +57,22 @@ def _exact(v: float, current: float, dt: float) -> tuple[float, int]:
 def _rational(
     x: np.ndarray, eta: np.ndarray, fired: np.ndarray, shift: float, drive: float, dt: float
 ) -> int:
-    """u -> (u + I h)/(1 - u h), with h = tan(sqrt(I) dt)/sqrt(I) as a ratio: one division in all."""
-    count = 0
+    """u -> (u + I h)/(1 - u h), with h = tan(sqrt(I) dt)/sqrt(I) as a ratio: one division in all.
+
+    That is Padé's h = dt (945 - 105 s + s^2)/(945 - 420 s + 15 s^2), with s = I dt^2.
+    """
+    count, square = 0, dt * dt
+    top_0, top_1, top_2 = 945.0 * dt, -105.0 * dt * square, dt * square * square
+    bottom_0, bottom_1, bottom_2 = 945.0, -420.0 * square, 15.0 * square * square
     for j in range(len(x)):
         u, current = x[j] + shift, eta[j] + drive
-        square = current * (dt * dt)
-        top = (945.0 + square * (square - 105.0)) * dt
-        bottom = 945.0 + square * (15.0 * square - 420.0)
-        below = bottom - u * top
-        spike = below <= 0.0
-        x[j] = (u * bottom + current * top) / (below if below != 0.0 else -1.0 / FAR) - shift
+        top = multiply_add(multiply_add(top_2, current, top_1), current, top_0)
+        bottom = multiply_add(multiply_add(bottom_2, current, bottom_1), current, bottom_0)
+        above, below = multiply_add(u, bottom, current * top), multiply_add(-u, top, bottom)
+        # Only a denominator of zero, with the neuron at its very spike, is changed by 1/FAR.
+        below -= 1.0 / FAR
+        spike = below < 0.0
+        x[j] = above / below - shift
         fired[j] = spike
         count += spike
     return count
@@ -187,7 +193,7 @@ def run(
     """
     (count, size), row = neurons.potentials.shape, neurons.row
     n, stride, spikes = out.shape[1] - count, len(signals) // len(out), 0
-    fired, middle = np.empty(size, np.int64), np.empty(len(row))
+    fired, middle = np.empty(size, np.int32), np.empty(len(row))
     outputs = np.empty(2 * count + len(wiring.others))
     for step in range(len(signals)):
         for k in range(signals.shape[1]):
