@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from matplotlib.collections import QuadMesh
+from scipy.integrate import solve_ivp
 
 import eibif
 from continuation.regions.areas import _lonely_places
@@ -158,3 +159,40 @@ def test_a_resonance_round_a_cycle_is_found_though_nearly_all_starts_go_to_rest(
     }
     diagram = eibif.diagram(eibif.Model(equations, {"f": 4}, {"x": 1}), {"f": (3.8, 4.6)})
     assert diagram.region_at({"f": 4.3}).description == "rest + 2 cycles"
+
+
+def test_thin_windows_do_not_use_up_the_work_that_finds_a_wide_one():
+    """In Lorenz's model of 1984, bisecting the many thin windows could take all of the survey's budget."""
+    equations = {
+        "x": "f/4 - x/4 - y^2 - z^2",
+        "y": "1.04351 + x*y - 4*x*z - y",
+        "z": "4*x*y + x*z - z",
+    }
+    model = eibif.Model(equations, {"f": 4.22929}, {"x": -0.992, "y": 1.868, "z": 0.954})
+    diagram, place = eibif.diagram(model, {"f": (3.54526, 6.51468)}), {"f": 4.44}
+    periods = []
+    for attractor in (x for x in diagram.at(place) if x.kind == "cycle"):
+        start, span = [*attractor.model.start.values()], (0, 50 * attractor.period)
+
+        def rates(_, state):
+            x, y, z = state
+            return [
+                4.44 / 4 - x / 4 - y * y - z * z,
+                1.04351 + x * y - 4 * x * z - y,
+                4 * x * y + x * z - z,
+            ]
+
+        end = solve_ivp(rates, span, start, "DOP853", rtol=1e-10, atol=1e-12).y[:, -1]
+        assert end == pytest.approx(start, abs=1e-4)
+        periods.append(round(attractor.period, 1))
+    assert sorted(periods) == [1.5, 4.2]
+    assert diagram.region_at(place).stable_cycles == 2
+    assert any("were still finding more" in warning for warning in diagram.warnings)
+
+
+def test_a_line_whose_fresh_starts_add_nothing_has_no_such_warning():
+    cycles = "(1 - x^2 - y^2)*(4 - x^2 - y^2)*(9 - x^2 - y^2)*(1 + a)/20"
+    rings = eibif.Model({"x": f"x*{cycles} - y", "y": f"y*{cycles} + x"}, {"a": 0}, {"x": 0.5})
+    diagram = eibif.diagram(rings, {"a": (0, 1)})
+    assert [region.description for region in diagram.regions] == ["2 cycles"]
+    assert not diagram.warnings

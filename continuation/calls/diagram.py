@@ -78,12 +78,14 @@ def diagram(
         name: (reading.inner(name, span[0]), reading.inner(name, span[1])) if reading else span[:2]
         for name, span in box.items()
     }
-    search, regions, cells, motions, empty = result
+    search, regions, cells, motions, empty, was_still_finding = result
     whole_frame = search.frame.within(ranges)
     regions = sorted(
         regions + unsearched(frame, ranges), key=lambda r: r.outline[0][0, 0] * (frame.k == 1)
     )
-    warnings, lesser = summarised(whole_frame, search.caveats, search.gaps, regions)
+    warnings, lesser = summarised(
+        whole_frame, search.caveats, search.gaps, regions, was_still_finding
+    )
     warnings = idle_parameters(frame) + warnings
     rotates = bool(frame.system.reading and frame.system.reading.embedded and len(cells.measures))
     has_rest = (cells.measures["fate"] == Fate.REST).any()

@@ -47,7 +47,8 @@ _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at w
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
 _EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
-# Rounds of fresh orbits that may add nothing. Each window adds one: the more were hidden, the more are.
+# Rounds of fresh orbits that may add nothing, on the finest grid; a coarser one gets as many orbits.
+# Each window adds a round: the more were hidden, the more are.
 _IDLE_ROUNDS = 2
 _MAX_RETRACINGS = 3
 
@@ -92,14 +93,13 @@ class Line(Branches):
         if self.gaps:  # nothing could become certain
             return self._result()
         self._follow_patches()
-        self._fill(_FIRST_FILL)
+        self._look_evenly(_FIRST_FILL)
+        self._follow_patches()
         self._refine()
         self._follow_patches()
         self.deepen()
         self._refine()
-        self._fill(_FINE)
-        if self._is_rich():
-            self.survey.look_again(_IDLE_ROUNDS + self._windows)
+        self._look_evenly(_FINE)
         self._follow_patches()
         self.join()
         self._refine()
@@ -116,6 +116,7 @@ class Line(Branches):
             self.survey.cells(self._resolution),
             motions_of(self.survey, np.append(self._audit.unheld(), others)),
             not any(curve.kind == Kind.EQUILIBRIUM for curve in self.curves),
+            self.survey.was_still_finding,
         )
 
     def _visit(self, values: np.ndarray, fresh: int = 1) -> None:
@@ -182,6 +183,16 @@ class Line(Branches):
             if not len(values := self._halves(evidence.values, cells, cuts)):
                 return
             self._visit(values)
+
+    def _look_evenly(self, finest: float) -> None:
+        """Split cells down to this width and, on a rich line, run further fresh orbits at all sites.
+
+        This comes before any bisection. That can use up all the work on the ends of a few thin
+        windows, and it is worse to miss an attractor than to place its end roughly.
+        """
+        self._fill(finest)
+        if self._is_rich():
+            self.survey.look_again(round(_IDLE_ROUNDS * finest / _FINE) + self._windows)
 
     def _fill(self, finest: float) -> None:
         """Halve cells evenly: first those with attractors that no curve holds, which are the orbit

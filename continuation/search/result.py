@@ -29,6 +29,7 @@ class Result(NamedTuple):
     cells: Cells
     motions: list[Motion]  # attractors that no curve holds
     is_empty: bool  # whether it has met no equilibrium
+    was_still_finding: bool = False  # attractors from fresh starts, when the survey's budget ended
 
 
 class Informant:

@@ -16,6 +16,10 @@ from continuation.records.region import Region, share_of_box
 
 _PLACES = 2  # that are named for each reason
 _MOST_WARNINGS = 5  # more would not be read
+_STILL_FINDING = (
+    "coexisting attractors may be missing, even in regions that are certain: fresh starts were still "
+    "finding more when the budget ended; raise `effort` or shrink the box"
+)
 _HEADINGS = {
     Cause.CUT_SHORT: "curves are cut short, so points and solutions beyond them are missing",
     Cause.UNFOLLOWED: "curves that start in known points are missing",
@@ -25,10 +29,15 @@ _HEADINGS = {
 
 
 def summarised(
-    frame: Frame, caveats: Sequence[Caveat], gaps: Sequence[str], regions: Sequence[Region]
+    frame: Frame,
+    caveats: Sequence[Caveat],
+    gaps: Sequence[str],
+    regions: Sequence[Region],
+    was_still_finding: bool,
 ) -> tuple[list[str], list[str]]:
     """The warnings, and notes for the lesser reasons of each cause if there would be too many warnings."""
     by_cause, doubts = list[list[str]](), _doubts(frame, regions, gaps)
+    gaps = [*gaps, _STILL_FINDING] if was_still_finding else gaps
     for cause, heading in _HEADINGS.items():
         group = [caveat for caveat in caveats if caveat.cause == cause]
         by_reason = [

@@ -88,6 +88,7 @@ class Survey:
         self.tally = Tally(follower, self._most_steps)
         self._costs: list[float] = []  # the work for each site so far
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
+        self.was_still_finding = False  # whether the budget has ended fresh rounds that paid
         self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self._symmetries = symmetries(frame, self._generic[0])
         self._starts: Starts | None = None  # once the first solutions are known
@@ -175,7 +176,9 @@ class Survey:
             starts = self._fresh(origins, self._known(), tally.found.take(sites[:0]))
             self._launch(_unforeseen(origins, starts))
             self._spread(np.empty((0, 2), int), self._directed_edges())
-            idle = 0 if (tally.counts[:, ATTRACTORS] > before).any() else idle + 1
+            has_found = bool((tally.counts[:, ATTRACTORS] > before).any())
+            idle = 0 if has_found else idle + 1
+            self.was_still_finding = has_found or (self.was_still_finding and idle < patience)
             cost = self.budget.spent - spent
 
     def _known(self) -> Found:
