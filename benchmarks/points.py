@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from referee import Equations
 from scipy.integrate import solve_ivp
+from scipy.linalg import null_space
 
 import eibif
 
@@ -44,7 +45,11 @@ def of_equilibrium(equations: Equations, point: eibif.Point) -> str:
 
 
 def segment_maps(equations: Equations, point: eibif.Point) -> tuple[list[np.ndarray], float]:
-    """The linearised flow over each segment, in units of the swings, and the largest gap after one."""
+    """The linearised flow over each segment, in units of the swings, and the largest gap after one.
+
+    Without forcing, the maps are taken across the flow. Along it they stretch by the ratio of the
+    speeds, which in a burster would drown the other multipliers.
+    """
     rates, orbit, n = rates_of(equations, point), point.orbit, len(equations.lows)
     times = np.quantile(orbit.times, np.linspace(0, 1, SEGMENTS + 1))
     states = np.array([*orbit(times).values()]).T
@@ -59,6 +64,9 @@ def segment_maps(equations: Equations, point: eibif.Point) -> tuple[list[np.ndar
         y = solve_ivp(both, span, np.append(start, np.eye(n)), "LSODA", rtol=1e-8, atol=1e-12).y
         maps.append(y[n:, -1].reshape(n, n) * sizes / sizes[:, None])
         gap = max(gap, (abs(y[:n, -1] - end) / sizes).max())
+    if equations.period(np.array([*point.parameters.values()])) == np.inf:
+        across = [null_space([rates(0.0, x) / sizes]) for x in states[:-1]]
+        maps = [across[(k + 1) % SEGMENTS].T @ matrix @ across[k] for k, matrix in enumerate(maps)]
     return maps, gap
 
 
@@ -69,11 +77,6 @@ def of_cycle(equations: Equations, point: eibif.Point) -> str:
         product = matrix @ product
         growth = max(growth, abs(product).max(), abs(matrix).max())
     multipliers = np.linalg.eigvals(product)
-    if equations.period(np.array([*point.parameters.values()])) == np.inf:
-        trivial = multipliers[abs(multipliers - 1).argmin()]
-        multipliers = np.delete(multipliers, abs(multipliers - 1).argmin())
-        # At a fold the two are a double eigenvalue, of which only the product has all its digits.
-        multipliers[abs(multipliers * trivial - 1).argmin()] *= trivial
     gaps = abs(multipliers - (-1 if point.kind == "PD" else 1))
     if point.kind == "NS":
         gaps = abs(abs(multipliers) - 1)
