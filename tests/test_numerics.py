@@ -7,7 +7,8 @@ from normal_forms import only
 import eibif
 from continuation.compiler.lanes import LANES
 from continuation.compiler.native import compile_function
-from continuation.expressions.graph import apply, symbol
+from continuation.expressions.graph import apply, names_in, number, ordered, symbol, values_of
+from continuation.expressions.hoisting import hoisted
 from continuation.numerics import lapack
 from continuation.numerics.basis import DEGREE, POINTS, SLOPES
 from continuation.numerics.blocks import BLOCK, STRIP
@@ -170,3 +171,14 @@ def test_lapack_failures_are_raised(monkeypatch):
     monkeypatch.setattr(lapack, "spectrum_of", lambda *_: np.full(2, np.nan + 0j))
     with pytest.raises(np.linalg.LinAlgError, match="do not converge"):
         lapack.eigenvalues(np.eye(2))
+
+
+def test_hoisted_formulas_keep_their_values_and_lose_their_parameters():
+    x, a, b = map(symbol, "xab")
+    roots = [apply("exp", a * b) * x + x * x / (a + b), a - b, b / x, number(2)]
+    coefficients, names, formulas = hoisted(roots, [x])
+    place = {"x": 0.7, "a": 1.3, "b": -0.4}
+    known = dict(zip((name.value for name in names), values_of(coefficients, place), strict=True))
+    assert values_of(formulas, known | {"x": 0.7}) == pytest.approx(values_of(roots, place), 1e-15)
+    assert "x" not in names_in(coefficients)
+    assert [node.op for node in ordered(formulas)].count("div") == 1  # that by x

@@ -26,6 +26,7 @@ from continuation.simulation.delayed import DelayedFlow
 from continuation.simulation.driven import driven
 from continuation.simulation.flow import BlowUp
 from continuation.stepper.contract import FAILURES
+from continuation.stepper.solution import START_ITERATIONS
 from continuation.tolerances import SLACK
 
 _SENSITIVITY = 10.0  # of a point's parameters to the measure of a history, as a rule at most
@@ -92,13 +93,16 @@ class DelayErrors:
         return Frame(working, frame.box, scaling, frame.tolerance, frame.effort)
 
     def _again(self, record: Record) -> float | None:
-        """The place of a special point on a line with the higher degrees, if it is found."""
+        """The place of a special point on a line with the higher degrees, if it is found.
+
+        A cycle keeps its mesh, so that the change is that of the degrees alone.
+        """
         finer = self._finer
         with suppress(*FAILURES):
             moved = replace(moved_to(record, finer.model), scaling=finer.scaling)
             problem = problem_for(record.kind, finer, moved)
             assert isinstance(problem, Algebraic | Periodic)
-            if solution := problem.solve_near(moved):
+            if solution := problem.correct(problem.guess(moved).u, None, START_ITERATIONS):
                 return solution.u.item(-1)
         return None
 

@@ -188,10 +188,11 @@ class Line(Branches):
         """Split cells down to this width and, on a rich line, run further fresh orbits at all sites.
 
         This comes before any bisection. That can use up all the work on the ends of a few thin
-        windows, and it is worse to miss an attractor than to place its end roughly.
+        windows, and it is worse to miss an attractor than to place its end roughly. On a grid that
+        has stayed coarse, fresh orbits are better run at new sites.
         """
         self._fill(finest)
-        if self._is_rich():
+        if self._is_rich() and self._resolution <= _FIRST_FILL:
             self.survey.look_again(round(_IDLE_ROUNDS * finest / _FINE) + self._windows)
 
     def _fill(self, finest: float) -> None:

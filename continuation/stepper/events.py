@@ -34,7 +34,7 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
     elif not changed:
         if depth >= _MAX_HALVINGS or not problem.detector.hides(a, b):
             return []
-    elif depth >= _HALVINGS_TO_CLASSIFY or not problem.detector.crowded(a, b, changed):
+    elif depth >= _MAX_HALVINGS or not problem.detector.crowded(a, b, changed):
         test = changed[-1]
         share = problem.detector.likely_share(a, b, test)
         root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral, share)
