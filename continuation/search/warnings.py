@@ -35,9 +35,8 @@ def summarised(
     regions: Sequence[Region],
     was_still_finding: bool,
 ) -> tuple[list[str], list[str]]:
-    """The warnings, and notes for the lesser reasons of each cause if there would be too many warnings."""
+    """The warnings, and notes in the place of the lesser ones if there would be too many."""
     by_cause, doubts = list[list[str]](), _doubts(frame, regions, gaps)
-    gaps = [*gaps, _STILL_FINDING] if was_still_finding else gaps
     for cause, heading in _HEADINGS.items():
         group = [caveat for caveat in caveats if caveat.cause == cause]
         by_reason = [
@@ -45,10 +44,14 @@ def summarised(
         ]
         by_reason.sort(key=lambda own: -sum(c.record.stability != Stability.UNSTABLE for c in own))
         by_cause += [[_warning(frame, heading, own) for own in by_reason]] if group else []
-    if len(every := [*gaps, *chain(*by_cause), *doubts]) <= _MOST_WARNINGS:
+    hidden = [_STILL_FINDING] * was_still_finding
+    if len(every := [*gaps, *hidden, *chain(*by_cause), *doubts]) <= _MOST_WARNINGS:
         return every, []
     chief = [first + "; the notes give other reasons" * bool(rest) for first, *rest in by_cause]
-    return [*gaps, *chief, *doubts], [text for texts in by_cause for text in texts[1:]]
+    lesser = [text for texts in by_cause for text in texts[1:]]
+    if len(every := [*gaps, *hidden, *chief, *doubts]) <= _MOST_WARNINGS:
+        return every, lesser
+    return [*gaps, *chief, *doubts], [*hidden, *lesser]
 
 
 def _warning(frame: Frame, heading: str, caveats: Sequence[Caveat]) -> str:
