@@ -43,9 +43,14 @@ class Bifurcations(Collection):
         super().__init__(frame, MAX_CURVES)
         self.doublings = doublings
         self.lines: list[Branches] = []
+        self.reserve = 0.0  # work that may finish a curve, but not start one
         self._used: set[tuple[Kind, Record]] = set()
         self._switched: set[Record] = set()
         self._failed: list[tuple[Kind, Record]] = []
+
+    @property
+    def has_room(self) -> bool:
+        return super().has_room and self.frame.budget.left > self.reserve
 
     def find_primary_curves(self) -> None:
         """Search lines across the whole box, and follow the curves of all but the slow cycles on them."""

@@ -62,8 +62,9 @@ class Plane:
             found.give_up(TOO_MANY)
         for side in () if found.gaps else (_WINDOWS, _DETAIL):  # with a gap, nothing gets certain
             self._refine(side)
-            with budget.limited_to(_WINDOW_SHARE):
-                self._follow_patches()
+            found.reserve = (1 - _WINDOW_SHARE) * budget.left
+            self._follow_patches()
+        found.reserve = 0.0
         found.follow_seeds()
         found.take_stock()
         self._refine(1)
