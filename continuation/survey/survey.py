@@ -88,6 +88,7 @@ class Survey:
         self.tally = Tally(follower, self._most_steps)
         self._costs: list[float] = []  # the work for each site so far
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
+        self._for_rounds = _AGAIN * self._work  # what is left for `look_again`
         self.was_still_finding = False  # whether the budget has ended fresh rounds that paid
         self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self._symmetries = symmetries(frame, self._generic[0])
@@ -169,7 +170,7 @@ class Survey:
         """
         tally, sites, idle = self.tally, np.arange(len(self.tally.sites)), 0
         cost = self.budget.spent / 2  # about half of it has gone into fresh orbits
-        reserve = max(_OVERRUN * self._work, self.budget.left - _AGAIN * self._work)
+        reserve = max(_OVERRUN * self._work, self.budget.left - self._for_rounds)
         while idle < patience and self.budget.left - cost > reserve:
             before, spent = tally.counts[:, ATTRACTORS], self.budget.spent
             origins = sites.repeat(math.ceil(self.frame.effort))
@@ -180,6 +181,7 @@ class Survey:
             idle = 0 if has_found else idle + 1
             self.was_still_finding = has_found or (self.was_still_finding and idle < patience)
             cost = self.budget.spent - spent
+            self._for_rounds -= cost
 
     def _known(self) -> Found:
         """All that fresh starts are to cover."""
