@@ -9,8 +9,12 @@ from matplotlib.collections import QuadMesh
 from scipy.integrate import solve_ivp
 
 import eibif
+from continuation.curves.setting import working_frame
+from continuation.records.kinds import Fate
 from continuation.regions.areas import _lonely_places
-from continuation.survey.grids import PlaneGrid
+from continuation.search.warnings import summarised
+from continuation.survey.grids import LineGrid, PlaneGrid
+from continuation.survey.survey import Survey
 
 # The cycle has the radius sqrt(a), the period 2 pi / w, and the exponent -2 a.
 HOPF = eibif.Model(
@@ -187,7 +191,22 @@ def test_thin_windows_do_not_use_up_the_work_that_finds_a_wide_one():
         periods.append(round(attractor.period, 1))
     assert sorted(periods) == [1.5, 4.2]
     assert diagram.region_at(place).stable_cycles == 2
-    assert any("were still finding more" in warning for warning in diagram.warnings)
+
+
+@pytest.mark.parametrize("patience, is_cut_short", [(10**6, True), (20, False)])
+def test_a_search_that_the_budget_ends_while_it_finds_more_says_so(patience, is_cut_short):
+    """A stable cycle lies at every radius of (2 k + 1) / 20, so a few orbits cannot meet them all."""
+    growth = "a*sin(20*pi*sqrt(x^2 + y^2))/(1 + x^2 + y^2) - max(0, x^2 + y^2 - 4)"
+    rings = eibif.Model({"x": f"x*({growth}) - y", "y": f"y*({growth}) + x"}, {"a": 0.1}, {"x": 1})
+    frame, grid = working_frame(rings, {"a": (0.1, 0.2)}, 1e-8, 1.0), LineGrid()
+    survey = Survey(frame, grid, 2000)
+    grid.add(np.array([[0.5]]))
+    survey.visit(1)
+    known = survey.tally.counts[0, Fate.CYCLE]
+    survey.look_again(patience)
+    assert survey.tally.counts[0, Fate.CYCLE] > known
+    warnings, _ = summarised(frame, [], [], [], survey.was_still_finding)
+    assert any("were still finding more" in warning for warning in warnings) == is_cut_short
 
 
 def test_a_line_whose_fresh_starts_add_nothing_has_no_such_warning():

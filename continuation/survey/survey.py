@@ -45,6 +45,7 @@ _MOST_REPELLERS = 8  # at a site that is handed a further one
 _KNOWN_REPELLERS = 3 * _MOST_REPELLERS  # at a new site, from its two neighbours and from the curves
 _HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
 _MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
+_REGULAR = (Fate.REST, Fate.CYCLE, Fate.TORUS)
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
 
 
@@ -166,18 +167,19 @@ class Survey:
         """Run one more fresh orbit at every site, round after round, until so many in a row add nothing.
 
         A basin that holds a share s of the starts is missed at m sites with the chance exp(-s m) in
-        each round.
+        each round. Further chaos is kept, but counts as nothing: beside other attractors it is mostly
+        a transient, which each round meets at some other site.
         """
         tally, sites, idle = self.tally, np.arange(len(self.tally.sites)), 0
         cost = self.budget.spent / 2  # about half of it has gone into fresh orbits
         reserve = max(_OVERRUN * self._work, self.budget.left - self._for_rounds)
         while idle < patience and self.budget.left - cost > reserve:
-            before, spent = tally.counts[:, ATTRACTORS], self.budget.spent
+            before, spent = tally.counts[:, _REGULAR], self.budget.spent
             origins = sites.repeat(math.ceil(self.frame.effort))
             starts = self._fresh(origins, self._known(), tally.found.take(sites[:0]))
             self._launch(_unforeseen(origins, starts))
             self._spread(np.empty((0, 2), int), self._directed_edges())
-            has_found = bool((tally.counts[:, ATTRACTORS] > before).any())
+            has_found = bool((tally.counts[:, _REGULAR] > before).any())
             idle = 0 if has_found else idle + 1
             self.was_still_finding = has_found or (self.was_still_finding and idle < patience)
             cost = self.budget.spent - spent
