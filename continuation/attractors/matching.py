@@ -104,7 +104,7 @@ def match(
                     continue
                 if not len(rows):
                     rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
-                is_same = is_timed and _gap(setting, site, rows, vectors[k], z) < slack
+                is_same = is_timed and _passes(setting, site, rows, vectors[k], z, slack)
                 if not (is_same or setting.forced):
                     others = _trace(setting, site, z, other.period, other.steps)
                     # A loop that closes within a gap may be off by that over its damping.
@@ -179,7 +179,7 @@ def _repeats(
         return _across(setting, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
     for phase in range(_PHASES):
         later = end + int((phase + 0.5) / _PHASES * (len(rows) - end))
-        if not _gap(setting, site, rows[: end + 1], vectors, rows[later, :n]) < slack:
+        if not _passes(setting, site, rows[: end + 1], vectors, rows[later, :n], slack):
             return False
     return True
 
@@ -208,22 +208,27 @@ def _touches(
     """Whether the orbit with the rows `others` meets the cycle with these rows and vectors."""
     for phase in range(_PHASES):
         z = others[phase * len(others) // _PHASES, :-1]
-        if _gap(setting, site, rows, vectors, z) < reach:
+        if _passes(setting, site, rows, vectors, z, reach):
             return True
     return False
 
 
 @helper
-def _gap(
-    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray
-) -> float:
-    """How far z is from the cycle with these rows and vectors. If forced, from its whole periods."""
-    n, least = len(z), np.inf
+def _passes(
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray,
+    reach: float,
+) -> bool:  # fmt: skip
+    """Whether the cycle with these rows and vectors comes within reach of z.
+
+    If it is forced, it must do so at a whole period of the forcing.
+    """
+    n = len(z)
     for k in range(len(rows) - 1):
         if setting.forced:
             laps = rows[k, n] / site[-2]
-            if abs(laps - np.floor(laps + 0.5)) < _SAME_REST:
-                least = min(least, _across(setting, site, rows[k], vectors, z, 0.0)[0])
+            is_whole = abs(laps - np.floor(laps + 0.5)) < _SAME_REST
+            if is_whole and _across(setting, site, rows[k], vectors, z, 0.0)[0] < reach:
+                return True
             continue
         along = chord = offset = 1e-300
         for i in range(n):
@@ -236,8 +241,10 @@ def _gap(
             for _ in range(_SLIDES):
                 passing = _moved(setting, site, rows[k], time)
                 distance, slide = _across(setting, site, passing, vectors, z, h)
-                least, time = min(least, distance), min(h, time + slide)
-    return least
+                if distance < reach:
+                    return True
+                time = min(h, time + slide)
+    return False
 
 
 @routine
