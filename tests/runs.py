@@ -132,6 +132,8 @@ def check(diagram, run, units=None, coefficients=True):
             assert point.period == pytest.approx(wanted["period"], rel=1e-6)
     box = run.get("within", {}).items()
     inside = [p for p in diagram.points if all(a <= p.parameters[k] <= b for k, (a, b) in box)]
+    if "windows_from_period" in run:  # windows in chaos have folds too, but few sites hit them
+        inside = [p for p in inside if not (p.orbit and p.period > run["windows_from_period"])]
     for kind in run.get("only", []):
         wanted = [w for w in run.get("points", []) if w["kind"] == kind]
         assert sum(p.kind == kind for p in inside) == len(wanted), inside

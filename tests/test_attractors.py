@@ -167,6 +167,18 @@ def test_an_exact_torus():
     assert (found.minimum("u"), found.maximum("x")) == pytest.approx((-1, 1), abs=1e-3)
 
 
+def test_a_weakly_damped_cycle_with_stiff_followers_is_no_torus():
+    equations = {
+        "x": "5e-5*x*(p - x^2 - y^2) - w",
+        "y": "5e-5*y*(p - x^2 - y^2) + x",
+        "w": "1e9*(y - w)*(2 + x^2)",
+        "q": "1e9*(1 - q*(1.5 + sin(3*x)))",
+    }
+    model = eibif.Model(equations, {"p": 1}, dict.fromkeys(equations, 0.7))
+    regions = eibif.diagram(model, {"p": (0.5, 2)}).regions
+    assert {region.description for region in regions if region.certain} == {"cycle"}
+
+
 def test_a_torus_lies_past_its_bifurcation():
     diagram = eibif.diagram(eibif.Model(oscillators(second="a"), {"a": 0}), {"a": (-1, 1)})
     assert [region.description for region in diagram.regions if region.certain] == [

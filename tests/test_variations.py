@@ -70,3 +70,8 @@ def test_a_follower_with_a_pole_still_runs_off():
 def test_the_leak_of_a_closed_gate_does_not_size_states_that_rest_at_zero():
     run = varied("narrow_window-1", "with_gate")
     check(diagram_of(run), run, coefficients=False)
+
+
+def test_the_noise_of_a_newborn_cycles_multiplier_is_no_fold():
+    run = varied("voltage_collapse_bounded-0", "scaled")
+    check(diagram_of(run), run, coefficients=False)

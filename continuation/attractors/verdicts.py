@@ -327,8 +327,8 @@ def _judge_motion(
     """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
     if orbit.laps < _FEW_LAPS:
         return
-    moved = sunk = 0.0
-    for i in range(len(setting.huge)):
+    n, moved, sunk = len(setting.huge), 0.0, 0.0
+    for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
         moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
@@ -336,9 +336,10 @@ def _judge_motion(
             sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
         if setting.is_population[i] and 0 < (1 + _STILL) * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
-    has_room = len(setting.huge) + setting.forced > 2  # in a plane, an orbit cannot wander
+    has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
     is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
+    is_still = _relative_swing(window[LOW, :n], window[HIGH, :n]) < _STILL  # but for rounding
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
     if orbit.expected == Fate.CHAOS and min(orbit.growth, orbit.faded) > _WEAKLY_CHAOTIC:
@@ -350,12 +351,12 @@ def _judge_motion(
     elif has_room and growth > (_WEAKLY_CHAOTIC if is_long else _CHAOTIC):
         orbit.fate = Fate.CHAOS
     elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
-        orbit.fate = Fate.TORUS if has_room and not is_closed else Fate.NEUTRAL
+        orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
     if orbit.fate == Fate.TORUS and _creep(setting, orbit, window) > 0:
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     if orbit.fate == Fate.CHAOS:
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
     if orbit.fate:
         orbit.clock = 0.0
-        for i in range(len(setting.huge)):
+        for i in range(n):
             vectors[STATE, i] = window[RETURN, i]

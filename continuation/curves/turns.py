@@ -58,18 +58,28 @@ def _without_false_folds(frame: Frame, records: list[Record]) -> list[Record]:
     """A fold's defining system also has solutions where it is degenerate, and the branch does not turn.
 
     That is so all along a family of neutral cycles at one value of the parameter, and next to a
-    homoclinic orbit, where the branch passes straight through and no multiplier is near 1.
+    homoclinic orbit, where the branch passes straight through and no multiplier is near 1. It is
+    also so among newborn cycles, whose multiplier has not yet left 1 by more than its noise.
     """
     values = [frame.values(record)[0] for record in records]
 
     def blur(i: int) -> float:
         return _ERRORS * (records[i].error + frame.tolerance) * max(1.0, abs(values[i]))
 
+    def is_newborn(i: int) -> bool:
+        for birth, between, beyond in ((0, records[1:i], i + 1), (-1, records[i + 1 : -1], i - 1)):
+            is_blind = all(record.stability == Stability.UNKNOWN for record in between)
+            if records[birth].kind == Kind.H and is_blind:
+                return (values[i] - values[birth]) * (values[beyond] - values[i]) > 0
+        return False
+
     def is_false(i: int) -> bool:
         if np.ptp(values) < blur(i) and not any(r.stable for r in records if r.kind == Kind.CYCLE):
             return True
-        if records[i].is_borne_out or not 0 < i < len(records) - 1:
+        if not 0 < i < len(records) - 1:
             return False
+        if records[i].is_borne_out:
+            return is_newborn(i)
         before, after = values[i] - values[i - 1], values[i + 1] - values[i]
         return before * after > 0 and abs(before) > blur(i - 1) and abs(after) > blur(i + 1)
 
