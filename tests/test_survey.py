@@ -174,18 +174,18 @@ def test_thin_windows_do_not_use_up_the_work_that_finds_a_wide_one():
     }
     model = eibif.Model(equations, {"f": 4.22929}, {"x": -0.992, "y": 1.868, "z": 0.954})
     diagram, place = eibif.diagram(model, {"f": (3.54526, 6.51468)}), {"f": 4.44}
+
+    def rates(_, state):
+        x, y, z = state
+        return [
+            4.44 / 4 - x / 4 - y * y - z * z,
+            1.04351 + x * y - 4 * x * z - y,
+            4 * x * y + x * z - z,
+        ]
+
     periods = []
     for attractor in (x for x in diagram.at(place) if x.kind == "cycle"):
         start, span = [*attractor.model.start.values()], (0, 50 * attractor.period)
-
-        def rates(_, state):
-            x, y, z = state
-            return [
-                4.44 / 4 - x / 4 - y * y - z * z,
-                1.04351 + x * y - 4 * x * z - y,
-                4 * x * y + x * z - z,
-            ]
-
         end = solve_ivp(rates, span, start, "DOP853", rtol=1e-10, atol=1e-12).y[:, -1]
         assert end == pytest.approx(start, abs=1e-4)
         periods.append(round(attractor.period, 1))

@@ -161,7 +161,7 @@ class Follower:
         is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
         is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
         is_vague |= is_cycle & (swings.max(axis=1) < _CHATTER * self.accuracy.tolerance)
-        # Stiffness magnifies it in the rates, and so scatters a cycle's returns like those of a torus.
+        # In a stiff orbit, that noise can scatter a cycle's returns like those of a torus.
         is_torus = findings["fate"] == Fate.TORUS
         is_vague |= is_torus & (orbits["stiff"] != 0)
         if is_vague.any() and self.accuracy != FINE:

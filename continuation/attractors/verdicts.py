@@ -102,7 +102,7 @@ def judge(
         is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window)
     has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window)
     if not (orbit.fate or is_moved or has_leapt):
-        _judge_motion(setting, orbit, vectors, window)
+        _judge_motion(setting, orbit, vectors, window, swing)
     if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
         orbit.fate = Fate.ESCAPED
     for i in range(n):
@@ -322,7 +322,7 @@ def _distance(a: np.ndarray, b: np.ndarray, sizes: np.ndarray) -> float:
 
 @leaf
 def _judge_motion(
-    setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray
+    setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray, swing: float
 ) -> None:
     """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
     if orbit.laps < _FEW_LAPS:
@@ -339,7 +339,7 @@ def _judge_motion(
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
     is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
-    is_still = _relative_swing(window[LOW, :n], window[HIGH, :n]) < _STILL  # but for rounding
+    is_still = swing < _STILL  # but for rounding
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
     if orbit.expected == Fate.CHAOS and min(orbit.growth, orbit.faded) > _WEAKLY_CHAOTIC:

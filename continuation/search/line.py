@@ -187,9 +187,9 @@ class Line(Branches):
     def _look_evenly(self, finest: float) -> None:
         """Split cells down to this width and, on a rich line, run further fresh orbits at all sites.
 
-        This comes before any bisection. That can use up all the work on the ends of a few thin
-        windows, and it is worse to miss an attractor than to place its end roughly. On a grid that
-        has stayed coarse, fresh orbits are better run at new sites.
+        The first such look comes before any bisection, which can use up all the work on the ends of a
+        few thin windows: it is worse to miss an attractor than to place its end roughly. On a grid
+        that has stayed coarse, fresh orbits are better run at new sites.
         """
         self._fill(finest)
         if self._is_rich() and self._resolution <= _FIRST_FILL:
