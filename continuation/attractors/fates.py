@@ -28,6 +28,7 @@ from continuation.numerics.dense import evaluate
 from continuation.records.frame import Frame
 from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
+from continuation.simulation.twins import TwinCode
 from continuation.stepper.setting import HUGE
 
 ENDURANCE = 3000  # steps that chaos must last: some hundred turns
@@ -73,7 +74,7 @@ class Follower:
         `budget`.
         """
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
-        self._populations = populations(frame)
+        self._populations, self._code = populations(frame), TwinCode(frame.structure, frame.names)
         self.lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
         flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
@@ -211,16 +212,16 @@ class Follower:
     @cached_property
     def lanes(self) -> LaneField:
         """The equations for explicit steps, with one orbit in each lane."""
-        frame, field, nothing = self.frame, self.setting.field, np.empty((0, 2), np.int64)
-        coefficients, rates = frame.structure.field_in_lanes(frame.names, LANES)
+        code, field, nothing = self._code, self.setting.field, np.empty((0, 2), np.int64)
+        coefficients = code.coefficients()
         return LaneField(
-            coefficients.address, coefficients.size, rates.address, 0, nothing, nothing,
-            field.constants, field.floors, self.accuracy.tolerance, rates.size,
+            coefficients.address, coefficients.size, code.rates().address, 0, nothing, nothing,
+            field.constants, field.floors, self.accuracy.tolerance, self.frame.k,
         )  # fmt: skip
 
     @cached_property
     def _stiff_lanes(self) -> LaneField:
-        full = self.frame.structure.jacobian_in_lanes(self.frame.names, LANES)
+        full = self._code.jacobian()
         fill = filled(full.pattern, self.frame.n + 1)
         return self.lanes._replace(full=full.address, pattern=full.pattern, fill=fill)
 

@@ -26,7 +26,7 @@ from continuation.attractors.orbit import (
 from continuation.attractors.verdicts import ATTRACTS, judge
 from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.kernel import kernel
-from continuation.compiler.lanes import LANES, clear, load, store, where_below
+from continuation.compiler.lanes import LANES, clear, load, signed_root, store, where_below
 from continuation.compiler.shapes import Cube, Indices
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import (
@@ -39,6 +39,7 @@ from continuation.simulation.abreast import (
     Bundle,
     LaneField,
     new_bundle,
+    occupy,
     restart,
     stride,
 )
@@ -48,6 +49,7 @@ from continuation.simulation.abreast import (
 _ANCHOR, _NORMAL, _RETURN, _LOWEST, _HIGHEST = range(5)
 
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
+_LOST = 1e-7  # a twin that shrinks more in a stride points where the error of the steps has put it
 _BETTER = 0.3  # a longer loop replaces a shorter one if its gap is smaller by this factor
 _SPIRAL = 0.01  # of the swing: a larger gap may be that of a small spiral round a focus
 _NOISE = 10  # closed gaps: the integrator alone makes smaller loops round an equilibrium
@@ -104,17 +106,12 @@ def follow(
 @leaf
 def _enter(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
     """Put an orbit into a lane, and begin its next window. The section is set by the first stride."""
-    start, n = bundle.trail[0], marks.shape[1] // LANES
-    half = len(start) // 2
-    for i in range(half // LANES):
+    n = marks.shape[1] // LANES
+    occupy(bundle, lane, vectors[STATE, :n], orbit.clock, vectors[VALUES])
+    for i in range(n):
         place = i * LANES + lane
-        entry = (
-            vectors[STATE, i] if i < n else orbit.clock if i == n else vectors[VALUES, i - n - 1]
-        )
-        start[place] = entry
-        start[half + place] = entry + (vectors[OFFSET, i] if i < n else 0.0)
-        if i < n:
-            marks[_LOWEST, place] = marks[_HIGHEST, place] = entry
+        bundle.trail[0, (n + 1) * LANES + place] = vectors[OFFSET, i]
+        marks[_LOWEST, place] = marks[_HIGHEST, place] = vectors[STATE, i]
     bundle.control[STEP, lane], bundle.control[WRAP, lane] = orbit.step, orbit.forcing
     bundle.control[LONGEST, lane] = orbit.longest
     orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
@@ -132,7 +129,7 @@ def _leave(
     for i in range(n):
         place = i * LANES + lane
         vectors[STATE, i] = marks[_ANCHOR, place] if orbit.fate else end[place]
-        vectors[OFFSET, i] = end[len(end) // 2 + place] - end[place]
+        vectors[OFFSET, i] = end[(n + 1) * LANES + place]
         window[LOW, i], window[HIGH, i] = marks[_LOWEST, place], marks[_HIGHEST, place]
         window[RETURN, i], window[ANCHOR, i] = marks[_RETURN, place], marks[_ANCHOR, place]
     orbit.step = bundle.control[STEP, lane]
@@ -174,11 +171,18 @@ def _observe(
             else:
                 crosses = heights[row - 1, lane] < 0.0 <= heights[row, lane]
             if crosses and setting.forced and orbit.anchor_steps < 0:
-                growth = orbit.growth + _growth(setting, bundle, row, lane, False)
+                growth = orbit.growth + _growth(setting, bundle, row, lane)
                 _drop_anchor(bundle, marks, row, lane, orbit, growth)
             elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
                 _cross(setting, bundle, marks, heights, row, lane, orbit)
-        growth = _growth(setting, bundle, STRIDE, lane, True)
+    _across(setting, bundle, STRIDE)
+    for i in range(0, n * LANES, LANES):
+        store(trail[STRIDE], (n + 1) * LANES + i, load(bundle.work, i))
+    for lane in range(LANES):
+        if occupants[lane] < 0:
+            continue
+        orbit, clock = orbits[occupants[lane]], n * LANES + lane
+        growth = np.log(bundle.work[1, lane])
         orbit.growth, orbit.shrunk = orbit.growth + growth, min(0.0, orbit.shrunk + growth)
         if orbit.anchor_steps < 0 and not setting.forced:
             _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
@@ -204,30 +208,39 @@ def _drop_anchor(
 
 
 @leaf
-def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int, renew: bool) -> float:
-    """The logarithm by which the twin's offset across the flow has grown since the stride began.
+def _across(setting: OrbitSetting, bundle: Bundle, row: int) -> None:
+    """Measure the twins at this row of the trail, in the first two rows of the bundle's work.
 
-    With `renew`, the offset loses its part along the flow, and gets its first length back.
+    The first gets each twin's offset across the flow, brought back to its first length. The second gets
+    the factor by which it has grown since the stride began.
     """
-    states, slopes = bundle.trail[row], bundle.slopes[row]
-    half, places = len(states) // 2, range(lane, len(setting.huge) * LANES, LANES)
-    along, speed, length = 0.0, 1e-300, 0.0
-    for place in places:
-        weight = slopes[place] / (1.0 + abs(states[place])) ** 2
-        along += weight * (states[half + place] - states[place])
-        speed += weight * slopes[place]
-    along = 0.0 if setting.forced else along / speed
-    for place in places:
-        across = states[half + place] - states[place] - along * slopes[place]
-        length += (across / (1.0 + abs(states[place]))) ** 2
-    length = np.sqrt(length) / TWIN_OFFSET
-    is_lost = not TWIN_OFFSET < length < np.inf  # in rounding, or outside the equations' domain
-    for place in places if renew else range(0):
-        across = (states[half + place] - states[place] - along * slopes[place]) / length
-        if is_lost:
-            across = TWIN_OFFSET * np.sqrt(1.0 + place // LANES) / len(setting.huge)
-        states[half + place] = states[place] + across
-    return np.log(TWIN_OFFSET if is_lost else length)
+    states, slopes, length = bundle.trail[row], bundle.slopes[row], len(setting.huge) * LANES
+    offsets, out = states[length + LANES :], bundle.work
+    along = speed = square = 0.0 * load(bundle.control, LONGEST * LANES)
+    for i in range(0, length, LANES):
+        z = load(states, i)
+        weight = 1.0 / (1.0 + where_below(z, 0.0, 0.0 - z, z))
+        store(out[1], i, weight)
+        slope = weight * load(slopes, i)
+        along, speed = along + slope * weight * load(offsets, i), speed + slope * slope
+    along = along / (speed + 1e-300) * (0.0 if setting.forced else 1.0)
+    for i in range(0, length, LANES):
+        store(out, i, load(offsets, i) - along * load(slopes, i))
+        across = load(out, i) * load(out[1], i)
+        square = square + across * across
+    factor = signed_root(square, square) * (1 / TWIN_OFFSET)
+    factor = where_below(factor, np.inf, factor, 0.0)  # its rates have had no value
+    for i in range(0, length, LANES):
+        fresh = TWIN_OFFSET * np.sqrt(1.0 + i // LANES) / len(setting.huge)
+        store(out, i, where_below(_LOST, factor, load(out, i) / factor, fresh))
+    store(out[1], 0, where_below(_LOST, factor, factor, _LOST))
+
+
+@inlined
+def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int) -> float:
+    """The logarithm by which a twin's offset across the flow has grown since the stride began."""
+    _across(setting, bundle, row)
+    return np.log(bundle.work[1, lane])
 
 
 @leaf
@@ -257,7 +270,7 @@ def _cross(
     orbit.returns, orbit.path = orbit.returns + 1, orbit.path + advance
     time = orbit.time + trail[row, clock]
     time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
-    growth = orbit.growth + _growth(setting, bundle, row, lane, False)
+    growth = orbit.growth + _growth(setting, bundle, row, lane)
     period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
     gain = growth - orbit.anchor_growth
     orbit.recent_rate, orbit.returned = gain / period, orbit.steps + row

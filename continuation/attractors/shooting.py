@@ -29,6 +29,7 @@ from continuation.simulation.abreast import (
     Bundle,
     LaneField,
     new_bundle,
+    occupy,
     restart,
     stride,
 )
@@ -106,14 +107,12 @@ def _set_out(
     loop: Loop,
 ) -> None:  # fmt: skip
     """Start every lane at z, with its twin moved along one of the axes from number `first` on."""
-    start, n = bundle.trail[0], len(z)
-    half = len(start) // 2
+    n = len(z)
     for lane in range(LANES):
-        for i in range(half // LANES):
-            entry = z[i] if i < n else 0.0 if i == n else values[i - n - 1]
-            start[i * LANES + lane] = start[half + i * LANES + lane] = entry
+        occupy(bundle, lane, z, 0.0, values)
         if first + lane < n:
-            start[half + (first + lane) * LANES + lane] += TWIN_OFFSET * sizes[first + lane]
+            offset = TWIN_OFFSET * sizes[first + lane]
+            bundle.trail[0, (n + 1 + first + lane) * LANES + lane] = offset
         bundle.control[STEP, lane] = min(loop.period / loop.steps / STRIDE, loop.longest)
         bundle.control[WRAP, lane], bundle.control[LONGEST, lane] = lap, loop.longest
 
@@ -146,8 +145,8 @@ def _go_round(
                     continue
                 arrived += 1
                 for i in range(n):
-                    end, twin = trail[row, i * LANES + lane], trail[row, half + i * LANES + lane]
-                    system[i, first + lane] = (twin - end) / (TWIN_OFFSET * sizes[i])
+                    end, offset = trail[row, i * LANES + lane], trail[row, half + i * LANES + lane]
+                    system[i, first + lane] = offset / (TWIN_OFFSET * sizes[i])
                     if first + lane == 0:
                         system[i, n] = bundle.slopes[row, i * LANES] / sizes[i]
                         system[i, right] = (z[i] - end) / sizes[i]

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Sequence
 
-from continuation.expressions.exponentials import POWER_OF_TWO
+from continuation.expressions.exponentials import EXPONENT, POWER_OF_TWO
 from continuation.expressions.graph import SMOOTH, Node
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
@@ -11,6 +11,7 @@ _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "llvm.fabs", "sqrt": "llvm.sqrt", "floor": "llvm.floor"}
 CALLED = {*SMOOTH, "pow", "atan2"} - _INTRINSICS.keys()  # from the C library
 _MANTISSA_BITS = 52
+_BITS_OF_WHOLE = (1023 + _MANTISSA_BITS) << _MANTISSA_BITS  # of 2^52, whose last bit stands for 1
 
 
 def assembly(
@@ -129,6 +130,12 @@ class _Block:
             add(f"{name}b = bitcast {kind} {args[0]} to {whole}")
             add(f"{name}e = shl {whole} {name}b, {self.constant('i64', _MANTISSA_BITS)}")
             add(f"{name} = bitcast {whole} {name}e to {kind}")
+        elif op == EXPONENT:
+            whole = self._of("i64")
+            add(f"{name}b = bitcast {kind} {args[0]} to {whole}")
+            add(f"{name}e = lshr {whole} {name}b, {self.constant('i64', _MANTISSA_BITS)}")
+            add(f"{name}o = or {whole} {name}e, {self.constant('i64', _BITS_OF_WHOLE)}")
+            add(f"{name} = bitcast {whole} {name}o to {kind}")
         elif op in _INTRINSICS:
             suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
             self._call(name, kind, f"{_INTRINSICS[op]}.{suffix}", args)

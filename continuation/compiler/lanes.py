@@ -19,6 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 from continuation.compiler.jit import Typed
 
 LANES = 8
+_BITS_OF_ONE = 0x3FF << 52
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
 
 
@@ -115,13 +116,34 @@ def _exceeds(_: object, vector: types.Type, bound: types.Type) -> Typed:
 def _where_below(
     _: object, x: types.Type, bound: types.Type, below: types.Type, otherwise: types.Type
 ) -> Typed:
+    kinds = x, bound, below, otherwise
+    result = _lanes if _lanes in kinds else types.float64
+
     def generate(
         _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
     ) -> ir.Value:
-        vectors = [_spread(builder, argument) for argument in args]
-        return builder.select(builder.fcmp_ordered("<", *vectors[:2]), *vectors[2:])
+        values = [_spread(builder, value) if result is _lanes else value for value in args]
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
 
-    return _lanes(x, bound, below, otherwise), generate
+    return result(*kinds), generate
+
+
+def _rough_power(_: object, x: types.Type) -> Typed:
+    """Generate x^(-3/32) from the bits of x, which are its logarithm to within 0.06."""
+    whole = ir.VectorType(_INDEX, LANES) if x is _lanes else _INDEX
+
+    def constant(value: int) -> ir.Constant:
+        return ir.Constant(whole, [value] * LANES if x is _lanes else value)
+
+    def generate(
+        _: object, builder: ir.IRBuilder, __: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        bits = builder.bitcast(args[0], whole)
+        part = builder.sub(builder.lshr(bits, constant(3)), builder.lshr(bits, constant(5)))
+        power = builder.sub(constant(_BITS_OF_ONE * (32 + 3) // 32), part)
+        return builder.bitcast(power, args[0].type)
+
+    return x(x), generate
 
 
 def _root(_: object, square: types.Type, sign: types.Type) -> Typed:
@@ -227,6 +249,7 @@ store = intrinsic(_store)  # store(array, index, vector or number)
 exceeds = intrinsic(_exceeds)  # exceeds(vector, bound): is any square above the bound?
 # where_below(x, bound, below, otherwise) chooses in each lane. Each is a vector or a number.
 where_below = intrinsic(_where_below)
+rough_power = intrinsic(_rough_power)  # rough_power(x), of a vector or a number
 signed_root = intrinsic(_root)  # signed_root(square, sign): the roots, with those signs
 # add_row(a, i, b, k, factor, first, last) is a[i, first:last] += factor * b[k, first:last], with
 # both ends widened to multiples of LANES. The factor is a number, or a vector that repeats.

@@ -26,6 +26,7 @@ from continuation.expressions.graph import Node, delayed_terms, ordered
 from continuation.expressions.removable import written_out
 
 _OPTIMISED_NODES = 1500  # above this, optimising costs more time than it wins back
+_OPTIMISED_IN_LANES = 6000  # likewise: such code is called far more often, and gains fourfold
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 3)
 _lock = threading.Lock()
 
@@ -75,7 +76,7 @@ def compile_function(
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         target = llvm.Target.from_triple(llvm.get_process_triple())
-        optimises = int(len(nodes) < _OPTIMISED_NODES)
+        optimises = int(len(nodes) < (_OPTIMISED_IN_LANES if lanes > 1 else _OPTIMISED_NODES))
         machine = target.create_target_machine(*processor(), opt=optimises, jit=True)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
         for op, arguments in {(n.op, len(n.args)) for n in nodes if n.op in CALLED}:

@@ -30,7 +30,7 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 }
 
 
-def _chain(node: Node, changes: Sequence[Node]) -> Node:
+def chain_rule(node: Node, changes: Sequence[Node]) -> Node:
     """The change of `node`, given the changes of its arguments."""
     op, a, b = node.op, node.args[0], node.args[-1]
     da, db = changes[0], changes[-1]
@@ -58,13 +58,17 @@ def _chain(node: Node, changes: Sequence[Node]) -> Node:
     return _SLOPES[op](a, node) * da if op in _SLOPES else ZERO
 
 
-def directional(roots: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]:
+def directional(
+    roots: Sequence[Node],
+    direction: Mapping[Node, Node],
+    rule: Callable[[Node, Sequence[Node]], Node] = chain_rule,
+) -> list[Node]:
     """The derivatives of `roots` when each symbol in `direction` moves at the given rate."""
     change = dict(direction)
     for node in ordered(roots):
         changes = [change.get(a, ZERO) for a in node.args]
         if any(c is not ZERO for c in changes):
-            change[node] = _chain(node, changes)
+            change[node] = rule(node, changes)
     return [change.get(root, ZERO) for root in roots]
 
 
@@ -81,7 +85,7 @@ def jacobian(roots: Sequence[Node], unknowns: Sequence[Node]) -> dict[tuple[int,
                 gradient[j] = parts[0][j] + parts[1][j]
         else:
             columns = sorted(set().union(*parts))
-            gradient = {j: _chain(node, [p.get(j, ZERO) for p in parts]) for j in columns}
+            gradient = {j: chain_rule(node, [p.get(j, ZERO) for p in parts]) for j in columns}
         gradients[node] = gradient
     return {
         (i, j): entry

@@ -20,6 +20,7 @@ SMOOTH = (
     "exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
     "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "expm1", "log1p",
 )  # fmt: skip
+SWITCHING = ("abs", "floor", "lt", "le")  # these make corners and jumps
 
 
 def _exprel(u: float, order: float) -> float:

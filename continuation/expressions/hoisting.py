@@ -3,15 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from continuation.expressions.graph import (
-    ONE,
-    Node,
-    dependents,
-    ordered,
-    rebuilt,
-    substitute,
-    symbols,
-)
+from continuation.expressions.graph import Node, dependents, ordered, substitute, symbols
 
 
 class Hoisted(NamedTuple):
@@ -23,13 +15,7 @@ class Hoisted(NamedTuple):
 
 
 def hoisted(roots: Sequence[Node], moving: Sequence[Node]) -> Hoisted:
-    """Split off the largest parts of the formulas in which none of the `moving` symbols occurs.
-
-    A division by such a part becomes a product with its reciprocal, which is far quicker.
-    """
-    varying = dependents(roots, moving)
-    quotients = {x for x in varying if x.op == "div" and x.args[1] not in varying}
-    roots = rebuilt(roots, lambda x: x.args[0] * (ONE / x.args[1]), quotients)
+    """Split off the largest parts of the formulas in which none of the `moving` symbols occurs."""
     varying = dependents(roots, moving)
     used = [*(a for node in ordered(roots) if node in varying for a in node.args), *roots]
     coefficients = [x for x in dict.fromkeys(used) if x not in varying and x.op != "number"]

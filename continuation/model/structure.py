@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from continuation.expressions.derivatives import directional, jacobian
 from continuation.expressions.graph import (
     ONE,
     SMOOTH,
+    SWITCHING,
     TIME,
     ZERO,
     Node,
@@ -28,12 +29,10 @@ from continuation.expressions.graph import (
     symbols,
     values_of,
 )
-from continuation.expressions.hoisting import hoisted
 from continuation.expressions.removable import with_limits
 from continuation.model.dynamics import Dynamics
 
 _COMMENSURATE = 1e-12  # frequencies whose ratio is this near to a fraction differ by rounding
-_SWITCHING = ("abs", "floor", "lt", "le")
 
 
 @dataclass(eq=False)
@@ -99,7 +98,7 @@ class Structure:
         if varied not in self._switches:
             moving = dependents(self.scaled_rates, [*self.z, TIME, *map(symbol, varied)])
             nodes = ordered(self.scaled_rates)
-            self._switches[varied] = [x for x in nodes if x.op in _SWITCHING and x in moving]
+            self._switches[varied] = [x for x in nodes if x.op in SWITCHING and x in moving]
         return self._switches[varied]
 
     @cached_property
@@ -123,7 +122,7 @@ class Structure:
         """Whether the Jacobian is the same in all states."""
         states = [*map(symbol, self.states)]
         slopes = [*jacobian(self.rates, states).values()]
-        jumps = [node for node in ordered(self.rates) if node.op in _SWITCHING]
+        jumps = [node for node in ordered(self.rates) if node.op in SWITCHING]
         return not set(names_in(slopes + jumps)) & set(self.states)
 
     @cached_property
@@ -174,50 +173,6 @@ class Structure:
             ("field", with_jacobian),
             lambda: compile_function(self.scaled_rates, [*self.z, TIME], self.constants, unknowns),
         )
-
-    def field_in_lanes(self, varied: tuple[str, ...], lanes: int) -> tuple[Function, Function]:
-        """Two functions of the inputs (z, t, these parameters), for so many points side by side.
-
-        The first gives the coefficients, which depend on neither z nor t. The second takes those as its
-        constants, and gives the rates of the inputs.
-        """
-        inputs = [*self.z, TIME, *map(symbol, varied)]
-        stages = cache(lambda: hoisted(self._rates_in_lanes(varied), [*self.z, TIME]))
-
-        def coefficients() -> Function:
-            return compile_function(stages().coefficients, inputs, self.constants, (), lanes)
-
-        def rates() -> Function:
-            _, names, formulas = stages()
-            return compile_function(formulas, inputs, names, (), lanes, per_lane=True)
-
-        return (
-            self.compiled(("coefficients", varied, lanes), coefficients),
-            self.compiled(("lanes", varied, lanes), rates),
-        )
-
-    def jacobian_in_lanes(self, varied: tuple[str, ...], lanes: int) -> Function:
-        """The rates of the inputs (z, t, these parameters) with their Jacobian by z and t, in lanes."""
-
-        def build() -> Function:
-            moving, rates = [*self.z, TIME], self._rates_in_lanes(varied)
-            inputs = [*moving, *map(symbol, varied)]
-            return compile_function(rates, inputs, self.constants, moving, lanes)
-
-        return self.compiled(("jacobian in lanes", varied, lanes), build)
-
-    def _rates_in_lanes(self, varied: tuple[str, ...]) -> list[Node]:
-        """In place of the first parameter's rate stands a sign that changes at the equations' poles."""
-        return [*self.scaled_rates, ONE, self._side_of_poles(), *[ZERO] * (len(varied) - 1)]
-
-    def _side_of_poles(self) -> Node:
-        """The product of the signs of the denominators that are linear in the states."""
-        side, moving = ONE, dependents(self.scaled_rates, self.z)
-        quotients = (node for node in ordered(self.scaled_rates) if node.op == "div")
-        for divisor in dict.fromkeys(node.args[1] for node in quotients if node.args[1] in moving):
-            if moving.isdisjoint(jacobian([divisor], self.z).values()):
-                side = apply("select", apply("lt", divisor, 0), -side, side)
-        return side
 
     def period_function(self, varied: tuple[str, ...]) -> Function:
         """The forcing's period, as a function of these parameters."""

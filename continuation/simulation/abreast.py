@@ -1,10 +1,9 @@
 """Adaptive time steps for one orbit in each lane, each with its own parameters and step size.
 
-Every orbit has a twin that takes the very same steps from next to it. Their difference is the
-derivative of the computed flow, and so gives Lyapunov exponents and Floquet multipliers.
-
-A *row* holds all lanes' states, then their times and their varied parameters, and then the same for
-the twins. Each of these is LANES numbers side by side. No lane's result depends on another lane.
+Every orbit has a twin that takes the very same steps from next to it. Its offset is the derivative of
+the computed flow, and so gives Lyapunov exponents and Floquet multipliers. `twins` has their equations,
+and says what a *row* holds. Each entry of a row is LANES numbers side by side, and no lane's result
+depends on another lane.
 """
 
 from typing import NamedTuple
@@ -13,16 +12,16 @@ import numpy as np
 
 from continuation.compiler.jit import call, inlined, leaf
 from continuation.compiler.kernel import routine
-from continuation.compiler.lanes import LANES, clear, load, signed_root, store, where_below
+from continuation.compiler.lanes import LANES, clear, load, store, where_below
 from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.dense import aligned
-from continuation.simulation import dormand_prince, rosenbrock
+from continuation.simulation import rosenbrock
 from continuation.simulation.dormand_prince import (
-    GREATEST_FACTOR,
-    LEAST_FACTOR,
-    SAFETY,
     STABILITY_EDGE,
+    STAGES,
     STRETCH,
+    combine,
+    step_factor,
 )
 
 STRIDE = 16  # attempts at a step in one call: a twin cannot stray far in so few
@@ -35,27 +34,24 @@ STEP, WRAP, LONGEST, STIFF = range(4)
 _TRAVEL = 4.0  # steps: a state that passes through zero is as large as it gets in so many
 _HOPELESS = 1e30  # the square of a relative error, in place of a larger one or of NaN
 
-# The rows of `Bundle.work` behind those of the inner stages: the rates at a step's end; that end, and
-# the stage before it, which is at the same time; and the step's error.
-_END_RATES, _END, _BEFORE_END, _ERROR = range(rosenbrock.STAGES, rosenbrock.STAGES + 4)
+# The rows of `Bundle.work` behind those of the inner stages: the rates at a step's end, that end, and
+# the step's error.
+_END_RATES, _END, _ERROR = range(rosenbrock.STAGES, rosenbrock.STAGES + 3)
 
 
 class LaneField(NamedTuple):
-    """A vector field of half a row, whose rate is 1 for the time.
+    """The addresses of the functions in a `TwinCode`, and all that goes with them."""
 
-    The parameters have no rates. In the first one's place stands a sign that changes at a pole.
-    """
-
-    coefficients: int  # address of the function of all that stays the same along an orbit
+    coefficients: int
     coefficient_count: int
-    rates: int  # address; it takes the coefficients as its constants
-    full: int  # address of the rates with their Jacobian, or 0 if steps are explicit
+    rates: int
+    full: int  # of the Jacobian, or 0 if steps are explicit
     pattern: Table  # (entries, 2) of that Jacobian, by the states and the time
     fill: Table  # (n + 1, n + 1): 1 where its LU factors have an entry
     constants: Vector
     floors: Vector  # of each state: an error below this does not count
     tolerance: float
-    width: int  # states, time and varied parameters
+    varied: int  # the number of the parameters that differ between the lanes
 
 
 class Bundle(NamedTuple):
@@ -64,29 +60,44 @@ class Bundle(NamedTuple):
     trail: Matrix  # (STRIDE + 1, row): where they are before a stride, and after each attempt
     slopes: Matrix  # the rates at those rows
     control: Matrix  # (4, LANES)
+    places: Matrix  # (z, t, the varied parameters), of the orbits and then of their twins
     coefficients: Matrix  # (any, LANES)
     work: Matrix
-    jacobians: Matrix  # (2, outputs of `full`)
-    factors: Matrix  # (2, (n + 1)^2 LANES)
+    jacobians: Matrix  # (2, outputs of `full`), at the `places`
+    factors: Matrix  # (1, (n + 1)^2 LANES)
 
 
 @routine
 def new_bundle(field: LaneField) -> Bundle:
     """Room for the orbits of this field, filled with zeros."""
-    row, size = 2 * field.width * LANES, len(field.fill)
+    size = len(field.floors) + 1
+    row = 2 * size * LANES
     bundle = Bundle(
         aligned(STRIDE + 1, row),
         aligned(STRIDE + 1, row),
         aligned(STIFF + 1, LANES),
+        aligned(2, (size + field.varied) * LANES),
         aligned(field.coefficient_count, LANES),
         aligned(_ERROR + 1, row),
-        aligned(2, (field.width + len(field.pattern)) * LANES),
-        aligned(2, size * size * LANES),
+        aligned(2, (size + len(field.pattern)) * LANES),
+        aligned(1, len(field.fill) ** 2 * LANES),
     )
     clear(bundle.trail)
     clear(bundle.control)
+    clear(bundle.places)
     clear(bundle.work)
     return bundle
+
+
+@leaf
+def occupy(bundle: Bundle, lane: int, z: np.ndarray, time: float, values: np.ndarray) -> None:
+    """Put an orbit into a lane, with these values of the varied parameters. Its twin has no offset yet."""
+    start, n = bundle.trail[0], len(z)
+    for i in range(n):
+        start[i * LANES + lane], start[(n + 1 + i) * LANES + lane] = z[i], 0.0
+    start[n * LANES + lane] = time
+    for k in range(n + 1, bundle.places.shape[1] // LANES):
+        bundle.places[0, k * LANES + lane] = bundle.places[1, k * LANES + lane] = values[k - n - 1]
 
 
 @routine
@@ -102,21 +113,16 @@ def stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
 
 @leaf
 def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
-    """Attempt `STRIDE` steps of Dormand and Prince's method in every lane, each with its own step
-    control.
-    """
+    """The body of `stride`, which as a leaf counts no references."""
     trail, slopes, control, work = bundle.trail, bundle.slopes, bundle.control, bundle.work
-    row = trail.shape[1]
-    half, clock = row // 2, len(field.floors) * LANES
-    for i in range(0, row, LANES):
-        store(work, _END * row + i, load(trail, i))  # for the parameters, which no step changes
-        store(work, _BEFORE_END * row + i, load(trail, i))
-    call(field.coefficients, 1, trail, field.constants, bundle.coefficients)
-    call(field.rates, 2, trail, bundle.coefficients, slopes)
-    store(control, STIFF * LANES, 0.0)
+    row, clock = trail.shape[1], len(field.floors) * LANES
+    call(field.coefficients, 1, bundle.places, field.constants, bundle.coefficients)
+    call(field.rates, 1, trail, bundle.coefficients, slopes)
+    wanted, longest = load(control, STEP * LANES), load(control, LONGEST * LANES)
+    held = 0.0 * longest
     for attempt in range(STRIDE):
         here, there = attempt * row, (attempt + 1) * row
-        wanted, left = load(control, 0), load(control, WRAP * LANES) - load(trail, here + clock)
+        left = load(control, WRAP * LANES) - load(trail, here + clock)
         h = where_below(left, STRETCH * wanted, left, wanted)
         if field.full:
             squared_rate = _implicit_step(field, bundle, attempt, h)
@@ -128,40 +134,36 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
             store(trail, there + i, where_below(norm, 1.0, end, load(trail, here + i)))
             store(slopes, there + i, where_below(norm, 1.0, rates, load(slopes, here + i)))
         landed = where_below(norm, 1.0, where_below(h, left, 0.0, 1.0), 0.0)
-        for i in (there + clock, there + half + clock):
-            store(trail, i, where_below(landed, 0.5, load(trail, i), 0.0))
-        is_stiff = where_below(STABILITY_EDGE**2, h * h * squared_rate, 1.0, 0.0)
-        store(control, STIFF * LANES, load(control, STIFF * LANES) + is_stiff)
-        for _ in range(3):  # the eighth root of the square is near enough to both methods' orders
-            norm = signed_root(norm, norm)
-        factor = where_below(SAFETY / GREATEST_FACTOR, norm, SAFETY / norm, GREATEST_FACTOR)
-        h = h * where_below(factor, LEAST_FACTOR, LEAST_FACTOR, factor)
-        h, longest = where_below(landed, 0.5, h, wanted), load(control, LONGEST * LANES)
-        store(control, STEP * LANES, where_below(h, longest, h, longest))
+        store(trail, there + clock, where_below(landed, 0.5, load(trail, there + clock), 0.0))
+        held = held + where_below(STABILITY_EDGE**2, h * h * squared_rate, 1.0, 0.0)
+        wanted = where_below(landed, 0.5, h * step_factor(norm), wanted)
+        wanted = where_below(wanted, longest, wanted, longest)
+    store(control, STEP * LANES, wanted)
+    store(control, STIFF * LANES, held)
 
 
 @inlined
 def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: float) -> float:
     """The mean square of each lane's error, against what is allowed for the orbit and for its twin."""
     trail, work, n = bundle.trail, bundle.work, len(field.floors)
-    row = trail.shape[1]
-    own = twin = travel = 0.0 * load(bundle.control, STIFF * LANES)
+    row, here = work.shape[1], attempt * trail.shape[1]
+    own = twin = travel = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(n):
-        old, new = load(trail, attempt * row + i * LANES), load(work, _END * row + i * LANES)
+        old, new = load(trail, here + i * LANES), load(work, _END * row + i * LANES)
         ahead = old + _TRAVEL * (new - old)
         larger = where_below(old * old, ahead * ahead, ahead, old)
         size = where_below(larger, 0.0, 0.0 - larger, larger)
-        error = load(work, _ERROR * row + i * LANES)
-        relative = error / (field.floors[i] + field.tolerance * size)
+        relative = load(work, _ERROR * row + i * LANES) / (field.floors[i] + field.tolerance * size)
         weight = 1.0 / (1.0 + size)
-        apart = (load(work, _ERROR * row + row // 2 + i * LANES) - error) * weight
-        travel = travel + (new - old) * (new - old) * (weight * weight)
-        own, twin = own + relative * relative, twin + apart * apart
-    # A twin that has left the equations' domain must not hold up its orbit.
+        apart, moved = (
+            load(work, _ERROR * row + row // 2 + i * LANES) * weight,
+            (new - old) * weight,
+        )
+        own, twin, travel = own + relative * relative, twin + apart * apart, travel + moved * moved
+    # A twin whose rates have no value must not hold up its orbit.
     norm = (own + where_below(twin, 1.0, twin, 0.0) * (1 / twin_error**2)) * (1 / n)
     # A long step can jump a pole unawares. A very short one sees it, if it is one.
-    side = (n + 1) * LANES
-    sides = load(bundle.slopes, attempt * row + side) * load(work, _END_RATES * row + side)
+    sides = load(bundle.slopes, here + row - LANES) * load(work, (_END_RATES + 1) * row - LANES)
     norm = where_below(sides, 0.0, where_below(travel, field.tolerance**2, norm, _HOPELESS), norm)
     return where_below(norm, _HOPELESS, norm, _HOPELESS)
 
@@ -170,83 +172,65 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
 def _explicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> float:
     """One step of Dormand and Prince's method. Returns the square of the fastest rate.
 
-    The stages stand one by one, so that the compiler can write out each one's sum.
+    That shows in the last two stages, which are at the same time.
     """
-    work, row = bundle.work, bundle.trail.shape[1]
-    _stage(field, bundle, attempt, h, 1, _END)
-    _stage(field, bundle, attempt, h, 2, _END)
-    _stage(field, bundle, attempt, h, 3, _END)
-    _stage(field, bundle, attempt, h, 4, _END)
-    _stage(field, bundle, attempt, h, 5, _BEFORE_END)
-    _stage(field, bundle, attempt, h, 6, _END)
+    start, work, row = bundle.trail[attempt], bundle.work, bundle.work.shape[1]
+    for i in range(0, row, LANES):
+        store(work, i, load(bundle.slopes, attempt * row + i))
+    for stage in range(1, STAGES):
+        state = work[_END] if stage == STAGES - 1 else work[_ERROR]
+        combine(start, 1.0, h, work, stage, state)
+        call(field.rates, 1, state, bundle.coefficients, work[stage])
     rise = run = 0.0 * h
     for i in range(0, len(field.floors) * LANES, LANES):
-        for place in (i, row // 2 + i):
-            error = h * _weighted(bundle, attempt, dormand_prince.STAGES, place)
-            store(work, _ERROR * row + place, error)
         steeper = load(work, _END_RATES * row + i) - load(work, (_END_RATES - 1) * row + i)
-        further = load(work, _END * row + i) - load(work, _BEFORE_END * row + i)
+        further = load(work, _END * row + i) - load(work, _ERROR * row + i)
         rise, run = rise + steeper * steeper, run + further * further
+    combine(start, 0.0, h, work, STAGES, work[_ERROR])
     return rise / run
-
-
-@inlined
-def _stage(field: LaneField, bundle: Bundle, attempt: int, h: float, stage: int, out: int) -> None:
-    """Write the state of this stage to the row `out` of the work, and the rates there to its own."""
-    trail, work, clock = bundle.trail, bundle.work, len(field.floors) * LANES
-    row = trail.shape[1]
-    for i in range(0, clock, LANES):
-        twin = row // 2 + i
-        change, twins_change = (
-            _weighted(bundle, attempt, stage, i),
-            _weighted(bundle, attempt, stage, twin),
-        )
-        store(work, out * row + i, load(trail, attempt * row + i) + h * change)
-        store(work, out * row + twin, load(trail, attempt * row + twin) + h * twins_change)
-    time = load(trail, attempt * row + clock) + dormand_prince.TIMES[stage] * h
-    store(work, out * row + clock, time)
-    store(work, out * row + row // 2 + clock, time)
-    call(field.rates, 2, work[out], bundle.coefficients, work[stage])
-
-
-@inlined
-def _weighted(bundle: Bundle, attempt: int, stage: int, place: int) -> float:
-    """The rates at the stages before this one, summed by its row of the tableau."""
-    row = bundle.trail.shape[1]
-    total = dormand_prince.TABLEAU[stage, 0] * load(bundle.slopes, attempt * row + place)
-    for k in range(1, stage):
-        total = total + dormand_prince.TABLEAU[stage, k] * load(bundle.work, k * row + place)
-    return total
 
 
 @leaf
 def _implicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> float:
-    """One step of Rosenbrock's method, with the time as a state. Returns a rough squared rate."""
-    trail, work, size = bundle.trail, bundle.work, len(field.fill)
-    row, inverse = trail.shape[1], 1.0 / h
-    half, here = row // 2, attempt * row
-    call(field.full, 2, trail[attempt], field.constants, bundle.jacobians)
-    for side in range(2):
-        entries, factors = bundle.jacobians[side][field.width * LANES :], bundle.factors[side]
-        shift = inverse * (1 / rosenbrock.GAMMA)
-        squared_rate = rosenbrock.factorise(entries, field.pattern, field.fill, shift, factors)
-    for stage in range(rosenbrock.STAGES + 1):
-        for side in range(2):
-            for i in range(side * half, side * half + size * LANES, LANES):
-                state = load(trail, here + i)
-                for k in range(stage):
-                    state = state + rosenbrock.STATES[stage, k] * load(work, k * row + i)
-                store(work, _END * row + i, state)
-        if stage:
-            call(field.rates, 2, work[_END], bundle.coefficients, work[_END_RATES])
-        rates = work[_END_RATES] if stage else bundle.slopes[attempt]
-        for side in range(2 if stage < rosenbrock.STAGES else 0):
-            for i in range(side * half, side * half + size * LANES, LANES):
-                earlier = 0.0 * h
-                for k in range(stage):
-                    earlier = earlier + rosenbrock.RATES[stage, k] * load(work, k * row + i)
-                store(work, stage * row + i, load(rates, i) + inverse * earlier)
-            rosenbrock.solve(bundle.factors[side], field.fill, work[stage][side * half :])
+    """One step of Rosenbrock's method, with the time as a state. Returns a rough squared rate.
+
+    The twin's stages solve the orbit's linear systems. On their right-hand side also stands the change
+    of the Jacobian from the orbit to the twin, times the orbit's stage.
+    """
+    start, work, factors = bundle.trail[attempt], bundle.work, bundle.factors[0]
+    row, inverse = work.shape[1], 1.0 / h
+    half, clock = row // 2, row // 2 - LANES
+    for i in range(0, half, LANES):
+        store(bundle.places, i, load(start, i))
+        offset = load(start, half + i) if i < clock else 0.0 * h
+        store(bundle.places[1], i, load(start, i) + offset)
+    call(field.full, 2, bundle.places, field.constants, bundle.jacobians)
+    own, changes = bundle.jacobians[0][half:], bundle.jacobians[1][half:]
+    for e in range(0, len(own), LANES):  # an entry without a value is that of a closed gate
+        entry, change = load(own, e), load(changes, e) - load(own, e)
+        store(own, e, where_below(entry * entry, np.inf, entry, 0.0))
+        store(changes, e, where_below(change * change, np.inf, change, 0.0))
+    shift = inverse * (1 / rosenbrock.GAMMA)
+    squared_rate = rosenbrock.factorise(own, field.pattern, field.fill, shift, factors)
+    for stage in range(rosenbrock.STAGES):
+        rates, k = work[_END_RATES] if stage else bundle.slopes[attempt], work[stage]
+        for i in range(0, row, LANES):
+            earlier = 0.0 * h
+            for j in range(stage):
+                earlier = earlier + rosenbrock.RATES[stage, j] * load(work, j * row + i)
+            store(k, i, load(rates, i) + inverse * earlier)
+        store(k, half + clock, 0.0)
+        rosenbrock.solve(factors, field.fill, k)
+        for e in range(len(field.pattern)):
+            i, j = half + field.pattern[e, 0] * LANES, field.pattern[e, 1] * LANES
+            store(k, i, load(k, i) + load(changes, e * LANES) * load(k, j))
+        rosenbrock.solve(factors, field.fill, k[half:])
+        for i in range(0, row, LANES):
+            state = load(start, i)
+            for j in range(stage + 1):
+                state = state + rosenbrock.STATES[stage + 1, j] * load(work, j * row + i)
+            store(work, _END * row + i, state)
+        call(field.rates, 1, work[_END], bundle.coefficients, work[_END_RATES])
     for i in range(0, row, LANES):
         store(work, _ERROR * row + i, load(work, (rosenbrock.STAGES - 1) * row + i))
     return squared_rate
@@ -255,9 +239,8 @@ def _implicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> 
 @leaf
 def restart(bundle: Bundle) -> None:
     """Make the end of the last stride the beginning of the next."""
-    row = bundle.trail.shape[1]
-    for i in range(0, row, LANES):
-        store(bundle.trail, i, load(bundle.trail, STRIDE * row + i))
+    for i in range(0, bundle.work.shape[1], LANES):
+        store(bundle.trail, i, load(bundle.trail, STRIDE * bundle.trail.shape[1] + i))
 
 
 def filled(pattern: np.ndarray, size: int) -> np.ndarray:

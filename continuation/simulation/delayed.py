@@ -22,9 +22,16 @@ from continuation.expressions.graph import substitute, values_of
 from continuation.model.structure import shared_structure
 from continuation.model.system import System
 from continuation.numerics.dense import padded
-from continuation.simulation.dormand_prince import CONTINUOUS, STAGES, STRETCH, TIMES
+from continuation.simulation.dormand_prince import (
+    CONTINUOUS,
+    STAGES,
+    STRETCH,
+    TIMES,
+    combine,
+    step_factor,
+)
 from continuation.simulation.flow import BlowUp, Flow
-from continuation.simulation.integrate import STEP, Field, combine, drive, step_factor
+from continuation.simulation.integrate import STEP, Field, drive
 from continuation.tolerances import ROUNDING
 
 _INSIDE = 1e-6  # of a step: its end reads the piece on its own side of a jump

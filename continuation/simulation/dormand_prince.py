@@ -1,9 +1,13 @@
-"""The explicit method of Dormand and Prince, of order 5, with an estimate of order 4."""
+"""The explicit method of Dormand and Prince, of order 5, with an estimate of order 4.
+
+Its stages and its step control serve one orbit, an orbit with delays, and an orbit in each lane alike.
+In the last case a step's length and its error are vectors.
+"""
 
 import numpy as np
 
 from continuation.compiler.jit import inlined
-from continuation.compiler.lanes import load
+from continuation.compiler.lanes import LANES, load, rough_power, store, where_below
 
 # Each row weights the slopes before it. The last but one gives the step, and the last its error.
 TABLEAU = np.array([
@@ -26,16 +30,30 @@ STAGES = len(TIMES)
 STABILITY_EDGE = 2.5  # a step of so many fast time constants is held by stability
 
 # The step control of Hairer, Nørsett and Wanner, Solving ODEs I, section II.4.
-SAFETY = 0.9  # of the step that the error estimate allows
+_SAFETY = 0.87  # of the step that the error allows; `rough_power` overstates that by about 3%
 LEAST_FACTOR = 0.2  # from one step to the next
-GREATEST_FACTOR = 5.0  # likewise
+_GREATEST_FACTOR = 5.0  # likewise
 STRETCH = 1.01  # a step may be this much longer, to land on a time
 
 
 @inlined
-def weighted(slopes: np.ndarray, row: int, place: int) -> float:
-    """The first slopes, in the lanes from `place` on, summed by this row of the tableau."""
-    total = TABLEAU[row, 0] * load(slopes, place)
-    for k in range(1, row):
-        total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + place)
-    return total
+def combine(
+    base: np.ndarray, share: float, h: float, slopes: np.ndarray, row: int, out: np.ndarray
+) -> None:
+    """out = share * base + h * (the first rows of `slopes`, weighted by this row of the tableau)."""
+    for j in range(0, len(out), LANES):
+        total = TABLEAU[row, 0] * load(slopes, j)
+        for k in range(1, row):
+            total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + j)
+        store(out, j, share * load(base, j) + h * total)
+
+
+@inlined
+def step_factor(square: float) -> float:
+    """The ratio of the next step to this one, from the square of its relative error, which is finite.
+
+    The exact fifth root of the error would hold up the next step for as long as two stages take.
+    """
+    factor = _SAFETY * rough_power(square)
+    factor = where_below(factor, _GREATEST_FACTOR, factor, _GREATEST_FACTOR)
+    return where_below(factor, LEAST_FACTOR, LEAST_FACTOR, factor)

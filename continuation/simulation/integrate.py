@@ -6,18 +6,17 @@ import numpy as np
 
 from continuation.compiler.jit import call, inlined, leaf
 from continuation.compiler.kernel import kernel, routine
-from continuation.compiler.lanes import LANES, clear, load, store
+from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, padded
 from continuation.simulation.dormand_prince import (
-    GREATEST_FACTOR,
     LEAST_FACTOR,
-    SAFETY,
     STABILITY_EDGE,
     STAGES,
     STRETCH,
     TIMES,
-    weighted,
+    combine,
+    step_factor,
 )
 from continuation.tolerances import ROUNDING
 
@@ -26,8 +25,6 @@ STEP, STIFFNESS, FAST_RATE, MEMORY = range(4)  # the entries of `memory`, and th
 
 _COLUMNS = 5  # of the extrapolation table, and so the implicit method's order
 
-_BITS_OF_ONE = int(np.float64(1.0).view(np.int64))
-_OVERSTATED = 1.035  # on average, by a power that is taken from the bits
 STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS = 4  # implicit steps, in which they must begin to pay
 _RESPITE = -100  # where the count restarts if they do not
@@ -133,26 +130,6 @@ def _explicit_step(
     found[3 * n], found[3 * n + 1] = rise, run
 
 
-@inlined
-def combine(
-    base: np.ndarray, share: float, h: float, slopes: np.ndarray, row: int, out: np.ndarray
-) -> None:
-    """out = share * base + h * (the first slopes, weighted by this row of the tableau)."""
-    for j in range(0, len(out), LANES):
-        store(out, j, share * load(base, j) + h * weighted(slopes, row, j))
-
-
-@inlined
-def step_factor(square: float) -> float:
-    """From the square of the relative error. A number's bits are its logarithm, near enough.
-
-    The exact power would hold up the next step for as long as two stages take.
-    """
-    bits = _BITS_OF_ONE - (np.float64(square).view(np.int64) - _BITS_OF_ONE) // 10
-    factor = SAFETY / _OVERSTATED * float(np.int64(bits).view(np.float64))
-    return min(GREATEST_FACTOR, max(LEAST_FACTOR, factor))
-
-
 @kernel
 def advance(
     field: Field, z: Vector, memory: Vector, times: Vector, tolerance: float,
@@ -204,7 +181,7 @@ def advance(
             size += abs(new[i])
         if not norm + size < _OVERFLOWED:
             norm = _OVERFLOWED
-        factor = step_factor(norm * (1 / n) + 1e-30)
+        factor = step_factor(norm * (1 / n))
         if norm <= n:
             if not lands or factor < 1.0 or h * factor > memory[STEP]:
                 memory[STEP] = max(h * factor, LEAST_FACTOR * memory[STEP])
