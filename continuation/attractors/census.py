@@ -8,6 +8,7 @@ import numpy as np
 from continuation.attractors.course import course_of
 from continuation.attractors.crisis import outlasts
 from continuation.attractors.cycles import exact_cycle, integrated_cycle
+from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.exponents import growth_along
 from continuation.attractors.fates import FINE, Follower
 from continuation.attractors.motions import of_finding, of_solution
@@ -15,7 +16,7 @@ from continuation.attractors.orbit import STATE
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.attractors.starts import NUDGE, Starts
 from continuation.attractors.symmetry import symmetries
-from continuation.attractors.tally import CROWD, Found, Tally, joined, of_records
+from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
 from continuation.records.frame import Frame, Numbers
 from continuation.records.kinds import ATTRACTORS, Fate

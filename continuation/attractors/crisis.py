@@ -39,7 +39,7 @@ def outlasts(
     for _ in range(_ATTEMPTS if len(others) else 0):
         starts.append(_riskiest(follower, site[: frame.k], starts[-1], finding, others, random))
     sites = site[None].repeat(len(starts), 0)
-    findings, vectors = follower.orbits(sites, np.array(starts), 2 * _ENDURANCE, _ENDURANCE)
+    findings, vectors = follower.fates(follower.started(sites, np.array(starts), 0, _ENDURANCE))
     left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
     if findings["fate"][left] == Fate.UNSETTLED:
         findings[left], vectors[left, STATE] = finding, z

@@ -7,17 +7,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from continuation.attractors.course import flow_from, populations, steps_per_period
+from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.following import follow
-from continuation.attractors.linear import linear_fates
+from continuation.attractors.linear import settle_linear
 from continuation.attractors.orbit import (
     FINDING,
     HIGH,
     LOW,
+    NORMAL,
     OFFSET,
     ORBIT,
     START,
     STATE,
     VALUES,
+    WINDOW,
     OrbitSetting,
 )
 from continuation.attractors.rest import seek_rests
@@ -26,7 +29,7 @@ from continuation.compiler.lanes import LANES
 from continuation.cores import available_cores, on_all_cores
 from continuation.numerics.dense import evaluate
 from continuation.records.frame import Frame
-from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import Fate
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.simulation.twins import TwinCode
 from continuation.stepper.setting import HUGE
@@ -37,17 +40,17 @@ _LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos c
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5
 _LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
-_FIRST_ROUND = 4096  # steps, after which the orbits that are left are regrouped
-_LONGER_ROUND = 2  # times as many in each later round
+_ROUND = 4096  # steps, after which the orbits that are left are regrouped
+_LAST_SHARE = 8  # of its steps: an orbit that has not settled gets one in so many again
 _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
 _SMALL_SWING = 0.1  # of a state's size
 _CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
 _IMPLICIT_COST = 3  # explicit steps
-_ROOT_COST = 60  # steps that a search for an equilibrium is worth
+_ROOT_COST = 90  # steps that a search for an equilibrium is worth
 _LINEAR_WORK = 0.3  # of the map of one period
-_WORK_PER_OPERATION = 1.2e-6  # of a step in one lane, fitted to the time
+_WORK_PER_OPERATION = 0.8e-6  # of a step in one lane, fitted to the time
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Follower:
     """Runs the kernels on a frame's equations, and charges their work to the `budget`.
 
     A *site* is a row with the values of the varied parameters, the period of any forcing, and the
-    longest step. Its methods take one site for each state, and return a finding and its vectors for each.
+    longest step. The methods take one site for each state.
     """
 
     def __init__(self, frame: Frame, budget: Budget, accuracy: Accuracy = ROUGH) -> None:
@@ -75,7 +78,6 @@ class Follower:
         """
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
         self._populations, self._code = populations(frame), TwinCode(frame.structure, frame.names)
-        self.lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
         flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
@@ -103,111 +105,132 @@ class Follower:
             timing = periods * [1.0, 1 / steps_per_period(frame)]
         return np.hstack([values, timing])
 
-    def rests(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def rests(self, sites: np.ndarray, states: np.ndarray) -> Found:
         """What Newton's method reaches from each state. Where it fails, the fate is UNSETTLED."""
         findings, roots = np.zeros(len(states), FINDING), states.copy()
         parts = [slice(first, first + _ROOTS) for first in range(0, len(roots), _ROOTS)]
         on_all_cores(lambda x: seek_rests(self.setting, sites[x], roots[x], findings[x]), parts)
         self.budget.spend(len(states) * _ROOT_COST * self.step_work)
         self._check_limits(sites, findings, roots, Fate.UNSETTLED)
-        return findings, roots[:, None].repeat(HIGH + 1, axis=1)
+        return Found(findings, roots[:, None].repeat(HIGH + 1, axis=1))
 
-    def orbits(
+    def started(
         self, sites: np.ndarray, states: np.ndarray, most_steps: int,
         endurance: np.ndarray | int = ENDURANCE, phases: np.ndarray | float = 0.0,
-        expected: np.ndarray | int = 0, on_torus: np.ndarray | bool = False,
-    ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
-        """The fate of the orbit from each state, at these `phases` of any forcing.
+        on_torus: np.ndarray | bool = False,
+    ) -> Ensemble:  # fmt: skip
+        """The orbits from these states, at these `phases` of any forcing, before their first step.
 
-        A fate that is `expected` for it is believed sooner. One that starts `on_torus` takes no leaps,
-        which could throw it off. The result depends on nothing but the orbit, unless the budget ends.
+        One that starts `on_torus` takes no leaps, which could throw it off. Each gets at least twice as
+        many steps as its chaos or its torus has to last.
         """
-        if (
-            self.frame.dynamics.forced
-            and self.frame.structure.is_linear
-            and not len(self.frame.bounds)
-        ):
-            self.budget.spend(len(states) * _LINEAR_WORK)
-            return linear_fates(self.frame, sites[:, : self.frame.k])
-        n, (orbits, vectors) = self.frame.n, self._prepared(sites, states)
-        orbits["endurance"], orbits["expected"] = endurance, expected
-        orbits["leaps"] = np.where(on_torus, 0, _LEAPS)
-        orbits["clock"] = phases * orbits["forcing"] if self.frame.dynamics.forced else 0.0
-        limit = _FIRST_ROUND
-        while not self.budget.exhausted:
-            orbits["limit"] = limit = min(limit, most_steps)
-            is_due = (orbits["fate"] == Fate.UNSETTLED) & (orbits["steps"] < limit)
-            if is_due.any():
-                self._round(orbits, vectors, is_due)
-            elif limit < most_steps and not orbits["fate"].all():
-                limit *= _LONGER_ROUND
-            else:
-                break
-        settled = orbits["steps"][np.isin(orbits["fate"], ATTRACTORS[1:])]
-        self.lengths += settled.tolist()
-        findings, is_cycle = np.zeros(len(orbits), FINDING), orbits["fate"] == Fate.CYCLE
-        for name in ("fate", "exponent", "error", "age"):
-            findings[name] = orbits[name]
-        findings["period"], findings["laps"] = is_cycle * orbits["period"], orbits["loop_laps"]
-        findings["is_final"] = self.accuracy == FINE
-        findings["steps"] = np.where(is_cycle, orbits["loop_steps"], orbits["steps"])
-        vectors = np.ascontiguousarray(vectors[:, : HIGH + 1, :n])
-        at_rest = orbits["fate"] == Fate.REST
-        vectors[at_rest] = vectors[at_rest, STATE, None]
-        self._check_limits(sites, findings, vectors[:, STATE], Fate.ESCAPED)
-        # The integrator's noise can fake a cycle just past its fold, and drown a small swing's drift.
-        with np.errstate(all="ignore"):  # an orbit that has escaped may have overflown
-            swings = np.ptp(vectors[:, LOW:], axis=1) / np.maximum(1.0, abs(vectors[:, STATE]))
-        is_vague = np.isin(findings["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
-        is_vague &= (findings["steps"] > 0) & (swings.max(axis=1) < _SMALL_SWING)
-        is_vague |= is_cycle & (findings["error"] > self.accuracy.closed)
-        is_vague |= is_cycle & (swings.max(axis=1) < _CHATTER * self.accuracy.tolerance)
-        # In a stiff orbit, that noise can scatter a cycle's returns like those of a torus.
-        is_torus = findings["fate"] == Fate.TORUS
-        is_vague |= is_torus & (orbits["stiff"] != 0)
-        if is_vague.any() and self.accuracy != FINE:
-            starts = sites[is_vague], vectors[is_vague, STATE]
-            again = self.finer.orbits(*starts, most_steps, on_torus=is_torus[is_vague])
-            findings[is_vague], vectors[is_vague] = again
-        return findings, vectors
-
-    def _prepared(self, sites: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         frame, n, k = self.frame, self.frame.n, self.frame.k
         orbits = np.zeros(len(states), ORBIT)
+        orbits["limit"], orbits["endurance"] = np.maximum(most_steps, 2 * endurance), endurance
+        orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(on_torus, 0, _LEAPS)
         orbits["forcing"] = sites[:, k]
+        orbits["clock"] = phases * sites[:, k] if frame.dynamics.forced else 0.0
         orbits["longest"] = np.minimum(sites[:, k + 1], _LONGEST_STEP)
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
-        vectors = np.zeros((len(states), VALUES + 1, max(n, k)))
+        vectors = np.zeros((len(states), WINDOW + NORMAL + 1, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
         for i in self._populations:
             column = vectors[:, START, i]
             column[column == 0] = math.copysign(_LEAST_POPULATION, frame.start[i])
         vectors[:, STATE] = vectors[:, START]
         vectors[:, OFFSET, :n] = TWIN_OFFSET * np.sqrt(1 + np.arange(n)) / n
-        return orbits, vectors
+        return Ensemble(orbits, vectors)
 
-    def _round(self, orbits: np.ndarray, vectors: np.ndarray, is_due: np.ndarray) -> None:
-        """Take the orbits that are due as far as their limit, or to a change of their method."""
-        tasks, before = [], orbits["steps"] + orbits["shots"]
-        costs = np.where(orbits["stiff"], _IMPLICIT_COST, 1)
-        for stiff in (False, True):
-            chosen = np.flatnonzero(is_due & (orbits["stiff"] == stiff))
-            if len(chosen):
-                lanes = self._stiff_lanes if stiff else self.lanes
-                wanted = available_cores() * (1 + len(chosen) // _TASK)
-                count = min(wanted, math.ceil(len(chosen) / LANES))
-                tasks += [
-                    partial(follow, self.setting, lanes, chosen[first::count].copy())
-                    for first in range(count)
-                ]
+    def fates(self, ensemble: Ensemble) -> Found:
+        """Follow these orbits to their ends. Each one's depends on nothing but itself, and the budget."""
+        ensemble.orbits["label"] = np.arange(len(ensemble.orbits))
+        ended = ensemble.take(ensemble.orbits["label"][:0])
+        while len(ensemble.orbits):
+            ensemble, more = self.advance(ensemble)
+            ended = ended.plus(more)
+        return ended.take(np.argsort(ended.orbits["label"])).found(self.frame.n)
+
+    def advance(self, ensemble: Ensemble) -> tuple[Ensemble, Ensemble]:
+        """Give each orbit one round of steps. Returns those that are still under way, and the others.
+
+        Once the budget is spent, all end as they are.
+        """
+        frame, (orbits, vectors) = self.frame, ensemble
+        if frame.dynamics.forced and frame.structure.is_linear and not len(frame.bounds):
+            self.budget.spend(len(orbits) * _LINEAR_WORK)
+            settle_linear(frame, orbits, vectors)
+            return ensemble.take(orbits["label"][:0]), ensemble
+        if self.budget.exhausted:
+            return ensemble.take(orbits["label"][:0]), ensemble
+        self._round(orbits, vectors)
+        self._check_limits(vectors[:, VALUES], orbits, vectors[:, STATE], Fate.ESCAPED)
+        is_spent = (orbits["steps"] >= orbits["limit"]) & (orbits["due"] == 0)
+        has_ended = (orbits["fate"] != Fate.UNSETTLED) | is_spent
+        if not has_ended.any():
+            return ensemble, ensemble.take(has_ended)
+        retries, ended = self._retried(ensemble.take(has_ended))
+        return ensemble.take(~has_ended).plus(retries), ended
+
+    def _retried(self, ended: Ensemble) -> tuple[Ensemble, Ensemble]:
+        """Second tries for the orbits that have ended without a clear fate, and the other orbits.
+
+        A vague one goes on with the highest accuracy. One that has not settled may have arrived within its
+        last, long window, whose anchor then lies elsewhere; so it gets a few short ones.
+        """
+        orbits, n = ended.orbits, self.frame.n
+        is_vague = self._is_vague(ended) & (orbits["is_final"] == 0)
+        is_late = (orbits["fate"] == Fate.UNSETTLED) & (orbits["is_retried"] == 0)
+        old, own = ended.take(is_due := is_vague | is_late)
+        sites = np.column_stack([own[:, VALUES, : self.frame.k], old["forcing"], old["longest"]])
+        keeps_still = (old["fate"] == Fate.TORUS) | (old["leaps"] == 0)
+        new = self.started(sites, own[:, STATE, :n], 0, old["endurance"], on_torus=keeps_still)
+        for name in ("site", "label", "clock"):
+            new.orbits[name] = old[name]
+        new.orbits["limit"] = np.where(is_vague[is_due], old["limit"], old["limit"] // _LAST_SHARE)
+        new.orbits["is_final"] = old["is_final"] | is_vague[is_due]
+        new.orbits["is_retried"] = is_late[is_due]
+        return new, ended.take(~is_due)
+
+    def _is_vague(self, ended: Ensemble) -> np.ndarray:
+        """Whether each fate may be the work of the integrator's noise.
+
+        That can drown the drift of a small swing, fake a cycle just past its fold or across a jump of the
+        rates, and scatter the returns of a stiff cycle like those of a torus or of chaos.
+        """
+        orbits, vectors, fates = *ended, ended.orbits["fate"]
+        with np.errstate(all="ignore"):  # an orbit that has escaped may have overflown
+            sizes = np.maximum(1.0, abs(vectors[:, STATE]))
+            swings = ((vectors[:, HIGH] - vectors[:, LOW]) / sizes).max(axis=1)
+        is_faint = ((fates == Fate.UNSETTLED) | (fates == Fate.NEUTRAL)) & (swings < _SMALL_SWING)
+        is_noise = (orbits["error"] > ROUGH.closed) | (swings < _CHATTER * ROUGH.tolerance)
+        is_scattered = ((fates == Fate.TORUS) | (fates == Fate.CHAOS)) & (orbits["stiff"] != 0)
+        is_scattered &= fates != orbits["expected"]
+        return is_faint | (is_noise & (fates == Fate.CYCLE)) | is_scattered
+
+    def _round(self, orbits: np.ndarray, vectors: np.ndarray) -> None:
+        """Run the kernel on all cores. Orbits share lanes if they have one accuracy and one method."""
+        orbits["pause"] = orbits["steps"] + _ROUND
+        steps, shots = orbits["steps"].copy(), orbits["shots"].copy()
+        codes, tasks, groups = 2 * orbits["is_final"] + orbits["stiff"], [], []
+        for code in np.unique(codes).tolist():
+            is_final, is_stiff = divmod(code, 2)
+            follower, chosen = self.finer if is_final else self, np.flatnonzero(codes == code)
+            lanes = follower._stiff_lanes if is_stiff else follower.lanes
+            wanted = available_cores() * (1 + len(chosen) // _TASK)
+            count = min(wanted, math.ceil(len(chosen) / LANES))
+            shares = [chosen[first::count].copy() for first in range(count)]
+            tasks += [partial(follow, follower.setting, lanes, share) for share in shares]
+            groups.append((chosen, _IMPLICIT_COST if is_stiff else 1))
         on_all_cores(lambda task: task(orbits, vectors), tasks)
-        steps = costs * (orbits["steps"] + orbits["shots"] - before)
-        self.budget.spend(self.step_work * float(max(steps.sum(), LANES // 2 * steps.max())))
+        steps, shots = orbits["steps"] - steps, orbits["shots"] - shots
+        for chosen, cost in groups:
+            in_lanes = max(steps[chosen].sum(), LANES * steps[chosen].max())  # idle ones too
+            self.budget.spend(self.step_work * cost * float(in_lanes + shots[chosen].sum()))
 
     @cached_property
     def finer(self) -> "Follower":
         """The follower with the highest accuracy, on the same budget."""
-        return Follower(self.frame, self.budget, FINE)
+        return self if self.accuracy == FINE else Follower(self.frame, self.budget, FINE)
 
     @cached_property
     def lanes(self) -> LaneField:
@@ -231,5 +254,8 @@ class Follower:
         """The kernels do not know the bounds of the states that conservation laws eliminate."""
         frame = self.frame
         for i in np.flatnonzero(findings["fate"]) if frame.has_limits else ():
-            if min(frame.rooms(states[i], sites[i, : frame.k])) < -self.accuracy.tolerance:
+            if (
+                min(frame.rooms(states[i, : frame.n], sites[i, : frame.k]))
+                < -self.accuracy.tolerance
+            ):
                 findings["fate"][i] = otherwise

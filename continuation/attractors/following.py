@@ -13,11 +13,13 @@ from continuation.attractors.orbit import (
     HIGH,
     LOW,
     NEAR,
+    NORMAL,
     OFFSET,
     PRESENT,
     RETURN,
     STATE,
     VALUES,
+    WINDOW,
     Orbits,
     OrbitSetting,
     size_of,
@@ -44,9 +46,9 @@ from continuation.simulation.abreast import (
     stride,
 )
 
-# The rows of `marks`, each (n, LANES): the anchor, the section's normal, the last return near the
-# anchor, and the range in this window.
-_ANCHOR, _NORMAL, _RETURN, _LOWEST, _HIGHEST = range(5)
+# Between two strides, rows of the bundle's work hold the twins' offsets across the flow, how much these
+# have grown, and the state at which an orbit has crossed its section.
+_OFFSETS, _GROWN, _CROSSING = range(3)
 
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
 _LOST = 1e-7  # a twin that shrinks more in a stride points where the error of the steps has put it
@@ -63,12 +65,13 @@ _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop
 def follow(
     setting: OrbitSetting, lanes: LaneField, chosen: Indices, orbits: Orbits, vectors: Cube
 ) -> None:
-    """Follow the `chosen` orbits until each has a fate, reaches its limit, or needs the other method."""
+    """Follow the `chosen` orbits until each has a fate, has to pause, or needs the other method.
+
+    `marks` holds the vectors of the present windows, each as (n, LANES).
+    """
     n, bundle = len(lanes.floors), new_bundle(lanes)
-    marks, heights = np.empty((_HIGHEST + 1, n * LANES)), np.empty((STRIDE + 1, LANES))
+    marks, heights = np.empty((NORMAL + 1, n * LANES)), np.empty((STRIDE + 1, LANES))
     occupants, waiting = np.empty(LANES, np.int64), 0
-    window = np.empty((ANCHOR + 1, vectors.shape[2]))
-    clear(marks)
     for lane in range(LANES):
         occupants[lane] = -1
         _enter(bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
@@ -87,51 +90,54 @@ def follow(
         restart(bundle)
         for lane in range(LANES):
             number = occupants[lane]
-            if number < 0 or (
-                orbits[number].steps < orbits[number].due and not orbits[number].fate
-            ):
+            if number < 0:
                 continue
             orbit = orbits[number]
-            _leave(bundle, marks, lane, orbit, vectors[number], window)
-            if not orbit.fate:
-                judge(setting, lanes, orbits[number : number + 1], vectors[number], window)
+            if orbit.steps < min(orbit.due, orbit.pause) and not orbit.fate:
+                continue
+            own, window = vectors[number], vectors[number, WINDOW:]
+            _leave(bundle, marks, lane, orbit, own)
+            if orbit.steps >= orbit.due and not orbit.fate:
+                judge(setting, lanes, orbits[number : number + 1], own, window)
+                orbit.due = 0
             if orbit.fate == Fate.CYCLE and not within_bounds(setting, window[LOW], window[HIGH]):
                 orbit.fate = Fate.ESCAPED
-            if orbit.fate or orbit.steps >= orbit.limit or orbit.stiff != (lanes.full != 0):
+            is_over = orbit.fate or (orbit.steps >= orbit.limit and not orbit.due)
+            if is_over or orbit.steps >= orbit.pause or orbit.stiff != (lanes.full != 0):
                 occupants[lane] = -1
             else:
-                _enter(bundle, marks, lane, orbit, vectors[number])
+                _enter(bundle, marks, lane, orbit, own)
 
 
 @leaf
 def _enter(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
-    """Put an orbit into a lane, and begin its next window. The section is set by the first stride."""
+    """Put an orbit into a lane. If it is between two windows, begin the next."""
     n = marks.shape[1] // LANES
+    if not orbit.due:
+        for i in range(n):
+            vectors[WINDOW + LOW, i] = vectors[WINDOW + HIGH, i] = vectors[STATE, i]
+        orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
+        orbit.laps = orbit.closures = orbit.returns = orbit.path = 0
+        orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
     occupy(bundle, lane, vectors[STATE, :n], orbit.clock, vectors[VALUES])
     for i in range(n):
-        place = i * LANES + lane
-        bundle.trail[0, (n + 1) * LANES + place] = vectors[OFFSET, i]
-        marks[_LOWEST, place] = marks[_HIGHEST, place] = vectors[STATE, i]
+        bundle.trail[0, (n + 1 + i) * LANES + lane] = vectors[OFFSET, i]
+        for row in range(len(marks)):
+            marks[row, i * LANES + lane] = vectors[WINDOW + row, i]
     bundle.control[STEP, lane], bundle.control[WRAP, lane] = orbit.step, orbit.forcing
     bundle.control[LONGEST, lane] = orbit.longest
-    orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
-    orbit.laps = orbit.closures = orbit.returns = orbit.path = 0
-    orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
 
 
 @leaf
-def _leave(
-    bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray,
-    window: np.ndarray,
-) -> None:  # fmt: skip
-    """Copy a lane back to its orbit, and its range and last return to the rows of `window`."""
+def _leave(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
+    """Copy a lane back to its orbit. The state of a cycle is its anchor."""
     end, n = bundle.trail[0], marks.shape[1] // LANES
     for i in range(n):
         place = i * LANES + lane
-        vectors[STATE, i] = marks[_ANCHOR, place] if orbit.fate else end[place]
+        vectors[STATE, i] = marks[ANCHOR, place] if orbit.fate else end[place]
         vectors[OFFSET, i] = end[(n + 1) * LANES + place]
-        window[LOW, i], window[HIGH, i] = marks[_LOWEST, place], marks[_HIGHEST, place]
-        window[RETURN, i], window[ANCHOR, i] = marks[_RETURN, place], marks[_ANCHOR, place]
+        for row in range(len(marks)):
+            vectors[WINDOW + row, i] = marks[row, place]
     orbit.step = bundle.control[STEP, lane]
     orbit.clock = end[n * LANES + lane] if orbit.forcing < np.inf and not orbit.fate else 0.0
 
@@ -142,14 +148,14 @@ def _measure(bundle: Bundle, marks: np.ndarray, heights: np.ndarray) -> None:
     trail, length = bundle.trail, marks.shape[1]
     clear(heights)
     for i in range(0, length, LANES):
-        anchor, normal = load(marks, _ANCHOR * length + i), load(marks, _NORMAL * length + i)
-        low, high = load(marks, _LOWEST * length + i), load(marks, _HIGHEST * length + i)
+        anchor, normal = load(marks, ANCHOR * length + i), load(marks, NORMAL * length + i)
+        low, high = load(marks, LOW * length + i), load(marks, HIGH * length + i)
         for row in range(STRIDE + 1):
             z = load(trail, row * trail.shape[1] + i)
             low, high = where_below(z, low, z, low), where_below(high, z, z, high)
             store(heights, row * LANES, load(heights, row * LANES) + normal * (z - anchor))
-        store(marks, _LOWEST * length + i, low)
-        store(marks, _HIGHEST * length + i, high)
+        store(marks, LOW * length + i, low)
+        store(marks, HIGH * length + i, high)
 
 
 @leaf
@@ -177,12 +183,12 @@ def _observe(
                 _cross(setting, bundle, marks, heights, row, lane, orbit)
     _across(setting, bundle, STRIDE)
     for i in range(0, n * LANES, LANES):
-        store(trail[STRIDE], (n + 1) * LANES + i, load(bundle.work, i))
+        store(trail[STRIDE], (n + 1) * LANES + i, load(bundle.work[_OFFSETS], i))
     for lane in range(LANES):
         if occupants[lane] < 0:
             continue
         orbit, clock = orbits[occupants[lane]], n * LANES + lane
-        growth = np.log(bundle.work[1, lane])
+        growth = np.log(bundle.work[_GROWN, lane])
         orbit.growth, orbit.shrunk = orbit.growth + growth, min(0.0, orbit.shrunk + growth)
         if orbit.anchor_steps < 0 and not setting.forced:
             _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
@@ -201,46 +207,46 @@ def _drop_anchor(
 ) -> None:
     """Make this row of the trail the start of the loops that are looked for."""
     for place in range(lane, marks.shape[1], LANES):
-        z = marks[_ANCHOR, place] = marks[_RETURN, place] = bundle.trail[row, place]
-        marks[_NORMAL, place] = bundle.slopes[row, place] / (1.0 + abs(z)) ** 2
+        z = marks[ANCHOR, place] = marks[RETURN, place] = bundle.trail[row, place]
+        marks[NORMAL, place] = bundle.slopes[row, place] / (1.0 + abs(z)) ** 2
     orbit.anchor_time = orbit.time + bundle.trail[row, marks.shape[1] + lane]
     orbit.anchor_steps, orbit.anchor_growth = orbit.steps + row, growth
 
 
 @leaf
 def _across(setting: OrbitSetting, bundle: Bundle, row: int) -> None:
-    """Measure the twins at this row of the trail, in the first two rows of the bundle's work.
+    """Measure the twins at this row of the trail.
 
-    The first gets each twin's offset across the flow, brought back to its first length. The second gets
-    the factor by which it has grown since the stride began.
+    The bundle's work gets each one's offset across the flow, brought back to its first length, and the
+    factor by which it has grown since the stride began.
     """
     states, slopes, length = bundle.trail[row], bundle.slopes[row], len(setting.huge) * LANES
-    offsets, out = states[length + LANES :], bundle.work
+    offsets, out, grown = states[length + LANES :], bundle.work[_OFFSETS], bundle.work[_GROWN]
     along = speed = square = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(0, length, LANES):
         z = load(states, i)
         weight = 1.0 / (1.0 + where_below(z, 0.0, 0.0 - z, z))
-        store(out[1], i, weight)
+        store(grown, i, weight)
         slope = weight * load(slopes, i)
         along, speed = along + slope * weight * load(offsets, i), speed + slope * slope
     along = along / (speed + 1e-300) * (0.0 if setting.forced else 1.0)
     for i in range(0, length, LANES):
         store(out, i, load(offsets, i) - along * load(slopes, i))
-        across = load(out, i) * load(out[1], i)
+        across = load(out, i) * load(grown, i)
         square = square + across * across
     factor = signed_root(square, square) * (1 / TWIN_OFFSET)
     factor = where_below(factor, np.inf, factor, 0.0)  # its rates have had no value
     for i in range(0, length, LANES):
         fresh = TWIN_OFFSET * np.sqrt(1.0 + i // LANES) / len(setting.huge)
         store(out, i, where_below(_LOST, factor, load(out, i) / factor, fresh))
-    store(out[1], 0, where_below(_LOST, factor, factor, _LOST))
+    store(grown, 0, where_below(_LOST, factor, factor, _LOST))
 
 
 @inlined
 def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int) -> float:
     """The logarithm by which a twin's offset across the flow has grown since the stride began."""
     _across(setting, bundle, row)
-    return np.log(bundle.work[1, lane])
+    return np.log(bundle.work[_GROWN, lane])
 
 
 @leaf
@@ -248,35 +254,42 @@ def _cross(
     setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int,
     orbit: Any,
 ) -> None:  # fmt: skip
-    """Note the loop that ends in the step up to this row. The second to close and attract is a cycle."""
+    """Note the loop that ends in the step up to this row. The second to close and attract is a cycle.
+
+    A loop begins at the anchor. If that was dropped before the orbit had arrived, no loop from it ever
+    closes, and so one from the last return counts too.
+    """
     trail, clock = bundle.trail, marks.shape[1] + lane
     share = 1.0 if setting.forced else _crossing_share(bundle, marks, heights, row, lane)
-    gap = local = extent = advance = 0.0
+    crossing, extent = bundle.work[_CROSSING], 0.0
     for place in range(lane, marks.shape[1], LANES):
-        low, high, anchor = marks[_LOWEST, place], marks[_HIGHEST, place], marks[_ANCHOR, place]
-        z, size = _between(bundle, row, place, clock, share), size_of(low, high)
-        gap, extent = max(gap, abs(z - anchor) / size), max(extent, (high - low) / size)
-        advance = max(advance, abs(z - marks[_RETURN, place]) / size)
-        local = max(local, abs(z - anchor) / max(1.0, abs(z)))  # a spike will magnify this
-        # How low a population falls decides when it returns, and one that is all but extinct may be
-        # on its way back, however well the loop seems to close.
-        if setting.is_population[place // LANES]:
-            weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / anchor > 1 else 0.0
-            gap = max(gap, weight * abs(z - anchor) / (min(abs(z), abs(anchor)) + 1e-300))
+        crossing[place] = _between(bundle, row, place, clock, share)
+        low, high = marks[LOW, place], marks[HIGH, place]
+        extent = max(extent, (high - low) / size_of(low, high))
     orbit.laps += 1
+    gap, is_closed = _gap(setting, marks, crossing, ANCHOR, lane, extent)
     is_motion = setting.forced or extent > _NOISE * setting.closed
     if not (is_motion and gap < NEAR * (1.0 if setting.forced else extent)):
         return
-    orbit.returns, orbit.path = orbit.returns + 1, orbit.path + advance
     time = orbit.time + trail[row, clock]
     time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
     growth = orbit.growth + _growth(setting, bundle, row, lane)
+    advance, has_arrived = _gap(setting, marks, crossing, RETURN, lane, extent)
+    if has_arrived and not is_closed and growth - orbit.return_growth < ATTRACTS:
+        orbit.anchor_steps, orbit.anchor_time = orbit.returned, orbit.return_time
+        orbit.anchor_growth, orbit.laps = orbit.return_growth, orbit.laps - orbit.return_laps
+        gap, is_closed = advance, True
     period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
     gain = growth - orbit.anchor_growth
-    orbit.recent_rate, orbit.returned = gain / period, orbit.steps + row
+    orbit.returns, orbit.path, orbit.recent_rate = (
+        orbit.returns + 1,
+        orbit.path + advance,
+        gain / period,
+    )
+    orbit.returned, orbit.return_time, orbit.return_growth = orbit.steps + row, time, growth
+    orbit.return_laps = orbit.laps
     for place in range(lane, marks.shape[1], LANES):
-        marks[_RETURN, place] = _between(bundle, row, place, clock, share)
-    is_closed = max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
+        marks[RETURN, place] = crossing[place]
     closes = is_closed and gain < ATTRACTS
     change = abs(period / orbit.period - 1) if orbit.closures else np.inf
     is_timed = change < _SAME_PERIOD * setting.closed + orbit.jitter
@@ -291,15 +304,38 @@ def _cross(
         else:
             orbit.due = max(orbit.due, orbit.steps + 2 * (steps + STRIDE))
         for place in range(lane, marks.shape[1], LANES):
-            low = high = marks[_ANCHOR, place] = marks[_RETURN, place]
+            low = high = marks[ANCHOR, place] = marks[RETURN, place]
             for later in range(row, STRIDE + 1):
                 low, high = min(low, trail[later, place]), max(high, trail[later, place])
             if not repeats:  # the next loop is measured against its own range
-                marks[_LOWEST, place], marks[_HIGHEST, place] = low, high
+                marks[LOW, place], marks[HIGH, place] = low, high
         orbit.anchor_steps, orbit.anchor_time, orbit.anchor_growth = orbit.steps + row, time, growth
-        orbit.closures, orbit.laps = orbit.closures + 1, 0
+        orbit.closures, orbit.laps, orbit.return_laps = orbit.closures + 1, 0, 0
     elif is_closed and gain > -ATTRACTS:
         orbit.trapped = True
+
+
+@leaf
+def _gap(
+    setting: OrbitSetting, marks: np.ndarray, crossing: np.ndarray, origin: int, lane: int, extent: float
+) -> tuple[float, bool]:  # fmt: skip
+    """How far a crossing lies from the mark `origin`, and whether that closes a loop of this extent."""
+    gap = local = 0.0
+    for place in range(lane, marks.shape[1], LANES):
+        low, high, z, first = (
+            marks[LOW, place],
+            marks[HIGH, place],
+            crossing[place],
+            marks[origin, place],
+        )
+        gap = max(gap, abs(z - first) / size_of(low, high))
+        local = max(local, abs(z - first) / max(1.0, abs(z)))  # a spike will magnify this
+        # How low a population falls decides when it returns, and one that is all but extinct may be
+        # on its way back, however well the loop seems to close.
+        if setting.is_population[place // LANES]:
+            weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / first > 1 else 0.0
+            gap = max(gap, weight * abs(z - first) / (min(abs(z), abs(first)) + 1e-300))
+    return gap, max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
 
 
 @inlined
@@ -313,7 +349,7 @@ def _crossing_share(
         height = 0.0
         for place in range(lane, marks.shape[1], LANES):
             z = _between(bundle, row, place, marks.shape[1] + lane, share)
-            height += marks[_NORMAL, place] * (z - marks[_ANCHOR, place])
+            height += marks[NORMAL, place] * (z - marks[ANCHOR, place])
         if height != earlier_height:
             better = share - height * (share - earlier) / (height - earlier_height)
             earlier, earlier_height, share = share, height, min(1.0, max(0.0, better))

@@ -7,7 +7,7 @@ orbit tends to the cycle through the fixed point of that map. If one lies outsid
 import numpy as np
 
 from continuation.attractors.course import course_of, flow_from, steps_per_period
-from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
+from continuation.attractors.orbit import HIGH, STATE, VALUES
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
 from continuation.simulation.flow import BlowUp
@@ -16,30 +16,28 @@ _TOLERANCE = 1e-11  # of a step
 _ON_CIRCLE = _TOLERANCE**0.5  # a double multiplier has half the digits of the map
 
 
-def linear_fates(frame: Frame, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The finding and its vectors at each row of these values of the varied parameters."""
-    places, inverse = np.unique(values, axis=0, return_inverse=True)
-    findings, vectors = np.zeros(len(places), FINDING), np.zeros((len(places), HIGH + 1, frame.n))
-    for place, finding, own in zip(places, findings, vectors, strict=True):
-        period = frame.forcing_period(place)
+def settle_linear(frame: Frame, orbits: np.ndarray, vectors: np.ndarray) -> None:
+    """Give these orbits their fates in place, without following them."""
+    places, inverse = np.unique(vectors[:, VALUES, : frame.k], axis=0, return_inverse=True)
+    for number, place in enumerate(places):
+        chosen, period = np.flatnonzero(inverse.ravel() == number), frame.forcing_period(place)
         try:
             shift, *columns = (_mapped(frame, place, z) for z in np.eye(frame.n + 1, frame.n, -1))
         except BlowUp:
-            finding["fate"] = Fate.ESCAPED
+            orbits["fate"][chosen] = Fate.ESCAPED
             continue
         monodromy = (np.array(columns) - shift).T
         growth = np.log(abs(np.linalg.eigvals(monodromy)).max() + 1e-300)
-        finding["exponent"] = growth / period
+        orbits["exponent"][chosen] = growth / period
         if growth > -_ON_CIRCLE:
-            finding["fate"] = Fate.ESCAPED if growth > _ON_CIRCLE else Fate.NEUTRAL
-            own[STATE] = frame.start
+            orbits["fate"][chosen] = Fate.ESCAPED if growth > _ON_CIRCLE else Fate.NEUTRAL
+            vectors[chosen, STATE, : frame.n] = frame.start
             continue
-        own[STATE] = np.linalg.solve(np.eye(frame.n) - monodromy, shift)
-        states = course_of(frame, place, own[STATE], period=period).rows[:, :-1]
-        own[LOW], own[HIGH] = states.min(axis=0), states.max(axis=0)
-        finding["fate"], finding["period"] = Fate.CYCLE, period
-        finding["laps"], finding["steps"] = 1, len(states)
-    return findings[inverse.ravel()], vectors[inverse.ravel()]
+        z = np.linalg.solve(np.eye(frame.n) - monodromy, shift)
+        states = course_of(frame, place, z, period=period).rows[:, :-1]
+        vectors[chosen, : HIGH + 1, : frame.n] = z, states.min(axis=0), states.max(axis=0)
+        orbits["fate"][chosen], orbits["period"][chosen] = Fate.CYCLE, period
+        orbits["loop_laps"][chosen], orbits["loop_steps"][chosen] = 1, len(states)
 
 
 def _mapped(frame: Frame, values: np.ndarray, z: np.ndarray) -> np.ndarray:

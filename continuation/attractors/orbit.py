@@ -30,8 +30,13 @@ class OrbitSetting(NamedTuple):
 # logarithm by which the twin has moved away, across the flow.
 ORBIT = np.dtype(
     [
+        ("site", "i8"),  # its number, which the kernels leave alone, as they do the next three
+        ("label", "i8"),  # by which whoever has started it knows it again
+        ("is_final", "i8"),  # whether it is followed with the highest accuracy
+        ("is_retried", "i8"),  # whether it is the second try of an orbit that has not settled
         ("fate", "i8"),
-        ("limit", "i8"),  # steps, after which it pauses
+        ("limit", "i8"),  # steps, after which it begins no further window
+        ("pause", "i8"),  # steps, after which it leaves its lane for the time being
         ("endurance", "i8"),  # steps, before which no chaos or torus is believed
         ("expected", "i8"),  # a torus or chaos that is known at its site, and so needs less proof
         ("forcing", "f8"),  # the period of the forcing, or infinity
@@ -43,7 +48,7 @@ ORBIT = np.dtype(
         ("shots", "i8"),  # steps that shooting has taken besides, in all lanes
         ("age", "f8"),  # the time before this window
         ("window", "i8"),  # its length in steps
-        ("due", "i8"),  # the step at which it ends
+        ("due", "i8"),  # the step at which it ends, or 0 between two windows
         ("time", "f8"),  # in this window, as are the next five
         ("growth", "f8"),
         ("faded", "f8"),  # growth, with a weight that fades at the window's ends
@@ -59,7 +64,10 @@ ORBIT = np.dtype(
         ("loop_laps", "i8"),
         ("jitter", "f8"),  # the last marked relative change of the period between two closed loops
         ("recent_rate", "f8"),  # growth per time, from the anchor to the last return near it
-        ("returned", "i8"),  # the step of that return
+        ("returned", "i8"),  # the step of that return, whose are also the next three
+        ("return_time", "f8"),
+        ("return_growth", "f8"),
+        ("return_laps", "i8"),
         ("returns", "i8"),  # near the anchor
         ("path", "f8"),  # the gaps from each of those to the next, added up
         ("leaps", "i8"),  # that it may still take along a slow drift
@@ -78,11 +86,12 @@ ORBIT = np.dtype(
 )
 Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 
-# Each orbit also has these vectors: its state, its range in the last window, its twin's offset, and
-# its start. The last one begins with the values of the varied parameters.
-STATE, LOW, HIGH, OFFSET, START, VALUES = range(6)
-# A window is described by its range, its last return near the anchor (or else that), and the anchor.
-RETURN, ANCHOR = STATE, OFFSET
+# Each orbit also has these vectors: its state, its range in the last window, its twin's offset, its
+# start, and one that begins with the values of the varied parameters. Those from WINDOW on describe the
+# present window: the last return near the anchor (or else that), the range, the anchor, and the normal
+# of the section.
+STATE, LOW, HIGH, OFFSET, START, VALUES, WINDOW = range(7)
+RETURN, ANCHOR, NORMAL = STATE, HIGH + 1, HIGH + 2  # counted from WINDOW, as LOW and HIGH are there
 
 # What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
 # whole period of any forcing, and its range.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from continuation.attractors.course import populations
+from continuation.attractors.ensemble import Found
 from continuation.attractors.orbit import HIGH, LOW, STATE
 from continuation.attractors.roots import into_bounds, onto_leaf
-from continuation.attractors.tally import Found
 from continuation.numerics.roots import rates_on_planes
 from continuation.problems.field import rates_at
 from continuation.records.frame import Frame

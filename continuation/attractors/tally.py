@@ -1,10 +1,10 @@
 """The distinct findings at each of many sites."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.matching import ALIKE_RANGE, STILL, count_in_runs, match
 from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
@@ -24,32 +24,6 @@ _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation ha
 _SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
 _LONG_BURST = 33  # spikes; the windows in which one more is added shrink exponentially with them
 _MATCHED = 200  # findings that are worth a thread
-
-
-class Found(NamedTuple):
-    """Findings, and their vectors (any, 3, n) in scaled states."""
-
-    findings: np.ndarray
-    vectors: np.ndarray
-
-    def take(self, chosen: np.ndarray) -> "Found":
-        """Those with these numbers, or where this mask holds. Indexing records is far slower."""
-        numbers = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        return Found(self.findings.take(numbers), self.vectors.take(numbers, axis=0))
-
-    def one(self, number: int) -> tuple[np.void, np.ndarray]:
-        """The finding with this number, and its state."""
-        return self.findings[number], self.vectors[number, STATE]
-
-    def at(self, sites: np.ndarray | int) -> "Found":
-        """The same, put down to other sites."""
-        findings = self.findings.copy()
-        findings["site"] = sites
-        return Found(findings, self.vectors)
-
-
-def joined(parts: Sequence[Found]) -> Found:
-    return Found(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
 def of_records(frame: Frame, records: Sequence[Record]) -> Found:
@@ -154,22 +128,27 @@ class Tally:
         """Enter the equilibria that Newton's method reaches from these states."""
         numbers = np.full(len(sites), DROPPED)
         if len(sites) and self.frame.dynamics.has_equilibria:
-            found = Found(*self.follower.rests(self.sites[sites], states)).at(sites)
+            found = self.follower.rests(self.sites[sites], states).at(sites)
             has_root = found.findings["fate"] != Fate.UNSETTLED
             numbers[has_root] = self.enter(found.take(has_root))
         return numbers
 
+    def started(
+        self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
+        endurance: np.ndarray | int = ENDURANCE, on_torus: np.ndarray | bool = False,
+    ) -> Ensemble:  # fmt: skip
+        """The orbits from these states at the sites with these numbers, as a Follower starts them."""
+        places, steps = self.sites[sites], self.most_steps
+        ensemble = self.follower.started(places, states, steps, endurance, phases, on_torus)
+        ensemble.orbits["site"] = sites
+        return ensemble
+
     def follow(
         self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
-        endurance: np.ndarray | int = ENDURANCE, expected: np.ndarray | int = 0, most_steps: int = 0,
-        on_torus: np.ndarray | bool = False,
+        endurance: np.ndarray | int = ENDURANCE, on_torus: np.ndarray | bool = False,
     ) -> Found:  # fmt: skip
         """The fates of the orbits from these states, which are yet to be entered."""
-        steps = most_steps or max(self.most_steps, 2 * int(np.max(endurance)))
-        found = self.follower.orbits(
-            self.sites[sites], states, steps, endurance, phases, expected, on_torus
-        )
-        return Found(*found).at(sites)
+        return self.follower.fates(self.started(sites, states, phases, endurance, on_torus))
 
     def enter(self, new: Found) -> np.ndarray:
         """Keep the findings that are distinct. Returns the number that each has, or had already."""
@@ -227,9 +206,10 @@ class Tally:
     def _follow_finely(self, numbers: np.ndarray) -> np.ndarray:
         """Replace cycles by what the finest accuracy makes of them, and return their new numbers."""
         before = self.found.take(numbers)
-        sites, states = before.findings["site"], before.vectors[:, STATE]
-        after = Found(*self.follower.finer.orbits(self.sites[sites], states, self.most_steps))
-        after, failed = after.at(sites), ~np.isin(after.findings["fate"], (Fate.REST, Fate.CYCLE))
+        ensemble = self.started(before.findings["site"], before.vectors[:, STATE])
+        ensemble.orbits["is_final"] = True
+        after = self.follower.fates(ensemble)
+        failed = ~np.isin(after.findings["fate"], (Fate.REST, Fate.CYCLE))
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["is_final"] = True
         self.drop(numbers)

@@ -9,7 +9,7 @@
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
-| halted | a condition in the equations has switched one of its states off |
+| halted | a condition has switched one of its states off, or it stands still far from all usual states |
 """
 
 import math
@@ -54,6 +54,7 @@ _QUICK = -3.0  # in a window: an orbit that converges as fast will close before 
 _UNDERFLOW = 700.0  # by which the least number that is not zero would have grown to 1
 
 _LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
+_THIN = 2e-4  # of the swing: returns that all lie as near to each other are those of a cycle
 _STILL = 1e-4  # a relative swing that is no motion
 _MANY_LAPS = 36  # in a window: so many average out the uneven speeds
 _FEW_LAPS = 6  # in a window: one with fewer may be a part of one long period
@@ -68,6 +69,7 @@ _TRACE = 1e-90  # of a population; its cube has all but underflown
 _RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
 _STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
+_USUAL = 4.0  # sizes: farther out, a standstill is that of gates which have all closed
 _FAR = 100.0  # a scaled state that may be running away
 _STEADY = 0.7  # of its speed: what a state that runs away must keep
 _RUNAWAY_WINDOWS = 4
@@ -209,6 +211,8 @@ def _judge_rest(
         needed = _FOREVER * (swing / _STILL if is_idle else 1.0)
         if orbit.time * max(spectrum.radius, 1 / _FOREVER) > needed:
             orbit.fate = Fate.NEUTRAL
+            for i in range(n):
+                orbit.fate = Fate.HALTED if abs(z[i]) > _USUAL else orbit.fate
 
 
 @inlined
@@ -354,6 +358,12 @@ def _judge_motion(
         orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
     if orbit.fate == Fate.TORUS and _creep(setting, orbit, window) > 0:
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
+    if (
+        orbit.fate == Fate.CHAOS
+        and orbit.returns >= _FEW_LAPS
+        and orbit.path < _THIN * orbit.returns
+    ):
+        orbit.fate, orbit.error = Fate.CYCLE, orbit.gap  # the twin has only magnified the noise
     if orbit.fate == Fate.CHAOS:
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
     if orbit.fate:

@@ -26,7 +26,7 @@ class Doubt(StrEnum):
     DISAGREE = "the attractors change within a cell of the survey, and no curve says where"
     UNBALANCED = "the attractors do not change across a bifurcation as its normal form says"
     UNCHECKED = "the counts were not checked by integration: the region is too thin"
-    COARSE = "cycles coexist here, and the survey was too coarse to find all; raise `effort`"
+    COARSE = "cycles coexist here, and too few orbits were run to find all; raise `effort`"
     UNSETTLED = "integration did not settle, so there may be a further attractor"
     NEUTRAL = "orbits last here without being attracted, as in a conservative model or a continuum"
     UNCONFIRMED = "a solution that a curve claims to be stable could not be confirmed"

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.orbit import LOW, STATE
-from continuation.attractors.tally import Found, count_alike, joined, of_records
+from continuation.attractors.tally import count_alike, of_records
 from continuation.curves.revisit import solution_in_step
 from continuation.records.branch import Branch
 from continuation.records.kinds import Fate, Kind, Stability
@@ -25,6 +26,7 @@ class Audit:
         self.survey, self.tally, self.frame = survey, survey.tally, survey.frame
         self.claimed = self.tally.found  # at the last `check`
         self.unconfirmed = np.empty(0, int)  # sites
+        self._handed: set[Claim] = set()
         self._solved: dict[Claim, Record | None] = {}
         self._refuted: set[Claim] = set()
         self._solutions = cache(lambda curve: of_records(self.frame, curve.records))
@@ -34,10 +36,12 @@ class Audit:
         parts = [*self._claims(curves)]
         claims = [claim for own, _ in parts for claim in own]
         self.claimed = joined([self.claimed.take(np.empty(0, int)), *(found for _, found in parts)])
-        lacking, unstable = self._lacking(claims), []
-        if len(lacking):
-            self.survey.hand(self.claimed.take(lacking))
-        for claim in (claims[k] for k in (self._lacking(claims) if len(lacking) else ())):
+        unstable, lacking = [], self._lacking(claims)
+        if new := [k for k in lacking if claims[k] not in self._handed]:
+            self._handed.update(claims[k] for k in new)
+            self.survey.hand(self.claimed.take(np.array(new)))
+            lacking = self._lacking(claims)
+        for claim in (claims[k] for k in lacking if claims[k] in self._handed):
             curve, step, site = claim
             record = self._solved[claim] = solution_in_step(
                 curve, step, self.tally.values.item(site)
@@ -49,10 +53,14 @@ class Audit:
         self.unconfirmed = np.array([claim[2] for claim in self._refuted.intersection(claims)], int)
         return unstable
 
-    def _lacking(self, claims: list[Claim]) -> np.ndarray:
-        present = count_alike(self.claimed, self.tally.at(self.claimed.findings["site"]))
-        short = np.flatnonzero(present < count_alike(self.claimed, self.claimed)).tolist()
-        return np.array([k for k in short if claims[k] not in self._solved], int)
+    def _lacking(self, claims: list[Claim]) -> list[int]:
+        """The places in this list of the claims that are unsolved, and that a site at rest lacks."""
+        sites = self.claimed.findings["site"]
+        is_short = count_alike(self.claimed, self.tally.at(sites)) < count_alike(
+            self.claimed, self.claimed
+        )
+        short = np.flatnonzero(is_short & ~self.survey.busy[sites]).tolist()
+        return [k for k in short if claims[k] not in self._solved]
 
     def _confirms(self, record: Record, site: int) -> bool:
         """Enter an exact stable solution at its site, unless an orbit that starts on it leaves."""

@@ -32,12 +32,11 @@ from continuation.survey.patches import (
 )
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 9500
+SURVEY_WORK = 7500
 
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
-_FIRST_FILL = 1 / 256  # where there are attractors that no curve holds, before anything is bisected
 _FINE = 1 / 1024  # where the sites differ, or have attractors that no curve holds
 _AT_POINTS = _FINE / 16  # where they differ across a bifurcation
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
@@ -47,9 +46,7 @@ _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at w
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
 _EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
-# Rounds of fresh orbits that may add nothing, on the finest grid; a coarser one gets as many orbits.
-# Each window adds a round: the more were hidden, the more are.
-_IDLE_ROUNDS = 2
+_FURTHER = 1024  # fresh orbits in each turn on a rich line: about one for each of the finest cells
 _MAX_RETRACINGS = 3
 
 
@@ -77,36 +74,53 @@ class Line(Branches):
         self._audit, self._informant = Audit(self.survey), Informant(self.survey)
         self._resolution = _PILOT
         self._retracings = 0
-        self._windows = 0  # branches that only the survey has shown
         self._trimmed = np.empty(0, int)  # sites at which chaos has lasted long, and then leaked
-        self._tried = np.empty(0, int)  # findings from which a curve has been started, or cannot be
+        self._tried = np.empty(0, int)  # findings from which a curve has been started
+        self._barren = np.empty(0, int)  # findings of patches that have given none
 
     def explore(self) -> Result:
-        """What is stable comes first, since it decides the regions. Unstable curves get what is left."""
-        self.allowance = FRUGAL
+        """Search the line. What is stable comes first, since it decides the regions.
+
+        The branches that continuation reaches give the survey its first solutions. Then the two take
+        turns. Unstable curves get the work that is left, and may turn out to have stable parts, which
+        the survey's reserve pays for. Last come the tests that need whole patches.
+        """
+        self.allowance, survey = FRUGAL, self.survey
         self.find_cycles()
         if TOO_MANY in self.gaps:
             self._visit(self.frame.at_shares(inside(np.arange(2.0))[:, None])[:, 0])
-            return self._result()
-        self.look_outside()
-        self._cover()
+        else:
+            self.look_outside()
+            self._cover()
         if self.gaps:  # nothing could become certain
+            survey.settle()
             return self._result()
-        self._follow_patches()
-        self._look_evenly(_FIRST_FILL)
-        self._follow_patches()
-        self._refine()
-        self._follow_patches()
+        self._take_turns()
         self.deepen()
-        self._refine()
-        self._look_evenly(_FINE)
-        self._follow_patches()
+        survey.reserve /= 2
+        self._take_turns()
         self.join()
-        self._refine()
-        self._trimmed = trim_transients(self.survey, self.grid.order)
-        confirm_rare_motions(self.survey)
-        name_neutral_patches(self.survey)
+        self._trimmed = trim_transients(survey, self.grid.order)
+        confirm_rare_motions(survey)
+        while survey.wait():
+            self._visit(np.empty(0))
+        name_neutral_patches(survey)
         return self._result()
+
+    def _take_turns(self) -> None:
+        """Let the survey go one step finer, and follow the patches that it shows, until both are done.
+
+        Each turn halves cells, and on a rich line also runs further fresh orbits. So neither the ends
+        of thin windows nor the search for more can use up the work of the other. Patches that are
+        thinner than the finest cells wait until all others have their curves.
+        """
+        survey = self.survey
+        while True:
+            self._visit(np.empty(0))
+            has_grown = self._follow_patches(_FINE) | self._populate() | self._split()
+            has_grown |= self._is_rich() and survey.look_again(_FURTHER)
+            if not (has_grown or survey.wait() or self._follow_patches(0.0)):
+                return
 
     def _result(self) -> Result:
         others = self.survey.tally.numbers(Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
@@ -141,6 +155,7 @@ class Line(Branches):
         near = np.concatenate([max(low, high, key=abs) * _NEAR_ZERO * (low * high >= 0), *marks])
         pilot = low + (high - low) * inside(np.arange(count + 1) / count)
         self._visit(np.append(pilot, near[(low < near) & (near < high) & (near != 0)]), _FRESH)
+        self.survey.settle()
         parts, room = 1, self.survey.affordable(_EVEN_SHARE)
         while count * parts < 1 / _COARSE and 2 * count * parts < room:
             parts *= 2
@@ -165,54 +180,46 @@ class Line(Branches):
             if is_inside and not (abs(values - cut - gap) < abs(gap)).any():
                 yield cut + gap
 
-    def _refine(self) -> None:
-        """Halve the cells that are suspect, the widest first, until they are fine or the budget ends."""
+    def _populate(self) -> bool:
+        """Add the sites that the curves call for. Returns whether there are any."""
         values = self.survey.tally.values[:, 0]
         values = np.array([*self._for_intervals(values), *self._past_losses(values)])
-        self._visit(values[: self.survey.affordable()], _FRESH)
-        cuts = np.array(breakpoints(self.frame, self.curves))
-        while room := self.survey.affordable():
-            evidence = self._evidence()
-            has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
-            widths = self._widths(evidence.values)
-            cells = np.flatnonzero(
-                (evidence.suspects() | evidence.thinly_surveyed)
-                & (widths > np.where(has_cut, _AT_POINTS, _FINE))
-            )
-            cells = cells[np.argsort(-widths[cells], kind="stable")[:room]]
-            if not len(values := self._halves(evidence.values, cells, cuts)):
-                return
-            self._visit(values)
+        if len(values := values[: self.survey.affordable()]):
+            self._visit(values, _FRESH)
+        return len(values) > 0
 
-    def _look_evenly(self, finest: float) -> None:
-        """Split cells down to this width and, on a rich line, run further fresh orbits at all sites.
+    def _split(self) -> bool:
+        """Halve the cells that are suspect, the widest first, and one level of those that are not.
 
-        The first such look comes before any bisection, which can use up all the work on the ends of a
-        few thin windows: it is worse to miss an attractor than to place its end roughly. On a grid
-        that has stayed coarse, fresh orbits are better run at new sites.
+        Returns whether there are any that the budget allows.
         """
-        self._fill(finest)
-        if self._is_rich() and self._resolution <= _FIRST_FILL:
-            self.survey.look_again(round(_IDLE_ROUNDS * finest / _FINE) + self._windows)
+        evidence, busy = self._evidence(), self.survey.busy[self.grid.order]
+        cuts, widths = np.array(evidence.cuts), self._widths(evidence.values)
+        has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
+        is_wanted = evidence.suspects() & ~(busy[:-1] | busy[1:])
+        is_wanted &= widths > np.where(has_cut, _AT_POINTS, _FINE)
+        cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
+        cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
+        if len(cells):
+            self._visit(self._halves(evidence.values, cells, cuts))
+        return len(cells) > 0
 
-    def _fill(self, finest: float) -> None:
-        """Halve cells evenly: first those with attractors that no curve holds, which are the orbit
-        diagram. On a rich line, all cells follow.
+    def _next_level(self, evidence: Evidence, widths: np.ndarray) -> np.ndarray:
+        """The widest of the cells that are to be halved although their sites agree.
+
+        Those with attractors that no curve holds make the orbit diagram. On a rich line, all follow. If the
+        budget allows only some, those with the most attractors come first.
         """
-        cuts, evidence = np.array(breakpoints(self.frame, self.curves)), self._evidence()
-        for everywhere in (False, True):
-            width = _PILOT
-            while (width := width / 2) >= finest:
-                has_extras = (evidence.extras[:, :2] > 0).any(axis=1) | (evidence.extras[:, 2] > 1)
-                is_rich = everywhere and self._is_rich()
-                is_wanted = has_extras[:-1] | has_extras[1:] | (width >= _COARSE or is_rich)
-                cells = np.flatnonzero(is_wanted & (self._widths(evidence.values) > width))
-                if len(cells) > self.survey.affordable(_EVEN_SHARE):
-                    break
-                self._resolution = min(self._resolution, width)
-                if len(cells):
-                    self._visit(self._halves(evidence.values, cells, cuts))
-                    evidence = self._evidence()
+        extras, counts = evidence.extras, evidence.labels[:, :2].sum(axis=1)
+        has_extras = (extras[:, :2] > 0).any(axis=1) | (extras[:, 2] > 1 << Fate.UNSETTLED)
+        is_detailed, width = has_extras[:-1] | has_extras[1:] | self._is_rich(), _PILOT
+        while (width := width / 2) >= _FINE:
+            cells = np.flatnonzero((widths > width) & (is_detailed | (width >= _COARSE)))
+            if len(cells):
+                order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
+                return cells[order[: self.survey.affordable(_EVEN_SHARE)]]
+            self._resolution = min(self._resolution, width)
+        return cells
 
     def _is_rich(self) -> bool:
         """Whether motions coexist, or the survey has met any attractor that no curve held.
@@ -221,7 +228,9 @@ class Line(Branches):
         """
         counts = self.survey.tally.counts
         irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
-        is_rich = irregular or len(self._tried) or (counts[:, Fate.CYCLE] > 1).any()
+        is_rich = (
+            irregular or len(self._tried) or len(self._barren) or (counts[:, Fate.CYCLE] > 1).any()
+        )
         return bool(is_rich)
 
     def _widths(self, values: np.ndarray) -> np.ndarray:
@@ -239,27 +248,39 @@ class Line(Branches):
         chosen = np.where(is_clear.any(axis=1), is_clear.argmax(axis=1), gaps.argmax(axis=1))
         return tries[np.arange(len(cells)), chosen]
 
-    def _follow_patches(self) -> None:
-        """Follow the branches of the stable solutions that no curve holds, the largest patch first."""
-        tally = self.survey.tally
+    def _follow_patches(self, least: float) -> bool:
+        """Follow the branches of the stable solutions that no curve holds, the largest patch first.
+
+        A patch must be `least` wide, in the parameter's unit. One that has given no curve is tried again
+        once it has twice as many sites. Returns whether there is a new curve.
+        """
+        tally, first = self.survey.tally, list(self.curves)
         while not self.gaps:
             numbers = np.setdiff1d(self._audit.unheld(), self._tried)
+            findings, known = tally.found.findings, list(self.curves)
             numbers = numbers[
-                self.frame.dynamics.forced | (tally.found.findings["peaks"][numbers] <= MOST_PEAKS)
+                self.frame.dynamics.forced | (findings["peaks"][numbers] <= MOST_PEAKS)
             ]
-            groups, known = patches(self.survey, numbers), list(self.curves)
-            groups.sort(
-                key=lambda patch: -np.ptp(tally.values[tally.found.findings["site"][patch]])
-            )
-            for patch in groups:
+            groups = patches(self.survey, numbers)
+            ranges = [tally.values[findings["site"][patch], 0] for patch in groups]
+            widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
+            for patch in (
+                groups[k] for k in np.argsort(-widths, kind="stable") if widths[k] >= least
+            ):
+                if np.isin(patch, self._barren).mean() > 1 / 2:
+                    continue
                 number, before = middle_of(self.survey, patch), list(self.curves)
                 self._explain(number)
-                self._tried = np.append(self._tried, patch if self.curves == before else number)
-                if self.curves != before and tally.found.findings["fate"][number] == Fate.CYCLE:
+                if self.curves == before:
+                    self._barren = np.union1d(self._barren, patch)
+                    continue
+                self._tried = np.append(self._tried, number)
+                if findings["fate"][number] == Fate.CYCLE:
                     break  # it may hold further patches, whose cycles are costly to solve
             if self.curves == known:
-                return
+                break
             self._visit(np.empty(0))
+        return self.curves != first
 
     def _explain(self, number: int) -> None:
         """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""
@@ -274,7 +295,6 @@ class Line(Branches):
             if all(stability == Stability.UNSTABLE for _, _, stability in claims([holder], value)):
                 self._retrace(holder, record)
         elif self.has_room:
-            self._windows += 1
             self.adopt_window(record)
         else:
             self.inherited.append(Caveat(Cause.UNFOLLOWED, record, BUDGET))
@@ -311,6 +331,7 @@ class Line(Branches):
             np.isin(order, self._trimmed),
             tori,
             [*self._loose_ends()],
+            self.survey.fresh_orbits,
             self.gaps,
         )
 

@@ -18,7 +18,7 @@ from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 21_600
+SURVEY_WORK = 28_000
 
 # Sides of cells, in steps of the lattice. Where sites disagree, cells are split down to 1.
 _PILOT = 64  # these sites show what a site costs
@@ -28,6 +28,10 @@ _DETAIL = 2  # where there is more to see than the curves show
 
 _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
+_FURTHER = 2048  # fresh orbits in each round of the search for coexisting attractors
+_FURTHER_SHARE = (
+    0.15  # of the work that is left: the rest is for the boundaries of all that is known
+)
 _FEW = 0.03  # of the work that is left: sites in thin faces that take less run twice as many
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
 _LEAST_BATCH = 16  # cells, whose new sites fill the lanes
@@ -62,13 +66,17 @@ class Plane:
             found.give_up(TOO_MANY)
         for side in () if found.gaps else (_WINDOWS, _DETAIL):  # with a gap, nothing gets certain
             self._refine(side)
+            self.survey.settle()
             found.reserve = (1 - _WINDOW_SHARE) * budget.left
             self._follow_patches()
         found.reserve = 0.0
         found.follow_seeds()
         found.take_stock()
+        self._look_again()
         self._refine(1)
+        self._verdicts()  # which gives the last curves' faces their sites
         confirm_rare_motions(self.survey)
+        self.survey.settle()
         name_neutral_patches(self.survey)
         numbers = self.tally.numbers(*OTHERS, sites=np.arange(len(self.tally.sites))[:_EXPORTED])
         return Result(
@@ -90,6 +98,7 @@ class Plane:
             self._resolution //= 2
             if self._resolution == _PILOT:
                 self.survey.visit(_FRESH)
+                self.survey.settle()
         self.survey.visit(_FRESH)
 
     def _tell(self) -> None:
@@ -123,17 +132,29 @@ class Plane:
             ]
             cells = np.unique(np.concatenate([*suspects, self._near_islands()]))
             cells = cells[sides[cells] > finest]
+            is_busy = self.survey.busy[self.grid.sides].any(axis=(1, 2))
             details = np.setdiff1d(self._detailed(verdicts), cells)
             details = details[sides[details] > max(finest, _DETAIL)]
             self._resolution = min(self._resolution, sides[cells].max(initial=finest))
             details = details[sides[details] >= sides[details].max(initial=0)]
             if len(details) <= _EVEN_SHARE * (room - _NEW_SITES * len(cells)):
                 cells = np.append(cells, details)
+            cells = cells[~is_busy[cells]]
             if not len(cells):
+                if self.survey.wait():
+                    continue
                 return
             batch = max(room // 2, min(room, _LEAST_BATCH))  # the next sites may cost more
             self.grid.split(cells[np.argsort(-sides[cells], kind="stable")[:batch]])
             self.survey.visit(1)
+
+    def _look_again(self) -> None:
+        """Where motions coexist, more hide in thin bands and with small basins. Seek them for a while."""
+        counts, budget = self.tally.counts, self.survey.budget
+        if counts[:, [Fate.TORUS, Fate.CHAOS]].any() or (counts[:, Fate.CYCLE] > 1).any():
+            held = (1 - _FURTHER_SHARE) * budget.left
+            while budget.left > held and self.survey.look_again(_FURTHER):
+                pass
 
     def _detailed(self, verdicts: Verdicts) -> np.ndarray:
         """The cells that agree, but may hide more: windows in a torus or chaos, and changes of the peaks.

@@ -10,9 +10,10 @@ import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
 from continuation.attractors.course import course_of
+from continuation.attractors.ensemble import Found
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import STATE
-from continuation.attractors.tally import Found, Tally
+from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.progress import report
 from continuation.records.frame import Frame

@@ -40,7 +40,7 @@ def middle_of(survey: Survey, numbers: np.ndarray) -> int:
 
 
 def confirm_rare_motions(survey: Survey) -> None:
-    """Follow for longer a torus that few sites have, and chaos that few have beside other attractors.
+    """Put to trial a torus that few sites have, and chaos that few have beside other attractors.
 
     Where a cascade ends, an orbit is neutral too; and in a window, chaos lasts long before it drains.
     """
@@ -50,13 +50,9 @@ def confirm_rare_motions(survey: Survey) -> None:
         attractors = tally.counts[tally.found.findings["site"][numbers]][:, ATTRACTORS].sum(axis=1)
         numbers = numbers[attractors >= least_attractors]
         if rare := [patch for patch in patches(survey, numbers) if len(patch) <= _FEW_SITES]:
-            findings, vectors = tally.found.take(chosen := np.concatenate(rare))
-            endurance = _LONGER * int(np.median(findings["steps"]))
-            sites, states = findings["site"], vectors[:, STATE]
-            after = tally.follow(sites, states, endurance=endurance, on_torus=fate == Fate.TORUS)
-            is_other = ~np.isin(after.findings["fate"], (fate, Fate.UNSETTLED))
-            tally.drop(chosen[is_other])
-            tally.enter(after.take(is_other))
+            chosen = np.concatenate(rare)
+            steps = np.median(tally.found.findings["steps"][chosen])
+            survey.put_to_trial(chosen, _LONGER * int(steps))
 
 
 def name_neutral_patches(survey: Survey) -> None:

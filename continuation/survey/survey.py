@@ -1,24 +1,20 @@
-"""Look everywhere cheaply: a few orbits at each site, and each attractor handed on until it is lost."""
+"""Look everywhere cheaply: a few orbits at each site, and each attractor handed on until it is lost.
+
+All orbits run in one ensemble, round by round. The few slow ones stay in it while the search goes on, so
+that they share their lanes with later orbits. Until then their sites are *busy*, and say nothing yet.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import symmetries
-from continuation.attractors.tally import (
-    CROWD,
-    DROPPED,
-    Found,
-    Tally,
-    count_alike,
-    joined,
-    pairs_by_key,
-)
+from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
 from continuation.generic import GENERIC_SHARES
@@ -29,14 +25,16 @@ from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import Grid
 
 _ORBITS = 128  # that do not settle: the budget must bear at least so many
-# Of the work: kept back for the last visit, whose sites would all be in doubt if it were cut off. Its
-# cost is foreseen from earlier sites, but a few long transients can double it.
-_OVERRUN = 0.37
-_AGAIN = 0.26  # of the work: the most for further rounds, each of which finds less than the last
+_RESERVE = 1500  # work: for the slow orbits of the last sites, which would else be in doubt
+_SITE_WORK = 0.05  # of keeping the books of a site, fitted to the time
 _PAIR_WORK = 5e-4  # of all comparisons between two findings at a site, fitted to the time
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
+_IDLE_ORBITS = 2048  # further fresh ones in a row that add nothing, after which the search may end
+_ROUND_SHARE = 0.25  # of the work that is left: the most that one round of those may take
+_MULTISTABLE = 3  # attractors at a site: more do not draw still more of those orbits
+_STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
 _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
@@ -48,21 +46,9 @@ _MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
 _REGULAR = (Fate.REST, Fate.CYCLE, Fate.TORUS)
 _EQUILIBRIA = (Fate.REST, Fate.REPELLER)
 
-
-class Launch(NamedTuple):
-    """Orbits that are to be run."""
-
-    sites: np.ndarray
-    states: np.ndarray
-    phases: np.ndarray  # of any forcing
-    expected: np.ndarray  # a fate that is known at the site, or 0
-    on_torus: np.ndarray  # whether it starts on that of a neighbour
-
-
-def _unforeseen(sites: np.ndarray, states: np.ndarray) -> Launch:
-    """Orbits that start at a whole period of any forcing, and of which nothing is expected."""
-    nothing = np.zeros(len(sites), int)
-    return Launch(sites, states, np.zeros(len(sites)), nothing, nothing > 0)
+# The labels of orbits. A trial, which holds a finding to a longer run, has that finding's number.
+_NEEDED = -1  # its site waits for it
+_FURTHER = -2  # a fresh one that is run for good measure
 
 
 def _some_equilibria(found: Found) -> Found:
@@ -85,20 +71,31 @@ class Survey:
         follower = Follower(frame, self.budget)
         affordable = int(self.budget.left / _ORBITS / follower.step_work)
         self._most_steps = min(MOST_STEPS, max(affordable, 2 * _COEXISTING))
-        self._work = self.budget.left
+        self.reserve = min(
+            _RESERVE * frame.effort, self.budget.left / 2
+        )  # work that may finish orbits, but not start any
         self.tally = Tally(follower, self._most_steps)
-        self._costs: list[float] = []  # the work for each site so far
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
-        self._for_rounds = _AGAIN * self._work  # what is left for `look_again`
-        self.was_still_finding = False  # whether the budget has ended fresh rounds that paid
+        self._running = self.tally.started(np.empty(0, int), np.empty((0, frame.n)))
+        self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
+        self._visits = [(0, 0.0)]  # the sites, and the work spent on sites, before each visit
+        self.fresh_orbits = 0  # that have been started in all
+        self._further, self._further_work = 0, 0.0  # of the orbits that `look_again` has had run
+        self._last_find = 0  # the number of those when one last found something new
+        self._edges = np.empty(
+            (0, 2), int
+        )  # each pair of neighbours both ways, ordered by the first
         self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self._symmetries = symmetries(frame, self._generic[0])
         self._starts: Starts | None = None  # once the first solutions are known
         self._given = self.tally.found  # solutions of curves, each put down to its part of a curve
         self._places = np.empty((0, frame.k))  # of those, as shares
-        self._tried = self.tally.found  # what has been handed to each site in this visit
-        self._quick = 2 * ENDURANCE  # steps, after which an orbit is put off
-        self._put_off: list[Launch] = []
+        self._offers = np.empty(
+            (0, 2), int
+        )  # findings, and the sites that are yet to be handed them
+        self._tried = (
+            self.tally.found
+        )  # what has been handed to each site since it was last at rest
         self._handed = 0  # the findings before this number have been offered to their neighbours
         self._mirrored = np.empty(0, int)  # the findings whose images have been tried
 
@@ -114,13 +111,31 @@ class Survey:
         """Whether some site has more rest states than can be listed."""
         return bool((self.tally.counts[:, Fate.REST] >= CROWD).any())
 
+    @property
+    def busy(self) -> np.ndarray:
+        """For each site, whether it waits for an orbit."""
+        orbits = self._running.orbits
+        waiting = np.append(orbits["site"][orbits["label"] != _FURTHER], self._offers[:, 1])
+        return np.bincount(waiting, minlength=len(self.tally.sites)) > 0
+
+    @property
+    def was_still_finding(self) -> bool:
+        """Whether further fresh orbits have met new attractors until nearly the last of them."""
+        return self._last_find > max(0, self._further - _IDLE_ORBITS)
+
     def affordable(self, share: float = 1.0) -> int:
         """About how many further sites this share of the work that is left would pay for."""
         if self.is_crowded:
             return 0
-        left = self.budget.left - _OVERRUN * self._work
-        cost = float(np.mean(self._costs[-_RECENT_SITES:])) if self._costs else 0.0
-        return int(max(0.0, share * left) / max(cost, 1e-9))
+        return int(max(0.0, share * (self.budget.left - self.reserve)) / self._site_cost())
+
+    def _site_cost(self) -> float:
+        """The mean work for each of the latest sites."""
+        count = len(self.tally.sites)
+        earlier = [visit for visit in self._visits if visit[0] <= count - _RECENT_SITES]
+        before, spent = earlier[-1] if earlier else self._visits[0]
+        work = self.budget.spent - self._further_work - spent
+        return max(_SITE_WORK, work / max(1, count - before))
 
     def give(self, solutions: Found, shares: np.ndarray) -> None:
         """Take note of solutions at these places, from which the sites around them are to start.
@@ -134,14 +149,17 @@ class Survey:
 
     def visit(self, fresh: int) -> None:
         """Run so many fresh orbits at each new site of the grid, and hand on all that is found."""
-        tally, first, spent = self.tally, len(self.tally.sites), self.budget.spent
-        sites = tally.add_sites(self.frame.at_shares(self.grid.shares[first:]))
-        if not len(sites):
+        tally, first = self.tally, len(self.tally.sites)
+        if first == len(self.grid.shares):
             return
+        self._visits.append((first, self.budget.spent - self._further_work))
+        self._tried = self._tried.take(self.busy[self._tried.findings["site"]])
+        sites = tally.add_sites(self.frame.at_shares(self.grid.shares[first:]))
         report(f"integrating at {len(tally.sites):,} places")
-        self._tried, edges = tally.found.take(sites[:0]), self._directed_edges()
+        edges = np.vstack([edges := self.grid.edges, edges[:, ::-1]])
+        self._edges = edges = edges[np.argsort(edges[:, 0], kind="stable")]
         inward = edges[(edges[:, 0] < first) & (edges[:, 1] >= first)]
-        offers = self._offers(tally.numbers(), inward)
+        offers = self._offered(tally.numbers(), inward)
         given = self._near(self._given, self._places, first)
         nearby = joined([given, tally.found.take(offers[:, 0]).at(offers[:, 1])])
         filling = LANES // len(sites)  # orbits in lanes that would be idle take no time
@@ -153,37 +171,57 @@ class Survey:
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
             states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
-        self._launch(_unforeseen(origins, self._fresh(origins, known, nearby)))
-        self._run(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
-        self._spread(offers, edges)
-        self.budget.spend(_PAIR_WORK * float((tally.counts[sites].sum(axis=1) ** 2).sum()))
-        if len(lengths := tally.follower.lengths) >= _ORBITS:
-            usual = int(np.quantile(lengths[-(_ORBITS**2) :], _USUAL))
-            self._quick = min(self._most_steps, max(usual, 2 * ENDURANCE))
+        self._launch(tally.started(origins, self._fresh(origins, known, nearby)))
+        self._start_from(self._lacking(given.take(given.findings["fate"] == Fate.CYCLE)))
+        self._offers = np.vstack([self._offers, offers])
+        self._run(_STRAGGLERS)
+        pairs = float((tally.counts[sites].sum(axis=1) ** 2).sum())
+        self.budget.spend(_SITE_WORK * len(sites) + _PAIR_WORK * pairs)
+        if len(self._lengths) >= _ORBITS:
+            usual = int(np.quantile(self._lengths[-(_ORBITS**2) :], _USUAL))
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
-        self._costs += [(self.budget.spent - spent) / len(sites)] * len(sites)
 
-    def look_again(self, patience: int) -> None:
-        """Run one more fresh orbit at every site, round after round, until so many in a row add nothing.
+    def look_again(self, most: int) -> bool:
+        """Run up to so many further fresh orbits all over the box. Returns False if that no longer pays.
 
-        A basin that holds a share s of the starts is missed at m sites with the chance exp(-s m) in
-        each round. Further chaos is kept, but counts as nothing: beside other attractors it is mostly
-        a transient, which each round meets at some other site.
+        An attractor that has a share s of the starts in a share w of the box escapes m orbits with the
+        chance exp(-m s w). So the search goes on until it has been idle for as long as it has been
+        finding. Further chaos is kept, but counts as nothing: beside other attractors it is mostly a
+        transient. More orbits start where attractors coexist, since most of the hidden ones are there.
         """
-        tally, sites, idle = self.tally, np.arange(len(self.tally.sites)), 0
-        cost = self.budget.spent / 2  # about half of it has gone into fresh orbits
-        reserve = max(_OVERRUN * self._work, self.budget.left - self._for_rounds)
-        while idle < patience and self.budget.left - cost > reserve:
-            before, spent = tally.counts[:, _REGULAR], self.budget.spent
-            origins = sites.repeat(math.ceil(self.frame.effort))
-            starts = self._fresh(origins, self._known(), tally.found.take(sites[:0]))
-            self._launch(_unforeseen(origins, starts))
-            self._spread(np.empty((0, 2), int), self._directed_edges())
-            has_found = bool((tally.counts[:, _REGULAR] > before).any())
-            idle = 0 if has_found else idle + 1
-            self.was_still_finding = has_found or (self.was_still_finding and idle < patience)
-            cost = self.budget.spent - spent
-            self._for_rounds -= cost
+        random, effort = self.starts.random, self.frame.effort
+        cost = self._further_work / self._further if self._further else self._site_cost() / 2
+        room = _ROUND_SHARE * (self.budget.left - self.reserve) / max(cost, _SITE_WORK)
+        count = int(min(most * effort, room)) * (not self.is_crowded)
+        if count < LANES or self._further - self._last_find >= max(
+            _IDLE_ORBITS * effort, self._last_find
+        ):
+            return False
+        sites = self.grid.around(random.random((count, self.frame.k))).ravel()
+        weights = self.tally.counts[sites][:, ATTRACTORS].sum(axis=1).clip(1, _MULTISTABLE) ** 2
+        sites = random.choice(sites, count, p=weights / weights.sum())
+        states = self._fresh(sites, self._known(), self.tally.found.take(sites[:0]))
+        self._launch(self.tally.started(sites, states), _FURTHER)
+        self._run(_STRAGGLERS)
+        return True
+
+    def wait(self) -> bool:
+        """Let half of the orbits that are under way end. Returns False if there are none."""
+        count = len(self._running.orbits)
+        self._run(count // 2)
+        return count > 0
+
+    def settle(self) -> None:
+        """Let all orbits end."""
+        self._run(0)
+
+    def put_to_trial(self, numbers: np.ndarray, endurance: np.ndarray | int) -> None:
+        """Start on these findings of chaos or tori. Each has to last for so many steps, or is replaced."""
+        findings, vectors = self.tally.found.take(numbers)
+        on_torus = findings["fate"] == Fate.TORUS
+        trials = self.tally.started(findings["site"], vectors[:, STATE], 0.0, endurance, on_torus)
+        trials.orbits["label"] = numbers
+        self._running = self._running.plus(trials)
 
     def _known(self) -> Found:
         """All that fresh starts are to cover."""
@@ -192,8 +230,8 @@ class Survey:
 
     def hand(self, solutions: Found) -> None:
         """Start from each of these solutions at its site, unless that has its like already."""
-        self._run(self._lacking(solutions))
-        self._spread(np.empty((0, 2), int), self._directed_edges())
+        self._start_from(self._lacking(solutions))
+        self._run(_STRAGGLERS)
 
     def _fresh(self, sites: np.ndarray, known: Found, nearby: Found) -> np.ndarray:
         """A start for each site: anywhere, or beside an unstable equilibrium or a motion.
@@ -201,6 +239,7 @@ class Survey:
         Those are the site's own, and the `nearby` ones that are put down to it.
         """
         starts, own = self.starts, self.tally.at(sites)
+        self.fresh_orbits += len(sites)
         states, lots = starts.fresh(len(sites), known), starts.random.random(len(sites))
         pools = (own, (Fate.REPELLER,)), (joined([own, nearby]), _MOTIONS)
         for turn, (pool, fates) in enumerate(pools):
@@ -224,13 +263,7 @@ class Survey:
         chosen = order[np.unique(keys[order], return_index=True)[1]]
         return solutions.take(numbers[chosen]).at(sites[chosen])
 
-    def _directed_edges(self) -> np.ndarray:
-        """Each pair of neighbours both ways, ordered by the first."""
-        edges = self.grid.edges
-        edges = np.vstack([edges, edges[:, ::-1]])
-        return edges[np.argsort(edges[:, 0], kind="stable")]
-
-    def _offers(self, numbers: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    def _offered(self, numbers: np.ndarray, edges: np.ndarray) -> np.ndarray:
         """The pairs (any, 2) of a finding and a site to which one of these edges leads from its own."""
         findings = self.tally.found.findings
         numbers = numbers[np.isin(findings["fate"][numbers], _HANDED)]
@@ -250,39 +283,84 @@ class Survey:
         offered = found.take(inverse).at(offers[:, 1])
         return count_alike(offered, self.tally.at(offers[:, 1])) < copies[inverse]
 
-    def _spread(self, offers: np.ndarray, edges: np.ndarray) -> None:
-        """Hand findings to the neighbours that lack them, in waves, until no site finds anything new.
-
-        In one wave a site takes from one neighbour only, since the others mostly offer the same.
-        """
-        tally = self.tally
+    def _run(self, stragglers: int) -> None:
+        """Run the orbits and hand on what they find, until at most so many are left, all of them slow."""
         while True:
-            new = np.arange(self._handed, len(tally.found.findings))
-            self._handed = len(tally.found.findings)
-            offers = np.vstack([offers, self._offers(new, edges)])
-            offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
-            offers = offers[self.is_lacking(offers)]
-            offered = tally.found.take(offers[:, 0]).at(offers[:, 1])
-            fates = offered.findings["fate"]
-            room = np.where(fates == Fate.REPELLER, _MOST_REPELLERS, CROWD)
-            is_open = tally.counts[offers[:, 1], fates] < room
-            offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
-            is_ready = ~np.isin(offers[:, 0], self._doubtful_chaos()) & (not self.budget.exhausted)
-            if not is_ready.any():
-                if self._run_slow():
+            if len(self._running.orbits):
+                self._running, ended = self.tally.follower.advance(self._running)
+                if not len(ended.orbits) and len(self._running.orbits) > stragglers:
                     continue
+                self._enter(ended)
+            self._hand_on()
+            steps = self._running.orbits["steps"]
+            is_told = self._handed == len(self.tally.found.findings)
+            is_ready = ~np.isin(self._offers[:, 0], self._running.orbits["label"])
+            if len(steps) <= stragglers and steps.all() and is_told and not is_ready.any():
                 return
-            waiting, offers = offers[~is_ready], offers[is_ready]
-            sources = tally.found.findings["site"][offers[:, 0]]
-            chosen = np.empty(len(tally.sites), int)
-            chosen[offers[:, 1]] = sources
-            is_taken = chosen[offers[:, 1]] == sources
-            taken, offers = offers[is_taken], np.vstack([offers[~is_taken], waiting])
+
+    def _launch(self, ensemble: Ensemble, label: int = _NEEDED) -> None:
+        """Let these orbits join the others. Chaos or a torus that a site has already needs less proof."""
+        counts = self.tally.counts[ensemble.orbits["site"]]
+        has_torus = np.where(counts[:, Fate.TORUS], Fate.TORUS, Fate.UNSETTLED)
+        ensemble.orbits["expected"] = np.where(counts[:, Fate.CHAOS], Fate.CHAOS, has_torus)
+        ensemble.orbits["label"] = label
+        self._running = self._running.plus(ensemble)
+
+    def _enter(self, ended: Ensemble) -> None:
+        """Enter the fates of these orbits in the tally."""
+        tally, orbits, found = self.tally, ended.orbits, ended.found(self.frame.n)
+        is_trial, is_further = orbits["label"] >= 0, orbits["label"] == _FURTHER
+        is_foreseen = (orbits["fate"] == orbits["expected"]) & (orbits["expected"] > 0)
+        is_cut_off = is_further & (orbits["fate"] == Fate.UNSETTLED) & self.budget.exhausted
+        self._lengths += orbits["steps"][np.isin(orbits["fate"], _MOTIONS) & ~is_trial].tolist()
+        self._further += int(is_further.sum())
+        steps = (orbits["steps"] + orbits["shots"])[is_further].sum()
+        self._further_work += tally.follower.step_work * float(steps)
+        if is_trial.any():
+            self.revise(orbits["label"][is_trial], found.take(is_trial))
+        first, is_news = len(tally.found.findings), ~(is_trial | is_foreseen | is_cut_off)
+        numbers = tally.enter(found.take(is_news))[is_further[is_news]]
+        findings = tally.found.findings[numbers[numbers >= first]]
+        if np.isin(findings["fate"][findings["site"] != DROPPED], _REGULAR).any():
+            self._last_find = self._further
+
+    def _hand_on(self) -> None:
+        """Offer new findings to the neighbours, and start from those offers that they lack.
+
+        In one round a site takes from one neighbour only, since the others mostly offer the same. Chaos
+        beside another attractor is often on its way there, and is handed on only once it has lasted.
+        """
+        tally, labels = self.tally, self._running.orbits["label"]
+        new, self._handed = (
+            np.arange(self._handed, len(tally.found.findings)),
+            len(tally.found.findings),
+        )
+        offers, self._offers = (
+            np.vstack([self._offers, self._offered(new, self._edges)]),
+            self._edges[:0],
+        )
+        if self.budget.exhausted:
+            return
+        doubtful = self._doubtful_chaos()
+        self.put_to_trial(np.setdiff1d(doubtful, labels), _COEXISTING)
+        offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
+        offers = offers[self.is_lacking(offers)]
+        offered = tally.found.take(offers[:, 0]).at(offers[:, 1])
+        fates = offered.findings["fate"]
+        room = np.where(fates == Fate.REPELLER, _MOST_REPELLERS, CROWD)
+        is_open = tally.counts[offers[:, 1], fates] < room
+        offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
+        is_taken = ~np.isin(offers[:, 0], np.append(doubtful, labels))
+        sources, chosen = tally.found.findings["site"][offers[:, 0]], np.full(len(tally.sites), -1)
+        chosen[offers[is_taken, 1]] = sources[is_taken]
+        is_taken &= chosen[offers[:, 1]] == sources
+        taken, self._offers = offers[is_taken], offers[~is_taken]
+        if len(taken):
             offered = tally.found.take(taken[:, 0]).at(taken[:, 1])
             self._tried = joined([self._tried, offered])
-            self._run(offered, np.unique(taken[:, 0]))
+            self._start_from(offered, np.unique(taken[:, 0]))
 
-    def _run(self, offered: Found, rare: np.ndarray | None = None) -> None:
+    def _start_from(self, offered: Found, rare: np.ndarray | None = None) -> None:
         """Start from each solution at its site, and from the mirror images of the `rare` findings.
 
         An equilibrium is sought by Newton's method. If it has been lost, an orbit shows to what.
@@ -294,7 +372,11 @@ class Survey:
         if len(tally.found.findings):
             is_kept = (roots != DROPPED) & (tally.found.findings["fate"][roots] == Fate.REST)
             needs_orbit[is_root] &= ~is_kept
-        parts = [(sites[needs_orbit], self.starts.nudged(offered.vectors[needs_orbit, STATE]), 0.0)]
+        states, on_torus = offered.vectors[needs_orbit, STATE], fates[needs_orbit] == Fate.TORUS
+        if len(states):
+            self._launch(
+                tally.started(sites[needs_orbit], self.starts.nudged(states), on_torus=on_torus)
+            )
         if rare is not None and self._symmetries:
             rare = np.intersect1d(rare, tally.numbers(Fate.REST, Fate.CYCLE))
             rare = np.setdiff1d(rare, self._mirrored)
@@ -302,75 +384,23 @@ class Survey:
             findings, vectors = tally.found.take(rare)
             for symmetry in self._symmetries:
                 images = symmetry.images(self.frame, vectors[:, STATE])
-                parts.append((findings["site"], images, symmetry.delayed / 2))
-        origins, states, phases = zip(*parts, strict=True)
-        if len(sites := np.concatenate(origins)):
-            counts, starts = tally.counts[sites], np.vstack(states)
-            expected = np.where(
-                counts[:, Fate.CHAOS], Fate.CHAOS, Fate.TORUS * counts[:, Fate.TORUS]
-            )
-            clocks = np.repeat(phases, [*map(len, origins)])
-            on_torus = np.isin(
-                np.arange(len(sites)), np.flatnonzero(fates[needs_orbit] == Fate.TORUS)
-            )
-            self._launch(Launch(sites, starts, clocks, expected, on_torus))
-
-    def _follow(self, orbits: Launch, endurance: np.ndarray | int, most_steps: int) -> Found:
-        sites, states, phases, expected, on_torus = orbits
-        return self.tally.follow(sites, states, phases, endurance, expected, most_steps, on_torus)
-
-    def _launch(self, orbits: Launch) -> None:
-        """Run orbits for the usual number of steps. The few slow ones would leave the lanes idle."""
-        found = self._follow(orbits, ENDURANCE, self._quick)
-        is_slow = found.findings["fate"] == Fate.UNSETTLED
-        self.tally.enter(found.take(~is_slow))
-        if is_slow.any():
-            self._put_off.append(Launch(*(array[is_slow] for array in orbits)))
+                self._launch(tally.started(findings["site"], images, symmetry.delayed / 2))
 
     def _doubtful_chaos(self) -> np.ndarray:
-        """Beside another attractor, what looks like chaos is often on its way there."""
+        """The findings of chaos that has not yet lasted as long as it must beside another attractor."""
         tally = self.tally
         numbers = tally.numbers(Fate.CHAOS)
         numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
         attractors = tally.counts[:, ATTRACTORS].sum(axis=1) if len(numbers) else numbers
         return numbers[attractors[tally.found.findings["site"][numbers]] > 1]
 
-    def _run_slow(self) -> bool:
-        """Run the orbits that were put off, and doubtful chaos for longer. False if there are none."""
-        tally, numbers = self.tally, self._doubtful_chaos()
-        findings, vectors = tally.found.take(numbers)
-        chaos = _unforeseen(findings["site"], vectors[:, STATE])
-        orbits = Launch(*map(np.concatenate, zip(chaos, *self._put_off, strict=True)))
-        self._put_off, is_chaos = [], np.arange(len(orbits.sites)) < len(numbers)
-        if len(orbits.sites):
-            found = self._follow(
-                orbits, np.where(is_chaos, _COEXISTING, ENDURANCE), tally.most_steps
-            )
-            self.revise(numbers, found.take(is_chaos))
-            self._enter_late(found.take(~is_chaos))
-        return bool(len(orbits.sites))
-
-    def _enter_late(self, found: Found) -> None:
-        """Enter orbits that have had all their steps.
-
-        One that has arrived within its last, long window shows that only in a new one. A forced orbit
-        cannot be taken up again, since its phase is not kept.
-        """
-        is_open = (found.findings["fate"] == Fate.UNSETTLED) & self.frame.dynamics.has_free_phase
-        findings, vectors = found.take(is_open)
-        again = self._follow(
-            _unforeseen(findings["site"], vectors[:, STATE]), ENDURANCE, self._quick
-        )
-        has_arrived = again.findings["fate"] != Fate.UNSETTLED
-        is_open[is_open] = has_arrived
-        self.tally.enter(joined([found.take(~is_open), again.take(has_arrived)]))
-
     def revise(self, numbers: np.ndarray, after: Found) -> None:
-        """Replace findings of chaos by what a longer run has made of each."""
-        lasts = np.isin(after.findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))
-        steps = self.tally.found.findings["steps"]
-        steps[numbers] = np.maximum(after.findings["steps"], _COEXISTING)
-        self.transients = np.append(self.transients, after.findings["site"][~lasts])
+        """Replace findings of chaos or tori by what a longer run has made of each."""
+        findings, later = self.tally.found.findings, after.findings
+        fates = findings["fate"][numbers]
+        lasts = (later["fate"] == fates) | (later["fate"] == Fate.UNSETTLED)
+        findings["steps"][numbers] = np.maximum(later["steps"], _COEXISTING)
+        self.transients = np.append(self.transients, later["site"][~lasts & (fates == Fate.CHAOS)])
         self.tally.drop(numbers[~lasts])
         self.tally.enter(after.take(~lasts))
 
