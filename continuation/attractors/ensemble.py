@@ -51,7 +51,8 @@ class Ensemble(NamedTuple):
         for name in ("site", "fate", "exponent", "error", "age", "is_final"):
             findings[name] = orbits[name]
         findings["period"], findings["laps"] = is_cycle * orbits["period"], orbits["loop_laps"]
-        findings["steps"] = np.where(is_cycle, orbits["loop_steps"], orbits["steps"])
+        lasted = orbits["steps"] + orbits["is_retried"] * orbits["endurance"]
+        findings["steps"] = np.where(is_cycle, orbits["loop_steps"], lasted)
         at_rest = orbits["fate"] == Fate.REST
         vectors[at_rest] = vectors[at_rest, STATE, None]
         return Found(findings, vectors)

@@ -24,6 +24,7 @@ from continuation.attractors.orbit import (
     OrbitSetting,
 )
 from continuation.attractors.rest import seek_rests
+from continuation.attractors.verdicts import CHATTER
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
 from continuation.cores import available_cores, on_all_cores
@@ -46,7 +47,6 @@ _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
 _SMALL_SWING = 0.1  # of a state's size
-_CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
 _IMPLICIT_COST = 3  # explicit steps
 _ROOT_COST = 90  # steps that a search for an equilibrium is worth
 _LINEAR_WORK = 0.3  # of the map of one period
@@ -202,7 +202,7 @@ class Follower:
             sizes = np.maximum(1.0, abs(vectors[:, STATE]))
             swings = ((vectors[:, HIGH] - vectors[:, LOW]) / sizes).max(axis=1)
         is_faint = ((fates == Fate.UNSETTLED) | (fates == Fate.NEUTRAL)) & (swings < _SMALL_SWING)
-        is_noise = (orbits["error"] > ROUGH.closed) | (swings < _CHATTER * ROUGH.tolerance)
+        is_noise = (orbits["error"] > ROUGH.closed) | (swings < CHATTER * ROUGH.tolerance)
         is_scattered = ((fates == Fate.TORUS) | (fates == Fate.CHAOS)) & (orbits["stiff"] != 0)
         is_scattered &= fates != orbits["expected"]
         return is_faint | (is_noise & (fates == Fate.CYCLE)) | is_scattered

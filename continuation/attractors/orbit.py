@@ -106,6 +106,7 @@ FINDING = np.dtype(
         ("steps", "i8"),  # in a period; for any other motion, those that it has lasted
         ("laps", "i8"),  # crossings of a section in a period
         ("is_final", "i8"),  # whether it has been followed as finely as it can be
+        ("is_on_trial", "i8"),  # whether a finer or a longer orbit is testing it
         ("age", "f8"),  # the time for which its orbit has been followed
     ]
 )

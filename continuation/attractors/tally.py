@@ -80,6 +80,7 @@ class Tally:
         self.follower, self.frame, self.most_steps = follower, follower.frame, most_steps
         self.sites = np.empty((0, self.frame.k + 2))
         self.found = of_records(self.frame, [])
+        self._trials = self.started(np.empty(0, int), np.empty((0, self.frame.n)))
         first, states = source_of(self.frame.model).states[0], self.frame.model.states
         self._counted = states.index(first) if first in states else 0
 
@@ -130,7 +131,7 @@ class Tally:
         if len(sites) and self.frame.dynamics.has_equilibria:
             found = self.follower.rests(self.sites[sites], states).at(sites)
             has_root = found.findings["fate"] != Fate.UNSETTLED
-            numbers[has_root] = self.enter(found.take(has_root))
+            numbers[has_root] = self.record(found.take(has_root))
         return numbers
 
     def started(
@@ -151,6 +152,56 @@ class Tally:
         return self.follower.fates(self.started(sites, states, phases, endurance, on_torus))
 
     def enter(self, new: Found) -> np.ndarray:
+        """Record these findings, and run the trials that they call for. Returns their final numbers."""
+        numbers = self.record(new)
+        while len((trials := self.take_trials()).orbits):
+            tried, renumbered = trials.orbits["label"].copy(), np.arange(len(self.found.findings))
+            renumbered[tried] = self.revise(tried, self.follower.fates(trials))
+            numbers = renumbered[numbers]
+        return numbers
+
+    def put_to_trial(self, numbers: np.ndarray, endurance: np.ndarray | int = ENDURANCE) -> None:
+        """Prepare orbits from these findings: fine ones from cycles, and long ones from any other.
+
+        Whoever takes the trials runs them, and gives their fates to `revise`.
+        """
+        is_new = self.found.findings["is_on_trial"][numbers] == 0
+        numbers, endurance = numbers[is_new], np.broadcast_to(endurance, len(is_new))[is_new]
+        if not len(numbers):
+            return
+        findings, vectors = self.found.take(numbers)
+        is_cycle, is_torus = findings["fate"] == Fate.CYCLE, findings["fate"] == Fate.TORUS
+        trials = self.started(findings["site"], vectors[:, STATE], 0.0, endurance, is_torus)
+        trials.orbits["label"] = numbers
+        trials.orbits["is_final"] |= is_cycle
+        self.found.findings["is_final"][numbers] |= is_cycle
+        self.found.findings["is_on_trial"][numbers] = True
+        self._trials = self._trials.plus(trials)
+
+    def take_trials(self) -> Ensemble:
+        """The orbits that `put_to_trial` has prepared. Each one's label is the number of its finding."""
+        trials, self._trials = self._trials, self._trials.take(np.empty(0, int))
+        return trials
+
+    def revise(self, numbers: np.ndarray, after: Found) -> np.ndarray:
+        """Replace findings by what their trials have made of them, and return their new numbers.
+
+        A trial that has not settled refutes nothing, and neither does any irregular fate of a cycle's.
+        """
+        findings, later = self.found.findings, after.findings
+        fates, is_exact = findings["fate"][numbers], np.isin(later["fate"], (Fate.REST, Fate.CYCLE))
+        lasts = (later["fate"] == fates) | (later["fate"] == Fate.UNSETTLED)
+        lasts = np.where(fates == Fate.CYCLE, ~is_exact, lasts)
+        findings["is_on_trial"][numbers] = False
+        for name in ("steps", "age"):
+            findings[name][numbers] += later[name] * (fates != Fate.CYCLE)
+        self.drop(numbers[~lasts])
+        renumbered = numbers.copy()
+        renumbered[~lasts] = self.record(after.take(~lasts))
+        self._drop_lingering(later["site"][lasts])
+        return renumbered
+
+    def record(self, new: Found) -> np.ndarray:
         """Keep the findings that are distinct. Returns the number that each has, or had already."""
         if not len(new.findings):
             return np.empty(0, int)
@@ -174,13 +225,8 @@ class Tally:
         numbers[is_kept] = len(self.found.findings) + np.arange(is_kept.sum())
         self.found = joined([self.found, Found(findings[is_kept], vectors[is_kept])])
         self._drop_lingering(new.findings["site"])
-        numbers = numbers[same_as][np.argsort(order)][len(old) :]
-        rivals = self._rivals(new.findings["site"][new.findings["fate"] == Fate.CYCLE])
-        if len(rivals):
-            renumbered = np.arange(len(self.found.findings))
-            renumbered[rivals] = self._follow_finely(rivals)
-            numbers = renumbered[numbers]
-        return numbers
+        self.put_to_trial(self._rivals(new.findings["site"][new.findings["fate"] == Fate.CYCLE]))
+        return numbers[same_as][np.argsort(order)][len(old) :]
 
     def _rivals(self, sites: np.ndarray) -> np.ndarray:
         """The rough cycles at these sites that lie so near to another, or to rest, that they may be the same.
@@ -203,18 +249,6 @@ class Tally:
         is_near &= _have_like_ranges(vectors[i], vectors[j], error[i] + error[j])
         return np.unique(numbers[i[is_near]])
 
-    def _follow_finely(self, numbers: np.ndarray) -> np.ndarray:
-        """Replace cycles by what the finest accuracy makes of them, and return their new numbers."""
-        before = self.found.take(numbers)
-        ensemble = self.started(before.findings["site"], before.vectors[:, STATE])
-        ensemble.orbits["is_final"] = True
-        after = self.follower.fates(ensemble)
-        failed = ~np.isin(after.findings["fate"], (Fate.REST, Fate.CYCLE))
-        after.findings[failed], after.vectors[failed] = before.take(failed)
-        after.findings["is_final"] = True
-        self.drop(numbers)
-        return self.enter(after)
-
     def _drop_lingering(self, sites: np.ndarray) -> None:
         """Excuse an orbit that is next to a stable solution, and has had no time to settle on it.
 
@@ -232,11 +266,8 @@ class Tally:
         is_early &= _have_like_ranges(stable.vectors[j], orbits.vectors[i])
         least = np.full(len(open_ones), np.inf)
         np.minimum.at(least, i[is_early], relaxations[is_early])
-        self.drop(open_ones[least < np.inf])
         needed = 2 * _SETTLES / least * orbits.findings["steps"]
         is_due = (orbits.findings["fate"] == Fate.TORUS) & (needed > 0) & (needed < self.most_steps)
-        if is_due.any():
-            findings, vectors = orbits.take(is_due)
-            endurances = needed[is_due].astype(int)
-            sites, states = findings["site"], vectors[:, STATE]
-            self.enter(self.follow(sites, states, endurance=endurances, on_torus=True))
+        is_due &= not self.follower.budget.exhausted
+        self.drop(open_ones[(least < np.inf) & ~is_due])
+        self.put_to_trial(open_ones[is_due], needed[is_due].astype(int))

@@ -54,6 +54,7 @@ _QUICK = -3.0  # in a window: an orbit that converges as fast will close before 
 _UNDERFLOW = 700.0  # by which the least number that is not zero would have grown to 1
 
 _LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
+CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
 _THIN = 2e-4  # of the swing: returns that all lie as near to each other are those of a cycle
 _STILL = 1e-4  # a relative swing that is no motion
 _MANY_LAPS = 36  # in a window: so many average out the uneven speeds
@@ -187,6 +188,10 @@ def _judge_rest(
     for i in range(n):
         root[i] = z[i]
     has_root = converge(setting, constants, root)
+    if not has_root and swing < CHATTER * setting.tolerance and orbit.laps > _MANY_LAPS:
+        orbit.limit = min(
+            orbit.limit, orbit.endurance
+        )  # it slides along a jump, and will not settle
     if not (has_root or swing < _STILL):
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)

@@ -119,6 +119,12 @@ def novel_parts(branch: Branch, known: Sequence[Branch]) -> list[Branch]:
     return [part for part in parts if _has_length(part, range(len(part)))]
 
 
+def is_part_of(piece: Branch, whole: Branch) -> bool:
+    """Whether all of one curve runs along another."""
+    middle = piece.records[len(piece) // 2]
+    return holder_among([whole], middle) is not None and not novel_parts(piece, [whole])
+
+
 def _one_way(branch: Branch) -> int:
     """The number of first records over which a branch's parameter never stands or turns."""
     if branch.frame.k > 1:

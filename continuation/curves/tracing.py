@@ -100,7 +100,11 @@ def joined(a: Branch, b: Branch) -> Branch | None:
         kept, lost = b.records[: gaps.argmin() + 1], b.records[gaps.argmin() :]
         kept, lost = (kept[::-1], lost) if j else (lost, kept)
         (value,) = frame.values(first.record)
-        if all(abs(frame.values(r)[0] - value) < LEVEL * frame.unit(value) for r in lost):
+        is_level = all(abs(frame.values(r)[0] - value) < LEVEL * frame.unit(value) for r in lost)
+        runs_on = (frame.signature(kept[min(1, len(kept) - 1)]) - frame.signature(kept[0])) @ (
+            a.signatures[i] - a.signatures[-2 if i else 1]
+        )
+        if is_level and runs_on >= 0:
             records = list(dict.fromkeys(a.records[:: 1 if i else -1] + kept))
             problem, ends = (
                 problem_for(a.kind, frame, first.record),

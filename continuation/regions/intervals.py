@@ -17,7 +17,10 @@ from continuation.regions.rule import Doubt, Label, named, undecided
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
 _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~
 _LONE = 1.001  # a region of one site is as wide as its two uncertainties, up to rounding
-_THOROUGH = 1000  # fresh orbits on a line: fewer may miss a basin of 3% in a tenth of the box
+# Where cycles coexist, so many fresh orbits must have run within this share of the box on either side.
+# They miss a basin that holds 3% of the starts one time in twenty.
+_THOROUGH = 100
+_NEARBY = 0.05
 
 Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
 
@@ -35,7 +38,7 @@ class Evidence:
     transient: np.ndarray  # for each site, whether chaos there has ended in a longer run
     tori: list[Side]  # where a supercritical NS point gives birth to one
     loose_ends: list[Side]  # where a branch that may be stable is cut short, or is not started
-    fresh_orbits: int  # that the survey has run on the whole line
+    fresh: np.ndarray  # the value at which each fresh orbit has run, rising
     gaps: list[str]  # reasons why anything at all may be missing
 
     @cached_property
@@ -62,6 +65,14 @@ class Evidence:
         for cut, (below, above) in zip(self.cuts[1:-1], pairwise(stable), strict=True):
             if below[0] == above[0] and below[1] != above[1]:
                 yield cut, 1 if above[1] < below[1] else -1
+
+    @cached_property
+    def thinly_surveyed(self) -> np.ndarray:
+        """For each site, whether cycles coexist there, and too few orbits have looked for more."""
+        shares, fresh = (self.frame.shares(x[:, None])[:, 0] for x in (self.values, self.fresh))
+        first = np.clip(shares - _NEARBY, 0.0, 1 - 2 * _NEARBY)
+        counts = np.searchsorted(fresh, first + 2 * _NEARBY) - np.searchsorted(fresh, first)
+        return (self.labels[:, 1] > 1) & (counts < _THOROUGH)
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or a change that no curve explains."""
@@ -167,9 +178,7 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
         site, interval = sites[b > change], bisect(cuts, (a + b) / 2) - 1
         extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
         doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
-        doubts += [Doubt.COARSE] * bool(
-            evidence.labels[site, 1] > 1 and evidence.fresh_orbits < _THOROUGH
-        )
+        doubts += [Doubt.COARSE] * bool(evidence.thinly_surveyed[site])
         doubts += [Doubt.DISAGREE] * (is_suspect and is_wide)
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends

@@ -11,6 +11,7 @@ from continuation.attractors.roots import as_record, equilibria_at, equilibria_f
 from continuation.curves import starts
 from continuation.curves.collection import BUDGET, TOO_MANY, Collection
 from continuation.curves.equivariant import symmetric_starts
+from continuation.curves.identity import is_part_of
 from continuation.curves.tracing import extended, joined, trace
 from continuation.model.system import UNBOUNDED
 from continuation.problems.table import cover_of
@@ -214,7 +215,10 @@ class Branches(Collection):
         self.find_cycles()
 
     def _extend(self) -> None:
-        """Give each curve that the budget has ended a further share."""
+        """Give each curve that the budget has ended a further share.
+
+        It takes the place of any piece that it then runs through, so that it need not be cut and joined.
+        """
         ends = [end for c in self.traced for end in c.ends if end.reason == Reason.BUDGET]
         for end in sorted(ends, key=lambda end: self._priority(end.record)):
             curve = next((c for c in self.curves if end in c.ends), None)
@@ -223,7 +227,9 @@ class Branches(Collection):
             side = -(end is curve.ends[1])
             share = Allowance(min(FULL.work, self.frame.budget.left / self.frame.effort / 3))
             if longer := extended(curve, side, share):
-                self._replace([curve], longer, self._depth.get(end.record, 0))
+                others = [c for c in self.traced if c is not curve and c.kind == curve.kind]
+                covered = [c for c in others if is_part_of(c, longer)]
+                self._replace([curve, *covered], longer, self._depth.get(end.record, 0))
         self.join()
 
     def join(self) -> None:

@@ -217,7 +217,7 @@ class Line(Branches):
             cells = np.flatnonzero((widths > width) & (is_detailed | (width >= _COARSE)))
             if len(cells):
                 order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
-                return cells[order[: self.survey.affordable(_EVEN_SHARE)]]
+                return cells[order[: self.survey.affordable(_EVEN_SHARE / 2)]]
             self._resolution = min(self._resolution, width)
         return cells
 
@@ -331,7 +331,7 @@ class Line(Branches):
             np.isin(order, self._trimmed),
             tori,
             [*self._loose_ends()],
-            self.survey.fresh_orbits,
+            np.sort(self.survey.tally.values[self.survey.fresh_sites, 0]),
             self.gaps,
         )
 

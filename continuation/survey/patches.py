@@ -52,7 +52,7 @@ def confirm_rare_motions(survey: Survey) -> None:
         if rare := [patch for patch in patches(survey, numbers) if len(patch) <= _FEW_SITES]:
             chosen = np.concatenate(rare)
             steps = np.median(tally.found.findings["steps"][chosen])
-            survey.put_to_trial(chosen, _LONGER * int(steps))
+            tally.put_to_trial(chosen, _LONGER * int(steps))
 
 
 def name_neutral_patches(survey: Survey) -> None:

@@ -32,7 +32,7 @@ _RECENT_SITES = 32  # whose mean work is expected of the next ones
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _IDLE_ORBITS = 2048  # further fresh ones in a row that add nothing, after which the search may end
-_ROUND_SHARE = 0.25  # of the work that is left: the most that one round of those may take
+_ROUND_SHARE = 0.4  # of the work that is left: the most that one round of those may take
 _MULTISTABLE = 3  # attractors at a site: more do not draw still more of those orbits
 _STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
@@ -79,7 +79,7 @@ class Survey:
         self._running = self.tally.started(np.empty(0, int), np.empty((0, frame.n)))
         self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
         self._visits = [(0, 0.0)]  # the sites, and the work spent on sites, before each visit
-        self.fresh_orbits = 0  # that have been started in all
+        self.fresh_sites = np.empty(0, int)  # the site of each fresh orbit so far
         self._further, self._further_work = 0, 0.0  # of the orbits that `look_again` has had run
         self._last_find = 0  # the number of those when one last found something new
         self._edges = np.empty(
@@ -198,7 +198,7 @@ class Survey:
         ):
             return False
         sites = self.grid.around(random.random((count, self.frame.k))).ravel()
-        weights = self.tally.counts[sites][:, ATTRACTORS].sum(axis=1).clip(1, _MULTISTABLE) ** 2
+        weights = self.tally.counts[sites][:, ATTRACTORS].sum(axis=1).clip(1, _MULTISTABLE) ** 3
         sites = random.choice(sites, count, p=weights / weights.sum())
         states = self._fresh(sites, self._known(), self.tally.found.take(sites[:0]))
         self._launch(self.tally.started(sites, states), _FURTHER)
@@ -207,6 +207,7 @@ class Survey:
 
     def wait(self) -> bool:
         """Let half of the orbits that are under way end. Returns False if there are none."""
+        self._running = self._running.plus(self.tally.take_trials())
         count = len(self._running.orbits)
         self._run(count // 2)
         return count > 0
@@ -214,14 +215,6 @@ class Survey:
     def settle(self) -> None:
         """Let all orbits end."""
         self._run(0)
-
-    def put_to_trial(self, numbers: np.ndarray, endurance: np.ndarray | int) -> None:
-        """Start on these findings of chaos or tori. Each has to last for so many steps, or is replaced."""
-        findings, vectors = self.tally.found.take(numbers)
-        on_torus = findings["fate"] == Fate.TORUS
-        trials = self.tally.started(findings["site"], vectors[:, STATE], 0.0, endurance, on_torus)
-        trials.orbits["label"] = numbers
-        self._running = self._running.plus(trials)
 
     def _known(self) -> Found:
         """All that fresh starts are to cover."""
@@ -239,7 +232,7 @@ class Survey:
         Those are the site's own, and the `nearby` ones that are put down to it.
         """
         starts, own = self.starts, self.tally.at(sites)
-        self.fresh_orbits += len(sites)
+        self.fresh_sites = np.append(self.fresh_sites, sites)
         states, lots = starts.fresh(len(sites), known), starts.random.random(len(sites))
         pools = (own, (Fate.REPELLER,)), (joined([own, nearby]), _MOTIONS)
         for turn, (pool, fates) in enumerate(pools):
@@ -294,7 +287,7 @@ class Survey:
             self._hand_on()
             steps = self._running.orbits["steps"]
             is_told = self._handed == len(self.tally.found.findings)
-            is_ready = ~np.isin(self._offers[:, 0], self._running.orbits["label"])
+            is_ready = self.tally.found.findings["is_on_trial"][self._offers[:, 0]] == 0
             if len(steps) <= stragglers and steps.all() and is_told and not is_ready.any():
                 return
 
@@ -319,7 +312,7 @@ class Survey:
         if is_trial.any():
             self.revise(orbits["label"][is_trial], found.take(is_trial))
         first, is_news = len(tally.found.findings), ~(is_trial | is_foreseen | is_cut_off)
-        numbers = tally.enter(found.take(is_news))[is_further[is_news]]
+        numbers = tally.record(found.take(is_news))[is_further[is_news]]
         findings = tally.found.findings[numbers[numbers >= first]]
         if np.isin(findings["fate"][findings["site"] != DROPPED], _REGULAR).any():
             self._last_find = self._further
@@ -330,7 +323,7 @@ class Survey:
         In one round a site takes from one neighbour only, since the others mostly offer the same. Chaos
         beside another attractor is often on its way there, and is handed on only once it has lasted.
         """
-        tally, labels = self.tally, self._running.orbits["label"]
+        tally = self.tally
         new, self._handed = (
             np.arange(self._handed, len(tally.found.findings)),
             len(tally.found.findings),
@@ -339,10 +332,11 @@ class Survey:
             np.vstack([self._offers, self._offered(new, self._edges)]),
             self._edges[:0],
         )
+        if not self.budget.exhausted:
+            tally.put_to_trial(self._doubtful_chaos(), _COEXISTING)
+        self._running = self._running.plus(tally.take_trials())
         if self.budget.exhausted:
             return
-        doubtful = self._doubtful_chaos()
-        self.put_to_trial(np.setdiff1d(doubtful, labels), _COEXISTING)
         offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
         offers = offers[self.is_lacking(offers)]
         offered = tally.found.take(offers[:, 0]).at(offers[:, 1])
@@ -350,7 +344,7 @@ class Survey:
         room = np.where(fates == Fate.REPELLER, _MOST_REPELLERS, CROWD)
         is_open = tally.counts[offers[:, 1], fates] < room
         offers = offers[is_open & (count_alike(offered, self._tried) == 0)]
-        is_taken = ~np.isin(offers[:, 0], np.append(doubtful, labels))
+        is_taken = tally.found.findings["is_on_trial"][offers[:, 0]] == 0
         sources, chosen = tally.found.findings["site"][offers[:, 0]], np.full(len(tally.sites), -1)
         chosen[offers[is_taken, 1]] = sources[is_taken]
         is_taken &= chosen[offers[:, 1]] == sources
@@ -395,14 +389,10 @@ class Survey:
         return numbers[attractors[tally.found.findings["site"][numbers]] > 1]
 
     def revise(self, numbers: np.ndarray, after: Found) -> None:
-        """Replace findings of chaos or tori by what a longer run has made of each."""
-        findings, later = self.tally.found.findings, after.findings
-        fates = findings["fate"][numbers]
-        lasts = (later["fate"] == fates) | (later["fate"] == Fate.UNSETTLED)
-        findings["steps"][numbers] = np.maximum(later["steps"], _COEXISTING)
-        self.transients = np.append(self.transients, later["site"][~lasts & (fates == Fate.CHAOS)])
-        self.tally.drop(numbers[~lasts])
-        self.tally.enter(after.take(~lasts))
+        """Give the tally the fates of trials, and note where chaos has turned out to be a transient."""
+        was_chaos = self.tally.found.findings["fate"][numbers] == Fate.CHAOS
+        has_ended = self.tally.revise(numbers, after) != numbers
+        self.transients = np.append(self.transients, after.findings["site"][was_chaos & has_ended])
 
     def cells(self, resolution: float) -> Cells:
         """What a diagram keeps of this survey."""
