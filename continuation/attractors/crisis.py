@@ -51,13 +51,14 @@ def _riskiest(
     random: np.random.Generator,
 ) -> np.ndarray:  # fmt: skip
     """A scaled state next to the chaos through z, from which the orbit gets nearest to leaving it."""
+    from scipy.spatial.distance import cdist
+
     frame = follower.frame
     first = course_of(frame, values, z, _FIRST_STEPS)
     samples, sizes = first.samples, np.ptp(first.rows[:, :-1], axis=0) + SLACK
 
     def margins(rows: np.ndarray) -> np.ndarray:
-        offsets = ((rows[:, :-1] - other) / sizes for other in others)
-        return np.min([(offset**2).sum(axis=1) for offset in offsets], axis=0)
+        return cdist(rows[:, :-1] / sizes, others / sizes).min(axis=1)
 
     miss = len(samples) // 4 + int(margins(samples[len(samples) // 4 :]).argmin())
     lead = samples[miss, -1] - _LEAD / finding["exponent"]

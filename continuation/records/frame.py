@@ -24,7 +24,7 @@ from continuation.records.kinds import CONNECTING
 from continuation.records.motion import Motion
 from continuation.records.profile import Profile
 from continuation.records.record import Record
-from continuation.records.scaling import Scaling
+from continuation.records.scaling import Scaling, V
 from continuation.tolerances import SLACK
 
 T = TypeVar("T")
@@ -129,9 +129,12 @@ class Frame:
             densities[i] += focus.density(values[i])
         return 1 / densities
 
-    def unit(self, value: float) -> float:
-        """The same, in a frame with one parameter."""
-        return self.units([value]).item(0)
+    def unit(self, value: V) -> V:
+        """That of the one parameter of a line, at a value or at an array of values."""
+        density = 1 / self.widths.item(0) + 0 * value
+        for _, focus in self.foci:
+            density = density + focus.density(value)
+        return 1 / density
 
     def position(self, values: Numbers) -> np.ndarray:
         """The varied parameters, counted in those units."""

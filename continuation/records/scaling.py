@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+
+V = TypeVar("V", float, np.ndarray)
 
 WIDENING = 5.0  # the growth of a parameter's unit with the distance: a stride halves that distance
 
@@ -16,7 +18,7 @@ class Focus(NamedTuple):
     centre: float
     unit: float
 
-    def density(self, value: float) -> float:
+    def density(self, value: V) -> V:
         """The units that it adds to each unit of the parameter."""
         return 1 / (self.unit + WIDENING * abs(value - self.centre))
 

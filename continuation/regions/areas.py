@@ -101,6 +101,10 @@ class Verdicts:
         return np.unique(self._cells[self._varies(values)])
 
     @cached_property
+    def _bounds(self) -> np.ndarray:
+        return self.grid.bounds
+
+    @cached_property
     def crossed(self) -> np.ndarray:
         """The cells that have sites in several faces."""
         return np.flatnonzero(np.bincount(self._cells) > 1)
@@ -119,7 +123,7 @@ class Verdicts:
 
         `gaps` are reasons why anything at all may be missing.
         """
-        faces, boxes = self.partition.faces, shapely.STRtree(shapely.box(*self.grid.bounds.T))
+        faces, boxes = self.partition.faces, shapely.STRtree(shapely.box(*self._bounds.T))
         labels, codes = np.unique(self.labels, axis=0, return_inverse=True)
         meanings = [named(Label(*label), gaps) for label in labels.tolist()]
         meanings += [
@@ -153,7 +157,7 @@ class Verdicts:
         """The meaning of each of these cells in a face: its piece's, or else that of the nearest site."""
         of_cell, is_own = np.full(len(self.grid.cells), -1), self._faces == face
         of_cell[self._cells[is_own]] = pieces[is_own]
-        sites, bounds = np.flatnonzero(self.partition.homes == face), self.grid.bounds
+        sites, bounds = np.flatnonzero(self.partition.homes == face), self._bounds
         for cell in cells[of_cell[cells] < 0].tolist():
             offsets = self.grid.shares[sites] - (bounds[cell, :2] + bounds[cell, 2:]) / 2
             of_cell[cell] = codes[sites[abs(offsets).sum(axis=1).argmin()]]

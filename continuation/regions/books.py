@@ -1,29 +1,46 @@
 """Whether the attractors in a plane change across each curve as its normal form says."""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from continuation.records.branch import Branch
-from continuation.records.kinds import Fate, Kind
+from continuation.records.kinds import Fate, Kind, Limit
 from continuation.records.record import Record
 from continuation.regions.rule import Label
 
 DRAWING_ERROR = 2e-4  # of the box: what lies nearer to a drawn curve may belong beyond it
 
 
+class Crossing(NamedTuple):
+    """What decides how the attractors change across a curve."""
+
+    kind: Kind
+    limit: Limit | None
+    criticality: str | None
+
+
+_NONE = Crossing(Kind.EQUILIBRIUM, None, None)  # of a step that says nothing of the attractors
+
+
 class Books:
     """The straight pieces of the curves in the unit square, wherever attractors may come or go."""
 
     def __init__(self, curves: Sequence[Branch]) -> None:
-        pieces, self._steps = [np.empty((0, 2, 2))], list[tuple[Record, Record]]()
+        pieces, kinds = [np.empty((0, 2, 2))], [np.empty(0, int)]
+        self._crossings = {_NONE: 0}  # each with its number
         for curve in curves:
             bounds = curve.may_bound()
             for i, step in enumerate(curve.smooth_steps):
                 if bounds[i] or bounds[i + 1]:
+                    crossing = _crossing_between(*curve.records[i : i + 2])
+                    number = self._crossings.setdefault(crossing, len(self._crossings))
                     pieces.append(np.stack([step[:-1], step[1:]], axis=1))
-                    self._steps += [(curve.records[i], curve.records[i + 1])] * (len(step) - 1)
+                    kinds.append(np.full(len(step) - 1, number))
+        self._numbers = np.concatenate(kinds)  # of each piece's crossing
         self._tree = shapely.STRtree(shapely.linestrings(np.concatenate(pieces)))
 
     def touches(self, shares: np.ndarray) -> np.ndarray:
@@ -40,33 +57,41 @@ class Books:
 
         A stretch that crosses curves of several kinds, or one next to a special point, is let pass.
         """
-        crossed: dict[int, list[Record]] = {}
-        for stretch, piece in self.crossings(ends).T.tolist():
-            crossed.setdefault(stretch, []).extend(self._steps[piece])
+        stretches, pieces = self.crossings(ends)
+        least, most = np.full(len(ends), len(self._crossings)), np.zeros(len(ends), int)
+        np.minimum.at(least, stretches, self._numbers[pieces])
+        np.maximum.at(most, stretches, self._numbers[pieces])
+        counts, crossings = np.bincount(stretches, minlength=len(ends)), list(self._crossings)
         is_unbalanced = np.zeros(len(ends), bool)
-        for stretch, records in crossed.items():
-            if len({(r.kind, r.stable, r.limit) for r in records}) == 1 and records[0].stable:
-                first, second = (Label(*label) for label in labels[stretch].tolist())
-                is_unbalanced[stretch] = not _balances(records, first, second)
+        for k in np.flatnonzero((least == most) & (most > 0)).tolist():
+            first, second = (Label(*label) for label in labels[k].tolist())
+            is_unbalanced[k] = not _balances(crossings[most[k]], counts.item(k), first, second)
         return is_unbalanced
 
 
-def _balances(records: list[Record], first: Label, second: Label) -> bool:
-    """Whether two labels can lie on either side of the steps that these records begin and end.
+def _crossing_between(a: Record, b: Record) -> Crossing:
+    """The bifurcation along the step between two records, if it is one and the same, and of attractors."""
+    if not (a.stable and b.stable) or (a.kind, a.limit) != (b.kind, b.limit):
+        return _NONE
+    return Crossing(a.kind, a.limit, a.criticality if a.criticality == b.criticality else None)
 
-    Each crossing may go either way, so several can cancel in pairs.
+
+@cache
+def _balances(crossing: Crossing, count: int, first: Label, second: Label) -> bool:
+    """Whether two labels can lie on either side of so many crossings of one kind.
+
+    Each may go either way, so several can cancel in pairs.
     """
-    kind, count = records[0].kind, len(records) // 2
+    kind = crossing.kind
     rests, cycles = first.rests - second.rests, first.cycles - second.cycles
     changes = range(-count, count + 1, 2)
     if kind == Kind.LP:  # a saddle-node on a loop leaves a cycle behind
         return rests in changes
     if kind == Kind.LPC:
         return cycles in changes and not rests
-    criticality = {record.criticality for record in records}
-    if criticality == {"subcritical"}:
+    if crossing.criticality == "subcritical":
         return (rests if kind == Kind.H else cycles) in changes
-    if criticality != {"supercritical"}:
+    if crossing.criticality != "supercritical":
         return True
     if kind == Kind.H:
         return rests in changes and cycles == -rests and first.fates == second.fates

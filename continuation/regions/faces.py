@@ -73,10 +73,9 @@ def faces_at(faces: Sequence[shapely.Polygon], shares: np.ndarray) -> np.ndarray
     """The number of the face that holds each place (any, 2), or -1 on a border."""
     numbers = np.full(len(shares), -1)
     shapely.prepare(faces)
-    for number, face in enumerate(faces):
-        low, high = np.reshape(face.bounds, (2, 2))
-        near = np.flatnonzero(((low <= shares) & (shares <= high)).all(axis=1))
-        numbers[near[shapely.contains_xy(face, shares[near])]] = number
+    places, near = shapely.STRtree(faces).query(shapely.points(shares))
+    is_inside = shapely.contains_xy(np.take(faces, near), shares[places])
+    numbers[places[is_inside]] = near[is_inside]
     return numbers
 
 

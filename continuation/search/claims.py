@@ -26,6 +26,9 @@ class Audit:
         self.survey, self.tally, self.frame = survey, survey.tally, survey.frame
         self.claimed = self.tally.found  # at the last `check`
         self.unconfirmed = np.empty(0, int)  # sites
+        self._curves: list[Branch] = []  # at the last `check`, as is the number of the sites
+        self._sites = 0
+        self._origins = np.empty((0, 2), int)  # the number of each claim's curve, and its step
         self._handed: set[Claim] = set()
         self._solved: dict[Claim, Record | None] = {}
         self._refuted: set[Claim] = set()
@@ -33,15 +36,13 @@ class Audit:
 
     def check(self, curves: Sequence[Branch]) -> list[tuple[Branch, Record]]:
         """Audit all claims. Returns those that have turned out to be unstable solutions, with these."""
-        parts = [*self._claims(curves)]
-        claims = [claim for own, _ in parts for claim in own]
-        self.claimed = joined([self.claimed.take(np.empty(0, int)), *(found for _, found in parts)])
-        unstable, lacking = [], self._lacking(claims)
-        if new := [k for k in lacking if claims[k] not in self._handed]:
-            self._handed.update(claims[k] for k in new)
+        self._update(curves)
+        unstable, lacking = [], self._lacking()
+        if new := [k for k, claim in lacking.items() if claim not in self._handed]:
+            self._handed.update(lacking.values())
             self.survey.hand(self.claimed.take(np.array(new)))
-            lacking = self._lacking(claims)
-        for claim in (claims[k] for k in lacking if claims[k] in self._handed):
+            lacking = self._lacking()
+        for claim in (claim for claim in lacking.values() if claim in self._handed):
             curve, step, site = claim
             record = self._solved[claim] = solution_in_step(
                 curve, step, self.tally.values.item(site)
@@ -50,17 +51,26 @@ class Audit:
                 unstable.append((curve, record))
             if not (record and record.stable and self._confirms(record, site)):
                 self._refuted.add(claim)
-        self.unconfirmed = np.array([claim[2] for claim in self._refuted.intersection(claims)], int)
+        refuted = [site for curve, _, site in self._refuted if curve in curves]
+        self.unconfirmed = np.array(refuted, int)
         return unstable
 
-    def _lacking(self, claims: list[Claim]) -> list[int]:
-        """The places in this list of the claims that are unsolved, and that a site at rest lacks."""
-        sites = self.claimed.findings["site"]
-        is_short = count_alike(self.claimed, self.tally.at(sites)) < count_alike(
-            self.claimed, self.claimed
-        )
-        short = np.flatnonzero(is_short & ~self.survey.busy[sites]).tolist()
-        return [k for k in short if claims[k] not in self._solved]
+    def _update(self, curves: Sequence[Branch]) -> None:
+        """Add the claims at new sites. If the curves have changed, list all claims anew."""
+        first, self._sites = self._sites * (self._curves == curves), len(self.tally.sites)
+        kept = np.arange(len(self._origins) * (first > 0))
+        parts = [(self._origins[kept], self.claimed.take(kept)), *self._claims(curves, first)]
+        self._curves, self._origins = list(curves), np.vstack([origins for origins, _ in parts])
+        self.claimed = joined([found for _, found in parts])
+
+    def _lacking(self) -> dict[int, Claim]:
+        """The claims, by their numbers, that are unsolved and that a site which is not busy lacks."""
+        claimed, sites = self.claimed, self.claimed.findings["site"]
+        is_short = count_alike(claimed, self.tally.at(sites)) < count_alike(claimed, claimed)
+        short = np.flatnonzero(is_short & ~self.survey.busy[sites])
+        rows = np.column_stack([short, self._origins[short], sites[short]]).tolist()
+        claims = {k: (self._curves[curve], step, site) for k, curve, step, site in rows}
+        return {k: claim for k, claim in claims.items() if claim not in self._solved}
 
     def _confirms(self, record: Record, site: int) -> bool:
         """Enter an exact stable solution at its site, unless an orbit that starts on it leaves."""
@@ -77,23 +87,22 @@ class Audit:
         self.tally.enter(exact)
         return True
 
-    def _claims(self, curves: Sequence[Branch]) -> Iterator[tuple[list[Claim], Found]]:
-        """For each stable stretch, its solutions at the sites, between those that the curve has."""
+    def _claims(self, curves: Sequence[Branch], since: int) -> Iterator[tuple[np.ndarray, Found]]:
+        """For each stable stretch, the origins and the solutions of its claims from a site's number on."""
         values = self.tally.values[:, 0]
-        for curve in curves:
+        for number, curve in enumerate(curves if since < len(values) else ()):
             for first, last, stability in curve.stretches:
                 course = curve.values[first : last + 1, 0]
-                sites = np.flatnonzero((course[0] > values) != (course[-1] > values))
+                is_between = (course[0] > values[since:]) != (course[-1] > values[since:])
+                sites = since + np.flatnonzero(is_between)
                 if stability != Stability.STABLE or not len(sites):
                     continue
                 way = np.sign(course[-1] - course[0])  # on a canard the parameter seems to wobble
                 rising = np.maximum.accumulate(way * course)
                 place = first + np.interp(way * values[sites], rising, np.arange(len(course)))
                 steps = np.minimum(place.astype(int), last - 1)
-                claims = [
-                    (curve, *pair) for pair in zip(steps.tolist(), sites.tolist(), strict=True)
-                ]
-                yield claims, self._between(curve, steps, place - steps).at(sites)
+                origins = np.column_stack([np.full(len(steps), number), steps])
+                yield origins, self._between(curve, steps, place - steps).at(sites)
 
     def _between(self, curve: Branch, steps: np.ndarray, shares: np.ndarray) -> Found:
         """The range and the period are interpolated. The state is the nearer end's, if that is ordinary."""

@@ -38,6 +38,7 @@ SURVEY_WORK = 7500
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
 _FINE = 1 / 1024  # where the sites differ, or have attractors that no curve holds
+_AT_LONE = _FINE / 4  # beside a site that differs from both its neighbours
 _AT_POINTS = _FINE / 16  # where they differ across a bifurcation
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
 
@@ -115,11 +116,14 @@ class Line(Branches):
         thinner than the finest cells wait until all others have their curves.
         """
         survey = self.survey
+        self._visit(np.empty(0))
         while True:
-            self._visit(np.empty(0))
             has_grown = self._follow_patches(_FINE) | self._populate() | self._split()
-            has_grown |= self._is_rich() and survey.look_again(_FURTHER)
-            if not (has_grown or survey.wait() or self._follow_patches(0.0)):
+            if self._is_rich() and survey.look_again(_FURTHER):
+                has_grown = True
+            if not has_grown and survey.wait():
+                self._visit(np.empty(0))
+            elif not (has_grown or self._follow_patches(0.0)):
                 return
 
     def _result(self) -> Result:
@@ -194,10 +198,13 @@ class Line(Branches):
         Returns whether there are any that the budget allows.
         """
         evidence, busy = self._evidence(), self.survey.busy[self.grid.order]
-        cuts, widths = np.array(evidence.cuts), self._widths(evidence.values)
+        cuts, values = np.array(evidence.cuts), evidence.values
+        widths = np.diff(values) / self.frame.unit(values[:-1])
         has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
-        is_wanted = evidence.suspects() & ~(busy[:-1] | busy[1:])
-        is_wanted &= widths > np.where(has_cut, _AT_POINTS, _FINE)
+        suspects = np.pad(evidence.suspects(), 1)
+        finest = np.where(suspects[:-2] | suspects[2:], _AT_LONE, _FINE)
+        is_wanted = suspects[1:-1] & ~(busy[:-1] | busy[1:])
+        is_wanted &= widths > np.where(has_cut, _AT_POINTS, finest)
         cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
         cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
         if len(cells):
@@ -212,9 +219,10 @@ class Line(Branches):
         """
         extras, counts = evidence.extras, evidence.labels[:, :2].sum(axis=1)
         has_extras = (extras[:, :2] > 0).any(axis=1) | (extras[:, 2] > 1 << Fate.UNSETTLED)
-        is_detailed, width = has_extras[:-1] | has_extras[1:] | self._is_rich(), _PILOT
+        shares = np.diff(evidence.values) / self.frame.widths * self._is_rich()
+        detailed, width = np.where(has_extras[:-1] | has_extras[1:], widths, shares), _PILOT
         while (width := width / 2) >= _FINE:
-            cells = np.flatnonzero((widths > width) & (is_detailed | (width >= _COARSE)))
+            cells = np.flatnonzero((widths if width >= _COARSE else detailed) > width)
             if len(cells):
                 order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
                 return cells[order[: self.survey.affordable(_EVEN_SHARE / 2)]]
@@ -232,12 +240,6 @@ class Line(Branches):
             irregular or len(self._tried) or len(self._barren) or (counts[:, Fate.CYCLE] > 1).any()
         )
         return bool(is_rich)
-
-    def _widths(self, values: np.ndarray) -> np.ndarray:
-        units = (
-            [*map(self.frame.unit, values[:-1].tolist())] if self.frame.foci else self.frame.widths
-        )
-        return np.diff(values) / units
 
     def _halves(self, values: np.ndarray, cells: np.ndarray, cuts: np.ndarray) -> np.ndarray:
         """A value near the middle of each cell that is not on a bifurcation, if it has one."""

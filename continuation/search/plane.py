@@ -18,7 +18,7 @@ from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 28_000
+SURVEY_WORK = 18_000
 
 # Sides of cells, in steps of the lattice. Where sites disagree, cells are split down to 1.
 _PILOT = 64  # these sites show what a site costs
@@ -149,9 +149,9 @@ class Plane:
             self.survey.visit(1)
 
     def _look_again(self) -> None:
-        """Where motions coexist, more hide in thin bands and with small basins. Seek them for a while."""
+        """Where attractors have come without a curve, more hide in thin bands. Seek those for a while."""
         counts, budget = self.tally.counts, self.survey.budget
-        if counts[:, [Fate.TORUS, Fate.CHAOS]].any() or (counts[:, Fate.CYCLE] > 1).any():
+        if counts[:, [Fate.TORUS, Fate.CHAOS]].any() or len(self._tried):
             held = (1 - _FURTHER_SHARE) * budget.left
             while budget.left > held and self.survey.look_again(_FURTHER):
                 pass

@@ -122,7 +122,8 @@ class PlaneGrid(Grid):
         hosts = self.around(self.shares[self._loose])
         loose = np.column_stack([hosts.ravel(), self._loose.repeat(4)])
         pairs = np.vstack([self.sides.reshape(-1, 2), loose])
-        keys = np.unique(pairs[:, 0] * len(self.shares) + pairs[:, 1])
+        keys = np.sort(pairs[:, 0] * len(self.shares) + pairs[:, 1])  # np.unique is far slower
+        keys = keys[np.diff(keys, prepend=-1) > 0]
         return np.column_stack(np.divmod(keys, len(self.shares)))
 
     @property

@@ -78,6 +78,7 @@ class Survey:
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
         self._running = self.tally.started(np.empty(0, int), np.empty((0, frame.n)))
         self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
+        self._futile = 0  # orbits that have not settled: these too show when to give up
         self._visits = [(0, 0.0)]  # the sites, and the work spent on sites, before each visit
         self.fresh_sites = np.empty(0, int)  # the site of each fresh orbit so far
         self._further, self._further_work = 0, 0.0  # of the orbits that `look_again` has had run
@@ -177,8 +178,8 @@ class Survey:
         self._run(_STRAGGLERS)
         pairs = float((tally.counts[sites].sum(axis=1) ** 2).sum())
         self.budget.spend(_SITE_WORK * len(sites) + _PAIR_WORK * pairs)
-        if len(self._lengths) >= _ORBITS:
-            usual = int(np.quantile(self._lengths[-(_ORBITS**2) :], _USUAL))
+        if len(self._lengths) + _PATIENCE * self._futile >= _ORBITS:
+            usual = int(np.quantile(self._lengths[-(_ORBITS**2) :] or 0, _USUAL))
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
 
     def look_again(self, most: int) -> bool:
@@ -306,6 +307,7 @@ class Survey:
         is_foreseen = (orbits["fate"] == orbits["expected"]) & (orbits["expected"] > 0)
         is_cut_off = is_further & (orbits["fate"] == Fate.UNSETTLED) & self.budget.exhausted
         self._lengths += orbits["steps"][np.isin(orbits["fate"], _MOTIONS) & ~is_trial].tolist()
+        self._futile += int((orbits["fate"] == Fate.UNSETTLED).sum())
         self._further += int(is_further.sum())
         steps = (orbits["steps"] + orbits["shots"])[is_further].sum()
         self._further_work += tally.follower.step_work * float(steps)
@@ -314,7 +316,7 @@ class Survey:
         first, is_news = len(tally.found.findings), ~(is_trial | is_foreseen | is_cut_off)
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
         findings = tally.found.findings[numbers[numbers >= first]]
-        if np.isin(findings["fate"][findings["site"] != DROPPED], _REGULAR).any():
+        if np.isin(findings["fate"][findings["is_on_trial"] == 0], _REGULAR).any():
             self._last_find = self._further
 
     def _hand_on(self) -> None:
