@@ -44,11 +44,14 @@ def of_equilibrium(equations: Equations, point: eibif.Point) -> str:
     return "confirmed" if is_rest and is_critical else "false"
 
 
-def segment_maps(equations: Equations, point: eibif.Point) -> tuple[list[np.ndarray], float]:
+def segment_maps(
+    equations: Equations, point: eibif.Point, is_blurred: bool = False
+) -> tuple[list[np.ndarray], float]:
     """The linearised flow over each segment, in units of the swings, and the largest gap after one.
 
     Without forcing, the maps are taken across the flow. Along it they stretch by the ratio of the
-    speeds, which in a burster would drown the other multipliers.
+    speeds, which in a burster would drown the other multipliers. If `is_blurred`, each segment starts off
+    the orbit, by as much as the one before has missed it.
     """
     rates, orbit, n = rates_of(equations, point), point.orbit, len(equations.lows)
     times = np.quantile(orbit.times, np.linspace(0, 1, SEGMENTS + 1))
@@ -59,9 +62,11 @@ def segment_maps(equations: Equations, point: eibif.Point) -> tuple[list[np.ndar
         slopes = jacobian(rates, t, y[:n], sizes) @ y[n:].reshape(n, n)
         return np.append(rates(t, y[:n]), slopes)
 
-    maps, gap = [], 0.0
+    maps, gap, miss = [], 0.0, np.zeros(n)
     for span, (start, end) in zip(pairwise(times), pairwise(states), strict=True):
-        y = solve_ivp(both, span, np.append(start, np.eye(n)), "LSODA", rtol=1e-8, atol=1e-12).y
+        first = np.append(start + is_blurred * miss, np.eye(n))
+        y = solve_ivp(both, span, first, "LSODA", rtol=1e-8, atol=1e-12).y
+        miss = y[:n, -1] - end - y[n:, -1].reshape(n, n) @ (first[:n] - start)
         maps.append(y[n:, -1].reshape(n, n) * sizes / sizes[:, None])
         gap = max(gap, (abs(y[:n, -1] - end) / sizes).max())
     if equations.period(np.array([*point.parameters.values()])) == np.inf:
@@ -83,7 +88,10 @@ def of_cycle(equations: Equations, point: eibif.Point) -> str:
     if gap < CLOSED and gaps.min() < CRITICAL:
         return "confirmed"
     is_canard = np.isnan(point.multipliers).any() or abs(np.linalg.det(product)) < SENSITIVE**-4
-    return "too sensitive" if growth > SENSITIVE or is_canard else "false"
+    # Where a fold and a doubling all but coincide, the orbit's last digits move a multiplier from 1 to -1.
+    blurred = np.linalg.multi_dot(segment_maps(equations, point, is_blurred=True)[0][::-1])
+    is_shaky = abs(np.trace(blurred - product)) > gaps.min() / 4 and gap < CLOSED
+    return "too sensitive" if growth > SENSITIVE or is_canard or is_shaky else "false"
 
 
 def verdict_on(equations: Equations, point: eibif.Point) -> str | None:

@@ -1,6 +1,8 @@
 """Hold the certain regions of a diagram against the referee, and against eibif itself."""
 
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 
 import delay_referee
 import numpy as np
@@ -52,6 +54,21 @@ def beside(diagram: eibif.Diagram, place: Place) -> list[Place]:
     ]
 
 
+def exact(point: eibif.Point, curve: eibif.Curve | None, box: Sequence[str]) -> eibif.Point:
+    """A solution along a curve has five digits. This is the one that users get from `at` there."""
+    if curve is None or point.orbit is None:
+        return point
+    first, second = box
+    with suppress(eibif.ComputationError, eibif.InputError):
+        solved = curve.at(first, point.parameters[first])
+        return min(
+            solved,
+            key=lambda x: abs(x.parameters[second] - point.parameters[second]),
+            default=point,
+        )
+    return point
+
+
 class Judge:
     """Counts the verdicts on one diagram, and keeps a note of each wrong one."""
 
@@ -85,10 +102,12 @@ class Judge:
     def by_points(self, count: int) -> None:
         """Check so many points, or in a plane solutions on the curves, and all points for doubles."""
         diagram = self.diagram
-        found = diagram.points
+        found = [(point, None) for point in diagram.points]
         if len(diagram.box) == 2:
-            found = [point for curve in diagram.curves for point in curve.solutions]
-        chosen = [found[k] for k in self.random.permutation(len(found))[:count]]
+            found = [(point, curve) for curve in diagram.curves for point in curve.solutions]
+        chosen = [
+            exact(*found[k], [*diagram.box]) for k in self.random.permutation(len(found))[:count]
+        ]
         if diagram.model.delays:  # the points are put to scipy, which has no delays
             chosen = []
         judged = [(point, points.verdict_on(self.equations, point)) for point in chosen]

@@ -193,17 +193,18 @@ def test_thin_windows_do_not_use_up_the_work_that_finds_a_wide_one():
     assert diagram.region_at(place).stable_cycles == 2
 
 
-@pytest.mark.parametrize("patience, is_cut_short", [(10**6, True), (20, False)])
-def test_a_search_that_the_budget_ends_while_it_finds_more_says_so(patience, is_cut_short):
+@pytest.mark.parametrize("work, is_cut_short", [(150, True), (10**5, False)])
+def test_a_search_that_the_budget_ends_while_it_finds_more_says_so(work, is_cut_short):
     """A stable cycle lies at every radius of (2 k + 1) / 20, so a few orbits cannot meet them all."""
     growth = "a*sin(20*pi*sqrt(x^2 + y^2))/(1 + x^2 + y^2) - max(0, x^2 + y^2 - 4)"
     rings = eibif.Model({"x": f"x*({growth}) - y", "y": f"y*({growth}) + x"}, {"a": 0.1}, {"x": 1})
     frame, grid = working_frame(rings, {"a": (0.1, 0.2)}, 1e-8, 1.0), LineGrid()
-    survey = Survey(frame, grid, 2000)
-    grid.add(np.array([[0.5]]))
+    survey = Survey(frame, grid, work)
+    grid.add(np.array([[0.4], [0.6]]))
     survey.visit(1)
     known = survey.tally.counts[0, Fate.CYCLE]
-    survey.look_again(patience)
+    while survey.look_again(64):
+        survey.settle()
     assert survey.tally.counts[0, Fate.CYCLE] > known
     warnings, _ = summarised(frame, [], [], [], survey.was_still_finding)
     assert any("were still finding more" in warning for warning in warnings) == is_cut_short

@@ -37,9 +37,10 @@ SURVEY_WORK = 7500
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
-_FINE = 1 / 1024  # where the sites differ, or have attractors that no curve holds
-_AT_LONE = _FINE / 4  # beside a site that differs from both its neighbours
-_AT_POINTS = _FINE / 16  # where they differ across a bifurcation
+_FINE = 1 / 1024  # where there are attractors that no curve holds, and at the ragged edge of chaos
+_SHARP = (
+    _FINE / 16
+)  # where rest or a cycle comes or goes, or a bifurcation lies between unlike sites
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
 
 _FRESH = 3  # orbits at each site of the coarse grid; later ones run one
@@ -201,10 +202,9 @@ class Line(Branches):
         cuts, values = np.array(evidence.cuts), evidence.values
         widths = np.diff(values) / self.frame.unit(values[:-1])
         has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
-        suspects = np.pad(evidence.suspects(), 1)
-        finest = np.where(suspects[:-2] | suspects[2:], _AT_LONE, _FINE)
-        is_wanted = suspects[1:-1] & ~(busy[:-1] | busy[1:])
-        is_wanted &= widths > np.where(has_cut, _AT_POINTS, finest)
+        is_irregular = np.diff(evidence.labels[:, 2]) != 0
+        is_wanted = evidence.suspects() & ~(busy[:-1] | busy[1:])
+        is_wanted &= widths > np.where(is_irregular & ~has_cut, _FINE, _SHARP)
         cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
         cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
         if len(cells):

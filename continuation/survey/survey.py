@@ -33,6 +33,7 @@ _USUAL = 0.9  # the share of the orbits that settle within the usual number of s
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _IDLE_ORBITS = 2048  # further fresh ones in a row that add nothing, after which the search may end
 _ROUND_SHARE = 0.4  # of the work that is left: the most that one round of those may take
+_TARGETED = 500  # of those orbits: the first favour the sites with many attractors
 _MULTISTABLE = 3  # attractors at a site: more do not draw still more of those orbits
 _STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
@@ -181,6 +182,10 @@ class Survey:
         if len(self._lengths) + _PATIENCE * self._futile >= _ORBITS:
             usual = int(np.quantile(self._lengths[-(_ORBITS**2) :] or 0, _USUAL))
             tally.most_steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
+            orbits = self._running.orbits
+            orbits["limit"] = orbits["limit"].clip(
+                max=np.maximum(tally.most_steps, 2 * orbits["endurance"])
+            )
 
     def look_again(self, most: int) -> bool:
         """Run up to so many further fresh orbits all over the box. Returns False if that no longer pays.
@@ -188,7 +193,8 @@ class Survey:
         An attractor that has a share s of the starts in a share w of the box escapes m orbits with the
         chance exp(-m s w). So the search goes on until it has been idle for as long as it has been
         finding. Further chaos is kept, but counts as nothing: beside other attractors it is mostly a
-        transient. More orbits start where attractors coexist, since most of the hidden ones are there.
+        transient. The first orbits go mostly to where attractors coexist, since costly equations get
+        no later ones.
         """
         random, effort = self.starts.random, self.frame.effort
         cost = self._further_work / self._further if self._further else self._site_cost() / 2
@@ -200,6 +206,7 @@ class Survey:
             return False
         sites = self.grid.around(random.random((count, self.frame.k))).ravel()
         weights = self.tally.counts[sites][:, ATTRACTORS].sum(axis=1).clip(1, _MULTISTABLE) ** 3
+        weights = weights if self._further < _TARGETED else np.ones(len(sites))
         sites = random.choice(sites, count, p=weights / weights.sum())
         states = self._fresh(sites, self._known(), self.tally.found.take(sites[:0]))
         self._launch(self.tally.started(sites, states), _FURTHER)
