@@ -7,7 +7,7 @@ from normal_forms import only
 import eibif
 from continuation.compiler.lanes import LANES
 from continuation.compiler.native import compile_function
-from continuation.expressions.graph import apply, names_in, number, ordered, symbol, values_of
+from continuation.expressions.graph import apply, names_in, number, symbol, values_of
 from continuation.expressions.hoisting import hoisted
 from continuation.numerics import lapack
 from continuation.numerics.basis import DEGREE, POINTS, SLOPES
@@ -136,19 +136,44 @@ def test_condensation_solves_each_lanes_collocation_equations(coupling):
 def test_functions_in_lanes_agree_with_the_c_library(name):
     sizes = np.concatenate([np.geomspace(1e-300, 700, 3000), np.linspace(0, 50, 3000)])
     x = np.concatenate([sizes, -sizes, [np.nan, np.inf, -np.inf, 1e3, -1e3, 1e300, -1e300, 709.5]])
-    function = compile_function([apply(name, symbol("x"))], [symbol("x")], [], lanes=LANES)
-    found = evaluate(function.address, x.reshape(-1, LANES), np.empty(0), LANES).ravel()
+    found = in_lanes(name, x)
     with np.errstate(all="ignore"):
         exact = getattr(np, name.replace("atan", "arctan"))(x)
     np.testing.assert_allclose(found, exact, rtol=1e-15)
+
+
+def in_lanes(name, *arguments):
+    names = [symbol(f"x{k}") for k in range(len(arguments))]
+    function = compile_function([apply(name, *names)], names, [], lanes=LANES)
+    inputs = np.hstack([x.reshape(-1, LANES) for x in arguments])
+    return evaluate(function.address, inputs, np.empty(0), LANES).ravel()
+
+
+def test_the_logarithm_in_lanes_agrees_with_the_c_library():
+    ends = [0.0, -0.0, -1.0, np.inf, -np.inf, np.nan, 5e-324, 1.7e308]
+    near_one = 1 + np.outer([-1, 1], np.geomspace(1e-16, 0.9, 1000)).ravel()
+    x = np.concatenate([np.geomspace(1e-320, 1e308, 4000), near_one, ends])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(in_lanes("log", x), np.log(x), rtol=1e-15)
+
+
+def test_powers_in_lanes_agree_with_the_c_library():
+    """The error is that of rounding the logarithm of the result."""
+    bases = [0.0, 1.0, -1.0, -2.5, -1e-3, np.inf, *np.geomspace(1e-9, 1e9, 34)]
+    x, y = np.reshape(np.meshgrid(bases, [0, 1, 2, 3, -1, -4, 0.5, 2.7, -1.3, 21]), (2, -1))
+    with np.errstate(all="ignore"):
+        found, exact = in_lanes("pow", x, y), x**y
+    is_plain = np.isfinite(exact) & (exact != 0)
+    np.testing.assert_array_equal(found[~is_plain], exact[~is_plain])
+    allowed = 4e-16 * (1 + abs(np.log(abs(exact[is_plain]))))
+    assert (abs(found[is_plain] / exact[is_plain] - 1) <= allowed).all()
 
 
 @pytest.mark.parametrize("name", ["sin", "cos"])
 def test_waves_in_lanes_agree_with_the_c_library(name):
     sizes = np.concatenate([np.geomspace(1e-300, 1e6, 3000), np.pi / 2 * np.arange(1000)])
     x = np.concatenate([sizes, -sizes])
-    function = compile_function([apply(name, symbol("x"))], [symbol("x")], [], lanes=LANES)
-    found = evaluate(function.address, x.reshape(-1, LANES), np.empty(0), LANES).ravel()
+    found = in_lanes(name, x)
     np.testing.assert_allclose(found, getattr(np, name)(x), rtol=1e-15, atol=1e-28)
 
 
@@ -181,4 +206,4 @@ def test_hoisted_formulas_keep_their_values_and_lose_their_parameters():
     known = dict(zip((name.value for name in names), values_of(coefficients, place), strict=True))
     assert values_of(formulas, known | {"x": 0.7}) == pytest.approx(values_of(roots, place), 1e-15)
     assert "x" not in names_in(coefficients)
-    assert [node.op for node in ordered(formulas)].count("div") == 1  # that by x
+    assert not {"a", "b"} & set(names_in(formulas))

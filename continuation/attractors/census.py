@@ -176,8 +176,8 @@ class Census:
         found = [*self._wandering(Fate.CHAOS), *self._wandering(Fate.TORUS)]
         found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
         found.sort(key=lambda pair: -pair[1])
-        if not found:
-            fates = self._fates.findings["fate"]
+        fates = self._fates.findings["fate"]
+        if not found and Fate.NEUTRAL not in fates:
             fates[fates == Fate.HALTED] = Fate.UNSETTLED
         return found + self._first(Fate.NEUTRAL) + self._first(Fate.UNSETTLED)
 

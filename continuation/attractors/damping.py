@@ -19,7 +19,7 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField
 
-_LEAST_GROWTH = math.log(TWIN_OFFSET) / 2  # a smaller multiplier drowns in the shot's differences
+_LEAST_GROWTH = math.log(TWIN_OFFSET) / 2  # a smaller multiplier drowns in the error of the steps
 
 
 def leading_exponents(frame: Frame, cells: Cells, numbers: np.ndarray) -> np.ndarray:

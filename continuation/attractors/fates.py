@@ -43,7 +43,6 @@ _FIRST_STEP = 1e-5
 _LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
 _ROUND = 4096  # steps, after which the orbits that are left are regrouped
 _LAST_SHARE = 8  # of its steps: an orbit that has not settled gets one in so many again
-_FINE_STEPS = 8 * ENDURANCE  # that any orbit gets besides when it goes on with the highest accuracy
 _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
@@ -188,7 +187,7 @@ class Follower:
         for name in ("site", "label", "clock"):
             new.orbits[name] = old[name]
         new.orbits["limit"] = np.where(is_late[is_due], old["limit"] // _LAST_SHARE, old["limit"])
-        new.orbits["limit"] += is_vague[is_due] * _FINE_STEPS
+        new.orbits["limit"] += is_vague[is_due] * _LAST_SHARE * old["endurance"]
         new.orbits["is_final"] = old["is_final"] | is_vague[is_due]
         new.orbits["is_retried"] = is_late[is_due]
         return new, ended.take(~is_due)

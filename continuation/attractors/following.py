@@ -47,8 +47,8 @@ from continuation.simulation.abreast import (
 )
 
 # Between two strides, rows of the bundle's work hold the twins' offsets across the flow, how much these
-# have grown, and the state at which an orbit has crossed its section.
-_OFFSETS, _GROWN, _CROSSING = range(3)
+# have grown, that flow, and the state at which an orbit has crossed its section.
+_OFFSETS, _GROWN, _SLOPES, _CROSSING = range(4)
 
 _TWIN_STABLE = 0.1  # a tolerance that only keeps explicit steps stable for the twin
 _LOST = 1e-7  # a twin that shrinks more in a stride points where the error of the steps has put it
@@ -177,11 +177,11 @@ def _observe(
             else:
                 crosses = heights[row - 1, lane] < 0.0 <= heights[row, lane]
             if crosses and setting.forced and orbit.anchor_steps < 0:
-                growth = orbit.growth + _growth(setting, bundle, row, lane)
+                growth = orbit.growth + _growth(setting, bundle, row, lane, 1.0)
                 _drop_anchor(bundle, marks, row, lane, orbit, growth)
             elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
                 _cross(setting, bundle, marks, heights, row, lane, orbit)
-    _across(setting, bundle, STRIDE)
+    _across(setting, bundle, STRIDE, 1.0)
     for i in range(0, n * LANES, LANES):
         store(trail[STRIDE], (n + 1) * LANES + i, load(bundle.work[_OFFSETS], i))
     for lane in range(LANES):
@@ -214,38 +214,48 @@ def _drop_anchor(
 
 
 @leaf
-def _across(setting: OrbitSetting, bundle: Bundle, row: int) -> None:
-    """Measure the twins at this row of the trail.
+def _across(setting: OrbitSetting, bundle: Bundle, row: int, share: float) -> None:
+    """Measure the twins this share of the way through the step up to a row of the trail.
 
     The bundle's work gets each one's offset across the flow, brought back to its first length, and the
-    factor by which it has grown since the stride began.
+    factor by which it has grown since the stride began. On a narrow loop that factor changes much
+    within one step, so two laps can be compared only at the very same phase.
     """
-    states, slopes, length = bundle.trail[row], bundle.slopes[row], len(setting.huge) * LANES
-    offsets, out, grown = states[length + LANES :], bundle.work[_OFFSETS], bundle.work[_GROWN]
+    length, work = len(setting.huge) * LANES, bundle.work
+    offsets, grown, slopes = work[_OFFSETS], work[_GROWN], work[_SLOPES]
     along = speed = square = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(0, length, LANES):
-        z = load(states, i)
+        z = _on_chord(bundle.trail, row, i, share)
         weight = 1.0 / (1.0 + where_below(z, 0.0, 0.0 - z, z))
         store(grown, i, weight)
+        store(offsets, i, _on_chord(bundle.trail, row, length + LANES + i, share))
+        store(slopes, i, _on_chord(bundle.slopes, row, i, share))
         slope = weight * load(slopes, i)
         along, speed = along + slope * weight * load(offsets, i), speed + slope * slope
     along = along / (speed + 1e-300) * (0.0 if setting.forced else 1.0)
     for i in range(0, length, LANES):
-        store(out, i, load(offsets, i) - along * load(slopes, i))
-        across = load(out, i) * load(grown, i)
+        store(offsets, i, load(offsets, i) - along * load(slopes, i))
+        across = load(offsets, i) * load(grown, i)
         square = square + across * across
     factor = signed_root(square, square) * (1 / TWIN_OFFSET)
     factor = where_below(factor, np.inf, factor, 0.0)  # its rates have had no value
     for i in range(0, length, LANES):
         fresh = TWIN_OFFSET * np.sqrt(1.0 + i // LANES) / len(setting.huge)
-        store(out, i, where_below(_LOST, factor, load(out, i) / factor, fresh))
+        store(offsets, i, where_below(_LOST, factor, load(offsets, i) / factor, fresh))
     store(grown, 0, where_below(_LOST, factor, factor, _LOST))
 
 
 @inlined
-def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int) -> float:
+def _on_chord(rows: np.ndarray, row: int, place: int, share: float) -> float:
+    """The lanes from `place` on, this share of the way from the row before to this one."""
+    end = load(rows, row * rows.shape[1] + place)
+    return end - (1 - share) * (end - load(rows, (row - 1) * rows.shape[1] + place))
+
+
+@inlined
+def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int, share: float) -> float:
     """The logarithm by which a twin's offset across the flow has grown since the stride began."""
-    _across(setting, bundle, row)
+    _across(setting, bundle, row, share)
     return np.log(bundle.work[_GROWN, lane])
 
 
@@ -273,7 +283,7 @@ def _cross(
         return
     time = orbit.time + trail[row, clock]
     time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
-    growth = orbit.growth + _growth(setting, bundle, row, lane)
+    growth = orbit.growth + _growth(setting, bundle, row, lane, share)
     advance, has_arrived = _gap(setting, marks, crossing, RETURN, lane, extent)
     if has_arrived and not is_closed and growth - orbit.return_growth < ATTRACTS:
         orbit.anchor_steps, orbit.anchor_time = orbit.returned, orbit.return_time

@@ -47,7 +47,7 @@ class Label(NamedTuple):
 
 def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
-    counts, is_bare = counts.copy(), ~counts[:, ATTRACTORS].any(axis=1)
+    counts, is_bare = counts.copy(), ~counts[:, [*ATTRACTORS, Fate.NEUTRAL]].any(axis=1)
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
     is_crowded = (counts[:, ATTRACTORS] >= CROWD).any(axis=1)
     counts[is_crowded] = np.arange(len(Fate)) == Fate.UNSETTLED

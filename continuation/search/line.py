@@ -119,9 +119,9 @@ class Line(Branches):
         survey = self.survey
         self._visit(np.empty(0))
         while True:
-            has_grown = self._follow_patches(_FINE) | self._populate() | self._split()
-            if self._is_rich() and survey.look_again(_FURTHER):
-                has_grown = True
+            has_grown = self._follow_patches(_FINE) | self._populate()
+            has_grown |= self._is_rich() and survey.look_again(_FURTHER)
+            has_grown |= self._split()
             if not has_grown and survey.wait():
                 self._visit(np.empty(0))
             elif not (has_grown or self._follow_patches(0.0)):

@@ -15,6 +15,7 @@ from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.stepper.loop import Allowance
 from continuation.survey.grids import PlaneGrid
+from continuation.survey.handing import is_lacking
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
@@ -29,9 +30,7 @@ _DETAIL = 2  # where there is more to see than the curves show
 _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
 _FURTHER = 2048  # fresh orbits in each round of the search for coexisting attractors
-_FURTHER_SHARE = (
-    0.15  # of the work that is left: the rest is for the boundaries of all that is known
-)
+_FURTHER_SHARE = 0.15  # of the work that is left: the rest is for the known boundaries
 _FEW = 0.03  # of the work that is left: sites in thin faces that take less run twice as many
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
 _LEAST_BATCH = 16  # cells, whose new sites fill the lanes
@@ -226,7 +225,7 @@ class Plane:
         is_simple = self.frame.dynamics.forced | (findings["peaks"] <= MOST_PEAKS)
         i, j = pairs_by_key(findings["site"][is_simple], edges[:, 0])
         offers = np.column_stack([numbers[is_simple][i], edges[j, 1]])
-        return offers[self.survey.is_lacking(offers)]
+        return offers[is_lacking(self.tally, offers)]
 
     def _bound(self, losses: np.ndarray) -> None:
         """Follow a patch's solution across cells in which it is lost, and then the curves that it meets."""

@@ -91,13 +91,13 @@ def trim_transients(survey: Survey, order: np.ndarray) -> np.ndarray:
             while lasting - leaking > 1 and survey.budget.left > reserve:
                 tried = (leaking + lasting) // 2 if leaking >= 0 else 0
                 later = refute_chaos(tally, chaos[tried], tally.found.vectors[chaos[tried], STATE])
-                survey.revise(chaos[tried : tried + 1], later)
+                survey.runner.revise(chaos[tried : tried + 1], later)
                 lasts = later.findings["fate"][0] == Fate.CHAOS
                 leaking, lasting = (leaking, tried) if lasts else (tried, lasting)
             trimmed = np.append(trimmed, owners[: leaking + 1])
             tally.drop(chaos[: leaking + 1])
             untried = tally.found.take(chaos[leaking + 1 : lasting])
-            lost = np.intersect1d(sites, np.append(survey.transients, order[~has_chaos]))
+            lost = np.intersect1d(sites, np.append(survey.runner.transients, order[~has_chaos]))
             gaps = abs(shares[untried.findings["site"], None] - shares[lost])
             untried.findings["fate"] = Fate.UNSETTLED
             tally.enter(untried.take((gaps < _FLICKER).any(axis=1)))
@@ -111,7 +111,7 @@ def _contested(survey: Survey, order: np.ndarray) -> list[list[int]]:
     """
     counts, shares = survey.tally.counts[order], survey.grid.shares[order, 0]
     others = counts[:, ATTRACTORS].sum(axis=1) - counts[:, Fate.CHAOS]
-    is_seen = (counts[:, Fate.CHAOS] > 0) & (others > 0) | np.isin(order, survey.transients)
+    is_seen = (counts[:, Fate.CHAOS] > 0) & (others > 0) | np.isin(order, survey.runner.transients)
     for left, right in pairwise(np.flatnonzero(is_seen).tolist()):
         if shares[right] - shares[left] < _FLICKER and (others[left:right] == others[right]).all():
             is_seen[left:right] = True

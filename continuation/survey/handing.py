@@ -1,0 +1,138 @@
+"""Hand each attractor from site to site until it is lost, and start from the solutions of the curves.
+
+An *offer* is a pair of numbers: a finding, and a neighbour of its site.
+"""
+
+import numpy as np
+
+from continuation.attractors.ensemble import Found, joined
+from continuation.attractors.orbit import STATE
+from continuation.attractors.starts import Starts
+from continuation.attractors.symmetry import Symmetry
+from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
+from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.survey.running import Runner
+
+MOST_REPELLERS = 8  # at a site that is handed a further one
+
+_HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
+
+
+def is_lacking(tally: Tally, offers: np.ndarray) -> np.ndarray:
+    """For each offer, whether its site has fewer findings alike the offered one than that one's own has."""
+    own, inverse = np.unique(offers[:, 0], return_inverse=True)
+    found = tally.found.take(own)
+    copies = count_alike(found, tally.at(found.findings["site"]))
+    offered = found.take(inverse).at(offers[:, 1])
+    return count_alike(offered, tally.at(offers[:, 1])) < copies[inverse]
+
+
+class Relay:
+    """Keeps the offers that are open, and starts the orbits that they call for."""
+
+    def __init__(self, runner: Runner, starts: Starts, symmetries: list[Symmetry]) -> None:
+        self._runner, self._tally = runner, runner.tally
+        self._starts, self._symmetries = starts, symmetries
+        self.offers = np.empty((0, 2), int)
+        self._edges = np.empty((0, 2), int)  # neighbours, each pair both ways and sorted
+        self._tried = self._tally.found.take(
+            np.empty(0, int)
+        )  # at each site since it was last idle
+        self._offered = 0  # the findings before this number have been offered
+        self._mirrored = np.empty(0, int)  # the findings whose images have been tried
+
+    @property
+    def is_done(self) -> bool:
+        """Whether nothing can be handed on before some orbit ends."""
+        findings = self._tally.found.findings
+        are_on_trial = findings["is_on_trial"][self.offers[:, 0]]
+        return self._offered == len(findings) and bool(are_on_trial.all())
+
+    def connect(self, edges: np.ndarray, first: int, busy: np.ndarray) -> Found:
+        """Take the grid's new edges, and make offers to its sites from number `first` on.
+
+        Returns what is offered, put down to those sites. What has been tried is forgotten, except at the
+        sites that are `busy`.
+        """
+        edges = np.vstack([edges, edges[:, ::-1]])
+        self._edges = edges = edges[np.argsort(edges[:, 0], kind="stable")]
+        self._tried = self._tried.take(busy[self._tried.findings["site"]])
+        inward = edges[(edges[:, 0] < first) & (edges[:, 1] >= first)]
+        offers = self._along(inward, self._tally.numbers())
+        self.offers = np.vstack([self.offers, offers])
+        return self._solutions(offers)
+
+    def hand(self, solutions: Found) -> None:
+        """Start from each of these solutions at its site, unless that has its like already."""
+        present = count_alike(solutions, self._tally.at(solutions.findings["site"]))
+        self._start_from(solutions.take(present < count_alike(solutions, solutions)))
+
+    def hand_on(self) -> None:
+        """Offer the new findings to their neighbours, and start from the offers that these lack.
+
+        In one round a site takes from one neighbour only, since the others mostly offer the same. A
+        finding that is on trial waits for its verdict.
+        """
+        findings = self._tally.found.findings
+        new = self._along(self._edges, np.arange(self._offered, len(findings)))
+        offers, self._offered = self._wanted(np.vstack([self.offers, new])), len(findings)
+        is_taken = findings["is_on_trial"][offers[:, 0]] == 0
+        sources, chosen = findings["site"][offers[:, 0]], np.full(len(self._tally.sites), DROPPED)
+        chosen[offers[is_taken, 1]] = sources[is_taken]
+        is_taken &= chosen[offers[:, 1]] == sources
+        taken, self.offers = offers[is_taken], offers[~is_taken]
+        if len(taken):
+            solutions = self._solutions(taken)
+            self._tried = joined([self._tried, solutions])
+            self._start_from(solutions)
+            self._mirror(taken[:, 0])
+
+    def _along(self, edges: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """The offers of these findings, along those of the edges that lead from their sites."""
+        findings = self._tally.found.findings
+        numbers = numbers[np.isin(findings["fate"][numbers], _HANDED)]
+        i, j = pairs_by_key(findings["site"][numbers], edges[:, 0])
+        return np.column_stack([numbers[i], edges[j, 1]])
+
+    def _solutions(self, offers: np.ndarray) -> Found:
+        return self._tally.found.take(offers[:, 0]).at(offers[:, 1])
+
+    def _wanted(self, offers: np.ndarray) -> np.ndarray:
+        """The offers of findings that still stand, to sites that lack them and have not tried their like."""
+        tally = self._tally
+        offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
+        offers = offers[is_lacking(tally, offers)] if len(offers) else offers
+        if not len(offers):
+            return offers
+        solutions = self._solutions(offers)
+        fates = solutions.findings["fate"]
+        room = np.where(fates == Fate.REPELLER, MOST_REPELLERS, CROWD)
+        has_room = tally.counts[offers[:, 1], fates] < room
+        return offers[has_room & (count_alike(solutions, self._tried) == 0)]
+
+    def _start_from(self, solutions: Found) -> None:
+        """Seek each equilibrium by Newton's method. If a stable one is lost, an orbit shows to what."""
+        tally, fates, sites = self._tally, solutions.findings["fate"], solutions.findings["site"]
+        is_root = (fates == Fate.REST) | (fates == Fate.REPELLER)
+        roots = tally.seek_rests(sites[is_root], solutions.vectors[is_root, STATE])
+        needs_orbit = fates != Fate.REPELLER
+        if len(tally.found.findings):
+            is_kept = (roots != DROPPED) & (tally.found.findings["fate"][roots] == Fate.REST)
+            needs_orbit[is_root] &= ~is_kept
+        if needs_orbit.any():
+            states = self._starts.nudged(solutions.vectors[needs_orbit, STATE])
+            on_torus = fates[needs_orbit] == Fate.TORUS
+            self._runner.launch(tally.started(sites[needs_orbit], states, on_torus=on_torus))
+
+    def _mirror(self, numbers: np.ndarray) -> None:
+        """Start once from the images of these findings, which are rare since some neighbour lacks them."""
+        if not self._symmetries:
+            return
+        tally = self._tally
+        numbers = np.intersect1d(numbers, tally.numbers(Fate.REST, Fate.CYCLE))
+        numbers = np.setdiff1d(numbers, self._mirrored)
+        self._mirrored = np.append(self._mirrored, numbers)
+        findings, vectors = tally.found.take(numbers)
+        for symmetry in self._symmetries if len(numbers) else ():
+            images = symmetry.images(tally.frame, vectors[:, STATE])
+            self._runner.launch(tally.started(findings["site"], images, symmetry.delayed / 2))

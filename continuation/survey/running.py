@@ -1,0 +1,121 @@
+"""The survey's orbits that are under way.
+
+They all run in one ensemble, round by round. The few slow ones stay in it while the search goes on, so
+that they share their lanes with later orbits, and do not leave most of those idle.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.ensemble import Ensemble, Found
+from continuation.attractors.fates import ENDURANCE, Follower
+from continuation.attractors.tally import Tally
+from continuation.budget import Budget
+from continuation.records.frame import Frame
+from continuation.records.kinds import ATTRACTORS, Fate
+
+# The labels of orbits. A trial, which holds a finding to a finer or a longer run, has its number.
+NEEDED = -1  # its site waits for it
+FURTHER = -2  # a fresh one that is run for good measure
+
+MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
+
+_ORBITS = 128  # that do not settle: the budget must bear at least so many
+_USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
+_PATIENCE = 8  # times that number, after which an orbit is given up
+_COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
+_REGULAR = (Fate.REST, Fate.CYCLE, Fate.TORUS)
+
+
+@dataclass
+class Yield:
+    """What the orbits with the label FURTHER have brought, as far as they have ended."""
+
+    orbits: int = 0
+    last_find: int = (
+        0  # the number of the orbits when one last met a new attractor other than chaos
+    )
+
+
+class Runner:
+    """Runs orbits, and enters their fates in its tally."""
+
+    def __init__(self, frame: Frame, budget: Budget) -> None:
+        """Until it is known how long orbits take, each may have a fixed share of the budget."""
+        follower = Follower(frame, budget)
+        affordable = int(budget.left / _ORBITS / follower.step_work)
+        self.tally = Tally(follower, min(MOST_STEPS, max(affordable, 2 * _COEXISTING)))
+        self.further = Yield()
+        self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
+        self._budget, self._most_steps = budget, self.tally.most_steps
+        self._ensemble = self.tally.take_trials()  # of which there are none yet
+        self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
+        self.ended = 0  # orbits so far
+        self._futile = 0  # those of them that have not settled
+
+    @property
+    def orbits(self) -> np.ndarray:
+        """The records of those that are under way."""
+        return self._ensemble.orbits
+
+    def launch(self, ensemble: Ensemble, label: int = NEEDED) -> None:
+        """Let these orbits join the others. Chaos or a torus that a site has already needs less proof."""
+        counts = self.tally.counts[ensemble.orbits["site"]]
+        torus = np.where(counts[:, Fate.TORUS], Fate.TORUS, Fate.UNSETTLED)
+        ensemble.orbits["expected"] = np.where(counts[:, Fate.CHAOS], Fate.CHAOS, torus)
+        ensemble.orbits["label"] = label
+        self._ensemble = self._ensemble.plus(ensemble)
+
+    def launch_trials(self) -> None:
+        """Start the tally's trials, and those of chaos beside another attractor, which may be a transient."""
+        tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
+        numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
+        if len(numbers) and not self._budget.exhausted:
+            attractors = tally.counts[tally.found.findings["site"][numbers]][:, ATTRACTORS]
+            tally.put_to_trial(numbers[attractors.sum(axis=1) > 1], _COEXISTING)
+        self._ensemble = self._ensemble.plus(tally.take_trials())
+
+    def advance(self) -> bool:
+        """Run one round, and enter the fates of the orbits that have ended. Returns whether any has."""
+        if not len(self.orbits):
+            return False
+        self._ensemble, ended = self.tally.follower.advance(self._ensemble)
+        if len(ended.orbits):
+            self.ended += len(ended.orbits)
+            self._enter(ended)
+            self._learn_patience(ended.orbits[ended.orbits["label"] < 0])
+        return len(ended.orbits) > 0
+
+    def revise(self, numbers: np.ndarray, after: Found) -> None:
+        """Give the tally the fates of trials, and note where chaos has turned out to be a transient."""
+        was_chaos = self.tally.found.findings["fate"][numbers] == Fate.CHAOS
+        has_ended = self.tally.revise(numbers, after) != numbers
+        self.transients = np.append(self.transients, after.findings["site"][was_chaos & has_ended])
+
+    def _enter(self, ended: Ensemble) -> None:
+        """An orbit that the budget has cut off leaves its site in doubt, unless that did not need it."""
+        tally, orbits, found = self.tally, ended.orbits, ended.found(self.tally.frame.n)
+        is_trial, is_further = orbits["label"] >= 0, orbits["label"] == FURTHER
+        is_open = orbits["fate"] == Fate.UNSETTLED
+        if is_trial.any():
+            self.revise(orbits["label"][is_trial], found.take(is_trial))
+        is_news = ~is_trial & (is_open | (orbits["fate"] != orbits["expected"]))
+        is_news = np.where(is_open & self._budget.exhausted, ~is_further, is_news)
+        first = len(tally.found.findings)
+        numbers = tally.record(found.take(is_news))[is_further[is_news]]
+        finds = tally.found.findings[numbers[numbers >= first]]
+        self.further.orbits += int(is_further.sum())
+        if np.isin(finds["fate"][finds["is_on_trial"] == 0], _REGULAR).any():
+            self.further.last_find = self.further.orbits
+
+    def _learn_patience(self, ended: np.ndarray) -> None:
+        """Give up on orbits that take far longer than most, once enough have settled or failed to."""
+        self._lengths += ended["steps"][np.isin(ended["fate"], MOTIONS)].tolist()
+        self._futile += int((ended["fate"] == Fate.UNSETTLED).sum())
+        if len(self._lengths) + _PATIENCE * self._futile >= _ORBITS:
+            usual = int(np.quantile(self._lengths[-_PATIENCE * _ORBITS :] or 0, _USUAL))
+            steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
+            self.tally.most_steps, limits = steps, self.orbits["limit"]
+            limits[:] = np.minimum(limits, np.maximum(steps, 2 * self.orbits["endurance"]))
