@@ -98,6 +98,15 @@ def test_chaos_is_reported_as_other():
     assert diagram.region_at({"r": 28}).description == "chaos"
 
 
+def test_a_sliver_without_a_site_is_not_certain_to_have_no_attractor():
+    """The two rest states exchange their stability by way of a gap of 2e-5, in which no orbit is run."""
+    model = eibif.Model({"x": "a^2 - 1e-10 - x^2"}, {"a": 0.3}, {"x": 0.3})
+    diagram = eibif.diagram(model, {"a": (-1, 1.3)})
+    assert [point.kind for point in diagram.points] == ["LP", "LP"]
+    assert diagram.region_at({"a": 0}).description == "undecided"
+    assert diagram.region_at({"a": 0.5}).certain
+
+
 def test_the_narrow_network_doubles_its_period_into_chaos():
     diagram = eibif.diagram(
         eibif.ei_network(Delta_E=0.01, Delta_I=0.1), {"eta_I": (-1, 1)}, doublings=2

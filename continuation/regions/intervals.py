@@ -183,12 +183,13 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends
         ]
-        if any(beyond) and not np.diff(evidence.extras[[*sites], 1]).any():
+        is_surveyed = cuts[interval] < values[site] < cuts[interval + 1]
+        is_replaced = is_surveyed and np.diff(evidence.extras[[*sites], 1]).any()
+        if any(beyond) and not is_replaced:
             doubts.append(Doubt.LOOSE_END)
         if any((x - (a + b) / 2) * side < 0 for x, side in births) and not extras.has(Fate.TORUS):
             extras = extras._replace(fates=extras.fates | 1 << Fate.TORUS)  # however thin it is
             doubts.append(Doubt.UNBALANCED)
-        is_surveyed = cuts[interval] < values[site] < cuts[interval + 1]
         region = _counted(evidence.claimed[interval], extras, doubts, is_surveyed)
         ends = (
             blur if end == change else 0.0 if end in cuts else (high - low) / 2 for end in (a, b)
@@ -205,6 +206,8 @@ def _counted(
     region = named(Label(rests, cycles, extras.fates), doubts)
     if Kind.EQUILIBRIUM in unknown or (unknown and not is_surveyed):
         return undecided(*region.notes, Doubt.UNKNOWN_STABILITY)
+    if not (is_surveyed or rests or cycles or region.others):  # no orbit has escaped here
+        return undecided(*region.notes, Doubt.UNCHECKED)
     return region
 
 

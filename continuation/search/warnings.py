@@ -42,7 +42,8 @@ def summarised(
         by_reason = [
             [c for c in group if c.why == why] for why in dict.fromkeys(c.why for c in group)
         ]
-        by_reason.sort(key=lambda own: -sum(c.record.stability != Stability.UNSTABLE for c in own))
+        # Otherwise they keep their order, since the search meets what is large before the thin windows.
+        by_reason.sort(key=lambda own: all(c.record.stability == Stability.UNSTABLE for c in own))
         by_cause += [[_warning(frame, heading, own) for own in by_reason]] if group else []
     hidden = [_STILL_FINDING] * was_still_finding
     if len(every := [*gaps, *hidden, *chain(*by_cause), *doubts]) <= _MOST_WARNINGS:

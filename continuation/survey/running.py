@@ -26,7 +26,10 @@ _ORBITS = 128  # that do not settle: the budget must bear at least so many
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
-_REGULAR = (Fate.REST, Fate.CYCLE, Fate.TORUS)
+_EXACT = (
+    Fate.REST,
+    Fate.CYCLE,
+)  # a torus or chaos that one orbit alone meets is mostly a transient
 
 
 @dataclass
@@ -34,9 +37,7 @@ class Yield:
     """What the orbits with the label FURTHER have brought, as far as they have ended."""
 
     orbits: int = 0
-    last_find: int = (
-        0  # the number of the orbits when one last met a new attractor other than chaos
-    )
+    last_find: int = 0  # the number of the orbits when one last met a new rest state or cycle
 
 
 class Runner:
@@ -107,7 +108,7 @@ class Runner:
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
         finds = tally.found.findings[numbers[numbers >= first]]
         self.further.orbits += int(is_further.sum())
-        if np.isin(finds["fate"][finds["is_on_trial"] == 0], _REGULAR).any():
+        if np.isin(finds["fate"][finds["is_on_trial"] == 0], _EXACT).any():
             self.further.last_find = self.further.orbits
 
     def _learn_patience(self, ended: np.ndarray) -> None:
