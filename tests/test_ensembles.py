@@ -81,6 +81,15 @@ def test_closed_gates_far_below_rest_make_no_continuum():
     assert findings["fate"][0] == Fate.HALTED
 
 
+def test_implicit_steps_make_no_heteroclinic_cycle_of_a_slow_passage():
+    """The plateau drifts past a saddle-focus. A quick follower changes nothing but the method."""
+    plain = LACTOTROPH.with_parameters(gk=0.8)
+    stiff = eibif.Model(plain.equations | {"s": "1000*(v - s)"}, {"gk": 0.8}, plain.start)
+    (cycle,), found = eibif.attractors(plain), eibif.attractors(stiff)
+    assert [attractor.kind for attractor in found] == ["cycle"]
+    assert found[0].maximum("v") == pytest.approx(cycle.maximum("v"), abs=0.01)
+
+
 def test_an_orbit_that_slides_along_a_hidden_jump_is_given_up_soon():
     rate = "-2.34 - 1.89*x + k/(1 + k*exp(-3*x/(x + 1)))"
     model, start = eibif.Model({"x": rate}, {"k": 37.7}, {"x": 0}), np.array([[-1.001]])

@@ -99,11 +99,11 @@ def test_chaos_is_reported_as_other():
 
 
 def test_a_sliver_without_a_site_is_not_certain_to_have_no_attractor():
-    """The two rest states exchange their stability by way of a gap of 2e-5, in which no orbit is run."""
-    model = eibif.Model({"x": "a^2 - 1e-10 - x^2"}, {"a": 0.3}, {"x": 0.3})
+    """One rest state ends at a = 0 and the other begins at 1e-6. No orbit is run in so thin a gap."""
+    model = eibif.Model({"x": "-((x - 3)^2 + a)*((x + 3)^2 - a + 1e-6)"}, {"a": 0.3}, {"x": 0.3})
     diagram = eibif.diagram(model, {"a": (-1, 1.3)})
     assert [point.kind for point in diagram.points] == ["LP", "LP"]
-    assert diagram.region_at({"a": 0}).description == "undecided"
+    assert diagram.region_at({"a": 5e-7}).description == "undecided"
     assert diagram.region_at({"a": 0.5}).certain
 
 

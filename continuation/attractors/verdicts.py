@@ -206,7 +206,9 @@ def _judge_rest(
             z[i] = _beyond(z[i], root[i], _FARTHER, setting.is_population[i])
     elif swing < _STILL and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
         # Rounding has closed the way out. The start lies on the right side of any invariant plane.
+        # Long implicit steps also close it, by damping what grows, so from now on they resolve that.
         orbit.releases += 1
+        orbit.longest = min(orbit.longest, -_LINEAR * spectrum.damping / spectrum.rate)
         for i in range(n):
             z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
