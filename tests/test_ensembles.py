@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from cells import LACTOTROPH
 
 import eibif
 from continuation.attractors import fates
@@ -16,17 +17,6 @@ from continuation.survey.survey import Survey
 
 CIRCLE = {"x": "a*x - y - x*(x^2 + y^2)", "y": "x + a*y - y*(x^2 + y^2)"}
 ROSSLER = eibif.Model({"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - c)"}, {"c": 3}, {"x": 1})
-# Tabak, Toporikova, Freeman and Bertram (2007). It has no leak, so far below rest nothing moves.
-LACTOTROPH = eibif.Model(
-    {
-        "v": "-(calcium + (gk*n + 0.4/(1 + exp((-20 - v)/5.6)) + 1.7*c^2/(c^2 + 0.25))*(v + 75))/5",
-        "n": "(1/(1 + exp((-5 - v)/10)) - n)/43",
-        "c": "-0.01*(0.0015*calcium + 0.16*c)",
-    },
-    {"gk": 2},
-    {"v": -60, "n": 0.1, "c": 0.1},
-    definitions={"calcium": "2*(v - 50)/(1 + exp((-20 - v)/12))"},
-)
 
 
 def fates_of(model, box, values, states=None, most_steps=100_000):

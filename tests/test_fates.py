@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from cells import LACTOTROPH
 from scipy.integrate import solve_ivp
 
 import eibif
@@ -116,16 +117,7 @@ def test_a_cycle_whose_period_depends_on_noise_counts_once():
 
     Its plateau drifts through a Hopf point, and ends when the integrator's noise has grown enough.
     """
-    model = eibif.Model(
-        {
-            "v": "-(calcium + (gk*n + 0.4/(1 + exp((-20 - v)/5.6)) + 1.7*c^2/(c^2 + 0.25))*(v + 75))/5",
-            "n": "(1/(1 + exp((-5 - v)/10)) - n)/43",
-            "c": "-0.01*(0.0015*calcium + 0.16*c)",
-        },
-        {"gk": 0.8},
-        {"v": -60, "n": 0.1, "c": 0.1},
-        definitions={"calcium": "2*(v - 50)/(1 + exp((-20 - v)/12))"},
-    )
+    model = LACTOTROPH.with_parameters(gk=0.8)
     diagram = eibif.diagram(model, {"gk": (0.745, 0.85)}, effort=0.3)
     places = np.linspace(0.745, 0.85, 200)
     assert {diagram.region_at({"gk": gk}).stable_cycles for gk in places} == {1}

@@ -43,6 +43,7 @@ _FIRST_STEP = 1e-5
 _LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
 _ROUND = 4096  # steps, after which the orbits that are left are regrouped
 _LAST_SHARE = 8  # of its steps: an orbit that has not settled gets one in so many again
+_FINE_ENDURANCES = 8  # in steps, that it gets besides if it goes on with shorter ones
 _TASK = 100 * LANES  # orbits: enough that the lanes are seldom idle
 _ROOTS = 200  # searches for an equilibrium that are worth a thread
 _LEAST_POPULATION = 1e-9  # a start at exactly zero could never leave it
@@ -187,7 +188,7 @@ class Follower:
         for name in ("site", "label", "clock"):
             new.orbits[name] = old[name]
         new.orbits["limit"] = np.where(is_late[is_due], old["limit"] // _LAST_SHARE, old["limit"])
-        new.orbits["limit"] += is_vague[is_due] * _LAST_SHARE * old["endurance"]
+        new.orbits["limit"] += is_vague[is_due] * _FINE_ENDURANCES * old["endurance"]
         new.orbits["is_final"] = old["is_final"] | is_vague[is_due]
         new.orbits["is_retried"] = is_late[is_due]
         return new, ended.take(~is_due)
@@ -255,8 +256,6 @@ class Follower:
         """The kernels do not know the bounds of the states that conservation laws eliminate."""
         frame = self.frame
         for i in np.flatnonzero(findings["fate"]) if frame.has_limits else ():
-            if (
-                min(frame.rooms(states[i, : frame.n], sites[i, : frame.k]))
-                < -self.accuracy.tolerance
-            ):
+            room = min(frame.rooms(states[i, : frame.n], sites[i, : frame.k]))
+            if room < -self.accuracy.tolerance:
                 findings["fate"][i] = otherwise

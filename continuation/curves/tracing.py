@@ -88,7 +88,8 @@ def extended(branch: Branch, side: int, allowed: Allowance) -> Branch | None:
 def joined(a: Branch, b: Branch) -> Branch | None:
     """Two branches of cycles as one, if a runs into b near an end of b that is not b's own.
 
-    A canard's fold shows only in the whole.
+    A canard's fold shows only in the whole. All of a canard has one value of the parameter, so the part
+    of b that is kept must also go on the way that a has come.
     """
     frame = a.frame
     for i, j in product((0, -1), repeat=2) if a.kind == b.kind == Kind.CYCLE else ():
@@ -101,10 +102,9 @@ def joined(a: Branch, b: Branch) -> Branch | None:
         kept, lost = (kept[::-1], lost) if j else (lost, kept)
         (value,) = frame.values(first.record)
         is_level = all(abs(frame.values(r)[0] - value) < LEVEL * frame.unit(value) for r in lost)
-        runs_on = (frame.signature(kept[min(1, len(kept) - 1)]) - frame.signature(kept[0])) @ (
-            a.signatures[i] - a.signatures[-2 if i else 1]
-        )
-        if is_level and runs_on >= 0:
+        arriving = a.signatures[i] - a.signatures[-2 if i else 1]
+        leaving = frame.signature(kept[:2][-1]) - frame.signature(kept[0])
+        if is_level and arriving @ leaving >= 0:
             records = list(dict.fromkeys(a.records[:: 1 if i else -1] + kept))
             problem, ends = (
                 problem_for(a.kind, frame, first.record),

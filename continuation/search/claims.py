@@ -57,8 +57,11 @@ class Audit:
 
     def _update(self, curves: Sequence[Branch]) -> None:
         """Add the claims at new sites. If the curves have changed, list all claims anew."""
-        first, self._sites = self._sites * (self._curves == curves), len(self.tally.sites)
-        kept = np.arange(len(self._origins) * (first > 0))
+        is_current = self._curves == curves
+        first, kept = (
+            (self._sites, np.arange(len(self._origins))) if is_current else (0, np.arange(0))
+        )
+        self._sites = len(self.tally.sites)
         parts = [(self._origins[kept], self.claimed.take(kept)), *self._claims(curves, first)]
         self._curves, self._origins = list(curves), np.vstack([origins for origins, _ in parts])
         self.claimed = joined([found for _, found in parts])

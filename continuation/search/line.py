@@ -38,18 +38,19 @@ SURVEY_WORK = 7500
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
 _FINE = 1 / 1024  # where there are attractors that no curve holds, and at the ragged edge of chaos
-_SHARP = (
-    _FINE / 16
-)  # where rest or a cycle comes or goes, or a bifurcation lies between unlike sites
+_SHARP = _FINE / 16  # where rest or a cycle comes or goes, and at a bifurcation
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
 
 _FRESH = 3  # orbits at each site of the coarse grid; later ones run one
 _IN_INTERVAL = (0.487, 0.13, 0.86)  # shares of an interval with few sites, at which it gets more
 _NEAR_ZERO = 1.13 * 10.0 ** np.arange(-6, -1)  # of the box: sites beside an edge at zero
 _AT_FOCUS = np.array([0.1, 0.3, 1.0, 3.0, 10.0, 30.0])  # of its unit: sites on both its sides
-_EVEN_SHARE = 0.5  # of the work that is left: the most that splitting all cells of a kind may take
 _FURTHER = 1024  # fresh orbits in each turn on a rich line: about one for each of the finest cells
 _MAX_RETRACINGS = 3
+
+# Shares of the survey's work that is left.
+_COVER_SHARE = 0.5  # for the coarse grid
+_EVEN_SHARE = 0.25  # in one turn, for cells whose sites agree
 
 
 def searched_line(frame: Frame, doublings: int) -> Result:
@@ -104,8 +105,9 @@ class Line(Branches):
         self.join()
         self._trimmed = trim_transients(survey, self.grid.order)
         confirm_rare_motions(survey)
+        self._audit_claims()
         while survey.wait():
-            self._visit(np.empty(0))
+            self._audit_claims()
         name_neutral_patches(survey)
         return self._result()
 
@@ -117,14 +119,12 @@ class Line(Branches):
         thinner than the finest cells wait until all others have their curves.
         """
         survey = self.survey
-        self._visit(np.empty(0))
         while True:
+            self._audit_claims()
             has_grown = self._follow_patches(_FINE) | self._populate()
             has_grown |= self._is_rich() and survey.look_again(_FURTHER)
             has_grown |= self._split()
-            if not has_grown and survey.wait():
-                self._visit(np.empty(0))
-            elif not (has_grown or self._follow_patches(0.0)):
+            if not (has_grown or survey.wait() or self._follow_patches(0.0)):
                 return
 
     def _result(self) -> Result:
@@ -139,10 +139,15 @@ class Line(Branches):
         )
 
     def _visit(self, values: np.ndarray, fresh: int = 1) -> None:
-        """Add sites at these values, and bring the survey and its audit up to date with the curves."""
+        """Add sites at these values, each with so many fresh orbits."""
         self._informant.tell(self.curves)
         self.grid.add(self.frame.shares(values[:, None]))
         self.survey.visit(fresh)
+        self._audit_claims()
+
+    def _audit_claims(self) -> None:
+        """Hold the sites that are not busy against the curves, and mend a curve that they refute."""
+        self._informant.tell(self.curves)
         if self.survey.is_crowded:
             self.give_up(TOO_MANY)
         while (unstable := self._audit.check(self.curves)) and self._retrace(*unstable[0]):
@@ -161,7 +166,7 @@ class Line(Branches):
         pilot = low + (high - low) * inside(np.arange(count + 1) / count)
         self._visit(np.append(pilot, near[(low < near) & (near < high) & (near != 0)]), _FRESH)
         self.survey.settle()
-        parts, room = 1, self.survey.affordable(_EVEN_SHARE)
+        parts, room = 1, self.survey.affordable(_COVER_SHARE)
         while count * parts < 1 / _COARSE and 2 * count * parts < room:
             parts *= 2
         fractions = np.delete(np.arange(count * parts), np.s_[::parts]) / (count * parts)
@@ -225,7 +230,7 @@ class Line(Branches):
             cells = np.flatnonzero((widths if width >= _COARSE else detailed) > width)
             if len(cells):
                 order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
-                return cells[order[: self.survey.affordable(_EVEN_SHARE / 2)]]
+                return cells[order[: self.survey.affordable(_EVEN_SHARE)]]
             self._resolution = min(self._resolution, width)
         return cells
 
@@ -235,11 +240,9 @@ class Line(Branches):
         On such a line more of them hide elsewhere, in short windows and with small basins.
         """
         counts = self.survey.tally.counts
-        irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
-        is_rich = (
-            irregular or len(self._tried) or len(self._barren) or (counts[:, Fate.CYCLE] > 1).any()
-        )
-        return bool(is_rich)
+        is_irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
+        had_patches = len(self._tried) + len(self._barren) > 0
+        return bool(is_irregular or had_patches or (counts[:, Fate.CYCLE] > 1).any())
 
     def _halves(self, values: np.ndarray, cells: np.ndarray, cuts: np.ndarray) -> np.ndarray:
         """A value near the middle of each cell that is not on a bifurcation, if it has one."""
@@ -266,9 +269,8 @@ class Line(Branches):
             groups = patches(self.survey, numbers)
             ranges = [tally.values[findings["site"][patch], 0] for patch in groups]
             widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
-            for patch in (
-                groups[k] for k in np.argsort(-widths, kind="stable") if widths[k] >= least
-            ):
+            widest_first = np.argsort(-widths, kind="stable")[: (widths >= least).sum()]
+            for patch in (groups[k] for k in widest_first):
                 if np.isin(patch, self._barren).mean() > 1 / 2:
                     continue
                 number, before = middle_of(self.survey, patch), list(self.curves)
@@ -281,7 +283,7 @@ class Line(Branches):
                     break  # it may hold further patches, whose cycles are costly to solve
             if self.curves == known:
                 break
-            self._visit(np.empty(0))
+            self._audit_claims()
         return self.curves != first
 
     def _explain(self, number: int) -> None:
