@@ -9,6 +9,7 @@ from cells import LACTOTROPH
 import eibif
 from continuation.attractors import fates
 from continuation.attractors.fates import Follower
+from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.curves.setting import working_frame
 from continuation.records.kinds import Fate
@@ -78,6 +79,25 @@ def test_implicit_steps_make_no_heteroclinic_cycle_of_a_slow_passage():
     (cycle,), found = eibif.attractors(plain), eibif.attractors(stiff)
     assert [attractor.kind for attractor in found] == ["cycle"]
     assert found[0].maximum("v") == pytest.approx(cycle.maximum("v"), abs=0.01)
+
+
+def test_a_burst_that_is_run_through_twice_is_not_cut_into_four():
+    """A quarter of that time holds a whole burst of two spikes, and with it most of the steps."""
+    burster = {"x": "y - x^3 + 3*x^2 + I - z", "y": "1 - 5*x^2 - y", "z": "0.006*(4*(x + 1.6) - z)"}
+    model = eibif.Model(burster, {"I": 1.8}, {"x": -1})
+    (cycle,) = eibif.attractors(model)
+    frame = working_frame(model, {"I": (1, 4)}, 1e-8, 1.0)
+    tally = Tally(Follower(frame, Budget(math.inf)), 10**5)
+    sites = tally.add_sites(np.full((64, 1), 1.8))
+    course = eibif.simulate(cycle.model, cycle.period)
+    states = np.column_stack([course[name] for name in burster])
+    found = tally.follow(
+        sites, frame.scaled(states[np.linspace(0, len(states) - 1, 64).astype(int)])
+    )
+    for name in ("period", "laps", "steps"):
+        found.findings[name] *= 2
+    tally.record(found)
+    assert tally.found.findings["period"] == pytest.approx(cycle.period, rel=1e-3)
 
 
 def test_an_orbit_that_slides_along_a_hidden_jump_is_given_up_soon():

@@ -168,8 +168,9 @@ def _repeats(
     """Whether the rows of a closed orbit cover a shorter cycle so many times.
 
     The laps of a doubled cycle may part only in a spike, and a slow cycle may all but stand still for
-    many laps. So states from all over its later steps must lie on its first lap. If it is forced, it
-    must be back at its start after that lap.
+    many laps. A burst takes nearly all the steps, and its pause nearly all the time. So states from all
+    over its later steps and its later time must lie on its first lap. If it is forced, it must be back
+    at its start after that lap.
     """
     n, slack, end = rows.shape[1] - 1, _SAME_CYCLE * setting.closed, 0
     lap = rows[-1, n] / parts * (1 - _SAME_REST if setting.forced else 1 + _OVERLAP)
@@ -177,10 +178,13 @@ def _repeats(
         end += 1
     if setting.forced:
         return _across(setting, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
-    for phase in range(_PHASES):
-        later = end + int((phase + 0.5) / _PHASES * (len(rows) - end))
-        if not _passes(setting, site, rows[: end + 1], vectors, rows[later, :n], slack):
-            return False
+    steps_apart, time_apart = max(1, (len(rows) - end) // _PHASES), rows[-1, n] / (2 * _PHASES)
+    tested = end
+    for later in range(end + 1, len(rows)):
+        if later - tested >= steps_apart or rows[later, n] - rows[tested, n] >= time_apart:
+            if not _passes(setting, site, rows[: end + 1], vectors, rows[later, :n], slack):
+                return False
+            tested = later
     return True
 
 

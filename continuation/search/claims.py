@@ -82,7 +82,13 @@ class Audit:
         if record.profile and multipliers.max(initial=0.0) < _WEAK:
             reached = self.tally.follow(exact.findings["site"], exact.vectors[:, STATE])
             numbers = self.tally.enter(reached)  # which measures its range and its least period
-            return bool(count_alike(exact, self.tally.found.take(numbers))[0])
+            if count_alike(exact, self.tally.found.take(numbers))[0]:
+                return True
+            # Beside a doubling the site may hold the same cycle, run through twice.
+            first = len(self.tally.found.findings)
+            own = self.tally.record(exact)
+            self.tally.drop(own[own >= first])
+            return bool(own[0] == numbers[0])
         rates = record.spectrum.real
         if record.profile:
             rates = np.log(multipliers + 1e-300) / record.profile.period

@@ -32,7 +32,10 @@ from continuation.survey.patches import (
 )
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 7500
+SURVEY_WORK = 8500
+_LAST_WORK = (
+    1000  # of that, besides its reserve: for the intervals of the last curves, and for crises
+)
 
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs
@@ -98,9 +101,11 @@ class Line(Branches):
         if self.gaps:  # nothing could become certain
             survey.settle()
             return self._result()
+        last_work = _LAST_WORK * self.frame.effort
+        survey.reserve += last_work
         self._take_turns()
         self.deepen()
-        survey.reserve /= 2
+        survey.reserve -= last_work / 2
         self._take_turns()
         self.join()
         self._trimmed = trim_transients(survey, self.grid.order)
@@ -121,10 +126,10 @@ class Line(Branches):
         survey = self.survey
         while True:
             self._audit_claims()
-            has_grown = self._follow_patches(_FINE) | self._populate()
+            has_grown = self._follow_patches(thin_ones=False) | self._populate()
             has_grown |= self._is_rich() and survey.look_again(_FURTHER)
             has_grown |= self._split()
-            if not (has_grown or survey.wait() or self._follow_patches(0.0)):
+            if not (has_grown or survey.wait() or self._follow_patches(thin_ones=True)):
                 return
 
     def _result(self) -> Result:
@@ -229,9 +234,10 @@ class Line(Branches):
         while (width := width / 2) >= _FINE:
             cells = np.flatnonzero((widths if width >= _COARSE else detailed) > width)
             if len(cells):
+                self._resolution = 2 * width
                 order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
                 return cells[order[: self.survey.affordable(_EVEN_SHARE)]]
-            self._resolution = min(self._resolution, width)
+        self._resolution = _FINE
         return cells
 
     def _is_rich(self) -> bool:
@@ -253,11 +259,12 @@ class Line(Branches):
         chosen = np.where(is_clear.any(axis=1), is_clear.argmax(axis=1), gaps.argmax(axis=1))
         return tries[np.arange(len(cells)), chosen]
 
-    def _follow_patches(self, least: float) -> bool:
+    def _follow_patches(self, thin_ones: bool) -> bool:
         """Follow the branches of the stable solutions that no curve holds, the largest patch first.
 
-        A patch must be `least` wide, in the parameter's unit. One that has given no curve is tried again
-        once it has twice as many sites. Returns whether there is a new curve.
+        Those that are thinner than the finest cells count only with `thin_ones`, and never in chaos: that has
+        endlessly many, and which of them a site hits is chance. A patch that has given no curve is tried
+        again once it has twice as many sites. Returns whether there is a new curve.
         """
         tally, first = self.survey.tally, list(self.curves)
         while not self.gaps:
@@ -269,8 +276,10 @@ class Line(Branches):
             groups = patches(self.survey, numbers)
             ranges = [tally.values[findings["site"][patch], 0] for patch in groups]
             widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
-            widest_first = np.argsort(-widths, kind="stable")[: (widths >= least).sum()]
-            for patch in (groups[k] for k in widest_first):
+            for k in np.argsort(-widths, kind="stable").tolist():
+                patch, is_thin = groups[k], widths[k] < _FINE
+                if is_thin and (not thin_ones or self._is_in_chaos(ranges[k][0])):
+                    continue
                 if np.isin(patch, self._barren).mean() > 1 / 2:
                     continue
                 number, before = middle_of(self.survey, patch), list(self.curves)
@@ -285,6 +294,12 @@ class Line(Branches):
                 break
             self._audit_claims()
         return self.curves != first
+
+    def _is_in_chaos(self, value: float) -> bool:
+        """Whether there is chaos within one of the finest cells of this value."""
+        tally = self.survey.tally
+        is_near = abs(tally.values[:, 0] - value) <= _FINE * self.frame.unit(value)
+        return bool(tally.counts[is_near, Fate.CHAOS].any())
 
     def _explain(self, number: int) -> None:
         """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""

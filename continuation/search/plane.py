@@ -19,7 +19,7 @@ from continuation.survey.handing import is_lacking
 from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 18_000
+SURVEY_WORK = 26_000
 
 # Sides of cells, in steps of the lattice. Where sites disagree, cells are split down to 1.
 _PILOT = 64  # these sites show what a site costs

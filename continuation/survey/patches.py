@@ -98,6 +98,7 @@ def trim_transients(survey: Survey, order: np.ndarray) -> np.ndarray:
             tally.drop(chaos[: leaking + 1])
             untried = tally.found.take(chaos[leaking + 1 : lasting])
             lost = np.intersect1d(sites, np.append(survey.runner.transients, order[~has_chaos]))
+            lost = np.append(lost, sites[0])
             gaps = abs(shares[untried.findings["site"], None] - shares[lost])
             untried.findings["fate"] = Fate.UNSETTLED
             tally.enter(untried.take((gaps < _FLICKER).any(axis=1)))

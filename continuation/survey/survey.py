@@ -34,6 +34,7 @@ _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours 
 
 # Further fresh orbits.
 _IDLE_ORBITS = 2048  # in a row that add nothing, after which the search may end
+_LEAST_WORK = 1500  # on them if they are cheap, unless the flow is planar and so has no resonances
 _ROUND_SHARE = 0.5  # of the work that is left: the most that one round of them may take
 _TARGETED = 500  # the first so many favour the sites at which cycles coexist,
 _FAVOUR = 20.0  # by this factor
@@ -163,7 +164,10 @@ class Survey:
         cost = self.budget.spent / max(1, self.runner.ended)
         count = int(min(most * effort, _ROUND_SHARE * self._spare_work() / cost))
         idle = so_far.orbits - so_far.last_find
-        if count < LANES or idle >= max(_IDLE_ORBITS * effort, so_far.last_find):
+        is_done = idle >= max(_IDLE_ORBITS * effort, so_far.last_find)
+        if self.frame.n + self.frame.dynamics.forced > 2:
+            is_done &= self._further_work >= _LEAST_WORK * effort
+        if count < LANES or is_done:
             return False
         sites = self.grid.around(random.random((count, self.frame.k))).ravel()
         cycles = self.tally.counts[sites, Fate.CYCLE]
