@@ -17,6 +17,7 @@ CONSERVATIVE = {
         {"x": 0, "y": -0.2, "p": 0.45, "q": 0},
     ),
     "Nose and Hoover": ({"x": "y", "y": "-x + y*z", "z": "1 - y^2"}, {"x": 0, "y": 5, "z": 0}),
+    "a double well": ({"x": "y", "y": "x - x^3"}, {"x": 0.1, "y": 0}),
     "Lotka and Volterra": ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {"x": 2, "y": 1}),
 }
 
