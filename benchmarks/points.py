@@ -64,7 +64,7 @@ def segment_maps(
 
     maps, gap, miss = [], 0.0, np.zeros(n)
     for span, (start, end) in zip(pairwise(times), pairwise(states), strict=True):
-        first = np.append(start + is_blurred * miss, np.eye(n))
+        first = np.append(start + miss if is_blurred else start, np.eye(n))
         y = solve_ivp(both, span, first, "LSODA", rtol=1e-8, atol=1e-12).y
         miss = y[:n, -1] - end - y[n:, -1].reshape(n, n) @ (first[:n] - start)
         maps.append(y[n:, -1].reshape(n, n) * sizes / sizes[:, None])
@@ -88,10 +88,13 @@ def of_cycle(equations: Equations, point: eibif.Point) -> str:
     if gap < CLOSED and gaps.min() < CRITICAL:
         return "confirmed"
     is_canard = np.isnan(point.multipliers).any() or abs(np.linalg.det(product)) < SENSITIVE**-4
+    if growth > SENSITIVE or is_canard:
+        return "too sensitive"
+    if not gap < CLOSED:
+        return "false"
     # Where a fold and a doubling all but coincide, the orbit's last digits move a multiplier from 1 to -1.
     blurred = np.linalg.multi_dot(segment_maps(equations, point, is_blurred=True)[0][::-1])
-    is_shaky = abs(np.trace(blurred - product)) > gaps.min() / 4 and gap < CLOSED
-    return "too sensitive" if growth > SENSITIVE or is_canard or is_shaky else "false"
+    return "too sensitive" if abs(np.trace(blurred - product)) > gaps.min() / 4 else "false"
 
 
 def verdict_on(equations: Equations, point: eibif.Point) -> str | None:
