@@ -7,7 +7,7 @@ from normal_forms import only
 import eibif
 from continuation.compiler.lanes import LANES
 from continuation.compiler.native import compile_function
-from continuation.expressions.graph import apply, names_in, number, symbol, values_of
+from continuation.expressions.graph import apply, names_in, number, ordered, symbol, values_of
 from continuation.expressions.hoisting import hoisted
 from continuation.numerics import lapack
 from continuation.numerics.basis import DEGREE, POINTS, SLOPES
@@ -20,6 +20,7 @@ from continuation.problems.cycles.cycle import Cycles
 from continuation.records.frame import Frame
 from continuation.records.scaling import about_zero
 from continuation.results.point import point_of
+from continuation.simulation.twins import TwinCode
 
 
 def collocated(count):
@@ -207,3 +208,10 @@ def test_hoisted_formulas_keep_their_values_and_lose_their_parameters():
     assert values_of(formulas, known | {"x": 0.7}) == pytest.approx(values_of(roots, place), 1e-15)
     assert "x" not in names_in(coefficients)
     assert not {"a", "b"} & set(names_in(formulas))
+
+
+def test_the_twins_of_quotients_with_one_denominator_share_one_division():
+    model = eibif.Model({"x": "a*x/(1 + x*y) - x", "y": "y/(1 + x*y) - y"}, {"a": 2})
+    frame = Frame(model, {"a": (1, 3)}, about_zero(np.ones(2)), 1e-8)
+    formulas = TwinCode(frame.structure, frame.names)._formulas[2]
+    assert sum(node.op == "div" for node in ordered(formulas)) == 1

@@ -19,7 +19,7 @@ from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
 from continuation.records.frame import Frame, Numbers
-from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
 from continuation.records.motion import Motion
 from continuation.records.record import Record
 
@@ -62,7 +62,7 @@ def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
     """What becomes of chaos, from the state z on it, when it is led towards the site's other attractors."""
     frame, finding = tally.frame, tally.found.findings[number]
     site, others = tally.sites[finding["site"]], [np.empty((0, frame.n))]
-    for k in tally.numbers(Fate.REST, Fate.CYCLE, sites=finding["site"]):
+    for k in tally.numbers(*SOLVABLE, sites=finding["site"]):
         state, period = tally.found.vectors[k, STATE], tally.found.findings["period"][k]
         rows = course_of(frame, site[: frame.k], state, period=period).samples if period else None
         others.append(state[None] if rows is None else rows[:, :-1])
@@ -117,8 +117,8 @@ class Census:
         """
         count = math.ceil(_STARTS * self.frame.effort)
         rounds = [self._follow(tally, self._scattered(tally, count)) for _ in range(2)]
-        while (distinct := len(tally.numbers(Fate.REST, Fate.CYCLE))) > _FEW:
-            reached, exact = tally.enter(joined(rounds)), tally.numbers(Fate.REST, Fate.CYCLE)
+        while (distinct := len(tally.numbers(*SOLVABLE))) > _FEW:
+            reached, exact = tally.enter(joined(rounds)), tally.numbers(*SOLVABLE)
             has_lone = 1 in np.bincount(reached[np.isin(reached, exact)])
             if len(reached) > distinct * _STARTS_EACH * (_LONGER if has_lone else 1):
                 break
@@ -152,11 +152,11 @@ class Census:
         rounds = []
         while self._symmetries and len(numbers):
             first = len(tally.found.findings)
-            if len(tally.numbers(Fate.REST, Fate.CYCLE)) >= CROWD:
+            if len(tally.numbers(*SOLVABLE)) >= CROWD:
                 self.doubts[:] = [_INCOMPLETE]
                 break
             rounds.append(self._images(tally, numbers))
-            numbers = tally.numbers(Fate.REST, Fate.CYCLE)
+            numbers = tally.numbers(*SOLVABLE)
             numbers = numbers[numbers >= first]
         return rounds
 
@@ -232,7 +232,7 @@ class Census:
         fine = self._tally(Follower(frame, rough.follower.budget, FINE))
         entered = fine.enter(of_records(frame, self._known)).tolist()
         known = dict(zip(entered, self._known, strict=True))
-        numbers = rough.numbers(Fate.REST, Fate.CYCLE)
+        numbers = rough.numbers(*SOLVABLE)
         before = rough.found.take(numbers)
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
         after = fine.follow(before.findings["site"], states)
@@ -242,7 +242,7 @@ class Census:
         became = fine.enter(after)
         self._all_images(fine, np.unique(became[~failed]))
         found = []
-        for number in fine.numbers(Fate.REST, Fate.CYCLE).tolist():
+        for number in fine.numbers(*SOLVABLE).tolist():
             finding, z = fine.found.one(number)
             record = known.get(number) or solution_of(frame, self.value, finding, z)
             record = record or integrated_cycle(frame, self.value, z, float(finding["period"]))

@@ -15,6 +15,7 @@ from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.cycle import Cycles
 from continuation.problems.cycles.remeshing import MAX_INTERVALS
 from continuation.records.frame import Frame
+from continuation.records.identity import covers
 from continuation.records.kinds import Kind, Stability
 from continuation.records.logarithms import RARE, positive_populations, with_logarithms
 from continuation.records.profile import Profile
@@ -26,7 +27,7 @@ from continuation.stepper.solution import START_ITERATIONS
 _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers about as much
 _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
-_SAME_LAP = 1e-4  # of the swing: ten times the error of a collocated orbit
+_COLLOCATED = 5e-5  # of the swing: the most by which a collocated orbit is off
 _BALANCED = 1e-3  # of a volume's swelling and shrinking in a loop: what the steps may leave
 _SCARCE = RARE**0.5  # of its peak: a population that falls lower has lost half its digits
 _STRAYS = 0.05  # of the period or the swing: a correction that is larger has found something else
@@ -64,22 +65,11 @@ def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Rec
     stretch = abs(record.profile.period / period - 1)
     if max(stretch, (moved / sizes).max()) >= _STRAYS:
         return None
-    covers = _covers(record.profile, frame.scale, laps if frame.dynamics.forced else 0)
-    if covers > 1:
-        return exact_cycle(frame, value, frame.scaled(record.x), record.profile.period / covers)
+    orbit = frame.closed_orbit(record, _COLLOCATED)
+    swings = np.ptp(record.extremes, axis=0) + _COLLOCATED * orbit.sizes  # it may be very small
+    if (count := covers(orbit._replace(sizes=swings))) > 1:
+        return exact_cycle(frame, value, frame.scaled(record.x), record.profile.period / count)
     return record
-
-
-def _covers(profile: Profile, sizes: np.ndarray, laps: int) -> int:
-    """How often an exact orbit runs through a shorter cycle. It divides any `laps` of a forcing."""
-    states, swings = profile.grid[:, 0], np.ptp(profile.extremes, axis=0)
-    reach = _SAME_LAP * (swings + _SAME_LAP * np.maximum(abs(states).max(axis=0), sizes))
-    for parts in range(2, len(states) // 2):
-        if laps % parts == 0:
-            later = profile.at(profile.mesh[:-1] + 1 / parts)
-            if (abs(later - states) <= reach).all():
-                return parts
-    return 1
 
 
 def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Record | None:

@@ -1,9 +1,7 @@
 """Which findings at one set of parameter values are the same attractor.
 
-Two equilibria are one if their states agree. Two cycles are one if the state of the second lies on the
-first, which is integrated for one period to see; that also gives its range, its peaks and its least
-period. Cycles that touch are one even if their periods differ, as they do where the integrator's noise
-decides how long a slow passage lasts. Any other fate is kept once.
+Two equilibria are one if their states agree. A cycle is integrated for one period, which gives its range,
+its peaks and the orbit that the test of identity takes. Any other fate is kept once.
 """
 
 from typing import Any
@@ -19,23 +17,20 @@ from continuation.attractors.orbit import (
     constants_at,
     size_of,
 )
-from continuation.compiler.jit import call, helper, leaf
+from continuation.compiler.jit import helper, inlined, leaf
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.lanes import clear
 from continuation.compiler.shapes import Cube, Indices, Matrix, Vector
+from continuation.records.identity import MOST_COVERS, ClosedOrbit, covers, is_same
 from continuation.records.kinds import Fate
 from continuation.records.motion import PROMINENT
 from continuation.simulation.integrate import MEMORY, STEP, Field, advance
 
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
-_SAME_CYCLE = 15  # closed gaps: the error of a cycle that has only just passed for closed
-_TOUCH = 1 / 3  # of that: cycles of unlike periods must come nearer, at their best phase
+_CLOSED_ERROR = 7.5  # closed gaps: the error of a cycle that has only just passed for closed
+_NOISE = 1 / 3  # of a cycle's error: that at its best phase
 _WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass for one
-_SLIDES = 3  # steps of Newton's method, for the time at which an orbit passes a state
-_PHASES = 8  # at which two laps, or two cycles, are compared
-_OVERLAP = 0.1  # of a lap: by so much a second integration may take longer over it
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
-_MOST_COVERS = 64  # of a shorter cycle, that a loop is tried for
 _ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
 ALIKE_RANGE = 0.3  # of each state's swing, likewise
 STILL = 0.1  # of a state's size: what stands for its swing at rest
@@ -93,29 +88,73 @@ def match(
                 break
             if same_as[j] != j or not is_new[j] or other.fate != first.fate:
                 continue
-            if first.fate == Fate.CYCLE:
-                slack = _SAME_CYCLE * setting.closed + 2 * (first.error + other.error)
-                covers = other.period / first.period
-                covers = max(covers, 1 / covers)
-                is_timed = abs(covers / np.floor(covers + 0.5) - 1) < slack
-                per_lap = other.period * first.laps / (first.period * max(1, other.laps))
-                is_unlike = covers > _UNLIKE and not 1 / _UNLIKE < per_lap < _UNLIKE
-                if not is_timed and (setting.forced or is_unlike):
-                    continue
+            if first.fate != Fate.CYCLE:
+                is_one = True
+                for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
+                    is_one &= abs(z[i] - vectors[k, STATE, i]) < _SAME_REST * (1 + abs(z[i]))
+            elif not _may_be_one(setting, first, other):
+                continue
+            else:
                 if not len(rows):
                     rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
-                is_same = is_timed and _passes(setting, site, rows, vectors[k], z, slack)
-                if not (is_same or setting.forced):
-                    others = _trace(setting, site, z, other.period, other.steps)
-                    # A loop that closes within a gap may be off by that over its damping.
-                    damping = max(_WEAKEST, -first.exponent * first.period)
-                    reach = _TOUCH * slack + (not is_timed) * setting.closed / damping
-                    is_same = _touches(setting, site, rows, vectors[k], others, reach)
-            else:
-                is_same = True
-                for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
-                    is_same &= abs(z[i] - vectors[k, STATE, i]) < _SAME_REST * (1 + abs(z[i]))
-            same_as[j] = k if is_same else j
+                is_one = _is_one_cycle(setting, site, rows, vectors[k], first, other, z)
+            same_as[j] = k if is_one else j
+
+
+@inlined
+def _error(setting: OrbitSetting, cycle: Any) -> float:
+    """As far as a finding may lie from the true cycle: by the integrator's error, and by its own gap."""
+    return _CLOSED_ERROR * setting.closed + 2 * cycle.error
+
+
+@leaf
+def _is_timed(setting: OrbitSetting, first: Any, other: Any) -> bool:
+    """Whether the period of one cycle is a multiple of the other's, within their errors."""
+    ratio = max(first.period / other.period, other.period / first.period)
+    return abs(ratio / np.floor(ratio + 0.5) - 1) < _error(setting, first) + _error(setting, other)
+
+
+@leaf
+def _may_be_one(setting: OrbitSetting, first: Any, other: Any) -> bool:
+    """Whether the periods of two cycles leave it open. Noise can decide how long a slow passage lasts."""
+    ratio = other.period / first.period
+    per_lap = ratio * first.laps / max(1, other.laps)
+    is_like = 1 / _UNLIKE <= ratio <= _UNLIKE or 1 / _UNLIKE < per_lap < _UNLIKE
+    return (is_like and not setting.forced) or _is_timed(setting, first, other)
+
+
+@helper
+def _is_one_cycle(
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, first: Any,
+    other: Any, z: np.ndarray,
+) -> bool:  # fmt: skip
+    """Whether the cycle with these rows and vectors is the `other`, which runs through the state z.
+
+    That state alone mostly settles it, which saves integrating the other.
+    """
+    own, error = _closed_orbit(setting, site, rows, vectors, first), _error(setting, other)
+    is_timed, start = _is_timed(setting, first, other), np.empty((1, len(z) + 1))
+    for i in range(len(z) + 1):
+        start[0, i] = z[i] if i < len(z) else 0.0
+    if is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0)):
+        return True
+    if setting.forced:
+        return False
+    # A loop that closes within a gap may be off by that over its damping.
+    drift = 0.0 if is_timed else setting.closed / max(_WEAKEST, -first.exponent * first.period)
+    others = _trace(setting, site, z, other.period, other.steps)
+    return is_same(own, ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift))
+
+
+@helper
+def _closed_orbit(
+    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, cycle: Any
+) -> ClosedOrbit:
+    """A finding with these rows and vectors, as the test of identity takes it."""
+    sizes, error = np.empty(vectors.shape[1]), _error(setting, cycle)
+    for i in range(len(sizes)):
+        sizes[i] = size_of(vectors[LOW, i], vectors[HIGH, i])
+    return ClosedOrbit(rows, sizes, site[-2], error, _NOISE * error)
 
 
 @routine
@@ -128,7 +167,7 @@ def _trace(setting: OrbitSetting, site: Vector, z: Vector, duration: float, step
     constants = constants_at(setting, site)
     field = Field(own.plain, own.step, own.full, own.pattern, constants, own.waves, 0, own.floors)
     count = max(1, int(duration / site[-1] + 0.5))
-    times, rows = np.empty(count), np.empty((4 * (steps + count) + _MOST_COVERS, n + 1))
+    times, rows = np.empty(count), np.empty((4 * (steps + count) + MOST_COVERS, n + 1))
     state, memory = np.empty(n + 1), np.empty(MEMORY)
     clear(memory)
     memory[STEP] = duration / steps
@@ -146,46 +185,15 @@ def _describe(
     counted: int,
 ) -> None:  # fmt: skip
     """Give a cycle its range, its least period and its peaks, from its rows."""
-    n, covers = rows.shape[1] - 1, 1
-    for i in range(n):
+    for i in range(vectors.shape[1]):
         vectors[LOW, i] = vectors[HIGH, i] = rows[0, i]
         for k in range(len(rows)):
             vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
             vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
     peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted])
-    for parts in range(2, min(cycle.laps, _MOST_COVERS) + 1):
-        divides = cycle.laps % parts == 0 and (setting.forced or not 0 < peaks < parts)
-        if divides and _repeats(setting, site, rows, vectors, parts):
-            covers = parts
-    cycle.period, cycle.laps = cycle.period / covers, cycle.laps // covers
-    cycle.peaks = peaks // covers
-
-
-@helper
-def _repeats(
-    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, parts: int
-) -> bool:
-    """Whether the rows of a closed orbit cover a shorter cycle so many times.
-
-    The laps of a doubled cycle may part only in a spike, and a slow cycle may all but stand still for
-    many laps. A burst takes nearly all the steps, and its pause nearly all the time. So states from all
-    over its later steps and its later time must lie on its first lap. If it is forced, it must be back
-    at its start after that lap.
-    """
-    n, slack, end = rows.shape[1] - 1, _SAME_CYCLE * setting.closed, 0
-    lap = rows[-1, n] / parts * (1 - _SAME_REST if setting.forced else 1 + _OVERLAP)
-    while end + 1 < len(rows) and rows[end, n] < lap:
-        end += 1
-    if setting.forced:
-        return _across(setting, site, rows[end], vectors, rows[0, :n], 0.0)[0] < slack
-    steps_apart, time_apart = max(1, (len(rows) - end) // _PHASES), rows[-1, n] / (2 * _PHASES)
-    tested = end
-    for later in range(end + 1, len(rows)):
-        if later - tested >= steps_apart or rows[later, n] - rows[tested, n] >= time_apart:
-            if not _passes(setting, site, rows[: end + 1], vectors, rows[later, :n], slack):
-                return False
-            tested = later
-    return True
+    count = covers(_closed_orbit(setting, site, rows, vectors, cycle))
+    cycle.period, cycle.laps = cycle.period / count, max(1, cycle.laps // count)
+    cycle.peaks = peaks // count
 
 
 @leaf
@@ -202,78 +210,3 @@ def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
         elif abs(value - extreme) > PROMINENT * swing + _SAME_REST:
             count, rising, extreme = count + rising, not rising, value
     return count
-
-
-@helper
-def _touches(
-    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, others: np.ndarray,
-    reach: float,
-) -> bool:  # fmt: skip
-    """Whether the orbit with the rows `others` meets the cycle with these rows and vectors."""
-    for phase in range(_PHASES):
-        z = others[phase * len(others) // _PHASES, :-1]
-        if _passes(setting, site, rows, vectors, z, reach):
-            return True
-    return False
-
-
-@helper
-def _passes(
-    setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, z: np.ndarray,
-    reach: float,
-) -> bool:  # fmt: skip
-    """Whether the cycle with these rows and vectors comes within reach of z.
-
-    If it is forced, it must do so at a whole period of the forcing.
-    """
-    n = len(z)
-    for k in range(len(rows) - 1):
-        if setting.forced:
-            laps = rows[k, n] / site[-2]
-            is_whole = abs(laps - np.floor(laps + 0.5)) < _SAME_REST
-            if is_whole and _across(setting, site, rows[k], vectors, z, 0.0)[0] < reach:
-                return True
-            continue
-        along = chord = offset = 1e-300
-        for i in range(n):
-            size = size_of(vectors[LOW, i], vectors[HIGH, i])
-            step, aside = (rows[k + 1, i] - rows[k, i]) / size, (z[i] - rows[k, i]) / size
-            along, chord, offset = along + step * aside, chord + step**2, offset + aside**2
-        if offset < chord + (2 * _SAME_CYCLE * setting.closed) ** 2:
-            h = rows[k + 1, n] - rows[k, n]
-            time = h * min(1.0, max(0.0, along / chord))
-            for _ in range(_SLIDES):
-                passing = _moved(setting, site, rows[k], time)
-                distance, slide = _across(setting, site, passing, vectors, z, h)
-                if distance < reach:
-                    return True
-                time = min(h, time + slide)
-    return False
-
-
-@routine
-def _moved(setting: OrbitSetting, site: Vector, row: Vector, duration: float) -> Vector:
-    """Where the orbit through a row is a little later."""
-    return _trace(setting, site, row[:-1], duration, 1)[-1] if duration > 0 else row
-
-
-@routine
-def _across(
-    setting: OrbitSetting, site: Vector, row: Vector, vectors: Matrix, z: Vector, slide: float
-) -> tuple[float, float]:
-    """The distance of z from a row, once that has slid along the flow by up to the time `slide`.
-
-    Also returns the time by which it has.
-    """
-    n, rates = len(row) - 1, np.empty(len(row))
-    call(setting.field.plain, 1, row, constants_at(setting, site), rates)
-    along, speed, distance = 0.0, 1e-300, 0.0
-    for i in range(n):
-        size = size_of(vectors[LOW, i], vectors[HIGH, i])
-        along += rates[i] * (z[i] - row[i]) / size**2
-        speed += (rates[i] / size) ** 2
-    time = 0.0 if setting.forced else min(slide, max(-slide, along / speed))
-    for i in range(n):
-        offset = z[i] - row[i] - time * rates[i]
-        distance = max(distance, abs(offset) / size_of(vectors[LOW, i], vectors[HIGH, i]))
-    return distance, time

@@ -11,7 +11,7 @@ from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
 from continuation.records.frame import Frame
-from continuation.records.kinds import Fate
+from continuation.records.kinds import SOLVABLE, Fate
 from continuation.records.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
@@ -189,7 +189,7 @@ class Tally:
         A trial that has not settled refutes nothing, and neither does any irregular fate of a cycle's.
         """
         findings, later = self.found.findings, after.findings
-        fates, is_exact = findings["fate"][numbers], np.isin(later["fate"], (Fate.REST, Fate.CYCLE))
+        fates, is_exact = findings["fate"][numbers], np.isin(later["fate"], SOLVABLE)
         lasts = (later["fate"] == fates) | (later["fate"] == Fate.UNSETTLED)
         lasts = np.where(fates == Fate.CYCLE, ~is_exact, lasts)
         findings["is_on_trial"][numbers] = False
@@ -234,7 +234,7 @@ class Tally:
         A cycle is off by the integrator's error in a loop, over its damping in a loop. Under a slow state
         that is far more than the gap with which it has closed.
         """
-        numbers = self.numbers(Fate.REST, Fate.CYCLE, sites=sites)
+        numbers = self.numbers(*SOLVABLE, sites=sites)
         numbers = numbers[np.argsort(self.found.findings["site"][numbers], kind="stable")]
         findings, vectors = self.found.take(numbers)
         is_cycle, periods = findings["fate"] == Fate.CYCLE, findings["period"]
@@ -258,7 +258,7 @@ class Tally:
         if not len(open_ones):
             return
         orbits = self.found.take(open_ones)
-        stable = self.found.take(self.numbers(Fate.REST, Fate.CYCLE, sites=orbits.findings["site"]))
+        stable = self.found.take(self.numbers(*SOLVABLE, sites=orbits.findings["site"]))
         stable = stable.take(np.argsort(stable.findings["site"], kind="stable"))
         i, j = pairs_by_key(orbits.findings["site"], stable.findings["site"])
         relaxations = -stable.findings["exponent"][j] * orbits.findings["age"][i]

@@ -189,9 +189,7 @@ def _judge_rest(
         root[i] = z[i]
     has_root = converge(setting, constants, root)
     if not has_root and swing < CHATTER * setting.tolerance and orbit.laps > _MANY_LAPS:
-        orbit.limit = min(
-            orbit.limit, orbit.endurance
-        )  # it slides along a jump, and will not settle
+        orbit.limit = min(orbit.limit, orbit.endurance)  # it slides along a jump for ever
     if not (has_root or swing < _STILL):
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)

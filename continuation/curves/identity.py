@@ -52,9 +52,8 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
         return near_chord(rows[have_orbits] - signature, gap=1e-3, bow=0.1)
     near.sort(key=itemgetter(1))  # by the offset of their middles
     steps = [int(step) for step, _, _ in near]
-    passing = [
-        int(step) for step, _, product in near if product < 0
-    ]  # tiny ones may all lie nearer
+    # The step that passes the record is always tried, since many tiny ones may lie nearer.
+    passing = [int(step) for step, _, product in near if product < 0]
     for i in dict.fromkeys(steps[:_CANDIDATES] + passing[:1]):
         try:
             if _is_met_at_once(branch, i, record):

@@ -6,8 +6,8 @@ from continuation.attractors.rest import seek_rests
 from continuation.compiler.structs import packer, unpacker
 from continuation.numerics.dense import evaluate, finite_jacobian
 from continuation.numerics.eigen import pair_near
+from continuation.numerics.extremes import write_sizes
 from continuation.numerics.geometry import chords_near
-from continuation.numerics.nearest import distances, write_sizes
 from continuation.numerics.roots import distinct, find_roots, jitters, rates_on_planes
 from continuation.problems.cycles.corrector import correct, orbit_of
 from continuation.problems.cycles.inspection import inspect
@@ -19,6 +19,7 @@ from continuation.problems.equilibria.algebraic import Algebraic
 from continuation.problems.equilibria.hopf import HopfPoints
 from continuation.problems.equilibria.lyapunov import first_lyapunov
 from continuation.problems.equilibria.stepping import AlgebraicSetting, AlgebraicSolution, state_of
+from continuation.records.identity import is_same
 from continuation.stepper.control import StepControl
 from continuation.stepper.march import march
 from continuation.stepper.rules import Rules
@@ -33,11 +34,11 @@ FOR_EQUILIBRIA = (
     packer(AlgebraicSetting), packer(AlgebraicSolution), unpacker(AlgebraicSolution),
 )  # fmt: skip
 FOR_CYCLES = (
-    *_STEPPER, *Periodic.kernels, distances, remeshed, orbit_of,
+    *_STEPPER, *Periodic.kernels, is_same, remeshed, orbit_of,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_CENSUSES = (
-    *_ROOTS, *_ORBITS, distances, correct, inspect, remeshed, orbit_of,
+    *_ROOTS, *_ORBITS, correct, inspect, remeshed, orbit_of,
     packer(PeriodicSetting), packer(CycleSolution), unpacker(CycleSolution),
 )  # fmt: skip
 FOR_DIAGRAMS = (*FOR_EQUILIBRIA, *FOR_CYCLES, *HopfPoints.kernels, *_ORBITS, step_to, chords_near)

@@ -19,7 +19,8 @@ from continuation.model.model import Model, system_of
 from continuation.model.permutations import generators_of
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
-from continuation.numerics.nearest import distances, write_sizes
+from continuation.numerics.extremes import write_sizes
+from continuation.records.identity import ClosedOrbit, is_same
 from continuation.records.kinds import CONNECTING
 from continuation.records.motion import Motion
 from continuation.records.profile import Profile
@@ -35,8 +36,7 @@ _SAME_CYCLE = 1e-4  # and cycles, with their coarser meshes
 _SAME_INTEGRATED = 1e-3  # and cycles that only integration has followed
 _USUAL = 4.0  # sizes, within which a follower must relax whatever the other states are
 _BOUNDLESS = 1e40  # sizes: beyond any use, and with a square that is still a double
-_COMPARED = 8  # states of one orbit that must lie on the other; in exact arithmetic one would do
-_ORBIT_SLACK = 10  # an orbit may move so many times as far as its extremes do
+_ORBIT_SLACK = 5  # an orbit may be off by so many times as much as its extremes are
 
 
 class Frame:
@@ -325,25 +325,21 @@ class Frame:
         return max(_SAME_CYCLE if record.profile else _SAME_EQUILIBRIUM, 100 * self.tolerance)
 
     def same(self, a: Record, b: Record, resolution: float | None = None) -> bool:
-        """The one test of identity: equal signatures and, for cycles, equal orbits up to phase."""
+        """Whether two records lie at one place on a curve: with equal signatures, and on one cycle."""
         resolution = resolution or max(self.resolution(a), self.resolution(b))
         if not all(abs(x) < resolution for x in (self.signature(a) - self.signature(b)).tolist()):
             return False
-        return self.orbit_gap(a, b) < _ORBIT_SLACK * resolution
-
-    def orbit_gap(self, a: Record, b: Record) -> float:
-        """How far the orbit of a strays from that of b. 0 unless both have one."""
         if a.profile is None or b.profile is None:
-            return 0.0
-        grid = a.profile.grid[:: max(1, len(a.profile.grid) // _COMPARED), 0]
-        if not self.dynamics.forced or a.kind in CONNECTING:
-            return float(distances(b.profile.grid, grid.copy(), self.weights(b)).max())
-        # A forced orbit can be shifted only by whole periods of the forcing.
-        cover = max(1, round(b.profile.period / self.forcing_period(self.values(b))))
-        phases = a.profile.mesh[:-1][:: max(1, len(a.profile.grid) // _COMPARED)]
-        shifted = b.profile.at((phases + np.arange(cover)[:, None] / cover).ravel())
-        gaps = abs(shifted.reshape(cover, *grid.shape) - grid) * self.weights(b)
-        return float(gaps.max(axis=(1, 2)).min())
+            return True
+        return is_same(*(self.closed_orbit(x, _ORBIT_SLACK * resolution) for x in (b, a)))
+
+    def closed_orbit(self, record: Record, error: float) -> ClosedOrbit:
+        """A cycle as the test of identity takes it. Its time is its phase."""
+        profile, forcing = record.profile, math.inf
+        assert profile is not None
+        if self.dynamics.forced and record.kind not in CONNECTING:
+            forcing = 1 / max(1, round(profile.period / self.forcing_period(self.values(record))))
+        return ClosedOrbit(profile.rows(), 1 / self.weights(record), forcing, error, 0.0)
 
     def weights(self, record: Record) -> np.ndarray:
         """The reciprocal of each state's size on this solution, in the user's units."""

@@ -95,3 +95,4 @@ class Fate(IntEnum):
 
 
 ATTRACTORS = (Fate.REST, Fate.CYCLE, Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC)
+SOLVABLE = (Fate.REST, Fate.CYCLE)  # the attractors that Newton's method gives exactly

@@ -67,6 +67,13 @@ class Profile:
         """How often each state goes round its circle in one period."""
         return np.zeros(self.grid.shape[2], int)
 
+    def rows(self) -> np.ndarray:
+        """The state and the phase (any, states + 1) at each node, and at the phase 1."""
+        nodes = self.grid.reshape(-1, self.grid.shape[2])
+        return np.column_stack(
+            [np.vstack([nodes, nodes[0]]), np.append(node_times(self.mesh), 1.0)]
+        )
+
     def on(self, mesh: np.ndarray, shift: float = 0.0) -> "Profile":
         """The same orbit on another mesh, from the phase `shift` on."""
         grid = self.at(node_times(mesh) + shift).reshape(len(mesh) - 1, POINTS, -1)

@@ -10,7 +10,7 @@ from continuation.attractors.orbit import LOW, STATE
 from continuation.attractors.tally import count_alike, of_records
 from continuation.curves.revisit import solution_in_step
 from continuation.records.branch import Branch
-from continuation.records.kinds import Fate, Kind, Stability
+from continuation.records.kinds import SOLVABLE, Fate, Kind, Stability
 from continuation.records.record import Record
 from continuation.survey.survey import Survey
 
@@ -129,9 +129,9 @@ class Audit:
 
     def unheld(self) -> np.ndarray:
         """The numbers of the equilibria and cycles that have been found, and that no curve claims."""
-        solutions = self.tally.counts[:, [Fate.REST, Fate.CYCLE]].sum(axis=1)
+        solutions = self.tally.counts[:, SOLVABLE].sum(axis=1)
         claims = np.bincount(self.claimed.findings["site"], minlength=len(solutions))
         sites = np.flatnonzero(solutions > claims)
-        numbers = self.tally.numbers(Fate.REST, Fate.CYCLE, sites=sites)
+        numbers = self.tally.numbers(*SOLVABLE, sites=sites)
         found = self.tally.found.take(numbers)
         return numbers[count_alike(found, self.claimed) < count_alike(found, found)]

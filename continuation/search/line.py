@@ -33,9 +33,7 @@ from continuation.survey.patches import (
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 8500
-_LAST_WORK = (
-    1000  # of that, besides its reserve: for the intervals of the last curves, and for crises
-)
+_LAST_WORK = 1000  # of that, besides its reserve: for the last curves' intervals, and crises
 
 # Widths of cells, in the parameter's unit.
 _PILOT = 1 / 8  # these sites show what a site costs

@@ -6,7 +6,7 @@ from continuation.attractors.census import solution_of
 from continuation.attractors.tally import pairs_by_key
 from continuation.curves.collection import TOO_MANY
 from continuation.records.frame import Frame
-from continuation.records.kinds import Fate
+from continuation.records.kinds import SOLVABLE, Fate
 from continuation.regions.areas import Partition, Verdicts
 from continuation.regions.books import Books
 from continuation.regions.rule import OTHERS, labels_of
@@ -202,7 +202,7 @@ class Plane:
         areas = np.bincount(
             self.grid.sides.ravel(), self.grid.cells[:, 2].repeat(8) ** 2, len(self.tally.sites)
         )
-        groups = patches(self.survey, self.tally.numbers(Fate.REST, Fate.CYCLE))
+        groups = patches(self.survey, self.tally.numbers(*SOLVABLE))
         worth = areas[sites] / self.tally.found.findings[self._beats].clip(1) ** 2
         for patch in sorted(groups, key=lambda patch: -worth[patch].sum()):
             if not self.found.has_room:
@@ -220,7 +220,7 @@ class Plane:
         differs = (marks[edges[:, 0]] != marks[edges[:, 1]]).any(axis=1)
         edges = edges[differs & (homes[:, 0] == homes[:, 1]) & (homes[:, 0] >= 0)]
         edges = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0)
-        numbers = self.tally.numbers(Fate.REST, Fate.CYCLE)
+        numbers = self.tally.numbers(*SOLVABLE)
         findings = self.tally.found.findings[numbers]
         is_simple = self.frame.dynamics.forced | (findings["peaks"] <= MOST_PEAKS)
         i, j = pairs_by_key(findings["site"][is_simple], edges[:, 0])

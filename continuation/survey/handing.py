@@ -10,7 +10,7 @@ from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import Symmetry
 from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
-from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
 from continuation.survey.running import Runner
 
 MOST_REPELLERS = 8  # at a site that is handed a further one
@@ -35,9 +35,7 @@ class Relay:
         self._starts, self._symmetries = starts, symmetries
         self.offers = np.empty((0, 2), int)
         self._edges = np.empty((0, 2), int)  # neighbours, each pair both ways and sorted
-        self._tried = self._tally.found.take(
-            np.empty(0, int)
-        )  # at each site since it was last idle
+        self._tried = self._tally.at(np.empty(0, int))  # at each site since it was last idle
         self._offered = 0  # the findings before this number have been offered
         self._mirrored = np.empty(0, int)  # the findings whose images have been tried
 
@@ -129,7 +127,7 @@ class Relay:
         if not self._symmetries:
             return
         tally = self._tally
-        numbers = np.intersect1d(numbers, tally.numbers(Fate.REST, Fate.CYCLE))
+        numbers = np.intersect1d(numbers, tally.numbers(*SOLVABLE))
         numbers = np.setdiff1d(numbers, self._mirrored)
         self._mirrored = np.append(self._mirrored, numbers)
         findings, vectors = tally.found.take(numbers)

@@ -14,7 +14,7 @@ from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.records.frame import Frame
-from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
 
 # The labels of orbits. A trial, which holds a finding to a finer or a longer run, has its number.
 NEEDED = -1  # its site waits for it
@@ -26,10 +26,6 @@ _ORBITS = 128  # that do not settle: the budget must bear at least so many
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
-_EXACT = (
-    Fate.REST,
-    Fate.CYCLE,
-)  # a torus or chaos that one orbit alone meets is mostly a transient
 
 
 @dataclass
@@ -108,7 +104,8 @@ class Runner:
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
         finds = tally.found.findings[numbers[numbers >= first]]
         self.further.orbits += int(is_further.sum())
-        if np.isin(finds["fate"][finds["is_on_trial"] == 0], _EXACT).any():
+        # A torus or chaos that one orbit alone meets is mostly a transient.
+        if np.isin(finds["fate"][finds["is_on_trial"] == 0], SOLVABLE).any():
             self.further.last_find = self.further.orbits
 
     def _learn_patience(self, ended: np.ndarray) -> None:

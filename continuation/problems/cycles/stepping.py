@@ -7,9 +7,9 @@ from continuation.compiler.kernel import routine
 from continuation.compiler.lanes import clear
 from continuation.compiler.shapes import Matrix
 from continuation.numerics.basis import POINTS
+from continuation.numerics.extremes import extreme_unit
 from continuation.numerics.geometry import sag
 from continuation.numerics.meshed import intervals_of
-from continuation.numerics.nearest import extreme_unit
 from continuation.problems.cycles.approach import longest_step, may_end
 from continuation.problems.cycles.remeshing import adapted, is_resolved, may_sharpen
 from continuation.problems.cycles.setting import PeriodicSetting
