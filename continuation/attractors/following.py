@@ -58,6 +58,9 @@ _NOISE = 10  # closed gaps: the integrator alone makes smaller loops round an eq
 # A twin that has shrunk by this logarithm points the slowest way, however it began. Until then, a quick
 # approach in one direction may hide a drift in another.
 _ALIGNED = -7.0
+# Round a neutral cycle the twin turns on a flat ellipse, and so shrinks for a few loops at a time. It must
+# shrink by this logarithm, more than such an ellipse explains, from the first loop that closes.
+_LASTING = -3.0
 _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
 
 
@@ -264,7 +267,7 @@ def _cross(
     setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, heights: np.ndarray, row: int, lane: int,
     orbit: Any,
 ) -> None:  # fmt: skip
-    """Note the loop that ends in the step up to this row. The second to close and attract is a cycle.
+    """Note the loop that ends in the step up to this row. Several that close and attract are a cycle.
 
     A loop begins at the anchor. If that was dropped before the orbit had arrived, no loop from it ever
     closes, and so one from the last return counts too.
@@ -303,7 +306,10 @@ def _cross(
     closes = is_closed and gain < ATTRACTS
     change = abs(period / orbit.period - 1) if orbit.closures else np.inf
     is_timed = change < _SAME_PERIOD * setting.closed + orbit.jitter
-    repeats = is_timed and orbit.shrunk + min(0.0, growth - orbit.growth) < _ALIGNED
+    if not orbit.closures:
+        orbit.closing_growth = orbit.anchor_growth
+    is_aligned = orbit.shrunk + min(0.0, growth - orbit.growth) < _ALIGNED
+    repeats = is_timed and is_aligned and growth - orbit.closing_growth < _LASTING
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > setting.closed):
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:

@@ -4,7 +4,7 @@
 |---|---|
 | escaped | it is huge, stays outside the bounds, runs away at a steady speed, or cannot get on |
 | rest | it is within the linear range of a stable equilibrium |
-| cycle | two loops in a row close and attract (see `following`), or it nears one that shooting finds |
+| cycle | loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |

@@ -71,15 +71,23 @@ def covers(orbit: ClosedOrbit) -> int:
     for i in range(len(sizes)):
         turns[i] = int(period / forcing + 0.5) if is_forced else _rises(rows, i, error * sizes[i])
     for parts in range(MOST_COVERS, 1, -1):
-        divides, end = False, 1
-        for count in turns:
-            divides = divides or (count >= parts and count % parts == 0)
-        while divides and end + 2 < len(rows) and rows[end, -1] < (1 + _OVERLAP) * period / parts:
+        if not _divides_any(parts, turns):
+            continue
+        end = 1
+        while end + 2 < len(rows) and rows[end, -1] < (1 + _OVERLAP) * period / parts:
             end += 1
         lap = ClosedOrbit(rows[: end + 1], sizes, forcing, error, 0.0)
-        if divides and is_same(lap, ClosedOrbit(rows[end:], sizes, forcing, error, 0.0)):
+        if is_same(lap, ClosedOrbit(rows[end:], sizes, forcing, error, 0.0)):
             return parts
     return 1
+
+
+@leaf
+def _divides_any(parts: int, turns: np.ndarray) -> bool:
+    for count in turns:  # noqa: SIM110, since numba has no generators in `any`
+        if count > 0 and count % parts == 0:
+            return True
+    return False
 
 
 @helper
