@@ -66,7 +66,7 @@ def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
         state, period = tally.found.vectors[k, STATE], tally.found.findings["period"][k]
         rows = course_of(frame, site[: frame.k], state, period=period).samples if period else None
         others.append(state[None] if rows is None else rows[:, :-1])
-    return Found(*outlasts(tally.follower, site, finding, z, np.vstack(others))).at(finding["site"])
+    return outlasts(tally.follower, site, finding, z, np.vstack(others)).at(finding["site"])
 
 
 class Census:

@@ -7,9 +7,10 @@ the orbit's nearest miss is replayed with tiny pushes, each of which is kept if 
 import numpy as np
 
 from continuation.attractors.course import course_of
+from continuation.attractors.ensemble import Found
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import STATE
-from continuation.records.kinds import Fate
+from continuation.records.kinds import SOLVABLE, Fate
 from continuation.tolerances import SLACK
 
 _FIRST_STEPS = 20_000
@@ -29,21 +30,24 @@ _COMPARED = 32  # states of the other attractors
 
 def outlasts(
     follower: Follower, site: np.ndarray, finding: np.void, z: np.ndarray, others: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Found:
     """The fate of the chaos through z, from where it gets nearest to the states `others` (any, n).
 
-    The result is one finding and its vectors. It is chaos only if all attempts to leave have failed.
+    The result is one finding. It is chaos only if all attempts to leave have failed.
     """
     frame, random = follower.frame, np.random.default_rng(0)
     others, starts = others[:: 1 + len(others) // _COMPARED], [z]
     for _ in range(_ATTEMPTS if len(others) else 0):
         starts.append(_riskiest(follower, site[: frame.k], starts[-1], finding, others, random))
+        soon = follower.fates(follower.started(site[None], starts[-1][None], 0))
+        if soon.findings["fate"][0] in SOLVABLE:
+            return soon
     sites = site[None].repeat(len(starts), 0)
     findings, vectors = follower.fates(follower.started(sites, np.array(starts), 0, _ENDURANCE))
     left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
     if findings["fate"][left] == Fate.UNSETTLED:
         findings[left], vectors[left, STATE] = finding, z
-    return findings[left : left + 1], vectors[left : left + 1]
+    return Found(findings[left : left + 1], vectors[left : left + 1])
 
 
 def _riskiest(

@@ -101,14 +101,14 @@ class Starts:
         states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
         return with_constant_past(states, self.frame.system.histories)
 
-    def beside(self, solutions: Found) -> np.ndarray:
-        """A start next to each solution: just off an equilibrium, and at any distance from a motion.
+    def beside(self, solutions: Found, farthest: float = 1.0) -> np.ndarray:
+        """A start next to each solution: just off an equilibrium, and up to so many swings from a motion.
 
         The basins of resonances are thin shells round the cycle from which they come.
         """
         z, count = solutions.vectors[:, STATE], len(solutions.findings)
         swings = solutions.vectors[:, HIGH] - solutions.vectors[:, LOW]
-        shares = _ASIDE ** self.random.random((count, 1))
+        shares = farthest * _ASIDE ** self.random.random((count, 1))
         sizes = np.maximum(shares * swings, _ASIDE * np.maximum(1.0, abs(z)))
         return self.admitted(z + sizes * self.random.standard_normal(z.shape))
 

@@ -11,7 +11,7 @@ from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
 from continuation.records.frame import Frame
-from continuation.records.kinds import SOLVABLE, Fate
+from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
 from continuation.records.record import Record
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
@@ -111,8 +111,12 @@ class Tally:
         """Those of the findings that stand: with one of these fates, and at these sites, if given."""
         findings, is_chosen = self.found.findings, np.zeros(len(self.sites) + 1, bool)
         is_chosen[slice(DROPPED) if sites is None else sites] = True
-        is_wanted = np.isin(np.arange(len(Fate)), fates or [*Fate])
+        is_wanted = np.array([fate in fates or not fates for fate in Fate])
         return np.flatnonzero(is_chosen[findings["site"]] & is_wanted[findings["fate"]])
+
+    def company(self, numbers: np.ndarray) -> np.ndarray:
+        """For each of these findings, the number of attractors at its site."""
+        return self.counts[:, ATTRACTORS].sum(axis=1)[self.found.findings["site"][numbers]]
 
     def at(self, sites: np.ndarray) -> Found:
         """All that stands at these sites."""

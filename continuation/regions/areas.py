@@ -168,7 +168,7 @@ def _split(face: Polygon, boxes: np.ndarray, codes: np.ndarray) -> Iterator[tupl
     """The parts of a face that the boxes of each code cover."""
     kinds = np.unique(codes).tolist()
     for code in kinds:
-        cover = shapely.union_all(boxes[codes == code], grid_size=GRID) if len(kinds) > 1 else None
+        cover = shapely.union_all(boxes[codes == code]) if len(kinds) > 1 else None
         part = face if cover is None else face.intersection(cover, grid_size=GRID)
         yield from ((polygon, code) for polygon in _polygons(part))
 

@@ -22,14 +22,10 @@ from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branch
 from continuation.search.claims import Audit
 from continuation.search.focus import refitted
 from continuation.search.result import Informant, Result, motions_of
+from continuation.survey.crises import trim_line
 from continuation.survey.grids import LineGrid, inside
-from continuation.survey.patches import (
-    confirm_rare_motions,
-    middle_of,
-    name_neutral_patches,
-    patches,
-    trim_transients,
-)
+from continuation.survey.patches import middle_of, patches
+from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 8500
@@ -106,7 +102,7 @@ class Line(Branches):
         survey.reserve -= last_work / 2
         self._take_turns()
         self.join()
-        self._trimmed = trim_transients(survey, self.grid.order)
+        self._trimmed = trim_line(survey, self.grid.order)
         confirm_rare_motions(survey)
         self._audit_claims()
         while survey.wait():
@@ -271,7 +267,7 @@ class Line(Branches):
             numbers = numbers[
                 self.frame.dynamics.forced | (findings["peaks"][numbers] <= MOST_PEAKS)
             ]
-            groups = patches(self.survey, numbers)
+            groups = patches(tally, self.grid, numbers)
             ranges = [tally.values[findings["site"][patch], 0] for patch in groups]
             widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
             for k in np.argsort(-widths, kind="stable").tolist():
@@ -280,7 +276,7 @@ class Line(Branches):
                     continue
                 if np.isin(patch, self._barren).mean() > 1 / 2:
                     continue
-                number, before = middle_of(self.survey, patch), list(self.curves)
+                number, before = middle_of(tally, self.grid, patch), list(self.curves)
                 self._explain(number)
                 if self.curves == before:
                     self._barren = np.union1d(self._barren, patch)

@@ -14,9 +14,11 @@ from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.stepper.loop import Allowance
+from continuation.survey.crises import trim_plane, work_to_trim
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.handing import is_lacking
-from continuation.survey.patches import confirm_rare_motions, name_neutral_patches, patches
+from continuation.survey.patches import patches
+from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 26_000
@@ -71,12 +73,7 @@ class Plane:
         found.reserve = 0.0
         found.follow_seeds()
         found.take_stock()
-        self._look_again()
-        self._refine(1)
-        self._verdicts()  # which gives the last curves' faces their sites
-        confirm_rare_motions(self.survey)
-        self.survey.settle()
-        name_neutral_patches(self.survey)
+        self._finish_survey()
         numbers = self.tally.numbers(*OTHERS, sites=np.arange(len(self.tally.sites))[:_EXPORTED])
         return Result(
             found,
@@ -85,6 +82,19 @@ class Plane:
             motions_of(self.survey, numbers),
             not any(line.curves for line in found.lines),
         )
+
+    def _finish_survey(self) -> None:
+        """Look for what hides, and make the borders sharp. Up to half of the work is kept for crises."""
+        survey = self.survey
+        kept = work_to_trim(survey, self.grid) / max(1.0, survey.budget.left)
+        with survey.budget.limited_to(max(1 / 2, 1 - kept)):
+            self._look_again()
+            self._refine(1)
+            self._verdicts()  # which gives the last curves' faces their sites
+            confirm_rare_motions(survey)
+            survey.settle()
+        trim_plane(survey, self.grid)
+        name_neutral_patches(survey)
 
     def _cover(self) -> None:
         """Lay the coarse grid, as evenly as the budget allows."""
@@ -199,11 +209,8 @@ class Plane:
         losses, sites = self._losses(), self.tally.found.findings["site"]
         if not len(losses):
             return
-        areas = np.bincount(
-            self.grid.sides.ravel(), self.grid.cells[:, 2].repeat(8) ** 2, len(self.tally.sites)
-        )
-        groups = patches(self.survey, self.tally.numbers(*SOLVABLE))
-        worth = areas[sites] / self.tally.found.findings[self._beats].clip(1) ** 2
+        groups = patches(self.tally, self.grid, self.tally.numbers(*SOLVABLE))
+        worth = self.grid.areas[sites] / self.tally.found.findings[self._beats].clip(1) ** 2
         for patch in sorted(groups, key=lambda patch: -worth[patch].sum()):
             if not self.found.has_room:
                 return

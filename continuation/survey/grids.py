@@ -127,6 +127,12 @@ class PlaneGrid(Grid):
         return np.column_stack(np.divmod(keys, len(self.shares)))
 
     @property
+    def areas(self) -> np.ndarray:
+        """The share of the box that each site stands for: a quarter of each cell of which it is a corner."""
+        quarters = (self.cells[:, 2] / (2 * self.SIDE)) ** 2
+        return np.bincount(self._sites_of(self.cells).ravel(), quarters.repeat(4), len(self.shares))
+
+    @property
     def members(self) -> tuple[np.ndarray, np.ndarray]:
         """Cells and sites, for each site in a cell or on its border. A pair may come twice."""
         nodes = np.argwhere(self._site_at >= 0)

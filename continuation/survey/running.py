@@ -14,7 +14,7 @@ from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.records.frame import Frame
-from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
+from continuation.records.kinds import SOLVABLE, Fate
 
 # The labels of orbits. A trial, which holds a finding to a finer or a longer run, has its number.
 NEEDED = -1  # its site waits for it
@@ -70,8 +70,7 @@ class Runner:
         tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
         numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
         if len(numbers) and not self._budget.exhausted:
-            attractors = tally.counts[tally.found.findings["site"][numbers]][:, ATTRACTORS]
-            tally.put_to_trial(numbers[attractors.sum(axis=1) > 1], _COEXISTING)
+            tally.put_to_trial(numbers[tally.company(numbers) > 1], _COEXISTING)
         self._ensemble = self._ensemble.plus(tally.take_trials())
 
     def advance(self) -> bool:

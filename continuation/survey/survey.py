@@ -19,6 +19,7 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import Grid
 from continuation.survey.handing import MOST_REPELLERS, Relay
+from continuation.survey.patches import patches
 from continuation.survey.running import FURTHER, MOTIONS, Runner
 
 _RESERVE = 1500  # work: for the slow orbits of the last sites, which would else be in doubt
@@ -36,8 +37,7 @@ _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours 
 _IDLE_ORBITS = 2048  # in a row that add nothing, after which the search may end
 _LEAST_WORK = 1500  # on them if they are cheap, unless the flow is planar and so has no resonances
 _ROUND_SHARE = 0.5  # of the work that is left: the most that one round of them may take
-_TARGETED = 500  # the first so many favour the sites at which cycles coexist,
-_FAVOUR = 20.0  # by this factor
+_NEAREST = 1e-3  # of the box, as the finest cells: the least reach of an orbit round a patch
 
 
 def _some_equilibria(found: Found) -> Found:
@@ -157,10 +157,9 @@ class Survey:
 
         An attractor that has a share s of the starts in a share w of the box escapes m orbits with the
         chance exp(-m s w). So the search goes on until it has been idle for as long as it has been
-        finding. The first orbits go mostly to where cycles coexist, since costly equations get no
-        later ones.
+        finding.
         """
-        random, effort, so_far = self.starts.random, self.frame.effort, self.runner.further
+        effort, so_far = self.frame.effort, self.runner.further
         cost = self.budget.spent / max(1, self.runner.ended)
         count = int(min(most * effort, _ROUND_SHARE * self._spare_work() / cost))
         idle = so_far.orbits - so_far.last_find
@@ -169,16 +168,34 @@ class Survey:
             is_done &= self._further_work >= _LEAST_WORK * effort
         if count < LANES or is_done:
             return False
-        sites = self.grid.around(random.random((count, self.frame.k))).ravel()
-        cycles = self.tally.counts[sites, Fate.CYCLE]
-        weights = np.where((cycles > 1) & (so_far.orbits < _TARGETED), _FAVOUR, 1.0)
-        sites = random.choice(sites, count, p=weights / weights.sum())
-        states = self._fresh(sites, self._known(), self._given.take(sites[:0]))
+        sites, states = self._further_starts(count)
         self.runner.launch(self.tally.started(sites, states), FURTHER)
         spent = self.budget.spent
         self._run(_STRAGGLERS)
         self._further_work += self.budget.spent - spent
         return True
+
+    def _further_starts(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The sites and the states of so many further orbits. A third of them go anywhere.
+
+        Attractors that hide beside another come in families, which are near each other in the box and in
+        their states. So the other orbits go round the patches of such that are known, as many to a small
+        patch as to a large one, at distances that go by decades. Half of them start by the patch's motion.
+        """
+        tally, grid, random = self.tally, self.grid, self.starts.random
+        places, numbers = random.random((count, self.frame.k)), tally.numbers(*MOTIONS)
+        groups = patches(tally, grid, numbers[tally.company(numbers) > 1])
+        drawn = random.integers(len(groups), size=2 * count // 3) if groups else ()
+        sources = tally.found.take(np.array([random.choice(groups[k]) for k in drawn], int))
+        aimed = len(drawn)
+        offsets = _NEAREST ** random.random((aimed, 1)) * (2 * places[:aimed] - 1)
+        moved = grid.shares[sources.findings["site"]] + offsets
+        places[:aimed] = 1 - abs(1 - abs(moved))  # reflected into the box
+        corners = grid.around(places)
+        sites = corners[np.arange(count), random.integers(corners.shape[1], size=count)]
+        states = self._fresh(sites, self._known(), self._given.take(sites[:0]))
+        states[: aimed // 2] = self.starts.beside(sources.take(np.arange(aimed // 2)), 0.0)
+        return sites, states
 
     def wait(self) -> bool:
         """Let half of the orbits that are under way end. Returns False if there are none."""
