@@ -37,7 +37,7 @@ class Relay:
         self._edges = np.empty((0, 2), int)  # neighbours, each pair both ways and sorted
         self._tried = self._tally.at(np.empty(0, int))  # at each site since it was last idle
         self._offered = 0  # the findings before this number have been offered
-        self._mirrored = np.empty(0, int)  # the findings whose images have been tried
+        self._mirrored: set[int] = set()  # the findings whose images have been tried
 
     @property
     def is_done(self) -> bool:
@@ -127,10 +127,10 @@ class Relay:
         if not self._symmetries:
             return
         tally = self._tally
-        numbers = np.intersect1d(numbers, tally.numbers(*SOLVABLE))
-        numbers = np.setdiff1d(numbers, self._mirrored)
-        self._mirrored = np.append(self._mirrored, numbers)
-        findings, vectors = tally.found.take(numbers)
-        for symmetry in self._symmetries if len(numbers) else ():
+        numbers = numbers[np.isin(tally.found.findings["fate"][numbers], SOLVABLE)]
+        new = sorted(set(numbers.tolist()) - self._mirrored)
+        self._mirrored.update(new)
+        findings, vectors = tally.found.take(np.array(new, int))
+        for symmetry in self._symmetries if new else ():
             images = symmetry.images(tally.frame, vectors[:, STATE])
             self._runner.launch(tally.started(findings["site"], images, symmetry.delayed / 2))
