@@ -67,6 +67,9 @@ class Plane:
             found.give_up(TOO_MANY)
         for side in () if found.gaps else (_WINDOWS, _DETAIL):  # with a gap, nothing gets certain
             self._refine(side)
+            if side == _WINDOWS:
+                self._look_again()
+                self._refine(side)
             self.survey.settle()
             found.reserve = (1 - _WINDOW_SHARE) * budget.left
             self._follow_patches()

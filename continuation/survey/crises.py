@@ -22,7 +22,7 @@ _CRISIS_SHARE = (
     0.5  # of the work that is left on a line: the most that the search for leaks may take
 )
 _PART = 1 / 6  # of the box: over such a length, a crisis is taken to run parallel to the border
-_BORDER_WORK = 700  # of a bisection behind one part, measured on Lorenz's equations
+_BORDER_WORK = 1000  # of a bisection behind one part, measured on Lorenz's equations
 _SMOOTHED = 16  # sites of a ragged border, over which the distance from it is averaged
 
 
@@ -58,11 +58,19 @@ def trim_line(survey: Survey, order: np.ndarray) -> np.ndarray:
 
 
 def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
-    """Trim each wide border. If the work ends first, the chaos behind it is unsettled over its width."""
+    """Trim each wide border.
+
+    Behind one for which no work is left, the chaos is unsettled as far as the border is wide, or as far
+    as transients have reached behind any other.
+    """
+    reach = 0.0
     for width, chaos, depths in _borders(survey, grid):
         leaking, lasting = _bisect(survey, chaos, depths, _FLICKER / 2, 0.0)
-        reach = depths[max(0, leaking - 1)] + width
-        _unsettle(survey, chaos[leaking:lasting][depths[leaking:lasting] < reach])
+        if leaking:
+            reach = max(reach, depths[leaking - 1] + _FLICKER)
+        else:
+            lasting = min(lasting, int(np.searchsorted(depths, max(width, reach))))
+        _unsettle(survey, chaos[leaking:lasting])
 
 
 def work_to_trim(survey: Survey, grid: PlaneGrid) -> float:
@@ -95,8 +103,8 @@ def _bisect(
 
 
 def _unsettle(survey: Survey, numbers: np.ndarray) -> None:
-    """Put the sites of these findings in doubt."""
-    found = survey.tally.found.take(numbers)
+    """Put the sites of these findings in doubt, as far as the findings still stand."""
+    found = survey.tally.found.take(np.intersect1d(numbers, survey.tally.numbers(Fate.CHAOS)))
     found.findings["fate"] = Fate.UNSETTLED
     survey.tally.enter(found)
 
@@ -124,31 +132,48 @@ def _stretches(survey: Survey, order: np.ndarray) -> list[list[int]]:
 
 
 def _borders(survey: Survey, grid: PlaneGrid) -> list[Border]:
-    """The parts of the borders of chaos that are wide, the widest first.
+    """The parts of all borders that are to be trimmed, the widest first.
 
-    A *zone* is a connected set of sites at which chaos has been seen beside equally many attractors.
+    A *zone* is a connected set of sites at which chaos has been seen beside equally many attractors. The
+    border of one may lie outside the box, and then a corner stands for it. If that leaks, no depth is
+    known to be safe.
     """
-    from scipy.spatial import KDTree
-
     tally, (is_seen, others), edges = survey.tally, _contested(survey), grid.edges
     links = edges[is_seen[edges].all(axis=1) & (others[edges[:, 0]] == others[edges[:, 1]])]
     zones, numbers = components(len(others), links), tally.numbers(Fate.CHAOS)
-    homes, areas, borders = tally.found.findings["site"][numbers], grid.areas, []
-    ended = np.setdiff1d(survey.runner.transients, homes)
-    for sites in grouped(ended, zones[ended]):
-        chaos = numbers[zones[homes] == zones[sites[0]]]
-        if len(sites) < _SMOOTHED or not len(chaos):
+    homes, borders = tally.found.findings["site"], list[Border]()
+    ended = np.setdiff1d(survey.runner.transients, homes[numbers])
+    for chaos in grouped(numbers, zones[homes[numbers]]):
+        if len(chaos) < _SMOOTHED:
             continue
-        outside, inside = grid.shares[sites], grid.shares[tally.found.findings["site"][chaos]]
-        depths = KDTree(outside).query(inside, _SMOOTHED)[0].mean(axis=1)
-        centres = KDTree(_spaced(outside, _PART))
-        widths = np.bincount(centres.query(outside)[1], areas[sites]) / _PART
-        order = np.argsort(depths, kind="stable")
-        parts = centres.query(inside[order])[1]
-        for part in np.intersect1d(parts, np.flatnonzero(widths > _FLICKER / 2)).tolist():
-            own = order[parts == part]
-            borders.append(Border(widths[part], chaos[own], depths[own]))
+        outside = ended[zones[ended] == zones[homes[chaos[0]]]]
+        borders += (parts := _parts(grid, outside, chaos, homes[chaos]))
+        for corner in () if parts else np.flatnonzero(np.isin(homes[chaos], grid.CORNERS)):
+            borders.append(Border(0.0, np.roll(chaos, -corner), np.zeros(len(chaos))))
     return sorted(borders, key=lambda border: -border.width)
+
+
+def _parts(
+    grid: PlaneGrid, outside: np.ndarray, chaos: np.ndarray, inside: np.ndarray
+) -> list[Border]:
+    """The parts of one zone's border, or none if it is sharp all along.
+
+    Chaos has ended at the sites `outside`. The findings `chaos` are at the sites `inside`.
+    """
+    from scipy.spatial import KDTree
+
+    if len(outside) < _SMOOTHED:
+        return []
+    centres = KDTree(_spaced(grid.shares[outside], _PART))
+    widths = np.bincount(centres.query(grid.shares[outside])[1], grid.areas[outside]) / _PART
+    if widths.max() < _FLICKER / 2:
+        return []
+    depths = KDTree(grid.shares[outside]).query(grid.shares[inside], _SMOOTHED)[0].mean(axis=1)
+    order, parts = np.argsort(depths, kind="stable"), centres.query(grid.shares[inside])[1]
+    return [
+        Border(widths[parts[own[0]]], chaos[own], depths[own])
+        for own in grouped(order, parts[order])
+    ]
 
 
 def _spaced(places: np.ndarray, gap: float) -> np.ndarray:

@@ -62,6 +62,7 @@ class PlaneGrid(Grid):
     """
 
     SIDE = 256
+    CORNERS = range(len(_CORNERS))  # the numbers of the sites at those of the box
 
     def __init__(self) -> None:
         self.shares = np.empty((0, 2))
