@@ -163,3 +163,15 @@ def test_a_population_that_invades_slowly_makes_no_torus():
     model = eibif.Model(rates, {}, {"x": 0.7, "y": 0.5, "z": 6.7}, bounds=bounds)
     kinds = [attractor.kind for attractor in eibif.attractors(model, effort=4)]
     assert kinds[:2] == ["cycle", "cycle"] and "torus" not in kinds
+
+
+def test_a_twin_that_turns_on_a_flat_ellipse_makes_no_cycle():
+    """Two van der Pol oscillators just outside their range of locking, where two modes nearly resonate."""
+    equations = {
+        "x": "y",
+        "y": "0.66143*(v - y) + 0.66464*y*(1 - x^2) - x",
+        "u": "v",
+        "v": "0.66143*(y - v) + 0.66464*v*(1 - u^2) - 2.9196*u",
+    }
+    found = kinds(eibif.Model(equations, {}, {"x": -2.57, "y": -2.369, "u": -1.234, "v": 1}))
+    assert "torus" in found and "cycle" not in found
