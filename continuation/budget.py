@@ -16,12 +16,18 @@ class Budget:
     left: float
     parent: Budget | None = None
     spent: float = 0.0
+    held: float = 0.0  # back from what is left, for a later task
 
     def spend(self, work: float) -> None:
         checkpoint()
         self.left, self.spent = self.left - work, self.spent + work
         if self.parent:
             self.parent.spend(work)
+
+    def hold(self, work: float) -> None:
+        """Keep so much back, in place of what is held now. Half of what is left stays, whatever is asked."""
+        more = min(work - self.held, max(self.left, 0.0) / 2)
+        self.left, self.held = self.left - more, self.held + more
 
     @contextmanager
     def limited_to(self, share: float) -> Iterator[None]:

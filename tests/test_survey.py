@@ -216,3 +216,20 @@ def test_a_line_whose_fresh_starts_add_nothing_has_no_such_warning():
     diagram = eibif.diagram(rings, {"a": (0, 1)})
     assert [region.description for region in diagram.regions] == ["2 cycles"]
     assert not diagram.warnings
+
+
+def test_a_cycle_is_handed_on_although_its_like_has_been_tried():
+    """The offset y - x rests at 0.1 or at -0.1, under a common swing that is a hundred times as large."""
+    equations = {
+        "x": "10*cos(t) - x",
+        "y": "10*cos(t) - x + a*(y - x + 0.02)*(0.01 - (y - x)^2)",
+    }
+    frame = working_frame(eibif.Model(equations, {"a": 50}), {"a": (40, 60)}, 1e-8, 1.0)
+    survey = Survey(frame, grid := LineGrid(), 10**5)
+    grid.add(np.linspace(0.1, 0.9, 12)[:, None])
+    survey.visit(0)
+    for count, offset in enumerate((0.1, -0.1), start=1):
+        start = frame.scaled(np.array([[5, 5 + offset]]))
+        survey.runner.launch(survey.tally.started(np.zeros(1, int), start))
+        survey.settle()
+        assert survey.tally.counts[:, Fate.CYCLE].tolist() == [count] * 12

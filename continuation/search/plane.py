@@ -14,7 +14,7 @@ from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.stepper.loop import Allowance
-from continuation.survey.crises import trim_plane, work_to_trim
+from continuation.survey.crises import keep_work_for_trimming, trim_plane
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.handing import is_lacking
 from continuation.survey.patches import patches
@@ -87,15 +87,13 @@ class Plane:
         )
 
     def _finish_survey(self) -> None:
-        """Look for what hides, and make the borders sharp. Up to half of the work is kept for crises."""
+        """Look once more for what hides, make the borders sharp, and test the tori and the chaos."""
         survey = self.survey
-        kept = work_to_trim(survey, self.grid) / max(1.0, survey.budget.left)
-        with survey.budget.limited_to(max(1 / 2, 1 - kept)):
-            self._look_again()
-            self._refine(1)
-            self._verdicts()  # which gives the last curves' faces their sites
-            confirm_rare_motions(survey)
-            survey.settle()
+        self._look_again()
+        self._refine(1)
+        self._verdicts()  # which gives the last curves' faces their sites
+        confirm_rare_motions(survey)
+        survey.settle()
         trim_plane(survey, self.grid)
         name_neutral_patches(survey)
 
@@ -135,6 +133,7 @@ class Plane:
 
     def _refine(self, finest: int) -> None:
         """Split cells, the largest first, until those that need it have this side or the budget ends."""
+        keep_work_for_trimming(self.survey, self.grid)
         while room := self.survey.affordable() // _NEW_SITES:
             verdicts, sides = self._verdicts(), self.grid.cells[:, 2]
             suspects = [

@@ -22,7 +22,7 @@ _CRISIS_SHARE = (
     0.5  # of the work that is left on a line: the most that the search for leaks may take
 )
 _PART = 1 / 6  # of the box: over such a length, a crisis is taken to run parallel to the border
-_BORDER_WORK = 1000  # of a bisection behind one part, measured on Lorenz's equations
+_BORDER_WORK = 400  # behind one part: one search for a leak if that fails, and else about five
 _SMOOTHED = 16  # sites of a ragged border, over which the distance from it is averaged
 
 
@@ -63,6 +63,7 @@ def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
     Behind one for which no work is left, the chaos is unsettled as far as the border is wide, or as far
     as transients have reached behind any other.
     """
+    survey.budget.hold(0.0)
     reach = 0.0
     for width, chaos, depths in _borders(survey, grid):
         leaking, lasting = _bisect(survey, chaos, depths, _FLICKER / 2, 0.0)
@@ -73,9 +74,9 @@ def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
         _unsettle(survey, chaos[leaking:lasting])
 
 
-def work_to_trim(survey: Survey, grid: PlaneGrid) -> float:
-    """About what `trim_plane` would take, as the survey stands."""
-    return _BORDER_WORK * len(_borders(survey, grid))
+def keep_work_for_trimming(survey: Survey, grid: PlaneGrid) -> None:
+    """Hold back about as much of the budget as `trim_plane` would take, as the survey stands."""
+    survey.budget.hold(_BORDER_WORK * len(_borders(survey, grid)))
 
 
 def _bisect(

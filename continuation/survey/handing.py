@@ -18,13 +18,20 @@ MOST_REPELLERS = 8  # at a site that is handed a further one
 _HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
 
 
-def is_lacking(tally: Tally, offers: np.ndarray) -> np.ndarray:
-    """For each offer, whether its site has fewer findings alike the offered one than that one's own has."""
+def is_lacking(tally: Tally, offers: np.ndarray, tried: Found | None = None) -> np.ndarray:
+    """For each offer, whether its site has fewer findings alike the offered one than that one's own has.
+
+    Mirror images can be alike, and so they are counted. If the solutions that the sites have `tried` are
+    given, there must be fewer of those, too.
+    """
     own, inverse = np.unique(offers[:, 0], return_inverse=True)
     found = tally.found.take(own)
     copies = count_alike(found, tally.at(found.findings["site"]))
     offered = found.take(inverse).at(offers[:, 1])
-    return count_alike(offered, tally.at(offers[:, 1])) < copies[inverse]
+    present = count_alike(offered, tally.at(offers[:, 1]))
+    if tried is not None:
+        present = np.maximum(present, count_alike(offered, tried))
+    return present < copies[inverse]
 
 
 class Relay:
@@ -99,14 +106,12 @@ class Relay:
         """The offers of findings that still stand, to sites that lack them and have not tried their like."""
         tally = self._tally
         offers = offers[tally.found.findings["site"][offers[:, 0]] != DROPPED]
-        offers = offers[is_lacking(tally, offers)] if len(offers) else offers
         if not len(offers):
             return offers
-        solutions = self._solutions(offers)
-        fates = solutions.findings["fate"]
+        offers = offers[is_lacking(tally, offers, self._tried)]
+        fates = tally.found.findings["fate"][offers[:, 0]]
         room = np.where(fates == Fate.REPELLER, MOST_REPELLERS, CROWD)
-        has_room = tally.counts[offers[:, 1], fates] < room
-        return offers[has_room & (count_alike(solutions, self._tried) == 0)]
+        return offers[tally.counts[offers[:, 1], fates] < room]
 
     def _start_from(self, solutions: Found) -> None:
         """Seek each equilibrium by Newton's method. If a stable one is lost, an orbit shows to what."""
