@@ -203,7 +203,7 @@ def test_a_search_that_the_budget_ends_while_it_finds_more_says_so(work, is_cut_
     grid.add(np.array([[0.4], [0.6]]))
     survey.visit(1)
     known = survey.tally.counts[0, Fate.CYCLE]
-    while survey.look_again(64):
+    while survey.look_again(64, 0.5):
         survey.settle()
     assert survey.tally.counts[0, Fate.CYCLE] > known
     warnings, _ = summarised(frame, [], [], [], survey.was_still_finding)

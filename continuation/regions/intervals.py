@@ -19,7 +19,7 @@ _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boun
 _LONE = 1.001  # a region of one site is as wide as its two uncertainties, up to rounding
 # Where cycles coexist, so many fresh orbits must have run within this share of the box on either side.
 # They miss a basin that holds 3% of the starts one time in twenty.
-_THOROUGH = 100
+THOROUGH = 100
 _NEARBY = 0.05
 
 Side = tuple[float, int]  # a value of the parameter, and -1 or +1 for what lies below or above it
@@ -72,7 +72,7 @@ class Evidence:
         shares, fresh = (self.frame.shares(x[:, None])[:, 0] for x in (self.values, self.fresh))
         first = np.clip(shares - _NEARBY, 0.0, 1 - 2 * _NEARBY)
         counts = np.searchsorted(fresh, first + 2 * _NEARBY) - np.searchsorted(fresh, first)
-        return (self.labels[:, 1] > 1) & (counts < _THOROUGH)
+        return (self.labels[:, 1] > 1) & (counts < THOROUGH)
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or a change that no curve explains."""

@@ -16,7 +16,7 @@ from continuation.records.ending import Reason
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate, Kind, Stability
 from continuation.records.record import Record
-from continuation.regions.intervals import Evidence, Side, breakpoints, claims, intervals
+from continuation.regions.intervals import THOROUGH, Evidence, Side, breakpoints, claims, intervals
 from continuation.regions.rule import labels_of
 from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branches
 from continuation.search.claims import Audit
@@ -48,6 +48,7 @@ _MAX_RETRACINGS = 3
 # Shares of the survey's work that is left.
 _COVER_SHARE = 0.5  # for the coarse grid
 _EVEN_SHARE = 0.25  # in one turn, for cells whose sites agree
+_FURTHER_SHARE = 0.35  # in one turn, for further fresh orbits
 
 
 def searched_line(frame: Frame, doublings: int) -> Result:
@@ -104,6 +105,8 @@ class Line(Branches):
         self.join()
         self._trimmed = trim_line(survey, self.grid.order)
         confirm_rare_motions(survey)
+        survey.reserve = 0.0
+        self._make_thorough()
         self._audit_claims()
         while survey.wait():
             self._audit_claims()
@@ -121,10 +124,18 @@ class Line(Branches):
         while True:
             self._audit_claims()
             has_grown = self._follow_patches(thin_ones=False) | self._populate()
-            has_grown |= self._is_rich() and survey.look_again(_FURTHER)
+            has_grown |= self._is_rich() and survey.look_again(_FURTHER, _FURTHER_SHARE)
+            has_grown |= self._make_thorough()
             has_grown |= self._split()
             if not (has_grown or survey.wait() or self._follow_patches(thin_ones=True)):
                 return
+
+    def _make_thorough(self) -> bool:
+        """Run fresh orbits where there is doubt for want of them. Returns whether any have run."""
+        has_run = False
+        while self.survey.look_among(self.grid.order[self._evidence().thinly_surveyed], THOROUGH):
+            has_run = True
+        return has_run
 
     def _result(self) -> Result:
         others = self.survey.tally.numbers(Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)

@@ -32,7 +32,7 @@ _DETAIL = 2  # where there is more to see than the curves show
 _FRESH = 2  # orbits at each site of the coarse grid; later ones run one
 _EVEN_SHARE = 0.3  # of the work that is left: the most that splitting cells that agree may take
 _FURTHER = 2048  # fresh orbits in each round of the search for coexisting attractors
-_FURTHER_SHARE = 0.15  # of the work that is left: the rest is for the known boundaries
+_FURTHER_SHARE = 0.1  # of the work that is left: the rest is for the known boundaries
 _FEW = 0.03  # of the work that is left: sites in thin faces that take less run twice as many
 _NEW_SITES = 3  # for each cell that is split, when its neighbours are too
 _LEAST_BATCH = 16  # cells, whose new sites fill the lanes
@@ -164,7 +164,7 @@ class Plane:
         counts, budget = self.tally.counts, self.survey.budget
         if counts[:, [Fate.TORUS, Fate.CHAOS]].any() or len(self._tried):
             held = (1 - _FURTHER_SHARE) * budget.left
-            while budget.left > held and self.survey.look_again(_FURTHER):
+            while budget.left > held and self.survey.look_again(_FURTHER, 1 - held / budget.left):
                 pass
 
     def _detailed(self, verdicts: Verdicts) -> np.ndarray:

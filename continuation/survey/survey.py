@@ -36,7 +36,6 @@ _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours 
 # Further fresh orbits.
 _IDLE_ORBITS = 2048  # in a row that add nothing, after which the search may end
 _LEAST_WORK = 1500  # on them if they are cheap, unless the flow is planar and so has no resonances
-_ROUND_SHARE = 0.5  # of the work that is left: the most that one round of them may take
 _NEAREST = 1e-3  # of the box, as the finest cells: the least reach of an orbit round a patch
 
 
@@ -152,28 +151,42 @@ class Survey:
         pairs = float((tally.counts[sites].sum(axis=1) ** 2).sum())
         self.budget.spend(_SITE_WORK * len(sites) + _PAIR_WORK * pairs)
 
-    def look_again(self, most: int) -> bool:
-        """Run up to so many further fresh orbits all over the box. Returns False if that no longer pays.
+    def look_again(self, most: int, share: float) -> bool:
+        """Run up to so many further fresh orbits, for at most this share of the work that is left.
 
         An attractor that has a share s of the starts in a share w of the box escapes m orbits with the
         chance exp(-m s w). So the search goes on until it has been idle for as long as it has been
-        finding.
+        finding. Returns False once it has ended, or cannot be paid for.
         """
         effort, so_far = self.frame.effort, self.runner.further
-        cost = self.budget.spent / max(1, self.runner.ended)
-        count = int(min(most * effort, _ROUND_SHARE * self._spare_work() / cost))
+        count = min(int(most * effort), self._affordable_orbits(share))
         idle = so_far.orbits - so_far.last_find
         is_done = idle >= max(_IDLE_ORBITS * effort, so_far.last_find)
         if self.frame.n + self.frame.dynamics.forced > 2:
             is_done &= self._further_work >= _LEAST_WORK * effort
         if count < LANES or is_done:
             return False
-        sites, states = self._further_starts(count)
-        self.runner.launch(self.tally.started(sites, states), FURTHER)
+        self._run_further(*self._further_starts(count))
+        return True
+
+    def look_among(self, sites: np.ndarray, most: int) -> bool:
+        """Run up to so many further fresh orbits at some of these sites. Returns whether any have run."""
+        count = min(most, self._affordable_orbits(1.0))
+        if count < LANES or not len(sites):
+            return False
+        sites = self.starts.random.choice(sites, count)
+        self._run_further(sites, self._fresh(sites, self._known(), self._given.take(sites[:0])))
+        return True
+
+    def _affordable_orbits(self, share: float) -> int:
+        cost = self.budget.spent / max(1, self.runner.ended)
+        return int(share * self._spare_work() / cost)
+
+    def _run_further(self, sites: np.ndarray, states: np.ndarray) -> None:
         spent = self.budget.spent
+        self.runner.launch(self.tally.started(sites, states), FURTHER)
         self._run(_STRAGGLERS)
         self._further_work += self.budget.spent - spent
-        return True
 
     def _further_starts(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The sites and the states of so many further orbits. A third of them go anywhere.
