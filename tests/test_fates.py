@@ -175,3 +175,18 @@ def test_a_twin_that_turns_on_a_flat_ellipse_makes_no_cycle():
     }
     found = kinds(eibif.Model(equations, {}, {"x": -2.57, "y": -2.369, "u": -1.234, "v": 1}))
     assert "torus" in found and "cycle" not in found
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "-a/x", "y": "1/(2*x) - y", "z": "y - z"},
+        {"x": "0.3/(k + x) - a/(1 + x)", "y": "1/(1 + x) - y", "z": "y - z"},
+    ],
+    ids=["at zero", "of two denominators"],
+)
+def test_orbits_that_run_into_a_pole_have_escaped(equations):
+    """The square of the distance from the pole falls at a steady rate, from either side."""
+    model = eibif.Model(equations, {"a": 1, "k": 1}, {"x": 1, "y": 1, "z": 0})
+    (region,) = eibif.diagram(model, {"a": (0.5, 2)}).regions
+    assert region.certain and region.description == "no attractor"

@@ -210,6 +210,22 @@ def test_a_search_that_the_budget_ends_while_it_finds_more_says_so(work, is_cut_
     assert any("were still finding more" in warning for warning in warnings) == is_cut_short
 
 
+def test_further_orbits_go_to_the_sites_that_lack_them():
+    """The stable cycles have the radii 1, 3 and 5. A site whose budget is spent gets no further orbits."""
+    growth = "a*sin(pi*min(sqrt(x^2 + y^2), 5.5))/(1 + x^2 + y^2)"
+    rings = eibif.Model({"x": f"x*{growth} - y", "y": f"y*{growth} + x"}, {"a": 1}, {"x": 1})
+    survey = Survey(working_frame(rings, {"a": (1, 2)}, 1e-8, 1.0), grid := LineGrid(), 10**5)
+    grid.add(np.array([[0.2], [0.5], [0.8]]))
+    survey.visit(0)
+    before = np.bincount(survey.fresh_sites)
+    assert survey.look_among(np.array([2]), 100)
+    survey.settle()
+    assert (np.bincount(survey.fresh_sites) - before).tolist() == [0, 0, 100]
+    assert survey.tally.counts[:, Fate.CYCLE].tolist() == [3, 3, 3]
+    survey.budget.spend(survey.budget.left)
+    assert not survey.look_among(np.array([2]), 100)
+
+
 def test_a_line_whose_fresh_starts_add_nothing_has_no_such_warning():
     cycles = "(1 - x^2 - y^2)*(4 - x^2 - y^2)*(9 - x^2 - y^2)*(1 + a)/20"
     rings = eibif.Model({"x": f"x*{cycles} - y", "y": f"y*{cycles} + x"}, {"a": 0}, {"x": 0.5})

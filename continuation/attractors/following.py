@@ -100,9 +100,10 @@ def follow(
                 continue
             own, window = vectors[number], vectors[number, WINDOW:]
             _leave(bundle, marks, lane, orbit, own)
-            if orbit.steps >= orbit.due and not orbit.fate:
+            if not orbit.fate:
                 judge(setting, lanes, orbits[number : number + 1], own, window)
-                orbit.due = 0
+            if orbit.fate == Fate.REST and not within_bounds(setting, own[STATE], own[STATE]):
+                orbit.fate = Fate.ESCAPED
             if orbit.fate == Fate.CYCLE and not within_bounds(setting, window[LOW], window[HIGH]):
                 orbit.fate = Fate.ESCAPED
             is_over = orbit.fate or (orbit.steps >= orbit.limit and not orbit.due)

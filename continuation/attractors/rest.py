@@ -17,6 +17,7 @@ from continuation.tolerances import SOLVE_ROUNDING
 
 _CONVERGED = 1e-10  # after a relative correction this small, the error is its square
 _CONTRACTION = 0.1  # from one correction to the next: a slower one is not next to a simple root
+_BEYOND = 10.0  # swings: so far aside, the rates of a simple pole are a tenth or less
 
 
 class Spectrum(NamedTuple):
@@ -92,6 +93,26 @@ def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root:
     if distance < _CONVERGED:
         return 0.0
     return odd / distance + (even / distance) ** 2 if odd < np.inf else distance
+
+
+@routine
+def is_at_pole(setting: OrbitSetting, constants: Vector, z: Vector, swing: float) -> bool:
+    """Whether an orbit of this small relative swing round z is caught at a pole of the rates.
+
+    Newton's steps vanish there, as they do at an equilibrium. But a rate falls off on both sides
+    of a pole, which it cannot do where it is nearly linear.
+    """
+    n, reach = len(setting.huge), _BEYOND * (swing + _CONVERGED)
+    inputs, values = np.empty((3, n + 1)), np.empty((3, n + len(setting.field.pattern)))
+    clear(inputs)
+    for i in range(n):
+        shift = reach * (1.0 + abs(z[i])) * np.sqrt(1.0 + i)  # along no plane of a symmetry
+        inputs[0, i], inputs[1, i], inputs[2, i] = z[i], z[i] + shift, z[i] - shift
+    call(setting.field.full, 3, inputs, constants, values)
+    here = beside = 0.0
+    for i in range(n):
+        here, beside = max(here, abs(values[0, i])), beside + abs(values[1, i]) + abs(values[2, i])
+    return here > beside
 
 
 @routine

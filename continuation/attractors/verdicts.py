@@ -2,7 +2,7 @@
 
 | Fate | Evidence |
 |---|---|
-| escaped | it is huge, stays outside the bounds, runs away at a steady speed, or cannot get on |
+| escaped | it is huge, stays outside the bounds, runs away at a steady speed, or cannot get on, as at a pole |
 | rest | it is within the linear range of a stable equilibrium |
 | cycle | loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |
@@ -34,7 +34,7 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
-from continuation.attractors.rest import converge, nonlinear_damping, spectrum_at
+from continuation.attractors.rest import converge, is_at_pole, nonlinear_damping, spectrum_at
 from continuation.attractors.shooting import Loop, shoot
 from continuation.compiler.jit import helper, inlined, leaf
 from continuation.compiler.kernel import routine
@@ -85,14 +85,21 @@ def judge(
     """Give the one orbit in `alone` its fate, or prepare its next window.
 
     `vectors` are the orbit's own. `window` holds its range and its last return in the window that has ended.
+    An orbit that pauses within a long window is only asked whether it has come to rest meanwhile.
     """
     orbit, n = alone[0], len(setting.huge)
     constants = constants_at(setting, vectors[VALUES])
+    if orbit.steps < orbit.due:
+        if not setting.forced:
+            _judge_rest(setting, constants, orbit, vectors, NEAR)
+        return
     swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
     if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):
         orbit.fate = Fate.HALTED
+    if not orbit.fate and swing < _STILL and is_at_pole(setting, constants, vectors[STATE], swing):
+        orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, swing)
     standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
@@ -106,8 +113,6 @@ def judge(
     has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window)
     if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(setting, orbit, vectors, window, swing)
-    if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
-        orbit.fate = Fate.ESCAPED
     for i in range(n):
         if orbit.trapped and not orbit.fate and not setting.is_population[i]:
             vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
@@ -116,6 +121,7 @@ def judge(
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
+    orbit.due = 0
     if not has_leapt:
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 

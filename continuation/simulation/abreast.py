@@ -163,8 +163,9 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
     # A twin whose rates have no value must not hold up its orbit.
     norm = (own + where_below(twin, 1.0, twin, 0.0) * (1 / twin_error**2)) * (1 / n)
     # A long step can jump a pole unawares. A very short one sees it, if it is one.
-    sides = load(bundle.slopes, here + row - LANES) * load(work, (_END_RATES + 1) * row - LANES)
-    norm = where_below(sides, 0.0, where_below(travel, field.tolerance**2, norm, _HOPELESS), norm)
+    jump = load(bundle.slopes, here + row - LANES) - load(work, (_END_RATES + 1) * row - LANES)
+    if_short = where_below(travel, field.tolerance**2, norm, _HOPELESS)
+    norm = where_below(0.0, jump * jump, if_short, norm)
     return where_below(norm, _HOPELESS, norm, _HOPELESS)
 
 

@@ -5,7 +5,7 @@ shares all exponentials and quotients with f itself, and so costs far less than 
 Only at a corner or a jump is the difference of the two sides taken as it is, since no derivative shows
 what crossing it a little later does.
 
-A *row* is (z, t, d, s). The last entry is idle, but its rate is a sign that changes at a pole of f.
+A *row* is (z, t, d, s). The last entry is idle, but its rate is a number that changes at a pole of f.
 """
 
 from collections.abc import Sequence
@@ -27,6 +27,7 @@ from continuation.expressions.graph import (
     rebuilt,
     symbol,
     symbols,
+    total,
 )
 from continuation.expressions.hoisting import Hoisted, hoisted
 from continuation.expressions.removable import written_out
@@ -79,8 +80,8 @@ class TwinCode:
         """The rates of a row, apart from their coefficients."""
         own = written_out(self._structure.scaled_rates)
         twins = directional(own, dict(zip(self._z, self._offsets, strict=True)), _offset_rule)
-        sign = written_out([_side_of_poles(self._structure.scaled_rates, self._z)])
-        formulas = rebuilt([*own, ONE, *twins, *sign], _by_reciprocal)
+        side = written_out([_side_of_poles(self._structure.scaled_rates, self._z)])
+        formulas = rebuilt([*own, ONE, *twins, *side], _by_reciprocal)
         return hoisted(without_calls(formulas, self._row), self._row)
 
 
@@ -104,13 +105,15 @@ def _by_reciprocal(node: Node) -> Node:
 
 
 def _side_of_poles(rates: Sequence[Node], z: Sequence[Node]) -> Node:
-    """The product of the signs of those denominators that the states may take through zero."""
-    side, moving, positive = ONE, dependents(rates, z), set[Node]()
+    """A number that changes whenever the states take a denominator through zero.
+
+    Each denominator has a weight of its own, since several may vanish at the same place.
+    """
+    moving, positive = dependents(rates, z), set[Node]()
     for node in ordered(rates):
         is_built = node.op in ("add", "mul", "div") and positive.issuperset(node.args)
         if is_built or node.op in _POSITIVE or (node.op == "number" and node.value > 0):
             positive.add(node)
     divisors = (node.args[1] for node in ordered(rates) if node.op == "div")
-    for divisor in dict.fromkeys(x for x in divisors if x in moving and x not in positive):
-        side = apply("select", apply("lt", divisor, 0), -side, side)
-    return side
+    signed = dict.fromkeys(x for x in divisors if x in moving and x not in positive)
+    return total(apply("select", apply("lt", x, 0), k, 0) for k, x in enumerate(signed, start=1))
