@@ -19,6 +19,10 @@ class Found(NamedTuple):
         """Those with these numbers, or where this mask holds."""
         return Found(*_taken(self, chosen))
 
+    def of(self, *fates: Fate) -> "Found":
+        """Those that have one of these fates."""
+        return self.take(np.isin(self.findings["fate"], fates))
+
     def one(self, number: int) -> tuple[np.void, np.ndarray]:
         """The finding with this number, and its state."""
         return self.findings[number], self.vectors[number, STATE]

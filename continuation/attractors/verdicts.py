@@ -2,7 +2,7 @@
 
 | Fate | Evidence |
 |---|---|
-| escaped | it is huge, stays outside the bounds, runs away at a steady speed, or cannot get on, as at a pole |
+| escaped | it is huge, stays outside the bounds, runs away steadily, or cannot get on, as at a pole |
 | rest | it is within the linear range of a stable equilibrium |
 | cycle | loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |

@@ -146,8 +146,10 @@ class Survey:
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
             states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
-        self.runner.launch(tally.started(origins, self._fresh(origins, known, nearby)))
-        self.hand(given.take(given.findings["fate"] == Fate.CYCLE))
+        own = tally.at(origins)
+        pools = own.of(Fate.REPELLER), joined([own, nearby]).of(*MOTIONS)
+        self.runner.launch(tally.started(origins, self._fresh(origins, known, *pools)))
+        self.hand(given.of(Fate.CYCLE))
         pairs = float((tally.counts[sites].sum(axis=1) ** 2).sum())
         self.budget.spend(_SITE_WORK * len(sites) + _PAIR_WORK * pairs)
 
@@ -175,7 +177,7 @@ class Survey:
         if count < LANES or not len(sites):
             return False
         sites = self.starts.random.choice(sites, count)
-        self._run_further(sites, self._fresh(sites, self._known(), self._given.take(sites[:0])))
+        self._run_further(sites, self._fresh_again(sites))
         return True
 
     def _affordable_orbits(self, share: float) -> int:
@@ -206,7 +208,7 @@ class Survey:
         places[:aimed] = 1 - abs(1 - abs(moved))  # reflected into the box
         corners = grid.around(places)
         sites = corners[np.arange(count), random.integers(corners.shape[1], size=count)]
-        states = self._fresh(sites, self._known(), self._given.take(sites[:0]))
+        states = self._fresh_again(sites)
         states[: aimed // 2] = self.starts.beside(sources.take(np.arange(aimed // 2)), 0.0)
         return sites, states
 
@@ -240,17 +242,16 @@ class Survey:
         found = self.tally.found.take(self.tally.numbers(*ATTRACTORS, Fate.REPELLER))
         return joined([self._given, found])
 
-    def _fresh(self, sites: np.ndarray, known: Found, nearby: Found) -> np.ndarray:
-        """A start for each site: anywhere, or beside an unstable equilibrium or a motion.
+    def _fresh_again(self, sites: np.ndarray) -> np.ndarray:
+        """Further starts. None is beside an equilibrium: the first orbits have shown where those lead."""
+        return self._fresh(sites, self._known(), self.tally.at(sites).of(*MOTIONS))
 
-        Those are the site's own, and the `nearby` ones that are put down to it.
-        """
-        starts, own = self.starts, self.tally.at(sites)
+    def _fresh(self, sites: np.ndarray, known: Found, *pools: Found) -> np.ndarray:
+        """A start for each site: anywhere, or beside a solution that one of the pools has at that site."""
+        starts = self.starts
         self.fresh_sites = np.append(self.fresh_sites, sites)
         states, lots = starts.fresh(len(sites), known), starts.random.random(len(sites))
-        pools = (own, (Fate.REPELLER,)), (joined([own, nearby]), MOTIONS)
-        for turn, (pool, fates) in enumerate(pools):
-            pool = pool.take(np.isin(pool.findings["fate"], fates))
+        for turn, pool in enumerate(pools):
             pool = pool.take(np.argsort(pool.findings["site"], kind="stable"))
             i, j = pairs_by_key(sites, pool.findings["site"])
             shuffled = starts.random.permutation(len(i))
