@@ -8,6 +8,9 @@ from cells import LACTOTROPH
 from scipy.integrate import solve_ivp
 
 import eibif
+from continuation.attractors.census import fate_of
+from continuation.curves.setting import working_frame
+from continuation.records.kinds import Fate
 from continuation.simulation import rosenbrock
 
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -177,16 +180,11 @@ def test_a_twin_that_turns_on_a_flat_ellipse_makes_no_cycle():
     assert "torus" in found and "cycle" not in found
 
 
-@pytest.mark.parametrize(
-    "equations",
-    [
-        {"x": "-a/x", "y": "1/(2*x) - y", "z": "y - z"},
-        {"x": "0.3/(k + x) - a/(1 + x)", "y": "1/(1 + x) - y", "z": "y - z"},
-    ],
-    ids=["at zero", "of two denominators"],
-)
-def test_orbits_that_run_into_a_pole_have_escaped(equations):
-    """The square of the distance from the pole falls at a steady rate, from either side."""
-    model = eibif.Model(equations, {"a": 1, "k": 1}, {"x": 1, "y": 1, "z": 0})
-    (region,) = eibif.diagram(model, {"a": (0.5, 2)}).regions
-    assert region.certain and region.description == "no attractor"
+def test_a_dying_population_that_holds_the_steps_back_makes_the_orbit_stiff():
+    """It falls at the rate q, which needs thousands of time units to relax from a million."""
+    equations = {"x": "-q*x", "q": "(1 + a - q)/1000 + x"}
+    frame = working_frame(
+        eibif.Model(equations, {"a": 0}, {"x": 1, "q": 1}), {"a": (0, 1)}, 1e-8, 1.0
+    )
+    finding, _ = fate_of(frame, 0.5, frame.scaled(np.array([1.0, 1e6])))
+    assert finding["fate"] == Fate.REST and finding["steps"] < 10_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.orbit import Findings, OrbitSetting, constants_at, within_bounds
-from continuation.compiler.jit import call
+from continuation.compiler.jit import call, inlined
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Matrix, Vector
@@ -41,11 +41,17 @@ def seek_rests(setting: OrbitSetting, values: Matrix, states: Matrix, findings: 
         is_sound = converge(setting, constants, z) and within_bounds(setting, z, z)
         for i in range(len(z)):
             is_sound &= abs(z[i]) < setting.huge[i]
-        if not is_sound or (setting.smooth and jitters(field.full, field.pattern, constants, z)):
+        if not is_sound or is_singular_point(setting, constants, z):
             continue
         rate = findings[k].exponent = spectrum_at(setting, constants, z).rate
         if rate:
             findings[k].fate = Fate.REST if rate < 0 else Fate.REPELLER
+
+
+@inlined
+def is_singular_point(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
+    """Whether equations without a corner have no one Jacobian at z, so that its eigenvalues say nothing."""
+    return setting.smooth and jitters(setting.field.full, setting.field.pattern, constants, z)
 
 
 @routine

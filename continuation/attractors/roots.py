@@ -84,7 +84,7 @@ def equilibria_at(
     z = np.concatenate([[start, *hints, *known, np.zeros(n)], scattered[first : first + count]])
     z[-count::2] = onto_leaf(frame, z[-count::2], values)
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
-    sound = [not (_on_flat_tail(frame, values, z) or _in_noise(frame, values, z)) for z in roots]
+    sound = [not (_on_flat_tail(frame, values, z) or is_spurious(frame, values, z)) for z in roots]
     return roots if all(sound) else roots[sound]
 
 
@@ -120,8 +120,8 @@ def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
     return bool((far & (here < _SINGULAR * home)).any())
 
 
-def _in_noise(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
-    """Where huge terms cancel, as beside a pole, rounding makes roots. Its Jacobian jitters there."""
+def is_spurious(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
+    """Whether the root z is made by rounding: beside a pole, or where the equations read 0 / 0."""
     field, constants = frame.structure.vector_field(True), frame.constants_at(values)
     return not frame.switches and jitters(field.address, field.pattern, constants, z)
 
@@ -148,8 +148,10 @@ def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
 
 
 def is_singular(frame: Frame, record: Record) -> bool:
-    """Whether the equilibrium is a bifurcation point, or one of a continuum."""
+    """Whether the equilibrium is a bifurcation point, one of a continuum, or has no one Jacobian."""
     z, values = frame.scaled(record.x), frame.values(record)
+    if is_spurious(frame, values, z):
+        return True
     # Newton's method creeps towards a singular root, and stops short of the zeros that make it so.
     zeros = frame.scaled(np.where(abs(record.x) < _CREEPING * frame.scale, 0.0, record.x))
     if (zeros != z).any():

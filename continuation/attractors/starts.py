@@ -98,7 +98,7 @@ class Starts:
         # States that were cut to the same limit would lie in the invariant plane of a symmetry.
         by_decades = self._zero + 10 ** (kept + _ASIDE * np.sin(exponents - kept))
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
-        states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
+        states = self.admitted(np.where(is_logarithmic, by_decades, states))
         return with_constant_past(states, self.frame.system.histories)
 
     def beside(self, solutions: Found, farthest: float = 1.0) -> np.ndarray:
@@ -113,14 +113,15 @@ class Starts:
         return self.admitted(z + sizes * self.random.standard_normal(z.shape))
 
     def admitted(self, states: np.ndarray) -> np.ndarray:
-        """The states, reflected onto the start's side of each invariant plane, and into the bounds."""
+        """The states, reflected onto the start's side of each plane that holds orbits, and into bounds."""
+        states = self._positive(states)
         mirrored = self._levels + self._sides * abs(states - self._levels)
         states = into_bounds(self.frame, np.where(self._sides != 0, mirrored, states))
         return onto_leaf(self.frame, states, self._typical)
 
     def nudged(self, states: np.ndarray, size: float = NUDGE) -> np.ndarray:
-        """States next to these. A population is nudged in proportion to itself."""
+        """States next to these. A population moves in proportion to itself, and positive ones stay so."""
         sizes = np.maximum(1.0, abs(states))
         sizes[:, self._populations] = states[:, self._populations]
-        nudges = size * sizes * self.random.standard_normal(sizes.shape)
-        return into_bounds(self.frame, states + nudges)
+        moved = states + size * sizes * self.random.standard_normal(sizes.shape)
+        return into_bounds(self.frame, np.where(states >= self._zero, self._positive(moved), moved))

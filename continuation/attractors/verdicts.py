@@ -3,7 +3,7 @@
 | Fate | Evidence |
 |---|---|
 | escaped | it is huge, stays outside the bounds, runs away steadily, or cannot get on, as at a pole |
-| rest | it is within the linear range of a stable equilibrium |
+| rest | it is within the linear range of a stable equilibrium, or dies out (see `extinction`) |
 | cycle | loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from continuation.attractors.extinction import fall_to_extinction, settle_extinct
 from continuation.attractors.orbit import (
     ANCHOR,
     HIGH,
@@ -34,7 +35,13 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
-from continuation.attractors.rest import converge, is_at_pole, nonlinear_damping, spectrum_at
+from continuation.attractors.rest import (
+    converge,
+    is_at_pole,
+    is_singular_point,
+    nonlinear_damping,
+    spectrum_at,
+)
 from continuation.attractors.shooting import Loop, shoot
 from continuation.compiler.jit import helper, inlined, leaf
 from continuation.compiler.kernel import routine
@@ -91,7 +98,7 @@ def judge(
     constants = constants_at(setting, vectors[VALUES])
     if orbit.steps < orbit.due:
         if not setting.forced:
-            _judge_rest(setting, constants, orbit, vectors, NEAR)
+            _judge_rest(setting, constants, orbit, vectors, window, NEAR)
         return
     swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
     if _has_escaped(setting, orbit, vectors, window):
@@ -101,7 +108,7 @@ def judge(
     if not orbit.fate and swing < _STILL and is_at_pole(setting, constants, vectors[STATE], swing):
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
-        _judge_rest(setting, constants, orbit, vectors, swing)
+        _judge_rest(setting, constants, orbit, vectors, window, swing)
     standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
     if not orbit.fate and orbit.time <= standstill * orbit.age:
         orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
@@ -183,8 +190,9 @@ def _revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.n
 
 @helper
 def _judge_rest(
-    setting: OrbitSetting, constants: Vector, orbit: Any, vectors: np.ndarray, swing: float
-) -> None:
+    setting: OrbitSetting, constants: Vector, orbit: Any, vectors: np.ndarray, window: np.ndarray,
+    swing: float,
+) -> None:  # fmt: skip
     """For an orbit of small swing: is it captured by an equilibrium, stuck on a saddle, or adrift?
 
     One that would linger by a weakly unstable equilibrium is moved further along its way out.
@@ -197,6 +205,11 @@ def _judge_rest(
     if not has_root and swing < CHATTER * setting.tolerance and orbit.laps > _MANY_LAPS:
         orbit.limit = min(orbit.limit, orbit.endurance)  # it slides along a jump for ever
     if not (has_root or swing < _STILL):
+        return
+    if has_root and is_singular_point(setting, constants, root):
+        fall = fall_to_extinction(z, root, window)
+        if fall < 0 and not is_at_pole(setting, constants, z, 0.0):
+            orbit.fate, orbit.exponent = settle_extinct(z, root), fall / orbit.time
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)
     nonlinear = nonlinear_damping(setting, constants, z, root) if has_root else np.inf

@@ -114,7 +114,7 @@ IMAGINARY = symbol("#i")  # the unit, until a formula is split into its parts
 def apply(op: str, *operands: Node | float) -> Node:
     """The node for `op(*operands)`, with numbers folded and neutral terms dropped."""
     args = tuple(a if isinstance(a, Node) else number(a) for a in operands)
-    if all(a.op == "number" for a in args):
+    if op in OPERATIONS and all(a.op == "number" for a in args):
         try:
             value = float(OPERATIONS[op][1](*(a.value for a in args)))
         except (ArithmeticError, ValueError):

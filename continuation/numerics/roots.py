@@ -8,6 +8,8 @@ from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, equilibrate, padded
 
+VANISHING = 1e-10  # in scaled states: Newton's own error
+
 _ROOT_CHANGE = 1e-24  # the squared correction at which a search from afar has arrived
 _ROOT_RESIDUAL = 1e-20  # and the squared residual
 _LONGEST = 10.0  # of its steps, in scaled states
@@ -16,9 +18,9 @@ _DISTINCT = 1e-5  # a relative gap between roots; a double root is this vague
 _SMALL = 1e-2  # the size below which that gap is absolute
 _ROOT_ITERATIONS = 60  # enough to creep to a singular root
 _BACKTRACKS = 12  # of one step, which is then too short to matter
-_ON_BOUND = 1e-10  # in scaled states: Newton's own error
 _JITTER = 1e-11  # a relative change of a root, a little above rounding
 _JITTERING = 1e-3  # a relative change of the Jacobian that only rounding can make of it
+_INFINITESIMAL = 1e-30  # a state whose usual powers neither matter nor underflow
 
 
 @kernel
@@ -84,7 +86,7 @@ def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix
         for i in range(n):
             is_new &= abs(roots[s, i]) < largest
         for i in range(len(bounds)):
-            is_new &= bounds[i, 1] * (roots[s, int(bounds[i, 0])] - bounds[i, 2]) > -_ON_BOUND
+            is_new &= bounds[i, 1] * (roots[s, int(bounds[i, 0])] - bounds[i, 2]) > -VANISHING
         for k in range(count):
             differs = False
             for i in range(n):
@@ -98,17 +100,19 @@ def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix
 
 @kernel
 def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
-    """Whether the Jacobian changes by much more than a shift of z by rounding explains."""
+    """Whether the Jacobian changes by much more than a shift of z by rounding explains.
+
+    It does so in the noise beside a pole, and at a point such as the origin of x y / (x + y), where it
+    depends on the direction from which one comes. So states that vanish are given various ratios.
+    """
     n, count = len(z), len(pattern)
     inputs, values, rows = np.empty((3, n + 1)), np.empty((3, n + count)), np.empty(n)
     clear(inputs)
     clear(rows)
     for i in range(n):
-        inputs[0, i], inputs[1, i], inputs[2, i] = (
-            z[i],
-            z[i] * (1 + _JITTER),
-            z[i] * (1 - 2 * _JITTER),
-        )
+        for k, shift in enumerate((0.0, _JITTER, -2 * _JITTER)):
+            tiny = _INFINITESIMAL * np.sqrt(2.0 + i) ** (k + 1)
+            inputs[k, i] = tiny if abs(z[i]) < VANISHING else z[i] * (1 + shift)
     call(address, 3, inputs, constants, values)
     largest, changes = 0.0, False
     for e in range(count):

@@ -7,7 +7,13 @@ from itertools import permutations
 import numpy as np
 
 from continuation.attractors.cycles import forced_cycles
-from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
+from continuation.attractors.roots import (
+    as_record,
+    equilibria_at,
+    equilibria_from,
+    is_singular,
+    is_spurious,
+)
 from continuation.curves import starts
 from continuation.curves.collection import BUDGET, TOO_MANY, Collection
 from continuation.curves.equivariant import symmetric_starts
@@ -182,6 +188,10 @@ class Branches(Collection):
         if not self.has_room:
             self.unfollowed[birth or start.problem.record(start.solution)] = BUDGET
             return
+        if start.problem.kind == Kind.EQUILIBRIUM:
+            record = start.problem.record(start.solution)
+            if is_spurious(self.frame, self.frame.values(record), self.frame.scaled(record.x)):
+                return  # a branch through a point of 0 / 0 seems to cross one that stays there
         for curve in self.add(trace(start, birth, self.allowance)):
             if any(end.reason == Reason.NOT_SMOOTH for end in curve.ends):
                 self.max_curves = min(self.max_curves, self.counted + _CURVES_PAST_CORNER)

@@ -173,7 +173,8 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
 def _explicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> float:
     """One step of Dormand and Prince's method. Returns the square of the fastest rate.
 
-    That shows in the last two stages, which are at the same time.
+    That shows in the last two stages, which are at the same time. Each state is weighed as its error
+    is, since a tiny one may be what holds the step back.
     """
     start, work, row = bundle.trail[attempt], bundle.work, bundle.work.shape[1]
     for i in range(0, row, LANES):
@@ -184,8 +185,11 @@ def _explicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> 
         call(field.rates, 1, state, bundle.coefficients, work[stage])
     rise = run = 0.0 * h
     for i in range(0, len(field.floors) * LANES, LANES):
+        end = load(work, _END * row + i)
+        size = where_below(end, 0.0, 0.0 - end, end)
+        weight = 1.0 / (field.floors[i // LANES] + field.tolerance * size)
         steeper = load(work, _END_RATES * row + i) - load(work, (_END_RATES - 1) * row + i)
-        further = load(work, _END * row + i) - load(work, _ERROR * row + i)
+        steeper, further = weight * steeper, weight * (end - load(work, _ERROR * row + i))
         rise, run = rise + steeper * steeper, run + further * further
     combine(start, 0.0, h, work, STAGES, work[_ERROR])
     return rise / run

@@ -1,0 +1,75 @@
+"""Models whose rates have poles, or read 0 / 0 where populations vanish."""
+
+import pytest
+
+import eibif
+
+RATIO_DEPENDENT = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "0.8*x*y/(x + y) - 0.4*y"}
+
+
+def descriptions(diagram, name, values):
+    regions = [diagram.region_at({name: value}) for value in values]
+    assert all(region.certain for region in regions)
+    return [region.description for region in regions]
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "-a/x", "y": "1/(2*x) - y", "z": "y - z"},
+        {"x": "0.3/(k + x) - a/(1 + x)", "y": "1/(1 + x) - y", "z": "y - z"},
+    ],
+    ids=["at zero", "of two denominators"],
+)
+def test_orbits_that_run_into_a_pole_have_escaped(equations):
+    """The square of the distance from the pole falls at a steady rate, from either side."""
+    model = eibif.Model(equations, {"a": 1, "k": 1}, {"x": 1, "y": 1, "z": 0})
+    (region,) = eibif.diagram(model, {"a": (0.5, 2)}).regions
+    assert region.certain and region.description == "no attractor"
+
+
+def test_extinction_attracts_where_the_prey_falls_faster_than_its_predator():
+    """Where x is far below y, it falls at the rate a - 1, and y at 0.4. The Hopf point is at a = 1.6."""
+    model = eibif.Model(RATIO_DEPENDENT, {"a": 1}, {"x": 0.5, "y": 0.3})
+    diagram = eibif.diagram(model, {"a": (0, 3)})
+    found = descriptions(diagram, "a", [0.3, 0.9, 1.2, 1.35, 1.42, 1.55, 1.61, 1.8, 2.5])
+    assert found == ["rest"] * 4 + ["2 rest states"] * 2 + ["rest + cycle"] + ["rest"] * 2
+    assert len(diagram.regions) < 12
+    (extinct,) = diagram.at({"a": 2.5})
+    assert list(extinct.model.start.values()) == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_an_origin_that_every_orbit_leaves_is_no_rest_state():
+    """In Holling and Tanner's model the prey always recovers, since its predator cannot outnumber it."""
+    equations = {"x": "x*(1 - x) - x*y/(x + 0.1)", "y": "b*y*(1 - y/x)"}
+    diagram = eibif.diagram(
+        eibif.Model(equations, {"b": 0.1}, {"x": 0.5, "y": 0.3}), {"b": (0.05, 0.6)}
+    )
+    assert [(region.description, region.certain) for region in diagram.regions] == [
+        ("cycle", True),
+        ("rest", True),
+    ]
+
+
+def test_a_tumour_that_shrinks_to_nothing_is_at_rest():
+    """In Hahnfeldt's model x follows y, so both die out if the drug's rate u exceeds b."""
+    equations = {"x": "-0.19*x*log(x/y)", "y": "5.85*x - 0.00873*x^(2/3)*y - u*y"}
+    model = eibif.Model(equations, {"u": 8}, {"x": 200, "y": 600})
+    (rest,) = eibif.attractors(model)
+    assert rest.kind == "rest" and max(rest.model.start.values()) < 1e-10
+
+
+def test_an_activator_is_not_started_where_its_inhibitor_is_negative():
+    """Gierer and Meinhardt's trace is (1 - r)/(1 + r) - 1/tau, which vanishes at tau = 21/19."""
+    model = eibif.Model(
+        {"a": "0.05 + a^2/h - a", "h": "(a^2 - h)/tau"}, {"tau": 1}, {"a": 1, "h": 1}
+    )
+    diagram = eibif.diagram(model, {"tau": (0.1, 5)})
+    assert len(diagram.regions) == 2
+    assert descriptions(diagram, "tau", [21 / 19 - 1e-6, 21 / 19 + 1e-6]) == ["rest", "cycle"]
+
+
+@pytest.mark.parametrize("base", [2, 10])
+def test_a_number_to_the_power_of_a_state(base):
+    (rest,) = eibif.attractors(eibif.Model({"x": f"a - {base}^x"}, {"a": base**1.5}, {"x": 0}))
+    assert rest.model.start["x"] == pytest.approx(1.5)
