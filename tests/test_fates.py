@@ -8,9 +8,6 @@ from cells import LACTOTROPH
 from scipy.integrate import solve_ivp
 
 import eibif
-from continuation.attractors.census import fate_of
-from continuation.curves.setting import working_frame
-from continuation.records.kinds import Fate
 from continuation.simulation import rosenbrock
 
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -181,10 +178,8 @@ def test_a_twin_that_turns_on_a_flat_ellipse_makes_no_cycle():
 
 
 def test_a_dying_population_that_holds_the_steps_back_makes_the_orbit_stiff():
-    """It falls at the rate q, which needs thousands of time units to relax from a million."""
-    equations = {"x": "-q*x", "q": "(1 + a - q)/1000 + x"}
-    frame = working_frame(
-        eibif.Model(equations, {"a": 0}, {"x": 1, "q": 1}), {"a": (0, 1)}, 1e-8, 1.0
-    )
-    finding, _ = fate_of(frame, 0.5, frame.scaled(np.array([1.0, 1e6])))
-    assert finding["fate"] == Fate.REST and finding["steps"] < 10_000
+    """In Yamada's laser the light i falls as fast as the absorber q is large, and q relaxes slowly."""
+    equations = {"i": "i*(g - q - 1)", "g": "0.04*(a - g - g*i)", "q": "0.04*(5.8 - q - 1.8*q*i)"}
+    model = eibif.Model(equations, {"a": 7}, {"i": 0.1, "g": 7, "q": 5})
+    diagram = eibif.diagram(model, {"a": (5, 12)})
+    assert all(diagram.region_at({"a": a}).certain for a in np.linspace(5.01, 10.4, 200))

@@ -51,6 +51,15 @@ def test_an_origin_that_every_orbit_leaves_is_no_rest_state():
     ]
 
 
+def test_an_orbit_that_crashes_into_a_logarithm_is_not_at_rest():
+    """The rate a - x + log(x) has its greatest value, a - 1, at x = 1."""
+    model = eibif.Model({"x": "a - x + log(x)", "y": "x - y + 1"}, {"a": 1}, {"x": 0.7, "y": 0.4})
+    diagram = eibif.diagram(model, {"a": (-1, 3)})
+    assert (
+        descriptions(diagram, "a", [-0.5, 0.99, 1.01, 2.5]) == ["no attractor"] * 2 + ["rest"] * 2
+    )
+
+
 def test_a_tumour_that_shrinks_to_nothing_is_at_rest():
     """In Hahnfeldt's model x follows y, so both die out if the drug's rate u exceeds b."""
     equations = {"x": "-0.19*x*log(x/y)", "y": "5.85*x - 0.00873*x^(2/3)*y - u*y"}

@@ -28,6 +28,17 @@ class Spectrum(NamedTuple):
     radius: float  # the largest modulus
 
 
+class RateSizes(NamedTuple):
+    """The sums of the rates' moduli at a state, and at greater and at smaller states next to it.
+
+    Newton's steps vanish both at an equilibrium and at a pole. These sums tell the two apart.
+    """
+
+    here: float
+    above: float
+    below: float
+
+
 @kernel
 def seek_rests(setting: OrbitSetting, values: Matrix, states: Matrix, findings: Findings) -> None:
     """From each of the states (any, n), at its row of values, seek a simple equilibrium, in place.
@@ -102,12 +113,8 @@ def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root:
 
 
 @routine
-def is_at_pole(setting: OrbitSetting, constants: Vector, z: Vector, swing: float) -> bool:
-    """Whether an orbit of this small relative swing round z is caught at a pole of the rates.
-
-    Newton's steps vanish there, as they do at an equilibrium. But a rate falls off on both sides
-    of a pole, which it cannot do where it is nearly linear.
-    """
+def rates_round(setting: OrbitSetting, constants: Vector, z: Vector, swing: float) -> RateSizes:
+    """Measure the rates at z, and well beyond this relative swing on both sides of it."""
     n, reach = len(setting.huge), _BEYOND * (swing + _CONVERGED)
     inputs, values = np.empty((3, n + 1)), np.empty((3, n + len(setting.field.pattern)))
     clear(inputs)
@@ -115,10 +122,11 @@ def is_at_pole(setting: OrbitSetting, constants: Vector, z: Vector, swing: float
         shift = reach * (1.0 + abs(z[i])) * np.sqrt(1.0 + i)  # along no plane of a symmetry
         inputs[0, i], inputs[1, i], inputs[2, i] = z[i], z[i] + shift, z[i] - shift
     call(setting.field.full, 3, inputs, constants, values)
-    here = beside = 0.0
+    here = above = below = 0.0
     for i in range(n):
-        here, beside = max(here, abs(values[0, i])), beside + abs(values[1, i]) + abs(values[2, i])
-    return here > beside
+        here += abs(values[0, i])
+        above, below = above + abs(values[1, i]), below + abs(values[2, i])
+    return RateSizes(here, above, below)
 
 
 @routine

@@ -37,9 +37,9 @@ from continuation.attractors.orbit import (
 )
 from continuation.attractors.rest import (
     converge,
-    is_at_pole,
     is_singular_point,
     nonlinear_damping,
+    rates_round,
     spectrum_at,
 )
 from continuation.attractors.shooting import Loop, shoot
@@ -105,8 +105,10 @@ def judge(
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):
         orbit.fate = Fate.HALTED
-    if not orbit.fate and swing < _STILL and is_at_pole(setting, constants, vectors[STATE], swing):
-        orbit.fate = Fate.ESCAPED
+    if not orbit.fate and swing < _STILL:
+        rates = rates_round(setting, constants, vectors[STATE], swing)
+        if rates.here > rates.above + rates.below:  # which only a pole can bring about
+            orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
     standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
@@ -207,8 +209,11 @@ def _judge_rest(
     if not (has_root or swing < _STILL):
         return
     if has_root and is_singular_point(setting, constants, root):
-        fall = fall_to_extinction(z, root, window)
-        if fall < 0 and not is_at_pole(setting, constants, z, 0.0):
+        fall, rates = (
+            fall_to_extinction(z, root, window),
+            rates_round(setting, constants, z, _STILL),
+        )
+        if fall < 0 and rates.here < NEAR * rates.above:  # or else it is crashing into the point
             orbit.fate, orbit.exponent = settle_extinct(z, root), fall / orbit.time
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)

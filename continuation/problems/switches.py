@@ -56,7 +56,7 @@ def surfaces_near(frame: Frame, z: np.ndarray, values: Numbers, reach: float) ->
     with np.errstate(all="ignore"):
         sizes = np.linalg.norm(slopes, axis=1)
         distances = heights / sizes
-    near = np.flatnonzero(abs(distances) < reach).tolist()
+    near = np.flatnonzero((abs(distances) < reach) & (sizes < np.inf)).tolist()
     return [
         Surface(j, distances[j], slopes[j] / sizes[j] * units, slopes[j] / sizes[j] / units)
         for j in sorted(near, key=lambda j: abs(distances[j]))

@@ -33,7 +33,8 @@ def families(curves: Sequence["Branch"]) -> list[list["Branch"]]:
     """
     groups: dict[tuple[Kind, bytes, bytes], list[Branch]] = {}
     for curve in curves:
-        middle = np.sort(curve.records[len(curve) // 2].x).astype(np.float32)
+        with np.errstate(over="ignore"):
+            middle = np.sort(curve.records[len(curve) // 2].x).astype(np.float32)
         groups.setdefault((curve.kind, curve.values.tobytes(), middle.tobytes()), []).append(curve)
     return list(groups.values())
 

@@ -27,6 +27,7 @@ from continuation.problems.roughness import load_along
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import Solution
+from continuation.tolerances import ROUNDING
 
 FIXED = -1  # in place of the source in a row of `gauges`: (row, unknown, source)
 LARGE = 10.0  # a scaled state
@@ -224,7 +225,7 @@ def adapt(setting: AlgebraicSetting, solution: AlgebraicSolution) -> AlgebraicSo
 def longest_step(setting: AlgebraicSetting, solution: AlgebraicSolution) -> float:
     """A branch crosses a range that starts at or near zero one decade at a time."""
     value, rate = solution.u[-1], solution.tangent[-1]
-    if not setting.is_branch or setting.lows[0] * setting.highs[0] < 0 or not rate:
+    if not setting.is_branch or setting.lows[0] * setting.highs[0] < 0:
         return math.inf
     share = _DECADE - 1 if value * rate >= 0 else 1 - 1 / _DECADE
-    return max(share * abs(value), NEAREST_DECADE * setting.width(0)) / abs(rate)
+    return max(share * abs(value), NEAREST_DECADE * setting.width(0)) / max(abs(rate), ROUNDING)
