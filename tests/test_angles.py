@@ -75,3 +75,14 @@ def test_two_free_rotations_make_a_torus():
     model = Model({"a": "1 + sin(b)/5", "b": "0.618034 + sin(a)/9"})
     (torus,) = eibif.attractors(model)
     assert torus.kind == "torus" and torus.lyapunov == pytest.approx((0, 0), abs=1e-3)
+
+
+def test_a_state_that_saturates_inside_a_sine_is_no_angle():
+    """A tyre's force is greatest, at 1, where 1.3 atan(x) = pi / 2."""
+    model = eibif.Model({"x": "a - sin(1.3*atan(x))"}, {"a": 0}, {"x": 0})
+    diagram = eibif.diagram(model, {"a": (0, 2)})
+    assert [(region.description, region.certain) for region in diagram.regions] == [
+        ("rest", True),
+        ("no attractor", True),
+    ]
+    assert diagram.regions[0].outline[0][1, 0] == pytest.approx(1)

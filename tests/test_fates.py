@@ -183,3 +183,10 @@ def test_a_dying_population_that_holds_the_steps_back_makes_the_orbit_stiff():
     model = eibif.Model(equations, {"a": 7}, {"i": 0.1, "g": 7, "q": 5})
     diagram = eibif.diagram(model, {"a": (5, 12)})
     assert all(diagram.region_at({"a": a}).certain for a in np.linspace(5.01, 10.4, 200))
+
+
+def test_an_ignition_that_makes_the_orbit_stiff_is_no_escape():
+    """In Salnikov's reactor all orbits are bounded. The fuel burns at the rate exp(u), and u passes 25."""
+    equations = {"a": "0.075 - 0.0173*a*exp(u)", "u": "a*exp(u) - u"}
+    cycle, *_ = eibif.attractors(eibif.Model(equations, {}, {"a": 0.2, "u": 0.4}))
+    assert cycle.kind == "cycle" and cycle.share > 0.8

@@ -156,3 +156,13 @@ def test_a_triple_branch_point_is_exact_and_has_its_curve():
     curve = eibif.continue_bifurcation(point, {"mu": (-3, 3), "s": (0.5, 2)})
     assert curve["s"] == pytest.approx(np.cosh(curve["x[0]"]) ** 2, abs=1e-8)
     assert curve["mu"].min() < -2 and curve["mu"].max() > 2
+
+
+def test_a_fast_reaction_in_molar_units_hides_no_asymmetry():
+    """An acid and a base differ only in their feeds, which at a size of 1 are 1e-11 of their reaction."""
+    equations = {"h": "0.01*(1e-3 - h) - 1e6*h*b", "b": "0.01*(feed - b) - 1e6*h*b"}
+    model = eibif.Model(equations, {"feed": 5e-4}, {"h": 1e-4, "b": 1e-6})
+    diagram = eibif.diagram(model, {"feed": (1e-4, 2e-3)})
+    assert all(region.certain for region in diagram.regions)
+    for curve in diagram.curves:
+        assert curve["h"] - curve["b"] == pytest.approx(1e-3 - curve["feed"], abs=1e-10)

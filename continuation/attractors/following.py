@@ -88,6 +88,7 @@ def follow(
         if not busy:
             return
         stride(lanes, bundle, np.inf if lanes.full else _TWIN_STABLE)
+        _keep_signs(setting, bundle)
         _measure(bundle, marks, heights)
         _observe(setting, bundle, marks, heights, occupants, orbits)
         restart(bundle)
@@ -144,6 +145,18 @@ def _leave(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np
             vectors[WINDOW + row, i] = marks[row, place]
     orbit.step = bundle.control[STEP, lane]
     orbit.clock = end[n * LANES + lane] if orbit.forcing < np.inf and not orbit.fate else 0.0
+
+
+@leaf
+def _keep_signs(setting: OrbitSetting, bundle: Bundle) -> None:
+    """Put back each population that a long step has taken through zero, as its equation never would."""
+    trail = bundle.trail
+    for i in range(len(setting.is_population)):
+        if setting.is_population[i]:
+            last = STRIDE * trail.shape[1] + i * LANES
+            end = load(trail, last)
+            size = where_below(end, 0.0, 0.0 - end, end)
+            store(trail, last, where_below(load(trail, i * LANES), 0.0, 0.0 - size, size))
 
 
 @leaf

@@ -111,8 +111,7 @@ def judge(
             orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
-    standstill = _STANDSTILL if swing < _STILL else _STANDSTILL**2
-    if not orbit.fate and orbit.time <= standstill * orbit.age:
+    if not orbit.fate and _is_stuck(orbit, swing):
         orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
     if not orbit.fate:
         _revive(setting, orbit, vectors, window)
@@ -141,6 +140,19 @@ def _relative_swing(low: np.ndarray, high: np.ndarray) -> float:
     for i in range(len(low)):
         swing = max(swing, (high[i] - low[i]) / max(1.0, high[i], -low[i]))
     return swing
+
+
+@inlined
+def _is_stuck(orbit: Any, swing: float) -> bool:
+    """Whether a window has taken next to no time, and that is final.
+
+    Implicit steps may yet get further than explicit ones, and a large swing may be a very brief spike.
+    """
+    if not orbit.stiff and orbit.held > _STIFF_SHARE * orbit.window:
+        return False
+    if swing < _STILL:
+        return orbit.time <= _STANDSTILL * orbit.age
+    return orbit.time <= _STANDSTILL**2 * orbit.age and orbit.steps > orbit.endurance
 
 
 @leaf

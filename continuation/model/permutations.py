@@ -3,7 +3,7 @@
 A permutation is an array `order`, under which a state x has the image x[order]. The equations are
 evaluated where all states that may be exchanged are equal. A symmetry must keep that Jacobian, and such
 automorphisms of a coloured graph are found by backtracking along a chain of stabilisers (Sims 1970). Each
-candidate is then tried on the equations themselves, at a generic state.
+candidate is then tried on the equations themselves, at a generic state of size 1 and at one of the start's size.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -52,12 +52,17 @@ def generators_of(
             np.sort(colours.T),
         )
         classes = _row_classes(np.column_stack(traits))
-    own = evaluated(x)
+    # Far from the states' own size, one term may drown all those in which the equations differ.
+    size = max(map(abs, system.start.values())) or 1.0
+    probes = [(state, evaluated(state)) for state in (x, size * x)]
 
     def holds(order: np.ndarray) -> bool:
-        image, expected = evaluated(x[order]), np.append(own[:n][order], own[end:])
-        gaps = abs(np.append(image[:n], image[end:]) - expected)
-        return bool((gaps <= SLACK * abs(expected)).all())
+        for state, own in probes:
+            image, expected = evaluated(state[order]), np.append(own[:n][order], own[end:])
+            gaps = abs(np.append(image[:n], image[end:]) - expected)
+            if not (gaps <= SLACK * abs(expected)).all():
+                return False
+        return True
 
     return _Search(colours, holds).generators(classes[:, None] == classes)
 

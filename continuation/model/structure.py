@@ -127,9 +127,14 @@ class Structure:
 
     @cached_property
     def repeating(self) -> list[str]:
-        """The states that enter only through sines and cosines, so that all solutions repeat."""
-        waves = [node for node in ordered(self.rates) if node.op in ("sin", "cos", "tan")]
-        only_there = set(names_in(waves)) - _names_outside(self.rates, waves)
+        """The states that enter only through sines and cosines, so that all solutions repeat.
+
+        One that saturates on its way there, as the slip in a tyre's sin(atan(x)) does, makes no turns.
+        """
+        nodes = ordered(self.rates)
+        waves = [node for node in nodes if node.op in ("sin", "cos", "tan")]
+        saturating = [node for node in nodes if node.op in ("atan", "tanh", "erf")]
+        only_there = set(names_in(waves)) - _names_outside([*self.rates, *saturating], waves)
         return [x for x in self.states if x in only_there]
 
     @cached_property
