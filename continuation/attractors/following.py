@@ -101,10 +101,9 @@ def follow(
                 continue
             own, window = vectors[number], vectors[number, WINDOW:]
             _leave(bundle, marks, lane, orbit, own)
-            if not orbit.fate:
+            if orbit.steps >= orbit.due and not orbit.fate:
                 judge(setting, lanes, orbits[number : number + 1], own, window)
-            if orbit.fate == Fate.REST and not within_bounds(setting, own[STATE], own[STATE]):
-                orbit.fate = Fate.ESCAPED
+                orbit.due = 0
             if orbit.fate == Fate.CYCLE and not within_bounds(setting, window[LOW], window[HIGH]):
                 orbit.fate = Fate.ESCAPED
             is_over = orbit.fate or (orbit.steps >= orbit.limit and not orbit.due)

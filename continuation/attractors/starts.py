@@ -98,7 +98,7 @@ class Starts:
         # States that were cut to the same limit would lie in the invariant plane of a symmetry.
         by_decades = self._zero + 10 ** (kept + _ASIDE * np.sin(exponents - kept))
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
-        states = self.admitted(np.where(is_logarithmic, by_decades, states))
+        states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
         return with_constant_past(states, self.frame.system.histories)
 
     def beside(self, solutions: Found, farthest: float = 1.0) -> np.ndarray:
@@ -110,18 +110,21 @@ class Starts:
         swings = solutions.vectors[:, HIGH] - solutions.vectors[:, LOW]
         shares = farthest * _ASIDE ** self.random.random((count, 1))
         sizes = np.maximum(shares * swings, _ASIDE * np.maximum(1.0, abs(z)))
-        return self.admitted(z + sizes * self.random.standard_normal(z.shape))
+        return self.admitted(self._scattered(z, sizes))
 
     def admitted(self, states: np.ndarray) -> np.ndarray:
-        """The states, reflected onto the start's side of each plane that holds orbits, and into bounds."""
-        states = self._positive(states)
+        """The states, reflected onto the start's side of each invariant plane, and into the bounds."""
         mirrored = self._levels + self._sides * abs(states - self._levels)
         states = into_bounds(self.frame, np.where(self._sides != 0, mirrored, states))
         return onto_leaf(self.frame, states, self._typical)
 
     def nudged(self, states: np.ndarray, size: float = NUDGE) -> np.ndarray:
-        """States next to these. A population moves in proportion to itself, and positive ones stay so."""
+        """States next to these. A population is nudged in proportion to itself."""
         sizes = np.maximum(1.0, abs(states))
         sizes[:, self._populations] = states[:, self._populations]
-        moved = states + size * sizes * self.random.standard_normal(sizes.shape)
-        return into_bounds(self.frame, np.where(states >= self._zero, self._positive(moved), moved))
+        return into_bounds(self.frame, self._scattered(states, size * sizes))
+
+    def _scattered(self, states: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The states, moved at random by about these sizes. None crosses a zero that no orbit could."""
+        moved = states + sizes * self.random.standard_normal(states.shape)
+        return np.where(states > self._zero, self._positive(moved), moved)

@@ -92,14 +92,9 @@ def judge(
     """Give the one orbit in `alone` its fate, or prepare its next window.
 
     `vectors` are the orbit's own. `window` holds its range and its last return in the window that has ended.
-    An orbit that pauses within a long window is only asked whether it has come to rest meanwhile.
     """
     orbit, n = alone[0], len(setting.huge)
     constants = constants_at(setting, vectors[VALUES])
-    if orbit.steps < orbit.due:
-        if not setting.forced:
-            _judge_rest(setting, constants, orbit, vectors, window, NEAR)
-        return
     swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
     if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
@@ -121,6 +116,8 @@ def judge(
     has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window)
     if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(setting, orbit, vectors, window, swing)
+    if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
+        orbit.fate = Fate.ESCAPED
     for i in range(n):
         if orbit.trapped and not orbit.fate and not setting.is_population[i]:
             vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
@@ -129,7 +126,6 @@ def judge(
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
-    orbit.due = 0
     if not has_leapt:
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 

@@ -3,7 +3,7 @@
 A permutation is an array `order`, under which a state x has the image x[order]. The equations are
 evaluated where all states that may be exchanged are equal. A symmetry must keep that Jacobian, and such
 automorphisms of a coloured graph are found by backtracking along a chain of stabilisers (Sims 1970). Each
-candidate is then tried on the equations themselves, at a generic state of size 1 and at one of the start's size.
+candidate is then tried on the equations themselves, at generic states of size 1 and of the start's size.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
