@@ -60,6 +60,25 @@ def test_an_orbit_that_crashes_into_a_logarithm_is_not_at_rest():
     )
 
 
+def test_a_root_is_kept_however_near_it_lies_to_a_pole():
+    """In a titration, the protons h fall to 1e-13 as the excess of acid falls to -0.1."""
+    equations = {"h": "acid - h + 1e-14/h", "ph": "-log10(h) - ph"}
+    model = eibif.Model(equations, {"acid": 0.005}, {"h": 0.005, "ph": 2})
+    diagram = eibif.diagram(model, {"acid": (-0.1, 0.1)})
+    assert [(region.description, region.certain) for region in diagram.regions] == [("rest", True)]
+    assert diagram.at({"acid": -0.01})[0].model.start["ph"] == pytest.approx(12)
+
+
+def test_an_epidemic_that_kills_its_hosts_has_one_attractor_throughout():
+    """The hosts live on without the disease, then with it, and from b = 0.8222 on they die out."""
+    equations = {"s": "0.3*(s + 0.2*i)*(1 - s - i) - new - 0.1*s", "i": "new - 0.6*i"}
+    model = eibif.Model(
+        equations, {"b": 1}, {"s": 0.5, "i": 0.1}, definitions={"new": "b*s*i/(s + i)"}
+    )
+    diagram = eibif.diagram(model, {"b": (0.1, 1.1)})
+    assert descriptions(diagram, "b", [0.15, 0.3, 0.45, 0.65, 0.75, 0.9, 1.05]) == ["rest"] * 7
+
+
 def test_a_tumour_that_shrinks_to_nothing_is_at_rest():
     """In Hahnfeldt's model x follows y, so both die out if the drug's rate u exceeds b."""
     equations = {"x": "-0.19*x*log(x/y)", "y": "5.85*x - 0.00873*x^(2/3)*y - u*y"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.compiler.jit import call
+from continuation.compiler.jit import call, leaf
 from continuation.compiler.kernel import kernel
 from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Cube, Matrix, Table, Vector
@@ -100,27 +100,46 @@ def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix
 
 @kernel
 def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
-    """Whether the Jacobian changes by much more than a shift of z by rounding explains.
+    """Whether the Jacobian at the root z changes by much more than the root's own error explains.
 
     It does so in the noise beside a pole, and at a point such as the origin of x y / (x + y), where it
-    depends on the direction from which one comes. So states that vanish are given various ratios.
+    depends on the direction from which one comes. States below Newton's error may stand in any ratio,
+    unless they have their true sizes. That shows in a rate which would be far greater if they doubled.
     """
     n, count = len(z), len(pattern)
-    inputs, values, rows = np.empty((3, n + 1)), np.empty((3, n + count)), np.empty(n)
+    inputs, values = np.empty((3, n + 1)), np.empty((3, n + count))
+    terms, doubling = np.empty(n), np.empty(n)
     clear(inputs)
-    clear(rows)
     for i in range(n):
+        inputs[0, i], terms[i], doubling[i] = z[i], 0.0, 0.0
+    call(address, 1, inputs, constants, values)
+    for e in range(count):
+        i, j = pattern[e, 0], pattern[e, 1]
+        terms[i] += abs(values[0, n + e] * z[j])
+        doubling[i] += values[0, n + e] * z[j] * (abs(z[j]) < VANISHING)
+    are_sized = False
+    for i in range(n):
+        are_sized |= abs(values[0, i]) + _JITTER * terms[i] < _JITTERING * abs(doubling[i])
+    for i in range(n):
+        is_vague = abs(z[i]) < (_INFINITESIMAL if are_sized else VANISHING)
         for k, shift in enumerate((0.0, _JITTER, -2 * _JITTER)):
             tiny = _INFINITESIMAL * np.sqrt(2.0 + i) ** (k + 1)
-            inputs[k, i] = tiny if abs(z[i]) < VANISHING else z[i] * (1 + shift)
+            inputs[k, i] = tiny if is_vague else z[i] * (1 + shift)
     call(address, 3, inputs, constants, values)
-    largest, changes = 0.0, False
-    for e in range(count):
+    return _jacobians_differ(pattern, values, terms)
+
+
+@leaf
+def _jacobians_differ(pattern: np.ndarray, values: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether the later rows of (rates, Jacobian) differ from the first. `rows` (n) is room for work."""
+    n, largest, changes = len(rows), 0.0, False
+    clear(rows)
+    for e in range(len(pattern)):
         size = abs(values[0, n + e])
         rows[pattern[e, 0]], largest = max(rows[pattern[e, 0]], size), max(largest, size)
-    for e in range(count):
+    for e in range(len(pattern)):
         allowed = _JITTERING * max(rows[pattern[e, 0]], _JITTERING * largest)
-        for beside in range(1, 3):
+        for beside in range(1, len(values)):
             changes |= abs(values[beside, n + e] - values[0, n + e]) > allowed
     return changes
 
