@@ -35,7 +35,8 @@ _DECAY = 22.0  # the logarithm by which the stable directions shrink before the 
 _STEPS = 1500  # of a rough orbit out of a saddle-node
 _ROUGH = 1e-6  # the tolerance that tells on which side the orbit returns
 _EXACT = 1e-12  # the tolerance that locates the border between the sides
-_FINER = 20  # times as many steps at the second
+_NOISE = 100 * _EXACT  # in the side's measure, after a whole orbit at that tolerance
+_FINER = 20  # times as many steps at the exact tolerance as at the rough one
 _STEPS_PER_WORK = 2000
 _MAX_TRIALS = 60  # in the search for that border; bisection reaches rounding in as many
 _ON_BORDER = 1e-6  # the size of the side's measure there
@@ -193,8 +194,9 @@ def _noncentral(frame: Frame, a: Record, b: Record) -> Record | None:
             else:
                 high, above = share, side
             slope = abs(above - below) / (high - low + 1e-300)
-            miss = (abs(side) + 100 * _EXACT) / slope * length
-            if smooth and abs(side) < _ON_BORDER and miss < frame.tolerance / 10:
+            miss = (abs(side) + _NOISE) / slope * length
+            is_located = miss < frame.tolerance / 10 or abs(side) < _NOISE
+            if smooth and abs(side) < _ON_BORDER and is_located:
                 return replace(record, kind=Kind.NCH, error=record.error + 2 * miss)
             if high - low < 1e-9 or (high - low < 1e-4 and math.isinf(max(below, above))):
                 break
