@@ -61,6 +61,13 @@ def test_models_in_other_units(name, change):
     check(diagram_of(run), run, {first: factor}, coefficients="state" not in change)
 
 
+@pytest.mark.parametrize("box", [(1, 3), (1.02, 3.03)])
+def test_a_stiff_canard_is_followed_whole_although_its_multipliers_jump_with_the_mesh(box):
+    diagram = diagram_of((MODELS | TRUST)["oregonator_wolfram-0"] | {"vary": {"f": box}})
+    (cycles,) = [curve for curve in diagram.curves if curve.kind == "cycle"]
+    assert {end.reason for end in cycles.ends} == {"bifurcation", "box edge"}
+
+
 def test_the_sharp_cycle_keeps_its_trivial_multiplier():
     box = {"eta_E": (0, 5)}
     cycles = eibif.continue_cycles(

@@ -46,6 +46,8 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
                     raise
         elif depth >= _MAX_HALVINGS or not _vanishes(problem, root, a, b, test):
             raise Unresolved  # a jump: most likely from one branch to another
+        elif not depth and test in changes(problem, a, complete(between(problem, a, b, 0.0))):
+            raise Unresolved  # a jump from the last mesh to this one, which no halving can part
     middle = between(problem, a, b, 0.5)
     early, late = scan(problem, a, middle, depth + 1), scan(problem, middle, b, depth + 1)
     return [*early, problem.record(middle), *late] if early and late else early + late
