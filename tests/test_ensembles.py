@@ -125,9 +125,11 @@ def test_a_site_with_a_slow_orbit_is_busy_until_that_ends():
 def test_coexisting_cycles_are_in_doubt_if_few_orbits_have_looked_for_more():
     cycles = "(1 - x^2 - y^2)*(4 - x^2 - y^2)*(9 - x^2 - y^2)*(1 + a)/20"
     rings = eibif.Model({"x": f"x*{cycles} - y", "y": f"y*{cycles} + x"}, {"a": 0}, {"x": 0.5})
-    region = eibif.diagram(rings, {"a": (0, 1)}, effort=0.03).region_at({"a": 0.5})
+    region = eibif.diagram(rings, {"a": (0, 1)}, effort=0.004).region_at({"a": 0.5})
     assert region.description == "2 cycles?"
     assert any("too few orbits" in note for note in region.notes)
+    region = eibif.diagram(rings, {"a": (0, 1)}, effort=0.03).region_at({"a": 0.5})
+    assert region.description == "2 cycles"
 
 
 def test_a_slow_spiral_beside_a_generalised_hopf_point_is_no_crowd_of_cycles():
