@@ -13,6 +13,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 os.environ["OMP_NUM_THREADS"] = "1"
+# With AVX-512, vectorising the raster's short loops makes it up to six times slower.
+os.environ["NUMBA_LOOP_VECTORIZE"] = "0"
 
 import numba
 import numpy as np
