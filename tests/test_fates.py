@@ -190,3 +190,10 @@ def test_an_ignition_that_makes_the_orbit_stiff_is_no_escape():
     equations = {"a": "0.075 - 0.0173*a*exp(u)", "u": "a*exp(u) - u"}
     cycle, *_ = eibif.attractors(eibif.Model(equations, {}, {"a": 0.2, "u": 0.4}))
     assert cycle.kind == "cycle" and cycle.share > 0.8
+
+
+def test_following_orbits_leaves_the_callers_arithmetic_as_it_was():
+    """Orbits run with denormal numbers flushed to zero, and one of these states dies out."""
+    model = eibif.Model({"x": "y", "y": "(1 - x^2)*y - x", "z": "-50*z"}, start={"x": 1, "z": 1})
+    assert [found.kind for found in eibif.attractors(model)] == ["cycle"]
+    assert (np.full(1, np.finfo(float).smallest_normal) / 4).view(np.int64) == 2**50

@@ -30,6 +30,7 @@ from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.kernel import kernel
 from continuation.compiler.lanes import LANES, clear, load, signed_root, store, where_below
 from continuation.compiler.shapes import Cube, Indices
+from continuation.compiler.underflow import flush_to_zero, restore_underflow
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import (
     LONGEST,
@@ -78,6 +79,7 @@ def follow(
     for lane in range(LANES):
         occupants[lane] = -1
         _enter(bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
+    mode = flush_to_zero()
     while True:
         busy = False
         for lane in range(LANES):
@@ -86,6 +88,7 @@ def follow(
                 _enter(bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]])
             busy |= occupants[lane] >= 0
         if not busy:
+            restore_underflow(mode)
             return
         stride(lanes, bundle, np.inf if lanes.full else _TWIN_STABLE)
         _keep_signs(setting, bundle)
