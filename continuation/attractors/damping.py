@@ -47,6 +47,6 @@ def _measure(
             sizes[i] = max(1.0, abs(states[c, i]))
         laps = max(1, int(periods[c] / sites[c, k] + 0.5))  # 1 without a forcing
         loop = Loop(periods[c], laps, max(1, steps[c]), sites[c, k + 1])
-        shot = shoot(setting, lanes, sites[c], loop, sizes, states[c])
+        shot = shoot(setting, lanes, sites[c], loop, sizes, sizes, states[c])
         if shot.error < np.inf and _LEAST_GROWTH < shot.growth < 0:
             exponents[c] = shot.growth / shot.period

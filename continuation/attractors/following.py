@@ -22,6 +22,8 @@ from continuation.attractors.orbit import (
     WINDOW,
     Orbits,
     OrbitSetting,
+    reach_of,
+    relative_swing,
     size_of,
     within_bounds,
 )
@@ -290,24 +292,25 @@ def _cross(
     """
     trail, clock = bundle.trail, marks.shape[1] + lane
     share = 1.0 if setting.forced else _crossing_share(bundle, marks, heights, row, lane)
-    crossing, extent = bundle.work[_CROSSING], 0.0
+    crossing, extent, swing = bundle.work[_CROSSING], 0.0, 0.0
     for place in range(lane, marks.shape[1], LANES):
         crossing[place] = _between(bundle, row, place, clock, share)
         low, high = marks[LOW, place], marks[HIGH, place]
         extent = max(extent, (high - low) / size_of(low, high))
+        swing = max(swing, relative_swing(low, high))
     orbit.laps += 1
-    gap, is_closed = _gap(setting, marks, crossing, ANCHOR, lane, extent)
+    gap, distance, is_closed = _gap(setting, marks, crossing, ANCHOR, lane, extent, swing)
     is_motion = setting.forced or extent > _NOISE * setting.closed
-    if not (is_motion and gap < NEAR * (1.0 if setting.forced else extent)):
+    if not (is_motion and distance < NEAR * (1.0 if setting.forced else extent)):
         return
     time = orbit.time + trail[row, clock]
     time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
     growth = orbit.growth + _growth(setting, bundle, row, lane, share)
-    advance, has_arrived = _gap(setting, marks, crossing, RETURN, lane, extent)
+    last_gap, advance, has_arrived = _gap(setting, marks, crossing, RETURN, lane, extent, swing)
     if has_arrived and not is_closed and growth - orbit.return_growth < ATTRACTS:
         orbit.anchor_steps, orbit.anchor_time = orbit.returned, orbit.return_time
         orbit.anchor_growth, orbit.laps = orbit.return_growth, orbit.laps - orbit.return_laps
-        gap, is_closed = advance, True
+        gap, is_closed = last_gap, True
     period, steps = time - orbit.anchor_time, orbit.steps + row - orbit.anchor_steps
     gain = growth - orbit.anchor_growth
     orbit.returns, orbit.path, orbit.recent_rate = (
@@ -349,10 +352,13 @@ def _cross(
 
 @leaf
 def _gap(
-    setting: OrbitSetting, marks: np.ndarray, crossing: np.ndarray, origin: int, lane: int, extent: float
-) -> tuple[float, bool]:  # fmt: skip
-    """How far a crossing lies from the mark `origin`, and whether that closes a loop of this extent."""
-    gap = local = 0.0
+    setting: OrbitSetting, marks: np.ndarray, crossing: np.ndarray, origin: int, lane: int,
+    extent: float, swing: float,
+) -> tuple[float, float, bool]:  # fmt: skip
+    """How far a crossing lies from the mark `origin`, in `size_of` and in `reach_of`, and whether that
+    closes a loop of this extent and relative swing.
+    """
+    gap = distance = local = 0.0
     for place in range(lane, marks.shape[1], LANES):
         low, high, z, first = (
             marks[LOW, place],
@@ -361,13 +367,15 @@ def _gap(
             marks[origin, place],
         )
         gap = max(gap, abs(z - first) / size_of(low, high))
+        distance = max(distance, abs(z - first) / reach_of(low, high, swing))
         local = max(local, abs(z - first) / max(1.0, abs(z)))  # a spike will magnify this
         # How low a population falls decides when it returns, and one that is all but extinct may be
         # on its way back, however well the loop seems to close.
         if setting.is_population[place // LANES]:
             weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / first > 1 else 0.0
             gap = max(gap, weight * abs(z - first) / (min(abs(z), abs(first)) + 1e-300))
-    return gap, max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
+    is_closed = max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
+    return gap, distance, is_closed
 
 
 @inlined

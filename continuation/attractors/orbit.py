@@ -124,6 +124,22 @@ def size_of(low: float, high: float) -> float:
     return high - low + _LEAST_SWING * max(1.0, high, -low)
 
 
+@inlined
+def relative_swing(low: float, high: float) -> float:
+    """A scaled state's swing on an orbit with this range, as a share of its own magnitude."""
+    return (high - low) / max(1.0, high, -low)
+
+
+@inlined
+def reach_of(low: float, high: float, swing: float) -> float:
+    """How far a scaled state with this range must move for a loop to change its shape.
+
+    `swing` is the greatest relative swing among all states. A slow state hardly swings at all, but the
+    loop is as a rule no more sensitive to it than to the fast ones.
+    """
+    return max(size_of(low, high), swing * max(1.0, high, -low))
+
+
 @routine
 def constants_at(setting: OrbitSetting, values: Vector) -> Vector:
     """The field's constants, with the varied parameters at the first of these values."""

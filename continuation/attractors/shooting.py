@@ -63,13 +63,18 @@ class Shot(NamedTuple):
 
 @routine
 def shoot(
-    setting: OrbitSetting, lanes: LaneField, values: Vector, loop: Loop, sizes: Vector, z: Vector
-) -> Shot:
-    """Move z, the start of the loop, onto the cycle next to it. States are measured in their `sizes`."""
+    setting: OrbitSetting, lanes: LaneField, values: Vector, loop: Loop, sizes: Vector,
+    reaches: Vector, z: Vector,
+) -> Shot:  # fmt: skip
+    """Move z, the start of the loop, onto the cycle next to it.
+
+    Errors are measured in the states' `sizes`. Whether the corrections are short enough, and shrink, is
+    measured in their `reaches`, which for slow states are far larger.
+    """
     n, bundle, period = len(z), new_bundle(lanes), loop.period
     right = padded(n + 1)
     system, monodromy = np.empty((n + 1, right + LANES)), np.empty((n, n))
-    change, gap, work = _FARTHEST / _CONTRACTION, np.inf, 0
+    length, change, gap, work = _FARTHEST / _CONTRACTION, np.inf, np.inf, 0
     nonlinearity = 0.0
     for iteration in range(_ITERATIONS):
         clear(system)
@@ -78,11 +83,13 @@ def shoot(
             work += LANES * _go_round(lanes, bundle, z, sizes, first, loop, system)
         gap = _complete(system, monodromy, period, setting.forced)
         eliminate(system, n + 1)
-        previous, change = change, 0.0
-        for i in range(n + 1):
+        previous = length
+        length = change = abs(system[n, right])
+        for i in range(n):
             change += abs(system[i, right])
-        nonlinearity = change / previous if iteration == 1 else nonlinearity
-        if not change < _CONTRACTION * previous:
+            length += abs(system[i, right]) * sizes[i] / reaches[i]
+        nonlinearity = length / previous if iteration == 1 else nonlinearity
+        if not length < _CONTRACTION * previous:
             break
         for i in range(n):
             correction = system[i, right] * sizes[i]

@@ -76,9 +76,13 @@ class Starts:
         """
         random, start, n = self.random, self.frame.start, self.frame.n
         lows, highs = (np.vstack([start, known.vectors[:, end]]) for end in (LOW, HIGH))
-        chosen, of_all = random.integers(len(lows), size=count), random.random((count, 1)) < 1 / 2
-        chosen[random.random(count) < 1 / _PROBES] = 0
         attracts = np.append(True, known.findings["fate"] != Fate.REPELLER)
+        # Near an asymptote, an unstable equilibrium lies at any distance. Orbits from there only crawl back.
+        sizes = np.maximum(1.0, np.maximum(highs, -lows))
+        usual = np.flatnonzero((sizes < _REMOTEST * sizes[attracts].max(axis=0)).all(axis=1))
+        chosen = usual[random.integers(len(usual), size=count)]
+        of_all = random.random((count, 1)) < 1 / 2
+        chosen[random.random(count) < 1 / _PROBES] = 0
         low = np.where(of_all, lows[attracts].min(axis=0), lows[chosen])
         high = np.where(of_all, highs[attracts].max(axis=0), highs[chosen])
         inflation = np.exp(

@@ -32,6 +32,8 @@ from continuation.attractors.orbit import (
     Orbits,
     OrbitSetting,
     constants_at,
+    reach_of,
+    relative_swing,
     size_of,
     within_bounds,
 )
@@ -95,7 +97,7 @@ def judge(
     """
     orbit, n = alone[0], len(setting.huge)
     constants = constants_at(setting, vectors[VALUES])
-    swing = _relative_swing(window[LOW, :n], window[HIGH, :n])
+    swing = _greatest_swing(window[LOW, :n], window[HIGH, :n])
     if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):
@@ -112,8 +114,8 @@ def judge(
         _revive(setting, orbit, vectors, window)
     is_moved = orbit.trapped
     if not orbit.fate and _is_worth_a_shot(orbit, n):
-        is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window)
-    has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window)
+        is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window, swing)
+    has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window, swing)
     if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(setting, orbit, vectors, window, swing)
     if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
@@ -131,10 +133,10 @@ def judge(
 
 
 @inlined
-def _relative_swing(low: np.ndarray, high: np.ndarray) -> float:
+def _greatest_swing(low: np.ndarray, high: np.ndarray) -> float:
     swing = 0.0
     for i in range(len(low)):
-        swing = max(swing, (high[i] - low[i]) / max(1.0, high[i], -low[i]))
+        swing = max(swing, relative_swing(low[i], high[i]))
     return swing
 
 
@@ -266,7 +268,7 @@ def _is_worth_a_shot(orbit: Any, n: int) -> bool:
 @helper
 def _judge_loop(
     setting: OrbitSetting, lanes: LaneField, constants: Vector, orbit: Any, vectors: np.ndarray,
-    window: np.ndarray,
+    window: np.ndarray, swing: float,
 ) -> bool:  # fmt: skip
     """Shoot from the window's best loop. Returns whether the orbit is still under a solution's sway.
 
@@ -275,11 +277,13 @@ def _judge_loop(
     """
     n = len(setting.huge)
     start, z, root, sizes = window[RETURN, :n], np.empty(n), np.empty(n), np.empty(n)
+    reaches = np.empty(n)
     for i in range(n):
         z[i], sizes[i] = start[i], size_of(window[LOW, i], window[HIGH, i])
+        reaches[i] = reach_of(window[LOW, i], window[HIGH, i], swing)
     laps = orbit.loop_laps if setting.forced else 1
     loop = Loop(orbit.period, laps, orbit.loop_steps, orbit.longest)
-    shot = shoot(setting, lanes, vectors[VALUES], loop, sizes, z)
+    shot = shoot(setting, lanes, vectors[VALUES], loop, sizes, reaches, z)
     orbit.shots += shot.work
     fate, rate = Fate.CYCLE, shot.growth / shot.period
     for i in range(n):
@@ -313,14 +317,16 @@ def _judge_loop(
 
 
 @leaf
-def _leap(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> bool:
+def _leap(
+    setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray, swing: float
+) -> bool:
     """Move an orbit ahead along its drift, if its returns have crept along a straight line.
 
     They do so near a bifurcation, and under a very slow state. This is projective integration, after
     Gear and Kevrekidis, SIAM J. Sci. Comput. 24 (2003). A leap is short against the loop, and against
     the distance over which the drift changes.
     """
-    n, drift, extent = len(setting.huge), _creep(setting, orbit, window), 0.0
+    n, drift, extent = len(setting.huge), _creep(setting, orbit, window, swing), 0.0
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         extent = max(extent, (high - low) / size_of(low, high))
@@ -335,12 +341,12 @@ def _leap(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.nda
 
 
 @leaf
-def _creep(setting: OrbitSetting, orbit: Any, window: np.ndarray) -> float:
+def _creep(setting: OrbitSetting, orbit: Any, window: np.ndarray, swing: float) -> float:
     """How far an orbit's returns have crept along a straight line all through its window, or else 0."""
     drift = 0.0
     for i in range(len(setting.huge)):
-        size = size_of(window[LOW, i], window[HIGH, i])
-        drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / size)
+        reach = reach_of(window[LOW, i], window[HIGH, i], swing)
+        drift = max(drift, abs(window[RETURN, i] - window[ANCHOR, i]) / reach)
     is_straight = orbit.returns >= _FEW_LAPS and _STRAIGHT * orbit.path < drift
     is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
     return drift if is_straight and is_recent else 0.0
@@ -393,7 +399,7 @@ def _judge_motion(
         orbit.fate = Fate.CHAOS
     elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
         orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
-    if orbit.fate == Fate.TORUS and _creep(setting, orbit, window) > 0:
+    if orbit.fate == Fate.TORUS and _creep(setting, orbit, window, swing) > 0:
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     if (
         orbit.fate == Fate.CHAOS

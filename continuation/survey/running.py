@@ -22,7 +22,8 @@ FURTHER = -2  # a fresh one that is run for good measure
 
 MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
 
-_ORBITS = 128  # that do not settle: the budget must bear at least so many
+_SHARE = 1 / 64  # of the work that is left: the most that one orbit may take
+_ORBITS = 128  # that must have ended, before their usual number of steps is known
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
 _COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
@@ -40,15 +41,15 @@ class Runner:
     """Runs orbits, and enters their fates in its tally."""
 
     def __init__(self, frame: Frame, budget: Budget) -> None:
-        """Until it is known how long orbits take, each may have a fixed share of the budget."""
-        follower = Follower(frame, budget)
-        affordable = int(budget.left / _ORBITS / follower.step_work)
-        self.tally = Tally(follower, min(MOST_STEPS, max(affordable, 2 * _COEXISTING)))
+        """Begin without orbits, and with the greatest patience."""
+        self.tally = Tally(Follower(frame, budget), MOST_STEPS)
         self.further = Yield()
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
-        self._budget, self._most_steps = budget, self.tally.most_steps
+        self._budget = budget
         self._ensemble = self.tally.take_trials()  # of which there are none yet
         self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
+        self._patience = MOST_STEPS  # the steps that those allow an orbit
+        self._steps = 0  # that all orbits have taken
         self.ended = 0  # orbits so far
         self._futile = 0  # those of them that have not settled
 
@@ -77,11 +78,15 @@ class Runner:
         """Run one round, and enter the fates of the orbits that have ended. Returns whether any has."""
         if not len(self.orbits):
             return False
+        taken = self.orbits["steps"]  # a view, which the kernels update
+        before = int(taken.sum())
         self._ensemble, ended = self.tally.follower.advance(self._ensemble)
+        self._steps += int(taken.sum()) - before
         if len(ended.orbits):
             self.ended += len(ended.orbits)
             self._enter(ended)
             self._learn_patience(ended.orbits[ended.orbits["label"] < 0])
+        self._limit_steps()
         return len(ended.orbits) > 0
 
     def revise(self, numbers: np.ndarray, after: Found) -> None:
@@ -108,11 +113,19 @@ class Runner:
             self.further.last_find = self.further.orbits
 
     def _learn_patience(self, ended: np.ndarray) -> None:
-        """Give up on orbits that take far longer than most, once enough have settled or failed to."""
+        """Allow orbits a multiple of the usual number of steps, once enough have settled or failed to."""
         self._lengths += ended["steps"][np.isin(ended["fate"], MOTIONS)].tolist()
         self._futile += int((ended["fate"] == Fate.UNSETTLED).sum())
         if len(self._lengths) + _PATIENCE * self._futile >= _ORBITS:
-            usual = int(np.quantile(self._lengths[-_PATIENCE * _ORBITS :] or 0, _USUAL))
-            steps = min(self._most_steps, max(_PATIENCE * usual, 2 * _COEXISTING))
-            self.tally.most_steps, limits = steps, self.orbits["limit"]
-            limits[:] = np.minimum(limits, np.maximum(steps, 2 * self.orbits["endurance"]))
+            usual = np.quantile(self._lengths[-_PATIENCE * _ORBITS :] or 0, _USUAL)
+            self._patience = min(MOST_STEPS, _PATIENCE * int(usual))
+
+    def _limit_steps(self) -> None:
+        """Keep a few costly orbits from using up the work that the rest of the box needs.
+
+        The price of a step is measured, and so includes implicit steps, shooting and idle lanes.
+        """
+        affordable = _SHARE * self._budget.left * self._steps / self._budget.spent
+        steps = int(max(min(affordable, self._patience), 2 * _COEXISTING))
+        self.tally.most_steps, limits = steps, self.orbits["limit"]
+        limits[:] = np.minimum(limits, np.maximum(steps, 2 * self.orbits["endurance"]))

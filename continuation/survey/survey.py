@@ -138,8 +138,8 @@ class Survey:
         report(f"integrating at {len(tally.sites):,} places")
         given = self._near(self._given, self._places, first)
         nearby = joined([given, self._relay.connect(self.grid.edges, first, self.busy)])
-        filling = LANES // len(sites)  # orbits in lanes that would be idle take no time
-        origins = sites.repeat(max(math.ceil(fresh * self.frame.effort), filling))
+        idle_lanes = LANES - len(self.runner.orbits)  # orbits in these take no time
+        origins = sites.repeat(max(self._with_effort(fresh), idle_lanes // len(sites)))
         known = self._known()
         if self.frame.dynamics.has_equilibria:
             many, roots = origins.repeat(_ROOT_STARTS), _some_equilibria(nearby)
@@ -152,6 +152,16 @@ class Survey:
         self.hand(given.of(Fate.CYCLE))
         pairs = float((tally.counts[sites].sum(axis=1) ** 2).sum())
         self.budget.spend(_SITE_WORK * len(sites) + _PAIR_WORK * pairs)
+
+    def _with_effort(self, fresh: int) -> int:
+        """The fresh orbits of a site that has so many at an effort of 1.
+
+        A higher effort is to buy a finer grid first. So it adds orbits only where a site has several,
+        and only once orbits have turned out to be so cheap that thousands can be paid for.
+        """
+        is_plenty = fresh > 1 and self.runner.ended > 0
+        plenty = self._affordable_orbits(1.0) / _IDLE_ORBITS if is_plenty else 0.0
+        return math.ceil(fresh * min(self.frame.effort, max(1.0, plenty)))
 
     def look_again(self, most: int, share: float) -> bool:
         """Run up to so many further fresh orbits, for at most this share of the work that is left.
