@@ -112,10 +112,12 @@ def judge(
         orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
     if not orbit.fate:
         _revive(setting, orbit, vectors, window)
-    is_moved = orbit.trapped
+    is_moved, leaps = orbit.trapped, orbit.leaps
     if not orbit.fate and _is_worth_a_shot(orbit, n):
         is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window, swing)
-    has_leapt = not orbit.fate and _leap(setting, orbit, vectors, window, swing)
+    if not orbit.fate and orbit.leaps == leaps:
+        _leap(setting, orbit, vectors, window, swing)
+    has_leapt = orbit.leaps < leaps
     if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(setting, orbit, vectors, window, swing)
     if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
@@ -309,9 +311,9 @@ def _judge_loop(
             vectors[STATE, i] = z[i]
         return True
     if rate > 0 and orbit.recent_rate > (1 - _LINEAR) * rate and distance < NEAR and orbit.leaps:
-        orbit.clock = 0.0
+        orbit.leaps, orbit.clock, factor = orbit.leaps - 1, 0.0, max(2.0, _PUSH / distance)
         for i in range(n):
-            vectors[STATE, i] = _beyond(start[i], z[i], 2.0, setting.is_population[i])
+            vectors[STATE, i] = _beyond(start[i], z[i], factor, setting.is_population[i])
         return True
     return rate < 0 and rate * orbit.time > _QUICK
 
