@@ -258,13 +258,13 @@ def _judge_rest(
 
 @inlined
 def _is_worth_a_shot(orbit: Any, n: int) -> bool:
-    """Shooting may take twice as many steps as the orbit has, and is for orbits that close slowly."""
+    """Shooting may take as many steps as the orbit has, and is for orbits that close slowly."""
     cost = _SHOT * ((n + LANES - 1) // LANES) * orbit.loop_steps
     is_slow = orbit.faded < _CHAOTIC / 2 and (
         orbit.growth > _QUICK or orbit.steps > orbit.endurance
     )
     is_recent = orbit.steps - orbit.returned <= 2 * orbit.loop_steps
-    return orbit.gap < np.inf and is_recent and is_slow and orbit.shots + cost <= 2 * orbit.steps
+    return orbit.gap < np.inf and is_recent and is_slow and orbit.shots + cost <= orbit.steps
 
 
 @helper

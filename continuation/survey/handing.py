@@ -11,7 +11,7 @@ from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import Symmetry
 from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
 from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
-from continuation.survey.running import Runner
+from continuation.survey.running import NEEDED, STRAGGLERS, Runner
 
 MOST_REPELLERS = 8  # at a site that is handed a further one
 
@@ -50,8 +50,19 @@ class Relay:
     def is_done(self) -> bool:
         """Whether nothing can be handed on before some orbit ends."""
         findings = self._tally.found.findings
-        are_on_trial = findings["is_on_trial"][self.offers[:, 0]]
-        return self._offered == len(findings) and bool(are_on_trial.all())
+        return self._offered == len(findings) and not self._is_due(self.offers).any()
+
+    def _is_due(self, offers: np.ndarray) -> np.ndarray:
+        """For each offer, whether it need not wait for an orbit.
+
+        A finding that is on trial waits for its verdict. A site first sees what its own orbits find, which
+        is mostly the same, unless lanes would stand idle meanwhile.
+        """
+        orbits = self._runner.orbits
+        is_due = self._tally.found.findings["is_on_trial"][offers[:, 0]] == 0
+        if len(orbits) > STRAGGLERS:
+            is_due &= ~np.isin(offers[:, 1], orbits["site"][orbits["label"] == NEEDED])
+        return is_due
 
     def connect(self, edges: np.ndarray, first: int, busy: np.ndarray) -> Found:
         """Take the grid's new edges, and make offers to its sites from number `first` on.
@@ -75,13 +86,12 @@ class Relay:
     def hand_on(self) -> None:
         """Offer the new findings to their neighbours, and start from the offers that these lack.
 
-        In one round a site takes from one neighbour only, since the others mostly offer the same. A
-        finding that is on trial waits for its verdict.
+        In one round a site takes from one neighbour only, since the others mostly offer the same.
         """
         findings = self._tally.found.findings
         new = self._along(self._edges, np.arange(self._offered, len(findings)))
         offers, self._offered = self._wanted(np.vstack([self.offers, new])), len(findings)
-        is_taken = findings["is_on_trial"][offers[:, 0]] == 0
+        is_taken = self._is_due(offers)
         sources, chosen = findings["site"][offers[:, 0]], np.full(len(self._tally.sites), DROPPED)
         chosen[offers[is_taken, 1]] = sources[is_taken]
         is_taken &= chosen[offers[:, 1]] == sources

@@ -13,6 +13,7 @@ from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.fates import ENDURANCE, Follower
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
+from continuation.compiler.lanes import LANES
 from continuation.records.frame import Frame
 from continuation.records.kinds import SOLVABLE, Fate
 
@@ -21,6 +22,7 @@ NEEDED = -1  # its site waits for it
 FURTHER = -2  # a fresh one that is run for good measure
 
 MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
+STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
 
 _SHARE = 1 / 64  # of the work that is left: the most that one orbit may take
 _ORBITS = 128  # that must have ended, before their usual number of steps is known

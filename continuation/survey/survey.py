@@ -20,13 +20,12 @@ from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import Grid
 from continuation.survey.handing import MOST_REPELLERS, Relay
 from continuation.survey.patches import patches
-from continuation.survey.running import FURTHER, MOTIONS, Runner
+from continuation.survey.running import FURTHER, MOTIONS, STRAGGLERS, Runner
 
 _RESERVE = 1500  # work: for the slow orbits of the last sites, which would else be in doubt
 _SITE_WORK = 0.05  # of keeping the books of a site, fitted to the time
 _PAIR_WORK = 5e-4  # of all comparisons between two findings at a site, fitted to the time
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
-_STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
 
 _ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 _ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
@@ -126,7 +125,7 @@ class Survey:
     def hand(self, solutions: Found) -> None:
         """Start from each of these solutions at its site, unless that has its like already."""
         self._relay.hand(solutions)
-        self._run(_STRAGGLERS)
+        self._run(STRAGGLERS)
 
     def visit(self, fresh: int) -> None:
         """Run so many fresh orbits at each new site of the grid, and hand on all that is found."""
@@ -197,7 +196,7 @@ class Survey:
     def _run_further(self, sites: np.ndarray, states: np.ndarray) -> None:
         spent = self.budget.spent
         self.runner.launch(self.tally.started(sites, states), FURTHER)
-        self._run(_STRAGGLERS)
+        self._run(STRAGGLERS)
         self._further_work += self.budget.spent - spent
 
     def _further_starts(self, count: int) -> tuple[np.ndarray, np.ndarray]:
