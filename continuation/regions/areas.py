@@ -30,8 +30,13 @@ _SPECK = 1e-7  # of the box: an area that is an artefact of the overlays
 class Partition:
     """The faces into which some curves cut the unit square, and the one that holds each site."""
 
-    def __init__(self, curves: Sequence[Branch], grid: PlaneGrid) -> None:
+    def __init__(
+        self, curves: Sequence[Branch], grid: PlaneGrid, is_symmetric: bool = False
+    ) -> None:
+        self.is_symmetric = is_symmetric  # whether the equations are
         self.grid, self.faces, self.books = grid, faces_of(curves), Books(curves)
+        self.probes = self.books.probes(1 / grid.SIDE)
+        self.probed_faces = faces_at(self.faces, self.probes.ends.reshape(-1, 2))  # at their ends
         self._homes = np.empty(0, int)
 
     @property
@@ -87,8 +92,8 @@ class Verdicts:
         keys = (cells * len(partition.faces) + homes)[homes >= 0]
         order = np.argsort(keys, kind="stable")
         self._sites = sites[homes >= 0][order]
-        keys, self._firsts = np.unique(keys[order], return_index=True)
-        self._cells, self._faces = np.divmod(keys, len(partition.faces))
+        self._keys, self._firsts = np.unique(keys[order], return_index=True)
+        self._cells, self._faces = np.divmod(self._keys, len(partition.faces))
 
     def _varies(self, values: np.ndarray) -> np.ndarray:
         """For each piece, whether its sites differ in these rows of values."""
@@ -111,12 +116,37 @@ class Verdicts:
 
     @cached_property
     def unbalanced(self) -> np.ndarray:
-        """The cells with a side across which the attractors do not change as the curves there say."""
-        sides = self.grid.sides[self.crossed].reshape(-1, 2)
-        homes = self.partition.homes[sides]
-        across = np.flatnonzero((homes[:, 0] != homes[:, 1]) & (homes.min(axis=1) >= 0))
-        ends, labels = self.grid.shares[sides[across]], self.labels[sides[across]]
-        return np.unique(self.crossed[across[self.partition.books.unbalanced(ends, labels)] // 4])
+        """The pairs (any, 2) of a cell and a face beside a curve, where the attractors on its two sides do
+        not differ as it says.
+        """
+        probes, faces = self.partition.probes, self.partition.probed_faces
+        cells = self.grid.cells_at(probes.ends.reshape(-1, 2))
+        sites = self._witnesses(cells, faces).reshape(-1, 2)
+        is_unbalanced = self.partition.books.unbalanced(
+            probes, self.labels[sites], self.partition.is_symmetric
+        )
+        is_unbalanced &= (sites >= 0).all(axis=1)
+        return np.column_stack([cells, faces])[is_unbalanced.repeat(2)]
+
+    def _pieces(self, cells: np.ndarray, faces: np.ndarray) -> np.ndarray:
+        """For each pair of a cell and a face, the number of its piece, or -1 if it has no sites."""
+        keys = cells * len(self.partition.faces) + faces
+        pieces = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return np.where((self._keys[pieces] == keys) & (faces >= 0), pieces, -1)
+
+    def _witnesses(self, cells: np.ndarray, faces: np.ndarray) -> np.ndarray:
+        """For each pair of a cell and a face, the site that names it, or -1 if the face has none.
+
+        That is one of its own, or else the nearest in the face.
+        """
+        pieces, homes = self._pieces(cells, faces), self.partition.homes
+        sites = np.where(pieces >= 0, self._sites[self._firsts[pieces]], -1)
+        centres = (self._bounds[cells, :2] + self._bounds[cells, 2:]) / 2
+        for face in np.intersect1d(faces[pieces < 0], self._faces).tolist():
+            lacking, own = (faces == face) & (pieces < 0), np.flatnonzero(homes == face)
+            offsets = self.grid.shares[own] - centres[lacking, None]
+            sites[lacking] = own[abs(offsets).sum(axis=2).argmin(axis=1)]
+        return sites
 
     def regions(self, frame: Frame, gaps: Sequence[str]) -> list[Region]:
         """All of them, with neighbours merged where their attractors are the same.
@@ -129,17 +159,18 @@ class Verdicts:
         meanings += [
             undecided(*gaps, why) for why in (Doubt.DISAGREE, Doubt.UNBALANCED, Doubt.LOOSE_END)
         ]
-        pieces = np.where(self._varies(self.marks), len(labels), codes[self._sites[self._firsts]])
-        doubts = dict.fromkeys(self.unbalanced.tolist(), len(labels) + 1)
-        doubts |= dict.fromkeys(self.loose_cells.tolist(), len(labels) + 2)
+        disagrees = np.append(self._varies(self.marks), False)  # for each piece, and for none
         parts: list[Named] = []
         for number, face in enumerate(faces):
             if (self._faces == number).any():
                 cells = boxes.query(face, "intersects")
-                own = self._codes(number, cells, pieces, codes)
-                own = np.array(
-                    [doubts.get(*pair) for pair in zip(cells.tolist(), own, strict=True)]
+                pairs = cells, np.full(len(cells), number)
+                own = codes[self._witnesses(*pairs)]
+                own[disagrees[self._pieces(*pairs)]] = len(labels)
+                own[np.isin(cells, self.unbalanced[self.unbalanced[:, 1] == number, 0])] = (
+                    len(labels) + 1
                 )
+                own[np.isin(cells, self.loose_cells)] = len(labels) + 2
                 parts += [
                     (x, meanings[code]) for x, code in _split(face, boxes.geometries[cells], own)
                 ]
@@ -150,18 +181,6 @@ class Verdicts:
             nearest = wide.query_nearest(shapely.point_on_surface(slivers), all_matches=False)[1]
             parts += [(sliver, parts[i][1]) for sliver, i in zip(slivers, nearest, strict=True)]
         return [_placed(frame, *part) for part in _merged(parts)]
-
-    def _codes(
-        self, face: int, cells: np.ndarray, pieces: np.ndarray, codes: np.ndarray
-    ) -> np.ndarray:
-        """The meaning of each of these cells in a face: its piece's, or else that of the nearest site."""
-        of_cell, is_own = np.full(len(self.grid.cells), -1), self._faces == face
-        of_cell[self._cells[is_own]] = pieces[is_own]
-        sites, bounds = np.flatnonzero(self.partition.homes == face), self._bounds
-        for cell in cells[of_cell[cells] < 0].tolist():
-            offsets = self.grid.shares[sites] - (bounds[cell, :2] + bounds[cell, 2:]) / 2
-            of_cell[cell] = codes[sites[abs(offsets).sum(axis=1).argmin()]]
-        return of_cell[cells]
 
 
 def _split(face: Polygon, boxes: np.ndarray, codes: np.ndarray) -> Iterator[tuple[Geometry, int]]:

@@ -119,7 +119,7 @@ class Plane:
         """What the sites say of the cells, once they know of all curves, and each face has one."""
         if self._drawn < len(self.found.curves):
             self._tell()
-            self._partition = Partition(self.found.curves, self.grid)
+            self._partition = Partition(self.found.curves, self.grid, bool(self.survey.symmetries))
             self._drawn = len(self.found.curves)
             self._partition.populate()
             are_many = len(self.grid.shares) - len(self.tally.sites) > self.survey.affordable(_FEW)
@@ -138,7 +138,7 @@ class Plane:
             verdicts, sides = self._verdicts(), self.grid.cells[:, 2]
             suspects = [
                 verdicts.differing(verdicts.marks),
-                verdicts.unbalanced,
+                verdicts.unbalanced[:, 0],
                 verdicts.loose_cells,
             ]
             cells = np.unique(np.concatenate([*suspects, self._near_islands()]))

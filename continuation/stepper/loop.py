@@ -183,6 +183,8 @@ class Run:
         """Keep the records of an accepted step, and return the end if it holds one."""
         problem = self.problem
         b, end = (b, None) if quiet else first_stop(problem, a, b) or self._closed(a, b)
+        if not quiet:  # the scan needs its normal form in any case, and so the record gets that too
+            b = problem.detector.complete(b)
         # An end on the box's edge is a result in its own right, and gets the full tolerance.
         edge = touched(problem.setting, b)
         leaves = edge and leaving(problem.setting, b, problem.setting.slack)

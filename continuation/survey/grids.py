@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from continuation.attractors.tally import pairs_by_key
+
 # A model is often degenerate on the box's edges, and at simple fractions of it. These avoid both.
 _BELOW = 8.3e-4
 _ABOVE = 11.3e-4
@@ -28,6 +30,11 @@ class Grid(ABC):
     @abstractmethod
     def around(self, shares: np.ndarray) -> np.ndarray:
         """The corners (any, 2^k) of the cells that hold these places."""
+
+    def beside(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of these places, and of sites that are about a cell from them, in pairs."""
+        corners = self.around(shares)
+        return np.arange(len(shares)).repeat(corners.shape[1]), corners.ravel()
 
     def add(self, shares: np.ndarray) -> None:
         """Put sites at any places (any, k)."""
@@ -113,6 +120,19 @@ class PlaneGrid(Grid):
     def around(self, shares: np.ndarray) -> np.ndarray:
         return self._sites_of(self.cells[self.cells_at(shares)])
 
+    def beside(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Besides a cell's corners, those sites off the lattice count that are neighbours of them."""
+        places, corners = super().beside(shares)
+        links = self._loose_edges[np.argsort(self._loose_edges[:, 0], kind="stable")]
+        i, j = pairs_by_key(corners, links[:, 0])
+        return np.append(places, places[i]), np.append(corners, links[j, 1])
+
+    @property
+    def _loose_edges(self) -> np.ndarray:
+        """The pairs (any, 2) of a cell's corner and a site off the lattice in that cell."""
+        hosts = self.around(self.shares[self._loose])
+        return np.column_stack([hosts.ravel(), self._loose.repeat(4)])
+
     @property
     def sides(self) -> np.ndarray:
         """The pairs of sites (cells, 4, 2) along each cell's sides."""
@@ -120,9 +140,7 @@ class PlaneGrid(Grid):
 
     @property
     def edges(self) -> np.ndarray:
-        hosts = self.around(self.shares[self._loose])
-        loose = np.column_stack([hosts.ravel(), self._loose.repeat(4)])
-        pairs = np.vstack([self.sides.reshape(-1, 2), loose])
+        pairs = np.vstack([self.sides.reshape(-1, 2), self._loose_edges])
         keys = np.sort(pairs[:, 0] * len(self.shares) + pairs[:, 1])  # np.unique is far slower
         keys = keys[np.diff(keys, prepend=-1) > 0]
         return np.column_stack(np.divmod(keys, len(self.shares)))

@@ -8,7 +8,7 @@ import numpy as np
 from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
-from continuation.attractors.symmetry import symmetries
+from continuation.attractors.symmetry import Symmetry, symmetries
 from continuation.attractors.tally import CROWD, pairs_by_key
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
@@ -76,8 +76,13 @@ class Survey:
         return Starts(self.frame, self._generic, rests)
 
     @cached_property
+    def symmetries(self) -> list[Symmetry]:
+        """Those of the equations, at generic values of the parameters."""
+        return symmetries(self.frame, self._generic[0])
+
+    @cached_property
     def _relay(self) -> Relay:
-        return Relay(self.runner, self.starts, symmetries(self.frame, self._generic[0]))
+        return Relay(self.runner, self.starts, self.symmetries)
 
     @property
     def is_crowded(self) -> bool:
@@ -107,7 +112,8 @@ class Survey:
     def _site_cost(self) -> float:
         """The mean work for each of the latest sites."""
         count = len(self.tally.sites)
-        earlier = [visit for visit in self._visits if visit[0] <= count - _RECENT_SITES]
+        recent = max(_RECENT_SITES, count // 4)  # in a small batch, a few slow orbits cost much
+        earlier = [visit for visit in self._visits if visit[0] <= count - recent]
         before, spent = earlier[-1] if earlier else self._visits[0]
         work = self.budget.spent - self._further_work - spent
         return max(_SITE_WORK, work / max(1, count - before))
@@ -271,8 +277,7 @@ class Survey:
 
     def _near(self, solutions: Found, shares: np.ndarray, first: int) -> Found:
         """For each site from number `first` on, the nearest solution of each curve in a cell at it."""
-        corners = self.grid.around(shares)
-        numbers, sites = np.arange(len(shares)).repeat(corners.shape[1]), corners.ravel()
+        numbers, sites = self.grid.beside(shares)
         numbers, sites = numbers[sites >= first], sites[sites >= first]
         distances = abs(shares[numbers] - self.grid.shares[sites]).sum(axis=1)
         order = np.argsort(distances, kind="stable")
