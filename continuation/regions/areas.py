@@ -121,32 +121,36 @@ class Verdicts:
         """
         probes, faces = self.partition.probes, self.partition.probed_faces
         cells = self.grid.cells_at(probes.ends.reshape(-1, 2))
-        sites = self._witnesses(cells, faces).reshape(-1, 2)
+        sites = self._witnesses(cells, faces)[0].reshape(-1, 2)
         is_unbalanced = self.partition.books.unbalanced(
             probes, self.labels[sites], self.partition.is_symmetric
         )
         is_unbalanced &= (sites >= 0).all(axis=1)
         return np.column_stack([cells, faces])[is_unbalanced.repeat(2)]
 
-    def _pieces(self, cells: np.ndarray, faces: np.ndarray) -> np.ndarray:
-        """For each pair of a cell and a face, the number of its piece, or -1 if it has no sites."""
-        keys = cells * len(self.partition.faces) + faces
-        pieces = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return np.where((self._keys[pieces] == keys) & (faces >= 0), pieces, -1)
+    def _witnesses(self, cells: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each pair of a cell and a face: the site that names it, and whether another disagrees.
 
-    def _witnesses(self, cells: np.ndarray, faces: np.ndarray) -> np.ndarray:
-        """For each pair of a cell and a face, the site that names it, or -1 if the face has none.
-
-        That is one of its own, or else the nearest in the face.
+        Those are the piece's own sites. Without any, they are the nearest site in the face, and the
+        nearest on the cell's other side. The site is -1 if the whole face has none.
         """
-        pieces, homes = self._pieces(cells, faces), self.partition.homes
-        sites = np.where(pieces >= 0, self._sites[self._firsts[pieces]], -1)
+        keys, homes = cells * len(self.partition.faces) + faces, self.partition.homes
+        pieces = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        has_sites = (self._keys[pieces] == keys) & (faces >= 0)
+        sites = np.where(has_sites, self._sites[self._firsts[pieces]], -1)
+        is_disputed = has_sites & self._is_disputed[pieces]
         centres = (self._bounds[cells, :2] + self._bounds[cells, 2:]) / 2
-        for face in np.intersect1d(faces[pieces < 0], self._faces).tolist():
-            lacking, own = (faces == face) & (pieces < 0), np.flatnonzero(homes == face)
-            offsets = self.grid.shares[own] - centres[lacking, None]
-            sites[lacking] = own[abs(offsets).sum(axis=2).argmin(axis=1)]
-        return sites
+        for face in np.intersect1d(faces[~has_sites], self._faces).tolist():
+            lacking, own = (faces == face) & ~has_sites, np.flatnonzero(homes == face)
+            nearest, opposite = own[_on_both_sides(centres[lacking], self.grid.shares[own])]
+            sites[lacking] = nearest
+            is_disputed[lacking] = (self.marks[nearest] != self.marks[opposite]).any(axis=1)
+        return sites, is_disputed
+
+    @cached_property
+    def _is_disputed(self) -> np.ndarray:
+        """For each piece, whether its sites disagree."""
+        return self._varies(self.marks)
 
     def regions(self, frame: Frame, gaps: Sequence[str]) -> list[Region]:
         """All of them, with neighbours merged where their attractors are the same.
@@ -159,14 +163,12 @@ class Verdicts:
         meanings += [
             undecided(*gaps, why) for why in (Doubt.DISAGREE, Doubt.UNBALANCED, Doubt.LOOSE_END)
         ]
-        disagrees = np.append(self._varies(self.marks), False)  # for each piece, and for none
         parts: list[Named] = []
         for number, face in enumerate(faces):
             if (self._faces == number).any():
                 cells = boxes.query(face, "intersects")
-                pairs = cells, np.full(len(cells), number)
-                own = codes[self._witnesses(*pairs)]
-                own[disagrees[self._pieces(*pairs)]] = len(labels)
+                sites, is_disputed = self._witnesses(cells, np.full(len(cells), number))
+                own = np.where(is_disputed, len(labels), codes[sites])
                 own[np.isin(cells, self.unbalanced[self.unbalanced[:, 1] == number, 0])] = (
                     len(labels) + 1
                 )
@@ -181,6 +183,18 @@ class Verdicts:
             nearest = wide.query_nearest(shapely.point_on_surface(slivers), all_matches=False)[1]
             parts += [(sliver, parts[i][1]) for sliver, i in zip(slivers, nearest, strict=True)]
         return [_placed(frame, *part) for part in _merged(parts)]
+
+
+def _on_both_sides(places: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """The numbers (2, places) of the site that is nearest to each place, and of the nearest on its other
+    side. If that has none among the few nearest, the first stands for both.
+    """
+    from scipy.spatial import KDTree
+
+    near = KDTree(sites).query(places, 1 + np.arange(min(_MANY, len(sites))))[1]
+    offsets = sites[near] - places[:, None]
+    is_opposite = (offsets * offsets[:, :1]).sum(axis=2) < 0
+    return np.array([near[:, 0], near[np.arange(len(places)), is_opposite.argmax(axis=1)]])
 
 
 def _split(face: Polygon, boxes: np.ndarray, codes: np.ndarray) -> Iterator[tuple[Geometry, int]]:

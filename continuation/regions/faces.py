@@ -71,11 +71,11 @@ def faces_of(curves: Sequence[Branch]) -> list[shapely.Polygon]:
 
 def faces_at(faces: Sequence[shapely.Polygon], shares: np.ndarray) -> np.ndarray:
     """The number of the face that holds each place (any, 2), or -1 on a border."""
-    numbers = np.full(len(shares), -1)
+    numbers, (x, y) = np.full(len(shares), -1), shares.T
     shapely.prepare(faces)
-    places, near = shapely.STRtree(faces).query(shapely.points(shares))
-    is_inside = shapely.contains_xy(np.take(faces, near), shares[places])
-    numbers[places[is_inside]] = near[is_inside]
+    for number, (left, bottom, right, top) in enumerate(shapely.bounds(faces).tolist()):
+        near = np.flatnonzero((left < x) & (x < right) & (bottom < y) & (y < top))
+        numbers[near[shapely.contains_xy(faces[number], x[near], y[near])]] = number
     return numbers
 
 

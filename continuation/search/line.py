@@ -25,6 +25,7 @@ from continuation.search.result import Informant, Result, motions_of
 from continuation.survey.crises import trim_line
 from continuation.survey.grids import LineGrid, inside
 from continuation.survey.patches import middle_of, patches
+from continuation.survey.running import MOTIONS
 from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
 from continuation.survey.survey import Survey
 
@@ -49,6 +50,7 @@ _MAX_RETRACINGS = 3
 _COVER_SHARE = 0.5  # for the coarse grid
 _EVEN_SHARE = 0.25  # in one turn, for cells whose sites agree
 _FURTHER_SHARE = 0.35  # in one turn, for further fresh orbits
+_QUIET_SHARE = 0.03  # for those on a quiet line: about a tenth of a second
 
 
 def searched_line(frame: Frame, doublings: int) -> Result:
@@ -96,6 +98,8 @@ class Line(Branches):
         if self.gaps:  # nothing could become certain
             survey.settle()
             return self._result()
+        if self._is_quiet():
+            survey.look_again(_FURTHER, _QUIET_SHARE)
         last_work = _LAST_WORK * self.frame.effort
         survey.reserve += last_work
         self._take_turns()
@@ -245,6 +249,15 @@ class Line(Branches):
         self._resolution = _FINE
         return cells
 
+    def _is_quiet(self) -> bool:
+        """Whether the line is forced, or all orbits so far have come to rest.
+
+        Neither rest nor the response to a forcing says where a motion of the system's own might lie. So
+        the starts scatter widely, and the basin of one may get only a few in a thousand.
+        """
+        has_motions = len(self.survey.tally.numbers(*MOTIONS)) > 0
+        return self.frame.n > 1 and (self.frame.dynamics.forced or not has_motions)
+
     def _is_rich(self) -> bool:
         """Whether motions coexist, or the survey has met any attractor that no curve held.
 
@@ -252,7 +265,9 @@ class Line(Branches):
         """
         counts = self.survey.tally.counts
         is_irregular = counts[:, [Fate.TORUS, Fate.CHAOS]].any()
-        had_patches = len(self._tried) + len(self._barren) > 0
+        had_patches = (
+            len(self._tried) + len(self._barren) + self.survey.runner.further.last_find > 0
+        )
         return bool(is_irregular or had_patches or (counts[:, Fate.CYCLE] > 1).any())
 
     def _halves(self, values: np.ndarray, cells: np.ndarray, cuts: np.ndarray) -> np.ndarray:
