@@ -130,7 +130,9 @@ def judge(
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
-    if not has_leapt:
+    if has_leapt:
+        orbit.outward = 0  # a leap is no speed
+    else:
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 
 
@@ -275,7 +277,7 @@ def _judge_loop(
     """Shoot from the window's best loop. Returns whether the orbit is still under a solution's sway.
 
     What shooting finds is the orbit's fate if the orbit nears it at about the linear rate. An orbit
-    that leaves it at that rate is moved on, to twice its distance, if it may leap.
+    that leaves it at that rate leaps to twice its distance, or from very near it to a small one.
     """
     n = len(setting.huge)
     start, z, root, sizes = window[RETURN, :n], np.empty(n), np.empty(n), np.empty(n)
