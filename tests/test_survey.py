@@ -249,3 +249,36 @@ def test_a_cycle_is_handed_on_although_its_like_has_been_tried():
         survey.runner.launch(survey.tally.started(np.zeros(1, int), start))
         survey.settle()
         assert survey.tally.counts[:, Fate.CYCLE].tolist() == [count] * 12
+
+
+def test_a_cycle_with_a_tiny_basin_is_found_on_a_line_that_shows_only_rest():
+    """In Lorenz's model of 1984, no curve in or near this box leads to the cycle."""
+    equations = {
+        "x": "-y^2 - z^2 - x/4 + 4.62421/4",
+        "y": "x*y - 4*x*z - y + g",
+        "z": "4*x*y + x*z - z",
+    }
+    model = eibif.Model(equations, {"g": 1}, {"x": 1.482, "y": 0.404, "z": 0.753})
+    diagram = eibif.diagram(model, {"g": (1.107685, 1.48108)})
+    assert diagram.region_at({"g": 1.4}).description == "rest + cycle"
+    (cycle,) = [found for found in diagram.at({"g": 1.4}) if found.kind == "cycle"]
+
+    def rates(t, state):
+        x, y, z = state
+        return [
+            -y * y - z * z - x / 4 + 4.62421 / 4,
+            x * y - 4 * x * z - y + 1.4,
+            4 * x * y + x * z - z,
+        ]
+
+    start = [cycle.point.state[name] for name in "xyz"]
+    end = solve_ivp(rates, (0, 100 * cycle.period), start, rtol=1e-10, atol=1e-12).y[:, -1]
+    assert end == pytest.approx(start, abs=1e-3)
+
+
+def test_a_higher_effort_goes_to_further_sites_and_not_to_repeats_at_each():
+    grid = LineGrid()
+    survey = Survey(working_frame(ROSSLER, {"c": (2, 6)}, 1e-8, 4.0), grid, 1000)
+    grid.add(np.linspace(0.01, 0.99, 16)[:, None])
+    survey.visit(1)
+    assert len(survey.fresh_sites) == 16

@@ -1,0 +1,107 @@
+"""In a plane, the attractors on the two sides of a curve must differ as its normal form says."""
+
+import numpy as np
+import pytest
+import shapely
+
+import eibif
+from continuation.curves.setting import working_frame
+from continuation.records.kinds import Fate
+from continuation.regions.areas import Partition, Verdicts
+from continuation.search.plane import Plane
+from continuation.survey.grids import PlaneGrid
+
+# The cycle |z| = 1 is the middle of a Moebius band. Across the band, p' = m p - p^3, so the period doubles
+# supercritically where m = a - 0.3 - 0.1 b is zero.
+MOEBIUS = eibif.Model(
+    {
+        "z": "z*(1 + 1j - abs(z)^2)",
+        "w": "w*(m - 1 + 1j)/2 + (m + 1)/2*z*conj(w) - w*abs(w)^2",
+    },
+    {"a": 0, "b": 0},
+    {"z": 1},
+    definitions={"m": "a - 0.3 - 0.1*b"},
+    complex=["z", "w"],
+)
+BOX = {"a": (0, 1), "b": (0, 1)}
+CHAOS = 1 << Fate.CHAOS
+
+
+def doubling_in(box):
+    """The curves of a box, of which there is one."""
+    found = Plane(working_frame(MOEBIUS, box, 1e-8, 1.0), doublings=1).explore().found
+    assert [curve.kind for curve in found.curves] == ["PD"]
+    return found
+
+
+@pytest.fixture(scope="module")
+def found():
+    return doubling_in(BOX)
+
+
+def verdicts_on(curves, label_at):
+    """What sites with the labels `label_at(a, b)` say, in cells of a sixteenth of the box."""
+    grid = PlaneGrid()
+    for _ in range(4):
+        grid.split(np.arange(len(grid.cells)))
+    partition = Partition(curves, grid)
+    partition.populate()
+    labels = np.array([label_at(a, b) for a, b in grid.shares])
+    return Verdicts(partition, labels, np.zeros(len(labels), int), np.empty((0, 2)))
+
+
+def region_at(regions, a, b):
+    (region,) = [
+        r
+        for r in regions
+        if shapely.contains_xy(shapely.Polygon(r.outline[0], r.outline[1:]), a, b)
+    ]
+    return region
+
+
+def test_a_curve_of_doublings_knows_its_criticality():
+    (curve,) = [c for c in eibif.diagram(MOEBIUS, BOX).curves if c.kind == "PD"]
+    assert curve["a"] == pytest.approx(0.3 + 0.1 * curve["b"], abs=1e-5)
+    criticalities = [solution.criticality for solution in curve.solutions]
+    assert criticalities.count("supercritical") > len(criticalities) / 2
+    assert "subcritical" not in criticalities
+
+
+@pytest.mark.parametrize(
+    "beyond, balances",
+    [((0, 2, 0), True), ((0, 1, CHAOS), True), ((0, 1, 0), False), ((1, 2, 0), False)],
+)
+def test_no_cycle_may_vanish_at_a_supercritical_doubling(found, beyond, balances):
+    """Within a cell the cascade may reach chaos. If nothing is left of it, a thin band was missed."""
+    verdicts = verdicts_on(found.curves, lambda a, b: (0, 2, 0) if a < 0.3 + 0.1 * b else beyond)
+    regions = verdicts.regions(found.frame, [])
+    assert region_at(regions, 0.35 + 0.002, 0.5).certain == balances
+    assert region_at(regions, 0.1, 0.5).certain
+    assert region_at(regions, 0.6, 0.5).certain
+
+
+def test_a_thin_face_is_in_doubt_between_two_sites_that_disagree(found):
+    """The band between the curve and a copy of it has two sites, far apart, and no cell's corner."""
+    beside = doubling_in({"a": (-0.001, 0.999), "b": (0, 1)})
+    grid = PlaneGrid()
+    for _ in range(3):
+        grid.split(np.arange(len(grid.cells)))
+    grid.add(np.array([[0.3005 + 0.1 * b, b] for b in (0.2, 0.8)]))
+    labels = np.tile([0, 0, CHAOS], (len(grid.shares), 1))
+    labels[-1] = 0, 1, 0
+    partition = Partition(found.curves + beside.curves, grid)
+    verdicts = Verdicts(partition, labels, np.zeros(len(labels), int), np.empty((0, 2)))
+    regions = verdicts.regions(found.frame, [])
+    along = [region_at(regions, 0.3005 + 0.1 * b, b).description for b in (0.2, 0.42, 0.57, 0.8)]
+    assert along == ["chaos", "undecided", "undecided", "cycle"]
+
+
+def test_a_site_off_the_lattice_is_beside_the_solutions_in_its_cell():
+    grid = PlaneGrid()
+    for _ in range(3):
+        grid.split(np.arange(len(grid.cells)))
+    grid.add(np.array([[0.3, 0.3], [0.8, 0.8]]))
+    near, far = len(grid.shares) - 2, len(grid.shares) - 1
+    _, sites = grid.beside(np.array([[0.31, 0.28]]))
+    assert near in sites
+    assert far not in sites
