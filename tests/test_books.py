@@ -5,10 +5,9 @@ import pytest
 import shapely
 
 import eibif
-from continuation.curves.setting import working_frame
 from continuation.records.kinds import Fate
 from continuation.regions.areas import Partition, Verdicts
-from continuation.search.plane import Plane
+from continuation.results.curve import branch_of
 from continuation.survey.grids import PlaneGrid
 
 # The cycle |z| = 1 is the middle of a Moebius band. Across the band, p' = m p - p^3, so the period doubles
@@ -27,16 +26,10 @@ BOX = {"a": (0, 1), "b": (0, 1)}
 CHAOS = 1 << Fate.CHAOS
 
 
-def doubling_in(box):
-    """The curves of a box, of which there is one."""
-    found = Plane(working_frame(MOEBIUS, box, 1e-8, 1.0), doublings=1).explore().found
-    assert [curve.kind for curve in found.curves] == ["PD"]
-    return found
-
-
 @pytest.fixture(scope="module")
-def found():
-    return doubling_in(BOX)
+def doubling():
+    (curve,) = eibif.diagram(MOEBIUS, BOX).curves
+    return curve
 
 
 def verdicts_on(curves, label_at):
@@ -59,10 +52,10 @@ def region_at(regions, a, b):
     return region
 
 
-def test_a_curve_of_doublings_knows_its_criticality():
-    (curve,) = [c for c in eibif.diagram(MOEBIUS, BOX).curves if c.kind == "PD"]
-    assert curve["a"] == pytest.approx(0.3 + 0.1 * curve["b"], abs=1e-5)
-    criticalities = [solution.criticality for solution in curve.solutions]
+def test_a_curve_of_doublings_knows_its_criticality(doubling):
+    assert doubling.kind == "PD"
+    assert doubling["a"] == pytest.approx(0.3 + 0.1 * doubling["b"], abs=1e-5)
+    criticalities = [solution.criticality for solution in doubling.solutions]
     assert criticalities.count("supercritical") > len(criticalities) / 2
     assert "subcritical" not in criticalities
 
@@ -71,27 +64,29 @@ def test_a_curve_of_doublings_knows_its_criticality():
     "beyond, balances",
     [((0, 2, 0), True), ((0, 1, CHAOS), True), ((0, 1, 0), False), ((1, 2, 0), False)],
 )
-def test_no_cycle_may_vanish_at_a_supercritical_doubling(found, beyond, balances):
+def test_no_cycle_may_vanish_at_a_supercritical_doubling(doubling, beyond, balances):
     """Within a cell the cascade may reach chaos. If nothing is left of it, a thin band was missed."""
-    verdicts = verdicts_on(found.curves, lambda a, b: (0, 2, 0) if a < 0.3 + 0.1 * b else beyond)
-    regions = verdicts.regions(found.frame, [])
+    verdicts = verdicts_on(
+        [branch_of(doubling)], lambda a, b: (0, 2, 0) if a < 0.3 + 0.1 * b else beyond
+    )
+    regions = verdicts.regions(branch_of(doubling).frame, [])
     assert region_at(regions, 0.35 + 0.002, 0.5).certain == balances
     assert region_at(regions, 0.1, 0.5).certain
     assert region_at(regions, 0.6, 0.5).certain
 
 
-def test_a_thin_face_is_in_doubt_between_two_sites_that_disagree(found):
+def test_a_thin_face_is_in_doubt_between_two_sites_that_disagree(doubling):
     """The band between the curve and a copy of it has two sites, far apart, and no cell's corner."""
-    beside = doubling_in({"a": (-0.001, 0.999), "b": (0, 1)})
+    (beside,) = eibif.diagram(MOEBIUS, {"a": (-0.001, 0.999), "b": (0, 1)}).curves
     grid = PlaneGrid()
     for _ in range(3):
         grid.split(np.arange(len(grid.cells)))
     grid.add(np.array([[0.3005 + 0.1 * b, b] for b in (0.2, 0.8)]))
     labels = np.tile([0, 0, CHAOS], (len(grid.shares), 1))
     labels[-1] = 0, 1, 0
-    partition = Partition(found.curves + beside.curves, grid)
+    partition = Partition([branch_of(doubling), branch_of(beside)], grid)
     verdicts = Verdicts(partition, labels, np.zeros(len(labels), int), np.empty((0, 2)))
-    regions = verdicts.regions(found.frame, [])
+    regions = verdicts.regions(branch_of(doubling).frame, [])
     along = [region_at(regions, 0.3005 + 0.1 * b, b).description for b in (0.2, 0.42, 0.57, 0.8)]
     assert along == ["chaos", "undecided", "undecided", "cycle"]
 
