@@ -4,9 +4,16 @@ In Lorenz's equations at sigma = 10 and b = 8/3, the crisis is at rho = 24.06: s
 J. Stat. Phys. 21 (1979). At rho = 23.5 a transient lasts for some hundred thousand turns.
 """
 
+import numpy as np
 import pytest
 
 import eibif
+from continuation.attractors.ensemble import joined
+from continuation.curves.setting import working_frame
+from continuation.records.kinds import Fate
+from continuation.survey import crises
+from continuation.survey.grids import LineGrid
+from continuation.survey.survey import Survey
 
 LORENZ = eibif.Model(
     {"x": "sigma*(y - x)", "y": "rho*x - y - x*z", "z": "x*y - 8/3*z"},
@@ -32,3 +39,37 @@ def test_a_plane_that_has_chaos_all_over_is_in_doubt_if_a_corner_leaks(low, is_c
     region = eibif.diagram(LORENZ, box, effort=0.3).region_at({"rho": low + 0.05, "sigma": 10})
     assert region.certain == is_certain
     assert any("transient" in note for note in region.notes) != is_certain
+
+
+@pytest.mark.parametrize(
+    ("windows", "crisis"), [((0, 10), 0), ((0, 9, 10, 11), 0), ((), 14), ((10,), 14)]
+)
+def test_chaos_that_drains_into_its_own_window_says_nothing_of_its_neighbours(
+    monkeypatch, windows, crisis
+):
+    """Every site has rest and chaos. That leaks at the sites before the crisis, and in the windows.
+
+    A torus stands for a window's cycle, which would have to be a true one to be recorded.
+    """
+    survey = Survey(working_frame(LORENZ, {"rho": (24, 25)}, 1e-8, 1.0), grid := LineGrid(), 1000)
+    grid.add(np.linspace(0, 1, 20)[:, None])
+    tally, sites = survey.tally, np.arange(20)
+    tally.add_sites(survey.frame.at_shares(grid.shares))
+
+    def finding(fate, site):
+        found = tally.follower.started(tally.sites[:1], np.ones((1, 3)), 0).found(3).at(site)
+        found.findings["fate"], found.findings["steps"] = fate, 100
+        return found
+
+    def after_a_search(tally, number, z):
+        site = tally.found.findings["site"][number]
+        fate = Fate.TORUS if site in windows else Fate.REST if site < crisis else Fate.CHAOS
+        return finding(fate, site)
+
+    monkeypatch.setattr(crises, "refute_chaos", after_a_search)
+    tally.record(
+        joined([finding(fate, site) for site in sites for fate in (Fate.REST, Fate.CHAOS)])
+    )
+    crises.trim_line(survey, sites)
+    lasting = [site for site in sites if site >= crisis and site not in windows]
+    assert np.flatnonzero(tally.counts[:, Fate.CHAOS]).tolist() == lasting

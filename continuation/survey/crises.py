@@ -86,18 +86,25 @@ def _bisect(
 
     Returns how many leak, and the place of the first that has lasted, or else their number. Those
     between are untried, since they are as deep within the `precision`, or only the `reserve` is left.
+
+    A leak at one site speaks for the shallower ones only if they have as many other attractors. If not,
+    the chaos may have drained into a periodic window of its own, and a site beside that one is tried.
     """
     tally, leaking, lasting = survey.tally, 0, len(chaos)
-    while leaking < lasting and survey.budget.left > reserve:
+    sites, is_untried = tally.found.findings["site"][chaos], np.ones(len(chaos), bool)
+    while is_untried[leaking:lasting].any() and survey.budget.left > reserve:
         low, high = depths[max(0, leaking - 1)], depths[min(lasting, len(chaos) - 1)]
         if leaking and high - low < precision:
             break
-        tried = min(lasting - 1, int(np.searchsorted(depths, (low + high) / 2))) if leaking else 0
+        middle = np.searchsorted(depths, (low + high) / 2) if leaking else 0
+        untried = leaking + np.flatnonzero(is_untried[leaking:lasting])
+        tried = int(untried[abs(untried - middle).argmin()])
         later = refute_chaos(tally, chaos[tried], tally.found.vectors[chaos[tried], STATE])
         survey.runner.revise(chaos[tried : tried + 1], later)
+        is_untried[tried], others = False, _contested(survey)[1][sites[leaking : tried + 1]]
         if later.findings["fate"][0] == Fate.CHAOS:
             lasting = tried
-        else:
+        elif others[-1] == others.min():
             leaking = tried + 1
     tally.drop(chaos[:leaking])
     return leaking, lasting
