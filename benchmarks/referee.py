@@ -138,6 +138,9 @@ def fate(model: Equations, p: np.ndarray, x: np.ndarray) -> tuple[str, np.ndarra
         gaps = [np.ptp(peaks[::-lap][:4], axis=0).max() for lap in range(1, len(peaks) // 3)]
         if min(gaps, default=1.0) < 1e-7 * size + 1e-12:
             lap = 1 + np.argmax(np.array(gaps) < 1e-4 * size + 1e-12)
+            later, earlier = peaks[[-1, -1 - lap]][:, list(model.positive)]
+            if (later > (1 + 1e-5) * earlier).any():
+                continue  # a population that is too rare to show in the gaps is invading
             return "cycle", max(peaks[-lap:], key=lambda peak: peak[0]) * model.sizes
     # An orbit that nearly repeats may only be slow to converge.
     return "other" if gaps and min(gaps) > 1e-3 * size else "undecided", x

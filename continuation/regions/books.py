@@ -89,16 +89,13 @@ class Books:
         If the equations are symmetric, a curve may stand for its mirror image too.
         """
         cases = np.column_stack([probes.crossings, probes.counts, labels[:, 0], labels[:, 1]])
-        crossings = list(self._crossings)
-        return np.array(
-            [
-                not _balances(
-                    crossings[number], count, 1 + is_symmetric, Label(*both[:3]), Label(*both[3:])
-                )
-                for number, count, *both in cases.tolist()
-            ],
-            bool,
-        )
+        is_new = np.diff(cases, axis=0, prepend=-1).any(axis=1)  # most are like the one before
+        crossings, images = list(self._crossings), 1 + is_symmetric
+        fits = [
+            _balances(crossings[number], count, images, Label(*both[:3]), Label(*both[3:]))
+            for number, count, *both in cases[is_new].tolist()
+        ]
+        return ~np.array(fits, bool)[np.cumsum(is_new) - 1]
 
 
 def _crossings_along(curve: Branch) -> list[Crossing]:
