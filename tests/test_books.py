@@ -1,12 +1,14 @@
-"""In a plane, the attractors on the two sides of a curve must differ as its normal form says."""
+"""From the labels of sites to regions: where the sites and the curves leave doubt, and where not."""
 
 import numpy as np
 import pytest
 import shapely
 
 import eibif
+from continuation.curves.setting import working_frame
 from continuation.records.kinds import Fate
 from continuation.regions.areas import Partition, Verdicts
+from continuation.regions.intervals import Evidence, intervals
 from continuation.results.curve import branch_of
 from continuation.survey.grids import PlaneGrid
 
@@ -100,3 +102,19 @@ def test_a_site_off_the_lattice_is_beside_the_solutions_in_its_cell():
     _, sites = grid.beside(np.array([[0.31, 0.28]]))
     assert near in sites
     assert far not in sites
+
+
+@pytest.mark.parametrize("spacing, is_certain", [(1e-4, False), (2e-3, True)])
+def test_on_a_line_a_very_short_gap_in_a_cycles_range_is_in_doubt(spacing, is_certain):
+    """Three sites in a row lack the second cycle that all the others have."""
+    frame = working_frame(MOEBIUS, {"a": (0, 1)}, 1e-8, 1.0)
+    values, labels = 0.5 + spacing * np.arange(-5, 6), np.tile([0, 2, 0], (11, 1))
+    labels[4:7, 1] = 1
+    nowhere, fresh = np.zeros(11, bool), np.linspace(0, 1, 2000)
+    evidence = Evidence(
+        frame, [], values, labels, np.zeros(11), nowhere, nowhere, [], [], fresh, []
+    )
+    before, gap, after = intervals(evidence)
+    assert (gap.stable_cycles, gap.certain) == (1, is_certain)
+    assert before.certain
+    assert after.certain

@@ -15,6 +15,7 @@ from continuation.records.region import Region
 from continuation.regions.rule import Doubt, Label, named, undecided
 
 THIN = 1e-8  # of the parameter's unit: narrower intervals are below the accuracy of their ends
+FINE = 1 / 1024  # of that unit: the width of the cells wherever there is more than the curves show
 _BRACKETED = 1 / 250  # of that unit: a change within so narrow a cell is a boundary, marked ~
 _LONE = 1.001  # a region of one site is as wide as its two uncertainties, up to rounding
 # Where cycles coexist, so many fresh orbits must have run within this share of the box on either side.
@@ -73,6 +74,21 @@ class Evidence:
         first = np.clip(shares - _NEARBY, 0.0, 1 - 2 * _NEARBY)
         counts = np.searchsorted(fresh, first + 2 * _NEARBY) - np.searchsorted(fresh, first)
         return (self.labels[:, 1] > 1) & (counts < THOROUGH)
+
+    @cached_property
+    def flickering(self) -> np.ndarray:
+        """For each site without a torus or chaos, whether it lies in a very short gap in a cycle's range.
+
+        A cycle that no curve holds, and that comes and goes so quickly, may be back between any two sites.
+        """
+        shares, is_in_gap = (
+            self.frame.shares(self.values[:, None])[:, 0],
+            np.zeros(len(self.values), bool),
+        )
+        for count in range(self.extras[:, 1].max(initial=0)):
+            for left, right in pairwise(np.flatnonzero(self.extras[:, 1] > count).tolist()):
+                is_in_gap[left + 1 : right] |= shares[right] - shares[left] < FINE
+        return is_in_gap & (self.labels[:, 2] == 0)
 
     def suspects(self) -> np.ndarray:
         """For each cell, whether it holds a loose end, or a change that no curve explains."""
@@ -179,7 +195,7 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
         extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
         doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
         doubts += [Doubt.COARSE] * bool(evidence.thinly_surveyed[site])
-        doubts += [Doubt.DISAGREE] * (is_suspect and is_wide)
+        doubts += [Doubt.DISAGREE] * bool((is_suspect and is_wide) or evidence.flickering[site])
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends
         ]

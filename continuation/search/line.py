@@ -16,7 +16,15 @@ from continuation.records.ending import Reason
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate, Kind, Stability
 from continuation.records.record import Record
-from continuation.regions.intervals import THOROUGH, Evidence, Side, breakpoints, claims, intervals
+from continuation.regions.intervals import (
+    FINE,
+    THOROUGH,
+    Evidence,
+    Side,
+    breakpoints,
+    claims,
+    intervals,
+)
 from continuation.regions.rule import labels_of
 from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branches
 from continuation.search.claims import Audit
@@ -32,11 +40,10 @@ from continuation.survey.survey import Survey
 SURVEY_WORK = 8500
 _LAST_WORK = 1000  # of that, besides its reserve: for the last curves' intervals, and crises
 
-# Widths of cells, in the parameter's unit.
+# Widths of cells, in the parameter's unit. FINE ones are for attractors that no curve holds.
 _PILOT = 1 / 8  # these sites show what a site costs
 _COARSE = 1 / 64  # everywhere
-_FINE = 1 / 1024  # where there are attractors that no curve holds, and at the ragged edge of chaos
-_SHARP = _FINE / 16  # where rest or a cycle comes or goes, and at a bifurcation
+_SHARP = FINE / 16  # where rest or a cycle comes or goes, and at a bifurcation
 _TOO_THIN = 1e-5  # for a site: the integrator's own error moves a bifurcation nearly as far
 
 _FRESH = 3  # orbits at each site of the coarse grid; later ones run one
@@ -193,13 +200,13 @@ class Line(Branches):
         for low, high in pairwise(breakpoints(self.frame, self.curves)):
             if high - low > _TOO_THIN * self.frame.unit(low):
                 count = np.count_nonzero((low < values) & (values < high))
-                wanted = 1 if high - low < _FINE * self.frame.unit(low) else len(_IN_INTERVAL)
+                wanted = 1 if high - low < FINE * self.frame.unit(low) else len(_IN_INTERVAL)
                 yield from (low + share * (high - low) for share in _IN_INTERVAL[count:wanted])
 
     def _past_losses(self, values: np.ndarray) -> Iterator[float]:
         """A site just beyond each end of a stable cycle, which shows what has become of it."""
         for cut, side in self._evidence().losses():
-            gap = side * _FINE * self.frame.unit(cut)
+            gap = side * FINE * self.frame.unit(cut)
             is_inside = self.frame.lows[0] < cut + gap < self.frame.highs[0]
             if is_inside and not (abs(values - cut - gap) < abs(gap)).any():
                 yield cut + gap
@@ -223,7 +230,7 @@ class Line(Branches):
         has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
         is_irregular = np.diff(evidence.labels[:, 2]) != 0
         is_wanted = evidence.suspects() & ~(busy[:-1] | busy[1:])
-        is_wanted &= widths > np.where(is_irregular & ~has_cut, _FINE, _SHARP)
+        is_wanted &= widths > np.where(is_irregular & ~has_cut, FINE, _SHARP)
         cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
         cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
         if len(cells):
@@ -240,13 +247,13 @@ class Line(Branches):
         has_extras = (extras[:, :2] > 0).any(axis=1) | (extras[:, 2] > 1 << Fate.UNSETTLED)
         shares = np.diff(evidence.values) / self.frame.widths * self._is_rich()
         detailed, width = np.where(has_extras[:-1] | has_extras[1:], widths, shares), _PILOT
-        while (width := width / 2) >= _FINE:
+        while (width := width / 2) >= FINE:
             cells = np.flatnonzero((widths if width >= _COARSE else detailed) > width)
             if len(cells):
                 self._resolution = 2 * width
                 order = np.argsort(-counts[cells] - counts[cells + 1], kind="stable")
                 return cells[order[: self.survey.affordable(_EVEN_SHARE)]]
-        self._resolution = _FINE
+        self._resolution = FINE
         return cells
 
     def _is_quiet(self) -> bool:
@@ -297,7 +304,7 @@ class Line(Branches):
             ranges = [tally.values[findings["site"][patch], 0] for patch in groups]
             widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
             for k in np.argsort(-widths, kind="stable").tolist():
-                patch, is_thin = groups[k], widths[k] < _FINE
+                patch, is_thin = groups[k], widths[k] < FINE
                 if is_thin and (not thin_ones or self._is_in_chaos(ranges[k][0])):
                     continue
                 if np.isin(patch, self._barren).mean() > 1 / 2:
@@ -318,7 +325,7 @@ class Line(Branches):
     def _is_in_chaos(self, value: float) -> bool:
         """Whether there is chaos within one of the finest cells of this value."""
         tally = self.survey.tally
-        is_near = abs(tally.values[:, 0] - value) <= _FINE * self.frame.unit(value)
+        is_near = abs(tally.values[:, 0] - value) <= FINE * self.frame.unit(value)
         return bool(tally.counts[is_near, Fate.CHAOS].any())
 
     def _explain(self, number: int) -> None:
