@@ -131,7 +131,7 @@ def judge(
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
     if has_leapt:
-        orbit.outward = 0  # a leap is no speed
+        orbit.outward = max(0, orbit.outward - 1)  # a leap is no sign of running away
     else:
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 
