@@ -323,7 +323,7 @@ def _judge_loop(
 @leaf
 def _leap(
     setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray, swing: float
-) -> bool:
+) -> None:
     """Move an orbit ahead along its drift, if its returns have crept along a straight line.
 
     They do so near a bifurcation, and under a very slow state. This is projective integration, after
@@ -336,12 +336,11 @@ def _leap(
         extent = max(extent, (high - low) / size_of(low, high))
     factor = min(NEAR * extent / (drift + 1e-300), 0.5 / (abs(orbit.faded) + 1e-300))
     if not (drift > 0 and factor > 1 and orbit.leaps > 0):
-        return False
+        return
     orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
     for i in range(n):
         last, first = window[RETURN, i], window[ANCHOR, i]
         vectors[STATE, i] = _beyond(last, first, 1 + factor, setting.is_population[i])
-    return True
 
 
 @leaf

@@ -81,10 +81,8 @@ class Evidence:
 
         A cycle that no curve holds, and that comes and goes so quickly, may be back between any two sites.
         """
-        shares, is_in_gap = (
-            self.frame.shares(self.values[:, None])[:, 0],
-            np.zeros(len(self.values), bool),
-        )
+        shares = self.frame.shares(self.values[:, None])[:, 0]
+        is_in_gap = np.zeros(len(self.values), bool)
         for count in range(self.extras[:, 1].max(initial=0)):
             for left, right in pairwise(np.flatnonzero(self.extras[:, 1] > count).tolist()):
                 is_in_gap[left + 1 : right] |= shares[right] - shares[left] < FINE

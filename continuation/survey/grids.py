@@ -123,7 +123,8 @@ class PlaneGrid(Grid):
     def beside(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Besides a cell's corners, those sites off the lattice count that are neighbours of them."""
         places, corners = super().beside(shares)
-        links = self._loose_edges[np.argsort(self._loose_edges[:, 0], kind="stable")]
+        links = self._loose_edges
+        links = links[np.argsort(links[:, 0], kind="stable")]
         i, j = pairs_by_key(corners, links[:, 0])
         return np.append(places, places[i]), np.append(corners, links[j, 1])
 
