@@ -53,9 +53,18 @@ def solution_of(frame: Frame, value: float, finding: np.void, z: np.ndarray) -> 
 
 
 def attracts(frame: Frame, values: Numbers, z: np.ndarray) -> bool:
-    """Whether volumes shrink on the torus or the chaos through z. In a conservative model they do not."""
-    rows = course_of(frame, values, z, _SAMPLED).rows
-    return len(rows) < _SAMPLED / 2 or growth_along(frame, values, rows).contracts
+    """Whether the torus or the chaos through z is an attractor. In a conservative model it is none.
+
+    Volumes must shrink on it, unless it can fill the whole space, as where all states are angles. A
+    torus in two such dimensions does. In more, a flow that preserves volumes nests its tori instead.
+    """
+    rows, reading = course_of(frame, values, z, _SAMPLED).rows, frame.system.reading
+    if len(rows) < _SAMPLED / 2:
+        return True
+    growth = growth_along(frame, values, rows)
+    if reading and frame.n == 2 * reading.embedded:
+        return reading.embedded + frame.dynamics.forced <= 2 or not growth.preserves_volume
+    return growth.contracts
 
 
 def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:

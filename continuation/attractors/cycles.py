@@ -87,7 +87,7 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     growth = growth_along(frame, [value], twice, len(lap) - 1)
     first, last = abs(lap[[0, -1]][:, populations(frame)]) + 1e-300
     slip = np.log(last / first).sum()  # a rare population misses its start by decades
-    if growth.logs[:, -1].sum() - slip >= -_BALANCED * abs(growth.logs[:, -1]).sum():
+    if growth.swelling.sum() - slip >= -_BALANCED * abs(growth.swelling).sum():
         return None
     logs = sorted(period * exponent for exponent in growth.exponents)
     if frame.dynamics.has_free_phase:

@@ -11,6 +11,7 @@ from continuation.records.motion import LEADING
 _ALIGNING = 0.1  # of the rows: the vectors turn into their directions here, and it does not count
 _SHRINKS = -0.3  # the logarithm of a volume's change that the uneven speeds on a torus cannot fake
 _DISSIPATION = 0.05  # of the leading exponent: what a volume's random walk in chaos stays below
+_ON_CIRCLE = 1e-4  # of the circles' rate of attraction: its error between the ends of a step
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Growth:
     times: np.ndarray  # (steps + 1,)
     logs: np.ndarray  # (steps, leading + 1)
     states: int
+    embedding: float  # the rate at which the circles that stand for angles shrink a volume
 
     @property
     def exponents(self) -> tuple[float, ...]:
@@ -36,9 +38,19 @@ class Growth:
 
     @property
     def contracts(self) -> bool:
-        """Whether volumes shrink along the orbit, as they must near an attractor."""
+        """Whether volumes of the user's states shrink along the orbit, as they must near an attractor."""
         rates, duration = self._weighted(), self.times[-1] - self.times[0]
-        return bool(rates[-1] < min(_SHRINKS / duration, -_DISSIPATION * rates[0]))
+        return bool(rates[-1] + self.embedding < min(_SHRINKS / duration, -_DISSIPATION * rates[0]))
+
+    @property
+    def swelling(self) -> np.ndarray:
+        """The logarithm by which a volume of the user's states grows in each step."""
+        return self.logs[:, -1] + self.embedding * np.diff(self.times)
+
+    @property
+    def preserves_volume(self) -> bool:
+        """Whether a volume of the user's states stays the same in every step, in a model with angles."""
+        return bool(abs(self.swelling).sum() < _ON_CIRCLE * self.embedding * np.ptp(self.times))
 
     def _weighted(self) -> np.ndarray:
         begins, ends, logs = self.times[:-1], self.times[1:], self.logs
@@ -64,4 +76,6 @@ def growth_along(
     constants = frame.constants_at(values)
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning
     logs, _ = stretching(field.address, field.pattern, constants, rows, vectors, first)
-    return Growth(rows[first:, -1], logs[first:], frame.n)
+    reading = frame.system.reading
+    embedding = reading.embedded * reading.attraction if reading else 0.0
+    return Growth(rows[first:, -1], logs[first:], frame.n, embedding)
