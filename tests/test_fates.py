@@ -19,6 +19,15 @@ CONSERVATIVE = {
     "Nose and Hoover": ({"x": "y", "y": "-x + y*z", "z": "1 - y^2"}, {"x": 0, "y": 5, "z": 0}),
     "a double well": ({"x": "y", "y": "x - x^3"}, {"x": 0.1, "y": 0}),
     "Lotka and Volterra": ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {"x": 2, "y": 1}),
+    "a forced pendulum": ({"x": "y", "y": "-sin(x) + 0.5*cos(1.3*t)"}, {"x": 3, "y": 0}),
+    "Arnold, Beltrami and Childress": (
+        {
+            "x": "1.7*sin(z) + cos(y)",
+            "y": "1.4*sin(x) + 1.7*cos(z)",
+            "z": "sin(y) + 1.4*cos(x)",
+        },
+        {"x": 1, "y": 2, "z": 3},
+    ),
 }
 
 
@@ -84,6 +93,21 @@ def test_a_conservative_model_has_no_attractor(name):
     equations, start = CONSERVATIVE[name]
     found = kinds(eibif.Model(equations, {}, start))
     assert "neutral" in found and set(found) <= {"neutral", "unsettled"}
+
+
+def test_phases_that_drift_apart_fill_a_torus():
+    """The detuning exceeds twice the coupling, so the two never lock."""
+    assert kinds(eibif.Model({"p": "1 + 0.1*sin(q - p)", "q": "1.7 + 0.1*sin(p - q)"}, {})) == [
+        "torus"
+    ]
+
+
+def test_orbits_that_spiral_out_ever_faster_leave_no_doubt():
+    """The Sakarya system. Far out it spins like a top, and gains too little in a turn to be measured."""
+    equations = {"x": "a*x + y + y*z", "y": "0.4*x*z - x - y", "z": "z - 0.3*x*y"}
+    model = eibif.Model(equations, {"a": -0.8}, {"x": -3, "y": 4, "z": 3})
+    (region,) = eibif.diagram(model, {"a": (-0.88, -0.78)}).regions
+    assert region.certain and region.description == "cycle"
 
 
 def test_a_plane_of_equilibria_is_neutral():

@@ -24,7 +24,7 @@ from continuation.attractors.orbit import (
     OrbitSetting,
 )
 from continuation.attractors.rest import seek_rests
-from continuation.attractors.verdicts import CHATTER
+from continuation.attractors.verdicts import CHATTER, FAR, LEAPS
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
 from continuation.cores import available_cores, on_all_cores
@@ -37,7 +37,6 @@ from continuation.stepper.setting import HUGE
 
 ENDURANCE = 3000  # steps that chaos must last: some hundred turns
 
-_LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5
 _LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
@@ -64,6 +63,16 @@ class Accuracy:
 
 ROUGH = Accuracy(1e-6, 2e-4)
 FINE = Accuracy(1e-9, 2e-6)
+
+
+def _is_stranded(ensemble: Ensemble) -> np.ndarray:
+    """Whether each orbit has reached no attractor, and the whole range of its last window lies far out.
+
+    There a fast rotation can hide a drift below the integrator's error, so that it looks neutral.
+    """
+    orbits, vectors = ensemble
+    distances = np.maximum(vectors[:, LOW], -vectors[:, HIGH]).max(axis=1)
+    return (distances > FAR) & np.isin(orbits["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
 
 
 class Follower:
@@ -128,7 +137,7 @@ class Follower:
         frame, n, k = self.frame, self.frame.n, self.frame.k
         orbits = np.zeros(len(states), ORBIT)
         orbits["limit"], orbits["endurance"] = np.maximum(most_steps, 2 * endurance), endurance
-        orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(on_torus, 0, _LEAPS)
+        orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(on_torus, 0, LEAPS)
         orbits["forcing"] = sites[:, k]
         orbits["clock"] = phases * sites[:, k] if frame.dynamics.forced else 0.0
         orbits["longest"] = np.minimum(sites[:, k + 1], _LONGEST_STEP)
@@ -169,6 +178,7 @@ class Follower:
         has_ended = (orbits["fate"] != Fate.UNSETTLED) | is_spent
         if not has_ended.any():
             return ensemble, ensemble.take(has_ended)
+        orbits["fate"][has_ended & _is_stranded(ensemble)] = Fate.HALTED
         retries, ended = self._retried(ensemble.take(has_ended))
         return ensemble.take(~has_ended).plus(retries), ended
 

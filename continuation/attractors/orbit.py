@@ -76,8 +76,8 @@ ORBIT = np.dtype(
         ("earlier_time", "f8"),  # of the window before, as are the next two
         ("earlier_growth", "f8"),
         ("earlier_faded", "f8"),
-        ("outward", "i8"),  # windows in a row in which a state has run away at a steady speed
-        ("speed", "f8"),  # of that state
+        ("doublings", "i8"),  # of the distance of a window's range from the origin, far out
+        ("distance", "f8"),  # that distance at the last of them
         ("trapped", "i8"),  # whether it has closed on a cycle that repels
         ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck

@@ -2,14 +2,14 @@
 
 | Fate | Evidence |
 |---|---|
-| escaped | it is huge, stays outside the bounds, runs away steadily, or cannot get on, as at a pole |
+| escaped | it is huge, stays outside the bounds, runs away, or cannot get on, as at a pole |
 | rest | it is within the linear range of a stable equilibrium, or dies out (see `extinction`) |
 | cycle | loops in a row close and attract (see `following`), or it nears one that shooting finds |
 | chaos | the twin moves away fast in two windows of much the same range |
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
-| halted | a condition has switched one of its states off, or it stands still far from all usual states |
+| halted | a condition has switched one of its states off, or it gets no further far from all usual states |
 """
 
 import math
@@ -62,6 +62,7 @@ _UNDAMPED = 5e-5  # in one loop: as little as the integrator's own error
 _QUICK = -3.0  # in a window: an orbit that converges as fast will close before a shot pays
 _UNDERFLOW = 700.0  # by which the least number that is not zero would have grown to 1
 
+LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
 CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
 _THIN = 2e-4  # of the swing: returns that all lie as near to each other are those of a cycle
@@ -80,9 +81,8 @@ _RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
 _STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
 _USUAL = 4.0  # sizes: farther out, a standstill is that of gates which have all closed
-_FAR = 100.0  # a scaled state that may be running away
-_STEADY = 0.7  # of its speed: what a state that runs away must keep
-_RUNAWAY_WINDOWS = 4
+FAR = 100.0  # a scaled state that may be running away
+_RUNAWAY_DOUBLINGS = 4  # each in a window of its own; a late jump to a far attractor makes fewer
 _LENGTHENING = 1.5  # from one window to the next
 _STIFF_SHARE = 0.7  # of the steps: an implicit one costs about three explicit ones
 
@@ -130,9 +130,7 @@ def judge(
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
     orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
-    if has_leapt:
-        orbit.outward = max(0, orbit.outward - 1)  # a leap is no sign of running away
-    else:
+    if not has_leapt:
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 
 
@@ -161,20 +159,23 @@ def _is_stuck(orbit: Any, swing: float) -> bool:
 def _has_escaped(
     setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray
 ) -> bool:
-    """A state that grows at a steady speed would take for ever to get huge, and so counts before."""
-    speed = 0.0
+    """Whether an orbit is huge, stays outside the bounds, or runs away.
+
+    One that drifts off, or spirals out ever faster, would take for ever to get huge. It runs away if it
+    is far out, and keeps doubling the distance of its whole range. A spike alone does not move that.
+    Each doubling shows that its drift does not come back, and so restores its leaps.
+    """
+    distance = 0.0
     for i in range(len(setting.huge)):
-        z = vectors[STATE, i]
-        if not abs(z) < setting.huge[i]:
+        if not abs(vectors[STATE, i]) < setting.huge[i]:
             return True
-        gain = window[HIGH, i] - vectors[HIGH, i] if z > 0 else vectors[LOW, i] - window[LOW, i]
-        if abs(z) > _FAR and gain > _STEADY * (window[HIGH, i] - window[LOW, i]) > _STILL * abs(z):
-            speed = max(speed, gain / orbit.time)
-    orbit.outward = orbit.outward + 1 if speed > _STEADY * orbit.speed else 0
-    orbit.speed = speed if orbit.outward <= 1 else orbit.speed
+        distance = max(distance, window[LOW, i], -window[HIGH, i])
+    if distance > max(_USUAL, 2 * orbit.distance):
+        orbit.distance, orbit.doublings = distance, orbit.doublings + (distance > FAR)
+        orbit.leaps = LEAPS if orbit.leaps else 0
+    runs_away = distance >= orbit.distance and orbit.doublings >= _RUNAWAY_DOUBLINGS
     is_outside = not within_bounds(setting, window[LOW], window[HIGH])
-    stays_outside = is_outside and orbit.steps > orbit.endurance
-    return stays_outside or (orbit.outward >= _RUNAWAY_WINDOWS and orbit.steps > orbit.endurance)
+    return (runs_away or is_outside) and orbit.steps > orbit.endurance
 
 
 @helper
