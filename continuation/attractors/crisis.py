@@ -10,8 +10,11 @@ from continuation.attractors.course import course_of
 from continuation.attractors.ensemble import Found
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import STATE
+from continuation.compiler.lanes import LANES
 from continuation.records.kinds import SOLVABLE, Fate
 from continuation.tolerances import SLACK
+
+LONG_RUN = 100_000  # steps that chaos must last where it may be a transient: some thousand turns
 
 _FIRST_STEPS = 20_000
 _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the miss it comes
@@ -24,7 +27,6 @@ _LEAST_STEPS = 100  # of a replay, so that it passes the miss
 _MOST_STEPS = 1500  # of a replay; weaker chaos is only run for longer
 _REPLAY_WORK = 0.2  # besides its steps, fitted to the time
 _ATTEMPTS = 3  # since any one may miss the leak
-_ENDURANCE = 100_000  # steps that chaos must last after each
 _COMPARED = 32  # states of the other attractors
 
 
@@ -42,8 +44,10 @@ def outlasts(
         soon = follower.fates(follower.started(site[None], starts[-1][None], 0))
         if soon.findings["fate"][0] in SOLVABLE:
             return soon
-    sites = site[None].repeat(len(starts), 0)
-    findings, vectors = follower.fates(follower.started(sites, np.array(starts), 0, _ENDURANCE))
+    # Orbits in the idle lanes take no time, and chaos soon parts them from the others.
+    pushes = _LARGEST_PUSH * random.standard_normal((LANES - len(starts), frame.n))
+    states, sites = np.vstack([*starts, z * (1 + pushes)]), site[None].repeat(LANES, 0)
+    findings, vectors = follower.fates(follower.started(sites, states, 0, LONG_RUN))
     left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
     if findings["fate"][left] == Fate.UNSETTLED:
         findings[left], vectors[left, STATE] = finding, z

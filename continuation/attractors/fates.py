@@ -11,6 +11,7 @@ from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.following import follow
 from continuation.attractors.linear import settle_linear
 from continuation.attractors.orbit import (
+    ENDURANCE,
     FINDING,
     HIGH,
     LOW,
@@ -34,8 +35,6 @@ from continuation.records.kinds import Fate
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.simulation.twins import TwinCode
 from continuation.stepper.setting import HUGE
-
-ENDURANCE = 3000  # steps that chaos must last: some hundred turns
 
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5

@@ -347,7 +347,7 @@ def _cross(
         orbit.anchor_steps, orbit.anchor_time, orbit.anchor_growth = orbit.steps + row, time, growth
         orbit.closures, orbit.laps, orbit.return_laps = orbit.closures + 1, 0, 0
     elif is_closed and gain > -ATTRACTS:
-        orbit.trapped = True
+        orbit.trapped += 1
 
 
 @leaf

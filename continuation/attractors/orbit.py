@@ -78,7 +78,7 @@ ORBIT = np.dtype(
         ("earlier_faded", "f8"),
         ("doublings", "i8"),  # of the distance of a window's range from the origin, far out
         ("distance", "f8"),  # that distance at the last of them
-        ("trapped", "i8"),  # whether it has closed on a cycle that repels
+        ("trapped", "i8"),  # the returns in this window that have closed a loop which repels
         ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck
         ("exponent", "f8"),  # the leading one, across the flow
@@ -113,6 +113,7 @@ FINDING = np.dtype(
 )
 Findings = Annotated[np.ndarray, numba.from_dtype(FINDING)[::1]]
 
+ENDURANCE = 3000  # steps that chaos must last, unless it is on trial: some hundred turns
 NEAR = 0.2  # of the swing: a loop with a larger gap says nothing of a cycle
 PRESENT = 1e-2  # a population that reaches this scaled size takes part in a motion
 _LEAST_SWING = 0.05  # of a state's size: against less, the integrator's error would be a gap

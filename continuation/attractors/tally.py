@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.attractors.ensemble import Ensemble, Found, joined
-from continuation.attractors.fates import ENDURANCE, Follower
+from continuation.attractors.fates import Follower
 from continuation.attractors.matching import ALIKE_RANGE, STILL, count_in_runs, match
-from continuation.attractors.orbit import FINDING, HIGH, LOW, STATE
+from continuation.attractors.orbit import ENDURANCE, FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
 from continuation.records.frame import Frame
@@ -128,6 +128,12 @@ class Tally:
 
     def drop(self, numbers: np.ndarray) -> None:
         self.found.findings["site"][numbers] = DROPPED
+
+    def unsettle(self, numbers: np.ndarray) -> None:
+        """Put the sites of these findings of chaos in doubt, as far as the findings still stand."""
+        found = self.found.take(np.intersect1d(numbers, self.numbers(Fate.CHAOS)))
+        found.findings["fate"] = Fate.UNSETTLED
+        self.enter(found)
 
     def seek_rests(self, sites: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Enter the equilibria that Newton's method reaches from these states."""

@@ -20,6 +20,7 @@ import numpy as np
 from continuation.attractors.extinction import fall_to_extinction, settle_extinct
 from continuation.attractors.orbit import (
     ANCHOR,
+    ENDURANCE,
     HIGH,
     LOW,
     NEAR,
@@ -112,7 +113,9 @@ def judge(
         orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
     if not orbit.fate:
         _revive(setting, orbit, vectors, window)
-    is_moved, leaps = orbit.trapped, orbit.leaps
+    # An orbit on a repelling cycle closes again and again. Chaos does so too, but seldom and by chance.
+    is_trapped = _MANY_LAPS * orbit.trapped > orbit.returns
+    is_moved, leaps = is_trapped, orbit.leaps
     if not orbit.fate and _is_worth_a_shot(orbit, n):
         is_moved |= _judge_loop(setting, lanes, constants, orbit, vectors, window, swing)
     if not orbit.fate and orbit.leaps == leaps:
@@ -123,14 +126,16 @@ def judge(
     if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
         orbit.fate = Fate.ESCAPED
     for i in range(n):
-        if orbit.trapped and not orbit.fate and not setting.is_population[i]:
+        if is_trapped and not orbit.fate and not setting.is_population[i]:
             vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
         vectors[LOW, i], vectors[HIGH, i] = window[LOW, i], window[HIGH, i]
     share = orbit.held / orbit.window
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
     orbit.earlier_time, orbit.earlier_growth = orbit.time, orbit.growth
-    orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, False
-    if not has_leapt:
+    orbit.earlier_faded, orbit.age, orbit.trapped = orbit.faded, orbit.age + orbit.time, 0
+    # Chaos on trial keeps to short windows, so that its end is seen soon, if it has one.
+    is_enduring = orbit.window > ENDURANCE and orbit.steps < orbit.endurance
+    if not (has_leapt or (is_enduring and orbit.faded > _CHAOTIC)):
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
 
 
@@ -175,7 +180,7 @@ def _has_escaped(
         orbit.leaps = LEAPS if orbit.leaps else 0
     runs_away = distance >= orbit.distance and orbit.doublings >= _RUNAWAY_DOUBLINGS
     is_outside = not within_bounds(setting, window[LOW], window[HIGH])
-    return (runs_away or is_outside) and orbit.steps > orbit.endurance
+    return (runs_away or is_outside) and orbit.steps > ENDURANCE
 
 
 @helper

@@ -28,7 +28,7 @@ class Doubt(StrEnum):
     UNCHECKED = "the counts were not checked by integration: the region is too thin"
     COARSE = "cycles coexist here, and too few orbits were run to find all; raise `effort`"
     UNSETTLED = "integration did not settle, so there may be a further attractor"
-    TRANSIENT = "the chaos may be a long transient, on the way to another of the attractors"
+    TRANSIENT = "the chaos may be a long transient, on the way to another attractor or to infinity"
     NEUTRAL = "orbits last here without being attracted, as in a conservative model or a continuum"
     UNCONFIRMED = "a solution that a curve claims to be stable could not be confirmed"
     UNKNOWN_STABILITY = "the stability of a solution is unknown here"
@@ -65,7 +65,7 @@ def undecided(*notes: str) -> Region:
 def named(label: Label, doubts: Iterable[str] = ()) -> Region:
     """A region, as yet without a place, with these attractors and with these doubts besides its own."""
     own = [Doubt[fate.name] for fate in (Fate.UNSETTLED, Fate.NEUTRAL) if label.has(fate)]
-    if label.has(Fate.UNSETTLED) and label.has(Fate.CHAOS) and label.rests + label.cycles:
+    if label.has(Fate.UNSETTLED) and label.has(Fate.CHAOS):
         own.insert(0, Doubt.TRANSIENT)
     notes = tuple(dict.fromkeys(map(str, [*doubts, *own])))
     others = tuple(str(fate.kind) for fate in OTHERS if label.has(fate))

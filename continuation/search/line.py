@@ -31,6 +31,7 @@ from continuation.search.claims import Audit
 from continuation.search.focus import refitted
 from continuation.search.result import Informant, Result, motions_of
 from continuation.survey.crises import trim_line
+from continuation.survey.escapes import trim_escapes
 from continuation.survey.grids import LineGrid, inside
 from continuation.survey.patches import middle_of, patches
 from continuation.survey.running import MOTIONS
@@ -115,6 +116,7 @@ class Line(Branches):
         self._take_turns()
         self.join()
         self._trimmed = trim_line(survey, self.grid.order)
+        trim_escapes(survey)
         confirm_rare_motions(survey)
         survey.reserve = 0.0
         self._make_thorough()

@@ -15,6 +15,7 @@ from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.stepper.loop import Allowance
 from continuation.survey.crises import keep_work_for_trimming, trim_plane
+from continuation.survey.escapes import trim_escapes
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.handing import is_lacking
 from continuation.survey.patches import patches
@@ -95,6 +96,7 @@ class Plane:
         confirm_rare_motions(survey)
         survey.settle()
         trim_plane(survey, self.grid)
+        trim_escapes(survey)
         name_neutral_patches(survey)
 
     def _cover(self) -> None:

@@ -53,7 +53,7 @@ def trim_line(survey: Survey, order: np.ndarray) -> np.ndarray:
             trimmed = np.append(trimmed, owners[:leaking])
             lost = np.intersect1d(sites, np.append(survey.runner.transients, order[~has_chaos]))
             gaps = abs(shares[owners[leaking:lasting], None] - shares[np.append(lost, sites[0])])
-            _unsettle(survey, chaos[leaking:lasting][(gaps < _FLICKER).any(axis=1)])
+            survey.tally.unsettle(chaos[leaking:lasting][(gaps < _FLICKER).any(axis=1)])
     return trimmed
 
 
@@ -71,7 +71,7 @@ def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
             reach = max(reach, depths[leaking - 1] + _FLICKER)
         else:
             lasting = min(lasting, int(np.searchsorted(depths, max(width, reach))))
-        _unsettle(survey, chaos[leaking:lasting])
+        survey.tally.unsettle(chaos[leaking:lasting])
 
 
 def keep_work_for_trimming(survey: Survey, grid: PlaneGrid) -> None:
@@ -108,13 +108,6 @@ def _bisect(
             leaking = tried + 1
     tally.drop(chaos[:leaking])
     return leaking, lasting
-
-
-def _unsettle(survey: Survey, numbers: np.ndarray) -> None:
-    """Put the sites of these findings in doubt, as far as the findings still stand."""
-    found = survey.tally.found.take(np.intersect1d(numbers, survey.tally.numbers(Fate.CHAOS)))
-    found.findings["fate"] = Fate.UNSETTLED
-    survey.tally.enter(found)
 
 
 def _contested(survey: Survey) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
 from continuation.attractors.ensemble import Ensemble, Found
-from continuation.attractors.fates import ENDURANCE, Follower
+from continuation.attractors.fates import Follower
+from continuation.attractors.orbit import ENDURANCE
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
