@@ -21,6 +21,8 @@ _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the lin
 _POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
 _AT_ONCE = 2_000_000  # entries of the Jacobians at those distances that are held in memory
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
+_PERTURBATION = 128.0  # a start that is so many times below a state's size says nothing of that
+_LINEAR_SIZES = 8  # in the linear range, where nothing else gives a size
 _ZERO = 1e-11  # of the first guess of a size
 _STEPS = 3000  # of an orbit that is followed only for its sizes
 _ROUGHLY = 1e-5  # its tolerance
@@ -50,8 +52,40 @@ class Site(NamedTuple):
 
 
 def natural_scaling(frame: Frame) -> Scaling:
-    """From the equilibria in the box. The frame's own scale serves as a first guess."""
+    """From the equilibria in the box. The frame's own scale serves as a first guess.
+
+    That stems from the start, which may be a mere perturbation of zero. If a state turns out to have far
+    more room, or if the orbit outgrows the sizes, the guess is raised and all is done again.
+    """
     places = [(frame.lows + frame.widths * shares[: frame.k]).tolist() for shares in _SHARES]
+    start, (sites, found) = abs(frame.unscaled(frame.start)), _sites_near_start(frame, places)
+    nearest = _usual_sizes(frame, np.reshape([site.x for site in sites], (-1, frame.n)))
+    others, is_telling = _usual_sizes(frame, found), _PERTURBATION * start > frame.scale
+    sizes = np.where(is_telling, start, np.maximum(start, others))
+    sizes = np.where(nearest > 0, np.maximum(nearest, 0.1 * start), sizes)
+    beside = sites or [Site(frame.unscaled(frame.start), at) for at in places]
+    scaling = scaling_at(frame, beside, sizes)
+    if frame.n > _EXAMINED:
+        return scaling
+    scaled = frame.rescaled(scaling)
+    extents = np.max([_extents(scaled, at) for at in places], axis=0)
+    guess = np.maximum(
+        _rooms(frame, sites, np.flatnonzero((nearest == 0) & is_telling)) / _LINEAR_SIZES,
+        extents * scaling.scale * (extents.max() > _WIDEST),
+    )
+    if (is_low := is_telling & (guess > _PERTURBATION * np.maximum(start, frame.scale))).any():
+        raised = Scaling(np.where(is_low, guess, frame.scale), frame.origin)
+        return natural_scaling(frame.rescaled(raised))
+    widest = np.where(is_telling | (start == 0), _WIDEST, 1.0)
+    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / widest)))
+    return Scaling(scaling.scale * widening, scaling.origin)
+
+
+def _sites_near_start(frame: Frame, places: Sequence[Numbers]) -> tuple[list[Site], np.ndarray]:
+    """The equilibrium that is nearest to the start at each place that has one, and all of them (any, n).
+
+    Where there are none, or singular ones, the states that the orbit reaches stand for them.
+    """
     start = frame.unscaled(frame.start)
     found = [frame.unscaled(equilibria_from(frame, at, frame.start[None])) for at in places]
     if not all(len(x) and (abs(x) > _NEAR_START * abs(start)).all() and start.all() for x in found):
@@ -68,19 +102,25 @@ def natural_scaling(frame: Frame) -> Scaling:
         if all(reached):
             sites = list(filter(None, reached))
             found = [site.x[None] for site in sites]
-    sizes = abs(start)
-    for nearest, group in ((True, [site.x for site in sites]), (False, np.vstack(found))):
-        for i, column in enumerate(np.abs(group).T.tolist()):
-            nonzero = [x for x in column if x > _ZERO * frame.scale[i]]
-            if nonzero and (nearest or not sizes[i]):
-                sizes[i] = max(median(nonzero), 0.1 * sizes[i])
-    scaling = scaling_at(frame, sites or [Site(start, at) for at in places], sizes)
-    if frame.n > _EXAMINED:
-        return scaling
-    scaled = frame.rescaled(scaling)
-    extents = np.max([_extents(scaled, at) for at in places], axis=0)
-    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / _WIDEST)))
-    return Scaling(scaling.scale * widening, scaling.origin)
+    return sites, np.vstack(found)
+
+
+def _usual_sizes(frame: Frame, states: np.ndarray) -> np.ndarray:
+    """The median magnitude of each state among these (any, n), zeros apart, or 0 if all are zero."""
+    columns = zip(abs(states).T, _ZERO * frame.scale, strict=True)
+    return np.array([median(x[x > least].tolist() or [0.0]) for x, least in columns])
+
+
+def _rooms(frame: Frame, sites: Sequence[Site], states: np.ndarray) -> np.ndarray:
+    """How far each of these states can move from the first site until the equations stop being linear.
+
+    That is in the user's units. It is 0 for the other states, and where it has no limit.
+    """
+    rooms = np.zeros(frame.n)
+    for i in states if sites else ():
+        axis = np.eye(frame.n)[i] * _POWERS[-1] / _PERTURBATION  # a shorter range is of no concern
+        rooms[i] = axis[i] * _linear_range(frame, frame.scaled(sites[0].x), axis, sites[0].values)
+    return np.nan_to_num(rooms, posinf=0.0) * frame.scale
 
 
 def _rough_orbit(frame: Frame, values: Numbers, z: np.ndarray) -> np.ndarray:
@@ -99,8 +139,10 @@ def _extents(frame: Frame, values: Numbers) -> np.ndarray:
     """
     z = frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0)
     rows = abs(_rough_orbit(frame, values, z))
-    earlier, later = (part.max(axis=0, initial=0.0) for part in np.array_split(rows, 8)[-2:])
-    return np.where(later < np.minimum((1 + _STEADY) * earlier, HUGE**2), later, 0.0)
+    earlier, later = (
+        part.max(axis=0, initial=0.0) for part in np.split(rows, [len(rows) * 7 // 8])
+    )
+    return np.where(later < (1 + _STEADY) * earlier, later, 0.0)
 
 
 def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:
@@ -152,7 +194,7 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
         np.isinf(reach) and (largest := sizes.max()) < 1
     ):  # all may stem from the leak of a closed gate
         reach = _linear_range(frame, z, sizes / largest * signs, values) / largest
-    sizes *= max(1.0, reach / 8) if np.isfinite(reach) else 1.0
+    sizes *= max(1.0, reach / _LINEAR_SIZES) if np.isfinite(reach) else 1.0
     if frame.n <= _EXAMINED:
         opened = np.max([_opened(frame, site, sizes) for site in sites], axis=0)
         sizes = np.where(moved | (opened < _CLOSED_GATE * sizes), sizes, opened / _OPEN_GATE)

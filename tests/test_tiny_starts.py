@@ -1,0 +1,35 @@
+"""A start that is a mere perturbation of zero must give the answer that any other start gives."""
+
+import pytest
+
+import eibif
+
+LORENZ = {"x": "10*(y - x)", "y": "r*x - y - x*z", "z": "x*y - 8/3*z"}
+BRUSSELATOR = {"x": "1 - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}
+RIVALS = {"x": "x*(1 - x - a*y)", "y": "y*(1 - y - 2*x)"}
+
+
+@pytest.mark.parametrize("start", [(1e-8, 0, 0), (0, 1e-12, 0), (1e-15, 1e-15, 1e-15)])
+def test_chaos_is_found_from_beside_the_origin(start):
+    (chaos,) = eibif.attractors(eibif.Model(LORENZ, {"r": 28}, start))
+    assert chaos.kind == "chaos"
+
+
+@pytest.mark.parametrize("start", [(0, 1e-12), (1e-12, 1e-12), (1, 1e-20)])
+def test_a_nominal_zero_hides_no_hopf_point(start):
+    diagram = eibif.diagram(eibif.Model(BRUSSELATOR, {"b": 1}, start), {"b": (1, 3)})
+    (hopf,) = diagram.points
+    assert hopf.parameters["b"] == pytest.approx(2, abs=1e-8)
+    assert [region.description for region in diagram.regions] == ["rest", "cycle"]
+
+
+@pytest.mark.parametrize("start", [(1, 1e-10), (1e-9, 1e-9), (1e-5, 0.5)])
+def test_a_rare_rival_that_dies_out_can_win_from_another_start(start):
+    found = eibif.attractors(eibif.Model(RIVALS, {"a": 2}, start))
+    assert sorted(round(rest.maximum("x"), 8) for rest in found) == [0, 1]
+
+
+def test_a_model_whose_states_are_all_tiny_keeps_its_units():
+    equations = {"x": "1e-12 - (b + 1)*x + 1e24*x^2*y", "y": "b*x - 1e24*x^2*y"}
+    diagram = eibif.diagram(eibif.Model(equations, {"b": 1}, (2e-12, 1e-12)), {"b": (1, 3)})
+    assert [region.description for region in diagram.regions] == ["rest", "cycle"]
