@@ -8,6 +8,10 @@ from cells import LACTOTROPH
 from scipy.integrate import solve_ivp
 
 import eibif
+from continuation.attractors.fates import Follower
+from continuation.budget import Budget
+from continuation.curves.setting import working_frame
+from continuation.records.kinds import Fate
 from continuation.simulation import rosenbrock
 
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -221,3 +225,46 @@ def test_following_orbits_leaves_the_callers_arithmetic_as_it_was():
     model = eibif.Model({"x": "y", "y": "(1 - x^2)*y - x", "z": "-50*z"}, start={"x": 1, "z": 1})
     assert [found.kind for found in eibif.attractors(model)] == ["cycle"]
     assert (np.full(1, np.finfo(float).smallest_normal) / 4).view(np.int64) == 2**50
+
+
+def test_mirror_images_that_pass_an_invariant_axis_are_distinct():
+    """In the system of Liu and Chen, any two states may change their signs together.
+
+    The cycle keeps to one side of z = 0, and its range in x is lopsided, so it has three images.
+    """
+    equations = {"x": "0.4*x + y*z", "y": "-b*y - x*z", "z": "-5*z - x*y"}
+    model = eibif.Model(equations, {"b": 16.3}, {"x": 4.67, "y": 5e-10, "z": -6e-10})
+    diagram = eibif.diagram(model, {"b": (16.26, 16.33)}, effort=0.3)
+    assert diagram.region_at({"b": 16.3}).description == "4 cycles"
+    found = diagram.at({"b": 16.3})
+    assert len({(round(a.maximum("x")), round(a.maximum("z"))) for a in found}) == len(found) == 4
+
+
+def test_chaos_is_named_beside_equilibria_of_unknown_stability():
+    """Both equilibria of Rikitake's dynamo have imaginary eigenvalues, whatever the parameters."""
+    equations = {"x": "y*z - x", "y": "x*z - a*x - y", "z": "1 - x*y"}
+    model = eibif.Model(equations, {"a": 1.2}, {"x": -0.78, "y": -0.63, "z": 2.67})
+    region = eibif.diagram(model, {"a": (1.1, 1.3)}, effort=0.2).region_at({"a": 1.2})
+    assert "chaos" in region.others and not region.certain
+
+
+def test_steps_that_hop_across_a_pole_are_no_cycle():
+    """The reactor of Györgyi and Field, Nature 355 (1992). Its rates have a pole at x = -0.0069."""
+    equations = {
+        "x": "2308.62*(-k*u*y + 0.05408*y - 0.0115886*u^2 + 832.587*r - 0.029155*u*z - 3.5e-4*u)",
+        "z": "2308.62*(386.095*r - 0.01352*u*z - 0.0831709*z*v - 0.0203485*z)",
+        "v": "2308.62*(0.02239*u*y + 7.536e-5*y + 8.074e-6*u^2 - 4.998e-4*z*v - 3.5e-4*v)",
+    }
+    definitions = {
+        "u": "max(0, x)",
+        "y": "0.0896763*z*v/(2.00869*x + 0.01387)",
+        "r": "(8.33e-4 - 8.33e-6*z)*sqrt(u)",
+    }
+    model = eibif.Model(equations, {"k": 6}, (0.0235, 0.617, 0.847), definitions=definitions)
+    follower = Follower(working_frame(model, {"k": (5, 7)}, 1e-8, 1.0), Budget(np.inf))
+    states = follower.frame.scaled(np.linspace((-0.006, 2, -0.14), (-0.008, 2.5, -0.15), 2000))
+    found = follower.fates(
+        follower.started(follower.sites(np.full((2000, 1), 6.0)), states, 10_000)
+    )
+    assert (found.findings["fate"] == Fate.ESCAPED).any()
+    assert (found.of(Fate.CYCLE).findings["period"] > 1e-3).all()

@@ -25,6 +25,7 @@ from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
 
 _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers about as much
+_FINER = 100  # steps in an interval at the fine tolerance: an orbit that needs more is stuck
 _FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
 _COLLOCATED = 5e-5  # of the swing: the most by which a collocated orbit is off
@@ -39,10 +40,13 @@ def _profile(frame: Frame, value: float, z: np.ndarray, period: float) -> Profil
     count = max(_FEWEST_INTERVALS, len(times) // _STEPS_PER_INTERVAL)
     mesh = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
     mesh[-1] = 1.0
+    nodes = node_times(mesh)[1:] * period
     try:
         flow = flow_from(frame, [value], z, FINE.tolerance)
-        rows = flow.through(node_times(mesh)[1:] * period)
+        rows = flow.through(nodes, 1 + _FINER * count / flow.batch)
     except BlowUp:
+        return None
+    if len(rows) < len(nodes):
         return None
     return Profile(period, mesh, np.vstack([z, rows[:, :-1]]).reshape(-1, POINTS, frame.n))
 
@@ -76,20 +80,19 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     """The cycle through z by integration alone, which gives only the sizes of the leading multipliers.
 
     There is none unless volumes shrink along it, which shear cannot fake as it can a multiplier.
+    And only the largest multiplier, which shear stretches, may reach 1. A second marks the ghost of a fold.
     """
-    scaled, lap = (
-        _profile(frame, value, z, period),
-        course_of(frame, [value], z, period=period).rows,
-    )
-    if scaled is None:
+    if (scaled := _profile(frame, value, z, period)) is None:
         return None
+    lap = course_of(frame, [value], z, period=period).rows
     twice = np.vstack([lap, lap[1:] + np.append(np.zeros(frame.n), period)])
     growth = growth_along(frame, [value], twice, len(lap) - 1)
     first, last = abs(lap[[0, -1]][:, populations(frame)]) + 1e-300
     slip = np.log(last / first).sum()  # a rare population misses its start by decades
-    if growth.swelling.sum() - slip >= -_BALANCED * abs(growth.swelling).sum():
-        return None
+    shrinks = growth.swelling.sum() - slip < -_BALANCED * abs(growth.swelling).sum()
     logs = sorted(period * exponent for exponent in growth.exponents)
+    if not shrinks or growth.preserves_volume or max(logs[:-1], default=-1.0) >= 0:
+        return None
     if frame.dynamics.has_free_phase:
         logs[-1] = 0.0  # the trivial one
     profile = Profile(period, scaled.mesh, frame.unscaled(scaled.grid))

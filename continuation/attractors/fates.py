@@ -65,13 +65,14 @@ FINE = Accuracy(1e-9, 2e-6)
 
 
 def _is_stranded(ensemble: Ensemble) -> np.ndarray:
-    """Whether each orbit has reached no attractor, and the whole range of its last window lies far out.
+    """Whether each orbit shows no sign of being attracted, and lies far out all through its last window.
 
-    There a fast rotation can hide a drift below the integrator's error, so that it looks neutral.
+    There a fast rotation can hide a drift below the integrator's error, so that it looks neutral, or
+    like a torus.
     """
     orbits, vectors = ensemble
     distances = np.maximum(vectors[:, LOW], -vectors[:, HIGH]).max(axis=1)
-    return (distances > FAR) & np.isin(orbits["fate"], (Fate.UNSETTLED, Fate.NEUTRAL))
+    return (distances > FAR) & np.isin(orbits["fate"], (Fate.UNSETTLED, Fate.NEUTRAL, Fate.TORUS))
 
 
 class Follower:

@@ -27,7 +27,7 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
-from continuation.attractors.verdicts import ATTRACTS, judge
+from continuation.attractors.verdicts import ATTRACTS, is_at_pole, judge
 from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.kernel import kernel
 from continuation.compiler.lanes import LANES, clear, load, signed_root, store, where_below
@@ -109,7 +109,10 @@ def follow(
             if orbit.steps >= orbit.due and not orbit.fate:
                 judge(setting, lanes, orbits[number : number + 1], own, window)
                 orbit.due = 0
-            if orbit.fate == Fate.CYCLE and not within_bounds(setting, window[LOW], window[HIGH]):
+            if orbit.fate == Fate.CYCLE and (
+                is_at_pole(setting, own, window)
+                or not within_bounds(setting, window[LOW], window[HIGH])
+            ):
                 orbit.fate = Fate.ESCAPED
             is_over = orbit.fate or (orbit.steps >= orbit.limit and not orbit.due)
             if is_over or orbit.steps >= orbit.pause or orbit.stiff != (lanes.full != 0):

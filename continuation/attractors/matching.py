@@ -33,6 +33,7 @@ _WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass 
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
 ALIKE_RANGE = 0.3  # of each state's swing, likewise
+_SAME_RANGE = 0.05  # of each swing: ten times what rough steps can miss of a peak
 STILL = 0.1  # of a state's size: what stands for its swing at rest
 
 
@@ -49,17 +50,24 @@ def count_in_runs(
         a, counts[k] = first[k], 0
         is_exact = a.fate == Fate.REST or a.fate == Fate.REPELLER or a.fate == Fate.CYCLE
         for j in range(begins[k], ends[k]):
-            b, i = second[j], 0
+            b = second[j]
             is_near = a.fate == b.fate
             if is_near and is_exact:
                 is_near = abs(a.period - b.period) <= _ALIKE_PERIOD * a.period
                 is_near &= a.peaks == b.peaks or min(a.peaks, b.peaks) < 0
-            while is_near and is_exact and i < u.shape[2]:
-                low, high = u[k, LOW, i], u[k, HIGH, i]
-                reach = ALIKE_RANGE * (high - low + STILL * max(1.0, abs(high)))
-                is_near = abs(low - v[j, LOW, i]) < reach and abs(high - v[j, HIGH, i]) < reach
-                i += 1
+                is_near = is_near and _has_like_range(u[k], v[j], ALIKE_RANGE)
             counts[k] += is_near
+
+
+@inlined
+def _has_like_range(u: np.ndarray, v: np.ndarray, share: float) -> bool:
+    """Whether the ranges of the findings with these vectors differ by less than this share."""
+    for i in range(u.shape[1]):
+        low, high = u[LOW, i], u[HIGH, i]
+        reach = share * (high - low + STILL * max(1.0, abs(high)))
+        if not (abs(low - v[LOW, i]) < reach and abs(high - v[HIGH, i]) < reach):
+            return False
+    return True
 
 
 @kernel
@@ -97,7 +105,7 @@ def match(
             else:
                 if not len(rows):
                     rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
-                is_one = _is_one_cycle(setting, site, rows, vectors[k], first, other, z)
+                is_one = _is_one_cycle(setting, site, rows, vectors[k], first, other, vectors[j])
             same_as[j] = k if is_one else j
 
 
@@ -126,24 +134,28 @@ def _may_be_one(setting: OrbitSetting, first: Any, other: Any) -> bool:
 @helper
 def _is_one_cycle(
     setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, first: Any,
-    other: Any, z: np.ndarray,
+    other: Any, theirs: np.ndarray,
 ) -> bool:  # fmt: skip
-    """Whether the cycle with these rows and vectors is the `other`, which runs through the state z.
+    """Whether the cycle with these rows and vectors is the `other`, whose vectors are `theirs`.
 
-    That state alone mostly settles it, which saves integrating the other.
+    The other's state alone mostly settles it, which saves integrating it. But mirror images can touch
+    where they pass an invariant axis, so cycles that keep time must also have the same range.
     """
     own, error = _closed_orbit(setting, site, rows, vectors, first), _error(setting, other)
+    z = theirs[STATE]
     is_timed, start = _is_timed(setting, first, other), np.empty((1, len(z) + 1))
     for i in range(len(z) + 1):
         start[0, i] = z[i] if i < len(z) else 0.0
-    if is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0)):
-        return True
-    if setting.forced:
-        return False
+    is_on_it = is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0))
+    if setting.forced or (is_on_it and _has_like_range(vectors, theirs, _SAME_RANGE)):
+        return is_on_it
     # A loop that closes within a gap may be off by that over its damping.
     drift = 0.0 if is_timed else setting.closed / max(_WEAKEST, -first.exponent * first.period)
     others = _trace(setting, site, z, other.period, other.steps)
-    return is_same(own, ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift))
+    _measure_range(others, theirs)
+    orbit = ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift)
+    is_like = not is_timed or _has_like_range(vectors, theirs, _SAME_RANGE)
+    return is_like and (is_on_it or is_same(own, orbit))
 
 
 @helper
@@ -185,15 +197,21 @@ def _describe(
     counted: int,
 ) -> None:  # fmt: skip
     """Give a cycle its range, its least period and its peaks, from its rows."""
+    _measure_range(rows, vectors)
+    peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted])
+    count = covers(_closed_orbit(setting, site, rows, vectors, cycle))
+    cycle.period, cycle.laps = cycle.period / count, max(1, cycle.laps // count)
+    cycle.peaks = peaks // count
+
+
+@leaf
+def _measure_range(rows: np.ndarray, vectors: np.ndarray) -> None:
+    """Write the range of an orbit's rows into its vectors."""
     for i in range(vectors.shape[1]):
         vectors[LOW, i] = vectors[HIGH, i] = rows[0, i]
         for k in range(len(rows)):
             vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
             vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
-    peaks = _peaks(rows, counted, vectors[HIGH, counted] - vectors[LOW, counted])
-    count = covers(_closed_orbit(setting, site, rows, vectors, cycle))
-    cycle.period, cycle.laps = cycle.period / count, max(1, cycle.laps // count)
-    cycle.peaks = peaks // count
 
 
 @leaf

@@ -103,10 +103,8 @@ def judge(
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):
         orbit.fate = Fate.HALTED
-    if not orbit.fate and swing < _STILL:
-        rates = rates_round(setting, constants, vectors[STATE], swing)
-        if rates.here > rates.above + rates.below:  # which only a pole can bring about
-            orbit.fate = Fate.ESCAPED
+    if not orbit.fate and is_at_pole(setting, vectors, window):
+        orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
     if not orbit.fate and _is_stuck(orbit, swing):
@@ -137,6 +135,20 @@ def judge(
     is_enduring = orbit.window > ENDURANCE and orbit.steps < orbit.endurance
     if not (has_leapt or (is_enduring and orbit.faded > _CHAOTIC)):
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
+
+
+@routine
+def is_at_pole(setting: OrbitSetting, vectors: Matrix, window: Matrix) -> bool:
+    """Whether the steps of a window have only hopped to and fro across a pole of the rates.
+
+    Nowhere else are the rates larger than those on both sides together.
+    """
+    n = len(setting.huge)
+    swing = _greatest_swing(window[LOW, :n], window[HIGH, :n])
+    if not swing < _STILL + CHATTER * setting.tolerance:
+        return False
+    rates = rates_round(setting, constants_at(setting, vectors[VALUES]), vectors[STATE], swing)
+    return rates.here > rates.above + rates.below
 
 
 @inlined

@@ -53,9 +53,9 @@ class Cluster:
 def rounded(value: float, uncertainty: float) -> str:
     """The value down to the last digit that is off by 3 at most."""
     decimals = -math.floor(math.log10(3 * uncertainty))
-    return (
-        f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}" if decimals < 10 else f"{value:.10g}"
-    )
+    if decimals < 10:
+        return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+    return f"{round(value, decimals) + 0.0:.10g}"
 
 
 def clusters(frame: Frame, points: Sequence[Record]) -> list[Cluster]:

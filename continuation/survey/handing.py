@@ -6,7 +6,7 @@ An *offer* is a pair of numbers: a finding, and a neighbour of its site.
 import numpy as np
 
 from continuation.attractors.ensemble import Found, joined
-from continuation.attractors.orbit import STATE
+from continuation.attractors.orbit import LOW, STATE
 from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import Symmetry
 from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
@@ -89,8 +89,9 @@ class Relay:
         In one round a site takes from one neighbour only, since the others mostly offer the same.
         """
         findings = self._tally.found.findings
-        new = self._along(self._edges, np.arange(self._offered, len(findings)))
-        offers, self._offered = self._wanted(np.vstack([self.offers, new])), len(findings)
+        new, self._offered = np.arange(self._offered, len(findings)), len(findings)
+        self._mirror(self._unpaired(new))
+        offers = self._wanted(np.vstack([self.offers, self._along(self._edges, new)]))
         is_taken = self._is_due(offers)
         sources, chosen = findings["site"][offers[:, 0]], np.full(len(self._tally.sites), DROPPED)
         chosen[offers[is_taken, 1]] = sources[is_taken]
@@ -137,8 +138,27 @@ class Relay:
             on_torus = fates[needs_orbit] == Fate.TORUS
             self._runner.launch(tally.started(sites[needs_orbit], states, on_torus=on_torus))
 
+    def _unpaired(self, numbers: np.ndarray) -> np.ndarray:
+        """Those of these findings that are cycles, and have an image that is like nothing at their site."""
+        tally = self._tally
+        if not (self._symmetries and len(numbers)):
+            return numbers
+        numbers = np.intersect1d(numbers, tally.numbers(Fate.CYCLE))
+        findings, vectors = tally.found.take(numbers)
+        findings["peaks"] = -1  # an exchange has them counted in another state
+        present, is_unpaired = tally.at(findings["site"]), np.zeros(len(numbers), bool)
+        for symmetry in self._symmetries:
+            images = symmetry.images(tally.frame, vectors.reshape(-1, tally.frame.n))
+            images = np.ascontiguousarray(images).reshape(vectors.shape)
+            images[:, LOW:].sort(axis=1)
+            is_unpaired |= count_alike(Found(findings, images), present) == 0
+        return numbers[is_unpaired]
+
     def _mirror(self, numbers: np.ndarray) -> None:
-        """Start once from the images of these findings, which are rare since some neighbour lacks them."""
+        """Start once from the images of these findings.
+
+        Images can be alike, and then only a neighbour that lacks one shows that they are two.
+        """
         if not self._symmetries:
             return
         tally = self._tally
