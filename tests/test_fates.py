@@ -8,10 +8,6 @@ from cells import LACTOTROPH
 from scipy.integrate import solve_ivp
 
 import eibif
-from continuation.attractors.fates import Follower
-from continuation.budget import Budget
-from continuation.curves.setting import working_frame
-from continuation.records.kinds import Fate
 from continuation.simulation import rosenbrock
 
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -251,20 +247,16 @@ def test_chaos_is_named_beside_equilibria_of_unknown_stability():
 def test_steps_that_hop_across_a_pole_are_no_cycle():
     """The reactor of Györgyi and Field, Nature 355 (1992). Its rates have a pole at x = -0.0069."""
     equations = {
-        "x": "2308.62*(-k*u*y + 0.05408*y - 0.0115886*u^2 + 832.587*r - 0.029155*u*z - 3.5e-4*u)",
+        "x": "2308.62*(y*(0.05408 - 8.035*u) - u*(0.01159*u + 0.02916*z + 3.5e-4) + 832.587*r)",
         "z": "2308.62*(386.095*r - 0.01352*u*z - 0.0831709*z*v - 0.0203485*z)",
-        "v": "2308.62*(0.02239*u*y + 7.536e-5*y + 8.074e-6*u^2 - 4.998e-4*z*v - 3.5e-4*v)",
+        "v": "2308.62*(k*u*y + 7.536e-5*y + 8.074e-6*u^2 - 4.998e-4*z*v - 3.5e-4*v)",
     }
     definitions = {
         "u": "max(0, x)",
         "y": "0.0896763*z*v/(2.00869*x + 0.01387)",
         "r": "(8.33e-4 - 8.33e-6*z)*sqrt(u)",
     }
-    model = eibif.Model(equations, {"k": 6}, (0.0235, 0.617, 0.847), definitions=definitions)
-    follower = Follower(working_frame(model, {"k": (5, 7)}, 1e-8, 1.0), Budget(np.inf))
-    states = follower.frame.scaled(np.linspace((-0.006, 2, -0.14), (-0.008, 2.5, -0.15), 2000))
-    found = follower.fates(
-        follower.started(follower.sites(np.full((2000, 1), 6.0)), states, 10_000)
-    )
-    assert (found.findings["fate"] == Fate.ESCAPED).any()
-    assert (found.of(Fate.CYCLE).findings["period"] > 1e-3).all()
+    model = eibif.Model(equations, {"k": 0.0224}, (0.0235, 0.617, 0.847), definitions=definitions)
+    diagram = eibif.diagram(model, {"k": (0.0134, 0.0313)})
+    regions = [diagram.region_at({"k": k}) for k in np.linspace(0.0135, 0.019, 500)]
+    assert {region.description for region in regions} == {"cycle"}

@@ -166,3 +166,10 @@ def test_a_fast_reaction_in_molar_units_hides_no_asymmetry():
     assert all(region.certain for region in diagram.regions)
     for curve in diagram.curves:
         assert curve["h"] - curve["b"] == pytest.approx(1e-3 - curve["feed"], abs=1e-10)
+
+
+def test_rates_that_have_no_value_at_positive_states_are_not_taken_for_symmetric():
+    equations = {"u": "-6/(1 + (-v)^h) - u", "v": "-5/(1 + (-u)^h) - v"}
+    diagram = eibif.diagram(eibif.Model(equations, {"h": 2.5}, (-5, -9)), {"h": (2.2, 3.8)})
+    assert [region.description for region in diagram.regions] == ["2 rest states"]
+    assert "family" not in str(diagram)

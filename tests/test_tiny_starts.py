@@ -33,3 +33,9 @@ def test_a_model_whose_states_are_all_tiny_keeps_its_units():
     equations = {"x": "1e-12 - (b + 1)*x + 1e24*x^2*y", "y": "b*x - 1e24*x^2*y"}
     diagram = eibif.diagram(eibif.Model(equations, {"b": 1}, (2e-12, 1e-12)), {"b": (1, 3)})
     assert [region.description for region in diagram.regions] == ["rest", "cycle"]
+
+
+def test_a_parametric_resonance_saturates_however_small_the_start_is():
+    equations = {"x": "y", "y": "-0.2*y - x^3 - x*(1 + d*cos(2*t))"}
+    diagram = eibif.diagram(eibif.Model(equations, {"d": 0.3}, (1e-10, 0)), {"d": (0.3, 0.55)})
+    assert [region.description for region in diagram.regions] == ["cycle"]

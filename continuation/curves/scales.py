@@ -15,6 +15,7 @@ from continuation.records.frame import Frame, Numbers
 from continuation.records.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.setting import HUGE
+from continuation.tolerances import ROUNDING
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
@@ -81,7 +82,7 @@ def natural_scaling(frame: Frame) -> Scaling:
     return Scaling(scaling.scale * widening, scaling.origin)
 
 
-def _sites_near_start(frame: Frame, places: Sequence[Numbers]) -> tuple[list[Site], np.ndarray]:
+def _sites_near_start(frame: Frame, places: list[list[float]]) -> tuple[list[Site], np.ndarray]:
     """The equilibrium that is nearest to the start at each place that has one, and all of them (any, n).
 
     Where there are none, or singular ones, the states that the orbit reaches stand for them.
@@ -190,10 +191,9 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
             sizes = np.where(sizes > 0, np.maximum(sizes, 0.1 * driven), driven)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
-    if (
-        np.isinf(reach) and (largest := sizes.max()) < 1
-    ):  # all may stem from the leak of a closed gate
-        reach = _linear_range(frame, z, sizes / largest * signs, values) / largest
+    if np.isinf(reach):  # all sizes may stem from a perturbation, or from the leak of a closed gate
+        farther = max(_POWERS[-1], 1 / sizes.max())
+        reach = farther * _linear_range(frame, z, farther * sizes * signs, values)
     sizes *= max(1.0, reach / _LINEAR_SIZES) if np.isfinite(reach) else 1.0
     if frame.n <= _EXAMINED:
         opened = np.max([_opened(frame, site, sizes) for site in sites], axis=0)
@@ -290,7 +290,8 @@ def _pushes(frame: Frame, z: np.ndarray, reach: np.ndarray, values: Numbers) -> 
 def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numbers) -> float:
     """The least multiple of `direction` that changes the spectrum markedly, or infinity.
 
-    The traces of the Jacobian's first powers stand in for its eigenvalues.
+    The traces of the Jacobian's first powers stand in for its eigenvalues. Their terms may cancel, so a
+    change must exceed the rounding of those.
     """
     base = jacobian_at(frame, z, values)
     rate = abs(eigenvalues(base)).max()
@@ -302,8 +303,9 @@ def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Nu
             first = (
                 jacobians_at(frame, z + np.append(0.0, part)[:, None] * direction, values) / rate
             )
-            traces = _traces(first)
-            changed = np.flatnonzero((abs(traces[:, 1:] - traces[:, :1]) > _MARKED).any(axis=0))
+            traces, noise = _traces(first), ROUNDING * _traces(abs(first[1:]))
+            changes = abs(traces[:, 1:] - traces[:, :1])
+            changed = np.flatnonzero(((changes > _MARKED) & (changes >= noise)).any(axis=0))
         if len(changed):
             return float(abs(part[changed[0]]))
     return np.inf

@@ -33,7 +33,7 @@ def generators_of(
         """The rates, the Jacobian's entries, and the room within any bounds on formulas."""
         row = field(np.append(x, GENERIC_SHARES[0][0])[None], constants)[0]
         rooms = np.sort(system.reading.rooms(x[None], values)[0]) if system.reading else x[:0]
-        return np.nan_to_num(np.append(row, rooms))
+        return np.append(row, rooms)
 
     bounds = [system.bounds.get(name, UNBOUNDED) for name in system.start]
     classes = _row_classes(np.column_stack([bounds, np.zeros(n) if kept is None else kept]))
@@ -41,7 +41,7 @@ def generators_of(
     for _ in range(_REFINEMENTS):
         if classes.max() == n - 1:
             return []
-        row = evaluated(x[classes])
+        row = np.nan_to_num(evaluated(x[classes]))
         matrix[field.pattern[:, 0], field.pattern[:, 1]] = row[n:end]
         colours = labels_of(matrix)
         traits = (
@@ -53,12 +53,16 @@ def generators_of(
         )
         classes = _row_classes(np.column_stack(traits))
     # Far from the states' own size, one term may drown all those in which the equations differ.
-    size = max(map(abs, system.start.values())) or 1.0
-    probes = [(state, evaluated(state)) for state in (x, size * x)]
+    start = np.array(list(system.start.values()))
+    states = x, (abs(start).max() or 1.0) * x
+    if not any(np.isfinite(evaluated(state)[:n]).all() for state in states):
+        states = start * (1 + x / 10), start * (1 - x / 10)  # rates without a value would all agree
+    probes = [(state, np.nan_to_num(evaluated(state))) for state in states]
 
     def holds(order: np.ndarray) -> bool:
         for state, own in probes:
-            image, expected = evaluated(state[order]), np.append(own[:n][order], own[end:])
+            image = np.nan_to_num(evaluated(state[order]))
+            expected = np.append(own[:n][order], own[end:])
             gaps = abs(np.append(image[:n], image[end:]) - expected)
             if not (gaps <= SLACK * abs(expected)).all():
                 return False

@@ -6,7 +6,15 @@ import numpy as np
 
 from continuation.errors import ComputationError
 from continuation.model.structure import Structure
-from continuation.simulation.integrate import BLEW_UP, STEP, STIFF_STEPS, STIFFNESS, Field, advance
+from continuation.simulation.integrate import (
+    BLEW_UP,
+    ESCAPED,
+    STEP,
+    STIFF_STEPS,
+    STIFFNESS,
+    Field,
+    advance,
+)
 from continuation.simulation.written_out import step_address
 
 _NO_WAVES = np.empty((0, 4))
@@ -97,7 +105,7 @@ class Flow:
 
     def _hop(self, times: np.ndarray) -> bool:
         """Cross a jump of the rates by a tiny Euler step. From a zero, no step is accurate enough."""
-        if not self._may_jump or self._hops >= _MAX_HOPS:
+        if not self._may_jump or self._hops >= _MAX_HOPS or abs(self.z[:-1]).sum() > ESCAPED:
             return False
         z, field = self.z, self._rates
         step = min([_HOP * max(abs(z[-1]), 1e-6), *((times[times > z[-1]][:1] - z[-1]) / 2)])

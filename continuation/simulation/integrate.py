@@ -29,7 +29,7 @@ STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS = 4  # implicit steps, in which they must begin to pay
 _RESPITE = -100  # where the count restarts if they do not
 _PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
-_ESCAPED = 1e100  # a size whose cube is still a double
+ESCAPED = 1e100  # a size whose cube is still a double
 _OVERFLOWED = 1e300  # stands for an error that is not finite
 _TINY = 1e-200  # a step that is none, even at time 0
 
@@ -208,7 +208,7 @@ def advance(
                 for i in range(n + 1):
                     out[written, i] = z[i]
                 written += 1
-            if size > _ESCAPED:
+            if size > ESCAPED:
                 return BLEW_UP, written
         else:
             memory[STEP] = h * factor
