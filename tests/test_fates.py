@@ -241,7 +241,7 @@ def test_chaos_is_named_beside_equilibria_of_unknown_stability():
     equations = {"x": "y*z - x", "y": "x*z - a*x - y", "z": "1 - x*y"}
     model = eibif.Model(equations, {"a": 1.2}, {"x": -0.78, "y": -0.63, "z": 2.67})
     region = eibif.diagram(model, {"a": (1.1, 1.3)}, effort=0.2).region_at({"a": 1.2})
-    assert "chaos" in region.others and not region.certain
+    assert region.description == "chaos + undecided" and not region.certain
 
 
 def test_steps_that_hop_across_a_pole_are_no_cycle():

@@ -217,12 +217,14 @@ def _counted(
     """A site starts on every cycle of unknown stability, and so has the stable ones among its extras."""
     unknown = {kind for kind, stability in claimed if stability == Stability.UNKNOWN}
     rests, cycles = np.maximum(0, np.add(_stable(claimed), extras[:2])).tolist()
-    is_open = Kind.EQUILIBRIUM in unknown or bool(unknown and not is_surveyed)
-    doubts = doubts + [Doubt.UNKNOWN_STABILITY] * is_open
     region = named(Label(rests, cycles, extras.fates), doubts)
-    if rests or cycles or region.others or (is_surveyed and not is_open):
-        return region
-    return undecided(*region.notes, *[Doubt.UNCHECKED] * (not is_open))  # no orbit has escaped
+    if Kind.EQUILIBRIUM in unknown or (unknown and not is_surveyed):
+        chaos = tuple(kind for kind in region.others if kind == Fate.CHAOS.kind)  # needs no count
+        uncounted = undecided(*region.notes, Doubt.UNKNOWN_STABILITY)
+        return replace(uncounted, other=bool(chaos), others=chaos)
+    if not (is_surveyed or rests or cycles or region.others):  # no orbit has escaped here
+        return undecided(*region.notes, Doubt.UNCHECKED)
+    return region
 
 
 def _transients_reach(evidence: Evidence, cell: int) -> float:
