@@ -53,6 +53,12 @@ def test_a_conserved_energy_leaves_the_stability_unknown():
     assert all(region.stable_equilibria is None for region in diagram.regions)
 
 
+def test_the_integrators_error_makes_no_limit_cycle_of_a_conserved_orbit():
+    model = Model({"x": "x*(a - y)", "y": "y*(x - b)"}, {"a": 1, "b": 1}, {"x": 1, "y": 1})
+    diagram = eibif.diagram(model, {"a": (0.5, 2), "b": (0.5, 2)}, effort=0.2)
+    assert {region.description for region in diagram.regions} <= {"neutral?", "undecided"}
+
+
 @pytest.mark.parametrize(
     "rate, cause",
     [

@@ -32,10 +32,14 @@ def confirm_rare_motions(survey: Survey) -> None:
 def name_neutral_patches(survey: Survey) -> None:
     """Tori and chaos are no attractors where volumes do not shrink, as in a conservative model.
 
-    The small patches are not measured. They are neutral if most of the large ones are.
+    Nor are cycles there, to which the integrator's error can lend some damping. They are measured only
+    if most sites have neutral orbits. The small patches are neutral if most of the large ones are.
     """
     tally, verdicts = survey.tally, []
-    groups = patches(tally, survey.grid, tally.numbers(Fate.TORUS, Fate.CHAOS))
+    suspects = [Fate.TORUS, Fate.CHAOS]
+    if 2 * np.count_nonzero(tally.counts[:, Fate.NEUTRAL]) > len(tally.sites):
+        suspects.append(Fate.CYCLE)
+    groups = patches(tally, survey.grid, tally.numbers(*suspects))
     groups.sort(key=len, reverse=True)
     for patch in groups[:_NAMED]:
         finding, z = tally.found.one(middle_of(tally, survey.grid, patch))
