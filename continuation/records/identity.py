@@ -15,7 +15,7 @@ from continuation.numerics.sampled import passes, passes_at
 MOST_COVERS = 64  # of a shorter cycle, that an orbit is tried for
 
 _COMPARED = 8  # states of one orbit that must lie on the other; in exact arithmetic one would do
-_OVERLAP = 0.1  # of a lap: by so much longer noise can make one lap than the mean of all
+_OVERLAP = 0.1  # of a lap: by so much noise can make one lap differ from the mean of all
 
 
 class ClosedOrbit(NamedTuple):
@@ -62,8 +62,8 @@ def is_same(first: ClosedOrbit, second: ClosedOrbit) -> bool:
 def covers(orbit: ClosedOrbit) -> int:
     """How often an orbit runs through its cycle. Its least period is its own over that number.
 
-    It does so k times if all the rest of it lies on its first k-th. The laps of a doubled cycle may
-    part only in a spike, so it is not enough that they touch.
+    It does so k times if its first k-th closes, and all the rest lies on that. The laps of a doubled cycle
+    may part only in a spike, so it is not enough that they touch.
     """
     rows, sizes, forcing, error, _ = orbit
     is_forced, period = forcing < np.inf, rows[-1, -1]
@@ -73,11 +73,16 @@ def covers(orbit: ClosedOrbit) -> int:
     for parts in range(MOST_COVERS, 1, -1):
         if not _divides_any(parts, turns):
             continue
-        end = 1
+        early, end, start = 0, 1, rows[0, :-1]
         while end + 2 < len(rows) and rows[end, -1] < (1 + _OVERLAP) * period / parts:
+            early = end if rows[end, -1] < (1 - _OVERLAP) * period / parts else early
             end += 1
+        if is_forced:
+            closes = passes_at(rows, sizes, start, 2 * error, period / parts)
+        else:
+            closes = passes(rows[early : end + 1], sizes, start, 2 * error)
         lap = ClosedOrbit(rows[: end + 1], sizes, forcing, error, 0.0)
-        if is_same(lap, ClosedOrbit(rows[end:], sizes, forcing, error, 0.0)):
+        if closes and is_same(lap, ClosedOrbit(rows[end:], sizes, forcing, error, 0.0)):
             return parts
     return 1
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.orbit import LOW, STATE
-from continuation.attractors.tally import count_alike, of_records
+from continuation.attractors.tally import Tally, count_alike, of_records
 from continuation.curves.revisit import solution_in_step
 from continuation.records.branch import Branch
 from continuation.records.kinds import SOLVABLE, Fate, Kind, Stability
@@ -30,8 +30,10 @@ class Audit:
         self._sites = 0
         self._origins = np.empty((0, 2), int)  # the number of each claim's curve, and its step
         self._handed: set[Claim] = set()
+        self._judged: set[Claim] = set()
         self._solved: dict[Claim, Record | None] = {}
         self._refuted: set[Claim] = set()
+        self._distinct: dict[tuple[Claim, ...], int] = {}
         self._solutions = cache(lambda curve: of_records(self.frame, curve.records))
 
     def check(self, curves: Sequence[Branch]) -> list[tuple[Branch, Record]]:
@@ -43,10 +45,8 @@ class Audit:
             self.survey.hand(self.claimed.take(np.array(new)))
             lacking = self._lacking()
         for claim in (claim for claim in lacking.values() if claim in self._handed):
-            curve, step, site = claim
-            record = self._solved[claim] = solution_in_step(
-                curve, step, self.tally.values.item(site)
-            )
+            (curve, _, site), record = claim, self._exact(claim)
+            self._judged.add(claim)
             if record and record.stability == Stability.UNSTABLE:
                 unstable.append((curve, record))
             if not (record and record.stable and self._confirms(record, site)):
@@ -54,6 +54,40 @@ class Audit:
         refuted = [site for curve, _, site in self._refuted if curve in curves]
         self.unconfirmed = np.array(refuted, int)
         return unstable
+
+    def counts(self) -> np.ndarray:
+        """The tally's counts (sites, fates), with the claimed cycles that rough orbits take for one.
+
+        Such are mirror images beside their pitchfork, and cycles that share a slow passage. The curves may
+        also hold one cycle twice. So where they claim more than a site has, the finest orbits decide.
+        """
+        counts, findings = self.tally.counts, self.claimed.findings
+        cycles = np.flatnonzero(findings["fate"] == Fate.CYCLE)
+        sites = findings["site"][cycles]
+        is_short = np.bincount(sites, minlength=len(counts)) > counts[:, Fate.CYCLE]
+        is_short[self.unconfirmed] = False
+        for site in np.flatnonzero(is_short & ~self.survey.busy).tolist():
+            origins = self._origins[cycles[sites == site]].tolist()
+            claims = tuple((self._curves[curve], step, site) for curve, step in origins)
+            if claims not in self._distinct:
+                self._distinct[claims] = self._count_finely(claims, site)
+            counts[site, Fate.CYCLE] = max(counts[site, Fate.CYCLE], self._distinct[claims])
+        return counts
+
+    def _count_finely(self, claims: Sequence[Claim], site: int) -> int:
+        """How many distinct stable cycles these claims at a site are."""
+        records = [record for record in map(self._exact, claims) if record and record.stable]
+        fine = Tally(self.tally.follower.finer, self.tally.most_steps)
+        fine.add_sites(self.tally.values[[site]])
+        fine.record(of_records(self.frame, records))
+        return len(fine.numbers(Fate.CYCLE))
+
+    def _exact(self, claim: Claim) -> Record | None:
+        """The solution of a claim, if it can be found."""
+        if claim not in self._solved:
+            curve, step, site = claim
+            self._solved[claim] = solution_in_step(curve, step, self.tally.values.item(site))
+        return self._solved[claim]
 
     def _update(self, curves: Sequence[Branch]) -> None:
         """Add the claims at new sites. If the curves have changed, list all claims anew."""
@@ -67,13 +101,13 @@ class Audit:
         self.claimed = joined([found for _, found in parts])
 
     def _lacking(self) -> dict[int, Claim]:
-        """The claims, by their numbers, that are unsolved and that a site which is not busy lacks."""
+        """The claims, by their numbers, that are yet to be judged and that a site which is not busy lacks."""
         claimed, sites = self.claimed, self.claimed.findings["site"]
         is_short = count_alike(claimed, self.tally.at(sites)) < count_alike(claimed, claimed)
         short = np.flatnonzero(is_short & ~self.survey.busy[sites])
         rows = np.column_stack([short, self._origins[short], sites[short]]).tolist()
         claims = {k: (self._curves[curve], step, site) for k, curve, step, site in rows}
-        return {k: claim for k, claim in claims.items() if claim not in self._solved}
+        return {k: claim for k, claim in claims.items() if claim not in self._judged}
 
     def _confirms(self, record: Record, site: int) -> bool:
         """Enter an exact stable solution at its site, unless an orbit that starts on it leaves."""

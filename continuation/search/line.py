@@ -373,7 +373,7 @@ class Line(Branches):
             self.frame,
             self.curves,
             self.survey.tally.values[order, 0],
-            labels_of(self.survey.tally.counts)[order],
+            labels_of(self._audit.counts())[order],
             self.survey.tally.rhythms[order],
             np.isin(order, self._audit.unconfirmed),
             np.isin(order, self._trimmed),
