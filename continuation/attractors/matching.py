@@ -33,7 +33,7 @@ _WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass 
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
 ALIKE_RANGE = 0.3  # of each state's swing, likewise
-_SAME_RANGE = 0.05  # of each swing: ten times what rough steps can miss of a peak
+SAME_RANGE = 0.05  # of each swing: ten times what rough steps can miss of a peak
 STILL = 0.1  # of a state's size: what stands for its swing at rest
 
 
@@ -147,14 +147,14 @@ def _is_one_cycle(
     for i in range(len(z) + 1):
         start[0, i] = z[i] if i < len(z) else 0.0
     is_on_it = is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0))
-    if setting.forced or (is_on_it and _has_like_range(vectors, theirs, _SAME_RANGE)):
+    if setting.forced or (is_on_it and _has_like_range(vectors, theirs, SAME_RANGE)):
         return is_on_it
     # A loop that closes within a gap may be off by that over its damping.
     drift = 0.0 if is_timed else setting.closed / max(_WEAKEST, -first.exponent * first.period)
     others = _trace(setting, site, z, other.period, other.steps)
     _measure_range(others, theirs)
     orbit = ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift)
-    is_like = not is_timed or _has_like_range(vectors, theirs, _SAME_RANGE)
+    is_like = not is_timed or _has_like_range(vectors, theirs, SAME_RANGE)
     return is_like and (is_on_it or is_same(own, orbit))
 
 
@@ -206,12 +206,21 @@ def _describe(
 
 @leaf
 def _measure_range(rows: np.ndarray, vectors: np.ndarray) -> None:
-    """Write the range of an orbit's rows into its vectors."""
+    """Write the range of a closed orbit's rows into its vectors.
+
+    An extreme between two steps is taken from the parabola through three, unless that overshoots zero.
+    """
     for i in range(vectors.shape[1]):
         vectors[LOW, i] = vectors[HIGH, i] = rows[0, i]
-        for k in range(len(rows)):
-            vectors[LOW, i] = min(vectors[LOW, i], rows[k, i])
-            vectors[HIGH, i] = max(vectors[HIGH, i], rows[k, i])
+        for k in range(1, len(rows)):
+            z, after = rows[k, i], k + 1 if k + 1 < len(rows) else 1
+            early, late = rows[k, -1] - rows[k - 1, -1], rows[after, -1] - rows[after - 1, -1]
+            rise, fall = z - rows[k - 1, i], z - rows[after, i]
+            if rise * fall > 0 and early * late > 0:
+                curvature = (rise / early + fall / late) / (early + late)
+                vertex = z + (rise / early - curvature * early) ** 2 / (4 * curvature)
+                z = vertex if vertex * z > 0 else z
+            vectors[LOW, i], vectors[HIGH, i] = min(vectors[LOW, i], z), max(vectors[HIGH, i], z)
 
 
 @leaf

@@ -19,7 +19,7 @@ _MAX_SIGNED = 10  # states, up to which all changes of sign are tried
 _MAX_MIRRORS = 8  # of those that are kept: each costs an orbit for every finding
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Symmetry:
     """x -> signs * x[order], half a period of the forcing later if `delayed`."""
 

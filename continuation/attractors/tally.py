@@ -48,12 +48,10 @@ def alike(first: Found, second: Found) -> tuple[np.ndarray, np.ndarray]:
     return i[counts > 0], j[counts > 0]
 
 
-def _have_like_ranges(
-    u: np.ndarray, v: np.ndarray, share: np.ndarray | float = ALIKE_RANGE
-) -> np.ndarray:
-    """For pairs of vectors (any, 3, n): whether their ranges differ by less than this share."""
+def range_gaps(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """For pairs of vectors (any, 3, n): by what share of the first one's swings their ranges differ."""
     sizes = u[:, HIGH] - u[:, LOW] + STILL * np.maximum(1.0, abs(u[:, HIGH]))
-    return (abs(u - v)[:, LOW:] / sizes[:, None]).max(axis=(1, 2), initial=0.0) < share
+    return (abs(u - v)[:, LOW:] / sizes[:, None]).max(axis=(1, 2), initial=0.0)
 
 
 def count_alike(first: Found, second: Found) -> np.ndarray:
@@ -207,12 +205,27 @@ class Tally:
             findings[name][numbers] += later[name] * (fates != Fate.CYCLE)
         self.drop(numbers[~lasts])
         renumbered = numbers.copy()
-        renumbered[~lasts] = self.record(after.take(~lasts))
+        is_fine = ~lasts & (fates == Fate.CYCLE) & (later["fate"] == Fate.CYCLE)
+        renumbered[is_fine] = self.sharpen(after.take(is_fine))
+        renumbered[~lasts & ~is_fine] = self.record(after.take(~lasts & ~is_fine))
         self._drop_lingering(later["site"][lasts])
         return renumbered
 
-    def record(self, new: Found) -> np.ndarray:
-        """Keep the findings that are distinct. Returns the number that each has, or had already."""
+    def sharpen(self, cycles: Found) -> np.ndarray:
+        """Keep those of these cycles that are distinct at the highest accuracy, which they must have.
+
+        They take the place of any rough findings that are the same. Returns the number that each has.
+        """
+        first, numbers = len(self.found.findings), self.record(cycles)
+        is_rough = self.found.findings["is_final"][numbers] == 0
+        self.drop(numbers[is_rough | (numbers >= first)])
+        return self.record(cycles, finely=True)
+
+    def record(self, new: Found, finely: bool = False) -> np.ndarray:
+        """Keep the findings that are distinct. Returns the number that each has, or had already.
+
+        Those that have the highest accuracy may be compared as `finely`, whatever the follower's is.
+        """
         if not len(new.findings):
             return np.empty(0, int)
         old = self.numbers(sites=new.findings["site"])
@@ -220,10 +233,11 @@ class Tally:
         order = np.argsort(both.findings["site"], kind="stable")
         (findings, vectors), is_new = both.take(order), (order >= len(old)).astype(np.int64)
         same_as = np.empty(len(order), np.int64)
+        setting = (self.follower.finer if finely else self.follower).setting
 
         def match_part(part: slice) -> None:
             own = findings[part], vectors[part], is_new[part]
-            match(self.follower.setting, self.sites, *own, self._counted, same_as[part])
+            match(setting, self.sites, *own, self._counted, same_as[part])
             same_as[part] += part.start
 
         cuts = np.unique(np.searchsorted(findings["site"], findings["site"][::_MATCHED])).tolist()
@@ -256,7 +270,7 @@ class Tally:
         covers = np.where(is_cycle[j], periods[j] / periods[i], 1.0)
         covers = np.maximum(covers, 1 / covers)
         is_near = abs(covers / covers.round() - 1) < error[i] + error[j]
-        is_near &= _have_like_ranges(vectors[i], vectors[j], error[i] + error[j])
+        is_near &= range_gaps(vectors[i], vectors[j]) < error[i] + error[j]
         return np.unique(numbers[i[is_near]])
 
     def _drop_lingering(self, sites: np.ndarray) -> None:
@@ -273,7 +287,7 @@ class Tally:
         i, j = pairs_by_key(orbits.findings["site"], stable.findings["site"])
         relaxations = -stable.findings["exponent"][j] * orbits.findings["age"][i]
         is_early = (relaxations > 0) & (relaxations < _SETTLES)
-        is_early &= _have_like_ranges(stable.vectors[j], orbits.vectors[i])
+        is_early &= range_gaps(stable.vectors[j], orbits.vectors[i]) < ALIKE_RANGE
         least = np.full(len(open_ones), np.inf)
         np.minimum.at(least, i[is_early], relaxations[is_early])
         needed = 2 * _SETTLES / least * orbits.findings["steps"]

@@ -6,11 +6,12 @@ An *offer* is a pair of numbers: a finding, and a neighbour of its site.
 import numpy as np
 
 from continuation.attractors.ensemble import Found, joined
-from continuation.attractors.orbit import LOW, STATE
+from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
 from continuation.attractors.symmetry import Symmetry
 from continuation.attractors.tally import CROWD, DROPPED, Tally, count_alike, pairs_by_key
-from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
+from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.survey.mirrors import Mirrors
 from continuation.survey.running import NEEDED, STRAGGLERS, Runner
 
 MOST_REPELLERS = 8  # at a site that is handed a further one
@@ -39,12 +40,11 @@ class Relay:
 
     def __init__(self, runner: Runner, starts: Starts, symmetries: list[Symmetry]) -> None:
         self._runner, self._tally = runner, runner.tally
-        self._starts, self._symmetries = starts, symmetries
+        self._starts, self._mirrors = starts, Mirrors(runner, symmetries)
         self.offers = np.empty((0, 2), int)
         self._edges = np.empty((0, 2), int)  # neighbours, each pair both ways and sorted
         self._tried = self._tally.at(np.empty(0, int))  # at each site since it was last idle
         self._offered = 0  # the findings before this number have been offered
-        self._mirrored: set[int] = set()  # the findings whose images have been tried
 
     @property
     def is_done(self) -> bool:
@@ -88,9 +88,9 @@ class Relay:
 
         In one round a site takes from one neighbour only, since the others mostly offer the same.
         """
+        self._mirrors.complete(np.arange(self._offered, len(self._tally.found.findings)))
         findings = self._tally.found.findings
         new, self._offered = np.arange(self._offered, len(findings)), len(findings)
-        self._mirror(self._unpaired(new))
         offers = self._wanted(np.vstack([self.offers, self._along(self._edges, new)]))
         is_taken = self._is_due(offers)
         sources, chosen = findings["site"][offers[:, 0]], np.full(len(self._tally.sites), DROPPED)
@@ -101,7 +101,7 @@ class Relay:
             solutions = self._solutions(taken)
             self._tried = joined([self._tried, solutions])
             self._start_from(solutions)
-            self._mirror(taken[:, 0])
+            self._mirrors.hand(*taken.T)
 
     def _along(self, edges: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """The offers of these findings, along those of the edges that lead from their sites."""
@@ -137,35 +137,3 @@ class Relay:
             states = self._starts.nudged(solutions.vectors[needs_orbit, STATE])
             on_torus = fates[needs_orbit] == Fate.TORUS
             self._runner.launch(tally.started(sites[needs_orbit], states, on_torus=on_torus))
-
-    def _unpaired(self, numbers: np.ndarray) -> np.ndarray:
-        """Those of these findings that are cycles, and have an image that is like nothing at their site."""
-        tally = self._tally
-        if not (self._symmetries and len(numbers)):
-            return numbers
-        numbers = np.intersect1d(numbers, tally.numbers(Fate.CYCLE))
-        findings, vectors = tally.found.take(numbers)
-        findings["peaks"] = -1  # an exchange has them counted in another state
-        present, is_unpaired = tally.at(findings["site"]), np.zeros(len(numbers), bool)
-        for symmetry in self._symmetries:
-            images = symmetry.images(tally.frame, vectors.reshape(-1, tally.frame.n))
-            images = np.ascontiguousarray(images).reshape(vectors.shape)
-            images[:, LOW:].sort(axis=1)
-            is_unpaired |= count_alike(Found(findings, images), present) == 0
-        return numbers[is_unpaired]
-
-    def _mirror(self, numbers: np.ndarray) -> None:
-        """Start once from the images of these findings.
-
-        Images can be alike, and then only a neighbour that lacks one shows that they are two.
-        """
-        if not self._symmetries:
-            return
-        tally = self._tally
-        numbers = numbers[np.isin(tally.found.findings["fate"][numbers], SOLVABLE)]
-        new = sorted(set(numbers.tolist()) - self._mirrored)
-        self._mirrored.update(new)
-        findings, vectors = tally.found.take(np.array(new, int))
-        for symmetry in self._symmetries if new else ():
-            images = symmetry.images(tally.frame, vectors[:, STATE])
-            self._runner.launch(tally.started(findings["site"], images, symmetry.delayed / 2))

@@ -21,6 +21,7 @@ from continuation.records.kinds import SOLVABLE, Fate
 # The labels of orbits. A trial, which holds a finding to a finer or a longer run, has its number.
 NEEDED = -1  # its site waits for it
 FURTHER = -2  # a fresh one that is run for good measure
+PARTING = -3  # a fine one, which shows whether a cycle and its mirror image are one or two
 
 MOTIONS = (Fate.CYCLE, Fate.TORUS, Fate.CHAOS)
 STRAGGLERS = 2 * LANES  # so few orbits are better put off until others join them
@@ -107,6 +108,9 @@ class Runner:
             self.revise(orbits["label"][is_trial], found.take(is_trial))
         is_news = ~is_trial & (is_open | (orbits["fate"] != orbits["expected"]))
         is_news = np.where(is_open & self._budget.exhausted, ~is_further, is_news)
+        if (is_parting := orbits["label"] == PARTING).any():
+            tally.sharpen(found.take(is_parting).of(Fate.CYCLE))
+            is_news &= ~is_parting
         first = len(tally.found.findings)
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
         finds = tally.found.findings[numbers[numbers >= first]]
