@@ -205,21 +205,20 @@ class Tally:
             findings[name][numbers] += later[name] * (fates != Fate.CYCLE)
         self.drop(numbers[~lasts])
         renumbered = numbers.copy()
-        is_fine = ~lasts & (fates == Fate.CYCLE) & (later["fate"] == Fate.CYCLE)
-        renumbered[is_fine] = self.sharpen(after.take(is_fine))
-        renumbered[~lasts & ~is_fine] = self.record(after.take(~lasts & ~is_fine))
+        renumbered[~lasts] = self.record(after.take(~lasts))
         self._drop_lingering(later["site"][lasts])
         return renumbered
 
-    def sharpen(self, cycles: Found) -> np.ndarray:
+    def sharpen(self, cycles: Found) -> None:
         """Keep those of these cycles that are distinct at the highest accuracy, which they must have.
 
-        They take the place of any rough findings that are the same. Returns the number that each has.
+        They take the place of any rough findings that are the same.
         """
         first, numbers = len(self.found.findings), self.record(cycles)
-        is_rough = self.found.findings["is_final"][numbers] == 0
+        same = self.found.findings[numbers]
+        is_rough = (same["is_final"] == 0) | (same["is_on_trial"] != 0)
         self.drop(numbers[is_rough | (numbers >= first)])
-        return self.record(cycles, finely=True)
+        self.record(cycles, finely=True)
 
     def record(self, new: Found, finely: bool = False) -> np.ndarray:
         """Keep the findings that are distinct. Returns the number that each has, or had already.
