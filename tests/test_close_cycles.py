@@ -54,3 +54,23 @@ def test_a_least_period_closes(forcing):
     radius = 1 + 0.3 * np.cos(t / 5) + bump
     rows = np.column_stack([radius * np.cos(t), radius * np.sin(t), 0.3 * np.sin(t / 5), t])
     assert covers(ClosedOrbit(rows, np.ones(3), forcing, 1e-3, 0.0)) == 4
+
+
+def test_a_cycle_that_is_hardly_damped_is_listed_once():
+    """Selkov's oscillator, within 1e-4 of its Hopf point."""
+    equations = {"x": "-x + 0.1*y + x^2*y", "y": "b - 0.1*y - x^2*y"}
+    hopf = np.sqrt(0.4 - np.sqrt(0.2) / 2)
+    model = eibif.Model(equations, {"b": 0.5}, (0.8, 0.8))
+    diagram = eibif.diagram(model, {"b": (hopf - 1e-3, hopf + 1e-3)})
+    for b in hopf + np.array([2e-5, 3e-5, 5e-5, 1e-4]):
+        assert [attractor.kind for attractor in diagram.at({"b": b})] == ["cycle"]
+
+
+def test_a_slow_departure_from_a_doubling_is_no_torus():
+    """Volumes shrink everywhere in this forced plane, so it has no torus."""
+    equations = {"x": "y", "y": "-0.2*y - x^3 - x*(1 + 0.67*cos(w*t))"}
+    model = eibif.Model(equations, {"w": 2.2}, (0.5, 0))
+    (doubling,) = (p for p in eibif.diagram(model, {"w": (2.2, 2.3)}).points if p.kind == "PD")
+    w = doubling.parameters["w"]
+    regions = eibif.diagram(model, {"w": (w - 3e-4, w + 2e-4)}).regions
+    assert {region.description for region in regions if region.certain} == {"cycle", "2 cycles"}

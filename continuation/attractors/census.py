@@ -19,7 +19,7 @@ from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
 from continuation.records.frame import Frame, Numbers
-from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
+from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate, Stability
 from continuation.records.motion import Motion
 from continuation.records.record import Record
 
@@ -34,6 +34,7 @@ _INCOMPLETE = "the list of attractors may be incomplete: further starts kept mee
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
 _SLACK = 1e-4  # of the fastest decay: an exponent that a run of that length cannot tell from zero
+_ONE_SOLUTION = 1e-6  # the difference in signature that two meshes leave
 _OVERLAP = 0.1  # the share of an orbit that must lie among another's states for them to be one
 
 
@@ -245,22 +246,31 @@ class Census:
         before = rough.found.take(numbers)
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
         after = fine.follow(before.findings["site"], states)
-        failed = (after.findings["fate"] != Fate.CYCLE) | (before.findings["fate"] == Fate.REST)
+        failed = ~np.isin(after.findings["fate"], SOLVABLE) | (before.findings["fate"] == Fate.REST)
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
         self._all_images(fine, np.unique(became[~failed]))
-        found = []
+        shares: dict[Record, float] = {}
         for number in fine.numbers(*SOLVABLE).tolist():
-            finding, z = fine.found.one(number)
-            record = known.get(number) or solution_of(frame, self.value, finding, z)
-            record = record or integrated_cycle(frame, self.value, z, float(finding["period"]))
             orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
-            if record:
-                found.append((of_solution(frame, record.from_peak()), self._share(orbits)))
+            if record := known.get(number) or self._solved(*fine.found.one(number)):
+                # Orbits that are hardly damped can stop far apart, and yet give one solution.
+                record = next((x for x in shares if frame.same(x, record, _ONE_SOLUTION)), record)
+                shares[record] = shares.get(record, 0.0) + self._share(orbits)
             else:
                 self._fates.findings["fate"][orbits] = Fate.UNSETTLED
-        return found
+        return [(of_solution(frame, x.from_peak()), share) for x, share in shares.items()]
+
+    def _solved(self, finding: np.void, z: np.ndarray) -> Record | None:
+        """The solution of a finding. Integration must vouch for a cycle that collocation cannot judge."""
+        if finding["fate"] == Fate.REST:
+            return as_record(self.frame, z, [self.value])
+        period = float(finding["period"])
+        record = exact_cycle(self.frame, self.value, z, period)
+        if record and record.stability != Stability.UNKNOWN:
+            return record if record.stable else None
+        return integrated_cycle(self.frame, self.value, z, period)
 
 
 def _lie_on(frame: Frame, value: float, z: np.ndarray, states: np.ndarray) -> np.ndarray:

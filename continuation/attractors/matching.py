@@ -215,7 +215,7 @@ def _measure_range(rows: np.ndarray, vectors: np.ndarray) -> None:
         for k in range(1, len(rows)):
             z, after = rows[k, i], k + 1 if k + 1 < len(rows) else 1
             early, late = rows[k, -1] - rows[k - 1, -1], rows[after, -1] - rows[after - 1, -1]
-            rise, fall = z - rows[k - 1, i], z - rows[after, i]
+            rise, fall = z - rows[k - 1, i], rows[after - 1, i] - rows[after, i]
             if rise * fall > 0 and early * late > 0:
                 curvature = (rise / early + fall / late) / (early + late)
                 vertex = z + (rise / early - curvature * early) ** 2 / (4 * curvature)

@@ -406,7 +406,9 @@ def _judge_motion(
             return  # it is invading, and the twin grows with it
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
-    is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
+    # Beside a doubling, the returns alternate between two places that hardly move.
+    least_gap = max(setting.closed, _NEUTRAL * orbit.path / max(1, orbit.returns))
+    is_closed = orbit.loop_laps <= 2 and orbit.gap < least_gap
     is_still = swing < _STILL  # but for rounding
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
