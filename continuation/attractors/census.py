@@ -116,7 +116,7 @@ class Census:
         self._known = known
 
     def _tally(self, follower: Follower) -> Tally:
-        tally = Tally(follower, MOST_STEPS)
+        tally = Tally(follower, MOST_STEPS, bool(self._symmetries))
         tally.add_sites(np.array([[self.value]]))
         return tally
 

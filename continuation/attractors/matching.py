@@ -24,13 +24,14 @@ from continuation.compiler.shapes import Cube, Indices, Matrix, Vector
 from continuation.records.identity import MOST_COVERS, ClosedOrbit, covers, is_same
 from continuation.records.kinds import Fate
 from continuation.records.motion import PROMINENT
-from continuation.simulation.integrate import MEMORY, STEP, Field, advance
+from continuation.simulation.integrate import MEMORY, PAUSED, STEP, Field, advance
 
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _CLOSED_ERROR = 7.5  # closed gaps: the error of a cycle that has only just passed for closed
 _NOISE = 1 / 3  # of a cycle's error: that at its best phase
 _WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass for one
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
+_MORE_STEPS = 4  # times as many, for which each of three tries at tracing a cycle has room
 _ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
 ALIKE_RANGE = 0.3  # of each state's swing, likewise
 SAME_RANGE = 0.05  # of each swing: ten times what rough steps can miss of a peak
@@ -73,13 +74,13 @@ def _has_like_range(u: np.ndarray, v: np.ndarray, share: float) -> bool:
 @kernel
 def match(
     setting: OrbitSetting, sites: Matrix, findings: Findings, vectors: Cube, is_new: Indices,
-    counted: int, same_as: Indices,
+    counted: int, same_range: float, same_as: Indices,
 ) -> None:  # fmt: skip
     """For each finding, write the number of the first one that is the same, which may be its own.
 
     The findings are ordered by their sites, with the old ones first. A site's row holds the values of
     the varied parameters, the period of any forcing, and the longest step. New cycles get the peaks of
-    the state `counted`.
+    the state `counted`. Cycles that keep time are two if their ranges differ by the share `same_range`.
     """
     for k in range(len(findings)):
         same_as[k] = k
@@ -105,7 +106,8 @@ def match(
             else:
                 if not len(rows):
                     rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
-                is_one = _is_one_cycle(setting, site, rows, vectors[k], first, other, vectors[j])
+                own, theirs = vectors[k], vectors[j]
+                is_one = _is_one_cycle(setting, site, rows, own, first, other, theirs, same_range)
             same_as[j] = k if is_one else j
 
 
@@ -134,7 +136,7 @@ def _may_be_one(setting: OrbitSetting, first: Any, other: Any) -> bool:
 @helper
 def _is_one_cycle(
     setting: OrbitSetting, site: np.ndarray, rows: np.ndarray, vectors: np.ndarray, first: Any,
-    other: Any, theirs: np.ndarray,
+    other: Any, theirs: np.ndarray, same_range: float,
 ) -> bool:  # fmt: skip
     """Whether the cycle with these rows and vectors is the `other`, whose vectors are `theirs`.
 
@@ -147,14 +149,14 @@ def _is_one_cycle(
     for i in range(len(z) + 1):
         start[0, i] = z[i] if i < len(z) else 0.0
     is_on_it = is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0))
-    if setting.forced or (is_on_it and _has_like_range(vectors, theirs, SAME_RANGE)):
+    if setting.forced or (is_on_it and _has_like_range(vectors, theirs, same_range)):
         return is_on_it
     # A loop that closes within a gap may be off by that over its damping.
     drift = 0.0 if is_timed else setting.closed / max(_WEAKEST, -first.exponent * first.period)
     others = _trace(setting, site, z, other.period, other.steps)
     _measure_range(others, theirs)
     orbit = ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift)
-    is_like = not is_timed or _has_like_range(vectors, theirs, SAME_RANGE)
+    is_like = not is_timed or _has_like_range(vectors, theirs, same_range)
     return is_like and (is_on_it or is_same(own, orbit))
 
 
@@ -171,24 +173,30 @@ def _closed_orbit(
 
 @routine
 def _trace(setting: OrbitSetting, site: Vector, z: Vector, duration: float, steps: int) -> Matrix:
-    """The rows (z, t) of an orbit, from its start on. `steps` is about how many it needs.
+    """The rows (z, t) of an orbit, from its start on. `steps` is how many it has taken in its lane.
 
-    A forced orbit lands on each multiple of its longest step, and so on each period of the forcing.
+    Alone it may need far more, if it is stiff and keeps to explicit steps. Then it is run again with more
+    room. A forced orbit lands on each multiple of its longest step, and so on each period of the forcing.
     """
     own, n = setting.field, len(z)
     constants = constants_at(setting, site)
     field = Field(own.plain, own.step, own.full, own.pattern, constants, own.waves, 0, own.floors)
     count = max(1, int(duration / site[-1] + 0.5))
-    times, rows = np.empty(count), np.empty((4 * (steps + count) + MOST_COVERS, n + 1))
-    state, memory = np.empty(n + 1), np.empty(MEMORY)
-    clear(memory)
-    memory[STEP] = duration / steps
+    times, state, memory = np.empty(count), np.empty(n + 1), np.empty(MEMORY)
     for k in range(count):
         times[k] = duration * (k + 1) / count
-    for i in range(n + 1):
-        state[i] = rows[0, i] = z[i] if i < n else 0.0
-    written = advance(field, state, memory, times, setting.tolerance, 2 * len(rows), rows[1:])[1]
-    return rows[: written + 1]
+    room = _MORE_STEPS * (steps + count) + MOST_COVERS
+    most = _MORE_STEPS**2 * room
+    while True:
+        rows = np.empty((room, n + 1))
+        clear(memory)
+        memory[STEP] = duration / steps
+        for i in range(n + 1):
+            state[i] = rows[0, i] = z[i] if i < n else 0.0
+        status, done = advance(field, state, memory, times, setting.tolerance, 2 * room, rows[1:])
+        if status != PAUSED or room == most:
+            return rows[: done + 1]
+        room *= _MORE_STEPS
 
 
 @helper

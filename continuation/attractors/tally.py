@@ -6,7 +6,7 @@ import numpy as np
 
 from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.fates import Follower
-from continuation.attractors.matching import ALIKE_RANGE, STILL, count_in_runs, match
+from continuation.attractors.matching import ALIKE_RANGE, SAME_RANGE, STILL, count_in_runs, match
 from continuation.attractors.orbit import ENDURANCE, FINDING, HIGH, LOW, STATE
 from continuation.cores import on_all_cores
 from continuation.model.model import source_of
@@ -74,7 +74,9 @@ def pairs_by_key(keys: np.ndarray, ordered: np.ndarray) -> tuple[np.ndarray, np.
 class Tally:
     """Sites and findings keep their numbers for good. Methods that look return a number for each start."""
 
-    def __init__(self, follower: Follower, most_steps: int) -> None:
+    def __init__(self, follower: Follower, most_steps: int, is_symmetric: bool = False) -> None:
+        """Only mirror images are told apart by their ranges, since noise can change that of a burst."""
+        self._same_range = SAME_RANGE if is_symmetric else np.inf
         self.follower, self.frame, self.most_steps = follower, follower.frame, most_steps
         self.sites = np.empty((0, self.frame.k + 2))
         self.found = of_records(self.frame, [])
@@ -236,7 +238,7 @@ class Tally:
 
         def match_part(part: slice) -> None:
             own = findings[part], vectors[part], is_new[part]
-            match(setting, self.sites, *own, self._counted, same_as[part])
+            match(setting, self.sites, *own, self._counted, self._same_range, same_as[part])
             same_as[part] += part.start
 
         cuts = np.unique(np.searchsorted(findings["site"], findings["site"][::_MATCHED])).tolist()

@@ -15,7 +15,7 @@ from continuation.records.frame import Frame, Numbers
 from continuation.records.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.setting import HUGE
-from continuation.tolerances import ROUNDING
+from continuation.tolerances import ROUNDING, SLACK
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
@@ -194,7 +194,9 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     if np.isinf(reach):  # all sizes may stem from a perturbation, or from the leak of a closed gate
         farther = max(_POWERS[-1], 1 / sizes.max())
         reach = farther * _linear_range(frame, z, farther * sizes * signs, values)
-    sizes *= max(1.0, reach / _LINEAR_SIZES) if np.isfinite(reach) else 1.0
+    if _LINEAR_SIZES < reach < np.inf:
+        reach = _slow_range(frame, z, reach * sizes * signs, values) * reach
+        sizes *= max(1.0, reach / _LINEAR_SIZES)
     if frame.n <= _EXAMINED:
         opened = np.max([_opened(frame, site, sizes) for site in sites], axis=0)
         sizes = np.where(moved | (opened < _CLOSED_GATE * sizes), sizes, opened / _OPEN_GATE)
@@ -309,6 +311,22 @@ def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Nu
         if len(changed):
             return float(abs(part[changed[0]]))
     return np.inf
+
+
+def _slow_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numbers) -> float:
+    """The least share of `direction` that changes the Jacobian's determinant markedly, or else 1.
+
+    A fast mode that is linear hides the slow ones from the traces. In the determinant all count alike,
+    unless it vanishes.
+    """
+    rates = abs(eigenvalues(jacobian_at(frame, z, values)))
+    if frame.n > _EXAMINED or not rates.min() > SLACK * rates.max():
+        return 1.0
+    shares = np.outer(_POWERS[_POWERS < 1], [1, -1]).ravel()
+    with np.errstate(all="ignore"):
+        jacobians = jacobians_at(frame, z + shares[:, None] * direction, values)
+        changes = abs(np.linalg.slogdet(jacobians)[1] - np.log(rates).sum())
+    return float(abs(shares[changes > np.log(2)]).min(initial=1.0))
 
 
 def _traces(matrices: np.ndarray) -> np.ndarray:

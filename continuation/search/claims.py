@@ -77,7 +77,7 @@ class Audit:
     def _count_finely(self, claims: Sequence[Claim], site: int) -> int:
         """How many distinct stable cycles these claims at a site are."""
         records = [record for record in map(self._exact, claims) if record and record.stable]
-        fine = Tally(self.tally.follower.finer, self.tally.most_steps)
+        fine = Tally(self.tally.follower.finer, self.tally.most_steps, bool(self.survey.symmetries))
         fine.add_sites(self.tally.values[[site]])
         fine.record(of_records(self.frame, records))
         return len(fine.numbers(Fate.CYCLE))

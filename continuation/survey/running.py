@@ -44,9 +44,9 @@ class Yield:
 class Runner:
     """Runs orbits, and enters their fates in its tally."""
 
-    def __init__(self, frame: Frame, budget: Budget) -> None:
+    def __init__(self, frame: Frame, budget: Budget, is_symmetric: bool = False) -> None:
         """Begin without orbits, and with the greatest patience."""
-        self.tally = Tally(Follower(frame, budget), MOST_STEPS)
+        self.tally = Tally(Follower(frame, budget), MOST_STEPS, is_symmetric)
         self.further = Yield()
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
         self._budget = budget

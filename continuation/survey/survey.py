@@ -8,7 +8,7 @@ import numpy as np
 from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import Starts
-from continuation.attractors.symmetry import Symmetry, symmetries
+from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, pairs_by_key
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
@@ -60,12 +60,13 @@ class Survey:
         """Begin without sites, with so much work to spend at an effort of 1."""
         self.frame, self.grid, self.budget = frame, grid, Budget(work * frame.effort)
         self.reserve = min(_RESERVE, work / 2) * frame.effort
-        self.runner = Runner(frame, self.budget)
+        self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
+        self.symmetries = symmetries(frame, self._generic[0])
+        self.runner = Runner(frame, self.budget, bool(self.symmetries))
         self.tally = self.runner.tally
         self.fresh_sites = np.empty(0, int)  # the site of each fresh orbit so far
         self._visits = [(0, 0.0)]  # the sites, and the work spent on sites, before each visit
         self._further_work = 0.0  # that `look_again` has spent
-        self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self._given = self.tally.found  # solutions of curves, each put down to its part of a curve
         self._places = np.empty((0, frame.k))  # of those, as shares
 
@@ -74,11 +75,6 @@ class Survey:
         """Where orbits begin. It is made at the first visit, once the curves have given their equilibria."""
         rests = self._given.vectors[self._given.findings["fate"] != Fate.CYCLE, STATE]
         return Starts(self.frame, self._generic, rests)
-
-    @cached_property
-    def symmetries(self) -> list[Symmetry]:
-        """Those of the equations, at generic values of the parameters."""
-        return symmetries(self.frame, self._generic[0])
 
     @cached_property
     def _relay(self) -> Relay:
