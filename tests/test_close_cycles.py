@@ -74,3 +74,11 @@ def test_a_slow_departure_from_a_doubling_is_no_torus():
     w = doubling.parameters["w"]
     regions = eibif.diagram(model, {"w": (w - 3e-4, w + 2e-4)}).regions
     assert {region.description for region in regions if region.certain} == {"cycle", "2 cycles"}
+
+
+def test_each_of_two_close_images_has_its_basin():
+    """The sign of w = p - u never changes."""
+    model = offset_oscillator(True).with_parameters(a=0.01)
+    found = eibif.basins(model, {"u": (-1, 1), "p": (-1.01, 0.99)}, pixels=20)
+    assert found.shares == pytest.approx([0.525, 0.475])
+    assert found.at({"u": -0.5, "p": 0.5}) is not found.at({"u": 0.5, "p": -0.5})

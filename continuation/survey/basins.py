@@ -11,8 +11,9 @@ import numpy as np
 from continuation.attractors.census import MOST_STEPS
 from continuation.attractors.course import course_of
 from continuation.attractors.ensemble import Found
-from continuation.attractors.fates import Follower
+from continuation.attractors.fates import FINE, ROUGH, Accuracy, Follower
 from continuation.attractors.orbit import STATE
+from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.progress import report
@@ -32,8 +33,13 @@ class Sorter:
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
-        self.tally = Tally(Follower(frame, Budget(math.inf)), MOST_STEPS // 10)
-        self.tally.add_sites(np.array([frame.lows]))
+        self.tally = self._empty_tally(ROUGH)
+
+    def _empty_tally(self, accuracy: Accuracy) -> Tally:
+        frame, follower = self.frame, Follower(self.frame, Budget(math.inf), accuracy)
+        tally = Tally(follower, MOST_STEPS // 10, bool(symmetries(frame, frame.lows)))
+        tally.add_sites(np.array([frame.lows]))
+        return tally
 
     def follow(self, states: np.ndarray) -> tuple[np.ndarray, Found]:
         """For each scaled start, the number of its finding, and the finding with its own last state."""
@@ -51,6 +57,9 @@ class Sorter:
         frame, fates = self.frame, np.array([Fate[motion.kind.name] for motion in motions], int)
         states = frame.scaled(np.reshape([motion.x for motion in motions], (-1, frame.n)))
         own = self.follow(states)[0] if len(motions) else fates
+        if len(set(cycles := own[fates == Fate.CYCLE])) < len(cycles):  # too near for rough orbits
+            self.tally = self._empty_tally(FINE)
+            own = self.follow(states)[0]
         trees = {
             k: KDTree(course_of(frame, frame.lows, states[k], _SAMPLED).samples[:, :-1])
             for k in np.flatnonzero(np.isin(fates, ATTRACTORS[2:])).tolist()
