@@ -406,9 +406,9 @@ def _judge_motion(
             return  # it is invading, and the twin grows with it
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
+    is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
     # Beside a doubling, the returns alternate between two places that hardly move.
-    least_gap = max(setting.closed, _NEUTRAL * orbit.path / max(1, orbit.returns))
-    is_closed = orbit.loop_laps <= 2 and orbit.gap < least_gap
+    alternates = orbit.loop_laps == 2 and orbit.gap * orbit.returns < _NEUTRAL * orbit.path
     is_still = swing < _STILL  # but for rounding
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
@@ -422,7 +422,7 @@ def _judge_motion(
         orbit.fate = Fate.CHAOS
     elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
         orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
-    if orbit.fate == Fate.TORUS and _creep(setting, orbit, window, swing) > 0:
+    if orbit.fate == Fate.TORUS and (alternates or _creep(setting, orbit, window, swing) > 0):
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     if (
         orbit.fate == Fate.CHAOS
