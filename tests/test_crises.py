@@ -73,3 +73,15 @@ def test_chaos_that_drains_into_its_own_window_says_nothing_of_its_neighbours(
     crises.trim_line(survey, sites)
     lasting = [site for site in sites if site >= crisis and site not in windows]
     assert np.flatnonzero(tally.counts[:, Fate.CHAOS]).tolist() == lasting
+
+
+def test_a_border_that_leaves_the_box_takes_no_chaos_from_beside_the_hopf_curve():
+    """The attractor lasts to about 0.7 below the Hopf point in rho, and its transients far longer."""
+    b = 2.46669
+    equations = LORENZ.equations | {"z": f"x*y - {b}*z"}
+    model = eibif.Model(equations, LORENZ.parameters, LORENZ.start)
+    diagram = eibif.diagram(model, {"sigma": (6.97698, 13.33073), "rho": (22.57328, 49.54267)})
+    for sigma in (7.7, 8.3, 8.9):
+        hopf = sigma * (sigma + b + 3) / (sigma - b - 1)
+        region = diagram.region_at({"sigma": sigma, "rho": hopf - 0.2})
+        assert region.description == "2 rest states + chaos" and region.certain

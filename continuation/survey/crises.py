@@ -147,19 +147,23 @@ def _borders(survey: Survey, grid: PlaneGrid) -> list[Border]:
     for chaos in grouped(numbers, zones[homes[numbers]]):
         if len(chaos) < _SMOOTHED:
             continue
-        outside = ended[zones[ended] == zones[homes[chaos[0]]]]
-        borders += (parts := _parts(grid, outside, chaos, homes[chaos]))
+        is_in_zone = zones == zones[homes[chaos[0]]]
+        beside = np.setdiff1d(edges[is_in_zone[edges].any(axis=1)], np.flatnonzero(is_seen))
+        alone = np.intersect1d(beside, homes[numbers])
+        borders += (parts := _parts(grid, ended[is_in_zone[ended]], alone, chaos, homes[chaos]))
         for corner in () if parts else np.flatnonzero(np.isin(homes[chaos], grid.CORNERS)):
             borders.append(Border(0.0, np.roll(chaos, -corner), np.zeros(len(chaos))))
     return sorted(borders, key=lambda border: -border.width)
 
 
 def _parts(
-    grid: PlaneGrid, outside: np.ndarray, chaos: np.ndarray, inside: np.ndarray
+    grid: PlaneGrid, outside: np.ndarray, alone: np.ndarray, chaos: np.ndarray, inside: np.ndarray
 ) -> list[Border]:
     """The parts of one zone's border, or none if it is sharp all along.
 
-    Chaos has ended at the sites `outside`. The findings `chaos` are at the sites `inside`.
+    Chaos has ended at the sites `outside`. The findings `chaos` are at the sites `inside`. The border
+    may leave the box, and then the distance from it is no depth. So the findings that are nearer to the
+    sites at which chaos is `alone` form parts of their own, whose depth grows towards those sites.
     """
     from scipy.spatial import KDTree
 
@@ -170,11 +174,16 @@ def _parts(
     if widths.max() < _FLICKER / 2:
         return []
     depths = KDTree(grid.shares[outside]).query(grid.shares[inside], _SMOOTHED)[0].mean(axis=1)
-    order, parts = np.argsort(depths, kind="stable"), centres.query(grid.shares[inside])[1]
-    return [
-        Border(widths[parts[own[0]]], chaos[own], depths[own])
-        for own in grouped(order, parts[order])
-    ]
+    parts = centres.query(grid.shares[inside])[1]
+    widths = widths[parts]
+    if len(alone):
+        gaps = KDTree(grid.shares[alone]).query(grid.shares[inside])[0]
+        further = KDTree(_spaced(grid.shares[alone], _PART)).query(grid.shares[inside])[1]
+        is_far = depths > gaps
+        parts[is_far] = centres.n + further[is_far]
+        depths[is_far] = gaps[is_far].max(initial=0.0) - gaps[is_far]
+    order = np.argsort(depths, kind="stable")
+    return [Border(widths[own[0]], chaos[own], depths[own]) for own in grouped(order, parts[order])]
 
 
 def _spaced(places: np.ndarray, gap: float) -> np.ndarray:
