@@ -45,11 +45,19 @@ def fate_of(frame: Frame, value: float, z: np.ndarray) -> tuple[np.void, np.ndar
     return tally.found.one(number)
 
 
-def solution_of(frame: Frame, value: float, finding: np.void, z: np.ndarray) -> Record | None:
-    """The exact equilibrium or cycle of a finding with the scaled state z, if it is stable."""
+def solution_of(
+    frame: Frame, value: float, finding: np.void, z: np.ndarray, may_integrate: bool = False
+) -> Record | None:
+    """The exact equilibrium or cycle of a finding with the scaled state z, if it is stable.
+
+    With `may_integrate`, integration alone can vouch for a cycle that collocation cannot judge.
+    """
     if finding["fate"] == Fate.REST:
         return as_record(frame, z, [value])
-    record = exact_cycle(frame, value, z, float(finding["period"]))
+    period = float(finding["period"])
+    record = exact_cycle(frame, value, z, period)
+    if may_integrate and (record is None or record.stability == Stability.UNKNOWN):
+        return integrated_cycle(frame, value, z, period)
     return record if record and record.stable else None
 
 
@@ -254,23 +262,15 @@ class Census:
         shares: dict[Record, float] = {}
         for number in fine.numbers(*SOLVABLE).tolist():
             orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
-            if record := known.get(number) or self._solved(*fine.found.one(number)):
+            finding, z = fine.found.one(number)
+            record = known.get(number)
+            if record := record or solution_of(frame, self.value, finding, z, may_integrate=True):
                 # Orbits that are hardly damped can stop far apart, and yet give one solution.
                 record = next((x for x in shares if frame.same(x, record, _ONE_SOLUTION)), record)
                 shares[record] = shares.get(record, 0.0) + self._share(orbits)
             else:
                 self._fates.findings["fate"][orbits] = Fate.UNSETTLED
         return [(of_solution(frame, x.from_peak()), share) for x, share in shares.items()]
-
-    def _solved(self, finding: np.void, z: np.ndarray) -> Record | None:
-        """The solution of a finding. Integration must vouch for a cycle that collocation cannot judge."""
-        if finding["fate"] == Fate.REST:
-            return as_record(self.frame, z, [self.value])
-        period = float(finding["period"])
-        record = exact_cycle(self.frame, self.value, z, period)
-        if record and record.stability != Stability.UNKNOWN:
-            return record if record.stable else None
-        return integrated_cycle(self.frame, self.value, z, period)
 
 
 def _lie_on(frame: Frame, value: float, z: np.ndarray, states: np.ndarray) -> np.ndarray:

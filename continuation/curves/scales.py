@@ -319,8 +319,10 @@ def _slow_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numb
     A fast mode that is linear hides the slow ones from the traces. In the determinant all count alike,
     unless it vanishes.
     """
+    if frame.n > _EXAMINED:
+        return 1.0
     rates = abs(eigenvalues(jacobian_at(frame, z, values)))
-    if frame.n > _EXAMINED or not rates.min() > SLACK * rates.max():
+    if not rates.min() > SLACK * rates.max():
         return 1.0
     shares = np.outer(_POWERS[_POWERS < 1], [1, -1]).ravel()
     with np.errstate(all="ignore"):

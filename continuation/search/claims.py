@@ -31,9 +31,8 @@ class Audit:
         self._origins = np.empty((0, 2), int)  # the number of each claim's curve, and its step
         self._handed: set[Claim] = set()
         self._judged: set[Claim] = set()
-        self._solved: dict[Claim, Record | None] = {}
         self._refuted: set[Claim] = set()
-        self._distinct: dict[tuple[Claim, ...], int] = {}
+        self._exact, self._distinct = cache(self._solve), cache(self._count_finely)
         self._solutions = cache(lambda curve: of_records(self.frame, curve.records))
 
     def check(self, curves: Sequence[Branch]) -> list[tuple[Branch, Record]]:
@@ -69,12 +68,10 @@ class Audit:
         for site in np.flatnonzero(is_short & ~self.survey.busy).tolist():
             origins = self._origins[cycles[sites == site]].tolist()
             claims = tuple((self._curves[curve], step, site) for curve, step in origins)
-            if claims not in self._distinct:
-                self._distinct[claims] = self._count_finely(claims, site)
-            counts[site, Fate.CYCLE] = max(counts[site, Fate.CYCLE], self._distinct[claims])
+            counts[site, Fate.CYCLE] = max(counts[site, Fate.CYCLE], self._distinct(claims, site))
         return counts
 
-    def _count_finely(self, claims: Sequence[Claim], site: int) -> int:
+    def _count_finely(self, claims: tuple[Claim, ...], site: int) -> int:
         """How many distinct stable cycles these claims at a site are."""
         records = [record for record in map(self._exact, claims) if record and record.stable]
         fine = Tally(self.tally.follower.finer, self.tally.most_steps, bool(self.survey.symmetries))
@@ -82,12 +79,10 @@ class Audit:
         fine.record(of_records(self.frame, records))
         return len(fine.numbers(Fate.CYCLE))
 
-    def _exact(self, claim: Claim) -> Record | None:
+    def _solve(self, claim: Claim) -> Record | None:
         """The solution of a claim, if it can be found."""
-        if claim not in self._solved:
-            curve, step, site = claim
-            self._solved[claim] = solution_in_step(curve, step, self.tally.values.item(site))
-        return self._solved[claim]
+        curve, step, site = claim
+        return solution_in_step(curve, step, self.tally.values.item(site))
 
     def _update(self, curves: Sequence[Branch]) -> None:
         """Add the claims at new sites. If the curves have changed, list all claims anew."""

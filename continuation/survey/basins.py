@@ -36,7 +36,8 @@ class Sorter:
         self.tally = self._empty_tally(ROUGH)
 
     def _empty_tally(self, accuracy: Accuracy) -> Tally:
-        frame, follower = self.frame, Follower(self.frame, Budget(math.inf), accuracy)
+        frame = self.frame
+        follower = Follower(frame, Budget(math.inf), accuracy)
         tally = Tally(follower, MOST_STEPS // 10, bool(symmetries(frame, frame.lows)))
         tally.add_sites(np.array([frame.lows]))
         return tally

@@ -29,12 +29,14 @@ class Mirrors:
 
     def complete(self, numbers: np.ndarray) -> None:
         """Run the missing images of those of these findings that are cycles, and are not symmetric."""
-        for symmetry in self._symmetries if len(numbers) else ():
-            standing = np.intersect1d(numbers, self._tally.numbers(Fate.CYCLE))
-            cycles = self._tally.found.take(standing)
+        if not (self._symmetries and len(numbers)):
+            return
+        standing = np.intersect1d(numbers, self._tally.numbers(Fate.CYCLE))
+        cycles = self._tally.found.take(standing)
+        present = self._tally.at(cycles.findings["site"])
+        for symmetry in self._symmetries:
             images = self._images(cycles, symmetry)
             gaps = range_gaps(images.vectors, cycles.vectors)
-            present = self._tally.at(cycles.findings["site"])
             i, j = alike(images, present)
             gaps[i[range_gaps(images.vectors[i], present.vectors[j]) < gaps[i] / 2]] = 0.0
             self._start(standing[gaps >= SAME_RANGE])

@@ -44,7 +44,7 @@ class Yield:
 class Runner:
     """Runs orbits, and enters their fates in its tally."""
 
-    def __init__(self, frame: Frame, budget: Budget, is_symmetric: bool = False) -> None:
+    def __init__(self, frame: Frame, budget: Budget, is_symmetric: bool) -> None:
         """Begin without orbits, and with the greatest patience."""
         self.tally = Tally(Follower(frame, budget), MOST_STEPS, is_symmetric)
         self.further = Yield()
