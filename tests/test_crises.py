@@ -41,19 +41,15 @@ def test_a_plane_that_has_chaos_all_over_is_in_doubt_if_a_corner_leaks(low, is_c
     assert any("transient" in note for note in region.notes) != is_certain
 
 
-@pytest.mark.parametrize(
-    ("windows", "crisis"), [((0, 10), 0), ((0, 9, 10, 11), 0), ((), 14), ((10,), 14)]
-)
-def test_chaos_that_drains_into_its_own_window_says_nothing_of_its_neighbours(
-    monkeypatch, windows, crisis
-):
-    """Every site has rest and chaos. That leaks at the sites before the crisis, and in the windows.
+def chaos_after_trimming(monkeypatch, rivals, sink_at):
+    """The sites on a made-up line that keep their chaos.
 
-    A torus stands for a window's cycle, which would have to be a true one to be recorded.
+    Each has chaos and its `rivals`, and a search for a leak there ends in the fate `sink_at(site)`. A torus
+    stands for a window's cycle, which would have to be a true one to be recorded.
     """
     survey = Survey(working_frame(LORENZ, {"rho": (24, 25)}, 1e-8, 1.0), grid := LineGrid(), 1000)
-    grid.add(np.linspace(0, 1, 20)[:, None])
-    tally, sites = survey.tally, np.arange(20)
+    grid.add(np.linspace(0, 1, len(rivals))[:, None])
+    tally, sites = survey.tally, np.arange(len(rivals))
     tally.add_sites(survey.frame.at_shares(grid.shares))
 
     def finding(fate, site):
@@ -63,16 +59,49 @@ def test_chaos_that_drains_into_its_own_window_says_nothing_of_its_neighbours(
 
     def after_a_search(tally, number, z):
         site = tally.found.findings["site"][number]
-        fate = Fate.TORUS if site in windows else Fate.REST if site < crisis else Fate.CHAOS
-        return finding(fate, site)
+        return finding(sink_at(site), site)
 
     monkeypatch.setattr(crises, "refute_chaos", after_a_search)
-    tally.record(
-        joined([finding(fate, site) for site in sites for fate in (Fate.REST, Fate.CHAOS)])
-    )
+    tally.record(joined([finding(x, site) for site in sites for x in (*rivals[site], Fate.CHAOS)]))
     crises.trim_line(survey, sites)
-    lasting = [site for site in sites if site >= crisis and site not in windows]
-    assert np.flatnonzero(tally.counts[:, Fate.CHAOS]).tolist() == lasting
+    assert not tally.counts[:, Fate.UNSETTLED].any()
+    return np.flatnonzero(tally.counts[:, Fate.CHAOS]).tolist()
+
+
+@pytest.mark.parametrize(
+    ("windows", "crisis"), [((0, 10), 0), ((0, 9, 10, 11), 0), ((), 14), ((10,), 14)]
+)
+def test_chaos_that_drains_into_its_own_window_says_nothing_of_its_neighbours(
+    monkeypatch, windows, crisis
+):
+    def sink_at(site):
+        return Fate.TORUS if site in windows else Fate.REST if site < crisis else Fate.CHAOS
+
+    lasting = [site for site in range(crisis, 20) if site not in windows]
+    assert chaos_after_trimming(monkeypatch, [[Fate.REST]] * 20, sink_at) == lasting
+
+
+@pytest.mark.parametrize("outside", [[], [Fate.REST]])
+def test_a_window_loses_its_transient_although_chaos_lasts_on_both_sides(monkeypatch, outside):
+    def sink_at(site):
+        return Fate.TORUS if 5 <= site < 15 else Fate.CHAOS
+
+    rivals = [outside] * 5 + [[*outside, Fate.TORUS]] * 10 + [outside] * 5
+    assert chaos_after_trimming(monkeypatch, rivals, sink_at) == [*range(5), *range(15, 20)]
+
+
+def test_the_long_transients_of_an_injected_laser_are_no_attractors():
+    """At these detunings, 16 orbits each have all reached the cycle, after up to 300,000 steps."""
+    equations = {
+        "x": "0.24 + n*x/2 - (n - detuning)*y",
+        "y": "n*y/2 + (n - detuning)*x",
+        "n": "-0.07*n - (1 + 0.03*n)*(x^2 + y^2 - 1)",
+    }
+    laser = eibif.Model(equations, {"detuning": 0.18627}, {"x": -0.577, "y": 1.815, "n": 0.005})
+    diagram = eibif.diagram(laser, {"detuning": (-0.50883, 0.60055)})
+    for detuning in (0.443, 0.448, 0.4546, 0.473, 0.4804):
+        region = diagram.region_at({"detuning": detuning})
+        assert region.description == "cycle" or not region.certain
 
 
 def test_a_border_that_leaves_the_box_takes_no_chaos_from_beside_the_hopf_curve():

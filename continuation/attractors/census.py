@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.attractors.course import course_of
-from continuation.attractors.crisis import outlasts
+from continuation.attractors.crisis import sink_of
 from continuation.attractors.cycles import exact_cycle, integrated_cycle
 from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.exponents import growth_along
@@ -84,7 +84,8 @@ def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
         state, period = tally.found.vectors[k, STATE], tally.found.findings["period"][k]
         rows = course_of(frame, site[: frame.k], state, period=period).samples if period else None
         others.append(state[None] if rows is None else rows[:, :-1])
-    return outlasts(tally.follower, site, finding, z, np.vstack(others)).at(finding["site"])
+    sink = sink_of(tally.follower, site, finding, z, np.vstack(others))
+    return sink.at(finding["site"]) if sink else tally.found.take(np.array([number]))
 
 
 class Census:

@@ -9,9 +9,9 @@ import numpy as np
 from continuation.attractors.course import course_of
 from continuation.attractors.ensemble import Found
 from continuation.attractors.fates import Follower
-from continuation.attractors.orbit import STATE
+from continuation.attractors.orbit import ENDURANCE
 from continuation.compiler.lanes import LANES
-from continuation.records.kinds import SOLVABLE, Fate
+from continuation.records.kinds import Fate
 from continuation.tolerances import SLACK
 
 LONG_RUN = 100_000  # steps that chaos must last where it may be a transient: some thousand turns
@@ -30,28 +30,38 @@ _ATTEMPTS = 3  # since any one may miss the leak
 _COMPARED = 32  # states of the other attractors
 
 
-def outlasts(
+def sink_of(
     follower: Follower, site: np.ndarray, finding: np.void, z: np.ndarray, others: np.ndarray
-) -> Found:
-    """The fate of the chaos through z, from where it gets nearest to the states `others` (any, n).
+) -> Found | None:
+    """The one finding into which the chaos through z drains, or None if all attempts to leave it fail.
 
-    The result is one finding. It is chaos only if all attempts to leave have failed.
+    The cheapest attempts come first. The pushes lead towards the states `others` (any, n).
     """
     frame, random = follower.frame, np.random.default_rng(0)
     others, starts = others[:: 1 + len(others) // _COMPARED], [z]
+    # Orbits in the idle lanes take no time, and chaos soon parts them from each other.
+    scattered = z * (1 + _LARGEST_PUSH * random.standard_normal((LANES, frame.n)))
+    if left := _first_to_leave(follower, site, scattered, _FIRST_STEPS):
+        return left
     for _ in range(_ATTEMPTS if len(others) else 0):
         starts.append(_riskiest(follower, site[: frame.k], starts[-1], finding, others, random))
-        soon = follower.fates(follower.started(site[None], starts[-1][None], 0))
-        if soon.findings["fate"][0] in SOLVABLE:
-            return soon
-    # Orbits in the idle lanes take no time, and chaos soon parts them from the others.
-    pushes = _LARGEST_PUSH * random.standard_normal((LANES - len(starts), frame.n))
-    states, sites = np.vstack([*starts, z * (1 + pushes)]), site[None].repeat(LANES, 0)
-    findings, vectors = follower.fates(follower.started(sites, states, 0, LONG_RUN))
-    left = int(np.argmax(~np.isin(findings["fate"], (Fate.CHAOS, Fate.UNSETTLED))))
-    if findings["fate"][left] == Fate.UNSETTLED:
-        findings[left], vectors[left, STATE] = finding, z
-    return Found(findings[left : left + 1], vectors[left : left + 1])
+        if left := _first_to_leave(follower, site, starts[-1][None], ENDURANCE):
+            return left
+    scattered = np.vstack([*starts, 2 * z - scattered])[:LANES]
+    return _first_to_leave(follower, site, scattered, LONG_RUN)
+
+
+def _first_to_leave(
+    follower: Follower, site: np.ndarray, states: np.ndarray, steps: int
+) -> Found | None:
+    """The fate of the first of the orbits from these states to leave chaos within so many steps."""
+    ensemble = follower.started(site[None].repeat(len(states), 0), states, 0, steps)
+    while len(ensemble.orbits):
+        ensemble, ended = follower.advance(ensemble)
+        left = np.flatnonzero(~np.isin(ended.orbits["fate"], (Fate.CHAOS, Fate.UNSETTLED)))
+        if len(left):
+            return ended.take(left[:1]).found(follower.frame.n)
+    return None
 
 
 def _riskiest(

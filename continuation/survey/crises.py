@@ -5,7 +5,6 @@ short, put the border of the chaos too far out. The search for a leak in `attrac
 sensitive, but too costly for each site. It is made by bisection, from the border inwards.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +16,8 @@ from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import components, grouped
 from continuation.survey.survey import Survey
 
-_FLICKER = 1 / 64  # of the box: how far from a site where chaos has ended it may be a transient
-_CRISIS_SHARE = (
-    0.5  # of the work that is left on a line: the most that the search for leaks may take
-)
+_FLICKER = 1 / 64  # of a plane: how far from a site where chaos has ended it may be a transient
+_CRISIS_SHARE = 0.5  # of the work that is left on a line: the most that leaks are sought with
 _PART = 1 / 6  # of the box: over such a length, a crisis is taken to run parallel to the border
 _BORDER_WORK = 400  # behind one part: one search for a leak if that fails, and else about five
 _SMOOTHED = 16  # sites of a ragged border, over which the distance from it is averaged
@@ -37,23 +34,18 @@ class Border(NamedTuple):
 def trim_line(survey: Survey, order: np.ndarray) -> np.ndarray:
     """Trim both ends of each stretch of chaos beside other attractors, with the sites in this `order`.
 
-    If the work ends first, the chaos near that end is left unsettled. Returns the sites that have lost
-    their chaos.
+    The longest comes first. What the work does not reach is left unsettled. Returns the sites that have
+    lost their chaos.
     """
     tally, reserve = survey.tally, (1 - _CRISIS_SHARE) * survey.budget.left
-    has_chaos, shares = tally.counts[order, Fate.CHAOS] > 0, survey.grid.shares[:, 0]
     trimmed = np.empty(0, int)
-    for first, after in sorted(_stretches(survey, order), key=lambda ends: ends[0] - ends[1]):
-        for outside, sites in ((first - 1, order[first:after]), (after, order[first:after][::-1])):
-            if 0 <= outside < len(order) and has_chaos[outside]:
-                continue
+    for stretch in sorted(_stretches(survey, order), key=len, reverse=True):
+        for sites in (stretch, stretch[::-1]):
             chaos = np.concatenate([tally.numbers(Fate.CHAOS, sites=site) for site in sites])
             owners = tally.found.findings["site"][chaos]
             leaking, lasting = _bisect(survey, chaos, np.arange(len(chaos)), 1, reserve)
             trimmed = np.append(trimmed, owners[:leaking])
-            lost = np.intersect1d(sites, np.append(survey.runner.transients, order[~has_chaos]))
-            gaps = abs(shares[owners[leaking:lasting], None] - shares[np.append(lost, sites[0])])
-            survey.tally.unsettle(chaos[leaking:lasting][(gaps < _FLICKER).any(axis=1)])
+            tally.unsettle(chaos[leaking:lasting])
     return trimmed
 
 
@@ -119,17 +111,18 @@ def _contested(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     return is_seen, others
 
 
-def _stretches(survey: Survey, order: np.ndarray) -> list[list[int]]:
-    """The stretches of the `order` in which chaos has been seen beside other attractors.
+def _stretches(survey: Survey, order: np.ndarray) -> list[np.ndarray]:
+    """The runs of sites in the `order` at which chaos has been seen beside equally many attractors.
 
-    A transient lasts at some sites and not at others, so short gaps with nothing new are bridged.
+    A run goes on past sites that have more. Those lie in windows, which say nothing of the chaos round them.
     """
-    is_seen, others = (x[order] for x in _contested(survey))
-    shares = survey.grid.shares[order, 0]
-    for left, right in pairwise(np.flatnonzero(is_seen).tolist()):
-        if shares[right] - shares[left] < _FLICKER and (others[left:right] == others[right]).all():
-            is_seen[left:right] = True
-    return np.flatnonzero(np.diff(np.r_[False, is_seen, False])).reshape(-1, 2).tolist()
+    is_seen, others = _contested(survey)
+    stretches = []
+    for count in np.unique(others[is_seen]).tolist():
+        sites = order[others[order] <= count]
+        is_member = is_seen[sites] & (others[sites] == count)
+        stretches += grouped(sites[is_member], np.cumsum(~is_member)[is_member])
+    return stretches
 
 
 def _borders(survey: Survey, grid: PlaneGrid) -> list[Border]:

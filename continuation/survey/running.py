@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.crisis import LONG_RUN
 from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import ENDURANCE
@@ -38,7 +39,9 @@ class Yield:
     """What the orbits with the label FURTHER have brought, as far as they have ended."""
 
     orbits: int = 0
-    last_find: int = 0  # the number of the orbits when one last met a new rest state or cycle
+    last_find: int = (
+        0  # their number when one last met a rest state or a cycle beside another attractor
+    )
 
 
 class Runner:
@@ -73,9 +76,11 @@ class Runner:
     def launch_trials(self) -> None:
         """Start the tally's trials, and those of chaos beside another attractor, which may be a transient."""
         tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
-        numbers = numbers[tally.found.findings["steps"][numbers] < _COEXISTING]
+        numbers = numbers[tally.company(numbers) > 1]
         if len(numbers) and not self._budget.exhausted:
-            tally.put_to_trial(numbers[tally.company(numbers) > 1], _COEXISTING)
+            sites, steps = (tally.found.findings[name][numbers] for name in ("site", "steps"))
+            needed = np.where(np.isin(sites, self.transients), LONG_RUN, _COEXISTING)
+            tally.put_to_trial(numbers[steps < needed], needed[steps < needed])
         self._ensemble = self._ensemble.plus(tally.take_trials())
 
     def advance(self) -> bool:
@@ -113,7 +118,8 @@ class Runner:
             is_news &= ~is_parting
         first = len(tally.found.findings)
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
-        finds = tally.found.findings[numbers[numbers >= first]]
+        numbers = numbers[numbers >= first]
+        finds = tally.found.findings[numbers[tally.company(numbers) > 1]]
         self.further.orbits += int(is_further.sum())
         # A torus or chaos that one orbit alone meets is mostly a transient.
         if np.isin(finds["fate"][finds["is_on_trial"] == 0], SOLVABLE).any():
