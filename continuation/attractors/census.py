@@ -14,10 +14,11 @@ from continuation.attractors.fates import FINE, Follower
 from continuation.attractors.motions import of_finding, of_solution
 from continuation.attractors.orbit import STATE
 from continuation.attractors.roots import as_record, equilibria_at
-from continuation.attractors.starts import NUDGE, Starts
+from continuation.attractors.starts import NUDGE, ROOT_STARTS, Starts
 from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
+from continuation.compiler.lanes import LANES
 from continuation.records.frame import Frame, Numbers
 from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate, Stability
 from continuation.records.motion import Motion
@@ -30,6 +31,8 @@ _STARTS = 24  # in each of two rounds; the second covers what the first has foun
 _FEW = 2  # attractors, for which those two rounds will do
 _STARTS_EACH = 12  # for each attractor where there are more, if every one has been met twice
 _LONGER = 5  # times as many, if not
+_MOST_FURTHER = 500  # starts, which miss a basin that holds 1% of them one time in 150
+_FURTHER_WORK = 100  # for those: about as much again as the rest of a census takes
 _INCOMPLETE = "the list of attractors may be incomplete: further starts kept meeting new ones"
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
@@ -120,6 +123,7 @@ class Census:
         fates = self._sample(rough)
         self._counted = sum(len(found.findings) for found in fates)
         fates.append(self._follow(rough, self._starts.nudged(hints), on_torus=on_torus))
+        self._seek_small_basins(rough)
         fates += self._all_images(rough, rough.numbers(*ATTRACTORS))
         self._rough, self._fates = rough, joined(fates)
         self._known = known
@@ -146,6 +150,19 @@ class Census:
                 break
             rounds.append(self._follow(tally, self._scattered(tally, len(reached))))
         return rounds
+
+    def _seek_small_basins(self, tally: Tally) -> None:
+        """Enter the equilibria and cycles that further starts reach, as far as those are cheap.
+
+        These starts do not count in the shares. A torus or chaos that only they meet is mostly a transient.
+        """
+        cost = tally.follower.budget.spent / self._counted
+        count = int(self.frame.effort * min(_MOST_FURTHER, _FURTHER_WORK / cost))
+        guesses = self._scattered(tally, ROOT_STARTS * (self._counted + count))
+        tally.seek_rests(np.zeros(len(guesses), int), guesses)
+        if count >= LANES:
+            states = self._scattered(tally, count)
+            tally.enter(tally.follow(np.zeros(len(states), int), states).of(*SOLVABLE))
 
     def _scattered(self, tally: Tally, count: int) -> np.ndarray:
         centres = tally.numbers(Fate.REPELLER, Fate.CYCLE, Fate.TORUS, Fate.CHAOS)

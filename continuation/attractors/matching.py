@@ -29,7 +29,6 @@ from continuation.simulation.integrate import MEMORY, PAUSED, STEP, Field, advan
 _SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _CLOSED_ERROR = 7.5  # closed gaps: the error of a cycle that has only just passed for closed
 _NOISE = 1 / 3  # of a cycle's error: that at its best phase
-_WEAKEST = 0.02  # damping in a loop: with less, neighbouring cycles would pass for one
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
 _MORE_STEPS = 4  # times as many, for which each of three tries at tracing a cycle has room
 _ALIKE_PERIOD = 0.1  # of a period: as much as it changes across a coarse cell
@@ -151,11 +150,9 @@ def _is_one_cycle(
     is_on_it = is_timed and is_same(own, ClosedOrbit(start, own.sizes, own.forcing, error, 0.0))
     if setting.forced or (is_on_it and _has_like_range(vectors, theirs, same_range)):
         return is_on_it
-    # A loop that closes within a gap may be off by that over its damping.
-    drift = 0.0 if is_timed else setting.closed / max(_WEAKEST, -first.exponent * first.period)
     others = _trace(setting, site, z, other.period, other.steps)
     _measure_range(others, theirs)
-    orbit = ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error + drift)
+    orbit = ClosedOrbit(others, own.sizes, own.forcing, error, _NOISE * error)
     is_like = not is_timed or _has_like_range(vectors, theirs, same_range)
     return is_like and (is_on_it or is_same(own, orbit))
 

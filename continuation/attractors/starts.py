@@ -14,6 +14,7 @@ from continuation.records.kinds import Fate
 from continuation.tolerances import SLACK
 
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
+ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 
 _ASIDE = 0.03  # of a state's size or its swing: the least distance of a start beside a solution
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn

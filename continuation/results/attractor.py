@@ -33,7 +33,8 @@ class Attractor:
     The methods raise InputError for a name that is no state.
 
     Attributes:
-        share: of the starts, those that reached it. It is 0 if only a curve led to it.
+        share: of the starts, those that reached it. It is 0 if only a curve led to it, or one of the
+            further starts that are made for the sake of small basins.
     """
 
     _motion: Motion

@@ -7,7 +7,7 @@ import numpy as np
 
 from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.orbit import STATE
-from continuation.attractors.starts import Starts
+from continuation.attractors.starts import ROOT_STARTS, Starts
 from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, pairs_by_key
 from continuation.budget import Budget
@@ -27,8 +27,7 @@ _SITE_WORK = 0.05  # of keeping the books of a site, fitted to the time
 _PAIR_WORK = 5e-4  # of all comparisons between two findings at a site, fitted to the time
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 
-_ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
-_ROOT_DECADES = 3.0  # above all that is known: those starts cost little, however far out
+_ROOT_DECADES = 3.0  # above all that is known: Newton's starts cost little, however far out
 _BESIDE = 0.3  # of the fresh orbits: beside an unstable equilibrium; as many beside a motion
 _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours and from the curves
 
@@ -143,7 +142,7 @@ class Survey:
         origins = sites.repeat(max(self._with_effort(fresh), idle_lanes // len(sites)))
         known = self._known()
         if self.frame.dynamics.has_equilibria:
-            many, roots = origins.repeat(_ROOT_STARTS), _some_equilibria(nearby)
+            many, roots = origins.repeat(ROOT_STARTS), _some_equilibria(nearby)
             guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
             states = np.vstack([roots.vectors[:, STATE], guesses])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
