@@ -25,11 +25,9 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.roots import between, locate
-from continuation.stepper.solution import START_ITERATIONS, Solution
+from continuation.stepper.secant import root_near
+from continuation.stepper.solution import Solution
 
-_SECANTS = 14  # at most; from a near start, five reach rounding
-_FIRST_SECANT = 1e-4  # an arclength
-_LONGEST_SECANT = 0.2  # likewise
 _PARTS = 8  # into which a step is cut where the measure turns beside the value
 # Steps in a plane, as shares of the box.
 _FIRST_STEP = 2e-3
@@ -109,22 +107,10 @@ class Level:
 
     def _secant(self, problem: Problem, first: Solution) -> tuple[Solution, float]:
         """The solution with the value on this mesh, and how far its parameter may still be off."""
-        solution, gap, step = first, self.gap(problem.record(first)), _FIRST_SECANT
-        for _ in range(_SECANTS):
-            moved = problem.correct(
-                solution.u + step * solution.tangent, solution.normal, START_ITERATIONS
-            )
-            if moved is None:
-                break
-            solution = problem.inspect(moved)
-            before, gap = gap, self.gap(problem.record(solution))
-            step = step * gap / (before - gap) if before != gap else 0.0 if not gap else math.nan
-            if abs(step) < problem.frame.tolerance / _SECANTS:
-                return solution, abs(step * solution.tangent[-1])
-            if not math.isfinite(step):
-                break
-            step = math.copysign(min(abs(step), _LONGEST_SECANT), step)
-        raise Unresolved
+        solution, miss, _ = root_near(problem, first, lambda s: self.gap(problem.record(s)), False)
+        if not miss < problem.frame.tolerance:
+            raise Unresolved
+        return solution, miss * abs(solution.tangent[-1])
 
     def in_plane(self, frame: Frame, near: Record, values: np.ndarray, free: int) -> Record | None:
         """The solution next to a record, from these values on, of which only number `free` may change."""

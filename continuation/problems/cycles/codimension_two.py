@@ -22,7 +22,8 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.roots import locate
-from continuation.stepper.solution import GROWTH, START_ITERATIONS, Solution, TestFunction, ranks
+from continuation.stepper.secant import NEAR_ROOT, root_near
+from continuation.stepper.solution import GROWTH, Solution, TestFunction, ranks
 
 DEGENERACY = TestFunction("normal form", spectral=False)  # its coefficient, without its poles
 THIRD, QUARTER = (TestFunction(name, spectral=False) for name in ("1:3", "1:4"))
@@ -44,8 +45,6 @@ _STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh al
 _NEWBORN = 5 * SMALL
 _HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
 _MESHES = 4  # ever finer ones, on which a point is pinpointed
-_TRIALS = 12  # secant steps on each
-_FIRST_TRIAL = 1e-4  # the arclength of the first
 _FINER = 10.0  # the factor by which each mesh's error is smaller
 _ONE_MESH = 5.0  # tolerances: what a root may be off by that no second mesh has confirmed
 _REACH = 0.05  # an arclength: a root that lies farther from its rough place is another one
@@ -135,9 +134,10 @@ def pinpointed(problem: Periodic, near: CycleSolution, kind: Kind, test: Test) -
     solution, error, before = None, math.inf, None
     for attempt in range(_MESHES):  # a test converges more slowly with the mesh than the curve does
         fine = problem.mesh.converge(solution or near, lambda s: s.normal, _FINER**attempt)
-        if (found := _secant(problem, fine, test)) is None:
+        found, miss, moved = root_near(problem, fine, test)
+        if not (miss < NEAR_ROOT / 2 and moved < _REACH):
             break
-        solution, miss = found
+        solution = found
         sizes = abs(solution.u[-2:]).clip(1.0)
         error = problem.record(fine).error + miss * (abs(solution.tangent[-2:]) / sizes).max()
         if before is None:
@@ -152,32 +152,3 @@ def pinpointed(problem: Periodic, near: CycleSolution, kind: Kind, test: Test) -
     record = problem.record(solution)
     angles = {name: x for name, x in record.coefficients.items() if name.startswith("theta")}
     return replace(record, kind=kind, error=float(error), coefficients=angles)
-
-
-def _secant(
-    problem: Periodic, base: CycleSolution, test: Test
-) -> tuple[CycleSolution, float] | None:
-    """The root along the curve, and the arclength by which it may be off."""
-    (before, old), place, best = (0.0, test(base)), _FIRST_TRIAL, None
-    last = base
-    for _ in range(_TRIALS):
-        guess = last.u + (place - before) * base.tangent
-        trial = problem.correct(guess, base.normal, START_ITERATIONS)
-        # The multipliers lag by Newton's last correction, so that must be nothing.
-        trial = trial and (problem.correct(trial.u, base.normal, START_ITERATIONS) or trial)
-        if (
-            trial is None
-            or not math.isfinite(value := test(problem.inspect(trial)))
-            or value == old
-        ):
-            break
-        step = (place - before) * value / (old - value)
-        if best and abs(step) > best[1]:  # noise
-            break
-        if not abs(place + step) < _REACH:
-            return None
-        best = (trial, abs(step)) if abs(step) < _FIRST_TRIAL / 2 else None
-        if 1000 * abs(step) < problem.frame.tolerance:
-            break
-        last, before, old, place = trial, place, value, place + step
-    return best

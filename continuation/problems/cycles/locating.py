@@ -10,6 +10,7 @@ from continuation.records.kinds import Kind, Stability
 from continuation.records.multipliers import is_critical
 from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
+from continuation.stepper.secant import root_near
 from continuation.stepper.solution import TestFunction
 from continuation.values import copied
 
@@ -17,8 +18,6 @@ AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
 
 _LARGEST_SYSTEM = 60  # components; beyond this the secant method is much the cheaper
 _SAME_POINT = 3e-2  # in signature: a solution that is farther from the rough place is another point
-_SECANT_STEPS = 5  # at most; the start is near the root already
-_FIRST_SECANT = 1e-5  # the arclength of the first
 _SECANT_REACH = 1e-3  # the arclength within which the root must lie
 
 
@@ -83,15 +82,6 @@ def _by_secant(
             return float(min(abs(s.noncritical), key=_off_circle)) - 1
         return s.tests[AT_MINUS_ONE if kind == Kind.PD else AT_ONE]
 
-    step, reach = _FIRST_SECANT, max(_SECANT_REACH, 10 * miss)
-    for _ in range(_SECANT_STEPS):
-        other = branch.correct(solution.u + step * solution.tangent, solution.normal)
-        if other is None or gap(branch.inspect(other)) == gap(solution):
-            break
-        step *= gap(other) / (gap(solution) - gap(other))
-        if not abs(step) < reach:
-            break
-        solution, miss, reach = other, abs(step), 2 * abs(step) + 1e-9
-        if 100 * miss < branch.frame.tolerance:
-            break
-    return solution, miss
+    root = root_near(branch, solution, gap)
+    is_it = max(root.moved, root.miss) < max(_SECANT_REACH, 10 * miss)
+    return (root.solution, root.miss) if is_it else (solution, miss)
