@@ -19,7 +19,7 @@ from continuation.attractors.symmetry import symmetries
 from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
-from continuation.records.frame import Frame, Numbers
+from continuation.records.frame import SAME_EXACTLY, Frame, Numbers
 from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate, Stability
 from continuation.records.motion import Motion
 from continuation.records.record import Record
@@ -37,7 +37,6 @@ _INCOMPLETE = "the list of attractors may be incomplete: further starts kept mee
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
 _SLACK = 1e-4  # of the fastest decay: an exponent that a run of that length cannot tell from zero
-_ONE_SOLUTION = 1e-6  # the difference in signature that two meshes leave
 _OVERLAP = 0.1  # the share of an orbit that must lie among another's states for them to be one
 
 
@@ -284,7 +283,7 @@ class Census:
             record = known.get(number)
             if record := record or solution_of(frame, self.value, finding, z, may_integrate=True):
                 # Orbits that are hardly damped can stop far apart, and yet give one solution.
-                record = next((x for x in shares if frame.same(x, record, _ONE_SOLUTION)), record)
+                record = next((x for x in shares if frame.same(x, record, SAME_EXACTLY)), record)
                 shares[record] = shares.get(record, 0.0) + self._share(orbits)
             else:
                 self._fates.findings["fate"][orbits] = Fate.UNSETTLED

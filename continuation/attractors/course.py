@@ -11,6 +11,7 @@ from continuation.records.frame import Frame, Numbers
 from continuation.simulation.flow import BlowUp, Flow
 
 FOREVER = 1e25  # a time that only an orbit at rest gets to
+ASIDE = 0.03  # of a state's size or its swing: the least distance of a start beside a solution
 
 _TOLERANCE = 1e-7  # of a step
 _FEWEST_STEPS = 8  # times in each period of a forcing, on which an orbit must land
@@ -35,6 +36,11 @@ class Course(NamedTuple):
 def populations(frame: Frame) -> list[int]:
     """The states that cannot cross zero, and whose scaled zero is that zero."""
     return [i for i in frame.structure.extinguishable if not frame.origin[i]]
+
+
+def beside_start(frame: Frame) -> np.ndarray:
+    """A scaled state a little off the model's start, which may be an equilibrium."""
+    return frame.start * (1 + ASIDE) + ASIDE * (frame.start == 0)
 
 
 def flow_from(frame: Frame, values: Numbers, z: np.ndarray, tolerance: float = _TOLERANCE) -> Flow:

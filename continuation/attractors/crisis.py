@@ -12,14 +12,13 @@ from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import ENDURANCE
 from continuation.compiler.lanes import LANES
 from continuation.records.kinds import Fate
-from continuation.tolerances import SLACK
+from continuation.tolerances import SLACK, SOLVE_ROUNDING
 
 LONG_RUN = 100_000  # steps that chaos must last where it may be a transient: some thousand turns
 
 _FIRST_STEPS = 20_000
 _LEAD = 6.0  # in times in which a push grows by a factor e: how long before the miss it comes
 _LARGEST_PUSH = 1e-5  # of the swing: chaos that leaks after so little has no more room than that
-_SMALLEST_PUSH = 1e-13
 _SHRINK = 0.3  # the factor on the push, after so many tries have failed
 _TRIES = 8
 _MAX_REPLAYS = 300
@@ -88,7 +87,7 @@ def _riskiest(
     others = others[np.argsort((((others - samples[miss, :-1]) / sizes) ** 2).sum(axis=1))[:2]]
     best, least, push, failures = samples[begin, :-1], np.inf, _LARGEST_PUSH, 0
     for _ in range(_MAX_REPLAYS):
-        if push < _SMALLEST_PUSH or follower.budget.exhausted:
+        if push < SOLVE_ROUNDING or follower.budget.exhausted:
             break
         start = best + push * np.minimum(sizes, abs(best)) * random.standard_normal(frame.n)
         follower.budget.spend(_REPLAY_WORK + steps * follower.step_work)

@@ -18,15 +18,15 @@ from continuation.records.frame import Frame
 from continuation.records.identity import covers
 from continuation.records.kinds import Kind, Stability
 from continuation.records.logarithms import RARE, positive_populations, with_logarithms
-from continuation.records.profile import Profile
+from continuation.records.profile import FEWEST_INTERVALS, Profile
 from continuation.records.record import Record
 from continuation.simulation.flow import BlowUp
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
+from continuation.tolerances import TINY
 
 _STEPS_PER_INTERVAL = 3  # of the integrator: a collocation polynomial covers about as much
 _FINER = 100  # steps in an interval at the fine tolerance: an orbit that needs more is stuck
-_FEWEST_INTERVALS = 10
 _FORCED_INTERVALS = 16
 _COLLOCATED = 5e-5  # of the swing: the most by which a collocated orbit is off
 _BALANCED = 1e-3  # of a volume's swelling and shrinking in a loop: what the steps may leave
@@ -37,7 +37,7 @@ _STRAYS = 0.05  # of the period or the swing: a correction that is larger has fo
 def _profile(frame: Frame, value: float, z: np.ndarray, period: float) -> Profile | None:
     """One period from z in scaled states, on a mesh that follows the integrator's steps."""
     times = course_of(frame, [value], z, period=period).rows[:, -1] / period
-    count = max(_FEWEST_INTERVALS, len(times) // _STEPS_PER_INTERVAL)
+    count = max(FEWEST_INTERVALS, len(times) // _STEPS_PER_INTERVAL)
     mesh = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), times)
     mesh[-1] = 1.0
     nodes = node_times(mesh)[1:] * period
@@ -87,7 +87,7 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     lap = course_of(frame, [value], z, period=period).rows
     twice = np.vstack([lap, lap[1:] + np.append(np.zeros(frame.n), period)])
     growth = growth_along(frame, [value], twice, len(lap) - 1)
-    first, last = abs(lap[[0, -1]][:, populations(frame)]) + 1e-300
+    first, last = abs(lap[[0, -1]][:, populations(frame)]) + TINY
     slip = np.log(last / first).sum()  # a rare population misses its start by decades
     shrinks = growth.swelling.sum() - slip < -_BALANCED * abs(growth.swelling).sum()
     logs = sorted(period * exponent for exponent in growth.exponents)

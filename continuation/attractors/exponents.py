@@ -7,6 +7,7 @@ import numpy as np
 from continuation.numerics.lyapunov import stretching
 from continuation.records.frame import Frame, Numbers
 from continuation.records.motion import LEADING
+from continuation.tolerances import TINY
 
 _ALIGNING = 0.1  # of the rows: the vectors turn into their directions here, and it does not count
 _SHRINKS = -0.3  # the logarithm of a volume's change that the uneven speeds on a torus cannot fake
@@ -55,7 +56,7 @@ class Growth:
     def _weighted(self) -> np.ndarray:
         begins, ends, logs = self.times[:-1], self.times[1:], self.logs
         share = ((begins + ends) / 2 - begins[0]) / (ends[-1] - begins[0])
-        weights = np.exp(-1 / (share * (1 - share) + 1e-300))
+        weights = np.exp(-1 / (share * (1 - share) + TINY))
         return weights @ logs / (weights @ (ends - begins))
 
     def _complete(self, rates: np.ndarray) -> tuple[float, ...]:

@@ -11,8 +11,8 @@ import numpy as np
 
 from continuation.attractors.orbit import HIGH, LOW
 from continuation.compiler.jit import inlined, leaf
-from continuation.numerics.roots import VANISHING
 from continuation.records.kinds import Fate
+from continuation.tolerances import NEWTON_ERROR, TINY
 
 _GAIN = 1.2  # in a window: a ratio of two states that grows by less has settled
 
@@ -26,15 +26,15 @@ def fall_to_extinction(z: np.ndarray, root: np.ndarray, window: np.ndarray) -> f
     """
     least, most = 1.0, 0.0
     for i in range(len(z)):
-        if abs(root[i]) < VANISHING:
+        if abs(root[i]) < NEWTON_ERROR:
             kept = abs(z[i]) / _peak(window, i)
             least, most = min(least, kept), max(most, kept)
             for j in range(len(z)):
-                is_larger = abs(root[j]) < VANISHING and _peak(window, j) > _peak(window, i)
+                is_larger = abs(root[j]) < NEWTON_ERROR and _peak(window, j) > _peak(window, i)
                 if is_larger and kept > _GAIN * abs(z[j]) / _peak(window, j):
                     return 0.0
-    have_fallen = least < VANISHING and 0 < most < 1 / _GAIN
-    return np.log(most) if have_fallen and _largest(z, root) < VANISHING else 0.0
+    have_fallen = least < NEWTON_ERROR and 0 < most < 1 / _GAIN
+    return np.log(most) if have_fallen and _largest(z, root) < NEWTON_ERROR else 0.0
 
 
 @leaf
@@ -46,9 +46,9 @@ def settle_extinct(z: np.ndarray, root: np.ndarray) -> Fate:
     """
     largest, fate = _largest(z, root), Fate.REST
     for i in range(len(z)):
-        if abs(root[i]) < VANISHING:
+        if abs(root[i]) < NEWTON_ERROR:
             fate = Fate.ESCAPED if z[i] < 0 else fate
-            z[i] = VANISHING**2 * max(z[i] / largest, VANISHING)
+            z[i] = NEWTON_ERROR**2 * max(z[i] / largest, NEWTON_ERROR)
         else:
             z[i] = root[i]
     return fate
@@ -56,12 +56,12 @@ def settle_extinct(z: np.ndarray, root: np.ndarray) -> Fate:
 
 @inlined
 def _peak(window: np.ndarray, i: int) -> float:
-    return max(window[HIGH, i], -window[LOW, i], 1e-300)
+    return max(window[HIGH, i], -window[LOW, i], TINY)
 
 
 @inlined
 def _largest(z: np.ndarray, root: np.ndarray) -> float:
     largest = 0.0
     for i in range(len(z)):
-        largest = max(largest, abs(z[i]) * (abs(root[i]) < VANISHING))
+        largest = max(largest, abs(z[i]) * (abs(root[i]) < NEWTON_ERROR))
     return largest

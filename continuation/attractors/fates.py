@@ -35,10 +35,10 @@ from continuation.records.kinds import Fate
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.simulation.twins import TwinCode
 from continuation.stepper.setting import HUGE
+from continuation.tolerances import VAST
 
 _FIRST_WINDOW = 96  # steps
 _FIRST_STEP = 1e-5
-_LONGEST_STEP = 1e100  # at rest, implicit steps would grow until they overflow
 _ROUND = 4096  # steps, after which the orbits that are left are regrouped
 _LAST_SHARE = 8  # of its steps: an orbit that has not settled gets one in so many again
 _FINE_ENDURANCES = 8  # in steps, that it gets besides if it goes on with shorter ones
@@ -140,7 +140,8 @@ class Follower:
         orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(on_torus, 0, LEAPS)
         orbits["forcing"] = sites[:, k]
         orbits["clock"] = phases * sites[:, k] if frame.dynamics.forced else 0.0
-        orbits["longest"] = np.minimum(sites[:, k + 1], _LONGEST_STEP)
+        # At rest, implicit steps would grow until they overflow.
+        orbits["longest"] = np.minimum(sites[:, k + 1], VAST)
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
         vectors = np.zeros((len(states), WINDOW + NORMAL + 1, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]

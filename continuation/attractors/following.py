@@ -48,6 +48,7 @@ from continuation.simulation.abreast import (
     restart,
     stride,
 )
+from continuation.tolerances import TINY
 
 # Between two strides, rows of the bundle's work hold the twins' offsets across the flow, how much these
 # have grown, that flow, and the state at which an orbit has crossed its section.
@@ -256,7 +257,7 @@ def _across(setting: OrbitSetting, bundle: Bundle, row: int, share: float) -> No
         store(slopes, i, _on_chord(bundle.slopes, row, i, share))
         slope = weight * load(slopes, i)
         along, speed = along + slope * weight * load(offsets, i), speed + slope * slope
-    along = along / (speed + 1e-300) * (0.0 if setting.forced else 1.0)
+    along = along / (speed + TINY) * (0.0 if setting.forced else 1.0)
     for i in range(0, length, LANES):
         store(offsets, i, load(offsets, i) - along * load(slopes, i))
         across = load(offsets, i) * load(grown, i)
@@ -376,7 +377,7 @@ def _gap(
         # on its way back, however well the loop seems to close.
         if setting.is_population[place // LANES]:
             weight = PRESENT if max(high, -low) > PRESENT else 1.0 if z / first > 1 else 0.0
-            gap = max(gap, weight * abs(z - first) / (min(abs(z), abs(first)) + 1e-300))
+            gap = max(gap, weight * abs(z - first) / (min(abs(z), abs(first)) + TINY))
     is_closed = max(gap, local) < setting.closed and (setting.forced or gap < _SPIRAL * extent)
     return gap, distance, is_closed
 

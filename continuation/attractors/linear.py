@@ -11,6 +11,7 @@ from continuation.attractors.orbit import HIGH, STATE, VALUES
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
 from continuation.simulation.flow import BlowUp
+from continuation.tolerances import TINY
 
 _TOLERANCE = 1e-11  # of a step
 _ON_CIRCLE = _TOLERANCE**0.5  # a double multiplier has half the digits of the map
@@ -27,7 +28,7 @@ def settle_linear(frame: Frame, orbits: np.ndarray, vectors: np.ndarray) -> None
             orbits["fate"][chosen] = Fate.ESCAPED
             continue
         monodromy = (np.array(columns) - shift).T
-        growth = np.log(abs(np.linalg.eigvals(monodromy)).max() + 1e-300)
+        growth = np.log(abs(np.linalg.eigvals(monodromy)).max() + TINY)
         orbits["exponent"][chosen] = growth / period
         if growth > -_ON_CIRCLE:
             orbits["fate"][chosen] = Fate.ESCAPED if growth > _ON_CIRCLE else Fate.NEUTRAL

@@ -25,8 +25,8 @@ from continuation.records.identity import MOST_COVERS, ClosedOrbit, covers, is_s
 from continuation.records.kinds import Fate
 from continuation.records.motion import PROMINENT
 from continuation.simulation.integrate import MEMORY, PAUSED, STEP, Field, advance
+from continuation.tolerances import HALF_DIGITS
 
-_SAME_REST = 1e-7  # a relative difference, well above the error of Newton's method
 _CLOSED_ERROR = 7.5  # closed gaps: the error of a cycle that has only just passed for closed
 _NOISE = 1 / 3  # of a cycle's error: that at its best phase
 _UNLIKE = 3.5  # a ratio of periods: a noisy loop may cover its cycle a few times, but no more
@@ -99,7 +99,7 @@ def match(
             if first.fate != Fate.CYCLE:
                 is_one = True
                 for i in range(len(z) * (first.fate == Fate.REST or first.fate == Fate.REPELLER)):
-                    is_one &= abs(z[i] - vectors[k, STATE, i]) < _SAME_REST * (1 + abs(z[i]))
+                    is_one &= abs(z[i] - vectors[k, STATE, i]) < HALF_DIGITS * (1 + abs(z[i]))
             elif not _may_be_one(setting, first, other):
                 continue
             else:
@@ -239,6 +239,6 @@ def _peaks(rows: np.ndarray, state: int, swing: float) -> int:
         value = rows[k % len(rows), state]
         if (value > extreme) == rising:
             extreme = value
-        elif abs(value - extreme) > PROMINENT * swing + _SAME_REST:
+        elif abs(value - extreme) > PROMINENT * swing + HALF_DIGITS:
             count, rising, extreme = count + rising, not rising, value
     return count

@@ -13,9 +13,8 @@ from continuation.numerics.dense import eliminate, equilibrate, finite_jacobian,
 from continuation.numerics.eigen import spectrum_of
 from continuation.numerics.roots import find_roots, jitters
 from continuation.records.kinds import Fate
-from continuation.tolerances import SOLVE_ROUNDING
+from continuation.tolerances import NEWTON_ERROR, SOLVE_ROUNDING, TINY
 
-_CONVERGED = 1e-10  # after a relative correction this small, the error is its square
 _CONTRACTION = 0.1  # from one correction to the next: a slower one is not next to a simple root
 _BEYOND = 10.0  # swings: so far aside, the rates of a simple pole are a tenth or less
 
@@ -73,7 +72,7 @@ def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum
     for value in spectrum_of(finite_jacobian(field.full, field.pattern, constants, z), len(z)):
         modulus = np.hypot(value.real, value.imag)
         rate, radius = max(rate, value.real), max(radius, modulus)
-        damping = min(damping, -value.real / (modulus + 1e-300))
+        damping = min(damping, -value.real / (modulus + TINY))
     return Spectrum(rate if abs(rate) > SOLVE_ROUNDING * radius else 0.0, damping, radius)
 
 
@@ -81,7 +80,7 @@ def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum
 def converge(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
     """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False."""
     previous = _correct(setting, constants, z)
-    while not previous < _CONVERGED:
+    while not previous < NEWTON_ERROR:
         change = _correct(setting, constants, z)
         if not change < _CONTRACTION * previous:
             return False
@@ -107,7 +106,7 @@ def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root:
     for i in range(n):
         even += abs(here[i] + opposite[i] - 2 * root[i]) / (2 + 2 * abs(root[i]))
         odd += abs(here[i] - opposite[i]) / (2 + 2 * abs(root[i]))
-    if distance < _CONVERGED:
+    if distance < NEWTON_ERROR:
         return 0.0
     return odd / distance + (even / distance) ** 2 if odd < np.inf else distance
 
@@ -115,7 +114,7 @@ def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root:
 @routine
 def rates_round(setting: OrbitSetting, constants: Vector, z: Vector, swing: float) -> RateSizes:
     """Measure the rates at z, and well beyond this relative swing on both sides of it."""
-    n, reach = len(setting.huge), _BEYOND * (swing + _CONVERGED)
+    n, reach = len(setting.huge), _BEYOND * (swing + NEWTON_ERROR)
     inputs, values = np.empty((3, n + 1)), np.empty((3, n + len(setting.field.pattern)))
     clear(inputs)
     for i in range(n):

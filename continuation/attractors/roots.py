@@ -16,7 +16,7 @@ from continuation.records.frame import Frame, Numbers
 from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.setting import HUGE
-from continuation.tolerances import SUM_ROUNDING
+from continuation.tolerances import SUM_ROUNDING, TINY
 
 _USUAL = 0.3  # the share of starts that keep the signs of the model's own, and that lie around it
 _DRAWS = 64  # the random starts suffice for so many searches without a repetition
@@ -60,7 +60,7 @@ def onto_leaf(frame: Frame, z: np.ndarray, values: Numbers) -> np.ndarray:
         uses = np.maximum(-slope * (z - zero), 0.0)
         room = total + np.maximum(slope * (z - zero), 0.0).sum(axis=1)
         over = (uses.sum(axis=1) > room) & (room >= 0)
-        factors = (shares * room / (uses.sum(axis=1) + 1e-300))[over, None]
+        factors = (shares * room / (uses.sum(axis=1) + TINY))[over, None]
         z[over] = zero + (z[over] - zero) * np.where(uses[over] > 0, factors, 1.0)
     for _ in range(_HALVINGS):
         outside = (frame.eliminated(z, values, wishes=True) < 0).any(axis=1)
@@ -95,7 +95,7 @@ def _scatter(start: tuple[float, ...], bounds: Bounds, count: int, decades: floa
     spread = 10 ** random.uniform(-decades, decades, (rows, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
     keeps_signs, around_start = random.random((2, rows, 1)) < _USUAL
-    own_signs = np.sign(np.add(start, 1e-300))
+    own_signs = np.sign(np.add(start, TINY))
     signs = np.where(keeps_signs, own_signs, random.choice([-1.0, 1.0], (rows, n)))
     return _reflected(signs * spread + around_start * start, bounds)
 
@@ -161,6 +161,6 @@ def is_singular(frame: Frame, record: Record) -> bool:
     here, aside = (jacobian_at(frame, z + shift, values) for shift in (0.0, 0.1))
     # A row that vanishes at the point takes its size from nearby, within reason.
     sizes = np.maximum(abs(here), np.minimum(abs(aside), 1e3 * abs(here).max() + 1e-3 * abs(aside)))
-    rows = sizes.max(axis=1, keepdims=True) + 1e-300
-    columns = (sizes / rows).max(axis=0) + 1e-300
+    rows = sizes.max(axis=1, keepdims=True) + TINY
+    columns = (sizes / rows).max(axis=0) + TINY
     return least_singular_value(here / rows / columns) < _SINGULAR

@@ -33,6 +33,7 @@ from continuation.simulation.abreast import (
     restart,
     stride,
 )
+from continuation.tolerances import TINY
 
 _ITERATIONS = 10  # next to a Hopf point each gains only a third, until the cycle is near
 _FARTHEST = 0.5  # of the loop's size or period: a longer correction has no meaning
@@ -102,7 +103,7 @@ def shoot(
     in_noise = gap < _NOISE * setting.tolerance
     if not (change < setting.closed or in_noise):
         return Shot(np.inf, period, 0.0, nonlinearity, work)
-    largest = 1e-300
+    largest = TINY
     for multiplier in spectrum_of(monodromy, n):
         largest = max(largest, np.hypot(multiplier.real, multiplier.imag))
     return Shot(min(change, _FARTHEST), period, np.log(largest), nonlinearity, work)
@@ -167,7 +168,7 @@ def _complete(system: np.ndarray, monodromy: np.ndarray, period: float, forced: 
 
     Also write the monodromy matrix, projected across the flow so that its trivial multiplier is 0.
     """
-    n, gap, square = len(monodromy), 0.0, 1e-300
+    n, gap, square = len(monodromy), 0.0, TINY
     for i in range(n):
         system[i, n] = system[n, i] = 0.0 if forced else period * system[i, n]
         gap, square = gap + abs(system[i, padded(n + 1)]), square + system[i, n] ** 2

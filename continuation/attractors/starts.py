@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.attractors.course import populations
+from continuation.attractors.course import ASIDE, populations
 from continuation.attractors.ensemble import Found
 from continuation.attractors.orbit import HIGH, LOW, STATE
 from continuation.attractors.roots import into_bounds, onto_leaf
@@ -16,7 +16,6 @@ from continuation.tolerances import SLACK
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
 ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 
-_ASIDE = 0.03  # of a state's size or its swing: the least distance of a start beside a solution
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
 _MOST_INFLATION = 5.0
 _REMOTE = 0.25  # of the starts, until a cycle is known: rest says nothing of the size of one
@@ -101,7 +100,7 @@ class Starts:
         exponents = (top + bottom) / 2 + offsets * span
         kept = exponents.clip(top - _SPAN, top + decades)
         # States that were cut to the same limit would lie in the invariant plane of a symmetry.
-        by_decades = self._zero + 10 ** (kept + _ASIDE * np.sin(exponents - kept))
+        by_decades = self._zero + 10 ** (kept + ASIDE * np.sin(exponents - kept))
         is_logarithmic = self._is_positive & (random.random((count, 1)) < 1 / 2)
         states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
         return with_constant_past(states, self.frame.system.histories)
@@ -113,8 +112,8 @@ class Starts:
         """
         z, count = solutions.vectors[:, STATE], len(solutions.findings)
         swings = solutions.vectors[:, HIGH] - solutions.vectors[:, LOW]
-        shares = farthest * _ASIDE ** self.random.random((count, 1))
-        sizes = np.maximum(shares * swings, _ASIDE * np.maximum(1.0, abs(z)))
+        shares = farthest * ASIDE ** self.random.random((count, 1))
+        sizes = np.maximum(shares * swings, ASIDE * np.maximum(1.0, abs(z)))
         return self.admitted(self._scattered(z, sizes))
 
     def admitted(self, states: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from continuation.model.model import source_of
 from continuation.records.frame import Frame
 from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate
 from continuation.records.record import Record
+from continuation.tolerances import TINY
 
 DROPPED = -1  # the site of a finding that has been refuted, and the number of one that is none
 # Equilibria or cycles at one site, which may be the first of endlessly many. The work of matching
@@ -266,7 +267,7 @@ class Tally:
         i, j = pairs_by_key(findings["site"], findings["site"])
         is_open = (i != j) & is_cycle[i] & (findings["is_final"][i] == 0)
         i, j = i[is_open], j[is_open]
-        damping = np.clip(-findings["exponent"] * periods, 1e-300, 1.0)
+        damping = np.clip(-findings["exponent"] * periods, TINY, 1.0)
         error = is_cycle * np.minimum(_ROUGH_ERROR / damping, ALIKE_RANGE)
         covers = np.where(is_cycle[j], periods[j] / periods[i], 1.0)
         covers = np.maximum(covers, 1 / covers)

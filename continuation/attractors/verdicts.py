@@ -53,6 +53,7 @@ from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import finite_jacobian
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import STRIDE, TWIN_OFFSET, LaneField
+from continuation.tolerances import TINY
 
 # Growths, as logarithms.
 ATTRACTS = -0.3  # in one loop: more than the twin's direction alone can fake
@@ -73,6 +74,7 @@ _FEW_LAPS = 6  # in a window: one with fewer may be a part of one long period
 _SAME_RANGE_CHAOS = 0.7  # of the swing: how far the range of chaos may move between windows
 _SAME_RANGE_TORUS = 0.02  # and that of a torus
 _SHOT = 3 * LANES  # loops that a shot usually takes
+_ARRIVED = 8  # closed gaps: an orbit that is so near to a solution has reached it
 _PUSH = 1e-3  # off a saddle or a repelling cycle
 _PUSHES = 3  # of an orbit that lingers, each to so many times its distance
 _FARTHER = 5.0
@@ -265,7 +267,7 @@ def _judge_rest(
         orbit.longest = min(orbit.longest, -_LINEAR * spectrum.damping / spectrum.rate)
         for i in range(n):
             z[i] += _PUSH * (vectors[START, i] - z[i])
-        orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, 1e-300, 0.0
+        orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, TINY, 0.0
     elif swing < _STILL:
         # Once it has lasted where nothing repels it, a smaller swing needs only a shorter window.
         is_idle = spectrum.rate == 0 and orbit.steps > orbit.endurance
@@ -314,12 +316,16 @@ def _judge_loop(
         left, spectrum = _distance(z, root, sizes), spectrum_at(setting, constants, root)
         is_linear = nonlinear_damping(setting, constants, z, root) < _LINEAR**2 * spectrum.damping
         has_shrunk = shot.error == np.inf and left < NEAR * _distance(start, root, sizes)
-        if is_linear or has_shrunk or left < 2 * LANES * max(shot.error, setting.closed) < np.inf:
+        if (
+            is_linear
+            or has_shrunk
+            or left < 2 * _ARRIVED * max(shot.error, setting.closed) < np.inf
+        ):
             fate, z, rate = Fate.REST, root, spectrum.rate
     if fate == Fate.CYCLE and shot.error == np.inf:
         return False
     distance = _distance(start, z, sizes)
-    is_there = distance < LANES * setting.closed and rate * shot.period < -_NEUTRAL
+    is_there = distance < _ARRIVED * setting.closed and rate * shot.period < -_NEUTRAL
     if abs(rate) * shot.period < _UNDAMPED:
         return False
     steadiest = max(orbit.faded / orbit.time, orbit.earlier_faded / orbit.earlier_time)
@@ -352,7 +358,7 @@ def _leap(
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         extent = max(extent, (high - low) / size_of(low, high))
-    factor = min(NEAR * extent / (drift + 1e-300), 0.5 / (abs(orbit.faded) + 1e-300))
+    factor = min(NEAR * extent / (drift + TINY), 0.5 / (abs(orbit.faded) + TINY))
     if not (drift > 0 and factor > 1 and orbit.leaps > 0):
         return
     orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
@@ -399,7 +405,7 @@ def _judge_motion(
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
-        moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + 1e-300))
+        moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + TINY))
         if setting.is_population[i] and low > 0 and high > _STILL:
             sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
         if setting.is_population[i] and 0 < (1 + _STILL) * vectors[HIGH, i] < high < PRESENT:

@@ -63,7 +63,7 @@ def _plain_frame(model: Model, roots: list[Record], motions: list[Motion]) -> Fr
     """In the user's own states, with nothing eliminated."""
     seen = [*(root.x for root in roots), *(row for motion in motions for row in motion.extremes)]
     sizes = np.nan_to_num(abs(np.reshape(seen, (-1, len(model.states))))).max(axis=0, initial=0.0)
-    scale = np.where(sizes > 1e-9 * sizes.max(), sizes, first_scaling(system_of(model)).scale)
+    scale = np.where(sizes > SLACK * sizes.max(), sizes, first_scaling(system_of(model)).scale)
     return narrow_frame(model, about_zero(scale), DEFAULT_TOLERANCE, 1.0)
 
 

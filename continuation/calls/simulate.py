@@ -35,6 +35,7 @@ from continuation.simulation.stimuli import (
     edges_of,
     waves_of,
 )
+from continuation.tolerances import SLACK
 
 _SAMPLES = 10_000  # recorded states, enough for any picture
 _SAMPLES_PER_WAVE = 24  # of the fastest stimulus, so that its peaks are right to 1%
@@ -89,7 +90,7 @@ def simulate(
             f"the sampling step {sample:g} is too large for a stimulus of period {shortest:g}"
         )
     check_memory(duration / sample * 24 * (len(model.states) + len(system.outputs) + 1), "sample")
-    times = np.append(np.arange(math.ceil(duration / sample - 1e-9) or 1) * sample, duration)
+    times = np.append(np.arange(math.ceil(duration / sample - SLACK) or 1) * sample, duration)
     if history is not None and start is None:
         start = _state_at(system, history, 0.0)
     x = initial_state(model, start)

@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.attractors.census import fate_of, solution_of
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
+from continuation.attractors.starts import NUDGE
 from continuation.compiler.precompile import prepare
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
@@ -44,7 +45,6 @@ _OUTCOMES = {
 }
 _OUTWARD = (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999)  # from the model's own value to each edge of the box
 _SAME_BIRTH = 1e-4  # in signature
-_NUDGE = 1e-3  # off an equilibrium, in scaled states
 
 
 @public_call
@@ -239,7 +239,7 @@ def _simulated(frame: Frame) -> Start:
     _check_inside(frame, values)
     finding, z = fate_of(frame, values[0], frame.start)
     if finding["fate"] not in (Fate.CYCLE, Fate.REST):  # the start may be an equilibrium
-        finding, z = fate_of(frame, values[0], frame.start + _NUDGE)
+        finding, z = fate_of(frame, values[0], frame.start + NUDGE)
     cycle = solution_of(frame, values[0], finding, z) if finding["fate"] == Fate.CYCLE else None
     if cycle and (start := starts.on_curve(Kind.CYCLE, frame, cycle)):
         return start

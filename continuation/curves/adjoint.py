@@ -18,9 +18,9 @@ from continuation.records.profile import Profile
 from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import START_ITERATIONS
+from continuation.tolerances import SLACK
 
 _NEUTRAL = 1e-5  # a further multiplier this near to 1 makes the response unbounded
-_CONSTANT = 1e-9  # how constant Z . f must be
 _HALVINGS = 4  # of the mesh, at most, to reach that
 _USABLE = 1e-4  # the same, if that cannot be reached
 
@@ -40,7 +40,7 @@ def phase_response(record: Record, peak_of: str | None) -> tuple[Profile, Profil
     try:
         fine, adjoint, spread = _solved(frame, fine)
         for _ in range(_HALVINGS):
-            if spread > _CONSTANT:
+            if spread > SLACK:
                 fine, adjoint, spread = _solved(frame, fine)
     except FAILURES:
         spread = np.inf

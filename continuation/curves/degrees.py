@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.course import FOREVER, flow_from
+from continuation.attractors.course import FOREVER, beside_start, flow_from
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.model.histories import History
 from continuation.records.frame import Frame
@@ -34,7 +34,6 @@ _MOST_STATES = 96  # in all histories together, likewise
 _PILOT_SHARES = ((0.0,), (0.0, 0.26, 0.51, 0.76, 1.0), (0.0, 0.51, 1.0))
 _TRANSIENT = 4000  # steps of a pilot's orbit, before it is sampled
 _SAMPLES = 2048  # of that orbit, one for each step
-_ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
 _STILL = 1e-4  # a scaled swing that is no motion
 _WINDOW = 16.0  # Kaiser's parameter, at which a line leaks less than 1e-12 of its power
 _NEAR_AXIS = 0.5  # over the length of a history: an eigenvalue with a slower decay may cross nearby
@@ -123,7 +122,7 @@ def spectra_of(record: Record) -> Iterator[Spectrum]:
 def _of_orbit(frame: Frame, values: list[float]) -> Iterator[Spectrum]:
     """The spectrum of the motion on which the orbit from the start settles, if it does not come to rest."""
     histories = frame.system.histories
-    z = with_constant_past(frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0), histories)
+    z = with_constant_past(beside_start(frame), histories)
     flow = flow_from(frame, values, z)
     rows = flow.steps(_TRANSIENT, np.array([FOREVER]))
     late = rows[len(rows) // 2 :]

@@ -15,8 +15,8 @@ from continuation.records.kinds import CONNECTING, Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.roots import CHORD_BOW, CHORD_GAP, near_chord, passes
+from continuation.tolerances import HALF_DIGITS
 
-_STORED = 1e-7  # in signature: it is one of the curve's own records
 _CANDIDATES = 4  # steps that are searched, nearest first
 _TESTED = 12  # records of a new curve at which overlaps are sought; bisection finds their ends
 _OWN_GAP = 3  # records at the ends of a closed curve, which do lie on each other's steps
@@ -44,7 +44,7 @@ def lies_on(branch: Branch, record: Record, last: int | None = None) -> bool:
     near = chords_near(rows, signature, CHORD_GAP, CHORD_BOW).tolist()
     ends = {int(step) + end for step, _, _ in near for end in (0, 1)} if len(rows) > 1 else {0}
     for i in sorted(ends):
-        is_there = max(map(abs, (rows[i] - signature).tolist())) < _STORED
+        is_there = max(map(abs, (rows[i] - signature).tolist())) < HALF_DIGITS
         if is_there and branch.frame.same(branch.records[i], record):
             return True
     if branch.kind in CONNECTING:  # its orbits differ in their periods, which mean nothing

@@ -27,6 +27,7 @@ from continuation.stepper.contract import FAILURES, Problem, Unresolved
 from continuation.stepper.roots import between, locate
 from continuation.stepper.secant import root_near
 from continuation.stepper.solution import Solution
+from continuation.tolerances import TINY
 
 _PARTS = 8  # into which a step is cut where the measure turns beside the value
 # Steps in a plane, as shares of the box.
@@ -154,7 +155,7 @@ class Level:
             is_last, free = bool(((aim < 0) | (aim > 1)).any()), int(abs(heading).argmin())
             if is_last:
                 room = np.where(way * heading > 0, 1 - places[-1], places[-1]) / (
-                    abs(heading) + 1e-300
+                    abs(heading) + TINY
                 )
                 aim, free = (
                     (places[-1] + way * room.min() * heading).clip(0, 1),

@@ -27,6 +27,7 @@ from continuation.records.record import Record
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.contract import FAILURES
 from continuation.stepper.loop import Start
+from continuation.tolerances import SLACK, TINY
 
 _LEAVES = 3e-3  # the scaled distance from which the orbit starts; the way out contracts its error
 _AWAY, _BACK = 10 * _LEAVES, 1e-2  # it has left beyond the first; and returned within this share
@@ -193,12 +194,12 @@ def _noncentral(frame: Frame, a: Record, b: Record) -> Record | None:
                 low, below = share, side
             else:
                 high, above = share, side
-            slope = abs(above - below) / (high - low + 1e-300)
+            slope = abs(above - below) / (high - low + TINY)
             miss = (abs(side) + _NOISE) / slope * length
             is_located = miss < frame.tolerance / 10 or abs(side) < _NOISE
             if smooth and abs(side) < _ON_BORDER and is_located:
                 return replace(record, kind=Kind.NCH, error=record.error + 2 * miss)
-            if high - low < 1e-9 or (high - low < 1e-4 and math.isinf(max(below, above))):
+            if high - low < SLACK or (high - low < 1e-4 and math.isinf(max(below, above))):
                 break
     except FAILURES:
         pass

@@ -12,6 +12,7 @@ from continuation.curves.starts import on_curve
 from continuation.errors import ComputationError, InputError
 from continuation.problems.table import problem_for
 from continuation.records.branch import Branch
+from continuation.records.frame import SAME_EXACTLY
 from continuation.records.kinds import Kind, Limit
 from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem, Unresolved
@@ -20,17 +21,16 @@ from continuation.stepper.loop import Run
 from continuation.stepper.roots import distance, locate, near_chord
 from continuation.stepper.solution import START_ITERATIONS, Solution
 from continuation.stepper.trial import step_to
+from continuation.tolerances import SOLVE_ROUNDING, TINY
 
 # Special points at which the equations of the curve that holds them are singular.
 _SINGULAR = (Kind.BP, Kind.BPC, Kind.HOM, Kind.HET)
 
 # Distances in a parameter, as shares of the box.
-_ON_VALUE = 1e-13  # rounding
 _WITHIN_SAG = 5e-3  # a curve in a plane may reach a value this near and turn back within one step
 _ON_VERTICAL = 1e-5  # where nothing can be held fixed, this is as near as one gets
 
 # Distances in signature.
-_TWICE = 1e-6  # a solution at a step's end is found from both sides
 _SAME_SHEET = 0.03  # a corrector that moves farther has left for another part of the curve
 _NO_STEP = 1e-6
 
@@ -48,7 +48,7 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
     """The solutions at which varied parameter number `column` equals `value`."""
     frame, name = branch.frame, branch.frame.names[column]
     gaps = (branch.values[:, column] - value) / frame.widths[column]
-    hits = abs(gaps) <= _ON_VALUE
+    hits = abs(gaps) <= SOLVE_ROUNDING
     if len(branch) > 2 and hits.all():
         raise InputError(f"the whole curve lies at {name} = {value:g}")
     as_stored = hits & [r.kind != branch.kind or len(branch) == 1 for r in branch.records]
@@ -69,7 +69,10 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
                             f"Newton's method fails on the {branch.kind} curve at "
                             f"{name} = {value:.12g}, next to {record!r}"
                         ) from None
-    return [r for i, r in enumerate(found) if not any(frame.same(r, s, _TWICE) for s in found[:i])]
+    return [
+        # A solution at a step's end is found from both sides.
+        r for i, r in enumerate(found) if not any(frame.same(r, s, SAME_EXACTLY) for s in found[:i])
+    ]
 
 
 def solution_in_step(branch: Branch, i: int, value: float) -> Record | None:
@@ -138,7 +141,7 @@ def _crossings(
         pieces.insert(1, locate(problem, a, b, lambda s: s.tangent[index]))
     for c, d in pairwise(pieces):
         gaps = c.u[index] - value, d.u[index] - value
-        if gaps[0] * gaps[1] > 0 and min(map(abs, gaps)) > _ON_VALUE * width:
+        if gaps[0] * gaps[1] > 0 and min(map(abs, gaps)) > SOLVE_ROUNDING * width:
             continue
         near = locate(problem, c, d, lambda s: s.u[index] - value)
         exact = problem.correct_at(near, index, value)
@@ -172,7 +175,7 @@ def resume(branch: Branch, i: int) -> tuple[Problem, Solution, Solution]:
     b = _walk(problem, problem.inspect(a), other) if regular else None
     if b is None:  # the straight line to a point at which the equations are singular
         b = problem.guess(other, a)
-        b.tangent = (b.u - a.u) / (distance(a, b) + 1e-300)
+        b.tangent = (b.u - a.u) / (distance(a, b) + TINY)
         a = replace(a, tangent=b.tangent, iterations=0)
         a.on_chord = b.on_chord = True
     a.u[-frame.k :], b.u[-frame.k :] = frame.values(own), frame.values(other)
@@ -204,7 +207,7 @@ def _walk(problem: Problem, a: Solution, target: Record) -> Solution | None:
         if reached < 0 and b is a:  # the tangent faces away from the target
             a.tangent, step = -a.tangent, abs(step)
             continue
-        b, done, step = c, reached, step * (1 - reached) / (reached - done + 1e-300)
+        b, done, step = c, reached, step * (1 - reached) / (reached - done + TINY)
         if abs(1 - done) < _ARRIVED:
             return b
     return b if abs(1 - done) < _NEAR_ENOUGH else None

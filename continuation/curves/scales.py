@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuation.attractors.course import beside_start
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.generic import generic_vector
 from continuation.model.system import System
@@ -28,7 +29,6 @@ _ZERO = 1e-11  # of the first guess of a size
 _STEPS = 3000  # of an orbit that is followed only for its sizes
 _ROUGHLY = 1e-5  # its tolerance
 _LONG_ENOUGH = 1e12  # a time that only an orbit at rest gets to
-_ASIDE = 0.03  # of a size: off the start, which may be an equilibrium
 _STEADY = 0.05  # by which a bounded state may still grow; a linear drift would gain 1/7
 _WIDEST = HUGE / 16  # in sizes: a bounded orbit must keep clear of what counts as an escape
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
@@ -138,7 +138,7 @@ def _extents(frame: Frame, values: Numbers) -> np.ndarray:
 
     The nearest equilibrium shows that neither for a slow state, nor for a population that invades.
     """
-    z = frame.start * (1 + _ASIDE) + _ASIDE * (frame.start == 0)
+    z = beside_start(frame)
     rows = abs(_rough_orbit(frame, values, z))
     earlier, later = (
         part.max(axis=0, initial=0.0) for part in np.split(rows, [len(rows) * 7 // 8])

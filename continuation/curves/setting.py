@@ -22,13 +22,17 @@ from continuation.records.frame import Frame
 from continuation.records.histories import with_history_scales
 from continuation.records.record import Record
 from continuation.records.scaling import Scaling
-from continuation.tolerances import DEFAULT_TOLERANCE, check_options
+from continuation.tolerances import (
+    DEFAULT_TOLERANCE,
+    HALF_DIGITS,
+    SOLVE_ROUNDING,
+    TINY,
+    check_options,
+)
 
 _REMEMBERED = 16  # requests: enough for a script that follows one model's curves in a few boxes
-_NARROW = 1e-7  # of a parameter's value
 _HELD = "#held"
 _STRIP = 0.01  # of a range: the periods beyond it are a hundred times the shortest, and more
-_CONSERVED = 1e-13  # a combination of the rates that is this small everywhere is zero
 _TAKES_PART = 1e-8  # a state with a smaller share in it does so only by rounding
 
 
@@ -109,7 +113,7 @@ def narrow_frame(model: Model, scaling: Scaling, tolerance: float, effort: float
     """For work at the model's own parameters. The engine needs a box, and in this one nothing changes."""
     model = model if system_of(model).parameters else _with_a_parameter(model)
     name, value = next(iter(system_of(model).parameters.items()))
-    box = {name: (value, value + _NARROW * (abs(value) or 1.0))}
+    box = {name: (value, value + HALF_DIGITS * (abs(value) or 1.0))}
     return Frame(model, box, scaling, tolerance, effort)
 
 
@@ -170,12 +174,12 @@ def _check_equations(frame: Frame) -> None:
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < 2 * n:
         return
-    sizes = np.sort(abs(rates), axis=0)[len(rates) // 2] + 1e-300
+    sizes = np.sort(abs(rates), axis=0)[len(rates) // 2] + TINY
     rates = rates / sizes
     _, values, vectors = np.linalg.svd(
-        rates / (abs(rates).max(axis=1, keepdims=True) + 1e-300), full_matrices=False
+        rates / (abs(rates).max(axis=1, keepdims=True) + TINY), full_matrices=False
     )
-    if values[-1] <= _CONSERVED * values[0]:
+    if values[-1] <= SOLVE_ROUNDING * values[0]:
         shares = np.where(abs(vectors[-1]) > _TAKES_PART, vectors[-1] / sizes / frame.scale, 0.0)
         shares /= shares[np.flatnonzero(shares)[0]]
         terms = zip(frame.model.states, shares.tolist(), strict=True)

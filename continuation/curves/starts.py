@@ -28,14 +28,13 @@ from continuation.records.record import Record
 from continuation.stepper.contract import FAILURES, Problem
 from continuation.stepper.loop import Start
 from continuation.stepper.solution import START_ITERATIONS, Solution
+from continuation.tolerances import HALF_DIGITS, SOLVE_ROUNDING, TINY
 
 P = ParamSpec("P")
 
 _ITERATIONS = START_ITERATIONS + 3  # next to a singular point, Newton converges only linearly
 _DRIFT = 1e-3  # of the box: a corrector that moves the parameters more has found another point
-_OFF_EDGE = 1e-13  # of the box: rounding
 _ASIDE = 1e-3  # the step off a special point
-_RANK_DEFECT = 1e-7  # the least singular value of (J, f_p), against the largest, at a branch point
 _NEWBORN_SIZES = (3e-3, 3e-4, 3e-5, 3e-6)  # to try in turn
 _RESONANT_ANGLES = (0.1, 0.02, 0.3)  # likewise
 _UNTURNED = 0.995  # the cosine up to which no fold can lie between a newborn cycle and its birth
@@ -74,7 +73,7 @@ def on_curve(kind: Kind, frame: Frame, record: Record) -> Start | None:
         solution = problem.mesh.remesh(problem.inspect(solution))
         for i in range(-frame.k, 0):  # a start on the box's edge must not drift off it
             edge = min(max(solution.u[i], frame.lows[i]), frame.highs[i])
-            outside = abs(edge - solution.u[i]) > _OFF_EDGE * frame.widths[i]
+            outside = abs(edge - solution.u[i]) > SOLVE_ROUNDING * frame.widths[i]
             if outside and frame.holds(frame.values(record)):
                 solution = problem.correct_at(solution, i, edge) or solution
         if record.kind not in (kind, *CONNECTING):
@@ -110,7 +109,7 @@ def zero_kind(frame: Frame, record: Record) -> Kind:
     u = problem.guess(record).u
     matrix = linearise(problem.function, u, frame.constants, len(u)) * problem.metric(u)[0]
     values = np.linalg.svd(matrix, compute_uv=False)
-    return Kind.BP if values[-1] <= _RANK_DEFECT * values[0] else Kind.LP
+    return Kind.BP if values[-1] <= HALF_DIGITS * values[0] else Kind.LP
 
 
 def _off_the_point(problem: Problem, solution: Solution) -> Start | None:
@@ -244,4 +243,4 @@ def _course(solution: Solution) -> np.ndarray:
 
 
 def _direction(vector: np.ndarray) -> np.ndarray:
-    return vector / (np.linalg.norm(vector) + 1e-300)
+    return vector / (np.linalg.norm(vector) + TINY)

@@ -12,9 +12,8 @@ from continuation.expressions.graph import ONE, ZERO, Node, apply, dependents, n
 
 # Only compiled code has these operations.
 POWER_OF_TWO = "power of two"  # the number whose exponent is the last bits of its argument
-EXPONENT = (
-    "exponent"  # the inverse: 2^52, with the exponent of a positive argument as its last bits
-)
+# Its inverse gives 2^52, with the exponent of a positive argument as its last bits.
+EXPONENT = "exponent"
 
 _NO_VALUE = number(math.nan)
 _ROUNDER = 1.5 * 2.0**52  # a sum with this keeps only whole numbers, in its last bits

@@ -29,14 +29,12 @@ from continuation.expressions.graph import (
     symbols,
     values_of,
 )
-from continuation.tolerances import SLACK
+from continuation.tolerances import HALF_DIGITS, SLACK
 
 TURN = 2 * math.pi
 WAVES = ("sin", "cos", "tan")
 _MAX_HARMONIC = 16  # the largest denominator of a ratio of periods
-_REPEATS = 1e-7  # a relative change of the rates over a turn that is rounding, also of pi
 _CUT = 0.37  # of a turn: where the angle jumps, away from the places at which equilibria lie
-_EDGE = 1e-9  # of a turn: an angle this near to the window's closed end is shown there
 
 
 class Circle(NamedTuple):
@@ -47,7 +45,7 @@ class Circle(NamedTuple):
 
     def shift(self, angles: np.ndarray) -> np.ndarray:
         """The whole turns that take these angles into the window."""
-        edge = _EDGE if self.low == 0 else -_EDGE
+        edge = SLACK if self.low == 0 else -SLACK
         return -self.period * np.floor((angles - self.low) / self.period + edge)
 
 
@@ -130,7 +128,8 @@ def repeats(
         place = {x: 0.3 + abs(math.cos(trial * (1.7 + k))) for k, x in enumerate(free)}
         place[state] = shift * trial * 0.173
         before, after = (np.array(values_of(x, {**values, **place})) for x in (rates, moved))
-        if (abs(after - before) > _REPEATS * (abs(before) + abs(after)) + 1e-14).any():
+        # This allows for a pi that has been written with few digits.
+        if (abs(after - before) > HALF_DIGITS * (abs(before) + abs(after)) + 1e-14).any():
             return False
         compared += bool(np.isfinite(before).all())
     return compared > 0

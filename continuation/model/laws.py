@@ -12,6 +12,7 @@ from continuation.expressions.graph import TIME, Node, dependents, number, symbo
 from continuation.expressions.polynomial import Expansion, Monomial, exact
 from continuation.model.structure import Structure
 from continuation.model.timing import without_zeros
+from continuation.tolerances import SLACK
 
 Row = dict[int, Fraction]  # a sparse vector
 _SMALL = 1000  # whole numbers up to this are printed as such
@@ -138,7 +139,7 @@ def _without_negatives(laws: list[Row]) -> list[Row]:
     for least in np.eye(len(states)):
         best = linprog(matrix.sum(axis=0), -matrix, -least, bounds=(None, None))
         if best.success:  # its zeros alone fix it, and so it is found again exactly
-            zeros = [i for i, c in zip(states, matrix @ best.x, strict=True) if abs(c) < 1e-9]
+            zeros = [i for i, c in zip(states, matrix @ best.x, strict=True) if abs(c) < SLACK]
             rows = [{k: law[i] for k, law in enumerate(laws) if i in law} for i in zeros]
             for weights in _null_space(rows, len(laws))[:1]:
                 combined: Row = {}

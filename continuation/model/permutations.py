@@ -16,9 +16,8 @@ from continuation.model.system import UNBOUNDED, System
 from continuation.tolerances import SLACK
 
 _MOST_TRIALS = 20_000  # assignments in all backtracking; only a very regular graph needs as many
-_REFINEMENTS = (
-    2  # of the states' classes, each from the Jacobian at a state that parts the last ones
-)
+# Refinements of the states' classes, each from the Jacobian at a state that parts the last ones.
+_REFINEMENTS = 2
 
 
 def generators_of(

@@ -21,8 +21,8 @@ from continuation.expressions.complexes import Parts, real_part, split
 from continuation.expressions.families import entry, flattened, is_family, numbers_in, parts_of
 from continuation.expressions.graph import IMAGINARY, TIME, ZERO, Node, symbol, values_of
 from continuation.expressions.traced import BUILDERS, Traced, call, extreme, node_of, wrapped
+from continuation.tolerances import SLACK
 
-_AGREES = 1e-9  # relative, between the function and its trace
 _FILLS = {"zeros": 0.0, "empty": 0.0, "ones": 1.0}
 
 
@@ -151,7 +151,7 @@ def _compare(
                 )
         except (ArithmeticError, ValueError):
             continue
-        if (abs(ours - theirs) > _AGREES * (abs(theirs) + abs(theirs).max() + 1e-3)).any():
+        if (abs(ours - theirs) > SLACK * (abs(theirs) + abs(theirs).max() + 1e-3)).any():
             raise InputError(
                 "the function gives other values than its trace; "
                 "it must not draw random numbers, or remember earlier calls"

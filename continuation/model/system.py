@@ -16,6 +16,7 @@ from continuation.model.histories import History
 from continuation.model.laws import Row, laws_of
 from continuation.model.reading import Reading
 from continuation.model.structure import Structure
+from continuation.tolerances import HALF_DIGITS
 
 Range = tuple[float, float]
 Span = Range | tuple[float, float, str]  # the third entry is LOG
@@ -23,7 +24,6 @@ Box = Mapping[str, Span]
 
 LOG = "log"
 UNBOUNDED = (-math.inf, math.inf)
-_NARROWEST = 1e-7  # of a range, relative to its ends: steps within it must still be representable
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +166,7 @@ class System:
         if low >= high:
             fault = "empty" if low == high else "reversed"
             raise InputError(f"the range of {name} is {fault}: {low:g} is not below {high:g}")
-        if high - low < _NARROWEST * abs(high):
+        if high - low < HALF_DIGITS * abs(high):
             raise InputError(f"the range of {name} is too narrow for double precision")
         if logarithmic and low <= 0:
             raise InputError(f"a logarithmic range must be positive, but {name} starts at {low:g}")

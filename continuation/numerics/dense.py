@@ -6,12 +6,11 @@ from continuation.compiler.jit import call, leaf
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.lanes import LANES, add_row, clear, load, store
 from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Matrix, Table, Vector
+from continuation.tolerances import HALF_DIGITS, NEWTON_ERROR, VAST
 
 CONTINUE, CONVERGED, DIVERGED = 0, 1, 2
 
 # Newton's corrections, in units of the unknowns.
-_ACCURACY = 1e-10  # after one this small, the error is its square
-_NOISE = 1e-7  # a smaller correction that stagnates is rounding
 _STAGNANT = 0.7  # of the correction before: one that keeps more has stagnated
 _RUNAWAY = 1e3  # a correction from which the iteration will not recover
 _GROWING = 1.5  # nor from one that is so many times the last
@@ -49,7 +48,7 @@ def eliminate(a: Matrix, size: int) -> None:
                 store(a, k * width + j, load(a, best * width + j))
                 store(a, best * width + j, old)
         if a[k, k] == 0.0:
-            a[k, k] = 1e-100
+            a[k, k] = 1 / VAST
         inverse = -1.0 / a[k, k]
         for i in range(k + 1, size):
             if a[i, k] != 0.0:
@@ -115,7 +114,7 @@ def equilibrate(a: np.ndarray, size: int) -> None:
 @leaf
 def verdict(change: float, previous: float, iteration: int, accuracy: float) -> int:
     """Judge a Newton iteration by the size of its last two corrections."""
-    if change <= accuracy or _STAGNANT * previous < change < _NOISE:
+    if change <= accuracy or _STAGNANT * previous < change < HALF_DIGITS:
         return CONVERGED
     if not change < _RUNAWAY or (iteration > 1 and change > _GROWING * previous):
         return DIVERGED
@@ -219,7 +218,7 @@ def newton(
             u[j] += a[j, right] * units[j]
             change += a[j, right] ** 2
         change = np.sqrt(change)
-        state = verdict(change, previous, iteration, _ACCURACY)
+        state = verdict(change, previous, iteration, NEWTON_ERROR)
         if state == DIVERGED:
             break
         previous = change

@@ -9,12 +9,12 @@ from numba.extending import get_cython_function_address
 from continuation.compiler.jit import helper, leaf, types
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Matrix, Vector
+from continuation.tolerances import VAST
 
 _NO_VECTORS = 0x4E4E4E4E  # LAPACK's "N", whatever the order of bytes
 _VECTORS = 0x56565656  # LAPACK's "V"
 _BLOCKED_FROM = 32  # the size from which LAPACK works in blocks
 _BLOCKED_WORK = 130  # columns of work space that it wants for those
-_SQUARABLE = 1e100  # a matrix of this size, or its reciprocal, needs no scaling
 
 
 def _lapack(name: str, pointers: int) -> types.ExternalFunction:
@@ -80,7 +80,7 @@ def spectrum_of(matrix: Matrix, n: int) -> ComplexVector:
     """The eigenvalues of matrix[:n, :n]. All are NaN if it is not finite, or LAPACK fails."""
     if n == 2:
         a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
-        if 1 / _SQUARABLE < abs(a) + abs(b) + abs(c) + abs(d) < _SQUARABLE and b * c:
+        if 1 / VAST < abs(a) + abs(b) + abs(c) + abs(d) < VAST and b * c:
             return _of_two(a, b * c, d)
     return _by_lapack(matrix, n, matrix[:0])
 

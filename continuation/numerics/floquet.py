@@ -8,11 +8,11 @@ from continuation.compiler.lanes import add_row, clear
 from continuation.compiler.shapes import Cube, Indices, Matrix, Table, Vector
 from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.dense import padded, reflect
+from continuation.tolerances import SOLVE_ROUNDING, TINY
 
 LARGEST_LOG = 230.0  # multipliers are clipped to about 1e-100 .. 1e100
 _SWEEPS = 8
 _SAFE = 1e50  # a product of this size can take one more factor
-_DECOUPLED = 1e-13  # an entry of an orthogonal matrix that is rounding
 _SPREAD = 12.0  # within this range of logarithms, a plain product keeps 10 digits of the smallest
 
 
@@ -25,7 +25,7 @@ def _deflate(maps: Cube, values: Matrix, states: Indices, blocks: Cube) -> tuple
     count, n = len(maps), len(states)
     mirrors, speeds, a = np.empty((count, n)), np.empty(count), np.empty((n, n))
     for j in range(count):
-        square = 1e-300
+        square = TINY
         for c in range(n):
             square += values[j * POINTS, states[c]] ** 2
         speeds[j] = np.copysign(np.sqrt(square), values[j * POINTS, states[0]])
@@ -84,7 +84,7 @@ def _log_of_product(blocks: np.ndarray, i: int) -> float:
     for j in range(len(blocks)):
         product *= abs(blocks[j, i, i])
         if not 1 / _SAFE < product < _SAFE:
-            total, product = total + np.log(product + 1e-300), 1.0
+            total, product = total + np.log(product + TINY), 1.0
     return total + np.log(product)
 
 
@@ -95,7 +95,7 @@ def _cluster_end(turn: np.ndarray, first: int) -> int:
     for k in range(first, len(turn)):
         if k < last:
             for i in range(last, len(turn)):
-                if abs(turn[i, k]) > _DECOUPLED:
+                if abs(turn[i, k]) > SOLVE_ROUNDING:
                     last = i + 1
     return last
 
@@ -148,7 +148,7 @@ def monodromy(
             product[i, i] = 1.0
         exponent, largest = 0.0, 1.0
         for j in range(count):
-            shrink, largest = 1.0 / largest, 1e-300
+            shrink, largest = 1.0 / largest, TINY
             exponent -= np.log(shrink)
             for i in range(first, last):
                 for k in range(i, last):

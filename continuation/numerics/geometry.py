@@ -5,6 +5,7 @@ import numpy as np
 from continuation.compiler.jit import helper, leaf
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.shapes import Matrix, Vector
+from continuation.tolerances import TINY
 
 
 @kernel
@@ -40,7 +41,7 @@ def _lengths(
     a: np.ndarray, ta: np.ndarray, b: np.ndarray, tb: np.ndarray, weights: np.ndarray
 ) -> tuple[float, float, float]:
     """Of the chord and of both tangents. Each tangent has length 1 only in its own end's weights."""
-    chord = first = second = 1e-300
+    chord = first = second = TINY
     for i in range(len(a)):
         chord += weights[i] * (b[i] - a[i]) ** 2
         first += weights[i] * ta[i] ** 2
@@ -101,7 +102,7 @@ def sag(a: Matrix, b: Matrix, length: float, relative: bool) -> float:
     for i in range(1, a.shape[1]):
         size = max(1.0, abs(a[0, i]), abs(b[0, i])) if relative else 1.0
         dy = (b[0, i] - a[0, i]) / size
-        chord = np.sqrt(dx * dx + dy * dy) + 1e-300
+        chord = np.sqrt(dx * dx + dy * dy) + TINY
         early = (a[1, i] / size * dx - a[1, 0] * dy) / chord
         late = (b[1, i] / size * dx - b[1, 0] * dy) / chord
         for s in (0.25, 0.5, 0.75):
@@ -118,7 +119,7 @@ def chords_near(rows: Matrix, point: Vector, gap: float, bow: float) -> Matrix:
     """
     found, count = np.empty((len(rows), 3)), 0
     for j in range(len(rows) - 1):
-        square, along, before, middle = 1e-300, 0.0, 0.0, 0.0
+        square, along, before, middle = TINY, 0.0, 0.0, 0.0
         for i in range(len(point)):
             offset, chord = rows[j, i] - point[i], rows[j + 1, i] - rows[j, i]
             square, along, before = (

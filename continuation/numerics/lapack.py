@@ -11,9 +11,8 @@ from scipy.linalg import lapack
 
 from continuation.numerics.eigen import pair_near, spectrum_of
 
-DENSE = (
-    160  # unknowns: up to so many, a sparse solver takes longer to start than a dense one to finish
-)
+# Up to so many unknowns, a sparse solver takes longer to start than a dense one to finish.
+DENSE = 160
 
 
 def _check(info: int, failure: str) -> None:

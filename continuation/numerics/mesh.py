@@ -6,6 +6,7 @@ from continuation.compiler.jit import helper
 from continuation.compiler.kernel import routine
 from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.basis import DEGREE, END_SLOPES, POINTS, SLOPES
+from continuation.tolerances import TINY
 
 MIN_INTERVALS = 6
 _DEFECT_TO_ERROR = 0.03  # the largest integral of the Legendre polynomial that the defect follows
@@ -27,7 +28,7 @@ def estimate_errors(mesh: Vector, grid: Cube, values: Matrix, signs: Vector, n: 
     count, d = grid.shape[0], grid.shape[2]
     sizes, errors = np.empty(d), np.empty(count)
     signed = np.empty(d, np.bool_)
-    widest = extra = fastest = 1e-300
+    widest = extra = fastest = TINY
     for c in range(d):
         low = high = grid[0, 0, c]
         for j in range(count):
@@ -80,7 +81,7 @@ def _fastest_rate(entries: np.ndarray, pattern: np.ndarray, n: int) -> float:
         for e in range(len(pattern)):
             if pattern[e, 0] < n and pattern[e, 1] < n:
                 w[pattern[e, 0]] += entries[first + e] * v[pattern[e, 1]]
-        largest = 1e-300
+        largest = TINY
         for c in range(n):
             largest = max(largest, abs(w[c]))
         for c in range(n):
@@ -106,7 +107,7 @@ def plan_mesh(
     """
     count = len(errors)
     shares, stiff = np.empty(count), np.empty(count)
-    asked = 1e-300
+    asked = TINY
     for j in range(count):
         rate = _fastest_rate(values[j * POINTS + DEGREE // 2], pattern, n) if n else 0.0
         stiff[j] = (mesh[j + 1] - mesh[j]) * rate / _RESOLVED

@@ -15,6 +15,7 @@ from continuation.numerics.basis import (
     monomials,
     slopes_at_nodes,
 )
+from continuation.tolerances import TINY
 
 _OVERSHOOT = 0.2  # of its nodes' range: how far a polynomial may rise above them
 _ROUGH_NODE = 2  # with its mirror image, it integrates a square to within a few per cent
@@ -93,7 +94,7 @@ def swings(mesh: Vector, grid: Cube, rate: Cube, n: int) -> tuple[float, float, 
     """
     count = grid.shape[0]
     factors, basis = np.empty(n), np.empty(LANES)
-    full = odd = 1e-300
+    full = odd = TINY
     full_rate = odd_rate = 0.0
     for c in range(n):
         mean, size = 0.0, 1.0

@@ -7,11 +7,9 @@ from continuation.compiler.kernel import kernel
 from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Cube, Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, equilibrate, padded
-
-VANISHING = 1e-10  # in scaled states: Newton's own error
+from continuation.tolerances import NEWTON_ERROR, TINY
 
 _ROOT_CHANGE = 1e-24  # the squared correction at which a search from afar has arrived
-_ROOT_RESIDUAL = 1e-20  # and the squared residual
 _LONGEST = 10.0  # of its steps, in scaled states
 _BACKTRACK = 0.4  # the factor on a step that does not lower the residual
 _DISTINCT = 1e-5  # a relative gap between roots; a double root is this vague
@@ -39,7 +37,7 @@ def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) 
         for _ in range(_ROOT_ITERATIONS):
             clear(a)
             for i in range(n):
-                weights[i] = 1e-300
+                weights[i] = TINY
             for e in range(len(pattern)):
                 i, j = pattern[e, 0], pattern[e, 1]
                 a[i, j] = values[n + e] * (1.0 + abs(z[j]))
@@ -53,7 +51,7 @@ def find_roots(address: int, pattern: Table, constants: Vector, starts: Matrix) 
             change = 0.0
             for i in range(n):
                 change += a[i, right] ** 2
-            if change < _ROOT_CHANGE and before < _ROOT_RESIDUAL:
+            if change < _ROOT_CHANGE and before < NEWTON_ERROR**2:
                 for i in range(n):
                     starts[s, i] = z[i] + a[i, right] * (1.0 + abs(z[i]))
                 break
@@ -86,7 +84,7 @@ def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix
         for i in range(n):
             is_new &= abs(roots[s, i]) < largest
         for i in range(len(bounds)):
-            is_new &= bounds[i, 1] * (roots[s, int(bounds[i, 0])] - bounds[i, 2]) > -VANISHING
+            is_new &= bounds[i, 1] * (roots[s, int(bounds[i, 0])] - bounds[i, 2]) > -NEWTON_ERROR
         for k in range(count):
             differs = False
             for i in range(n):
@@ -116,12 +114,12 @@ def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
     for e in range(count):
         i, j = pattern[e, 0], pattern[e, 1]
         terms[i] += abs(values[0, n + e] * z[j])
-        doubling[i] += values[0, n + e] * z[j] * (abs(z[j]) < VANISHING)
+        doubling[i] += values[0, n + e] * z[j] * (abs(z[j]) < NEWTON_ERROR)
     are_sized = False
     for i in range(n):
         are_sized |= abs(values[0, i]) + _JITTER * terms[i] < _JITTERING * abs(doubling[i])
     for i in range(n):
-        is_vague = abs(z[i]) < (_INFINITESIMAL if are_sized else VANISHING)
+        is_vague = abs(z[i]) < (_INFINITESIMAL if are_sized else NEWTON_ERROR)
         for k, shift in enumerate((0.0, _JITTER, -2 * _JITTER)):
             tiny = _INFINITESIMAL * np.sqrt(2.0 + i) ** (k + 1)
             inputs[k, i] = tiny if is_vague else z[i] * (1 + shift)

@@ -8,6 +8,7 @@ from continuation.compiler.jit import call, inlined
 from continuation.compiler.kernel import routine
 from continuation.compiler.lanes import clear
 from continuation.compiler.shapes import Indices, Matrix, Vector
+from continuation.tolerances import TINY
 
 PIECES = 16  # into which every step is cut
 MAX_HALVINGS = 30  # of a piece
@@ -131,7 +132,7 @@ def roughness(
                 sizes[e] = abs(samples[k, e])
         largest[0, row_of[e]] = max(largest[0, row_of[e]], sizes[e] * units[e])
     for e in range(count):
-        rows[e] = largest[0, row_of[e]] / units[e] + 1e-300
+        rows[e] = largest[0, row_of[e]] / units[e] + TINY
         blur = min(abs(samples[-2, e] - samples[0, e]), abs(samples[-1, e] - samples[PIECES, e]))
         sizes[e] += _FLOOR * rows[e] + (blur / limit if blur < np.inf else 0.0)
     worst = 0.0

@@ -14,6 +14,7 @@ from continuation.compiler.jit import helper, leaf
 from continuation.compiler.kernel import routine
 from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.basis import POINTS
+from continuation.tolerances import TINY
 
 _SLIDES = 4  # Gauss-Newton steps, for the time at which an orbit is nearest to a state
 
@@ -30,7 +31,7 @@ def passes(rows: Matrix, sizes: Vector, z: Vector, reach: float) -> bool:
         for i in range(n):
             step, aside = (rows[k + 1, i] - rows[k, i]) / sizes[i], (z[i] - rows[k, i]) / sizes[i]
             along, chord, offset = along + step * aside, chord + step**2, offset + aside**2
-        share = min(1.0, max(0.0, along / (chord + 1e-300)))
+        share = min(1.0, max(0.0, along / (chord + TINY)))
         if offset - share * (2 * along - share * chord) < chord / 4 + n * reach**2:
             time = rows[k, n] + share * (rows[k + 1, n] - rows[k, n])
             if _distance(rows, sizes, k, time, z, _SLIDES) < reach:
@@ -66,7 +67,7 @@ def _distance(
             along, speed = along + aside * slope, speed + slope**2
             distance = max(distance, abs(aside)) if aside == aside else np.inf
         least = min(least, distance)
-        time = min(rows[step + 1, n], max(rows[step, n], time + along / (speed + 1e-300)))
+        time = min(rows[step + 1, n], max(rows[step, n], time + along / (speed + TINY)))
     return least
 
 

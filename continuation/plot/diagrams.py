@@ -46,9 +46,8 @@ _OVER_PICTURE = 0.5  # of their width: curves over a picture would hide the wind
 _STUB = 0.025  # of the box: a shorter curve could pass for a dot, and so is named
 _FEW_POINTS = 8  # so many can all be named, whether they bound a region or not
 _BEYOND_ATTRACTORS = 0.5  # of their range: how far the axis follows unstable solutions beyond it
-_OUTSIZED = (
-    30  # times the size of all else: an attractor in a sliver of the box that is left off the axis
-)
+# An attractor in a sliver of the box is left off the axis if it is so many times as large as all else.
+_OUTSIZED = 30
 _ONE_LABEL = 12  # points: marks of one name within this share a label
 
 

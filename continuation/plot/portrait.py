@@ -16,6 +16,7 @@ from continuation.plot.style import Look
 from continuation.records.kinds import AttractorKind, Stability
 from continuation.records.portrait import Portrait
 from continuation.records.record import Record
+from continuation.tolerances import TINY
 
 _MARGIN = 0.25  # of the range of all that is found, on each side
 _FLOW_GRID = 60  # points along each axis, between which streamlines are interpolated
@@ -163,7 +164,7 @@ def _draw_field(
     """The flow and the nullclines. Returns the latter's entries in the legend."""
     x, y, rates = _rates(portrait, names, window, _FLOW_GRID)
     spans = np.ptp(window, axis=1)[:, None, None]
-    directions = rates / (np.hypot(*rates / spans) + 1e-300)  # so that slow parts get lines too
+    directions = rates / (np.hypot(*rates / spans) + TINY)  # so that slow parts get lines too
     ax.streamplot(x, y, directions[0], directions[1], **_FLOW)
     x, y, rates = _rates(portrait, names, window, _NULLCLINE_GRID)
     handles = list[Artist]()

@@ -12,7 +12,7 @@ from continuation.plot import style
 from continuation.records.motion import Motion
 from continuation.records.record import describe
 from continuation.results.point import Point, record_of
-from continuation.tolerances import SLACK
+from continuation.tolerances import SLACK, TINY
 
 _FLAT = 0.05  # of an axis: a smaller swing cannot be read
 _MOST_PANELS = 8
@@ -120,7 +120,7 @@ def plot_path(
     """One column against another, with an arrow on the longest step."""
     ax, points = style.axes(ax, 4.8, 4.4), np.column_stack([columns[x], columns[y]])
     (line,) = ax.plot(*points.T, **look)
-    steps = np.hypot(*(np.diff(points, axis=0) / (np.ptp(points, axis=0) + 1e-300)).T)
+    steps = np.hypot(*(np.diff(points, axis=0) / (np.ptp(points, axis=0) + TINY)).T)
     if steps.any():
         i, arrow = int(steps.argmax()), {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}
         arrow["color"] = line.get_color()

@@ -15,6 +15,7 @@ from continuation.problems.growth import (
 )
 from continuation.records.kinds import Stability
 from continuation.stepper.solution import NOTHING, STABILITIES
+from continuation.tolerances import TINY
 
 
 def spectrum_with_noise(
@@ -43,7 +44,7 @@ def spectrum_with_noise(
     errors = np.where(better, errors, noise)
     values = np.where(better, quotients, values)
     doubtful = abs(values.real) <= max(CLEAR * errors.min(), abs(values.real).min())
-    return values, float(errors[doubtful].max()) + 1e-300
+    return values, float(errors[doubtful].max()) + TINY
 
 
 def verdict(growth: list[float], noise: float) -> Stability:

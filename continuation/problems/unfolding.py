@@ -11,6 +11,7 @@ from continuation.records.frame import Frame
 from continuation.records.record import Record
 from continuation.stepper.contract import S
 from continuation.stepper.solution import NOTHING
+from continuation.tolerances import TINY
 
 
 def first_crossing(frame: Frame, record: Record) -> np.ndarray:
@@ -24,7 +25,7 @@ def next_crossing(frame: Frame, solution: S, place: int) -> S:
     """The solution with its crossing direction, at u[place:place + 2], normal to the curve."""
     along = solution.tangent[-2:] / frame.widths
     u = solution.u.copy()
-    across = np.array([-along[1], along[0]]) / (np.hypot(*along) + 1e-300)
+    across = np.array([-along[1], along[0]]) / (np.hypot(*along) + TINY)
     if across.any():
         u[place : place + 2] = across * frame.widths
     tangent = solution.tangent.copy()

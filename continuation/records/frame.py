@@ -26,13 +26,14 @@ from continuation.records.motion import Motion
 from continuation.records.profile import Profile
 from continuation.records.record import Record
 from continuation.records.scaling import Scaling, V
-from continuation.tolerances import SLACK
+from continuation.tolerances import SLACK, TINY
 
 T = TypeVar("T")
 Numbers = Sequence[float] | np.ndarray
 
-_SAME_EQUILIBRIUM = 1e-6  # equilibria whose signatures differ by less are one
-_SAME_CYCLE = 1e-4  # and cycles, with their coarser meshes
+# Equilibria, and cycles on fine meshes, are one if their signatures differ by less than this.
+SAME_EXACTLY = 1e-6
+_SAME_CYCLE = 1e-4  # and cycles along a curve, with their coarser meshes
 _SAME_INTEGRATED = 1e-3  # and cycles that only integration has followed
 _USUAL = 4.0  # sizes, within which a follower must relax whatever the other states are
 _BOUNDLESS = 1e40  # sizes: beyond any use, and with a square that is still a double
@@ -296,7 +297,7 @@ class Frame:
     @cached_property
     def _limit_sizes(self) -> np.ndarray:
         rooms = self.eliminated(np.eye(self.n + 1, self.n), self.highs, wishes=False)
-        return abs(rooms[:-1] - rooms[-1]).max(axis=0) + abs(rooms[-1]) + 1e-300
+        return abs(rooms[:-1] - rooms[-1]).max(axis=0) + abs(rooms[-1]) + TINY
 
     def signature(self, record: Record) -> np.ndarray:
         """Coordinates along a curve, whatever the mesh and the phase. Mirror images share them."""
@@ -322,7 +323,7 @@ class Frame:
         """The difference in signature below which two solutions count as one."""
         if record.integrated:
             return _SAME_INTEGRATED
-        return max(_SAME_CYCLE if record.profile else _SAME_EQUILIBRIUM, 100 * self.tolerance)
+        return max(_SAME_CYCLE if record.profile else SAME_EXACTLY, 100 * self.tolerance)
 
     def same(self, a: Record, b: Record, resolution: float | None = None) -> bool:
         """Whether two records lie at one place on a curve: with equal signatures, and on one cycle."""

@@ -10,9 +10,8 @@ from continuation.records.profile import Profile
 from continuation.records.scaling import Scaling
 
 _RESOLVED = 1e-5  # an eigenvalue whose delayed term is further off is not the delay equation's
-_LEADING = (
-    4  # multipliers besides one for each state; later ones belong to ever faster oscillations
-)
+# The multipliers that count besides one for each state. Later ones belong to ever faster oscillations.
+_LEADING = 4
 _OF_SLOWEST_POLE = 0.5  # of its rate: what decays faster may be a mode of the history itself
 
 

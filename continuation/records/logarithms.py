@@ -12,10 +12,10 @@ import numpy as np
 from continuation.records.frame import Frame
 from continuation.records.profile import Profile
 from continuation.records.record import Record
+from continuation.tolerances import TINY
 
 RARE = 1e-10  # of its peak: below, a population is lost in the rounding of the other unknowns
 FLOOR = 1e-250  # of its size: it is still a normal double when a few factors have been applied
-_LEAST = 1e-300  # what stands for zero in a guess
 
 
 class LogFrame(Frame):
@@ -41,7 +41,7 @@ class LogFrame(Frame):
 
     def scaled(self, x: np.ndarray) -> np.ndarray:
         z = super().scaled(x)
-        z[..., self._rare] = np.log(np.maximum(z[..., self._rare], _LEAST))
+        z[..., self._rare] = np.log(np.maximum(z[..., self._rare], TINY))
         return z
 
     def unscaled(self, z: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from continuation.numerics.piecewise import node_times
 from continuation.records.kinds import AttractorKind
 from continuation.records.profile import Profile
 from continuation.records.record import Record
+from continuation.tolerances import TINY
 
 LEADING = 4  # Lyapunov exponents that are computed
 PROMINENT = 0.05  # of a state's range: a smaller rise and fall is a ripple, and no peak
@@ -97,9 +98,7 @@ def exponents_of(record: Record) -> tuple[float, ...]:
     if record.profile is None:
         rates = record.spectrum.real.tolist()
     else:
-        rates = [
-            math.log(abs(m) + 1e-300) / record.profile.period for m in record.spectrum.tolist()
-        ]
+        rates = [math.log(abs(m) + TINY) / record.profile.period for m in record.spectrum.tolist()]
         if record.dynamics.has_free_phase:
             rates[-1] = 0.0  # the trivial multiplier
     return tuple(sorted(rates, reverse=True)[:LEADING])

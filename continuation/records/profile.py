@@ -12,7 +12,7 @@ from continuation.numerics.basis import POINTS, WEIGHTS
 from continuation.numerics.piecewise import extremes, interpolate, node_times
 from continuation.values import unchanging
 
-_FEWEST_INTERVALS = 10
+FEWEST_INTERVALS = 10  # of a mesh that is laid for a guess
 _ZOOMS = 5  # each by a factor of 4, before a parabola finishes the search for a maximum
 
 
@@ -110,7 +110,7 @@ class Profile:
     def first_part(self, parts: int) -> "Profile":
         """The orbit that this one runs through so many times."""
         last = np.interp(1 / parts, self.mesh, np.arange(len(self.mesh)))
-        places = np.linspace(0, last, max(_FEWEST_INTERVALS, math.ceil(last)) + 1)
+        places = np.linspace(0, last, max(FEWEST_INTERVALS, math.ceil(last)) + 1)
         mesh = np.interp(places, np.arange(len(self.mesh)), self.mesh) * parts
         mesh[-1] = 1.0
         grid = self.at(node_times(mesh) / parts).reshape(len(mesh) - 1, POINTS, -1)

@@ -18,6 +18,7 @@ from continuation.records.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.records.multipliers import is_critical
 from continuation.records.profile import Profile, shown_profile
 from continuation.records.scaling import Scaling
+from continuation.tolerances import TINY
 from continuation.values import unchanging
 
 
@@ -73,7 +74,7 @@ class Record:
         assert reading is not None
         rates = self.spectrum
         if profile and self.kind not in CONNECTING:
-            rates = np.log(abs(self.spectrum) + 1e-300) / profile.period
+            rates = np.log(abs(self.spectrum) + TINY) / profile.period
             rates[-1] = math.nan if self.dynamics.has_free_phase else rates[-1]  # the trivial one
         spectrum = self.spectrum[reading.own_rates(rates)]
         if reading.histories and np.isfinite(spectrum).all():

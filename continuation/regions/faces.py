@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from continuation.records.branch import Branch
+from continuation.tolerances import SLACK, TINY
 
 SQUARE = shapely.box(0, 0, 1, 1)
 GRID = 2.0**-36  # every vertex is rounded to this, which keeps the overlays exact
@@ -29,7 +30,7 @@ def borders(curve: Branch) -> Iterator[np.ndarray]:
 def _tie(end: np.ndarray, other: shapely.Geometry) -> np.ndarray:
     """A link (2, 2) from a loose end to just beyond the nearest place on another line."""
     foot = np.array(shapely.shortest_line(shapely.Point(end), other).coords[1])
-    return np.array([end, foot + (foot - end) * 1e-9 / (np.hypot(*(foot - end)) + 1e-300)])
+    return np.array([end, foot + (foot - end) * SLACK / (np.hypot(*(foot - end)) + TINY)])
 
 
 def _web(lines: list[np.ndarray]) -> list[np.ndarray]:

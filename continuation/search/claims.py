@@ -13,6 +13,7 @@ from continuation.records.branch import Branch
 from continuation.records.kinds import SOLVABLE, Fate, Kind, Stability
 from continuation.records.record import Record
 from continuation.survey.survey import Survey
+from continuation.tolerances import TINY
 
 _WEAK = 0.9  # a multiplier: nearer to the unit circle, collocation knows better than integration
 
@@ -120,7 +121,7 @@ class Audit:
             return bool(own[0] == numbers[0])
         rates = record.spectrum.real
         if record.profile:
-            rates = np.log(multipliers + 1e-300) / record.profile.period
+            rates = np.log(multipliers + TINY) / record.profile.period
         exact.findings["exponent"] = rates.max()
         self.tally.enter(exact)
         return True

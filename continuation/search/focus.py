@@ -12,16 +12,15 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.records.scaling import Focus, Scaling
+from continuation.tolerances import HALF_DIGITS, TINY
 
 _MAX_FOCI = 4
 _REACHES = 10.0  # a focus's unit, in changes of the parameter that move the pair by its frequency
 _NARROW = 0.25  # of the present unit: a focus that is no narrower is not worth a second search
 _MISFIT = 16.0  # nor are states' sizes that are off by less than this factor
 _ZERO_STATE = 1e-12  # of its size: a state that is no larger is zero
-_IDLE = (
-    1e-6  # of the frequency: a state that changes no other rate by more takes no part in the cycle
-)
-_FINEST = 1e-7  # of the parameter's value, or of the box: below that, rounding rules
+# A state that changes no other rate by more than this share of the frequency takes no part in the cycle.
+_IDLE = 1e-6
 
 
 def refitted(frame: Frame, curves: list[Branch]) -> Scaling | None:
@@ -64,6 +63,6 @@ def _focus(curve: Branch, i: int) -> Focus:
     pair, reaches = 1j * hopf.coefficients["omega"], []
     for j in (j for j in (i - 1, i + 1) if 0 <= j < len(curve)):
         moved = abs(curve.records[j].spectrum - pair).min() / abs(pair)
-        reaches.append(abs(curve.values[j, 0] - centre) / (moved + 1e-300))
-    finest = _FINEST * max(abs(centre), curve.frame.widths[0])
+        reaches.append(abs(curve.values[j, 0] - centre) / (moved + TINY))
+    finest = HALF_DIGITS * max(abs(centre), curve.frame.widths[0])
     return Focus(name, centre, float(max(_REACHES * max(reaches, default=math.inf), finest)))

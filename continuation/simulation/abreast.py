@@ -23,9 +23,10 @@ from continuation.simulation.dormand_prince import (
     combine,
     step_factor,
 )
+from continuation.tolerances import HALF_DIGITS
 
 STRIDE = 16  # attempts at a step in one call: a twin cannot stray far in so few
-TWIN_OFFSET = 1e-7  # near the root of rounding, where a finite difference is at its best
+TWIN_OFFSET = HALF_DIGITS  # at which a finite difference is at its best
 
 # The rows of `Bundle.control`: the next step; the time at which the clock goes back to 0; the
 # longest step; and the attempts in the last stride that were too long for an explicit method.

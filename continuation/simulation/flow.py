@@ -8,7 +8,6 @@ from continuation.errors import ComputationError
 from continuation.model.structure import Structure
 from continuation.simulation.integrate import (
     BLEW_UP,
-    ESCAPED,
     STEP,
     STIFF_STEPS,
     STIFFNESS,
@@ -16,11 +15,12 @@ from continuation.simulation.integrate import (
     advance,
 )
 from continuation.simulation.written_out import step_address
+from continuation.tolerances import SOLVE_ROUNDING, VAST
 
 _NO_WAVES = np.empty((0, 4))
 _UNDERFLOW = 1e-280
 _FIRST_STEP = 1e-6
-_HOP = 1e-13  # of the time: the step that crosses a jump
+_HOP = SOLVE_ROUNDING  # of the time: the step that crosses a jump
 _TINY = 1e-8  # the most that it may move a state
 _MAX_HOPS = 20_000
 
@@ -105,7 +105,7 @@ class Flow:
 
     def _hop(self, times: np.ndarray) -> bool:
         """Cross a jump of the rates by a tiny Euler step. From a zero, no step is accurate enough."""
-        if not self._may_jump or self._hops >= _MAX_HOPS or abs(self.z[:-1]).sum() > ESCAPED:
+        if not self._may_jump or self._hops >= _MAX_HOPS or abs(self.z[:-1]).sum() > VAST:
             return False
         z, field = self.z, self._rates
         step = min([_HOP * max(abs(z[-1]), 1e-6), *((times[times > z[-1]][:1] - z[-1]) / 2)])

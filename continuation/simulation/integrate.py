@@ -18,7 +18,7 @@ from continuation.simulation.dormand_prince import (
     combine,
     step_factor,
 )
-from continuation.tolerances import ROUNDING
+from continuation.tolerances import ROUNDING, TINY, VAST
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 STEP, STIFFNESS, FAST_RATE, MEMORY = range(4)  # the entries of `memory`, and their number
@@ -29,8 +29,7 @@ STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS = 4  # implicit steps, in which they must begin to pay
 _RESPITE = -100  # where the count restarts if they do not
 _PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
-ESCAPED = 1e100  # a size whose cube is still a double
-_OVERFLOWED = 1e300  # stands for an error that is not finite
+_OVERFLOWED = 1 / TINY  # stands for an error that is not finite
 _TINY = 1e-200  # a step that is none, even at time 0
 
 
@@ -174,7 +173,7 @@ def advance(
                 call(whole, 1, given, constants, found)
             else:
                 _explicit_step(field, constants, given, found, work)
-            fresh, rate = True, np.sqrt(found[3 * n] / (found[3 * n + 1] + 1e-300))
+            fresh, rate = True, np.sqrt(found[3 * n] / (found[3 * n + 1] + TINY))
         norm = size = 0.0
         for i in range(n):
             norm += (error[i] / (floors[i] + tolerance * max(abs(z[i]), abs(new[i])))) ** 2
@@ -208,7 +207,7 @@ def advance(
                 for i in range(n + 1):
                     out[written, i] = z[i]
                 written += 1
-            if size > ESCAPED:
+            if size > VAST:
                 return BLEW_UP, written
         else:
             memory[STEP] = h * factor

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from continuation.compiler.jit import dual
 from continuation.compiler.structs import struct
 from continuation.stepper.solution import Solution
+from continuation.tolerances import HALF_DIGITS, SLACK
 
 FIRST_STEP = 0.05
 MAX_STEP = 0.4  # in scaled states and boxes: no curve is crossed in a single step
@@ -23,8 +24,8 @@ _SLOW_ITERATIONS = 5  # a corrector that needs more is near the edge of its basi
 _OVERSHOOT = 1.5  # how far to step past an expected root, so that none comes in pairs
 _CRAWL = 2e-3  # an arclength that any sound curve soon covers
 _CRAWL_STEPS = 100  # a curve that takes more for that is lost in noise
-_APPROACHING = 0.999  # a test that keeps more of its value over a step is not heading for zero
-_NOISE = 1e-7  # nor is one that is this small already, against the solution's `test_size`
+# A test that keeps more of its value over a step is not heading for zero. Nor is one that is all but zero.
+_APPROACHING = 0.999
 
 
 @struct
@@ -75,7 +76,7 @@ class StepControl:
         if self.covered >= _CRAWL:
             self.covered, self.covered_in = 0.0, 0
         self.accepted, self.stalled = self.accepted + 1, self.covered_in >= _CRAWL_STEPS
-        curvature = load / step + 1e-9
+        curvature = load / step + SLACK
         rise = min(max(curvature / self.curvature, 1.0), _MAX_ANTICIPATION)
         allowed = _TARGET_LOAD / (curvature * rise)
         growth = 1.0 if self.failures or iterations > _SLOW_ITERATIONS else _GROWTH
@@ -88,7 +89,7 @@ class StepControl:
 def steps_to_zero(before: float, after: float, size: float) -> float:
     """After how many more steps a test that has gone from `before` to `after` will vanish."""
     falls = before * after > 0 and abs(after) < _APPROACHING * abs(before)
-    return after / (before - after) if falls and abs(before) > _NOISE * size else math.inf
+    return after / (before - after) if falls and abs(before) > HALF_DIGITS * size else math.inf
 
 
 @dual

@@ -4,8 +4,7 @@ from continuation.compiler.jit import dual, helper
 from continuation.compiler.shapes import Vector
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import Solution
-
-_ALONG_EDGE = 1e-7  # a curve whose parameter changes more slowly runs along an edge, not through it
+from continuation.tolerances import HALF_DIGITS, TINY
 
 
 @helper
@@ -16,7 +15,7 @@ def crossing(setting: Setting, old: Vector, new: Vector) -> tuple[float, int, fl
         low, high, margin = setting.lows[i], setting.highs[i], setting.slack * setting.width(i)
         if not low - margin <= new[i] <= high + margin:
             edge = low if new[i] < low else high
-            share = max(0.0, (edge - old[i]) / (new[i] - old[i] + 1e-300))
+            share = max(0.0, (edge - old[i]) / (new[i] - old[i] + TINY))
             if not index or share < first:
                 first, index, value = share, i, edge
     return first, index, value
@@ -38,6 +37,7 @@ def leaving(setting: Setting, solution: Solution, slack: float) -> bool:
         value, speed = solution.u[i], solution.tangent[i] / setting.width(i)
         room = setting.highs[i] - value if speed > 0 else value - setting.lows[i]
         gap = room / setting.width(i)
-        if gap < -2 * setting.slack or (gap <= slack and abs(speed) > _ALONG_EDGE):
+        # A curve whose parameter hardly changes runs along the edge, and not through it.
+        if gap < -2 * setting.slack or (gap <= slack and abs(speed) > HALF_DIGITS):
             return True
     return False

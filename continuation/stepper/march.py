@@ -15,6 +15,7 @@ from continuation.stepper.edges import crossing, leaving, touched
 from continuation.stepper.rules import Rules
 from continuation.stepper.setting import Setting
 from continuation.stepper.solution import STEP_ITERATIONS, Solution, changes_sign
+from continuation.tolerances import TINY
 
 MAX_TURN = 0.5  # radians in one step: a cubic through its ends is then a safe predictor
 SLOWED = 1e-3  # a step: a stable branch that needs shorter ones may suffer from its mesh
@@ -139,7 +140,7 @@ def _land(
 @helper
 def _speed(setting: Setting, solution: Solution) -> float:
     """The fastest rate of a parameter along the curve, in the frame's units."""
-    fastest, k = 1e-300, setting.k
+    fastest, k = TINY, setting.k
     for i in range(k):
         fastest = max(fastest, abs(solution.tangent[i - k]) / setting.unit(i, solution.u[i - k]))
     return fastest

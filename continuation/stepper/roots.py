@@ -12,6 +12,7 @@ from continuation.records.record import Record
 from continuation.stepper.contract import Problem, Unresolved
 from continuation.stepper.solution import Solution
 from continuation.stepper.trial import trial
+from continuation.tolerances import SOLVE_ROUNDING
 from continuation.values import copied
 
 ROUGH = 0.03  # how far the tangent, which is noisy next to a branch point, can be made to vanish
@@ -23,10 +24,8 @@ CHORD_BOW = 0.3  # in lengths of the step
 _MAX_TRIALS = 50
 _SHRUNK_TEST = 1e-2  # of its values at the step's ends: a test that falls so far has a root
 _SHRUNK_BRACKET = 1e-3  # of the step: so has one whose bracket gets this narrow
-_TIGHTEST = 1e-13  # a bracket that rounding cannot shrink
-_TEST_NOISE = (
-    1e-11  # of a test's values at the step's ends: the noise of one that has its own units
-)
+# The noise of a test that has its own units, as a share of its values at the step's ends.
+_TEST_NOISE = 1e-11
 _STALL = 0.5  # a trial that keeps more than this of the best value has made no progress
 _CLEAR = 10.0  # a value so many times the best one, noise included, gives a slope
 _SAFETY = 10.0  # on that slope, which is too steep where the test flattens towards its root
@@ -88,7 +87,7 @@ def locate(
         least = known[best]
         sure = least <= _SHRUNK_TEST * smaller or width < _SHRUNK_BRACKET * length
         enough = precision.vanished if stalls > 1 else precision.sought  # stalls are rounding noise
-        if (sure and least <= max(enough * size, drowned)) or width < _TIGHTEST:
+        if (sure and least <= max(enough * size, drowned)) or width < SOLVE_ROUNDING:
             break
         share, first = first or (0.5 if stalls > 1 else ga / (ga - gb)), None
         try:

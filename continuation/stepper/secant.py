@@ -10,9 +10,8 @@ from typing import Generic, NamedTuple
 from continuation.stepper.contract import Problem, S
 from continuation.stepper.solution import START_ITERATIONS
 
-NEAR_ROOT = (
-    1e-4  # an arclength over which a test is about linear, and yet changes by more than its noise
-)
+# An arclength over which a test is about linear, and yet changes by more than its noise.
+NEAR_ROOT = 1e-4
 
 _TRIALS = 14  # at most; from a near start, five reach rounding
 _LONGEST = 0.2  # the arclength of one trial, from which the corrector still converges

@@ -14,9 +14,8 @@ from continuation.stepper.setting import HUGE
 
 SMALL = 1e-2  # the size at which a curve of bifurcations of cycles counts as having shrunk
 SLOWING = 0.3  # the share of such a curve's motion that must go into the period, at a saddle
-DRIFT = (
-    1e-4  # of the box, for each factor e in the period: less, and a branch's parameter converges
-)
+# A branch's parameter converges if it moves by a smaller share of the box for each factor e in the period.
+DRIFT = 1e-4
 
 _EARNEST = 0.7  # of a curve's motion: a period that takes less has not begun to diverge
 _NEARLY_HALVED = 0.5  # of the orbit's size: its distance from one of half the period

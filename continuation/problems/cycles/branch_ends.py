@@ -20,6 +20,7 @@ from continuation.records.kinds import Kind, Limit
 from continuation.records.profile import Profile
 from continuation.records.record import Record
 from continuation.stepper.solution import BOUND, START_ITERATIONS, TestFunction
+from continuation.tolerances import TINY
 
 BORN = 4e-3  # the size below which a shrinking cycle is taken to the point of its birth
 
@@ -104,7 +105,7 @@ class BranchEnds(OrbitEnds):
         frame, collocation, width = self.frame, self.collocation, self.frame.unit(b.u[-1])
         if not abs(b.tangent[-1]) < DRIFT * lenience * width * b.slowing or slowest(b)[1] > _SLOW:
             return None
-        drifts = [s.tangent[-1] / (abs(s.slowing) + 1e-300) for s in (a, b)]  # dp / d log T
+        drifts = [s.tangent[-1] / (abs(s.slowing) + TINY) for s in (a, b)]  # dp / d log T
         found = passage(collocation, b)
         if found is None:
             return self._saddle_node(b, drifts[1], lenience)

@@ -24,6 +24,7 @@ from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.roots import locate
 from continuation.stepper.secant import NEAR_ROOT, root_near
 from continuation.stepper.solution import GROWTH, Solution, TestFunction, ranks
+from continuation.tolerances import HALF_DIGITS, TINY
 
 DEGENERACY = TestFunction("normal form", spectral=False)  # its coefficient, without its poles
 THIRD, QUARTER = (TestFunction(name, spectral=False) for name in ("1:3", "1:4"))
@@ -40,7 +41,6 @@ _BY_MULTIPLIER = {
     Kind.NS: (Kind.LPNS, Kind.PDNS, Kind.NSNS),
 }
 _REAL = 1e-4  # radians from the real axis
-_FLAT = 1e-7  # a coefficient's test that is this small at both ends of a step is zero all along
 _STANDING = 1e-4  # the parameters' rate along a curve, in boxes, that a mesh alone can cause
 _NEWBORN = 5 * SMALL
 _HAIRPIN = 1e-2  # of their rate before and after: at a bend that is no cusp, they keep more
@@ -59,7 +59,8 @@ class SecondEvents(Detector[CycleSolution]):
         self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
     ) -> list[TestFunction]:
         def clear(test: TestFunction) -> bool:
-            noise = _FLAT if test == DEGENERACY else max(a.noise, b.noise, a.error, b.error)
+            # A coefficient's test that is this small at both ends of a step is zero all along.
+            noise = HALF_DIGITS if test == DEGENERACY else max(a.noise, b.noise, a.error, b.error)
             return max(abs(a.tests[test]), abs(b.tests[test])) > noise
 
         return list(filter(clear, changed))
@@ -118,7 +119,7 @@ def on_circle(
         return None
     pair = abs(multiplier.imag) > _REAL
     critical = (2 if problem.kind == Kind.NS else 1) + 1 + pair
-    moduli = abs(found.spectrum[: -1 if problem.autonomous else None]) + 1e-300
+    moduli = abs(found.spectrum[: -1 if problem.autonomous else None]) + TINY
     growth = sorted(map(math.log, moduli.tolist()), key=abs)[critical:]
     coefficients = dict(found.coefficients)
     if pair:

@@ -25,12 +25,12 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Detector, Unresolved
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
+from continuation.tolerances import HALF_DIGITS
 
 _WOBBLE = 1e-2  # a rate of the parameter that the discretisation alone can cause
 _NEAR_ONE = 0.3  # a multiplier this near to 1 may reach it within a step
 _AT_ONE = 1e-3  # and one this near is on it, at a root that is only roughly placed
 _ONE_ANGLE = 0.1  # radians: multipliers that cross together within this are one event
-_REAL = 1e-7  # radians from the real axis
 _HOMOCLINIC_SLOWING = 0.5  # most of the curve's motion goes into the period
 _KICK = 1e-6  # a push that is well above rounding, and is still answered linearly
 _NEWBORN_ODD = 0.05  # of its size: a cycle this near to one of half its period has just doubled
@@ -125,7 +125,7 @@ class _Detector(Detector[CycleSolution]):
         theta = abs(cmath.phase(crossing[0])) if crossing else math.pi * at_minus_one
         if any(abs(abs(cmath.phase(m)) - theta) > _ONE_ANGLE for m in crossing):
             raise Unresolved
-        if _REAL < theta < math.pi - _REAL:
+        if HALF_DIGITS < theta < math.pi - HALF_DIGITS:
             if len(crossing) % 2 or turned or at_one or at_minus_one:
                 raise Unresolved
             root.coefficients = {"theta": theta}

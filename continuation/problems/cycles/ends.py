@@ -22,9 +22,8 @@ _FALLING_FAST = -0.5  # a size that falls more slowly may yet level off, and mus
 _AT_SADDLE = 1e-6  # of the orbit's size: a curve that gets so near has met the saddle
 _AT_SADDLE_IF_STALLED = 1e-4  # the same, if it gets no further
 _DEEP = 8.0  # a passage this deep leaves the parameters within 3e-4 of the homoclinic curve
-_CREEPING = (
-    3e-2  # the parameters' rate along the curve: with more, a huge orbit is only a large one
-)
+# If the parameters change faster along the curve, a huge orbit is only a large one.
+_CREEPING = 3e-2
 _PERIOD_GROWTH = 1e6  # a period that has grown by this factor has diverged
 
 

@@ -26,10 +26,10 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Detector
 from continuation.stepper.solution import NOTHING, START_ITERATIONS, TestFunction
+from continuation.tolerances import SLACK
 
 NEUTRAL = TestFunction("neutral saddle", spectral=False)  # the leading rates are equal and opposite
 
-_ALWAYS_NEUTRAL = 1e-9  # a change in that test that is rounding
 _ACCEPTED = 0.6  # of the wanted depth: a shallower passage is refused
 _KEPT = (0.95, 1.5)  # of the wanted depth: the range in which the period stays
 _AIM = 1.2  # of the wanted depth: what a new period aims for
@@ -82,7 +82,7 @@ class _Detector(Detector[CycleSolution]):
         self, a: CycleSolution, b: CycleSolution, changed: list[TestFunction]
     ) -> list[TestFunction]:
         """Where the volume is conserved, every saddle is neutral."""
-        return [test for test in changed if abs(a.tests[test] - b.tests[test]) > _ALWAYS_NEUTRAL]
+        return [test for test in changed if abs(a.tests[test] - b.tests[test]) > SLACK]
 
     def classify(self, root: CycleSolution, changed: list[TestFunction]) -> list[Record]:
         problem, saddle = self.problem, passage(self.problem.collocation, root)

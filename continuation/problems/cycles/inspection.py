@@ -20,7 +20,7 @@ from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.growth import verdict_on
 from continuation.records.logarithms import RARE
 from continuation.stepper.solution import UNKNOWN, UNSTABLE
-from continuation.tolerances import SUM_ROUNDING
+from continuation.tolerances import SUM_ROUNDING, TINY
 
 LEAST_NOISE = 1e-11  # of any multiplier, however exact the trivial one is
 _MOST_NOISE = 1e-4  # that the trivial multiplier's error is taken to show
@@ -48,7 +48,7 @@ def inspect(setting: PeriodicSetting, solution: CycleSolution) -> None:
     first, count = int(setting.is_branch), len(others)
     readings, watched = np.empty(count + 3 * first), np.empty(count + 3 * first)
     for i in range(count):
-        insert_falling(readings, first, i, math.log(abs(others[i]) + 1e-300))
+        insert_falling(readings, first, i, math.log(abs(others[i]) + TINY))
     solution.verdict = verdict_on(readings[first] if count else -math.inf, solution.noise)
     trusted = doubt < UNTRUSTED
     if not trusted:

@@ -12,6 +12,7 @@ from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.secant import root_near
 from continuation.stepper.solution import TestFunction
+from continuation.tolerances import TINY
 from continuation.values import copied
 
 AT_ONE, AT_MINUS_ONE = TestFunction("det(M - 1)"), TestFunction("det(M + 1)")
@@ -69,7 +70,7 @@ def located(
 
 
 def _off_circle(modulus: float) -> float:
-    return abs(math.log(modulus + 1e-300))
+    return abs(math.log(modulus + TINY))
 
 
 def _by_secant(

@@ -10,6 +10,7 @@ from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.stepper.contract import Discretisation, Problem
 from continuation.stepper.solution import START_ITERATIONS
+from continuation.tolerances import SOLVE_ROUNDING
 
 _FOR_EXTREMES = 3.0  # times finer: users read an ordinary cycle between its mesh points too
 _CHANCE = 1e-3  # of the tolerance
@@ -82,7 +83,7 @@ class AdaptiveMesh(Discretisation[CycleSolution]):
             change = max(abs(shift) / max(1.0, abs(value)) for shift, value in pairs)
             if measure:
                 # Two meshes can agree better than either does with the truth.
-                solution.measured_error = 2 * change + _CHANCE * frame.tolerance + 1e-13
+                solution.measured_error = 2 * change + _CHANCE * frame.tolerance + SOLVE_ROUNDING
             if solution.error < target:
                 in_units = max(map(abs, (shifts / frame.units(values)).tolist()))
                 settled = 3 * max(change, in_units) < frame.tolerance

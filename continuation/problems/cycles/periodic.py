@@ -31,7 +31,7 @@ from continuation.stepper.solution import (
     STEP_ITERATIONS,
     ranked,
 )
-from continuation.tolerances import SOLVE_ROUNDING
+from continuation.tolerances import SOLVE_ROUNDING, TINY
 from continuation.values import copied
 
 _ABOUT_TWICE = (1.8, 2.2)  # the ratio of the periods on the two sides of a period doubling
@@ -138,7 +138,7 @@ class Periodic(Problem[CycleSolution]):
             # The gauges keep the guess's share of a shift in phase, so it must have none.
             v = layout.grid(u)[..., frame.n : 2 * frame.n]
             along = layout.grid(phase)[..., : frame.n]
-            flow = along / (layout.grid(weights)[..., : frame.n] + 1e-300)
+            flow = along / (layout.grid(weights)[..., : frame.n] + TINY)
             v -= flow * (along * v).sum() / (along * flow).sum()
         return copied(self._blank, u=u, tangent=np.zeros(len(u)), weights=weights)
 

@@ -21,6 +21,7 @@ from continuation.records.kinds import Kind
 from continuation.records.profile import Profile
 from continuation.records.record import Record
 from continuation.stepper.solution import TestFunction
+from continuation.tolerances import TINY
 
 RESONANCE = TestFunction("resonance")
 
@@ -99,7 +100,7 @@ class Tori(Critical):
         rate = float(solution.tangent[-self.layout.q])
         left = (-math.copysign(1.0, rate) * solution.u[-self.layout.q]) % math.pi
         angle = min(_SHARE_OF_ANGLE * left, _MAX_ANGLE)
-        return min(super().max_step(solution), angle / (abs(rate) + 1e-300))
+        return min(super().max_step(solution), angle / (abs(rate) + TINY))
 
 
 class _Ends(OrbitEnds):

@@ -21,9 +21,9 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Discretisation
+from continuation.tolerances import SOLVE_ROUNDING
 
 _NEAR_DOUBLE_ZERO = 1e-4  # of the Jacobian: a second eigenvalue this small has lost half its digits
-_GENUINE = 1e-13  # of the Jacobian: an unfolding that rounding alone can cause
 
 
 class BranchPoints(Algebraic):
@@ -64,7 +64,7 @@ class BranchPoints(Algebraic):
         # Next to the point, since a scalar equation's Jacobian vanishes at it.
         nearby = jacobian_at(frame, solution.u[: frame.n] + 0.1, solution.u[-frame.k :])
         size = max(solution.test_size, abs(nearby).max())
-        return bool(abs(solution.u[2 * frame.n]) <= _GENUINE * size)
+        return bool(abs(solution.u[2 * frame.n]) <= SOLVE_ROUNDING * size)
 
 
 class _TurningCrossing(Discretisation[AlgebraicSolution]):

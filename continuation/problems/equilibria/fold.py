@@ -18,12 +18,11 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
+from continuation.tolerances import SLACK
 
 CUSP = TestFunction("cusp")  # the fold's quadratic coefficient, without its pole at BT
 
-# A second singular value below this share of the largest, or this size, is a second null vector.
-_RANK_SHARE = 1e-9
-_RANK_FLOOR = 1e-12
+_RANK_FLOOR = 1e-12  # a second singular value that is smaller belongs to a second null vector
 
 
 class Folds(Algebraic):
@@ -81,5 +80,5 @@ class ZeroEigenvalueDetector(AlgebraicDetector):
     def _takens(self, root: AlgebraicSolution) -> dict[str, float]:
         """The coefficients at a double zero. There are none if it has two eigenvectors."""
         values = np.linalg.svd(self.problem.jacobian(root), compute_uv=False)
-        one_eigenvector = values[-2] > _RANK_SHARE * values[0] + _RANK_FLOOR
+        one_eigenvector = values[-2] > SLACK * values[0] + _RANK_FLOOR
         return self.problem.expansion(root).takens() if one_eigenvector else {}

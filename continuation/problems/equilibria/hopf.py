@@ -36,11 +36,10 @@ from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
+from continuation.tolerances import HALF_DIGITS
 
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
-
-_VANISHED = 1e-7  # an arclength: a frequency that changes by all of itself in less is zero
 
 
 def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
@@ -179,7 +178,8 @@ class _Detector(AlgebraicDetector):
         square, q = mode_of(root.u, problem.frame.n)
         omega = math.sqrt(abs(square))
         n = problem.frame.n
-        if omega < _VANISHED * abs(root.tangent[3 * n : 3 * n + 3]).max():
+        # A frequency that changes by all of itself in so short an arclength is zero.
+        if omega < HALF_DIGITS * abs(root.tangent[3 * n : 3 * n + 3]).max():
             self.doubts.append(
                 problem.record(root)
             )  # no normal form has a pair without a frequency

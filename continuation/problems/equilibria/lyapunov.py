@@ -12,8 +12,7 @@ from continuation.compiler.shapes import ComplexMatrix, ComplexVector, Indices, 
 from continuation.numerics.dense import multilinear
 from continuation.numerics.eigen import solve_complex
 from continuation.records.frame import Frame
-
-_PURELY_IMAGINARY = 1e-13  # a cubic coefficient with a smaller real part has none but rounding
+from continuation.tolerances import SOLVE_ROUNDING
 
 
 class Taylor(NamedTuple):
@@ -72,7 +71,8 @@ def first_lyapunov(
     g = side[n]
     if not abs(g) + abs(side[0]) + abs(h20[0]) + abs(h11[0]) < math.inf:
         return math.nan
-    return g.real if abs(g.real) > _PURELY_IMAGINARY * abs(g.imag) else 0.0
+    # A smaller real part is only the rounding of the imaginary one.
+    return g.real if abs(g.real) > SOLVE_ROUNDING * abs(g.imag) else 0.0
 
 
 @helper

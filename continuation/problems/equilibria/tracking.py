@@ -9,13 +9,12 @@ from continuation.numerics.lapack import complex_solver, eigenpair, eigenvalues
 from continuation.problems.equilibria.stepping import AlgebraicSolution
 from continuation.stepper.contract import Problem
 from continuation.stepper.roots import hermite
+from continuation.tolerances import SOLVE_ROUNDING
 
-LARGE_SYSTEM = (
-    60  # states: with fewer, the whole spectrum costs less than the iteration for one eigenvalue
-)
+# With fewer states, the whole spectrum costs less than the iteration for one eigenvalue.
+LARGE_SYSTEM = 60
 _SHIFTS = 6  # of Rayleigh's iteration, which converges quadratically
 _SOLVES = 4  # inverse iterations for each shift
-_RESIDUAL = 1e-13  # of the Jacobian's largest entry
 _OFF_EIGENVALUE = 1e-12  # of it too: an exact shift would make the matrix singular
 _SECANTS = 8  # steps in the search for a crossing
 _SETTLED = 1e-12  # the share of the step at which that search ends
@@ -51,7 +50,7 @@ def _by_inverse_iteration(
             vector /= np.linalg.norm(vector)
         image = jacobian @ vector.real + 1j * (jacobian @ vector.imag)
         shift = complex(np.vdot(vector, image))
-        if np.linalg.norm(image - shift * vector) < _RESIDUAL * size:
+        if np.linalg.norm(image - shift * vector) < SOLVE_ROUNDING * size:
             return shift, vector
     return None
 
