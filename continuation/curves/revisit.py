@@ -71,7 +71,9 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
                         ) from None
     return [
         # A solution at a step's end is found from both sides.
-        r for i, r in enumerate(found) if not any(frame.same(r, s, SAME_EXACTLY) for s in found[:i])
+        r
+        for i, r in enumerate(found)
+        if not any(frame.same(r, s, SAME_EXACTLY) for s in found[:i])
     ]
 
 
