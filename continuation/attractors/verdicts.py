@@ -52,7 +52,7 @@ from continuation.compiler.lanes import LANES
 from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import finite_jacobian
 from continuation.records.kinds import Fate
-from continuation.simulation.abreast import STRIDE, TWIN_OFFSET, LaneField
+from continuation.simulation.abreast import STRIDE, LaneField
 from continuation.tolerances import TINY
 
 # Growths, as logarithms.
@@ -125,9 +125,9 @@ def judge(
         _judge_motion(setting, orbit, vectors, window, swing)
     if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
         orbit.fate = Fate.ESCAPED
+    if is_trapped and not orbit.fate:
+        _dislodge(setting, vectors, window)
     for i in range(n):
-        if is_trapped and not orbit.fate and not setting.is_population[i]:
-            vectors[STATE, i] += _PUSH / TWIN_OFFSET * vectors[OFFSET, i]
         vectors[LOW, i], vectors[HIGH, i] = window[LOW, i], window[HIGH, i]
     share = orbit.held / orbit.window
     orbit.stiff = share > (1 - _STIFF_SHARE if orbit.stiff else _STIFF_SHARE)
@@ -137,6 +137,20 @@ def judge(
     is_enduring = orbit.window > ENDURANCE and orbit.steps < orbit.endurance
     if not (has_leapt or (is_enduring and orbit.faded > _CHAOTIC)):
         orbit.window = int(_LENGTHENING * orbit.window) // STRIDE * STRIDE
+
+
+@leaf
+def _dislodge(setting: OrbitSetting, vectors: np.ndarray, window: np.ndarray) -> None:
+    """Push an orbit off a repelling cycle, the way its twin has gone, by the gap of a closed loop.
+
+    A larger push could throw it out of the basin of thin chaos, whose loops often close too.
+    """
+    n, length = len(setting.huge), TINY
+    for i in range(n):
+        length = max(length, abs(vectors[OFFSET, i]) / size_of(window[LOW, i], window[HIGH, i]))
+    for i in range(n):
+        if not setting.is_population[i]:
+            vectors[STATE, i] += setting.closed / length * vectors[OFFSET, i]
 
 
 @routine
