@@ -261,7 +261,10 @@ class Census:
         return bool(third) and third[0] > -_SLACK * abs(torus.lyapunov[-1])
 
     def _solutions(self) -> list[tuple[Motion, float]]:
-        """The equilibria and cycles. Each cycle is followed again finely, which parts close ones."""
+        """The equilibria and cycles. Each cycle is followed again finely, which parts close ones.
+
+        Where the fine orbit turns out to wander, only collocation can vouch for the cycle.
+        """
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)
         fine = self._tally(Follower(frame, rough.follower.budget, FINE))
@@ -272,6 +275,7 @@ class Census:
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
         after = fine.follow(before.findings["site"], states)
         failed = ~np.isin(after.findings["fate"], SOLVABLE) | (before.findings["fate"] == Fate.REST)
+        is_irregular = np.isin(after.findings["fate"], (Fate.TORUS, Fate.CHAOS))
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
@@ -281,7 +285,8 @@ class Census:
             orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
             finding, z = fine.found.one(number)
             record = known.get(number)
-            if record := record or solution_of(frame, self.value, finding, z, may_integrate=True):
+            may_integrate = number not in became[is_irregular] or number in became[~is_irregular]
+            if record := record or solution_of(frame, self.value, finding, z, may_integrate):
                 # Orbits that are hardly damped can stop far apart, and yet give one solution.
                 record = next((x for x in shares if frame.same(x, record, SAME_EXACTLY)), record)
                 shares[record] = shares.get(record, 0.0) + self._share(orbits)

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.attractors.course import course_of
 from continuation.attractors.ensemble import Found
 from continuation.attractors.fates import Follower
-from continuation.attractors.orbit import ENDURANCE
+from continuation.attractors.orbit import ENDURANCE, STATE
 from continuation.compiler.lanes import LANES
 from continuation.records.kinds import Fate
 from continuation.tolerances import SLACK, SOLVE_ROUNDING
@@ -53,13 +53,22 @@ def sink_of(
 def _first_to_leave(
     follower: Follower, site: np.ndarray, states: np.ndarray, steps: int
 ) -> Found | None:
-    """The fate of the first of the orbits from these states to leave chaos within so many steps."""
+    """The fate of the first of the orbits from these states to leave chaos within so many steps.
+
+    Weak chaos can shadow one of its unstable cycles until a rough loop closes. So a cycle counts only if
+    a fine orbit stays on it.
+    """
     ensemble = follower.started(site[None].repeat(len(states), 0), states, 0, steps)
     while len(ensemble.orbits):
         ensemble, ended = follower.advance(ensemble)
-        left = np.flatnonzero(~np.isin(ended.orbits["fate"], (Fate.CHAOS, Fate.UNSETTLED)))
-        if len(left):
-            return ended.take(left[:1]).found(follower.frame.n)
+        found = ended.found(follower.frame.n)
+        for k in range(len(found.findings)):
+            end = found.take(np.array([k]))
+            if end.findings["fate"][0] == Fate.CYCLE:
+                fine = follower.finer
+                end = fine.fates(fine.started(site[None], end.vectors[:, STATE], LONG_RUN))
+            if end.findings["fate"][0] not in (Fate.CHAOS, Fate.UNSETTLED):
+                return end
     return None
 
 

@@ -208,7 +208,8 @@ class Follower:
         """Whether each fate may be the work of the integrator's noise.
 
         That can drown the drift of a small swing, fake a cycle just past its fold or across a jump of the
-        rates, and scatter the returns of a stiff cycle like those of a torus or of chaos.
+        rates, and scatter the returns of a stiff cycle like those of a torus or of chaos. Returns that lie
+        within that noise while the twin moves away may also be those of thin chaos.
         """
         orbits, vectors, fates = *ended, ended.orbits["fate"]
         with np.errstate(all="ignore"):  # an orbit that has escaped may have overflown
@@ -216,6 +217,7 @@ class Follower:
             swings = ((vectors[:, HIGH] - vectors[:, LOW]) / sizes).max(axis=1)
         is_faint = ((fates == Fate.UNSETTLED) | (fates == Fate.NEUTRAL)) & (swings < _SMALL_SWING)
         is_noise = (orbits["error"] > ROUGH.closed) | (swings < CHATTER * ROUGH.tolerance)
+        is_noise |= orbits["exponent"] >= 0
         is_scattered = ((fates == Fate.TORUS) | (fates == Fate.CHAOS)) & (orbits["stiff"] != 0)
         is_scattered &= fates != orbits["expected"]
         return is_faint | (is_noise & (fates == Fate.CYCLE)) | is_scattered

@@ -67,7 +67,6 @@ _UNDERFLOW = 700.0  # by which the least number that is not zero would have grow
 LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
 CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
-_THIN = 2e-4  # of the swing: returns that all lie as near to each other are those of a cycle
 _STILL = 1e-4  # a relative swing that is no motion
 _MANY_LAPS = 36  # in a window: so many average out the uneven speeds
 _FEW_LAPS = 6  # in a window: one with fewer may be a part of one long period
@@ -444,11 +443,8 @@ def _judge_motion(
         orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
     if orbit.fate == Fate.TORUS and (alternates or _creep(setting, orbit, window, swing) > 0):
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
-    if (
-        orbit.fate == Fate.CHAOS
-        and orbit.returns >= _FEW_LAPS
-        and orbit.path < _THIN * orbit.returns
-    ):
+    is_thin = orbit.returns >= _FEW_LAPS and orbit.path < setting.closed * orbit.returns
+    if orbit.fate == Fate.CHAOS and is_thin:
         orbit.fate, orbit.error = Fate.CYCLE, orbit.gap  # the twin has only magnified the noise
     if orbit.fate == Fate.CHAOS:
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)

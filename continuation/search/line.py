@@ -38,8 +38,8 @@ from continuation.survey.running import MOTIONS
 from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
 from continuation.survey.survey import Survey
 
-SURVEY_WORK = 8500
-_LAST_WORK = 1000  # of that, besides its reserve: for the last curves' intervals, and crises
+SURVEY_WORK = 9500
+_LAST_WORK = 2000  # of that, besides its reserve: for the last curves' intervals, and crises
 
 # Widths of cells, in the parameter's unit. FINE ones are for attractors that no curve holds.
 _PILOT = 1 / 8  # these sites show what a site costs

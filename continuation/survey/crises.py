@@ -93,7 +93,7 @@ def _bisect(
         tried = int(untried[abs(untried - middle).argmin()])
         later = refute_chaos(tally, chaos[tried], tally.found.vectors[chaos[tried], STATE])
         survey.runner.revise(chaos[tried : tried + 1], later)
-        is_untried[tried], others = False, _contested(survey)[1][sites[leaking : tried + 1]]
+        is_untried[tried], others = False, _rivals(survey)[sites[leaking : tried + 1]]
         if later.findings["fate"][0] == Fate.CHAOS:
             lasting = tried
         elif others[-1] == others.min():
@@ -102,25 +102,22 @@ def _bisect(
     return leaking, lasting
 
 
-def _contested(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
-    """For each site, whether chaos has been seen beside other attractors, and the number of those."""
+def _rivals(survey: Survey) -> np.ndarray:
+    """For each site, the number of its attractors other than chaos."""
     counts = survey.tally.counts
-    others = counts[:, ATTRACTORS].sum(axis=1) - counts[:, Fate.CHAOS]
-    is_seen = (counts[:, Fate.CHAOS] > 0) & (others > 0)
-    is_seen[survey.runner.transients] = True
-    return is_seen, others
+    return counts[:, ATTRACTORS].sum(axis=1) - counts[:, Fate.CHAOS]
 
 
 def _stretches(survey: Survey, order: np.ndarray) -> list[np.ndarray]:
-    """The runs of sites in the `order` at which chaos has been seen beside equally many attractors.
+    """The runs of sites in the `order` that have chaos beside equally many other attractors.
 
     A run goes on past sites that have more. Those lie in windows, which say nothing of the chaos round them.
     """
-    is_seen, others = _contested(survey)
+    has_chaos, rivals = survey.tally.counts[:, Fate.CHAOS] > 0, _rivals(survey)
     stretches = []
-    for count in np.unique(others[is_seen]).tolist():
-        sites = order[others[order] <= count]
-        is_member = is_seen[sites] & (others[sites] == count)
+    for count in np.unique(rivals[has_chaos & (rivals > 0)]).tolist():
+        sites = order[rivals[order] <= count]
+        is_member = has_chaos[sites] & (rivals[sites] == count)
         stretches += grouped(sites[is_member], np.cumsum(~is_member)[is_member])
     return stretches
 
@@ -132,7 +129,9 @@ def _borders(survey: Survey, grid: PlaneGrid) -> list[Border]:
     border of one may lie outside the box, and then a corner stands for it. If that leaks, no depth is
     known to be safe.
     """
-    tally, (is_seen, others), edges = survey.tally, _contested(survey), grid.edges
+    tally, others, edges = survey.tally, _rivals(survey), grid.edges
+    is_seen = (tally.counts[:, Fate.CHAOS] > 0) & (others > 0)
+    is_seen[survey.runner.transients] = True
     links = edges[is_seen[edges].all(axis=1) & (others[edges[:, 0]] == others[edges[:, 1]])]
     zones, numbers = components(len(others), links), tally.numbers(Fate.CHAOS)
     homes, borders = tally.found.findings["site"], list[Border]()
