@@ -57,8 +57,8 @@ def chaos_after_trimming(monkeypatch, rivals, sink_at):
         found.findings["fate"], found.findings["steps"] = fate, 100
         return found
 
-    def after_a_search(tally, number, z):
-        site = tally.found.findings["site"][number]
+    def after_a_search(tally, chaos):
+        site = chaos.findings["site"][0]
         return finding(sink_at(site), site)
 
     monkeypatch.setattr(crises, "refute_chaos", after_a_search)

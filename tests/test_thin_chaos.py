@@ -5,6 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import eibif
+from continuation.attractors.census import Census
+from continuation.records.kinds import Fate
+from continuation.search.at_value import frame_at_parameters
 
 BURSTER = eibif.Model(
     {
@@ -62,3 +65,12 @@ def test_weak_chaos_that_shadows_a_cycle_for_a_while_is_still_chaos(rates, start
         for shift in (1, 1 + 1e-8)
     ]
     assert abs(ends[1] / ends[0] - 1).max() > 1e-5
+
+
+def test_chaos_that_all_orbits_first_took_for_a_torus_is_listed():
+    rossler = eibif.Model({"x": "-y - z", "y": "x + y/5", "z": "1/5 + z*(x - 5.7)"}, {}, (1, 1, 0))
+    frame = frame_at_parameters(rossler, 1e-8, 1.0)
+    census = Census(frame, frame.lows[0], [], np.empty((0, 3)))
+    fates = census._fates.findings["fate"]
+    fates[fates == Fate.CHAOS] = Fate.TORUS
+    assert [motion.kind for motion, _ in census.attractors()] == ["chaos"]

@@ -78,16 +78,16 @@ def attracts(frame: Frame, values: Numbers, z: np.ndarray) -> bool:
     return growth.contracts
 
 
-def refute_chaos(tally: Tally, number: int, z: np.ndarray) -> Found:
-    """What becomes of chaos, from the state z on it, when it is led towards the site's other attractors."""
-    frame, finding = tally.frame, tally.found.findings[number]
+def refute_chaos(tally: Tally, chaos: Found) -> Found:
+    """What becomes of one finding of chaos when it is led towards the other attractors of its site."""
+    frame, (finding, z) = tally.frame, chaos.one(0)
     site, others = tally.sites[finding["site"]], [np.empty((0, frame.n))]
     for k in tally.numbers(*SOLVABLE, sites=finding["site"]):
         state, period = tally.found.vectors[k, STATE], tally.found.findings["period"][k]
         rows = course_of(frame, site[: frame.k], state, period=period).samples if period else None
         others.append(state[None] if rows is None else rows[:, :-1])
     sink = sink_of(tally.follower, site, finding, z, np.vstack(others))
-    return sink.at(finding["site"]) if sink else tally.found.take(np.array([number]))
+    return sink.at(finding["site"]) if sink else chaos
 
 
 class Census:
@@ -207,13 +207,14 @@ class Census:
         Last come one motion that is neutral and one that is unsettled, if there are such.
         """
         self._rough.follower.budget = Budget(_WORK * self.frame.effort)  # whatever the search took
-        # These come first, since they may turn out to be transients towards the solutions.
-        found = [*self._wandering(Fate.CHAOS), *self._wandering(Fate.TORUS)]
+        # A torus may turn out to be weak chaos, and chaos a transient towards a torus or a solution.
+        fates, tori = self._fates.findings["fate"], self._wandering(Fate.TORUS)
+        on_tori, found = (fates == Fate.TORUS).sum(), self._wandering(Fate.CHAOS)
+        found += tori if (fates == Fate.TORUS).sum() == on_tori else self._wandering(Fate.TORUS)
         found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
         found.sort(key=lambda pair: -pair[1])
-        fates = self._fates.findings["fate"]
         if not found and Fate.NEUTRAL not in fates:
-            fates[fates == Fate.HALTED] = Fate.UNSETTLED
+            fates[fates != Fate.ESCAPED] = Fate.UNSETTLED
         return found + self._first(Fate.NEUTRAL) + self._first(Fate.UNSETTLED)
 
     def _share(self, orbits: np.ndarray) -> float:
@@ -238,7 +239,7 @@ class Census:
                 break
             is_on_it = _lie_on(self.frame, self.value, z, vectors[waiting, STATE])
             orbits, waiting = waiting[is_on_it], waiting[~is_on_it]
-            after = self._outcome(fate, z)
+            after = self._outcome(self._fates.take(orbits[:1]))
             if after.findings["fate"][0] not in (fate, Fate.UNSETTLED):
                 findings[orbits], vectors[orbits] = after
                 continue
@@ -248,12 +249,12 @@ class Census:
                 return []
         return found
 
-    def _outcome(self, fate: Fate, z: np.ndarray) -> Found:
+    def _outcome(self, motion: Found) -> Found:
         """What a harder test makes of chaos or a torus. Beside a doubling, a transient is neutral too."""
-        rough = self._rough
-        if fate == Fate.CHAOS:
-            return refute_chaos(rough, rough.numbers(fate)[0], z)
-        return rough.follow(np.zeros(1, int), z[None], endurance=_MEASURED // 2, on_torus=True)
+        if motion.findings["fate"][0] == Fate.CHAOS:
+            return refute_chaos(self._rough, motion)
+        sites, states = motion.findings["site"], motion.vectors[:, STATE]
+        return self._rough.follow(sites, states, endurance=_MEASURED // 2, on_torus=True)
 
     def _is_slack(self, torus: Motion) -> bool:
         """Whether a third direction is neutral. Orbits on distinct such tori have merely not met yet."""

@@ -55,8 +55,8 @@ def _first_to_leave(
 ) -> Found | None:
     """The fate of the first of the orbits from these states to leave chaos within so many steps.
 
-    Weak chaos can shadow one of its unstable cycles until a rough loop closes. So a cycle counts only if
-    a fine orbit stays on it.
+    Weak chaos can shadow one of its unstable cycles until a rough loop closes, or pass for a torus.
+    So either counts only if a long and fine orbit stays on it.
     """
     ensemble = follower.started(site[None].repeat(len(states), 0), states, 0, steps)
     while len(ensemble.orbits):
@@ -64,9 +64,9 @@ def _first_to_leave(
         found = ended.found(follower.frame.n)
         for k in range(len(found.findings)):
             end = found.take(np.array([k]))
-            if end.findings["fate"][0] == Fate.CYCLE:
+            if end.findings["fate"][0] in (Fate.CYCLE, Fate.TORUS):
                 fine = follower.finer
-                end = fine.fates(fine.started(site[None], end.vectors[:, STATE], LONG_RUN))
+                end = fine.fates(fine.started(site[None], end.vectors[:, STATE], 0, LONG_RUN))
             if end.findings["fate"][0] not in (Fate.CHAOS, Fate.UNSETTLED):
                 return end
     return None

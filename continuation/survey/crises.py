@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.census import refute_chaos
-from continuation.attractors.orbit import STATE
 from continuation.records.kinds import ATTRACTORS, Fate
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.patches import components, grouped
@@ -91,7 +90,7 @@ def _bisect(
         middle = np.searchsorted(depths, (low + high) / 2) if leaking else 0
         untried = leaking + np.flatnonzero(is_untried[leaking:lasting])
         tried = int(untried[abs(untried - middle).argmin()])
-        later = refute_chaos(tally, chaos[tried], tally.found.vectors[chaos[tried], STATE])
+        later = refute_chaos(tally, tally.found.take(chaos[tried : tried + 1]))
         survey.runner.revise(chaos[tried : tried + 1], later)
         is_untried[tried], others = False, _rivals(survey)[sites[leaking : tried + 1]]
         if later.findings["fate"][0] == Fate.CHAOS:
