@@ -57,3 +57,18 @@ def test_weakly_damped_cycles_that_pass_within_a_hundredth_are_two():
 
     model = eibif.Model.from_function(rates, {"x": -1.19, "y": 1.689, "z": 1.684})
     assert periods_that_scipy_keeps(rates, model) == [43.92, 44.62]
+
+
+def test_a_weakly_attracting_torus_is_listed_once_and_at_its_final_size():
+    """The forcing is just past a Neimark-Sacker point, so that orbits take a thousand periods to arrive."""
+    equations = {
+        "x": "y",
+        "y": "-x - 0.11*y + 0.03*v - 0.1462*(x - u)^3 + 0.09086*cos(0.9846388*t)",
+        "u": "v",
+        "v": "-0.05*u + 0.3*(y - v) + 1.462*(x - u)^3",
+    }
+    model = eibif.Model(equations, {}, {"x": -1.885, "y": -1.408, "u": 1.713, "v": -1.718})
+    (torus,) = eibif.attractors(model)
+    plain = eibif.simulate(eibif.simulate(model, 50_000).model, 5000, sample=0.05)
+    assert torus.kind == "torus"
+    assert torus.maximum("x") == pytest.approx(plain["x"].max(), rel=2e-3)

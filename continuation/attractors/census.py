@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from continuation.attractors.cloud import Cloud
 from continuation.attractors.course import course_of
 from continuation.attractors.crisis import sink_of
 from continuation.attractors.cycles import exact_cycle, integrated_cycle
@@ -36,8 +38,8 @@ _FURTHER_WORK = 100  # for those: about as much again as the rest of a census ta
 _INCOMPLETE = "the list of attractors may be incomplete: further starts kept meeting new ones"
 _MEASURED = 400_000  # steps that give the exponents of chaos to about 1%
 _SAMPLED = 30_000  # steps that show an attractor's shape, and whether volumes shrink on it
+_BRIEF = _SAMPLED // 5  # steps that show on which attractor an orbit is, as a rule
 _SLACK = 1e-4  # of the fastest decay: an exponent that a run of that length cannot tell from zero
-_OVERLAP = 0.1  # the share of an orbit that must lie among another's states for them to be one
 
 
 def fate_of(frame: Frame, value: float, z: np.ndarray) -> tuple[np.void, np.ndarray]:
@@ -229,24 +231,32 @@ class Census:
         return [(self._measured(orbit, _SAMPLED), self._share(orbits)) for orbit in orbits[:1]]
 
     def _wandering(self, fate: Fate) -> list[tuple[Motion, float]]:
-        """The distinct tori, or chaotic attractors. Orbits on one that is none get another fate."""
-        (findings, vectors), found = self._fates, []
-        waiting = np.flatnonzero(findings["fate"] == fate)
+        """The distinct tori, or chaotic attractors. Orbits on one that is none get another fate.
+
+        Short orbits sort them into groups. Those may not yet have arrived, or may keep to one part of an
+        attractor. So groups are joined if they meet after the harder test, in a long orbit.
+        """
+        frame, value, (findings, vectors) = self.frame, self.value, self._fates
+        waiting, groups = np.flatnonzero(findings["fate"] == fate), dict[int, list[int]]()
         while len(waiting):
-            z = vectors[waiting[0], STATE].copy()
-            if not attracts(self.frame, [self.value], z):
+            first, z = int(waiting[0]), vectors[waiting[0], STATE]
+            if not attracts(frame, [value], z):
                 findings["fate"][waiting] = Fate.NEUTRAL
                 break
-            is_on_it = _lie_on(self.frame, self.value, z, vectors[waiting, STATE])
+            is_on_it = Cloud(frame, value, z).holds(vectors[waiting, STATE], _BRIEF)
+            is_on_it[0] = True
             orbits, waiting = waiting[is_on_it], waiting[~is_on_it]
             after = self._outcome(self._fates.take(orbits[:1]))
             if after.findings["fate"][0] not in (fate, Fate.UNSETTLED):
                 findings[orbits], vectors[orbits] = after
                 continue
-            found.append((self._measured(orbits[0], _MEASURED), self._share(orbits)))
-            if fate == Fate.TORUS and len(found) > 1 and self._is_slack(found[-1][0]):
-                findings["fate"][findings["fate"] == fate] = Fate.UNSETTLED
-                return []
+            vectors[first], earlier = after.vectors[0], vectors[[*groups], STATE]
+            meets = Cloud(frame, value, vectors[first, STATE]).holds(earlier) if groups else ()
+            groups.setdefault(next(compress(groups, meets), first), []).extend(orbits)
+        found = [(self._measured(k, _MEASURED), self._share(np.array(groups[k]))) for k in groups]
+        if fate == Fate.TORUS and any(self._is_slack(torus) for torus, _ in found[1:]):
+            findings["fate"][findings["fate"] == fate] = Fate.UNSETTLED
+            return []
         return found
 
     def _outcome(self, motion: Found) -> Found:
@@ -294,30 +304,3 @@ class Census:
             else:
                 self._fates.findings["fate"][orbits] = Fate.UNSETTLED
         return [(of_solution(frame, x.from_peak()), share) for x, share in shares.items()]
-
-
-def _lie_on(frame: Frame, value: float, z: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """Whether the orbit from each of the states is on the same torus or chaos as that from z.
-
-    Distinct attractors are disjoint. So it is enough that a part of the orbit comes as near to the
-    samples of the first as these are to each other.
-    """
-    from scipy.spatial import KDTree
-
-    samples = course_of(frame, [value], z, _MEASURED // 2).samples[:, :-1]
-    sizes = np.ptp(samples, axis=0) + NUDGE * np.maximum(1.0, abs(z))
-    split = len(samples) * 3 // 4
-    tree = KDTree(samples[: split + 1] / sizes)
-
-    def distances(states: np.ndarray) -> np.ndarray:
-        return tree.query(states[:: 1 + len(states) // (10 * _STARTS)] / sizes)[0]
-
-    # On a torus, later samples fall next to earlier ones. The gaps show in their second neighbours.
-    gaps = tree.query(tree.data[:: 1 + split // (10 * _STARTS)], [3])[0]
-    spacing = max(
-        NUDGE, *(np.quantile(x, 1 - _OVERLAP) for x in (distances(samples[split:]), gaps))
-    )
-    orbits = (course_of(frame, [value], state, _SAMPLED // 5).samples for state in states[1:])
-    return np.array(
-        [True, *(np.quantile(distances(x[:, :-1]), _OVERLAP) < spacing for x in orbits)]
-    )
