@@ -69,6 +69,6 @@ def test_a_weakly_attracting_torus_is_listed_once_and_at_its_final_size():
     }
     model = eibif.Model(equations, {}, {"x": -1.885, "y": -1.408, "u": 1.713, "v": -1.718})
     (torus,) = eibif.attractors(model)
-    plain = eibif.simulate(eibif.simulate(model, 50_000).model, 5000, sample=0.05)
+    late = eibif.simulate(model, 55_000, sample=0.05)["x"][-100_000:]
     assert torus.kind == "torus"
-    assert torus.maximum("x") == pytest.approx(plain["x"].max(), rel=2e-3)
+    assert torus.maximum("x") == pytest.approx(late.max(), rel=2e-3)
