@@ -254,7 +254,8 @@ class Census:
             meets = Cloud(frame, value, vectors[first, STATE]).holds(earlier) if groups else ()
             groups.setdefault(next(compress(groups, meets), first), []).extend(orbits)
         found = [(self._measured(k, _MEASURED), self._share(np.array(groups[k]))) for k in groups]
-        if fate == Fate.TORUS and any(self._is_slack(torus) for torus, _ in found[1:]):
+        suspects = found[1:] if fate == Fate.TORUS else found
+        if any(self._has_wrong_exponents(motion) for motion, _ in suspects):
             findings["fate"][findings["fate"] == fate] = Fate.UNSETTLED
             return []
         return found
@@ -266,10 +267,17 @@ class Census:
         sites, states = motion.findings["site"], motion.vectors[:, STATE]
         return self._rough.follow(sites, states, endurance=_MEASURED // 2, on_torus=True)
 
-    def _is_slack(self, torus: Motion) -> bool:
-        """Whether a third direction is neutral. Orbits on distinct such tori have merely not met yet."""
-        third = torus.lyapunov[2 - self.frame.dynamics.forced :][:1]
-        return bool(third) and third[0] > -_SLACK * abs(torus.lyapunov[-1])
+    def _has_wrong_exponents(self, motion: Motion) -> bool:
+        """Whether a torus has a neutral direction too many, or chaos has one too few.
+
+        Orbits on distinct such tori have merely not met yet. Such chaos is a cycle that the integrator's
+        noise disturbs, and its leading exponent is the one along the flow.
+        """
+        exponents, is_forced = motion.lyapunov, self.frame.dynamics.forced
+        if motion.kind == Fate.CHAOS.kind:
+            return not is_forced and sum(exponents[:2]) < 0
+        third = exponents[2 - is_forced :][:1]
+        return bool(third) and third[0] > -_SLACK * abs(exponents[-1])
 
     def _solutions(self) -> list[tuple[Motion, float]]:
         """The equilibria and cycles. Each cycle is followed again finely, which parts close ones.
