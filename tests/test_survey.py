@@ -118,6 +118,12 @@ def test_a_window_in_chaos_gets_its_bounds(rossler):
     ]
 
 
+def test_a_window_that_one_site_has_met_does_not_stay_in_doubt(rossler):
+    """Each would leave a cell of 0.1% in doubt, and the sites meet several."""
+    doubt = sum(np.ptp(region.outline[0]) for region in rossler.regions if not region.certain)
+    assert doubt / np.ptp(rossler.box["c"]) < 0.002
+
+
 def test_at_and_region_at_agree(rossler):
     for c in np.random.default_rng(1).uniform(2, 6, 8):
         region, found = rossler.region_at({"c": c}), rossler.at({"c": c})

@@ -94,7 +94,8 @@ class Line(Branches):
 
         The branches that continuation reaches give the survey its first solutions. Then the two take
         turns. Unstable curves get the work that is left, and may turn out to have stable parts, which
-        the survey's reserve pays for. Last come the tests that need whole patches.
+        the survey's reserve pays for. Last come the tests that need whole patches, and what work they
+        leave narrows the cells that are still suspect.
         """
         self.allowance, survey = FRUGAL, self.survey
         self.find_cycles()
@@ -120,6 +121,9 @@ class Line(Branches):
         confirm_rare_motions(survey)
         survey.reserve = 0.0
         self._make_thorough()
+        survey.reserve = last_work / 4  # for the slow orbits of the last sites
+        while self._split():
+            self._audit_claims()
         self._audit_claims()
         while survey.wait():
             self._audit_claims()
@@ -232,7 +236,9 @@ class Line(Branches):
         has_cut = np.diff(np.searchsorted(cuts, evidence.values)) > 0
         is_irregular = np.diff(evidence.labels[:, 2]) != 0
         is_wanted = evidence.suspects() & ~(busy[:-1] | busy[1:])
-        is_wanted &= widths > np.where(is_irregular & ~has_cut, FINE, _SHARP)
+        # An edge of chaos is ragged anyway. But a window that one site alone has would stay in doubt.
+        is_beside_another = np.r_[False, is_irregular[:-1]] | np.r_[is_irregular[1:], False]
+        is_wanted &= widths > np.where(is_irregular & ~has_cut & ~is_beside_another, FINE, _SHARP)
         cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
         cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
         if len(cells):
