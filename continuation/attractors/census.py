@@ -210,10 +210,13 @@ class Census:
         """
         self._rough.follower.budget = Budget(_WORK * self.frame.effort)  # whatever the search took
         # A torus may turn out to be weak chaos, and chaos a transient towards a torus or a solution.
-        fates, tori = self._fates.findings["fate"], self._wandering(Fate.TORUS)
-        on_tori, found = (fates == Fate.TORUS).sum(), self._wandering(Fate.CHAOS)
-        found += tori if (fates == Fate.TORUS).sum() == on_tori else self._wandering(Fate.TORUS)
-        found += [*self._solutions(), *self._first(Fate.HETEROCLINIC)]
+        fates = self._fates.findings["fate"]  # a view, which those tests update
+        tori = self._wandering(Fate.TORUS)
+        on_tori = np.count_nonzero(fates == Fate.TORUS)
+        chaos = self._wandering(Fate.CHAOS)
+        if np.count_nonzero(fates == Fate.TORUS) > on_tori:
+            tori = self._wandering(Fate.TORUS)
+        found = [*chaos, *tori, *self._solutions(), *self._first(Fate.HETEROCLINIC)]
         found.sort(key=lambda pair: -pair[1])
         if not found and Fate.NEUTRAL not in fates:
             fates[fates != Fate.ESCAPED] = Fate.UNSETTLED
@@ -282,7 +285,8 @@ class Census:
     def _solutions(self) -> list[tuple[Motion, float]]:
         """The equilibria and cycles. Each cycle is followed again finely, which parts close ones.
 
-        Where the fine orbit turns out to wander, only collocation can vouch for the cycle.
+        Where the fine orbit turns out to wander, only collocation can vouch for the cycle. So it is where
+        that does not close, and only the further starts have met the cycle.
         """
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)
@@ -304,7 +308,8 @@ class Census:
             orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
             finding, z = fine.found.one(number)
             record = known.get(number)
-            may_integrate = number not in became[is_irregular] or number in became[~is_irregular]
+            doubtful = became[is_irregular if len(orbits) else failed]
+            may_integrate = number not in doubtful or number in became[~failed]
             if record := record or solution_of(frame, self.value, finding, z, may_integrate):
                 # Orbits that are hardly damped can stop far apart, and yet give one solution.
                 record = next((x for x in shares if frame.same(x, record, SAME_EXACTLY)), record)

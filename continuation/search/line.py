@@ -122,10 +122,8 @@ class Line(Branches):
         survey.reserve = 0.0
         self._make_thorough()
         survey.reserve = last_work / 4  # for the slow orbits of the last sites
-        while self._split():
-            self._audit_claims()
         self._audit_claims()
-        while survey.wait():
+        while self._split(evenly=False) or survey.wait():
             self._audit_claims()
         name_neutral_patches(survey)
         return self._result()
@@ -225,8 +223,8 @@ class Line(Branches):
             self._visit(values, _FRESH)
         return len(values) > 0
 
-    def _split(self) -> bool:
-        """Halve the cells that are suspect, the widest first, and one level of those that are not.
+    def _split(self, evenly: bool = True) -> bool:
+        """Halve the cells that are suspect, the widest first, and if `evenly` one level of the others.
 
         Returns whether there are any that the budget allows.
         """
@@ -239,7 +237,9 @@ class Line(Branches):
         # An edge of chaos is ragged anyway. But a window that one site alone has would stay in doubt.
         is_beside_another = np.r_[False, is_irregular[:-1]] | np.r_[is_irregular[1:], False]
         is_wanted &= widths > np.where(is_irregular & ~has_cut & ~is_beside_another, FINE, _SHARP)
-        cells = np.union1d(np.flatnonzero(is_wanted), self._next_level(evidence, widths))
+        if evenly:
+            is_wanted[self._next_level(evidence, widths)] = True
+        cells = np.flatnonzero(is_wanted)
         cells = cells[np.argsort(-widths[cells], kind="stable")[: self.survey.affordable()]]
         if len(cells):
             self._visit(self._halves(evidence.values, cells, cuts))

@@ -39,9 +39,7 @@ class Yield:
     """What the orbits with the label FURTHER have brought, as far as they have ended."""
 
     orbits: int = 0
-    last_find: int = (
-        0  # their number when one last met a rest state or a cycle beside another attractor
-    )
+    last_find: int = 0  # their number when one last met rest or a cycle beside another attractor
 
 
 class Runner:
