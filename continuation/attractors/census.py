@@ -246,15 +246,17 @@ class Census:
             if not attracts(frame, [value], z):
                 findings["fate"][waiting] = Fate.NEUTRAL
                 break
-            is_on_it = Cloud(frame, value, z).holds(vectors[waiting, STATE], _BRIEF)
-            is_on_it[0] = True
+            cloud = Cloud(frame, value, z)
+            is_on_it = np.append(True, cloud.holds(vectors[waiting[1:], STATE], _BRIEF))
             orbits, waiting = waiting[is_on_it], waiting[~is_on_it]
             after = self._outcome(self._fates.take(orbits[:1]))
             if after.findings["fate"][0] not in (fate, Fate.UNSETTLED):
                 findings[orbits], vectors[orbits] = after
                 continue
-            vectors[first], earlier = after.vectors[0], vectors[[*groups], STATE]
-            meets = Cloud(frame, value, vectors[first, STATE]).holds(earlier) if groups else ()
+            if groups and fate == Fate.TORUS:  # the test has moved it on, unlike chaos that lasts
+                cloud = Cloud(frame, value, after.vectors[0, STATE])
+            vectors[first] = after.vectors[0]
+            meets = cloud.holds(vectors[[*groups], STATE])
             groups.setdefault(next(compress(groups, meets), first), []).extend(orbits)
         found = [(self._measured(k, _MEASURED), self._share(np.array(groups[k]))) for k in groups]
         suspects = found[1:] if fate == Fate.TORUS else found
@@ -273,8 +275,8 @@ class Census:
     def _has_wrong_exponents(self, motion: Motion) -> bool:
         """Whether a torus has a neutral direction too many, or chaos has one too few.
 
-        Orbits on distinct such tori have merely not met yet. Such chaos is a cycle that the integrator's
-        noise disturbs, and its leading exponent is the one along the flow.
+        With a neutral direction too many, orbits that seem to lie on distinct tori have merely not met yet.
+        Unforced chaos without a neutral direction is a cycle that the integrator's noise disturbs.
         """
         exponents, is_forced = motion.lyapunov, self.frame.dynamics.forced
         if motion.kind == Fate.CHAOS.kind:
@@ -285,8 +287,8 @@ class Census:
     def _solutions(self) -> list[tuple[Motion, float]]:
         """The equilibria and cycles. Each cycle is followed again finely, which parts close ones.
 
-        Where the fine orbit turns out to wander, only collocation can vouch for the cycle. So it is where
-        that does not close, and only the further starts have met the cycle.
+        A cycle must be confirmed by collocation if its fine orbit ends in a torus or in chaos. The same
+        holds if that orbit does not close, and only the further starts have met the cycle.
         """
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)

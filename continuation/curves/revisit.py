@@ -69,11 +69,9 @@ def solutions_at(branch: Branch, column: int, value: float) -> list[Record]:
                             f"Newton's method fails on the {branch.kind} curve at "
                             f"{name} = {value:.12g}, next to {record!r}"
                         ) from None
+    # A solution at a step's end is found from both sides.
     return [
-        # A solution at a step's end is found from both sides.
-        r
-        for i, r in enumerate(found)
-        if not any(frame.same(r, s, SAME_EXACTLY) for s in found[:i])
+        r for i, r in enumerate(found) if not any(frame.same(r, s, SAME_EXACTLY) for s in found[:i])
     ]
 
 

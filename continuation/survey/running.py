@@ -74,8 +74,8 @@ class Runner:
     def launch_trials(self) -> None:
         """Start the tally's trials, and those of chaos beside another attractor, which may be a transient."""
         tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
-        numbers = numbers[tally.company(numbers) > 1]
         if len(numbers) and not self._budget.exhausted:
+            numbers = numbers[tally.company(numbers) > 1]
             sites, steps = (tally.found.findings[name][numbers] for name in ("site", "steps"))
             needed = np.where(np.isin(sites, self.transients), LONG_RUN, _COEXISTING)
             tally.put_to_trial(numbers[steps < needed], needed[steps < needed])
@@ -117,10 +117,11 @@ class Runner:
         first = len(tally.found.findings)
         numbers = tally.record(found.take(is_news))[is_further[is_news]]
         numbers = numbers[numbers >= first]
-        finds = tally.found.findings[numbers[tally.company(numbers) > 1]]
+        finds = tally.found.findings[numbers]
         self.further.orbits += int(is_further.sum())
         # A torus or chaos that one orbit alone meets is mostly a transient.
-        if np.isin(finds["fate"][finds["is_on_trial"] == 0], SOLVABLE).any():
+        numbers = numbers[np.isin(finds["fate"], SOLVABLE) & (finds["is_on_trial"] == 0)]
+        if len(numbers) and (tally.company(numbers) > 1).any():
             self.further.last_find = self.further.orbits
 
     def _learn_patience(self, ended: np.ndarray) -> None:
