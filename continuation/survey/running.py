@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
-from continuation.attractors.crisis import LONG_RUN
 from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import ENDURANCE
@@ -76,9 +75,8 @@ class Runner:
         tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
         if len(numbers) and not self._budget.exhausted:
             numbers = numbers[tally.company(numbers) > 1]
-            sites, steps = (tally.found.findings[name][numbers] for name in ("site", "steps"))
-            needed = np.where(np.isin(sites, self.transients), LONG_RUN, _COEXISTING)
-            tally.put_to_trial(numbers[steps < needed], needed[steps < needed])
+            is_young = tally.found.findings["steps"][numbers] < _COEXISTING
+            tally.put_to_trial(numbers[is_young], _COEXISTING)
         self._ensemble = self._ensemble.plus(tally.take_trials())
 
     def advance(self) -> bool:

@@ -33,7 +33,7 @@ _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours 
 
 # Further fresh orbits.
 _IDLE_ORBITS = 2048  # in a row that add nothing, after which the search may end
-_LEAST_WORK = 3000  # on them if they are cheap, unless the flow is planar and so has no resonances
+_LEAST_WORK = 1500  # on them if they are cheap, unless the flow is planar and so has no resonances
 _NEAREST = 1e-3  # of the box, as the finest cells: the least reach of an orbit round a patch
 
 
