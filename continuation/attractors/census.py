@@ -292,6 +292,7 @@ class Census:
         """
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)
+        self._fates.findings["fate"][np.isin(reached, rough.numbers(Fate.HELD))] = Fate.UNSETTLED
         fine = self._tally(Follower(frame, rough.follower.budget, FINE))
         entered = fine.enter(of_records(frame, self._known)).tolist()
         known = dict(zip(entered, self._known, strict=True))

@@ -22,7 +22,7 @@ class Growth:
     times: np.ndarray  # (steps + 1,)
     logs: np.ndarray  # (steps, leading + 1)
     states: int
-    embedding: float  # the rate at which the circles that stand for angles shrink a volume
+    embedding: float  # the rate at which the states that the engine has added shrink a volume
 
     @property
     def exponents(self) -> tuple[float, ...]:
@@ -78,5 +78,5 @@ def growth_along(
     first = int(_ALIGNING * len(rows)) if aligning is None else aligning
     logs, _ = stretching(field.address, field.pattern, constants, rows, vectors, first)
     reading = frame.system.reading
-    embedding = reading.embedded * reading.attraction if reading else 0.0
+    embedding = reading.surplus * reading.attraction if reading else 0.0
     return Growth(rows[first:, -1], logs[first:], frame.n, embedding)

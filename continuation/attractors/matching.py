@@ -1,13 +1,15 @@
 """Which findings at one set of parameter values are the same attractor.
 
 Two equilibria are one if their states agree. A cycle is integrated for one period, which gives its range,
-its peaks and the orbit that the test of identity takes. Any other fate is kept once.
+its peaks and the orbit that the test of identity takes. It is no cycle if rounding has closed it, as
+`dwelling` tells. Any other fate is kept once.
 """
 
 from typing import Any
 
 import numpy as np
 
+from continuation.attractors.dwelling import is_held
 from continuation.attractors.orbit import (
     HIGH,
     LOW,
@@ -90,6 +92,10 @@ def match(
         if first.fate == Fate.CYCLE and is_new[k]:
             rows = _trace(setting, site, vectors[k, STATE], first.period, first.steps)
             _describe(setting, site, rows, first, vectors[k], counted)
+            if not setting.forced and is_held(setting, site, rows, vectors[k]):
+                first.fate, first.period = Fate.HELD, 0.0
+                same_as[k] = _first_alike(findings, k)
+                continue
         for j in range(k + 1, len(findings)):
             other, z = findings[j], vectors[j, STATE]
             if other.site != first.site:
@@ -108,6 +114,15 @@ def match(
                 own, theirs = vectors[k], vectors[j]
                 is_one = _is_one_cycle(setting, site, rows, own, first, other, theirs, same_range)
             same_as[j] = k if is_one else j
+
+
+@inlined
+def _first_alike(findings: np.ndarray, k: int) -> int:
+    """The number of the first finding that has the site and the fate of number k."""
+    for j in range(k):
+        if findings[j].site == findings[k].site and findings[j].fate == findings[k].fate:
+            return j
+    return k
 
 
 @inlined

@@ -414,13 +414,14 @@ def _judge_motion(
     """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
     if orbit.laps < _FEW_LAPS:
         return
-    n, moved, sunk = len(setting.huge), 0.0, 0.0
+    n, moved, troughs = len(setting.huge), 0.0, 0.0
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
         moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + TINY))
         if setting.is_population[i] and low > 0 and high > _STILL:
-            sunk = max(sunk, np.log(vectors[LOW, i] / low))  # as on the way to a heteroclinic cycle
+            # Only the troughs change on the way to a heteroclinic cycle, or away from one.
+            troughs = max(troughs, abs(np.log(vectors[LOW, i] / low)))
         if setting.is_population[i] and 0 < (1 + _STILL) * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
@@ -429,6 +430,7 @@ def _judge_motion(
     # Beside a doubling, the returns alternate between two places that hardly move.
     alternates = orbit.loop_laps == 2 and orbit.gap * orbit.returns < _NEUTRAL * orbit.path
     is_still = swing < _STILL  # but for rounding
+    is_steady = moved < _SAME_RANGE_TORUS and troughs < NEAR
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))
     if orbit.expected == Fate.CHAOS and min(orbit.growth, orbit.faded) > _WEAKLY_CHAOTIC:
@@ -439,13 +441,13 @@ def _judge_motion(
         return
     elif has_room and growth > (_WEAKLY_CHAOTIC if is_long else _CHAOTIC):
         orbit.fate = Fate.CHAOS
-    elif is_long and drift < _NEUTRAL * orbit.laps and moved < _SAME_RANGE_TORUS and sunk < NEAR:
+    elif is_long and drift < _NEUTRAL * orbit.laps and is_steady:
         orbit.fate = Fate.TORUS if has_room and not (is_closed or is_still) else Fate.NEUTRAL
     if orbit.fate == Fate.TORUS and (alternates or _creep(setting, orbit, window, swing) > 0):
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     is_thin = orbit.returns >= _FEW_LAPS and orbit.path < setting.closed * orbit.returns
-    if orbit.fate == Fate.CHAOS and is_thin:
-        orbit.fate, orbit.error = Fate.CYCLE, orbit.gap  # the twin has only magnified the noise
+    if orbit.fate == Fate.CHAOS and is_thin:  # the twin has only magnified the noise
+        orbit.fate, orbit.error = Fate.CYCLE if troughs < NEAR else Fate.UNSETTLED, orbit.gap
     if orbit.fate == Fate.CHAOS:
         orbit.exponent = (orbit.growth + orbit.earlier_growth) / (orbit.time + orbit.earlier_time)
     if orbit.fate:

@@ -66,6 +66,23 @@ def ratio(a: Polynomial, b: Polynomial) -> Polynomial | None:
     return None
 
 
+def quotient(a: Polynomial, b: Polynomial, unknown: Node) -> Polynomial | None:
+    """a / b by long division, if that leaves nothing. One term of b alone may hold the `unknown`."""
+    leading = [(monomial, c) for monomial, c in b.items() if unknown in dict(monomial)]
+    if len(leading) != 1:
+        return None
+    (divisor, factor), found = leading[0], list[tuple[Monomial, Fraction]]()
+    while a and (highest := max(dict(monomial).get(unknown, 0) for monomial in a)) > 0:
+        terms = {
+            product(monomial, divisor, -1): c / factor
+            for monomial, c in a.items()
+            if dict(monomial).get(unknown) == highest
+        }
+        found += terms.items()
+        a = collected([*a.items(), *((m, -c) for m, c in times(terms, b).items())])
+    return None if a else collected(found)
+
+
 class Expansion:
     """Multiplies nodes out. Factors that are equal once multiplied out become one node."""
 

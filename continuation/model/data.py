@@ -34,6 +34,7 @@ class ReadingData(TypedDict):
     notes: list[str]
     # The source and the degree of each history, and a program of their delays and lengths in turn.
     histories: NotRequired[tuple[list[tuple[int, int]], Program]]
+    remainders: NotRequired[list[str]]
 
 
 class ModelData(TypedDict):
@@ -130,6 +131,8 @@ def reading_data(reading: Reading, source: ModelData) -> ReadingData:
         "logarithmic": dict(reading.logarithmic),
         "notes": list(reading.notes),
     }
+    if reading.remainders:
+        data["remainders"] = list(reading.remainders)
     if histories := reading.histories:
         program = to_program([node for x in histories for node in (x.delay, x.length)])
         data["histories"] = [(x.source, x.degree) for x in histories], program
@@ -159,6 +162,7 @@ def reading_from(data: ReadingData, source: Any, system: System) -> Reading:
     _check_names([*shown, *rooms], [*names, TIME.value])
     _check_names(working, source.states)
     known = set(data["circles"]) <= set(data["shown"]) <= set(source.states)
+    known &= set(data.get("remainders", ())) <= set(system.start)
     if len(working) < n or not known or not set(data["logarithmic"]) <= set(system.parameters):
         raise InputError("the working model does not fit the model")
     return Reading(
@@ -180,4 +184,5 @@ def reading_from(data: ReadingData, source: Any, system: System) -> Reading:
         },
         tuple(map(str, data["notes"])),
         _histories_from(data, system),
+        tuple(data.get("remainders", ())),
     )

@@ -35,11 +35,17 @@ class Reading:
     limits: tuple[Node, ...]  # positive within the bounds on formulas and on eliminated states
     wishes: tuple[Node, ...]  # and where such states have the sign that the equations keep
     circles: dict[str, Circle]
-    attraction: float  # the rate at which a circle in a plane attracts; no rate of the user's model
+    attraction: float  # the rate at which circles and remainders attract; no rate of the user's model
     embedded: int  # circles in planes
     logarithmic: dict[str, tuple[float, float]]  # ranges of parameters that stand for logarithms
     notes: tuple[str, ...]  # one line for each thing that was done
     histories: tuple[History, ...] = ()  # of the delayed terms; their states come last
+    remainders: tuple[str, ...] = ()  # the states that hold what some shares leave of their whole
+
+    @property
+    def surplus(self) -> int:
+        """The directions that the user's model does not have, and that shrink at the rate `attraction`."""
+        return self.embedded + len(self.remainders)
 
     @cached_property
     def _shown(self) -> Function:
@@ -91,7 +97,7 @@ class Reading:
     def own_rates(self, rates: np.ndarray) -> np.ndarray:
         """Which of these eigenvalues, or logarithms of multipliers per time, are the user's model's."""
         gaps = np.nan_to_num(abs(rates + self.attraction), nan=math.inf)
-        return np.sort(np.argsort(gaps, kind="stable")[self.embedded :])
+        return np.sort(np.argsort(gaps, kind="stable")[self.surplus :])
 
 
 def centre_of(ends: tuple[float, float]) -> float:

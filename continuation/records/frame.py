@@ -209,12 +209,18 @@ class Frame:
 
     @cached_property
     def is_own(self) -> np.ndarray:
-        """For each state, whether it is the model's own, and no part of a history.
-
-        Eigenvectors are normalised in those alone, so that coefficients do not depend on the degree.
-        """
+        """For each state, whether it belongs to the present, and is no part of a history."""
         histories = self.system.histories
         return np.arange(self.n) < (histories[0].first if histories else self.n)
+
+    @cached_property
+    def is_measured(self) -> np.ndarray:
+        """For each state, whether it counts in the length of an eigenvector.
+
+        Histories and remainders do not, so that normal forms are those of the user's states.
+        """
+        remainders = self.system.reading.remainders if self.system.reading else ()
+        return self.is_own & [name not in remainders for name in self.model.states]
 
     @property
     def generic_values(self) -> np.ndarray:

@@ -87,6 +87,7 @@ class Fate(IntEnum):
     ESCAPED = 7  # it leaves the bounds or the equations' domain, or grows without limit
     REPELLER = 8  # an unstable equilibrium, of any type
     HALTED = 9  # it has come to where a condition in the equations switches a state off
+    HELD = 10  # it comes back to a saddle so nearly that rounding decides when it leaves
 
     @property
     def kind(self) -> AttractorKind:

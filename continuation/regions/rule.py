@@ -29,6 +29,7 @@ class Doubt(StrEnum):
     COARSE = "cycles coexist here, and too few orbits were run to find all; raise `effort`"
     UNSETTLED = "integration did not settle, so there may be a further attractor"
     TRANSIENT = "the chaos may be a long transient, on the way to another attractor or to infinity"
+    ROUNDING = "rounding holds orbits at saddles, so a long cycle would pass for a heteroclinic one"
     NEUTRAL = "orbits last here without being attracted, as in a conservative model or a continuum"
     UNCONFIRMED = "a solution that a curve claims to be stable could not be confirmed"
     UNKNOWN_STABILITY = "the stability of a solution is unknown here"
@@ -50,6 +51,7 @@ def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
     counts, is_bare = counts.copy(), ~counts[:, [*ATTRACTORS, Fate.NEUTRAL]].any(axis=1)
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
+    counts[:, [Fate.HETEROCLINIC, Fate.UNSETTLED]] += counts[:, [Fate.HELD]]
     is_crowded = (counts[:, ATTRACTORS] >= CROWD).any(axis=1)
     counts[is_crowded] = np.arange(len(Fate)) == Fate.UNSETTLED
     flagged = np.array([Fate.UNSETTLED, *OTHERS])
@@ -67,6 +69,8 @@ def named(label: Label, doubts: Iterable[str] = ()) -> Region:
     own = [Doubt[fate.name] for fate in (Fate.UNSETTLED, Fate.NEUTRAL) if label.has(fate)]
     if label.has(Fate.UNSETTLED) and label.has(Fate.CHAOS):
         own.insert(0, Doubt.TRANSIENT)
+    if label.has(Fate.UNSETTLED) and label.has(Fate.HETEROCLINIC):
+        own.insert(0, Doubt.ROUNDING)
     notes = tuple(dict.fromkeys(map(str, [*doubts, *own])))
     others = tuple(str(fate.kind) for fate in OTHERS if label.has(fate))
     if label.has(Fate.UNSETTLED) and not (label.rests or label.cycles or others):

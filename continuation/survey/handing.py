@@ -16,7 +16,7 @@ from continuation.survey.running import NEEDED, STRAGGLERS, Runner
 
 MOST_REPELLERS = 8  # at a site that is handed a further one
 
-_HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.REPELLER)
+_HANDED = (*ATTRACTORS, Fate.NEUTRAL, Fate.HELD, Fate.REPELLER)
 
 
 def is_lacking(tally: Tally, offers: np.ndarray, tried: Found | None = None) -> np.ndarray:

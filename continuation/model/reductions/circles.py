@@ -1,7 +1,5 @@
 """Replace each angle by its cosine and sine, so that a rotation is a cycle and copies count once."""
 
-import math
-
 from continuation.expressions.graph import (
     names_in,
     number,
@@ -11,11 +9,9 @@ from continuation.expressions.graph import (
 )
 from continuation.model import angles
 from continuation.model.reductions.draft import Draft, plain_name
-from continuation.model.sampling import fastest_rate
 from continuation.model.system import UNBOUNDED, Range
 
 _FULL_TURN = 0.99  # of a turn: bounds such as -3.14 to 3.14 mean the whole circle
-_ATTRACTION = 1.37  # times the fastest rate, and no round number, so that it is no eigenvalue
 
 
 def shown_window(bounds: Range, period: float) -> angles.Circle:
@@ -45,8 +41,7 @@ def embed_angles(draft: Draft) -> None:
             periods[name] = period
     if not periods:
         return
-    rate = max(fastest_rate(draft.rates, draft.start, sample, periods) for sample in draft.samples)
-    draft.attraction = _ATTRACTION * 2.0 ** math.ceil(math.log2(rate or 1.0))
+    draft.choose_attraction(periods)
     draft.embedded = len(periods)
     for name, period in periods.items():
         _embed(draft, name, period)

@@ -1,5 +1,6 @@
 """A model on its way from what the user wrote to what the engine continues."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,10 @@ from continuation.expressions.graph import Node, substitute, symbol
 from continuation.generic import GENERIC_SHARES
 from continuation.model.angles import Circle
 from continuation.model.histories import History
+from continuation.model.sampling import fastest_rate
 from continuation.model.system import Range, System
+
+_ATTRACTION = 1.37  # times the fastest rate, and no round number, so that it is no eigenvalue
 
 
 def generic_places(box: Mapping[str, Range]) -> list[dict[str, float]]:
@@ -41,6 +45,7 @@ class Draft:
     circles: dict[str, Circle] = field(default_factory=dict)
     attraction: float = 0.0
     embedded: int = 0
+    remainders: list[str] = field(default_factory=list)
     histories: list[History] = field(default_factory=list)
     is_changed: bool = False  # by a step that leaves no note
     notes: list[str] = field(default_factory=list)
@@ -64,6 +69,15 @@ class Draft:
     def samples(self) -> list[dict[str, float]]:
         """All parameters, at some generic places in the box."""
         return [self.parameters | place for place in generic_places(self.box)]
+
+    def choose_attraction(self, periods: Mapping[str, float]) -> None:
+        """Fix the rate at which added states return to the user's, unless it has been fixed.
+
+        It is a little above the fastest rate of the equations, as the angles with these `periods` go round.
+        """
+        if not self.attraction:
+            rate = max(fastest_rate(self.rates, self.start, x, periods) for x in self.samples)
+            self.attraction = _ATTRACTION * 2.0 ** math.ceil(math.log2(rate or 1.0))
 
     def set_rates(self, rates: Iterable[Node]) -> None:
         self.rates = dict(zip(self.rates, rates, strict=True))

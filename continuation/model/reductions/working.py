@@ -1,8 +1,8 @@
 """From a model as it was written to one whose solutions are isolated, and can be continued.
 
-In turn: time is taken out, or is found to be periodic; conservation laws are eliminated; angles are
-put on circles; delays are carried by further states; and a parameter with a logarithmic range is
-replaced by its logarithm.
+In turn: time is taken out, or is found to be periodic; conservation laws are eliminated; the remainders
+of shares become states; angles are put on circles; delays are carried by further states; and a parameter
+with a logarithmic range is replaced by its logarithm.
 """
 
 import math
@@ -23,9 +23,7 @@ from continuation.expressions.graph import (
 from continuation.model.laws import laws_of
 from continuation.model.model import Model, model_of, system_of
 from continuation.model.reading import Reading, centre_of
-from continuation.model.reductions.circles import (
-    embed_angles,
-)
+from continuation.model.reductions.circles import embed_angles
 from continuation.model.reductions.delays import carry_delays, drop_zero_delays
 from continuation.model.reductions.draft import Draft, generic_places
 from continuation.model.reductions.elimination import (
@@ -34,9 +32,8 @@ from continuation.model.reductions.elimination import (
     limits_of,
     rooms_of,
 )
-from continuation.model.reductions.time import (
-    settle_time,
-)
+from continuation.model.reductions.shares import carry_remainders, remainders_of
+from continuation.model.reductions.time import settle_time
 from continuation.model.structure import Structure, shared_structure
 from continuation.model.system import Range, Span, System
 from continuation.model.timing import without_zeros
@@ -70,6 +67,7 @@ def working_model(
     settle_time(draft)
     eliminate_laws(draft)
     drop_accumulators(draft)
+    carry_remainders(draft)
     embed_angles(draft)
     carry_delays(draft, degrees)
     if not (draft.notes or draft.is_changed or logarithmic or bounded):
@@ -90,6 +88,7 @@ def working_model(
         logarithmic,
         tuple(draft.notes),
         tuple(draft.histories),
+        tuple(draft.remainders),
     )
     structure = shared_structure(
         tuple(draft.rates), tuple(draft.parameters), tuple(draft.rates.values()), draft.period
@@ -105,14 +104,19 @@ def working_model(
 def _needs_no_reading(
     structure: Structure, fixed: tuple[tuple[str, float], ...], box: tuple[tuple[str, Range], ...]
 ) -> bool:
-    """A quick answer for most models: no time, no clock, no angle, no idle state and no law."""
+    """A quick answer for most models: no time, no clock, no angle, no idle state, no law and no
+    remainder.
+    """
     states = set(structure.states)
     names = set(names_in(structure.rates))
     if TIME.value in names or not states <= names or structure.repeating:
         return False
     moving = dependents(live := without_zeros(structure.rates, dict(fixed)), map(symbol, states))
     values = dict.fromkeys(structure.parameters, 0.0) | dict(fixed) | generic_places(dict(box))[0]
-    return moving.issuperset(live) and not laws_of(structure, values)
+    if not moving.issuperset(live) or laws_of(structure, values):
+        return False
+    rates = dict(zip(structure.states, structure.rates, strict=True))
+    return not (structure.extinguishable and remainders_of(rates, dict(fixed)))
 
 
 def _formula_rooms(

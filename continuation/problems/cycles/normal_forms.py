@@ -38,7 +38,7 @@ class OrbitExpansion:
         self.frame, self.orbit, n = frame, orbit, frame.n
         self._constants, self._units = (
             frame.constants_at(values),
-            frame.slopes(orbit.grid) * frame.is_own,
+            frame.slopes(orbit.grid) * frame.is_measured,
         )
         self._places = np.column_stack(
             [orbit.grid.reshape(-1, n), node_times(orbit.mesh) * orbit.period]

@@ -29,7 +29,7 @@ NO_TAYLOR = Taylor(0, 0, np.empty(0, np.int64), np.empty(0))
 
 def taylor_of(frame: Frame) -> Taylor:
     second, third = (frame.structure.multilinear(order).address for order in (2, 3))
-    return Taylor(second, third, np.array(frame.places, np.int64), frame.scale * frame.is_own)
+    return Taylor(second, third, np.array(frame.places, np.int64), frame.scale * frame.is_measured)
 
 
 @kernel

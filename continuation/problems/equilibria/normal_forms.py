@@ -33,13 +33,13 @@ class Expansion:
         return multilinear(address, self.z, np.array(vectors, complex), self.constants)
 
     def unit(self, vector: np.ndarray) -> np.ndarray:
-        raw = vector * self.frame.scale * self.frame.is_own
+        raw = vector * self.frame.scale * self.frame.is_measured
         return vector / math.sqrt(np.vdot(raw, raw).real)
 
     def null_vectors(self) -> tuple[np.ndarray, np.ndarray]:
         """Right and left. The right one is `unit`, with its largest component positive."""
         left, _, right = np.linalg.svd(self.a)
-        raw = right[-1] * self.frame.scale * self.frame.is_own
+        raw = right[-1] * self.frame.scale * self.frame.is_measured
         return self.unit(right[-1]) * np.sign(raw[abs(raw).argmax()]), left[:, -1]
 
     def fold(self) -> dict[str, float]:
