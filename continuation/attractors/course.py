@@ -33,11 +33,6 @@ class Course(NamedTuple):
         return self.rows if self.strobes is None else self.rows[self.strobes]
 
 
-def populations(frame: Frame) -> list[int]:
-    """The states that cannot cross zero, and whose scaled zero is that zero."""
-    return [i for i in frame.structure.extinguishable if not frame.origin[i]]
-
-
 def beside_start(frame: Frame) -> np.ndarray:
     """A scaled state a little off the model's start, which may be an equilibrium."""
     return frame.start * (1 + ASIDE) + ASIDE * (frame.start == 0)
@@ -45,7 +40,7 @@ def beside_start(frame: Frame) -> np.ndarray:
 
 def flow_from(frame: Frame, values: Numbers, z: np.ndarray, tolerance: float = _TOLERANCE) -> Flow:
     """The flow from z. Populations keep their relative accuracy, since it decides when they return."""
-    return Flow(frame.structure, frame.constants_at(values), z, tolerance, populations(frame))
+    return Flow(frame.structure, frame.constants_at(values), z, tolerance, frame.populations)
 
 
 def steps_per_period(frame: Frame) -> int:

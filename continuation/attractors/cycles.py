@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.attractors.course import course_of, flow_from, populations
+from continuation.attractors.course import course_of, flow_from
 from continuation.attractors.exponents import growth_along
 from continuation.attractors.fates import FINE
 from continuation.numerics.basis import POINTS
@@ -87,7 +87,7 @@ def integrated_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -
     lap = course_of(frame, [value], z, period=period).rows
     twice = np.vstack([lap, lap[1:] + np.append(np.zeros(frame.n), period)])
     growth = growth_along(frame, [value], twice, len(lap) - 1)
-    first, last = abs(lap[[0, -1]][:, populations(frame)]) + TINY
+    first, last = abs(lap[[0, -1]][:, frame.populations]) + TINY
     slip = np.log(last / first).sum()  # a rare population misses its start by decades
     shrinks = growth.swelling.sum() - slip < -_BALANCED * abs(growth.swelling).sum()
     logs = sorted(period * exponent for exponent in growth.exponents)

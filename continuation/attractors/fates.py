@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from continuation.attractors.course import flow_from, populations, steps_per_period
+from continuation.attractors.course import flow_from, steps_per_period
 from continuation.attractors.ensemble import Ensemble, Found
 from continuation.attractors.following import follow
 from continuation.attractors.linear import settle_linear
@@ -87,7 +87,7 @@ class Follower:
         `budget`.
         """
         self.frame, self.budget, self.accuracy = frame, budget, accuracy
-        self._populations, self._code = populations(frame), TwinCode(frame.structure, frame.names)
+        self._code = TwinCode(frame.structure, frame.names)
         flow = flow_from(frame, frame.lows, frame.start, accuracy.tolerance)
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
@@ -95,7 +95,8 @@ class Follower:
         self.setting = OrbitSetting(
             flow.field,
             np.array(frame.places, np.int64),
-            np.isin(np.arange(frame.n), self._populations).astype(np.int64),
+            np.isin(np.arange(frame.n), frame.populations).astype(np.int64),
+            np.intersect1d(frame.populations, frame.structure.extinguishable).astype(np.int64),
             frame.bound_table,
             HUGE * frame.remoteness,
             accuracy.tolerance,
@@ -145,7 +146,7 @@ class Follower:
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
         vectors = np.zeros((len(states), WINDOW + NORMAL + 1, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
-        for i in self._populations:
+        for i in frame.populations:
             column = vectors[:, START, i]
             column[column == 0] = math.copysign(_LEAST_POPULATION, frame.start[i])
         vectors[:, STATE] = vectors[:, START]

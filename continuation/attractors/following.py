@@ -159,12 +159,12 @@ def _leave(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np
 def _keep_signs(setting: OrbitSetting, bundle: Bundle) -> None:
     """Put back each population that a long step has taken through zero, as its equation never would."""
     trail = bundle.trail
-    for i in range(len(setting.is_population)):
-        if setting.is_population[i]:
-            last = STRIDE * trail.shape[1] + i * LANES
-            end = load(trail, last)
-            size = where_below(end, 0.0, 0.0 - end, end)
-            store(trail, last, where_below(load(trail, i * LANES), 0.0, 0.0 - size, size))
+    for k in range(len(setting.signed)):
+        first = setting.signed[k] * LANES
+        last = STRIDE * trail.shape[1] + first
+        end = load(trail, last)
+        size = where_below(end, 0.0, 0.0 - end, end)
+        store(trail, last, where_below(load(trail, first), 0.0, 0.0 - size, size))
 
 
 @leaf

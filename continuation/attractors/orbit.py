@@ -16,7 +16,8 @@ class OrbitSetting(NamedTuple):
 
     field: Field
     places: Indices  # of the varied parameters among the field's constants
-    is_population: Indices  # 1 for each state that cannot cross zero, and so matters however small
+    is_population: Indices  # 1 for each state that matters however small it gets
+    signed: Indices  # the numbers of those that can cross zero from neither side
     bounds: Matrix  # (any, 3), as a Frame has them
     huge: Vector  # the size beyond which each state has escaped
     tolerance: float  # of a step

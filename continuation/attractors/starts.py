@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.attractors.course import ASIDE, populations
+from continuation.attractors.course import ASIDE
 from continuation.attractors.ensemble import Found
 from continuation.attractors.orbit import HIGH, LOW, STATE
 from continuation.attractors.roots import into_bounds, onto_leaf
@@ -38,7 +38,7 @@ class Starts:
     def __init__(self, frame: Frame, values: np.ndarray, roots: np.ndarray) -> None:
         """The planes are tried at each row of `values`, through zero and through the `roots` (any, n)."""
         self.frame, self.random = frame, np.random.default_rng(0)
-        self._zero, self._populations = frame.scaled(np.zeros(frame.n)), populations(frame)
+        self._zero = frame.scaled(np.zeros(frame.n))
         self._is_positive, self._typical = frame.start >= self._zero, values[0]
         probes = frame.start + self.random.standard_normal((_PROBES, frame.n))
         levels = np.vstack([self._zero, roots[:: 1 + len(roots) // _MOST_LEVELS]])
@@ -125,7 +125,7 @@ class Starts:
     def nudged(self, states: np.ndarray, size: float = NUDGE) -> np.ndarray:
         """States next to these. A population is nudged in proportion to itself."""
         sizes = np.maximum(1.0, abs(states))
-        sizes[:, self._populations] = states[:, self._populations]
+        sizes[:, self.frame.populations] = states[:, self.frame.populations]
         return into_bounds(self.frame, self._scattered(states, size * sizes))
 
     def _scattered(self, states: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -253,7 +253,7 @@ def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:
     least = np.maximum(_LEAST_SHARE * np.ptp(states, axis=0), _DIGITS_LEFT * abs(states[0]))
     reach = np.maximum(reach, least)
     far = abs(states).min(axis=0) > _FAR * reach
-    far[frame.structure.extinguishable] = False  # zero is where such a state's detail lies
+    far[frame.vanishing] = False  # zero is where such a state's detail lies
     return Scaling(np.where(far, _REACHES * reach, sizes), np.where(far, states[0], 0.0))
 
 

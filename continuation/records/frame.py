@@ -15,8 +15,9 @@ from continuation.budget import Budget
 from continuation.expressions.enclosure import relaxes
 from continuation.expressions.graph import Node
 from continuation.generic import GENERIC_SHARES
-from continuation.model.model import Model, system_of
+from continuation.model.model import Model, source_of, system_of
 from continuation.model.permutations import generators_of
+from continuation.model.siphons import greatest_siphon, staying_positive
 from continuation.model.system import Box
 from continuation.numerics.dense import evaluate
 from continuation.numerics.extremes import write_sizes
@@ -184,6 +185,24 @@ class Frame:
             if relaxes(self.structure.rates[i], slope, ranges):
                 remoteness[i] = _BOUNDLESS
         return remoteness
+
+    @cached_property
+    def vanishing(self) -> list[int]:
+        """The states that can come back from however little, alone or as the members of a siphon."""
+        structure, source = self.structure, system_of(source_of(self.model))
+        alone, names = structure.extinguishable, frozenset(structure.states)
+        if len(greatest_siphon(structure, names)) == len(alone) or source.structure.delayed:
+            return alone
+        least, most = (self.system.parameters | self.named(x) for x in (self.lows, self.highs))
+        outer = self.system.reading.outer if self.system.reading else lambda _, value: value
+        ranges = {name: (outer(name, least[name]), outer(name, most[name])) for name in least}
+        members = greatest_siphon(structure, names & staying_positive(source, ranges))
+        return [i for i, name in enumerate(structure.states) if i in alone or name in members]
+
+    @cached_property
+    def populations(self) -> list[int]:
+        """The vanishing states whose scaled zero is their zero, so that they keep all their digits."""
+        return [i for i in self.plain.vanishing if not self.origin[i]]
 
     @cached_property
     def symmetries(self) -> list[np.ndarray]:

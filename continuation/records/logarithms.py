@@ -69,8 +69,7 @@ def with_logarithms(frame: Frame, rare: tuple[int, ...]) -> Frame:
 
 def positive_populations(frame: Frame, lows: np.ndarray) -> tuple[int, ...]:
     """The states that have a logarithm along an orbit with these minima, and cannot cross zero."""
-    plain = frame.plain
-    return tuple(i for i in plain.structure.extinguishable if not plain.origin[i] and lows[i] > 0)
+    return tuple(i for i in frame.populations if lows[i] > 0)
 
 
 def in_logarithms(frame: Frame, record: Record) -> Record | None:

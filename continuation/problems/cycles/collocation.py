@@ -91,7 +91,9 @@ class Collocation:
             critical=system.critical,
             grouped=frame.structure.grouping[0],
             group_starts=frame.structure.grouping[1],
-            extinguishable=np.array(frame.structure.extinguishable, np.int64),
+            extinguishable=np.array(
+                [i for i in frame.plain.vanishing if i not in frame.structure.logarithmic], np.int64
+            ),
             target=target,
             fine_target=min(target, 3 * frame.tolerance),
         )
