@@ -15,7 +15,7 @@ from continuation.attractors.orbit import (
     FINDING,
     HIGH,
     LOW,
-    NORMAL,
+    MARKS,
     OFFSET,
     ORBIT,
     START,
@@ -144,7 +144,7 @@ class Follower:
         # At rest, implicit steps would grow until they overflow.
         orbits["longest"] = np.minimum(sites[:, k + 1], VAST)
         orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
-        vectors = np.zeros((len(states), WINDOW + NORMAL + 1, max(n, k)))
+        vectors = np.zeros((len(states), WINDOW + MARKS, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
         for i in frame.populations:
             column = vectors[:, START, i]

@@ -10,8 +10,10 @@ import numpy as np
 
 from continuation.attractors.orbit import (
     ANCHOR,
+    FLOOR,
     HIGH,
     LOW,
+    MARKS,
     NEAR,
     NORMAL,
     OFFSET,
@@ -77,18 +79,18 @@ def follow(
     `marks` holds the vectors of the present windows, each as (n, LANES).
     """
     n, bundle = len(lanes.floors), new_bundle(lanes)
-    marks, heights = np.empty((NORMAL + 1, n * LANES)), np.empty((STRIDE + 1, LANES))
+    marks, heights = np.empty((MARKS, n * LANES)), np.empty((STRIDE + 1, LANES))
     occupants, waiting = np.empty(LANES, np.int64), 0
     for lane in range(LANES):
         occupants[lane] = -1
-        _enter(bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
+        _enter(setting, bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
     mode = flush_to_zero()
     while True:
         busy = False
         for lane in range(LANES):
             if occupants[lane] < 0 and waiting < len(chosen):
                 occupants[lane], waiting = chosen[waiting], waiting + 1
-                _enter(bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]])
+                _enter(setting, bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]])
             busy |= occupants[lane] >= 0
         if not busy:
             restore_underflow(mode)
@@ -119,16 +121,22 @@ def follow(
             if is_over or orbit.steps >= orbit.pause or orbit.stiff != (lanes.full != 0):
                 occupants[lane] = -1
             else:
-                _enter(bundle, marks, lane, orbit, own)
+                _enter(setting, bundle, marks, lane, orbit, own)
 
 
 @leaf
-def _enter(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
-    """Put an orbit into a lane. If it is between two windows, begin the next."""
+def _enter(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
+    """Put an orbit into a lane. If it is between two windows, begin the next.
+
+    A population that has taken part in the last window is measured by its logarithm. In absolute terms
+    the flow would hide in its troughs, and could not be taken out of the twin.
+    """
     n = marks.shape[1] // LANES
     if not orbit.due:
         for i in range(n):
             vectors[WINDOW + LOW, i] = vectors[WINDOW + HIGH, i] = vectors[STATE, i]
+            takes_part = setting.is_population[i] and vectors[HIGH, i] > PRESENT
+            vectors[WINDOW + FLOOR, i] = TINY if takes_part and vectors[LOW, i] > 0 else 1.0
         orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
         orbit.laps = orbit.closures = orbit.returns = orbit.path = 0
         orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
@@ -202,11 +210,11 @@ def _observe(
             else:
                 crosses = heights[row - 1, lane] < 0.0 <= heights[row, lane]
             if crosses and setting.forced and orbit.anchor_steps < 0:
-                growth = orbit.growth + _growth(setting, bundle, row, lane, 1.0)
+                growth = orbit.growth + _growth(setting, bundle, marks, row, lane, 1.0)
                 _drop_anchor(bundle, marks, row, lane, orbit, growth)
             elif crosses and orbit.anchor_steps >= 0 and not orbit.fate:
                 _cross(setting, bundle, marks, heights, row, lane, orbit)
-    _across(setting, bundle, STRIDE, 1.0)
+    _across(setting, bundle, marks, STRIDE, 1.0)
     for i in range(0, n * LANES, LANES):
         store(trail[STRIDE], (n + 1) * LANES + i, load(bundle.work[_OFFSETS], i))
     for lane in range(LANES):
@@ -239,7 +247,7 @@ def _drop_anchor(
 
 
 @leaf
-def _across(setting: OrbitSetting, bundle: Bundle, row: int, share: float) -> None:
+def _across(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, share: float) -> None:
     """Measure the twins this share of the way through the step up to a row of the trail.
 
     The bundle's work gets each one's offset across the flow, brought back to its first length, and the
@@ -251,7 +259,7 @@ def _across(setting: OrbitSetting, bundle: Bundle, row: int, share: float) -> No
     along = speed = square = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(0, length, LANES):
         z = _on_chord(bundle.trail, row, i, share)
-        weight = 1.0 / (1.0 + where_below(z, 0.0, 0.0 - z, z))
+        weight = 1.0 / (load(marks, FLOOR * length + i) + where_below(z, 0.0, 0.0 - z, z))
         store(grown, i, weight)
         store(offsets, i, _on_chord(bundle.trail, row, length + LANES + i, share))
         store(slopes, i, _on_chord(bundle.slopes, row, i, share))
@@ -266,7 +274,8 @@ def _across(setting: OrbitSetting, bundle: Bundle, row: int, share: float) -> No
     factor = where_below(factor, np.inf, factor, 0.0)  # its rates have had no value
     for i in range(0, length, LANES):
         fresh = TWIN_OFFSET * np.sqrt(1.0 + i // LANES) / len(setting.huge)
-        store(offsets, i, where_below(_LOST, factor, load(offsets, i) / factor, fresh))
+        own = load(offsets, i) / factor
+        store(offsets, i, where_below(_LOST, factor, own, fresh / load(grown, i)))
     store(grown, 0, where_below(_LOST, factor, factor, _LOST))
 
 
@@ -278,9 +287,9 @@ def _on_chord(rows: np.ndarray, row: int, place: int, share: float) -> float:
 
 
 @inlined
-def _growth(setting: OrbitSetting, bundle: Bundle, row: int, lane: int, share: float) -> float:
+def _growth(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, lane: int, share: float) -> float:
     """The logarithm by which a twin's offset across the flow has grown since the stride began."""
-    _across(setting, bundle, row, share)
+    _across(setting, bundle, marks, row, share)
     return np.log(bundle.work[_GROWN, lane])
 
 
@@ -309,7 +318,7 @@ def _cross(
         return
     time = orbit.time + trail[row, clock]
     time -= 0.0 if setting.forced else (1 - share) * (trail[row, clock] - trail[row - 1, clock])
-    growth = orbit.growth + _growth(setting, bundle, row, lane, share)
+    growth = orbit.growth + _growth(setting, bundle, marks, row, lane, share)
     last_gap, advance, has_arrived = _gap(setting, marks, crossing, RETURN, lane, extent, swing)
     if has_arrived and not is_closed and growth - orbit.return_growth < ATTRACTS:
         orbit.anchor_steps, orbit.anchor_time = orbit.returned, orbit.return_time

@@ -90,10 +90,11 @@ Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 
 # Each orbit also has these vectors: its state, its range in the last window, its twin's offset, its
 # start, and one that begins with the values of the varied parameters. Those from WINDOW on describe the
-# present window: the last return near the anchor (or else that), the range, the anchor, and the normal
-# of the section.
+# present window: the last return near the anchor (or else that), the range, the anchor, the normal
+# of the section, and the size above which the twin's offset in each state is measured relatively.
 STATE, LOW, HIGH, OFFSET, START, VALUES, WINDOW = range(7)
-RETURN, ANCHOR, NORMAL = STATE, HIGH + 1, HIGH + 2  # counted from WINDOW, as LOW and HIGH are there
+RETURN = STATE  # counted from WINDOW, as are LOW and HIGH there, and the next
+ANCHOR, NORMAL, FLOOR, MARKS = range(HIGH + 1, HIGH + 5)  # the last is their number
 
 # What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
 # whole period of any forcing, and its range.

@@ -227,10 +227,12 @@ def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarra
 @leaf
 def _revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
     """Give back a trace of each population that has underflown, so that it can return if it would."""
+    has_fallen = False
     for i in range(len(setting.huge)):
         if setting.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
             vectors[STATE, i] = math.copysign(_TRACE, vectors[START, i])
-            orbit.releases += max(abs(window[HIGH, i]), abs(vectors[HIGH, i])) > PRESENT
+            has_fallen |= max(abs(window[HIGH, i]), abs(vectors[HIGH, i])) > PRESENT
+    orbit.releases += has_fallen
     if orbit.releases > _RELEASES:
         orbit.fate = Fate.HETEROCLINIC
         for i in range(len(setting.huge)):

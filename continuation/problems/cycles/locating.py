@@ -54,7 +54,7 @@ def located(
     error, miss = branch.record(fine).error, root.correction
     if exact.kind != Kind.BPC:  # where the branch's own equations are singular
         fine, miss = _by_secant(branch, fine, miss, exact.kind)
-    if exact.kind != Kind.BPC and not is_critical(exact.kind, fine.noncritical):
+    if not is_critical(exact.kind, fine.noncritical):
         return None
     error += miss * abs(fine.tangent[-1]) / max(1.0, abs(fine.u[-1]))
     critical = multiplicity * (2 if exact.kind == Kind.NS else 1)
