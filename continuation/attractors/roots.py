@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from continuation.attractors.course import beside_start
 from continuation.model.model import source_of
 from continuation.numerics.lapack import least_singular_value
 from continuation.numerics.roots import distinct, find_roots, jitters
@@ -145,6 +146,17 @@ def as_record(frame: Frame, z: np.ndarray, values: Sequence[float]) -> Record:
     stability = from_both_sides(frame, z, values, stability)
     place, x = frame.named(values), frame.unscaled(z)
     return Record(Kind.EQUILIBRIUM, frame.model, place, x, frame.scaling, spectrum, stability, 0.0)
+
+
+def has_no_rates(frame: Frame, record: Record) -> bool:
+    """Whether the rates at a root are smaller than beside the model's start.
+
+    Newton's method also stops where one huge term has drowned all others, as that of Arrhenius does at a
+    negative temperature.
+    """
+    states = np.array([frame.scaled(record.x), beside_start(frame)])
+    here, beside = abs(rates_at(frame, states, frame.values(record))).max(axis=1)
+    return not here > beside
 
 
 def is_singular(frame: Frame, record: Record) -> bool:

@@ -11,6 +11,7 @@ from continuation.attractors.roots import (
     as_record,
     equilibria_at,
     equilibria_from,
+    has_no_rates,
     is_singular,
     is_spurious,
 )
@@ -97,7 +98,7 @@ class Branches(Collection):
                     if regular and (start := starts.on_curve(record.kind, frame, record)):
                         self._follow(start)
                         self._switch((Kind.BP,))
-                    elif low < value < high and value != own:
+                    elif low < value < high and value != own and has_no_rates(frame, record):
                         skipped.append(record)
         if frame.dynamics.has_equilibria:
             self._note_gaps([r for r in skipped if not self.holds(Kind.EQUILIBRIUM, r)])
