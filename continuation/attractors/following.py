@@ -65,7 +65,7 @@ _NOISE = 10  # closed gaps: the integrator alone makes smaller loops round an eq
 # approach in one direction may hide a drift in another.
 _ALIGNED = -7.0
 # Round a neutral cycle the twin turns on a flat ellipse, and so shrinks for a few loops at a time. It must
-# shrink by this logarithm, more than such an ellipse explains, from the first loop that closes.
+# shrink by this logarithm, more than such an ellipse explains, after the first loop that closes.
 _LASTING = -3.0
 _SAME_PERIOD = 5  # closed gaps: the relative change of the period from one loop to the next
 
@@ -223,8 +223,12 @@ def _observe(
         orbit, clock = orbits[occupants[lane]], n * LANES + lane
         growth = np.log(bundle.work[_GROWN, lane])
         orbit.growth, orbit.shrunk = orbit.growth + growth, min(0.0, orbit.shrunk + growth)
-        if orbit.anchor_steps < 0 and not setting.forced:
+        has_just_closed = orbit.closures == 1 and orbit.anchor_steps > orbit.steps
+        if (orbit.anchor_steps < 0 or has_just_closed) and not setting.forced:
             _drop_anchor(bundle, marks, STRIDE, lane, orbit, orbit.growth)
+        if has_just_closed:
+            _stir_twin(bundle, marks, lane)
+            orbit.closing_growth = orbit.anchor_growth
         # The weight has the mean 1, and fades so smoothly that the mean growth on a torus converges
         # far faster: see Das, Saiki, Sander and Yorke, Nonlinearity 30 (2017).
         share = min(1.0, (orbit.due - orbit.steps - STRIDE / 2) / orbit.window)
@@ -232,6 +236,21 @@ def _observe(
         orbit.time += trail[STRIDE, clock]
         orbit.held += bundle.control[STIFF, lane]
         orbit.steps += STRIDE
+
+
+@inlined
+def _stir_twin(bundle: Bundle, marks: np.ndarray, lane: int) -> None:
+    """Add a generic offset to a twin whose orbit has just closed its first loop.
+
+    On its way there, the twin may have shrunk into an invariant subspace. It would then take many loops
+    to show that the cycle repels out of that subspace. The next loop begins here if it can, since the
+    twin may shrink again within a part of one.
+    """
+    end, n = bundle.trail[STRIDE], marks.shape[1] // LANES
+    for i in range(n):
+        place = i * LANES + lane
+        size = marks[FLOOR, place] + abs(end[place])
+        end[(n + 1) * LANES + place] += TWIN_OFFSET * size * np.cos((1.0 + i) ** 2) / np.sqrt(n)
 
 
 @inlined
@@ -338,8 +357,6 @@ def _cross(
     closes = is_closed and gain < ATTRACTS
     change = abs(period / orbit.period - 1) if orbit.closures else np.inf
     is_timed = change < _SAME_PERIOD * setting.closed + orbit.jitter
-    if not orbit.closures:
-        orbit.closing_growth = orbit.anchor_growth
     is_aligned = orbit.shrunk + min(0.0, growth - orbit.growth) < _ALIGNED
     repeats = is_timed and is_aligned and growth - orbit.closing_growth < _LASTING
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > setting.closed):

@@ -56,7 +56,7 @@ ORBIT = np.dtype(
         ("laps", "i8"),  # crossings of the section since the anchor
         ("held", "f8"),  # steps that were too long for an explicit method
         ("closures", "i8"),  # loops that have closed and attract
-        ("closing_growth", "f8"),  # at the start of the first of those
+        ("closing_growth", "f8"),  # at the end of the first of those
         ("anchor_steps", "i8"),  # the step at the anchor, or -1 before there is one
         ("anchor_time", "f8"),
         ("anchor_growth", "f8"),
