@@ -287,12 +287,11 @@ class Census:
     def _solutions(self) -> list[tuple[Motion, float]]:
         """The equilibria and cycles. Each cycle is followed again finely, which parts close ones.
 
-        A cycle must be confirmed by collocation if its fine orbit ends in a torus or in chaos. The same
+        A cycle must be confirmed by collocation if its fine orbit ends in any other motion. The same
         holds if that orbit does not close, and only the further starts have met the cycle.
         """
         rough, frame = self._rough, self.frame
         reached = rough.enter(self._fates)
-        self._fates.findings["fate"][np.isin(reached, rough.numbers(Fate.HELD))] = Fate.UNSETTLED
         fine = self._tally(Follower(frame, rough.follower.budget, FINE))
         entered = fine.enter(of_records(frame, self._known)).tolist()
         known = dict(zip(entered, self._known, strict=True))
@@ -301,10 +300,14 @@ class Census:
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
         after = fine.follow(before.findings["site"], states)
         failed = ~np.isin(after.findings["fate"], SOLVABLE) | (before.findings["fate"] == Fate.REST)
-        is_irregular = np.isin(after.findings["fate"], (Fate.TORUS, Fate.CHAOS))
+        is_irregular = np.isin(after.findings["fate"], (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC))
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
+        held = np.append(
+            rough.numbers(Fate.HELD), numbers[np.isin(became, fine.numbers(Fate.HELD))]
+        )
+        self._fates.findings["fate"][np.isin(reached, held)] = Fate.UNSETTLED
         self._all_images(fine, np.unique(became[~failed]))
         shares: dict[Record, float] = {}
         for number in fine.numbers(*SOLVABLE).tolist():

@@ -5,8 +5,8 @@ their stable manifolds. Rounding puts an end to that, and the orbit then repeats
 a loop is known by its stay at a saddle. If that has the unstable rate u and the stay lasts for a time T,
 the orbit has arrived exp(u T) times nearer to the stable manifold than it leaves.
 
-States that vanish at the saddle and are never negative do not count, since doubles hold them however
-small they get.
+A state that vanishes at the saddle does not count as long as the steps keep its relative accuracy, as they
+always do for a population.
 """
 
 import math
@@ -32,19 +32,19 @@ def is_held(setting: OrbitSetting, site: Vector, rows: Matrix, vectors: Matrix) 
 
     `vectors` hold its range. The rows are passed twice, since they may begin in the middle of a stay.
     """
-    count, first, time = len(rows) - 1, 0, 0.0
+    count, first, last, time = len(rows) - 1, 0, 0, 0.0
     for step in range(2 * count):
-        row = step % count
-        if _is_beside(rows[first], rows[row + 1], vectors) and step < 2 * count - 1:
-            time += rows[row + 1, -1] - rows[row, -1]
+        row = 1 + step % count
+        if _is_beside(rows[first], rows[row], vectors) and step < 2 * count - 1:
+            last, time = row, time + rows[row, -1] - rows[row - 1, -1]
             continue
         if time > _STAY * rows[count, -1]:
-            rate = _unstable_rate(setting, site, rows[first], rows[row], vectors[LOW])
+            rate = _unstable_rate(setting, site, rows[first], rows[last], vectors[LOW])
             if rate * time > _GROWTH:
                 return True
         if step >= count:
             break
-        first, time = row + 1, 0.0
+        first, last, time = row, row, 0.0
     return False
 
 
@@ -76,7 +76,8 @@ def _unstable_rate(
     for k in range(len(states)):
         jacobian, rate = finite_jacobian(field.full, field.pattern, constants, states[k]), 0.0
         for i in range(n):
-            if abs(states[0, i]) < SLACK and (setting.is_population[i] or lows[i] > -setting.closed):
+            is_resolved = setting.is_population[i] or lows[i] > field.floors[i]
+            if is_resolved and abs(states[0, i]) < SLACK:
                 for j in range(n):
                     jacobian[i, j] = 0.0
         for value in spectrum_of(jacobian, n):

@@ -83,14 +83,18 @@ def follow(
     occupants, waiting = np.empty(LANES, np.int64), 0
     for lane in range(LANES):
         occupants[lane] = -1
-        _enter(setting, bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])  # so that none holds NaN
+        _enter(
+            setting, bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]]
+        )  # so that none holds NaN
     mode = flush_to_zero()
     while True:
         busy = False
         for lane in range(LANES):
             if occupants[lane] < 0 and waiting < len(chosen):
                 occupants[lane], waiting = chosen[waiting], waiting + 1
-                _enter(setting, bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]])
+                _enter(
+                    setting, bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]]
+                )
             busy |= occupants[lane] >= 0
         if not busy:
             restore_underflow(mode)
@@ -125,7 +129,14 @@ def follow(
 
 
 @leaf
-def _enter(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np.ndarray) -> None:
+def _enter(
+    setting: OrbitSetting,
+    bundle: Bundle,
+    marks: np.ndarray,
+    lane: int,
+    orbit: Any,
+    vectors: np.ndarray,
+) -> None:
     """Put an orbit into a lane. If it is between two windows, begin the next.
 
     A population that has taken part in the last window is measured by its logarithm. In absolute terms
@@ -266,7 +277,9 @@ def _drop_anchor(
 
 
 @leaf
-def _across(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, share: float) -> None:
+def _across(
+    setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, share: float
+) -> None:
     """Measure the twins this share of the way through the step up to a row of the trail.
 
     The bundle's work gets each one's offset across the flow, brought back to its first length, and the
@@ -306,7 +319,9 @@ def _on_chord(rows: np.ndarray, row: int, place: int, share: float) -> float:
 
 
 @inlined
-def _growth(setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, lane: int, share: float) -> float:
+def _growth(
+    setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, row: int, lane: int, share: float
+) -> float:
     """The logarithm by which a twin's offset across the flow has grown since the stride began."""
     _across(setting, bundle, marks, row, share)
     return np.log(bundle.work[_GROWN, lane])

@@ -14,7 +14,9 @@ from continuation.expressions.graph import TIME, ZERO, number, substitute, symbo
 from continuation.model.structure import Structure
 from continuation.model.system import System
 
-_HUGE = 1e12  # signs are proved for states up to this size, and for positive ones down to its inverse
+_HUGE = (
+    1e12  # signs are proved for states up to this size, and for positive ones down to its inverse
+)
 
 
 @lru_cache(maxsize=64)
@@ -41,8 +43,12 @@ def staying_positive(system: System, ranges: Mapping[str, Sequence[float]]) -> f
     }
     positive = frozenset(name for name, value in system.start.items() if value >= 0)
     while True:
-        states = {x: (1 / _HUGE if x in positive else -_HUGE, _HUGE) for x in (*at_zero, TIME.value)}
-        intervals = {symbol(x): (number(a), number(b)) for x, (a, b) in {**ranges, **states}.items()}
+        states = {
+            x: (1 / _HUGE if x in positive else -_HUGE, _HUGE) for x in (*at_zero, TIME.value)
+        }
+        intervals = {
+            symbol(x): (number(a), number(b)) for x, (a, b) in {**ranges, **states}.items()
+        }
         bounds = zip(at_zero, enclose([*at_zero.values()], intervals), strict=True)
         kept = positive & {x for x, (low, _) in bounds if low.op == "number" and low.value >= 0}
         if kept == positive:

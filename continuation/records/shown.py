@@ -76,7 +76,10 @@ def shown_regions(frame: Frame, regions: Sequence[Region]) -> list[Region]:
 
 
 def moved_to(record: Record, working: Model) -> Record:
-    """A solution as one of another working model of the same equations."""
+    """A solution as one of another working model of the same equations.
+
+    If both have the same states, these are kept, since the user's may lack the digits of a remainder.
+    """
     old, new, shown = record.system, system_of(working), record.shown
     reading = new.reading
     if reading is None and old.reading is None:
@@ -91,17 +94,19 @@ def moved_to(record: Record, working: Model) -> Record:
         for name, value in shown.varied.items()
         if name in new.parameters
     }
-    same, profile = working.states == record.model.states, shown.profile
-    rare = record.profile.logarithmic if same and record.profile else ()
-    if profile:
-        profile = Profile(profile.period, profile.mesh, states(profile.grid), logarithmic=rare)
-        profile = with_periodic_past(profile, new.histories, new.parameters | varied)
-    is_on_orbit = new.histories and record.kind not in CONNECTING
+    same, profile, x = working.states == record.model.states, record.profile, record.x
+    if new.histories or not same:
+        rare = profile.logarithmic if same and profile else ()
+        if own := shown.profile:
+            profile = Profile(own.period, own.mesh, states(own.grid), logarithmic=rare)
+            profile = with_periodic_past(profile, new.histories, new.parameters | varied)
+        is_on_orbit = new.histories and record.kind not in CONNECTING
+        x = profile.grid[0, 0] if profile and is_on_orbit else states(shown.x)
     return replace(
         record,
         model=model_of(replace(new, parameters=new.parameters | varied)),
         varied=varied,
-        x=profile.grid[0, 0] if profile and is_on_orbit else states(shown.x),
+        x=x,
         profile=profile,
         scaling=replace(record.scaling, foci=()),
         slope=(),

@@ -73,7 +73,9 @@ def _candidates(rates: dict[str, Node], fixed: dict[str, float]) -> Iterator[dic
     After those comes one minus each population, since the equations may be multiplied out.
     """
     zeros = {symbol(name): ZERO for name in rates}
-    populations = [x for x, rate in rates.items() if substitute([rate], {symbol(x): ZERO}) == [ZERO]]
+    populations = [
+        x for x, rate in rates.items() if substitute([rate], {symbol(x): ZERO}) == [ZERO]
+    ]
     nodes, allowed = ordered(rates.values()), {*populations, *fixed}
     others = [node for node in nodes if node.op == "symbol" and node.value not in allowed]
     usable = dependents(nodes, zeros) - dependents(nodes, others)
