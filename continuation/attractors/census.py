@@ -22,7 +22,7 @@ from continuation.attractors.tally import CROWD, Tally, of_records
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
 from continuation.records.frame import SAME_EXACTLY, Frame, Numbers
-from continuation.records.kinds import ATTRACTORS, SOLVABLE, Fate, Stability
+from continuation.records.kinds import ATTRACTORS, HELD_BY_ROUNDING, SOLVABLE, Fate, Stability
 from continuation.records.motion import Motion
 from continuation.records.record import Record
 
@@ -300,7 +300,9 @@ class Census:
         states = self._starts.nudged(before.vectors[:, STATE], NUDGE**2)
         after = fine.follow(before.findings["site"], states)
         failed = ~np.isin(after.findings["fate"], SOLVABLE) | (before.findings["fate"] == Fate.REST)
-        is_irregular = np.isin(after.findings["fate"], (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC))
+        is_irregular = np.isin(
+            after.findings["fate"], (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.HELD)
+        )
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
@@ -308,6 +310,7 @@ class Census:
             rough.numbers(Fate.HELD), numbers[np.isin(became, fine.numbers(Fate.HELD))]
         )
         self._fates.findings["fate"][np.isin(reached, held)] = Fate.UNSETTLED
+        self.doubts += [HELD_BY_ROUNDING] * bool(len(held))
         self._all_images(fine, np.unique(became[~failed]))
         shares: dict[Record, float] = {}
         for number in fine.numbers(*SOLVABLE).tolist():

@@ -13,6 +13,7 @@ from continuation.attractors.linear import settle_linear
 from continuation.attractors.orbit import (
     ENDURANCE,
     FINDING,
+    FIRST_STEP,
     HIGH,
     LOW,
     MARKS,
@@ -38,7 +39,6 @@ from continuation.stepper.setting import HUGE
 from continuation.tolerances import VAST
 
 _FIRST_WINDOW = 96  # steps
-_FIRST_STEP = 1e-5
 _ROUND = 4096  # steps, after which the orbits that are left are regrouped
 _LAST_SHARE = 8  # of its steps: an orbit that has not settled gets one in so many again
 _FINE_ENDURANCES = 8  # in steps, that it gets besides if it goes on with shorter ones
@@ -143,7 +143,8 @@ class Follower:
         orbits["clock"] = phases * sites[:, k] if frame.dynamics.forced else 0.0
         # At rest, implicit steps would grow until they overflow.
         orbits["longest"] = np.minimum(sites[:, k + 1], VAST)
-        orbits["step"], orbits["window"] = np.minimum(_FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
+        orbits["step"], orbits["window"] = np.minimum(FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
+        orbits["plunge"] = 1.0
         vectors = np.zeros((len(states), WINDOW + MARKS, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
         for i in frame.populations:

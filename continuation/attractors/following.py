@@ -29,6 +29,7 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
+from continuation.attractors.revival import watch_plunge
 from continuation.attractors.verdicts import ATTRACTS, is_at_pole, judge
 from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.kernel import kernel
@@ -118,7 +119,7 @@ def follow(
                 orbit.due = 0
             if orbit.fate == Fate.CYCLE and (
                 is_at_pole(setting, own, window)
-                or not within_bounds(setting, window[LOW], window[HIGH])
+                or not within_bounds(setting, window[LOW], window[HIGH], setting.closed)
             ):
                 orbit.fate = Fate.ESCAPED
             is_over = orbit.fate or (orbit.steps >= orbit.limit and not orbit.due)
@@ -244,6 +245,8 @@ def _observe(
         # far faster: see Das, Saiki, Sander and Yorke, Nonlinearity 30 (2017).
         share = min(1.0, (orbit.due - orbit.steps - STRIDE / 2) / orbit.window)
         orbit.faded += 30 * (share * (1 - share)) ** 2 * growth
+        if orbit.releases:
+            watch_plunge(setting, trail, lane, orbit)
         orbit.time += trail[STRIDE, clock]
         orbit.held += bundle.control[STIFF, lane]
         orbit.steps += STRIDE

@@ -82,6 +82,8 @@ ORBIT = np.dtype(
         ("trapped", "i8"),  # the returns in this window that have closed a loop which repels
         ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck
+        ("present", "i8"),  # a mask of the states that have taken part since they last underflowed
+        ("plunge", "f8"),  # the factor by which populations have fallen since it last stood still
         ("exponent", "f8"),  # the leading one, across the flow
         ("error", "f8"),  # of a cycle's state, in `size_of`
     ]
@@ -115,8 +117,10 @@ FINDING = np.dtype(
 )
 Findings = Annotated[np.ndarray, numba.from_dtype(FINDING)[::1]]
 
+FIRST_STEP = 1e-5  # a few rejected or growing steps correct it
 ENDURANCE = 3000  # steps that chaos must last, unless it is on trial: some hundred turns
 NEAR = 0.2  # of the swing: a loop with a larger gap says nothing of a cycle
+NO_MOTION = 1e-4  # a relative swing: the steps' errors alone make smaller ones
 PRESENT = 1e-2  # a population that reaches this scaled size takes part in a motion
 _LEAST_SWING = 0.05  # of a state's size: against less, the integrator's error would be a gap
 
@@ -155,10 +159,10 @@ def constants_at(setting: OrbitSetting, values: Vector) -> Vector:
 
 
 @inlined
-def within_bounds(setting: OrbitSetting, low: np.ndarray, high: np.ndarray) -> bool:
-    """Whether a range of states lies within the model's bounds, give or take the integrator's error."""
+def within_bounds(setting: OrbitSetting, low: np.ndarray, high: np.ndarray, error: float) -> bool:
+    """Whether a range of scaled states lies within the model's bounds, give or take this error."""
     for k in range(len(setting.bounds)):
         i, side, end = int(setting.bounds[k, 0]), setting.bounds[k, 1], setting.bounds[k, 2]
-        if side * ((low[i] if side > 0 else high[i]) - end) < -setting.closed:
+        if side * ((low[i] if side > 0 else high[i]) - end) < -error:
             return False
     return True

@@ -48,7 +48,7 @@ def seek_rests(setting: OrbitSetting, values: Matrix, states: Matrix, findings: 
     for k in range(len(states)):
         constants, z = constants_at(setting, values[k]), states[k]
         find_roots(field.full, field.pattern, constants, states[k : k + 1])
-        is_sound = converge(setting, constants, z) and within_bounds(setting, z, z)
+        is_sound = converge(setting, constants, z) and within_bounds(setting, z, z, NEWTON_ERROR)
         for i in range(len(z)):
             is_sound &= abs(z[i]) < setting.huge[i]
         if not is_sound or is_singular_point(setting, constants, z):

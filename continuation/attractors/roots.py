@@ -82,7 +82,9 @@ def equilibria_at(
     scattered = _scatter(tuple(start.tolist()), tuple(frame.bounds), count, decades)
     named = _named_equilibria(frame, values) if decades > 1 else ()  # not on a quick look
     known = frame.scaled(np.array(named)) if len(named) else ()
-    z = np.concatenate([[start, *hints, *known, np.zeros(n)], scattered[first : first + count]])
+    z = np.concatenate(
+        [[start, *hints, *known, *frame.remote, np.zeros(n)], scattered[first : first + count]]
+    )
     z[-count::2] = onto_leaf(frame, z[-count::2], values)
     roots = equilibria_from(frame, values, z, 10 ** (2 * decades + 2))
     sound = [not (_on_flat_tail(frame, values, z) or is_spurious(frame, values, z)) for z in roots]
@@ -134,6 +136,7 @@ def equilibria_from(
     z = np.array(starts, float)
     field = frame.structure.vector_field(True)
     find_roots(field.address, field.pattern, frame.constants_at(list(values)), z)
+    largest *= abs(frame.remote).max(initial=1.0)
     roots = distinct(z, frame.bound_table, largest, len(z))
     if not frame.has_limits:
         return roots

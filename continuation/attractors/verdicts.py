@@ -9,10 +9,10 @@
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
+| held | the same, but a population underflows on its way there (see `revival`) |
 | halted | a condition has switched one of its states off, or it gets no further far from all usual states |
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from continuation.attractors.orbit import (
     HIGH,
     LOW,
     NEAR,
+    NO_MOTION,
     OFFSET,
     PRESENT,
     RETURN,
@@ -45,6 +46,7 @@ from continuation.attractors.rest import (
     rates_round,
     spectrum_at,
 )
+from continuation.attractors.revival import revive
 from continuation.attractors.shooting import Loop, shoot
 from continuation.compiler.jit import helper, inlined, leaf
 from continuation.compiler.kernel import routine
@@ -53,7 +55,7 @@ from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import finite_jacobian
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import STRIDE, LaneField
-from continuation.tolerances import TINY
+from continuation.tolerances import NEWTON_ERROR, TINY
 
 # Growths, as logarithms.
 ATTRACTS = -0.3  # in one loop: more than the twin's direction alone can fake
@@ -67,7 +69,6 @@ _UNDERFLOW = 700.0  # by which the least number that is not zero would have grow
 LEAPS = 40  # of one orbit; the drift within a burst or in intermittent chaos comes back for ever
 _LINEAR = 0.3  # of a linear rate: an orbit with less of it may be on its way to something else
 CHATTER = 1000  # tolerances: the swing of steps that hop to and fro across a jump of the rates
-_STILL = 1e-4  # a relative swing that is no motion
 _MANY_LAPS = 36  # in a window: so many average out the uneven speeds
 _FEW_LAPS = 6  # in a window: one with fewer may be a part of one long period
 _SAME_RANGE_CHAOS = 0.7  # of the swing: how far the range of chaos may move between windows
@@ -78,8 +79,6 @@ _PUSH = 1e-3  # off a saddle or a repelling cycle
 _PUSHES = 3  # of an orbit that lingers, each to so many times its distance
 _FARTHER = 5.0
 _STRAIGHT = 0.8  # of a path's length: the distance between its ends
-_TRACE = 1e-90  # of a population; its cube has all but underflown
-_RELEASES = 3  # the first few may be those of a start far out
 _FOREVER = 1e10  # times the fastest time: a window as long as this has seen all that will happen
 _STANDSTILL = 1e-6  # of the orbit's age: a window that is shorter gets nowhere
 _USUAL = 4.0  # sizes: farther out, a standstill is that of gates which have all closed
@@ -111,7 +110,7 @@ def judge(
     if not orbit.fate and _is_stuck(orbit, swing):
         orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
     if not orbit.fate:
-        _revive(setting, orbit, vectors, window)
+        revive(setting, orbit, vectors, window)
     # An orbit on a repelling cycle closes again and again. Chaos does so too, but seldom and by chance.
     is_trapped = _MANY_LAPS * orbit.trapped > orbit.returns
     is_moved, leaps = is_trapped, orbit.leaps
@@ -122,7 +121,8 @@ def judge(
     has_leapt = orbit.leaps < leaps
     if not (orbit.fate or is_moved or has_leapt):
         _judge_motion(setting, orbit, vectors, window, swing)
-    if orbit.fate == Fate.REST and not within_bounds(setting, vectors[STATE], vectors[STATE]):
+    root = vectors[STATE]
+    if orbit.fate == Fate.REST and not within_bounds(setting, root, root, NEWTON_ERROR):
         orbit.fate = Fate.ESCAPED
     if is_trapped and not orbit.fate:
         _dislodge(setting, vectors, window)
@@ -160,7 +160,7 @@ def is_at_pole(setting: OrbitSetting, vectors: Matrix, window: Matrix) -> bool:
     """
     n = len(setting.huge)
     swing = _greatest_swing(window[LOW, :n], window[HIGH, :n])
-    if not swing < _STILL + CHATTER * setting.tolerance:
+    if not swing < NO_MOTION + CHATTER * setting.tolerance:
         return False
     rates = rates_round(setting, constants_at(setting, vectors[VALUES]), vectors[STATE], swing)
     return rates.here > rates.above + rates.below
@@ -182,7 +182,7 @@ def _is_stuck(orbit: Any, swing: float) -> bool:
     """
     if not orbit.stiff and orbit.held > _STIFF_SHARE * orbit.window:
         return False
-    if swing < _STILL:
+    if swing < NO_MOTION:
         return orbit.time <= _STANDSTILL * orbit.age
     return orbit.time <= _STANDSTILL**2 * orbit.age and orbit.steps > orbit.endurance
 
@@ -194,19 +194,21 @@ def _has_escaped(
     """Whether an orbit is huge, stays outside the bounds, or runs away.
 
     One that drifts off, or spirals out ever faster, would take for ever to get huge. It runs away if it
-    is far out, and keeps doubling the distance of its whole range. A spike alone does not move that.
-    Each doubling shows that its drift does not come back, and so restores its leaps.
+    is far out, and keeps doubling the distance of its whole range. A spike alone does not move that,
+    unless it lasts for several windows, and then the orbit is on its way back at the end of one. Each
+    doubling shows that its drift does not come back, and so restores its leaps.
     """
-    distance = 0.0
+    distance = now = 0.0
     for i in range(len(setting.huge)):
         if not abs(vectors[STATE, i]) < setting.huge[i]:
             return True
+        now = max(now, abs(vectors[STATE, i]))
         distance = max(distance, window[LOW, i], -window[HIGH, i])
     if distance > max(_USUAL, 2 * orbit.distance):
         orbit.distance, orbit.doublings = distance, orbit.doublings + (distance > FAR)
         orbit.leaps = LEAPS if orbit.leaps else 0
-    runs_away = distance >= orbit.distance and orbit.doublings >= _RUNAWAY_DOUBLINGS
-    is_outside = not within_bounds(setting, window[LOW], window[HIGH])
+    runs_away = now > distance >= orbit.distance and orbit.doublings >= _RUNAWAY_DOUBLINGS
+    is_outside = not within_bounds(setting, window[LOW], window[HIGH], setting.closed)
     return (runs_away or is_outside) and orbit.steps > ENDURANCE
 
 
@@ -222,21 +224,6 @@ def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarra
         if is_off:
             return True
     return False
-
-
-@leaf
-def _revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.ndarray) -> None:
-    """Give back a trace of each population that has underflown, so that it can return if it would."""
-    has_fallen = False
-    for i in range(len(setting.huge)):
-        if setting.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
-            vectors[STATE, i] = math.copysign(_TRACE, vectors[START, i])
-            has_fallen |= max(abs(window[HIGH, i]), abs(vectors[HIGH, i])) > PRESENT
-    orbit.releases += has_fallen
-    if orbit.releases > _RELEASES:
-        orbit.fate = Fate.HETEROCLINIC
-        for i in range(len(setting.huge)):
-            vectors[STATE, i] = vectors[START, i]  # a later one is too near to the saddles
 
 
 @helper
@@ -255,12 +242,12 @@ def _judge_rest(
     has_root = converge(setting, constants, root)
     if not has_root and swing < CHATTER * setting.tolerance and orbit.laps > _MANY_LAPS:
         orbit.limit = min(orbit.limit, orbit.endurance)  # it slides along a jump for ever
-    if not (has_root or swing < _STILL):
+    if not (has_root or swing < NO_MOTION):
         return
     if has_root and is_singular_point(setting, constants, root):
         fall, rates = (
             fall_to_extinction(z, root, window),
-            rates_round(setting, constants, z, _STILL),
+            rates_round(setting, constants, z, NO_MOTION),
         )
         if fall < 0 and rates.here < NEAR * rates.above:  # or else it is crashing into the point
             orbit.fate, orbit.exponent = settle_extinct(z, root), fall / orbit.time
@@ -271,11 +258,11 @@ def _judge_rest(
         orbit.fate, orbit.exponent = Fate.REST, spectrum.rate
         for i in range(n):
             z[i] = root[i]
-    elif 0 < spectrum.rate * orbit.time < 1 and nonlinear < _STILL and orbit.pushes < _PUSHES:
+    elif 0 < spectrum.rate * orbit.time < 1 and nonlinear < NO_MOTION and orbit.pushes < _PUSHES:
         orbit.pushes, orbit.gap = orbit.pushes + 1, np.inf
         for i in range(n):
             z[i] = _beyond(z[i], root[i], _FARTHER, setting.is_population[i])
-    elif swing < _STILL and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
+    elif swing < NO_MOTION and has_root and spectrum.rate * orbit.time > _UNDERFLOW:
         # Rounding has closed the way out. The start lies on the right side of any invariant plane.
         # Long implicit steps also close it, by damping what grows, so from now on they resolve that.
         orbit.releases += 1
@@ -283,10 +270,10 @@ def _judge_rest(
         for i in range(n):
             z[i] += _PUSH * (vectors[START, i] - z[i])
         orbit.step, orbit.age, orbit.time, orbit.held = _PUSH / spectrum.radius, 0.0, TINY, 0.0
-    elif swing < _STILL:
+    elif swing < NO_MOTION:
         # Once it has lasted where nothing repels it, a smaller swing needs only a shorter window.
         is_idle = spectrum.rate == 0 and orbit.steps > orbit.endurance
-        needed = _FOREVER * (swing / _STILL if is_idle else 1.0)
+        needed = _FOREVER * (swing / NO_MOTION if is_idle else 1.0)
         if orbit.time * max(spectrum.radius, 1 / _FOREVER) > needed:
             orbit.fate = Fate.NEUTRAL
             for i in range(n):
@@ -420,18 +407,18 @@ def _judge_motion(
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
-        moved = max(moved, (change - _STILL * max(1.0, high, -low)) / (high - low + TINY))
-        if setting.is_population[i] and low > 0 and high > _STILL:
+        moved = max(moved, (change - NO_MOTION * max(1.0, high, -low)) / (high - low + TINY))
+        if setting.is_population[i] and low > 0 and high > NO_MOTION:
             # Only the troughs change on the way to a heteroclinic cycle, or away from one.
             troughs = max(troughs, abs(np.log(vectors[LOW, i] / low)))
-        if setting.is_population[i] and 0 < (1 + _STILL) * vectors[HIGH, i] < high < PRESENT:
+        if setting.is_population[i] and 0 < (1 + NO_MOTION) * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
     is_long = orbit.laps >= _MANY_LAPS
     is_closed = orbit.loop_laps == 1 and orbit.gap < setting.closed
     # Beside a doubling, the returns alternate between two places that hardly move.
     alternates = orbit.loop_laps == 2 and orbit.gap * orbit.returns < _NEUTRAL * orbit.path
-    is_still = swing < _STILL  # but for rounding
+    is_still = swing < NO_MOTION  # but for rounding
     is_steady = moved < _SAME_RANGE_TORUS and troughs < NEAR
     growth = min(orbit.growth, orbit.faded, orbit.earlier_growth, orbit.earlier_faded)
     drift = max(abs(orbit.faded), abs(orbit.earlier_faded))

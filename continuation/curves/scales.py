@@ -1,6 +1,7 @@
 """The size and the origin of each state, found in a way that depends on neither."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from continuation.attractors.roots import as_record, equilibria_at, equilibria_f
 from continuation.generic import generic_vector
 from continuation.model.system import System
 from continuation.numerics.lapack import eigenvalues
-from continuation.problems.field import jacobian_at, jacobians_at, rates_at
+from continuation.problems.field import jacobian_at, jacobians_at, magnitude, rates_at
 from continuation.records.frame import Frame, Numbers
 from continuation.records.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
@@ -31,6 +32,8 @@ _ROUGHLY = 1e-5  # its tolerance
 _LONG_ENOUGH = 1e12  # a time that only an orbit at rest gets to
 _STEADY = 0.05  # by which a bounded state may still grow; a linear drift would gain 1/7
 _WIDEST = HUGE / 16  # in sizes: a bounded orbit must keep clear of what counts as an escape
+_REMOTE = 1e3  # in sizes: ordinary starts reach no equilibrium beyond
+_FAR_OUT = HUGE ** np.arange(1.0, 4.0)  # in sizes: the starts that do
 _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # A state gets an origin of its own if it is so many times larger than the distance that matters.
 # Its size is then a few such distances.
@@ -68,8 +71,10 @@ def natural_scaling(frame: Frame) -> Scaling:
     scaling = scaling_at(frame, beside, sizes)
     if frame.n > _EXAMINED:
         return scaling
+    scaling = replace(scaling, remote=_remote_rests(frame.rescaled(scaling), places))
     scaled = frame.rescaled(scaling)
     extents = np.max([_extents(scaled, at) for at in places], axis=0)
+    extents /= abs(scaled.remote).max(axis=0, initial=1.0)  # for which there is room anyway
     guess = np.maximum(
         _rooms(frame, sites, np.flatnonzero((nearest == 0) & is_telling)) / _LINEAR_SIZES,
         extents * scaling.scale * (extents.max() > _WIDEST),
@@ -79,7 +84,24 @@ def natural_scaling(frame: Frame) -> Scaling:
         return natural_scaling(frame.rescaled(raised))
     widest = np.where(is_telling | (start == 0), _WIDEST, 1.0)
     widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / widest)))
-    return Scaling(scaling.scale * widening, scaling.origin)
+    return replace(scaling, scale=scaling.scale * widening)
+
+
+def _remote_rests(frame: Frame, places: list[list[float]]) -> tuple[np.ndarray, ...]:
+    """The stable equilibria at these places that lie many decades beyond the states' sizes.
+
+    A tumour of a few cells may have one at its carrying capacity, and a reactor one where it has ignited.
+    Newton's method seeks them with each state in turn far out.
+    """
+    far = np.copysign(np.multiply.outer(_FAR_OUT, np.eye(frame.n)), frame.start).reshape(
+        -1, frame.n
+    )
+    rests = []
+    for at in places if frame.dynamics.has_equilibria else ():
+        roots = equilibria_from(frame, at, frame.start + far, _FAR_OUT[-1])
+        records = [as_record(frame, z, at) for z in roots if magnitude(frame, z) > _REMOTE]
+        rests += [r.x for r in records if r.stable and not is_singular(frame, r)]
+    return tuple(rests)
 
 
 def _sites_near_start(frame: Frame, places: list[list[float]]) -> tuple[list[Site], np.ndarray]:

@@ -172,6 +172,7 @@ def to_bytes(diagram: Diagram) -> bytes:
         "scale": frame.scale.tolist(),
         "origin": frame.origin.tolist(),
         "foci": frame.scaling.foci,
+        "remote": [x.tolist() for x in frame.scaling.remote],
         "curves": [writer.branch(branch) for branch in branches_of(diagram)],
         "points": [writer.index(record_of(point)) for point in diagram.points],
         "solutions": [writer.record(record) for record in writer.indices],
@@ -213,7 +214,9 @@ def _scaling(description: Json, n: int) -> Scaling:
         Focus(str(name), finite(centre, "a focus"), positive(unit, "its unit"))
         for name, centre, unit in description.get("foci", [])
     ]
-    return Scaling(scale, origin, tuple(foci))
+    remote = np.array(description.get("remote", []), float).reshape(-1, n)
+    _require(np.isfinite(remote).all(), "a remote equilibrium has no place")
+    return Scaling(scale, origin, tuple(foci), tuple(remote))
 
 
 class _Reader:

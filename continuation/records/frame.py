@@ -172,12 +172,20 @@ class Frame:
         return np.log(values, out=values, where=self.logarithmic)
 
     @cached_property
+    def remote(self) -> np.ndarray:
+        """The scaled states (any, n) of the scaling's remote equilibria."""
+        return self.scaled(np.reshape(self.scaling.remote, (-1, self.n)))
+
+    @cached_property
     def remoteness(self) -> np.ndarray:
         """For each scaled state, what its size is held against in deciding whether it has escaped.
 
-        A state that relaxes to what others dictate is bounded if they are, however large it gets.
+        A state that relaxes to what others dictate is bounded if they are, however large it gets. Nor
+        has any escaped that is only as large as at a remote equilibrium.
         """
-        remoteness = 1 + abs(self.origin) / self.scale
+        remoteness = np.maximum(
+            1 + abs(self.origin) / self.scale, abs(self.remote).max(0, initial=0)
+        )
         for i, slope in self.structure.linear_followers:
             usual = self.origin[:, None] + _USUAL * np.outer(self.scale, [-1, 1])
             ranges = {name: (x, x) for name, x in self.system.parameters.items()} | self.box

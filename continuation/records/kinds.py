@@ -97,3 +97,7 @@ class Fate(IntEnum):
 
 ATTRACTORS = (Fate.REST, Fate.CYCLE, Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC)
 SOLVABLE = (Fate.REST, Fate.CYCLE)  # the attractors that Newton's method gives exactly
+HELD_BY_ROUNDING = (
+    "orbits come nearer to saddles than doubles can hold: the attractor is a very long cycle, "
+    "or a heteroclinic one"
+)

@@ -35,6 +35,7 @@ class Scaling:
     scale: np.ndarray
     origin: np.ndarray
     foci: tuple[Focus, ...] = ()
+    remote: tuple[np.ndarray, ...] = ()  # states of rest that lie many decades beyond the scale
 
 
 def about_zero(scale: np.ndarray) -> Scaling:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.attractors.tally import CROWD
-from continuation.records.kinds import ATTRACTORS, Fate
+from continuation.records.kinds import ATTRACTORS, HELD_BY_ROUNDING, Fate
 from continuation.records.region import Region
 
 OTHERS = (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
@@ -29,7 +29,7 @@ class Doubt(StrEnum):
     COARSE = "cycles coexist here, and too few orbits were run to find all; raise `effort`"
     UNSETTLED = "integration did not settle, so there may be a further attractor"
     TRANSIENT = "the chaos may be a long transient, on the way to another attractor or to infinity"
-    ROUNDING = "rounding holds orbits at saddles, so a long cycle would pass for a heteroclinic one"
+    HELD = HELD_BY_ROUNDING
     NEUTRAL = "orbits last here without being attracted, as in a conservative model or a continuum"
     UNCONFIRMED = "a solution that a curve claims to be stable could not be confirmed"
     UNKNOWN_STABILITY = "the stability of a solution is unknown here"
@@ -41,7 +41,7 @@ class Label(NamedTuple):
 
     rests: int
     cycles: int
-    fates: int  # the sum of 2^fate over the OTHERS that occur, and UNSETTLED
+    fates: int  # the sum of 2^fate over the OTHERS that occur, UNSETTLED and HELD
 
     def has(self, fate: Fate) -> bool:
         return bool(self.fates >> fate & 1)
@@ -51,10 +51,10 @@ def labels_of(counts: np.ndarray) -> np.ndarray:
     """The labels (sites, 3), from the numbers of findings (sites, fates)."""
     counts, is_bare = counts.copy(), ~counts[:, [*ATTRACTORS, Fate.NEUTRAL]].any(axis=1)
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HALTED] * is_bare  # which is no escape
-    counts[:, [Fate.HETEROCLINIC, Fate.UNSETTLED]] += counts[:, [Fate.HELD]]
+    counts[:, Fate.UNSETTLED] += counts[:, Fate.HELD]
     is_crowded = (counts[:, ATTRACTORS] >= CROWD).any(axis=1)
     counts[is_crowded] = np.arange(len(Fate)) == Fate.UNSETTLED
-    flagged = np.array([Fate.UNSETTLED, *OTHERS])
+    flagged = np.array([Fate.UNSETTLED, Fate.HELD, *OTHERS])
     fates = (counts[:, flagged] > 0) @ (1 << flagged)
     return np.column_stack([counts[:, Fate.REST], counts[:, Fate.CYCLE], fates])
 
@@ -66,11 +66,11 @@ def undecided(*notes: str) -> Region:
 
 def named(label: Label, doubts: Iterable[str] = ()) -> Region:
     """A region, as yet without a place, with these attractors and with these doubts besides its own."""
-    own = [Doubt[fate.name] for fate in (Fate.UNSETTLED, Fate.NEUTRAL) if label.has(fate)]
+    own = [
+        Doubt[fate.name] for fate in (Fate.HELD, Fate.UNSETTLED, Fate.NEUTRAL) if label.has(fate)
+    ]
     if label.has(Fate.UNSETTLED) and label.has(Fate.CHAOS):
         own.insert(0, Doubt.TRANSIENT)
-    if label.has(Fate.UNSETTLED) and label.has(Fate.HETEROCLINIC):
-        own.insert(0, Doubt.ROUNDING)
     notes = tuple(dict.fromkeys(map(str, [*doubts, *own])))
     others = tuple(str(fate.kind) for fate in OTHERS if label.has(fate))
     if label.has(Fate.UNSETTLED) and not (label.rests or label.cycles or others):

@@ -52,9 +52,8 @@ def _scaling_near(frame: Frame, hopf: Record) -> Scaling:
     couplings = abs(jacobian_at(frame, frame.scaled(x), values)) * sizes / sizes[:, None]
     np.fill_diagonal(couplings, 0.0)
     is_idle = couplings.max(axis=0) < _IDLE * hopf.coefficients["omega"]
-    return Scaling(
-        np.where(is_idle, frame.scale, local.scale), np.where(is_idle, frame.origin, local.origin)
-    )
+    scale, origin = np.where(is_idle, [frame.scale, frame.origin], [local.scale, local.origin])
+    return Scaling(scale, origin, remote=frame.scaling.remote)
 
 
 def _focus(curve: Branch, i: int) -> Focus:

@@ -1,0 +1,58 @@
+"""States that range over many decades, as numbers of cells do."""
+
+import math
+
+import pytest
+from scipy.optimize import brentq
+
+import eibif
+
+# Kirschner and Panetta, J. Math. Biol. 37 (1998): effector cells, a tumour and interleukin.
+THERAPY = eibif.Model(
+    {
+        "E": "c*T - 0.03*E + 0.1245*E*L/(2e7 + L) + s",
+        "T": "0.18*T*(1 - 1e-9*T) - E*T/(1e5 + T)",
+        "L": "5*E*T/(1e3 + T) - 10*L",
+    },
+    {"c": 5e-5, "s": 0},
+    {"E": 1e4, "T": 1e9, "L": 1e3},
+    bounds=dict.fromkeys("ETL", (0, None)),
+)
+
+
+def test_a_few_negative_cells_are_outside_the_bounds():
+    """The tumour dies out once s/0.03 effector cells outweigh its growth of 0.18 * 1e5."""
+    diagram = eibif.diagram(THERAPY, {"s": (0, 1000)})
+    assert [region.description for region in diagram.regions] == ["rest", "2 rest states"]
+    assert diagram.regions[1].outline[0][0, 0] == pytest.approx(540)
+
+
+@pytest.mark.parametrize("c", [3e-4, 9e-3])
+def test_a_cycle_whose_troughs_underflow_is_neither_heteroclinic_nor_an_escape(c):
+    with pytest.warns(eibif.ModelWarning, match="nearer to saddles than doubles can hold"):
+        found = eibif.attractors(THERAPY.with_parameters(c=c))
+    assert [(x.kind, x.share) for x in found] == [("unsettled", 1.0)]
+
+
+@pytest.mark.parametrize("start", [3, 1e10])
+def test_a_tumour_at_its_carrying_capacity_is_found_from_any_start(start, tmp_path):
+    rates = {"T": "T*(1 - T/1e10) - E*T/(1 + T/100)", "E": "s + E*(0.2*T/(1 + (T/30)^2) - 0.5)"}
+    model = eibif.Model(
+        rates, {"s": 0.1}, {"T": start, "E": 1}, bounds=dict.fromkeys("TE", (0, None))
+    )
+    eibif.diagram(model, {"s": (0.01, 0.7)}).save(tmp_path / "tumour.eibif")
+    diagram = eibif.load(tmp_path / "tumour.eibif")
+    assert [region.description for region in diagram.regions] == ["rest + cycle", "2 rest states"]
+    for found in (diagram.at({"s": 0.1}), eibif.attractors(model)):
+        assert max(x.maximum("T") for x in found) == pytest.approx(1e10)
+
+
+def test_ignition_to_a_state_fourteen_decades_up_keeps_the_fold_of_the_cold_one():
+    """Semenov's reactor folds where T = (1 + 0.03 T)^2."""
+    model = eibif.Model({"T": "a*exp(T/(1 + 0.03*T)) - T"}, {"a": 0.1}, {"T": 0})
+    diagram = eibif.diagram(model, {"a": (0.01, 1)})
+    critical = brentq(lambda x: x - (1 + 0.03 * x) ** 2, 0, 2)
+    assert [(point.kind, point.parameters["a"]) for point in diagram.points] == [
+        ("LP", pytest.approx(critical * math.exp(-critical / (1 + 0.03 * critical))))
+    ]
+    assert [region.description for region in diagram.regions] == ["2 rest states", "rest"]
