@@ -152,14 +152,24 @@ def check(diagram, run, units=None, coefficients=True):
         assert region.certain, (wanted, region.notes)
 
 
-def in_rotation(names, changes, slow=()):
-    """Every pair as test parameters. Each name keeps one change; its others are marked thorough."""
+SLOW = {
+    "auto_frc-0", "cstr_scalar-1", "freire_circuit-0", "freire_circuit-1", "lorenz84_extended-1",
+    "network_reduced-0", "parametron-0", "pendulum_shaken_support-0", "steinmetz_larter-0",
+    "steinmetz_larter-1", "voltage_collapse_bounded-0",
+}  # fmt: skip
+
+
+def in_rotation(names, changes):
+    """Every pair as test parameters. Each name keeps one change; its others are marked thorough.
+
+    So are all changes of the runs that take several seconds, which are mostly those with chaos.
+    """
     return [
         pytest.param(
             name,
             change,
             id=f"{name}-{change}",
-            marks=[pytest.mark.thorough] * (name in slow or i % len(changes) != j),
+            marks=[pytest.mark.thorough] * (name in SLOW or i % len(changes) != j),
         )
         for i, name in enumerate(names)
         for j, change in enumerate(changes)

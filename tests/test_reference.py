@@ -48,7 +48,7 @@ def test_models(name):
     assert len(diagram.warnings) <= run.get("max_warnings", MAX_WARNINGS)
 
 
-@pytest.mark.parametrize("name, change", in_rotation(MODELS, CHANGES, ["lorenz84_extended-1"]))
+@pytest.mark.parametrize("name, change", in_rotation(MODELS, CHANGES))
 def test_models_in_other_units(name, change):
     """The first state, or the first varied parameter, is multiplied by a factor; or the box moves."""
     run, factor, shift = MODELS[name], change.get("parameter", 1), change.get("shift", 0)

@@ -107,5 +107,6 @@ def test_rounding_makes_no_cycle_of_slow_switching_between_clusters(lag):
         for a in phases
     ]
     rates = {phases[i]: f"{pulls[i]} - ({pulls[0]})" for i in (1, 2, 3)}
-    found = eibif.attractors(eibif.Model(rates, {"lag": lag}, {"p1": 0.5, "p2": 2, "p3": 4}))
+    with pytest.warns(eibif.ModelWarning, match="nearer to saddles than doubles can hold"):
+        found = eibif.attractors(eibif.Model(rates, {"lag": lag}, {"p1": 0.5, "p2": 2, "p3": 4}))
     assert "heteroclinic" in {x.kind for x in found} <= {"heteroclinic", "unsettled"}

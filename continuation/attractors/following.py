@@ -380,8 +380,10 @@ def _cross(
     if closes or (gap < _BETTER * orbit.gap and orbit.gap > setting.closed):
         orbit.gap, orbit.period, orbit.loop_steps, orbit.loop_laps = gap, period, steps, orbit.laps
     if closes:
+        if orbit.closures != 1:  # in the second loop, the twin has just been stirred
+            orbit.exponent = gain / period
         if repeats:
-            orbit.fate, orbit.exponent, orbit.error = Fate.CYCLE, gain / period, gap
+            orbit.fate, orbit.error = Fate.CYCLE, gap
         elif orbit.closures and not is_timed:
             orbit.jitter = change
         else:

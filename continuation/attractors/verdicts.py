@@ -99,6 +99,7 @@ def judge(
     orbit, n = alone[0], len(setting.huge)
     constants = constants_at(setting, vectors[VALUES])
     swing = _greatest_swing(window[LOW, :n], window[HIGH, :n])
+    orbit.exponent = 0.0  # that of any loop which has closed, but has not repeated
     if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):

@@ -71,7 +71,8 @@ def natural_scaling(frame: Frame) -> Scaling:
     scaling = scaling_at(frame, beside, sizes)
     if frame.n > _EXAMINED:
         return scaling
-    scaling = replace(scaling, remote=_remote_rests(frame.rescaled(scaling), places))
+    if sites:  # or else nothing speaks for these sizes, and a far equilibrium should set them
+        scaling = replace(scaling, remote=_remote_rests(frame.rescaled(scaling), places))
     scaled = frame.rescaled(scaling)
     extents = np.max([_extents(scaled, at) for at in places], axis=0)
     extents /= abs(scaled.remote).max(axis=0, initial=1.0)  # for which there is room anyway
