@@ -33,6 +33,7 @@ from continuation.cores import available_cores, on_all_cores
 from continuation.numerics.dense import evaluate
 from continuation.records.frame import Frame
 from continuation.records.kinds import Fate
+from continuation.records.logarithms import FLOOR
 from continuation.simulation.abreast import TWIN_OFFSET, LaneField, filled
 from continuation.simulation.twins import TwinCode
 from continuation.stepper.setting import HUGE
@@ -64,14 +65,15 @@ ROUGH = Accuracy(1e-6, 2e-4)
 FINE = Accuracy(1e-9, 2e-6)
 
 
-def _is_stranded(ensemble: Ensemble) -> np.ndarray:
+def _is_stranded(frame: Frame, ensemble: Ensemble) -> np.ndarray:
     """Whether each orbit shows no sign of being attracted, and lies far out all through its last window.
 
     There a fast rotation can hide a drift below the integrator's error, so that it looks neutral, or
     like a torus.
     """
     orbits, vectors = ensemble
-    distances = np.maximum(vectors[:, LOW], -vectors[:, HIGH]).max(axis=1)
+    nearest = np.maximum(vectors[:, LOW], -vectors[:, HIGH])[:, : frame.n]
+    distances = (nearest / frame.remoteness).max(axis=1)
     return (distances > FAR) & np.isin(orbits["fate"], (Fate.UNSETTLED, Fate.NEUTRAL, Fate.TORUS))
 
 
@@ -92,11 +94,15 @@ class Follower:
         if frame.switches:  # from a zero, no step across a jump is accurate enough otherwise
             floors = flow.field.floors
             floors[floors == floors.max()] = accuracy.closed * accuracy.tolerance
+        # A member of a siphon may cross zero where another is negative, but not by underflow.
+        signed = np.zeros(frame.n)
+        for i in frame.populations:
+            signed[i] = np.inf if i in frame.structure.extinguishable else FLOOR
         self.setting = OrbitSetting(
             flow.field,
             np.array(frame.places, np.int64),
             np.isin(np.arange(frame.n), frame.populations).astype(np.int64),
-            np.intersect1d(frame.populations, frame.structure.extinguishable).astype(np.int64),
+            signed,
             frame.bound_table,
             HUGE * frame.remoteness,
             accuracy.tolerance,
@@ -144,7 +150,6 @@ class Follower:
         # At rest, implicit steps would grow until they overflow.
         orbits["longest"] = np.minimum(sites[:, k + 1], VAST)
         orbits["step"], orbits["window"] = np.minimum(FIRST_STEP, sites[:, k + 1]), _FIRST_WINDOW
-        orbits["plunge"] = 1.0
         vectors = np.zeros((len(states), WINDOW + MARKS, max(n, k)))
         vectors[:, START, :n], vectors[:, VALUES, :k] = states, sites[:, :k]
         for i in frame.populations:
@@ -181,7 +186,7 @@ class Follower:
         has_ended = (orbits["fate"] != Fate.UNSETTLED) | is_spent
         if not has_ended.any():
             return ensemble, ensemble.take(has_ended)
-        orbits["fate"][has_ended & _is_stranded(ensemble)] = Fate.HALTED
+        orbits["fate"][has_ended & _is_stranded(frame, ensemble)] = Fate.HALTED
         retries, ended = self._retried(ensemble.take(has_ended))
         return ensemble.take(~has_ended).plus(retries), ended
 

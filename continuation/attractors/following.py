@@ -29,7 +29,7 @@ from continuation.attractors.orbit import (
     size_of,
     within_bounds,
 )
-from continuation.attractors.revival import watch_plunge
+from continuation.attractors.revival import watch_stay
 from continuation.attractors.verdicts import ATTRACTS, is_at_pole, judge
 from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.kernel import kernel
@@ -179,12 +179,13 @@ def _leave(bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any, vectors: np
 def _keep_signs(setting: OrbitSetting, bundle: Bundle) -> None:
     """Put back each population that a long step has taken through zero, as its equation never would."""
     trail = bundle.trail
-    for k in range(len(setting.signed)):
-        first = setting.signed[k] * LANES
-        last = STRIDE * trail.shape[1] + first
-        end = load(trail, last)
-        size = where_below(end, 0.0, 0.0 - end, end)
-        store(trail, last, where_below(load(trail, first), 0.0, 0.0 - size, size))
+    for i in range(len(setting.signed)):
+        if setting.signed[i]:
+            last = STRIDE * trail.shape[1] + i * LANES
+            end = load(trail, last)
+            size = where_below(end, 0.0, 0.0 - end, end)
+            kept = where_below(load(trail, i * LANES), 0.0, 0.0 - size, size)
+            store(trail, last, where_below(size, setting.signed[i], kept, end))
 
 
 @leaf
@@ -245,8 +246,7 @@ def _observe(
         # far faster: see Das, Saiki, Sander and Yorke, Nonlinearity 30 (2017).
         share = min(1.0, (orbit.due - orbit.steps - STRIDE / 2) / orbit.window)
         orbit.faded += 30 * (share * (1 - share)) ** 2 * growth
-        if orbit.releases:
-            watch_plunge(setting, trail, lane, orbit)
+        watch_stay(setting, trail, lane, orbit)
         orbit.time += trail[STRIDE, clock]
         orbit.held += bundle.control[STIFF, lane]
         orbit.steps += STRIDE

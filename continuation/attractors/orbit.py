@@ -17,7 +17,7 @@ class OrbitSetting(NamedTuple):
     field: Field
     places: Indices  # of the varied parameters among the field's constants
     is_population: Indices  # 1 for each state that matters however small it gets
-    signed: Indices  # the numbers of those that can cross zero from neither side
+    signed: Vector  # the size below which each state keeps its sign, or 0
     bounds: Matrix  # (any, 3), as a Frame has them
     huge: Vector  # the size beyond which each state has escaped
     tolerance: float  # of a step
@@ -83,7 +83,8 @@ ORBIT = np.dtype(
         ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck
         ("present", "i8"),  # a mask of the states that have taken part since they last underflowed
-        ("plunge", "f8"),  # the factor by which populations have fallen since it last stood still
+        ("recovering", "i8"),  # a mask of the rare populations that have risen while it stood still
+        ("declining", "i8"),  # and of those that have fallen
         ("exponent", "f8"),  # the leading one, across the flow
         ("error", "f8"),  # of a cycle's state, in `size_of`
     ]

@@ -9,7 +9,7 @@
 | torus | the twin keeps its distance in two windows of the very same range, and it does not creep |
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
-| held | the same, but a population underflows on its way there (see `revival`) |
+| held | the same, but a population has crashed on its way there (see `revival`) |
 | halted | a condition has switched one of its states off, or it gets no further far from all usual states |
 """
 
@@ -55,6 +55,7 @@ from continuation.compiler.shapes import Matrix, Vector
 from continuation.numerics.dense import finite_jacobian
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import STRIDE, LaneField
+from continuation.stepper.setting import HUGE
 from continuation.tolerances import NEWTON_ERROR, TINY
 
 # Growths, as logarithms.
@@ -203,8 +204,9 @@ def _has_escaped(
     for i in range(len(setting.huge)):
         if not abs(vectors[STATE, i]) < setting.huge[i]:
             return True
-        now = max(now, abs(vectors[STATE, i]))
-        distance = max(distance, window[LOW, i], -window[HIGH, i])
+        remoteness = setting.huge[i] / HUGE
+        now = max(now, abs(vectors[STATE, i]) / remoteness)
+        distance = max(distance, window[LOW, i] / remoteness, -window[HIGH, i] / remoteness)
     if distance > max(_USUAL, 2 * orbit.distance):
         orbit.distance, orbit.doublings = distance, orbit.doublings + (distance > FAR)
         orbit.leaps = LEAPS if orbit.leaps else 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.course import beside_start
+from continuation.attractors.course import ASIDE, beside_start
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.generic import generic_vector
 from continuation.model.system import System
@@ -74,7 +74,7 @@ def natural_scaling(frame: Frame) -> Scaling:
     if sites:  # or else nothing speaks for these sizes, and a far equilibrium should set them
         scaling = replace(scaling, remote=_remote_rests(frame.rescaled(scaling), places))
     scaled = frame.rescaled(scaling)
-    extents = np.max([_extents(scaled, at) for at in places], axis=0)
+    extents, peaks = np.max([_extents(scaled, at) for at in places], axis=0)
     extents /= abs(scaled.remote).max(axis=0, initial=1.0)  # for which there is room anyway
     guess = np.maximum(
         _rooms(frame, sites, np.flatnonzero((nearest == 0) & is_telling)) / _LINEAR_SIZES,
@@ -85,14 +85,16 @@ def natural_scaling(frame: Frame) -> Scaling:
         return natural_scaling(frame.rescaled(raised))
     widest = np.where(is_telling | (start == 0), _WIDEST, 1.0)
     widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / widest)))
-    return replace(scaling, scale=scaling.scale * widening)
+    remote = (*scaling.remote, scaled.unscaled(peaks))
+    return Scaling(scaling.scale * widening, scaling.origin, remote=remote)
 
 
 def _remote_rests(frame: Frame, places: list[list[float]]) -> tuple[np.ndarray, ...]:
     """The stable equilibria at these places that lie many decades beyond the states' sizes.
 
     A tumour of a few cells may have one at its carrying capacity, and a reactor one where it has ignited.
-    Newton's method seeks them with each state in turn far out.
+    Newton's method seeks them with each state in turn far out. There rounding makes roots too, so an orbit
+    must return to each.
     """
     far = np.copysign(np.multiply.outer(_FAR_OUT, np.eye(frame.n)), frame.start).reshape(
         -1, frame.n
@@ -100,8 +102,10 @@ def _remote_rests(frame: Frame, places: list[list[float]]) -> tuple[np.ndarray, 
     rests = []
     for at in places if frame.dynamics.has_equilibria else ():
         roots = equilibria_from(frame, at, frame.start + far, _FAR_OUT[-1])
-        records = [as_record(frame, z, at) for z in roots if magnitude(frame, z) > _REMOTE]
-        rests += [r.x for r in records if r.stable and not is_singular(frame, r)]
+        for z in (z for z in roots if magnitude(frame, z) > _REMOTE):
+            ends = _rough_orbit(frame, at, z * (1 + ASIDE))[-1:]
+            if len(ends) and np.allclose(ends, z, _ROUGHLY, _ROUGHLY):
+                rests.append(frame.unscaled(z))
     return tuple(rests)
 
 
@@ -157,16 +161,17 @@ def _rough_orbit(frame: Frame, values: Numbers, z: np.ndarray) -> np.ndarray:
 
 
 def _extents(frame: Frame, values: Numbers) -> np.ndarray:
-    """How large each scaled state gets in the end, from beside the start, or 0 if it keeps growing.
+    """How large each scaled state gets from beside the start, (2, n): in the end, and at any time.
 
-    The nearest equilibrium shows that neither for a slow state, nor for a population that invades.
+    Both are 0 if it keeps growing. The nearest equilibrium shows them neither for a slow state, nor for a
+    population that invades.
     """
     z = beside_start(frame)
     rows = abs(_rough_orbit(frame, values, z))
     earlier, later = (
         part.max(axis=0, initial=0.0) for part in np.split(rows, [len(rows) * 7 // 8])
     )
-    return np.where(later < (1 + _STEADY) * earlier, later, 0.0)
+    return np.where(later < (1 + _STEADY) * earlier, [later, earlier], 0.0)
 
 
 def _with_exact_zeros(frame: Frame, states: np.ndarray) -> np.ndarray:

@@ -18,7 +18,10 @@ Factors = tuple[list[Node], list[Node]]  # above and below the line
 
 
 def with_limits(roots: Sequence[Node]) -> list[Node]:
-    """The same formulas, with each such quotient written so that it has its limit at u = 0."""
+    """The same formulas, with each such quotient written so that it has its limit at u = 0.
+
+    Any other exp(u) - 1 becomes expm1(u). As Ivlev's response to a rare prey, it would lose all its digits.
+    """
     if not any(_exponent(node) for node in ordered(roots)):
         return list(roots)
     expansion = Expansion()
@@ -36,7 +39,11 @@ def with_limits(roots: Sequence[Node]) -> list[Node]:
                         return math.prod(above, start=ONE) / math.prod(below, start=ONE)
         return node
 
-    return rebuilt(roots, repaired)
+    def exact(node: Node) -> Node:
+        found = _exponent(node)
+        return apply("expm1", found[0]) * found[1] if found else node
+
+    return rebuilt(rebuilt(roots, repaired), exact)
 
 
 def _quotient(expansion: Expansion, u: Node, factor: Node) -> Node | None:

@@ -215,7 +215,7 @@ def _scaling(description: Json, n: int) -> Scaling:
         for name, centre, unit in description.get("foci", [])
     ]
     remote = np.array(description.get("remote", []), float).reshape(-1, n)
-    _require(np.isfinite(remote).all(), "a remote equilibrium has no place")
+    _require(np.isfinite(remote).all(), "a remote state has no place")
     return Scaling(scale, origin, tuple(foci), tuple(remote))
 
 

@@ -37,6 +37,7 @@ SAME_EXACTLY = 1e-6
 _SAME_CYCLE = 1e-4  # and cycles along a curve, with their coarser meshes
 _SAME_INTEGRATED = 1e-3  # and cycles that only integration has followed
 _USUAL = 4.0  # sizes, within which a follower must relax whatever the other states are
+_USUAL_PEAK = 16.0  # sizes: an orbit that stays within them needs no further room
 _BOUNDLESS = 1e40  # sizes: beyond any use, and with a square that is still a double
 _ORBIT_SLACK = 5  # an orbit may be off by so many times as much as its extremes are
 
@@ -173,7 +174,7 @@ class Frame:
 
     @cached_property
     def remote(self) -> np.ndarray:
-        """The scaled states (any, n) of the scaling's remote equilibria."""
+        """The scaled states (any, n) that the scaling knows bounded orbits to reach."""
         return self.scaled(np.reshape(self.scaling.remote, (-1, self.n)))
 
     @cached_property
@@ -181,11 +182,10 @@ class Frame:
         """For each scaled state, what its size is held against in deciding whether it has escaped.
 
         A state that relaxes to what others dictate is bounded if they are, however large it gets. Nor
-        has any escaped that is only as large as at a remote equilibrium.
+        has any escaped that is only as large as some bounded orbit gets.
         """
-        remoteness = np.maximum(
-            1 + abs(self.origin) / self.scale, abs(self.remote).max(0, initial=0)
-        )
+        reached = abs(self.remote).max(axis=0, initial=0.0)
+        remoteness = np.maximum(1 + abs(self.origin) / self.scale, reached / _USUAL_PEAK)
         for i, slope in self.structure.linear_followers:
             usual = self.origin[:, None] + _USUAL * np.outer(self.scale, [-1, 1])
             ranges = {name: (x, x) for name, x in self.system.parameters.items()} | self.box

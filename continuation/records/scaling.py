@@ -35,7 +35,9 @@ class Scaling:
     scale: np.ndarray
     origin: np.ndarray
     foci: tuple[Focus, ...] = ()
-    remote: tuple[np.ndarray, ...] = ()  # states of rest that lie many decades beyond the scale
+    remote: tuple[
+        np.ndarray, ...
+    ] = ()  # states that bounded orbits reach, however far beyond the scale
 
 
 def about_zero(scale: np.ndarray) -> Scaling:
