@@ -14,7 +14,7 @@ from continuation.attractors.ensemble import Found, joined
 from continuation.attractors.exponents import growth_along
 from continuation.attractors.fates import FINE, Follower
 from continuation.attractors.motions import of_finding, of_solution
-from continuation.attractors.orbit import STATE
+from continuation.attractors.orbit import LOW, PRESENT, STATE
 from continuation.attractors.roots import as_record, equilibria_at
 from continuation.attractors.starts import NUDGE, ROOT_STARTS, Starts
 from continuation.attractors.symmetry import symmetries
@@ -23,6 +23,7 @@ from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
 from continuation.records.frame import SAME_EXACTLY, Frame, Numbers
 from continuation.records.kinds import ATTRACTORS, HELD_BY_ROUNDING, SOLVABLE, Fate, Stability
+from continuation.records.logarithms import FLOOR
 from continuation.records.motion import Motion
 from continuation.records.record import Record
 
@@ -306,23 +307,28 @@ class Census:
         after.findings[failed], after.vectors[failed] = before.take(failed)
         after.findings["error"][failed] += NUDGE  # about that of a rough cycle
         became = fine.enter(after)
-        held = np.append(
-            rough.numbers(Fate.HELD), numbers[np.isin(became, fine.numbers(Fate.HELD))]
-        )
-        self._fates.findings["fate"][np.isin(reached, held)] = Fate.UNSETTLED
-        self.doubts += [HELD_BY_ROUNDING] * bool(len(held))
         self._all_images(fine, np.unique(became[~failed]))
         shares: dict[Record, float] = {}
+        held = [*rough.numbers(Fate.HELD), *numbers[np.isin(became, fine.numbers(Fate.HELD))]]
         for number in fine.numbers(*SOLVABLE).tolist():
             orbits = np.flatnonzero(np.isin(reached, numbers[became == number]))
             finding, z = fine.found.one(number)
             record = known.get(number)
             doubtful = became[is_irregular if len(orbits) else failed]
-            may_integrate = number not in doubtful or number in became[~failed]
+            underflows = self._underflows(fine.found.vectors[number])
+            may_integrate = not underflows and (number not in doubtful or number in became[~failed])
             if record := record or solution_of(frame, self.value, finding, z, may_integrate):
                 # Orbits that are hardly damped can stop far apart, and yet give one solution.
                 record = next((x for x in shares if frame.same(x, record, SAME_EXACTLY)), record)
                 shares[record] = shares.get(record, 0.0) + self._share(orbits)
             else:
                 self._fates.findings["fate"][orbits] = Fate.UNSETTLED
+                held += [*reached[orbits]] if underflows else []
+        self._fates.findings["fate"][np.isin(reached, held)] = Fate.UNSETTLED
+        self.doubts += [HELD_BY_ROUNDING] if held else []
         return [(of_solution(frame, x.from_peak()), share) for x, share in shares.items()]
+
+    def _underflows(self, vectors: np.ndarray) -> bool:
+        """Whether a population on the cycle with these vectors falls so low that its period is lost."""
+        lows, highs = vectors[LOW:, self.frame.populations]
+        return bool(((lows < FLOOR) & (highs > PRESENT)).any())
