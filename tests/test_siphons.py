@@ -50,6 +50,47 @@ def test_outbreaks_between_which_cells_and_virus_fall_by_a_hundred_decades():
     assert cycle.minimum("v") < 1e-100
 
 
+def test_a_trickle_of_immigrants_sets_the_troughs_and_makes_no_folds():
+    rates = {"x": "x*(1 - x/k) - x*y/(1 + x) + 1e-18", "y": "y*(x/(1 + x) - 0.2) + 1e-18"}
+    model = eibif.Model(rates, {"k": 3}, {"x": 1, "y": 1}, bounds=dict.fromkeys("xy", (0, None)))
+    diagram = eibif.diagram(model, {"k": (1, 25)})
+    assert [point.kind for point in diagram.points] == ["H"] and not diagram.warnings
+    (cycle,) = diagram.at({"k": 25})
+    assert cycle.minimum("x") == pytest.approx(1e-18 / (cycle.maximum("y") - 1), rel=0.2)
+
+
+def test_ivlevs_response_keeps_its_digits_for_rare_plankton():
+    """The model of Franks, Wroblewski and Flierl, Mar. Biol. 91 (1986)."""
+    grazing, uptake = "1.5*Z*(1 - exp(-P))", "2*N*P/(1 + N)"
+    rates = {
+        "N": f"-{uptake} + 0.1*P + 0.2*Z + 0.3*{grazing}",
+        "P": f"{uptake} - 0.1*P - {grazing}",
+        "Z": f"0.7*{grazing} - 0.2*Z",
+    }
+    model = eibif.Model(
+        rates, {}, {"N": 1.6, "P": 0.3, "Z": 0.1}, bounds=dict.fromkeys("NPZ", (0, None))
+    )
+    diagram = eibif.diagram(model, {"N_total": (1, 20)})
+    assert [region.description for region in diagram.regions] == ["rest", "cycle"]
+    assert not diagram.warnings
+    assert 0 < diagram.at({"N_total": 19})[0].minimum("P") < 1e-20
+
+
+@pytest.mark.parametrize("capacity", [45, 90])
+def test_rabies_that_underflows_between_outbreaks_neither_escapes_nor_gets_a_period(capacity):
+    """The foxes of Anderson, Jackson, May and Smith, Nature 289 (1981)."""
+    crowding = "0.5*(X + I + Y)/k"
+    rates = {
+        "X": f"X*(0.5 - {crowding} - 79.69*Y)",
+        "I": f"79.69*X*Y - (13.5 + {crowding})*I",
+        "Y": f"13*I - (73.5 + {crowding})*Y",
+    }
+    model = eibif.Model(rates, {"k": capacity}, {"X": 2, "I": 0, "Y": 0.01})
+    with pytest.warns(eibif.ModelWarning, match="nearer to saddles than doubles can hold"):
+        (found,) = eibif.attractors(model)
+    assert found.kind == "unsettled" and found.share > 0.5
+
+
 def test_a_cycle_that_repels_out_of_its_plane_is_no_attractor():
     """Moore and Greitzer's surge, with other origins, so that the stall j grows from the level -22.2.
 
@@ -66,10 +107,3 @@ def test_a_cycle_that_repels_out_of_its_plane_is_no_attractor():
     (branching,) = [point.parameters["b"] for point in diagram.points if point.kind == "BPC"]
     assert [region.description for region in diagram.regions] == ["rest", "rest + cycle"]
     assert diagram.regions[1].outline[0][0, 0] == pytest.approx(branching)
-
-
-def test_a_reactor_has_no_singular_equilibrium_at_a_negative_temperature():
-    reaction = "7.2e10*exp(-8750/T)*c"
-    rates = {"c": f"1 - c - {reaction}", "T": f"350 - T + 209*{reaction} + 2.09*(Tc - T)"}
-    model = eibif.Model(rates, {"Tc": 300}, {"c": 0.5, "T": 350})
-    assert not eibif.diagram(model, {"Tc": (280, 320)}).warnings

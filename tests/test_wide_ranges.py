@@ -56,3 +56,24 @@ def test_ignition_to_a_state_fourteen_decades_up_keeps_the_fold_of_the_cold_one(
         ("LP", pytest.approx(critical * math.exp(-critical / (1 + 0.03 * critical))))
     ]
     assert [region.description for region in diagram.regions] == ["2 rest states", "rest"]
+
+
+def test_a_reactor_has_no_singular_equilibrium_at_a_negative_temperature():
+    reaction = "7.2e10*exp(-8750/T)*c"
+    rates = {"c": f"1 - c - {reaction}", "T": f"350 - T + 209*{reaction} + 2.09*(Tc - T)"}
+    model = eibif.Model(rates, {"Tc": 300}, {"c": 0.5, "T": 350})
+    assert not eibif.diagram(model, {"Tc": (280, 320)}).warnings
+
+
+def test_phage_that_peak_five_decades_above_their_hopf_point_do_not_escape():
+    uptake = "0.7*R/(4 + R)*N"
+    rates = {
+        "R": f"0.2*(supply - R) - 5e-7*{uptake}",
+        "N": f"{uptake} - 0.2*N - 6e-8*N*P",
+        "I": "6e-8*N*P - 2.2*I",
+        "P": "200*I - 6e-8*N*P - 0.2*P",
+    }
+    start = {"R": 10, "N": 1e6, "I": 0, "P": 1e3}
+    model = eibif.Model(rates, {"supply": 10}, start, bounds=dict.fromkeys(rates, (0, None)))
+    diagram = eibif.diagram(model, {"supply": (0.1, 500, "log")})
+    assert {r.description for r in diagram.regions if r.certain} == {"rest", "cycle"}

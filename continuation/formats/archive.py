@@ -27,7 +27,6 @@ from continuation.records.cells import MEASURES, Cells
 from continuation.records.ending import Ending, Reason
 from continuation.records.frame import Frame
 from continuation.records.kinds import PERIODIC, AttractorKind, Fate, Kind, Limit, Stability
-from continuation.records.logarithms import positive_populations
 from continuation.records.motion import Motion
 from continuation.records.profile import Profile
 from continuation.records.record import Record
@@ -252,7 +251,7 @@ class _Reader:
         _require(0 < period < math.inf, "an orbit has no period")
         grid = self.array(data["grid"], len(mesh) - 1, POINTS, self.frame.n)
         rare = tuple(data.get("logarithmic", ()))
-        positive = positive_populations(self.frame, grid.min(axis=(0, 1)))
+        positive = np.flatnonzero((grid.min(axis=(0, 1)) > 0) & (self.frame.origin == 0))
         _require(set(rare) <= set(positive), "a state has no logarithm")
         return Profile(period, mesh, grid, logarithmic=tuple(map(int, rare)))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.expressions.enclosure import relaxes
-from continuation.expressions.graph import Node
+from continuation.expressions.graph import Node, value_of
 from continuation.generic import GENERIC_SHARES
 from continuation.model.model import Model, source_of, system_of
 from continuation.model.permutations import generators_of
@@ -27,7 +27,7 @@ from continuation.records.motion import Motion
 from continuation.records.profile import Profile
 from continuation.records.record import Record
 from continuation.records.scaling import Scaling, V
-from continuation.tolerances import SLACK, TINY
+from continuation.tolerances import HALF_DIGITS, SLACK, TINY
 
 T = TypeVar("T")
 Numbers = Sequence[float] | np.ndarray
@@ -198,14 +198,23 @@ class Frame:
     def vanishing(self) -> list[int]:
         """The states that can come back from however little, alone or as the members of a siphon."""
         structure, source = self.structure, system_of(source_of(self.model))
-        alone, names = structure.extinguishable, frozenset(structure.states)
-        if len(greatest_siphon(structure, names)) == len(alone) or source.structure.delayed:
-            return alone
         least, most = (self.system.parameters | self.named(x) for x in (self.lows, self.highs))
+        alone, siphon = structure.extinguishable, partial(greatest_siphon, structure)
+        names = siphon(frozenset(structure.states), self._is_negligible)
+        if len(names) == len(alone) or source.structure.delayed:
+            return alone
         outer = self.system.reading.outer if self.system.reading else lambda _, value: value
         ranges = {name: (outer(name, least[name]), outer(name, most[name])) for name in least}
-        members = greatest_siphon(structure, names & staying_positive(source, ranges))
+        members = siphon(names & staying_positive(source, ranges), self._is_negligible)
         return [i for i, name in enumerate(structure.states) if i in alone or name in members]
+
+    def _is_negligible(self, state: str, source: Node) -> bool:
+        """Whether a constant source is lost beside the state's rate where all states have their sizes."""
+        i, values = self.structure.states.index(state), self.generic_values
+        inputs, field = np.append(np.ones(self.n), 0.0)[None], self.structure.vector_field(False)
+        rate = evaluate(field.address, inputs, self.constants_at(values), self.n)[0, i]
+        size = value_of(source, self.system.parameters | self.named(values)) / self.scale[i]
+        return bool(abs(size) < HALF_DIGITS * abs(rate))
 
     @cached_property
     def populations(self) -> list[int]:
