@@ -71,8 +71,10 @@ def test_ivlevs_response_keeps_its_digits_for_rare_plankton():
         rates, {}, {"N": 1.6, "P": 0.3, "Z": 0.1}, bounds=dict.fromkeys("NPZ", (0, None))
     )
     diagram = eibif.diagram(model, {"N_total": (1, 20)})
-    assert [region.description for region in diagram.regions] == ["rest", "cycle"]
-    assert not diagram.warnings
+    assert [(r.description, r.certain) for r in diagram.regions] == [
+        ("rest", True),
+        ("cycle", True),
+    ]
     assert 0 < diagram.at({"N_total": 19})[0].minimum("P") < 1e-20
 
 

@@ -257,11 +257,14 @@ def _judge_rest(
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)
     nonlinear = nonlinear_damping(setting, constants, z, root) if has_root else np.inf
+    is_beside = nonlinear < NO_MOTION
+    for i in range(n):  # where a population is absent, the equations may be linear however far out
+        is_beside &= abs(z[i] - root[i]) < 1.0 + abs(root[i])
     if spectrum.rate < 0 and nonlinear < _LINEAR**2 * spectrum.damping:
         orbit.fate, orbit.exponent = Fate.REST, spectrum.rate
         for i in range(n):
             z[i] = root[i]
-    elif 0 < spectrum.rate * orbit.time < 1 and nonlinear < NO_MOTION and orbit.pushes < _PUSHES:
+    elif 0 < spectrum.rate * orbit.time < 1 and is_beside and orbit.pushes < _PUSHES:
         orbit.pushes, orbit.gap = orbit.pushes + 1, np.inf
         for i in range(n):
             z[i] = _beyond(z[i], root[i], _FARTHER, setting.is_population[i])
