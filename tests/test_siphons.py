@@ -1,4 +1,4 @@
-"""States that die out together, and orbits that come very near to an invariant subspace."""
+"""States that die out together or nearly so, and orbits that come very near to an invariant subspace."""
 
 import numpy as np
 import pytest

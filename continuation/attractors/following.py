@@ -10,8 +10,8 @@ import numpy as np
 
 from continuation.attractors.orbit import (
     ANCHOR,
-    FLOOR,
     HIGH,
+    LEAST_SIZE,
     LOW,
     MARKS,
     NEAR,
@@ -82,20 +82,17 @@ def follow(
     n, bundle = len(lanes.floors), new_bundle(lanes)
     marks, heights = np.empty((MARKS, n * LANES)), np.empty((STRIDE + 1, LANES))
     occupants, waiting = np.empty(LANES, np.int64), 0
-    for lane in range(LANES):
+    for lane in range(LANES):  # each gets some orbit, so that none holds NaN
         occupants[lane] = -1
-        _enter(
-            setting, bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]]
-        )  # so that none holds NaN
+        _enter(setting, bundle, marks, lane, orbits[chosen[0]], vectors[chosen[0]])
     mode = flush_to_zero()
     while True:
         busy = False
         for lane in range(LANES):
             if occupants[lane] < 0 and waiting < len(chosen):
-                occupants[lane], waiting = chosen[waiting], waiting + 1
-                _enter(
-                    setting, bundle, marks, lane, orbits[occupants[lane]], vectors[occupants[lane]]
-                )
+                number, waiting = chosen[waiting], waiting + 1
+                occupants[lane] = number
+                _enter(setting, bundle, marks, lane, orbits[number], vectors[number])
             busy |= occupants[lane] >= 0
         if not busy:
             restore_underflow(mode)
@@ -131,13 +128,9 @@ def follow(
 
 @leaf
 def _enter(
-    setting: OrbitSetting,
-    bundle: Bundle,
-    marks: np.ndarray,
-    lane: int,
-    orbit: Any,
+    setting: OrbitSetting, bundle: Bundle, marks: np.ndarray, lane: int, orbit: Any,
     vectors: np.ndarray,
-) -> None:
+) -> None:  # fmt: skip
     """Put an orbit into a lane. If it is between two windows, begin the next.
 
     A population that has taken part in the last window is measured by its logarithm. In absolute terms
@@ -148,7 +141,7 @@ def _enter(
         for i in range(n):
             vectors[WINDOW + LOW, i] = vectors[WINDOW + HIGH, i] = vectors[STATE, i]
             takes_part = setting.is_population[i] and vectors[HIGH, i] > PRESENT
-            vectors[WINDOW + FLOOR, i] = TINY if takes_part and vectors[LOW, i] > 0 else 1.0
+            vectors[WINDOW + LEAST_SIZE, i] = TINY if takes_part and vectors[LOW, i] > 0 else 1.0
         orbit.time = orbit.growth = orbit.faded = orbit.held = orbit.recent_rate = 0.0
         orbit.laps = orbit.closures = orbit.returns = orbit.path = 0
         orbit.due, orbit.anchor_steps, orbit.gap = orbit.steps + orbit.window, -1, np.inf
@@ -263,7 +256,7 @@ def _stir_twin(bundle: Bundle, marks: np.ndarray, lane: int) -> None:
     end, n = bundle.trail[STRIDE], marks.shape[1] // LANES
     for i in range(n):
         place = i * LANES + lane
-        size = marks[FLOOR, place] + abs(end[place])
+        size = marks[LEAST_SIZE, place] + abs(end[place])
         end[(n + 1) * LANES + place] += TWIN_OFFSET * size * np.cos((1.0 + i) ** 2) / np.sqrt(n)
 
 
@@ -294,7 +287,7 @@ def _across(
     along = speed = square = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(0, length, LANES):
         z = _on_chord(bundle.trail, row, i, share)
-        weight = 1.0 / (load(marks, FLOOR * length + i) + where_below(z, 0.0, 0.0 - z, z))
+        weight = 1.0 / (load(marks, LEAST_SIZE * length + i) + where_below(z, 0.0, 0.0 - z, z))
         store(grown, i, weight)
         store(offsets, i, _on_chord(bundle.trail, row, length + LANES + i, share))
         store(slopes, i, _on_chord(bundle.slopes, row, i, share))

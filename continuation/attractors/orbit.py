@@ -97,7 +97,7 @@ Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 # of the section, and the size above which the twin's offset in each state is measured relatively.
 STATE, LOW, HIGH, OFFSET, START, VALUES, WINDOW = range(7)
 RETURN = STATE  # counted from WINDOW, as are LOW and HIGH there, and the next
-ANCHOR, NORMAL, FLOOR, MARKS = range(HIGH + 1, HIGH + 5)  # the last is their number
+ANCHOR, NORMAL, LEAST_SIZE, MARKS = range(HIGH + 1, HIGH + 5)  # the last is their number
 
 # What is kept of an orbit's fate, or of a root of the equations. Its vectors are a state on it, at a
 # whole period of any forcing, and its range.

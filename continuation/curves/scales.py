@@ -96,12 +96,10 @@ def _remote_rests(frame: Frame, places: list[list[float]]) -> tuple[np.ndarray, 
     Newton's method seeks them with each state in turn far out. There rounding makes roots too, so an orbit
     must return to each.
     """
-    far = np.copysign(np.multiply.outer(_FAR_OUT, np.eye(frame.n)), frame.start).reshape(
-        -1, frame.n
-    )
-    rests = []
+    outward = np.diag(np.copysign(1.0, frame.start))
+    starts, rests = frame.start + np.vstack([far * outward for far in _FAR_OUT]), []
     for at in places if frame.dynamics.has_equilibria else ():
-        roots = equilibria_from(frame, at, frame.start + far, _FAR_OUT[-1])
+        roots = equilibria_from(frame, at, starts, _FAR_OUT[-1])
         for z in (z for z in roots if magnitude(frame, z) > _REMOTE):
             ends = _rough_orbit(frame, at, z * (1 + ASIDE))[-1:]
             if len(ends) and np.allclose(ends, z, _ROUGHLY, _ROUGHLY):

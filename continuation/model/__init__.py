@@ -2,5 +2,6 @@
 
 `Model` is the public face of a `System`, which holds the values; its `Structure` holds the formulas and
 their machine code. `inputs` reads the arguments, and `data` writes all to JSON. `laws`, `angles` and `timing`
-find conservation laws, angles and stimuli, on which the `reductions` act.
+find conservation laws, angles and stimuli, on which the `reductions` act. `siphons` finds the states that
+die out together.
 """

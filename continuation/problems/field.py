@@ -29,7 +29,7 @@ def common_setting(frame: Frame) -> dict[str, Any]:
 
 
 def magnitude(frame: Frame, z: np.ndarray) -> float:
-    """The largest of the scaled states (..., n), against its scale or, if larger, its origin."""
+    """The largest of the scaled states (..., n), each against its `remoteness`."""
     return max(map(abs, (z / frame.remoteness).ravel().tolist()))
 
 

@@ -1,10 +1,11 @@
 """The regions of a one-parameter diagram."""
 
 from bisect import bisect
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -133,25 +134,30 @@ def breakpoints(frame: Frame, curves: Sequence[Branch]) -> list[float]:
 
 def intervals(evidence: Evidence) -> list[Region]:
     """The regions from left to right, with equal neighbours merged."""
-    frame, regions = evidence.frame, list[Region]()
-    suspects = evidence.suspects()
-    for cell in range(-1, len(evidence.values)):
-        is_suspect = 0 <= cell < len(suspects) and bool(suspects[cell])
-        for region in _parts(evidence, cell, is_suspect):
-            last = regions[-1] if regions else None
-            if last and (last.description, last.certain) == (region.description, region.certain):
-                regions[-1] = replace(
-                    region,
-                    outline=(np.array([last.outline[0][0], region.outline[0][1]]),),
-                    notes=tuple(dict.fromkeys(last.notes + region.notes)),
-                    uncertainty=(last.uncertainty[0], region.uncertainty[1]),
-                )
-            else:
-                regions.append(region)
-    return [
-        replace(_if_seen_once(r), inside={frame.names[0]: float(r.outline[0].mean())})
-        for r in regions
-    ]
+    suspects = [False, *evidence.suspects().tolist(), False]  # the outermost cells have one site
+    parts = (
+        x
+        for cell, is_suspect in enumerate(suspects, -1)
+        for x in _parts(evidence, cell, is_suspect)
+    )
+    runs = groupby(parts, lambda part: (part.description, part.certain))
+    return [_if_seen_once(_merged(evidence.frame, list(run))) for _, run in runs]
+
+
+def _merged(frame: Frame, parts: list[Region]) -> Region:
+    """One region for neighbouring parts. Its doubts are all of theirs, the most widespread first."""
+    widths: defaultdict[str, float] = defaultdict(float)
+    for part in parts:
+        for note in part.notes:
+            widths[note] += np.ptp(part.outline[0])
+    outline = np.array([parts[0].outline[0][0], parts[-1].outline[0][1]])
+    return replace(
+        parts[-1],
+        outline=(outline,),
+        inside={frame.names[0]: float(outline.mean())},
+        notes=tuple(sorted(widths, key=widths.__getitem__, reverse=True)),
+        uncertainty=(parts[0].uncertainty[0], parts[-1].uncertainty[1]),
+    )
 
 
 def _if_seen_once(region: Region) -> Region:
