@@ -32,8 +32,12 @@ def test_rounding_makes_no_cycle_of_an_oscillating_tragedy_of_the_commons(form):
 
 
 def test_a_line_has_the_heteroclinic_cycle_wherever_it_attracts():
-    diagram = eibif.diagram(game("factored", 3), {"a": (2.5, 4)})
-    assert [(r.description, r.certain) for r in diagram.regions] == [("heteroclinic", True)]
+    diagram = eibif.diagram(game("factored", 3), {"a": (-1, 4)})
+    certain = [region for region in diagram.regions if region.certain]
+    assert {region.description for region in certain} == {"rest", "heteroclinic"}
+    for region in certain:
+        assert (region.inside["a"] > 2) == (region.description == "heteroclinic")
+    assert all(diagram.region_at({"a": a}).certain for a in (1.9, 2.5, 3, 3.9))
 
 
 @pytest.mark.parametrize(("loss", "kinds"), [(0.8, {"rest"}), (1.3, {"heteroclinic"})])

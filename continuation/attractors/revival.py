@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import (
+    ENDURANCE,
     FIRST_STEP,
     HIGH,
     LOW,
@@ -52,9 +53,11 @@ def revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.nd
             orbit.present &= ~_bit(i)
             if orbit.step >= VAST:  # it has stood on a saddle for ever, and begins anew
                 orbit.step, orbit.age, orbit.time = FIRST_STEP, 0.0, TINY
-    orbit.releases += has_fallen
+    if has_fallen:  # it would wait on the next saddle for the rest of another long window
+        orbit.releases, orbit.window = orbit.releases + 1, min(orbit.window, ENDURANCE)
     if orbit.releases > _RELEASES:
-        orbit.fate = Fate.HELD if orbit.recovering & ~orbit.declining else Fate.HETEROCLINIC
+        has_crashed = orbit.recovering & ~orbit.declining or (has_fallen and not orbit.declining)
+        orbit.fate = Fate.HELD if has_crashed else Fate.HETEROCLINIC
         for i in range(len(setting.huge)):
             if setting.is_population[i] and abs(vectors[STATE, i]) < _RARE:
                 vectors[STATE, i] = math.copysign(_RARE, vectors[START, i])

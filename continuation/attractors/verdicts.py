@@ -25,6 +25,7 @@ from continuation.attractors.orbit import (
     LOW,
     NEAR,
     NO_MOTION,
+    NORMAL,
     OFFSET,
     PRESENT,
     RETURN,
@@ -360,7 +361,7 @@ def _leap(
 
     They do so near a bifurcation, and under a very slow state. This is projective integration, after
     Gear and Kevrekidis, SIAM J. Sci. Comput. 24 (2003). A leap is short against the loop, and against
-    the distance over which the drift changes.
+    the distance over which the drift changes. None leaves the bounds, since that would pass for an escape.
     """
     n, drift, extent = len(setting.huge), _creep(setting, orbit, window, swing), 0.0
     for i in range(n):
@@ -369,10 +370,14 @@ def _leap(
     factor = min(NEAR * extent / (drift + TINY), 0.5 / (abs(orbit.faded) + TINY))
     if not (drift > 0 and factor > 1 and orbit.leaps > 0):
         return
-    orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
+    ahead = window[NORMAL]  # which has served its turn
     for i in range(n):
         last, first = window[RETURN, i], window[ANCHOR, i]
-        vectors[STATE, i] = _beyond(last, first, 1 + factor, setting.is_population[i])
+        ahead[i] = _beyond(last, first, 1 + factor, setting.is_population[i])
+    if within_bounds(setting, ahead, ahead, setting.tolerance):
+        orbit.leaps, orbit.clock = orbit.leaps - 1, 0.0
+        for i in range(n):
+            vectors[STATE, i] = ahead[i]
 
 
 @leaf
