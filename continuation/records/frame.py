@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from continuation.budget import Budget
 from continuation.expressions.enclosure import relaxes
-from continuation.expressions.graph import Node, value_of
+from continuation.expressions.graph import Node, names_in, value_of
 from continuation.generic import GENERIC_SHARES
 from continuation.model.model import Model, source_of, system_of
 from continuation.model.permutations import generators_of
@@ -213,7 +213,8 @@ class Frame:
         i, values = self.structure.states.index(state), self.generic_values
         inputs, field = np.append(np.ones(self.n), 0.0)[None], self.structure.vector_field(False)
         rate = evaluate(field.address, inputs, self.constants_at(values), self.n)[0, i]
-        size = value_of(source, self.system.parameters | self.named(values)) / self.scale[i]
+        parameters = self.system.parameters | self.named(values)
+        size = value_of(source, {x: parameters[x] for x in names_in([source])}) / self.scale[i]
         return bool(abs(size) < HALF_DIGITS * abs(rate))
 
     @cached_property
