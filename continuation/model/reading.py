@@ -35,9 +35,7 @@ class Reading:
     limits: tuple[Node, ...]  # positive within the bounds on formulas and on eliminated states
     wishes: tuple[Node, ...]  # and where such states have the sign that the equations keep
     circles: dict[str, Circle]
-    attraction: (
-        float  # the rate at which circles and remainders attract; no rate of the user's model
-    )
+    attraction: float  # the rate at which circles and remainders attract; not one of the user's
     embedded: int  # circles in planes
     logarithmic: dict[str, tuple[float, float]]  # ranges of parameters that stand for logarithms
     notes: tuple[str, ...]  # one line for each thing that was done

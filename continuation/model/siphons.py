@@ -49,16 +49,12 @@ def staying_positive(system: System, ranges: Mapping[str, Sequence[float]]) -> f
     all states are within their bounds, and each parameter lies in its range.
     """
     structure = system.structure
-    at_zero = {
-        name: substitute([rate], {symbol(name): ZERO})[0]
-        for name, rate in zip(structure.states, structure.rates, strict=True)
-    }
     positive = frozenset(name for name, value in system.start.items() if value >= 0)
     while True:
         ends = {**ranges, TIME.value: (0.0, _HUGE)}
-        ends |= {name: _range_of(system, name, name in positive) for name in at_zero}
+        ends |= {name: _range_of(system, name, name in positive) for name in structure.states}
         intervals = {symbol(name): (number(a), number(b)) for name, (a, b) in ends.items()}
-        bounds = zip(at_zero, enclose([*at_zero.values()], intervals), strict=True)
+        bounds = zip(structure.states, enclose(structure.rates_at_zero, intervals), strict=True)
         kept = positive & {x for x, (low, _) in bounds if low.op == "number" and low.value >= 0}
         if kept == positive:
             return positive

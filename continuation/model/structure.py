@@ -108,14 +108,16 @@ class Structure:
         return len(nodes), sum(node.op in (*SMOOTH, "pow", "exprel") for node in nodes)
 
     @cached_property
+    def rates_at_zero(self) -> list[Node]:
+        """The rate of each state where that state is zero, as a formula of the others."""
+        rates = zip(self.states, self.rates, strict=True)
+        return [substitute([rate], {symbol(x): ZERO})[0] for x, rate in rates]
+
+    @cached_property
     def extinguishable(self) -> list[int]:
         """The states that stay at zero once they are there, as populations do."""
-        rates = zip(self.states, self.rates, strict=True)
-        return [
-            i
-            for i, (x, rate) in enumerate(rates)
-            if i not in self.logarithmic and substitute([rate], {symbol(x): ZERO}) == [ZERO]
-        ]
+        rates = enumerate(self.rates_at_zero)
+        return [i for i, rate in rates if rate is ZERO and i not in self.logarithmic]
 
     @cached_property
     def is_linear(self) -> bool:

@@ -198,11 +198,11 @@ class Frame:
     def vanishing(self) -> list[int]:
         """The states that can come back from however little, alone or as the members of a siphon."""
         structure, source = self.structure, system_of(source_of(self.model))
-        least, most = (self.system.parameters | self.named(x) for x in (self.lows, self.highs))
         alone, siphon = structure.extinguishable, partial(greatest_siphon, structure)
         names = siphon(frozenset(structure.states), self._is_negligible)
         if len(names) == len(alone) or source.structure.delayed:
             return alone
+        least, most = (self.system.parameters | self.named(x) for x in (self.lows, self.highs))
         outer = self.system.reading.outer if self.system.reading else lambda _, value: value
         ranges = {name: (outer(name, least[name]), outer(name, most[name])) for name in least}
         members = siphon(names & staying_positive(source, ranges), self._is_negligible)

@@ -10,6 +10,7 @@ from continuation.generic import GENERIC_SHARES
 from continuation.model.angles import Circle
 from continuation.model.histories import History
 from continuation.model.sampling import fastest_rate
+from continuation.model.structure import Structure, shared_structure
 from continuation.model.system import Range, System
 
 _ATTRACTION = 1.37  # times the fastest rate, and no round number, so that it is no eigenvalue
@@ -59,6 +60,12 @@ class Draft:
         }
         values = dict(system.parameters), dict(system.start), bounds
         return cls(system, dict(box), rates, *values, structure.period, same, dict(same))
+
+    @property
+    def structure(self) -> Structure:
+        """That of the present rates, without the period of any forcing."""
+        rates = tuple(self.rates.values())
+        return shared_structure(tuple(self.rates), tuple(self.parameters), rates, None)
 
     @property
     def fixed(self) -> dict[str, float]:

@@ -19,16 +19,14 @@ from continuation.model.angles import common_multiple, period_of
 from continuation.model.laws import Law, Row, at_start, combination, echelon, laws_of
 from continuation.model.reductions.draft import Draft
 from continuation.model.sampling import keeps_positive
-from continuation.model.structure import Structure, shared_structure
+from continuation.model.structure import Structure
 from continuation.model.system import UNBOUNDED
 from continuation.tolerances import SLACK
 
 
 def eliminate_laws(draft: Draft) -> None:
     """Each law that holds throughout the box removes a state, and its total becomes a parameter."""
-    structure = shared_structure(
-        tuple(draft.rates), tuple(draft.parameters), tuple(draft.rates.values()), None
-    )
+    structure = draft.structure
     names, own = structure.states, draft.system.parameters
     generic = {name: x for name, x in draft.samples[0].items() if name in own}
     laws = {

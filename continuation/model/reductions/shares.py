@@ -34,6 +34,7 @@ from continuation.expressions.graph import (
 )
 from continuation.expressions.polynomial import Expansion, as_node, quotient
 from continuation.model.reductions.draft import Draft, plain_name
+from continuation.model.structure import Structure
 
 
 class Remainder(NamedTuple):
@@ -43,14 +44,15 @@ class Remainder(NamedTuple):
     growth: Node  # its rate of change over itself
 
 
-def remainders_of(rates: dict[str, Node], fixed: dict[str, float]) -> list[Remainder]:
+def remainders_of(structure: Structure, fixed: dict[str, float]) -> list[Remainder]:
     """The remainders that stay at zero once they are there, each of shares that no other one has.
 
     Their weights may depend on the `fixed` parameters. A remainder is left out if its growth depends on
     its one share alone, since it then never comes back from near zero.
     """
     found, expansion = list[Remainder](), Expansion()
-    for weights in _candidates(rates, fixed):
+    rates = dict(zip(structure.states, structure.rates, strict=True))
+    for weights in _candidates(structure, fixed):
         if any(weights.keys() & other.weights.keys() for other in found):
             continue
         rate = -dot([*weights.values()], [rates[name] for name in weights])
@@ -67,16 +69,16 @@ def _left_by(weights: dict[str, Node]) -> Node:
     return ONE - dot([*weights.values()], [*map(symbol, weights)])
 
 
-def _candidates(rates: dict[str, Node], fixed: dict[str, float]) -> Iterator[dict[str, Node]]:
+def _candidates(structure: Structure, fixed: dict[str, float]) -> Iterator[dict[str, Node]]:
     """The weights of each factor in the equations that falls in proportion to some populations.
 
     After those comes one minus each population, since the equations may be multiplied out.
     """
-    zeros = {symbol(name): ZERO for name in rates}
-    populations = [
-        x for x, rate in rates.items() if substitute([rate], {symbol(x): ZERO}) == [ZERO]
-    ]
-    nodes, allowed = ordered(rates.values()), {*populations, *fixed}
+    populations = [structure.states[i] for i in structure.extinguishable]
+    if not populations:
+        return
+    zeros = {symbol(name): ZERO for name in structure.states}
+    nodes, allowed = ordered(structure.rates), {*populations, *fixed}
     others = [node for node in nodes if node.op == "symbol" and node.value not in allowed]
     usable = dependents(nodes, zeros) - dependents(nodes, others)
     factors = (factor for node in nodes if node.op == "mul" for factor in node.args)
@@ -92,7 +94,7 @@ def _candidates(rates: dict[str, Node], fixed: dict[str, float]) -> Iterator[dic
 def carry_remainders(draft: Draft) -> None:
     """Add a state for each remainder of the draft's equations."""
     values = {symbol(name): number(value) for name, value in draft.fixed.items()}
-    for weights, growth in remainders_of(draft.rates, draft.fixed):
+    for weights, growth in remainders_of(draft.structure, draft.fixed):
         draft.choose_attraction({})
         name, formula = draft.free_name(f"beyond_{plain_name(min(weights))}"), _left_by(weights)
         parts = {x: weight * symbol(x) for x, weight in (weights | {name: ONE}).items()}

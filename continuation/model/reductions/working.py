@@ -115,8 +115,7 @@ def _needs_no_reading(
     values = dict.fromkeys(structure.parameters, 0.0) | dict(fixed) | generic_places(dict(box))[0]
     if not moving.issuperset(live) or laws_of(structure, values):
         return False
-    rates = dict(zip(structure.states, structure.rates, strict=True))
-    return not (structure.extinguishable and remainders_of(rates, dict(fixed)))
+    return not remainders_of(structure, dict(fixed))
 
 
 def _formula_rooms(

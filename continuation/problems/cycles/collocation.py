@@ -91,7 +91,7 @@ class Collocation:
             critical=system.critical,
             grouped=frame.structure.grouping[0],
             group_starts=frame.structure.grouping[1],
-            extinguishable=np.array(
+            vanishing=np.array(
                 [i for i in frame.plain.vanishing if i not in frame.structure.logarithmic], np.int64
             ),
             target=target,

@@ -116,7 +116,7 @@ def _set_branch_tests(setting: PeriodicSetting, solution: CycleSolution, trusted
 @helper
 def _set_margins(setting: PeriodicSetting, solution: CycleSolution) -> None:
     low, high = solution.extremes[0, 0], solution.extremes[0, 1]
-    first, states = len(setting.bounds), setting.extinguishable
+    first, states = len(setting.bounds), setting.vanishing
     margins = np.empty(first + len(states) * (setting.critical != NO_MULTIPLIERS))
     setting.write_margins(low, high, margins)
     for i in range(len(margins) - first):

@@ -43,7 +43,7 @@ class PeriodicSetting(Setting):
     critical: int
     grouped: Indices  # the states, in groups that act on each other
     group_starts: Indices  # where each group begins, and the last one ends
-    extinguishable: Indices  # the states that can come back from however little
+    vanishing: Indices  # the states that can come back from however little
     target: float  # for the mesh's error along the curve
     fine_target: float  # and at a point that users get
     kick: float = 0.0  # a generic term of this size is added to the equations
