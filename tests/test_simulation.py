@@ -156,3 +156,21 @@ def test_the_exact_boundary_passes_through_all_three():
 
 def test_a_network_at_rest_needs_no_stimulus():
     assert eibif.threshold(eibif.ei_network(J_EI=5)).amplitude == 0
+
+
+@pytest.mark.parametrize("start", [1e-120, 1e-310])
+def test_a_run_can_begin_where_another_has_died_away(start):
+    run = eibif.simulate(DECAY.with_parameters(u=2), 3, start={"x": start})
+    assert run.final["x"] == approx(2 * (1 - np.exp(-3)), rel=1e-9)
+
+
+def test_a_minute_start_keeps_its_relative_accuracy():
+    run = eibif.simulate(Model({"x": "x*(1 - x)"}, {}, {"x": 1e-60}), 60 * np.log(10))
+    assert run.final["x"] == approx(0.5, rel=1e-6)
+
+
+def test_a_velocity_that_is_zero_by_cancellation_does_not_stall_the_steps():
+    """Its start is so small that the rounding of the forces is far above a share of that."""
+    model = Model({"x": "v", "v": "1625/(1 + exp(3 - 0.5*x)) - 200*v - 1e4*x"}, {}, (1e-10, 1e-10))
+    x = eibif.simulate(model, 1e6).final["x"]
+    assert 1e4 * x == approx(1625 / (1 + np.exp(3 - 0.5 * x)), rel=1e-9)

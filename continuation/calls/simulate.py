@@ -24,9 +24,7 @@ from continuation.numerics.dense import evaluate
 from continuation.results.point import Point
 from continuation.results.trajectory import Trajectory
 from continuation.simulation.delayed import DelayedFlow
-from continuation.simulation.driven import (
-    driven,
-)
+from continuation.simulation.driven import driven
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.simulation.stimuli import (
     Drive,
@@ -40,6 +38,9 @@ from continuation.tolerances import SLACK
 _SAMPLES = 10_000  # recorded states, enough for any picture
 _SAMPLES_PER_WAVE = 24  # of the fastest stimulus, so that its peaks are right to 1%
 _TOLERANCES = (1e-14, 1e-2)  # rounding allows no less, and the error estimate no more
+# A smaller start, such as the end of a run that has died away, says nothing of its state's size. In such a
+# unit, ordinary values would pass for a blow-up.
+_LEAST_SCALE = 1e-30
 
 History = Callable[[float], Any]
 
@@ -94,7 +95,7 @@ def simulate(
     if history is not None and start is None:
         start = _state_at(system, history, 0.0)
     x = initial_state(model, start)
-    scale = np.where(x != 0, np.minimum(abs(x), 1.0), 1.0) * 0.1
+    scale = np.where(x != 0, abs(x).clip(_LEAST_SCALE, 1.0), 1.0) * 0.1
     if system.structure.delayed or delayed_terms(system.outputs.values()):
         past = _past(system, history or (start.orbit if isinstance(start, Point) else None), x)
         flow: Flow = DelayedFlow(
@@ -104,7 +105,8 @@ def simulate(
         raise InputError("a history applies only to a model with delays")
     else:
         constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
-        flow = Flow(system.structure, constants, x / scale, tolerance)
+        minute = np.flatnonzero((x != 0) & (abs(x) < _LEAST_SCALE)).tolist()
+        flow = Flow(system.structure, constants, x / scale, tolerance, minute)
     try:
         states = np.vstack([x, driven(system, flow, drives, times[1:])[:, :-1] * scale])
     except BlowUp as error:

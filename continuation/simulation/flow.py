@@ -8,6 +8,7 @@ from continuation.errors import ComputationError
 from continuation.model.structure import Structure
 from continuation.simulation.integrate import (
     BLEW_UP,
+    PAUSED,
     STEP,
     STIFF_STEPS,
     STIFFNESS,
@@ -65,6 +66,7 @@ class Flow:
         self.z, self.tolerance = np.concatenate([z, [0.0]]), tolerance
         self.memory = np.array([_FIRST_STEP, 0.0, 0.0])
         self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
+        self._full, self._least_floors = full, floors.copy()
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
     def through(self, times: np.ndarray, batches: float = np.inf) -> np.ndarray:
@@ -72,8 +74,24 @@ class Flow:
         out, done = np.empty((len(times), len(self.z))), 0
         while done < len(times) and batches > 0:
             batches -= 1
-            done += self._advance(times[done:], self.batch, out[done:])[1]
+            status, written = self._advance(times[done:], self.batch, out[done:])
+            done += written
+            if status == PAUSED:
+                self._allow_for_noise()
         return out[:done]
+
+    def _allow_for_noise(self) -> None:
+        """Let each state whose rate is nothing but rounding err by as much as that moves it in a step.
+
+        A velocity at rest is zero only by the cancellation of large forces. Held to a share of its own
+        size, it would shorten the steps without end.
+        """
+        n, (rows, columns) = len(self.z) - 1, self._full.pattern.T
+        (values,) = abs(self._full(self.z[None], self.field.constants))
+        with np.errstate(all="ignore"):
+            noise = SOLVE_ROUNDING * np.bincount(rows, values[n:] * abs(self.z[columns]), n)
+            errors = np.where(values[:n] < noise, noise * self.memory[STEP], 0.0)
+        self.field.floors[:] = np.maximum(self._least_floors, np.nan_to_num(errors, posinf=0.0))
 
     def steps(self, count: int, times: np.ndarray) -> np.ndarray:
         """The rows after each of up to `count` steps, which land on `times` and end at the last."""
