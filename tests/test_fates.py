@@ -260,3 +260,26 @@ def test_steps_that_hop_across_a_pole_are_no_cycle():
     diagram = eibif.diagram(model, {"k": (0.0134, 0.0313)})
     regions = [diagram.region_at({"k": k}) for k in np.linspace(0.0135, 0.019, 500)]
     assert {region.description for region in regions} == {"cycle"}
+
+
+def test_a_cell_without_a_leak_leaves_no_doubt_where_all_its_gates_have_closed():
+    """There only the twin holds the steps back, and so only it can show that they are stiff."""
+    rates = {
+        "v": "0.025*f*(100 - v)/(1 + exp(-(v + 35)/6.24)) - g*x*(v + 80)",
+        "f": "(1/(1 + exp((v + 20)/8.6)) - f)/80",
+        "x": "(1/(1 + exp(-(v + 40)/5)) - x)/300",
+    }
+    diagram = eibif.diagram(eibif.Model(rates, {"g": 0.05}, (0, 0.5, 0.2)), {"g": (0.046, 0.055)})
+    assert [region.description for region in diagram.regions] == ["cycle"]
+
+
+def test_orbits_that_stand_still_beside_a_pole_leave_no_doubt():
+    """Goldbeter's mitotic oscillator, PNAS 88 (1991). Its rates have a pole at X = 1.01."""
+    rates = {
+        "C": "0.06 - 0.25*X*C/(0.001 + C) - 0.046*C",
+        "M": "4*C/(0.5 + C)*(1 - M)/(K + 1 - M) - 2*M/(K + M)",
+        "X": "M*(1 - X)/(1.01 - X) - 0.7*X/(0.01 + X)",
+    }
+    model = eibif.Model(rates, {"K": 0.002}, (0.01,) * 3, bounds=dict.fromkeys("CMX", (0, None)))
+    regions = eibif.diagram(model, {"K": (0.0006, 0.0008)}, effort=0.3).regions
+    assert [(region.stable_cycles, region.certain) for region in regions] == [(1, True)]

@@ -10,7 +10,7 @@
 | neutral | it stands still, or closes, where nothing attracts it |
 | heteroclinic | again and again, it comes so near to a saddle that rounding holds it there |
 | held | the same, but a population has crashed on its way there (see `revival`) |
-| halted | a condition has switched one of its states off, or it gets no further far from all usual states |
+| halted | a condition has switched a state off, or it stands still beside a pole, or very far out |
 """
 
 from typing import Any
@@ -57,7 +57,7 @@ from continuation.numerics.dense import finite_jacobian
 from continuation.records.kinds import Fate
 from continuation.simulation.abreast import STRIDE, LaneField
 from continuation.stepper.setting import HUGE
-from continuation.tolerances import NEWTON_ERROR, TINY
+from continuation.tolerances import NEWTON_ERROR, TINY, VAST
 
 # Growths, as logarithms.
 ATTRACTS = -0.3  # in one loop: more than the twin's direction alone can fake
@@ -255,6 +255,8 @@ def _judge_rest(
         )
         if fall < 0 and rates.here < NEAR * rates.above:  # or else it is crashing into the point
             orbit.fate, orbit.exponent = settle_extinct(z, root), fall / orbit.time
+        elif orbit.step >= VAST:
+            orbit.fate = Fate.HALTED
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)
     nonlinear = nonlinear_damping(setting, constants, z, root) if has_root else np.inf

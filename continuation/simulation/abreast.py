@@ -120,7 +120,7 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
     call(field.coefficients, 1, bundle.places, field.constants, bundle.coefficients)
     call(field.rates, 1, trail, bundle.coefficients, slopes)
     wanted, longest = load(control, STEP * LANES), load(control, LONGEST * LANES)
-    held = 0.0 * longest
+    held, twin_error = 0.0 * longest, twin_tolerance * TWIN_OFFSET
     for attempt in range(STRIDE):
         here, there = attempt * row, (attempt + 1) * row
         left = load(control, WRAP * LANES) - load(trail, here + clock)
@@ -128,8 +128,8 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
         if field.full:
             squared_rate = _implicit_step(field, bundle, attempt, h)
         else:
-            squared_rate = _explicit_step(field, bundle, attempt, h)
-        norm = _error_norm(field, bundle, attempt, twin_tolerance * TWIN_OFFSET)
+            squared_rate = _explicit_step(field, bundle, attempt, h, twin_error)
+        norm = _error_norm(field, bundle, attempt, twin_error)
         for i in range(0, row, LANES):
             end, rates = load(work, _END * row + i), load(work, _END_RATES * row + i)
             store(trail, there + i, where_below(norm, 1.0, end, load(trail, here + i)))
@@ -171,11 +171,13 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
 
 
 @inlined
-def _explicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> float:
+def _explicit_step(
+    field: LaneField, bundle: Bundle, attempt: int, h: float, twin_error: float
+) -> float:
     """One step of Dormand and Prince's method. Returns the square of the fastest rate.
 
     That shows in the last two stages, which are at the same time. Each state is weighed as its error
-    is, since a tiny one may be what holds the step back.
+    is, since a tiny one may be what holds the step back. Where the orbit stands still, its twin does.
     """
     start, work, row = bundle.trail[attempt], bundle.work, bundle.work.shape[1]
     for i in range(0, row, LANES):
@@ -184,16 +186,26 @@ def _explicit_step(field: LaneField, bundle: Bundle, attempt: int, h: float) -> 
         state = work[_END] if stage == STAGES - 1 else work[_ERROR]
         combine(start, 1.0, h, work, stage, state)
         call(field.rates, 1, state, bundle.coefficients, work[stage])
-    rise = run = 0.0 * h
+    rise = run = twin_rise = twin_run = 0.0 * h
     for i in range(0, len(field.floors) * LANES, LANES):
         end = load(work, _END * row + i)
         size = where_below(end, 0.0, 0.0 - end, end)
         weight = 1.0 / (field.floors[i // LANES] + field.tolerance * size)
-        steeper = load(work, _END_RATES * row + i) - load(work, (_END_RATES - 1) * row + i)
-        steeper, further = weight * steeper, weight * (end - load(work, _ERROR * row + i))
+        steeper, further = _last_changes(work, i, weight)
         rise, run = rise + steeper * steeper, run + further * further
+        steeper, further = _last_changes(work, row // 2 + i, 1.0 / (twin_error * (1.0 + size)))
+        twin_rise, twin_run = twin_rise + steeper * steeper, twin_run + further * further
     combine(start, 0.0, h, work, STAGES, work[_ERROR])
-    return rise / run
+    return where_below(twin_rise, np.inf, (rise + twin_rise) / (run + twin_run), rise / run)
+
+
+@inlined
+def _last_changes(work: np.ndarray, place: int, weight: float) -> tuple[float, float]:
+    """The weighted changes of one entry's rate, and of that entry, between an explicit step's last stages."""
+    row = work.shape[1]
+    steeper = load(work, _END_RATES * row + place) - load(work, (_END_RATES - 1) * row + place)
+    further = load(work, _END * row + place) - load(work, _ERROR * row + place)
+    return weight * steeper, weight * further
 
 
 @leaf
