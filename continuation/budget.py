@@ -39,6 +39,16 @@ class Budget:
         finally:
             self.left = max(self.left, 0.0) + held
 
+    @contextmanager
+    def extended_by(self, work: float) -> Iterator[None]:
+        """Allow so much more, which is spent first. What is left of it is taken back at the end."""
+        before = max(self.left, 0.0)
+        self.left = before + work
+        try:
+            yield
+        finally:
+            self.left = min(self.left, before)
+
     @property
     def available(self) -> float:
         return min(self.left, self.parent.available) if self.parent else self.left

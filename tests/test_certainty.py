@@ -102,6 +102,7 @@ def test_only_the_new_part_of_a_curve_is_kept():
 def test_without_integration_nothing_is_certain(monkeypatch):
     monkeypatch.setattr("continuation.search.line.SURVEY_WORK", 0)
     monkeypatch.setattr("continuation.search.plane.SURVEY_WORK", 0)
+    monkeypatch.setattr("continuation.survey.slow_orbits._WORK", 0)
     for box in ({"a": (-1, 1)}, {"a": (-1, 1), "b": (0.5, 1)}):
         diagram = eibif.diagram(bautin(), box)
         assert not any(region.certain for region in diagram.regions)

@@ -21,7 +21,7 @@ EXAMPLES = {
     "recurrent_excitation.py": {"BT", "CP", "GH", "2 rest states"},
     "wilson_cowan.py": {"BT", "CP", "GH", "HOM"},
     "lorenz.py": {"BP", "H-", "HOM", "chaos"},
-    "burster.py": {"PD", "chaos", "rest + cycle"},
+    "burster.py": {"LPC", "chaos", "rest + cycle"},
     "fast_slow.py": {"LP", "HOM", "rest + cycle"},
     "network_doubling.py": {"PD", "chaos"},
     "rossler.py": {"PD", "LPC", "chaos"},

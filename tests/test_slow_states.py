@@ -59,3 +59,11 @@ def test_a_spring_that_hardens_slowly_is_certain_of_its_two_cycles():
     regions = [diagram.region_at({"f": f}) for f in values]
     assert [r.stable_cycles for r in regions] == [1 + (low < f < high) for f in values]
     assert np.mean([region.certain for region in regions]) > 0.99
+
+
+def test_a_burst_of_more_steps_than_the_survey_allows_an_orbit_leaves_no_doubt():
+    """Hindmarsh and Rose's neuron has some 200 spikes in each burst here."""
+    rates = {"x": "y - x^3 + 3*x^2 - z + I", "y": "1 - 5*x^2 - y", "z": "4e-5*(4*(x + 1.6) - z)"}
+    model = eibif.Model(rates, {"I": 2}, (-1.6, -12, 0))
+    diagram = eibif.diagram(model, {"I": (2, 2.4)}, effort=0.2)
+    assert [region.description for region in diagram.regions] == ["cycle"]

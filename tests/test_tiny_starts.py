@@ -39,3 +39,13 @@ def test_a_parametric_resonance_saturates_however_small_the_start_is():
     equations = {"x": "y", "y": "-0.2*y - x^3 - x*(1 + d*cos(2*t))"}
     diagram = eibif.diagram(eibif.Model(equations, {"d": 0.3}, (1e-10, 0)), {"d": (0.3, 0.55)})
     assert [region.description for region in diagram.regions] == ["cycle"]
+
+
+@pytest.mark.parametrize("size", [1e-30, 1e-112, 1e-310])
+def test_the_end_of_a_run_that_has_died_away_serves_as_a_start(size):
+    """By Routh and Hurwitz's criterion, the origin has its Hopf point where 2 a = 3.7."""
+    rates = {"x": "y", "y": "z", "z": "x^2 - a*z - 2*y - 3.7*x"}
+    model = eibif.Model(rates, {"a": 2}, (-4 * size, -2 * size, 7 * size))
+    diagram = eibif.diagram(model, {"a": (1.5, 2.5)})
+    assert [region.description for region in diagram.regions] == ["cycle", "rest"]
+    assert [point.parameters["a"] for point in diagram.points] == pytest.approx([1.85])

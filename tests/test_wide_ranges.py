@@ -77,3 +77,32 @@ def test_phage_that_peak_five_decades_above_their_hopf_point_do_not_escape():
     model = eibif.Model(rates, {"supply": 10}, start, bounds=dict.fromkeys(rates, (0, None)))
     diagram = eibif.diagram(model, {"supply": (0.1, 500, "log")})
     assert {r.description for r in diagram.regions if r.certain} == {"rest", "cycle"}
+
+
+def test_the_upper_state_of_a_switch_is_found_in_a_small_part_of_the_box():
+    """After Chickarmane and others, PLoS Comput. Biol. 2 (2006). Switched on, p is four decades higher."""
+    rates = {
+        "x": "7 + a*p*q/(1 + 0.0007*p*q) - x - 0.05*x*y",
+        "y": "7 + 0.2*p*q/(1 + 0.0007*p*q) - y - 0.05*x*y",
+        "p": "(0.005*q + 0.1*p*q)/(1 + 0.001*p*q) - p",
+        "q": "0.05*x*y - 5*q",
+    }
+    model = eibif.Model(rates, {"a": 0.2}, (0.01,) * 4, bounds=dict.fromkeys(rates, (0, None)))
+    diagram = eibif.diagram(model, {"a": (0.05, 0.286)})
+    assert [region.description for region in diagram.regions] == ["rest", "2 rest states"]
+    on = eibif.simulate(model.with_parameters(a=0.285), 1000, start=dict.fromkeys(rates, 100)).final
+    assert max(x.maximum("p") for x in diagram.at({"a": 0.285})) == pytest.approx(on["p"])
+
+
+@pytest.mark.parametrize("start", [(0, 1, 1), (1e-9, 1, 1)])
+def test_a_cycle_nine_decades_above_the_state_of_rest_does_not_escape(start):
+    """The switch s turns on a cycle of the period 2 pi, round an equilibrium that is unstable."""
+    growth = "(s - 1 - (x - 3)^2 - (y - 3)^2)"
+    rates = {
+        "s": "1e-9 + a*s^2/(1 + s^2) - s",
+        "x": f"(x - 3)*{growth} - (y - 3)",
+        "y": f"(y - 3)*{growth} + (x - 3)",
+    }
+    diagram = eibif.diagram(eibif.Model(rates, {"a": 4}, start), {"a": (3, 5)}, effort=0.2)
+    assert [region.description for region in diagram.regions] == ["rest + cycle"]
+    assert [x.period for x in diagram.at({"a": 4}) if x.period] == pytest.approx([2 * math.pi])

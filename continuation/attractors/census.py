@@ -160,7 +160,7 @@ class Census:
         """
         cost = tally.follower.budget.spent / self._counted
         count = int(self.frame.effort * min(_MOST_FURTHER, _FURTHER_WORK / cost))
-        guesses = self._scattered(tally, ROOT_STARTS * (self._counted + count))
+        guesses = self._starts.guesses(ROOT_STARTS * (self._counted + count), tally.solutions)
         tally.seek_rests(np.zeros(len(guesses), int), guesses)
         if count >= LANES:
             states = self._scattered(tally, count)
@@ -171,8 +171,8 @@ class Census:
         chosen = np.resize(centres, count // 2) if len(centres) else centres
         beside = self._starts.beside(tally.found.take(chosen))
         own = self._starts.admitted(self._starts.nudged(self.frame.start[None]))
-        known = tally.found.take(tally.numbers(*ATTRACTORS, Fate.REPELLER))
-        return np.vstack([own, beside, self._starts.fresh(max(1, count - len(beside) - 1), known)])
+        fresh = self._starts.fresh(max(1, count - len(beside) - 1), tally.solutions)
+        return np.vstack([own, beside, fresh])
 
     def _follow(
         self,
@@ -181,7 +181,7 @@ class Census:
         phases: np.ndarray | float = 0.0,
         on_torus: np.ndarray | bool = False,
     ) -> Found:
-        found = tally.follow(np.zeros(len(states), int), states, phases, on_torus=on_torus)
+        found = tally.follow(np.zeros(len(states), int), states, phases, no_leaps=on_torus)
         tally.enter(found)
         return found
 
@@ -271,7 +271,7 @@ class Census:
         if motion.findings["fate"][0] == Fate.CHAOS:
             return refute_chaos(self._rough, motion)
         sites, states = motion.findings["site"], motion.vectors[:, STATE]
-        return self._rough.follow(sites, states, endurance=_MEASURED // 2, on_torus=True)
+        return self._rough.follow(sites, states, endurance=_MEASURED // 2, no_leaps=True)
 
     def _has_wrong_exponents(self, motion: Motion) -> bool:
         """Whether a torus has a neutral direction too many, or chaos has one too few.

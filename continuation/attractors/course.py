@@ -34,8 +34,11 @@ class Course(NamedTuple):
 
 
 def beside_start(frame: Frame) -> np.ndarray:
-    """A scaled state a little off the model's start, which may be an equilibrium."""
-    return frame.start * (1 + ASIDE) + ASIDE * (frame.start == 0)
+    """A scaled state a little off the model's start, which may be an equilibrium.
+
+    It lies towards the origin, since the other way may lead out of the bounds.
+    """
+    return frame.start * (1 - ASIDE) + ASIDE * (frame.start == 0)
 
 
 def flow_from(frame: Frame, values: Numbers, z: np.ndarray, tolerance: float = _TOLERANCE) -> Flow:

@@ -134,17 +134,17 @@ class Follower:
     def started(
         self, sites: np.ndarray, states: np.ndarray, most_steps: int,
         endurance: np.ndarray | int = ENDURANCE, phases: np.ndarray | float = 0.0,
-        on_torus: np.ndarray | bool = False,
+        no_leaps: np.ndarray | bool = False,
     ) -> Ensemble:  # fmt: skip
         """The orbits from these states, at these `phases` of any forcing, before their first step.
 
-        One that starts `on_torus` takes no leaps, which could throw it off. Each gets at least twice as
-        many steps as its chaos or its torus has to last.
+        Those with `no_leaps` are only integrated, since a leap could throw one off its torus or over a
+        thin basin. Each gets at least twice as many steps as its chaos or its torus has to last.
         """
         frame, n, k = self.frame, self.frame.n, self.frame.k
         orbits = np.zeros(len(states), ORBIT)
         orbits["limit"], orbits["endurance"] = np.maximum(most_steps, 2 * endurance), endurance
-        orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(on_torus, 0, LEAPS)
+        orbits["is_final"], orbits["leaps"] = self.accuracy == FINE, np.where(no_leaps, 0, LEAPS)
         orbits["forcing"] = sites[:, k]
         orbits["clock"] = phases * sites[:, k] if frame.dynamics.forced else 0.0
         # At rest, implicit steps would grow until they overflow.
@@ -202,7 +202,7 @@ class Follower:
         old, own = ended.take(is_due := is_vague | is_late)
         sites = np.column_stack([own[:, VALUES, : self.frame.k], old["forcing"], old["longest"]])
         keeps_still = (old["fate"] == Fate.TORUS) | (old["leaps"] == 0)
-        new = self.started(sites, own[:, STATE, :n], 0, old["endurance"], on_torus=keeps_still)
+        new = self.started(sites, own[:, STATE, :n], 0, old["endurance"], no_leaps=keeps_still)
         for name in ("site", "label", "clock"):
             new.orbits[name] = old[name]
         new.orbits["limit"] = np.where(is_late[is_due], old["limit"] // _LAST_SHARE, old["limit"])

@@ -93,11 +93,15 @@ def equilibria_at(
 
 @lru_cache(maxsize=8)
 def _scatter(start: tuple[float, ...], bounds: Bounds, count: int, decades: float) -> np.ndarray:
-    """Random states within the bounds, from which each search takes a run of its own."""
+    """Random states within the bounds, from which each search takes a run of its own.
+
+    Some are raised far out with all their signs kept, as `Starts.guesses` raises its own.
+    """
     random, rows, n = np.random.default_rng(0), (_DRAWS + 1) * count, len(start)
     spread = 10 ** random.uniform(-decades, decades, (rows, n))
     spread[::2] = spread[::2, :1] * random.uniform(0.1, 1, spread[::2].shape)
     keeps_signs, around_start = random.random((2, rows, 1)) < _USUAL
+    spread *= HUGE ** (random.random((rows, 1)) * (keeps_signs & around_start))
     own_signs = np.sign(np.add(start, TINY))
     signs = np.where(keeps_signs, own_signs, random.choice([-1.0, 1.0], (rows, n)))
     return _reflected(signs * spread + around_start * start, bounds)

@@ -11,6 +11,7 @@ from continuation.problems.field import rates_at
 from continuation.records.frame import Frame
 from continuation.records.histories import with_constant_past
 from continuation.records.kinds import Fate
+from continuation.stepper.setting import HUGE
 from continuation.tolerances import SLACK
 
 NUDGE = 1e-3  # of a state's size: no start may lie in an invariant subspace by accident
@@ -22,6 +23,7 @@ _REMOTE = 0.25  # of the starts, until a cycle is known: rest says nothing of th
 _REMOTEST = 30.0  # sizes
 _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return
+_ROOT_DECADES = 3.0  # above all that is known, to which Newton's starts reach in single states
 _PROBES = 16  # states, at which the rates on a plane are tried
 _FARTHER = 10  # times as far out, a plane must still turn orbits back
 _MOST_LEVELS = 6  # equilibria, through which invariant planes are sought
@@ -105,21 +107,38 @@ class Starts:
         states = self.admitted(self._positive(np.where(is_logarithmic, by_decades, states)))
         return with_constant_past(states, self.frame.system.histories)
 
+    def guesses(self, count: int, known: Found) -> np.ndarray:
+        """Starts for Newton's method, which cost little however far out they are.
+
+        In every third one, all positive states are raised together. That opens every gate, and so leads
+        to the upper state of a switch, which may lie many decades above the lower one.
+        """
+        states = self.fresh(count, known, _ROOT_DECADES)
+        raised = states[::ROOT_STARTS]
+        factors = HUGE ** (self.random.random((len(raised), 1)) * self._is_positive)
+        raised[:] = self.admitted(self._zero + factors * (raised - self._zero))
+        return states
+
     def beside(self, solutions: Found, farthest: float = 1.0) -> np.ndarray:
         """A start next to each solution: just off an equilibrium, and up to so many swings from a motion.
 
-        The basins of resonances are thin shells round the cycle from which they come.
+        The basins of resonances are thin shells round the cycle from which they come. A solution beyond
+        an invariant level other than zero, as at the other state of a switch, gets a start on its own side.
         """
         z, count = solutions.vectors[:, STATE], len(solutions.findings)
         swings = solutions.vectors[:, HIGH] - solutions.vectors[:, LOW]
         shares = farthest * ASIDE ** self.random.random((count, 1))
         sizes = np.maximum(shares * swings, ASIDE * np.maximum(1.0, abs(z)))
-        return self.admitted(self._scattered(z, sizes))
+        is_beyond = (self._sides * (z - self._levels) < -NUDGE) & (self._levels != self._zero)
+        return self.admitted(self._scattered(z, sizes), is_beyond)
 
-    def admitted(self, states: np.ndarray) -> np.ndarray:
-        """The states, reflected onto the start's side of each invariant plane, and into the bounds."""
+    def admitted(self, states: np.ndarray, is_free: np.ndarray | bool = False) -> np.ndarray:
+        """The states, reflected into the bounds, and onto the start's side of each invariant plane.
+
+        No plane holds an entry that `is_free`.
+        """
         mirrored = self._levels + self._sides * abs(states - self._levels)
-        states = into_bounds(self.frame, np.where(self._sides != 0, mirrored, states))
+        states = into_bounds(self.frame, np.where((self._sides == 0) | is_free, states, mirrored))
         return onto_leaf(self.frame, states, self._typical)
 
     def nudged(self, states: np.ndarray, size: float = NUDGE) -> np.ndarray:

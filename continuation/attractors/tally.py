@@ -98,6 +98,11 @@ class Tally:
         return np.bincount(cells, minlength=len(self.sites) * len(Fate)).reshape(-1, len(Fate))
 
     @property
+    def solutions(self) -> Found:
+        """The attractors and the unstable equilibria, all of which fresh starts are to cover."""
+        return self.found.take(self.numbers(*ATTRACTORS, Fate.REPELLER))
+
+    @property
     def rhythms(self) -> np.ndarray:
         """For each site, a number that changes where a spike is added, but not where a period doubles.
 
@@ -130,11 +135,11 @@ class Tally:
     def drop(self, numbers: np.ndarray) -> None:
         self.found.findings["site"][numbers] = DROPPED
 
-    def unsettle(self, numbers: np.ndarray) -> None:
+    def suspect(self, numbers: np.ndarray) -> None:
         """Put the sites of these findings of chaos in doubt, as far as the findings still stand."""
         found = self.found.take(np.intersect1d(numbers, self.numbers(Fate.CHAOS)))
-        found.findings["fate"] = Fate.UNSETTLED
-        self.enter(found)
+        found.findings["fate"] = Fate.TRANSIENT
+        self.record(found)
 
     def seek_rests(self, sites: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Enter the equilibria that Newton's method reaches from these states."""
@@ -147,20 +152,20 @@ class Tally:
 
     def started(
         self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
-        endurance: np.ndarray | int = ENDURANCE, on_torus: np.ndarray | bool = False,
+        endurance: np.ndarray | int = ENDURANCE, no_leaps: np.ndarray | bool = False,
     ) -> Ensemble:  # fmt: skip
         """The orbits from these states at the sites with these numbers, as a Follower starts them."""
         places, steps = self.sites[sites], self.most_steps
-        ensemble = self.follower.started(places, states, steps, endurance, phases, on_torus)
+        ensemble = self.follower.started(places, states, steps, endurance, phases, no_leaps)
         ensemble.orbits["site"] = sites
         return ensemble
 
     def follow(
         self, sites: np.ndarray, states: np.ndarray, phases: np.ndarray | float = 0.0,
-        endurance: np.ndarray | int = ENDURANCE, on_torus: np.ndarray | bool = False,
+        endurance: np.ndarray | int = ENDURANCE, no_leaps: np.ndarray | bool = False,
     ) -> Found:  # fmt: skip
         """The fates of the orbits from these states, which are yet to be entered."""
-        return self.follower.fates(self.started(sites, states, phases, endurance, on_torus))
+        return self.follower.fates(self.started(sites, states, phases, endurance, no_leaps))
 
     def enter(self, new: Found) -> np.ndarray:
         """Record these findings, and run the trials that they call for. Returns their final numbers."""

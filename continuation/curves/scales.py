@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.attractors.course import ASIDE, beside_start
+from continuation.attractors.course import beside_start
 from continuation.attractors.roots import as_record, equilibria_at, equilibria_from, is_singular
 from continuation.generic import generic_vector
 from continuation.model.system import System
@@ -22,6 +22,8 @@ from continuation.tolerances import ROUNDING, SLACK
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
 _POWERS = 2.0 ** np.arange(-30, 31)  # the distances that are tried, in sizes
+_ALL_POWERS = 2.0 ** np.arange(0, 600, 4)  # and those that reach any size from the least start
+_LEAST_START = 1e-150  # a smaller one counts as zero, since its square is no double
 _AT_ONCE = 2_000_000  # entries of the Jacobians at those distances that are held in memory
 _NEAR_START = 1e-2  # an equilibrium with a smaller share of the start may be a trivial one
 _PERTURBATION = 128.0  # a start that is so many times below a state's size says nothing of that
@@ -39,7 +41,6 @@ _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # Its size is then a few such distances.
 _FAR = 16.0  # distances, beyond which a state gets an origin of its own
 _REACHES = 4.0  # distances that make up its size then
-_SATURATED = 1e-4  # a push that is so much weaker than further out comes through a closed gate
 # A state that a gate can drive to so many times its size was measured while that gate was closed.
 _CLOSED_GATE = 1024.0
 _OPEN_GATE = 16.0  # its size is then that which it is driven to, over this
@@ -72,7 +73,7 @@ def natural_scaling(frame: Frame) -> Scaling:
     if frame.n > _EXAMINED:
         return scaling
     if sites:  # or else nothing speaks for these sizes, and a far equilibrium should set them
-        scaling = replace(scaling, remote=_remote_rests(frame.rescaled(scaling), places))
+        scaling = replace(scaling, remote=_remote(frame.rescaled(scaling), sites, found))
     scaled = frame.rescaled(scaling)
     extents, peaks = np.max([_extents(scaled, at) for at in places], axis=0)
     extents /= abs(scaled.remote).max(axis=0, initial=1.0)  # for which there is room anyway
@@ -89,22 +90,20 @@ def natural_scaling(frame: Frame) -> Scaling:
     return Scaling(scaling.scale * widening, scaling.origin, remote=remote)
 
 
-def _remote_rests(frame: Frame, places: list[list[float]]) -> tuple[np.ndarray, ...]:
-    """The stable equilibria at these places that lie many decades beyond the states' sizes.
+def _remote(frame: Frame, sites: Sequence[Site], known: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The equilibria at the places of these sites that lie many decades beyond the states' sizes.
 
-    A tumour of a few cells may have one at its carrying capacity, and a reactor one where it has ignited.
-    Newton's method seeks them with each state in turn far out. There rounding makes roots too, so an orbit
-    must return to each.
+    A tumour of a few cells may have one at its carrying capacity, and a cascade that is switched off one
+    round which it oscillates. Newton's method seeks them from the `known` equilibria (any, n), and from
+    each site with one state after another far out. There rounding makes roots too, but those are singular.
     """
-    outward = np.diag(np.copysign(1.0, frame.start))
-    starts, rests = frame.start + np.vstack([far * outward for far in _FAR_OUT]), []
-    for at in places if frame.dynamics.has_equilibria else ():
-        roots = equilibria_from(frame, at, starts, _FAR_OUT[-1])
-        for z in (z for z in roots if magnitude(frame, z) > _REMOTE):
-            ends = _rough_orbit(frame, at, z * (1 + ASIDE))[-1:]
-            if len(ends) and np.allclose(ends, z, _ROUGHLY, _ROUGHLY):
-                rests.append(frame.unscaled(z))
-    return tuple(rests)
+    outward = np.vstack([far * np.diag(np.copysign(1.0, frame.start)) for far in _FAR_OUT])
+    remote = []
+    for x, at in sites if frame.dynamics.has_equilibria else ():
+        starts = np.vstack([frame.scaled(known), frame.scaled(x) + outward])
+        roots = equilibria_from(frame, list(at), starts, _FAR_OUT[-1])
+        remote += [Site(frame.unscaled(z), at) for z in roots if magnitude(frame, z) > _REMOTE]
+    return tuple(site.x for site in remote if not _is_singular(frame, site))
 
 
 def _sites_near_start(frame: Frame, places: list[list[float]]) -> tuple[list[Site], np.ndarray]:
@@ -144,8 +143,8 @@ def _rooms(frame: Frame, sites: Sequence[Site], states: np.ndarray) -> np.ndarra
     """
     rooms = np.zeros(frame.n)
     for i in states if sites else ():
-        axis = np.eye(frame.n)[i] * _POWERS[-1] / _PERTURBATION  # a shorter range is of no concern
-        rooms[i] = axis[i] * _linear_range(frame, frame.scaled(sites[0].x), axis, sites[0].values)
+        z, axis = frame.scaled(sites[0].x), np.eye(frame.n)[i]
+        rooms[i] = _linear_range(frame, z, axis, sites[0].values, _ALL_POWERS)
     return np.nan_to_num(rooms, posinf=0.0) * frame.scale
 
 
@@ -218,8 +217,7 @@ def scaling_at(frame: Frame, sites: Sequence[Site], sizes: np.ndarray) -> Scalin
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     reach = _linear_range(frame, z, sizes * signs, values)
     if np.isinf(reach):  # all sizes may stem from a perturbation, or from the leak of a closed gate
-        farther = max(_POWERS[-1], 1 / sizes.max())
-        reach = farther * _linear_range(frame, z, farther * sizes * signs, values)
+        reach = _linear_range(frame, z, sizes * signs, values, _ALL_POWERS)
     if _LINEAR_SIZES < reach < np.inf:
         reach = _slow_range(frame, z, reach * sizes * signs, values) * reach
         sizes *= max(1.0, reach / _LINEAR_SIZES)
@@ -257,7 +255,7 @@ def _opened(frame: Frame, site: Site, sizes: np.ndarray) -> np.ndarray:
 def first_scaling(system: System) -> Scaling:
     """From nothing but the start."""
     sizes = np.maximum(abs(np.array(list(system.start.values()))), _radii(system))
-    return about_zero(np.where(sizes > 0, sizes, 1.0))
+    return about_zero(np.where(sizes > _LEAST_START, sizes, 1.0))
 
 
 def _radii(system: System) -> np.ndarray:
@@ -286,8 +284,7 @@ def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:
 def _reaches(frame: Frame, sizes: np.ndarray, site: Site) -> np.ndarray:
     """The distance that matters for each state, in the user's units, or infinity if none is known.
 
-    It is the least of the state's own linear range, the distance by which others drive it, and the
-    distance by which it drives them through theirs.
+    It is the state's own linear range, or the distance by which it drives others through theirs.
     """
     z, axes = frame.scaled(site.x), np.diag(sizes / frame.scale)
     own = np.array([_linear_range(frame, z, axis, site.values) for axis in axes]) * axes.diagonal()
@@ -296,27 +293,15 @@ def _reaches(frame: Frame, sizes: np.ndarray, site: Site) -> np.ndarray:
     coupling, reach = abs(jacobian) * (1 - np.eye(frame.n)), own
     with np.errstate(all="ignore"):
         for _ in range(min(frame.n, 4)):
-            driven = _pushes(frame, z, np.nan_to_num(reach, posinf=0.0), site.values) / decay
             driving = np.fmin.reduce(np.maximum(decay, rate)[:, None] * reach[:, None] / coupling)
-            reach = np.fmin(own, np.fmin(np.where(driven > 0, driven, np.inf), driving))
+            reach = np.fmin(own, driving)
     return reach * frame.scale
 
 
-def _pushes(frame: Frame, z: np.ndarray, reach: np.ndarray, values: Numbers) -> np.ndarray:
-    """The largest change of each rate when one other state moves by its reach.
-
-    A gate that is saturated here may open further out, and then the longer moves count, in proportion.
-    """
-    multiples = np.array([1, -1, 4, -4, 16, -16, 64, -64])[:, None, None]
-    moved = rates_at(frame, (z + multiples * np.diag(reach)).reshape(-1, frame.n), values)
-    changes = (moved - rates_at(frame, z[None], values)).reshape(-1, frame.n, frame.n) / multiples
-    changes = np.nan_to_num(abs(changes) * (1 - np.eye(frame.n)), posinf=0.0).max(axis=1)
-    near, far = changes[:2].max(axis=0), changes[2:].max(axis=0)
-    return np.where(near < _SATURATED * far, far, near)
-
-
-def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numbers) -> float:
-    """The least multiple of `direction` that changes the spectrum markedly, or infinity.
+def _linear_range(
+    frame: Frame, z: np.ndarray, direction: np.ndarray, values: Numbers, tried: np.ndarray = _POWERS
+) -> float:
+    """The least of the `tried` multiples of `direction` that changes the spectrum markedly, or infinity.
 
     The traces of the Jacobian's first powers stand in for its eigenvalues. Their terms may cancel, so a
     change must exceed the rounding of those.
@@ -325,7 +310,7 @@ def _linear_range(frame: Frame, z: np.ndarray, direction: np.ndarray, values: Nu
     rate = abs(eigenvalues(base)).max()
     if not rate:
         return np.inf
-    steps = np.column_stack([_POWERS, -_POWERS]).ravel()
+    steps = np.column_stack([tried, -tried]).ravel()
     for part in np.array_split(steps, min(len(steps), 1 + len(steps) * frame.n**2 // _AT_ONCE)):
         with np.errstate(all="ignore"):
             first = (

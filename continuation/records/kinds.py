@@ -88,6 +88,7 @@ class Fate(IntEnum):
     REPELLER = 8  # an unstable equilibrium, of any type
     HALTED = 9  # it has come to where a condition in the equations switches a state off
     HELD = 10  # it comes back to a saddle so nearly that rounding decides when it leaves
+    TRANSIENT = 11  # it stands beside chaos that may not last, and that no work was left to test
 
     @property
     def kind(self) -> AttractorKind:

@@ -116,8 +116,8 @@ class Verdicts:
 
     @cached_property
     def unbalanced(self) -> np.ndarray:
-        """The pairs (any, 2) of a cell and a face beside a curve, where the attractors on its two sides do
-        not differ as it says.
+        """The rows (any, 3) of a cell and a face beside a curve, and the site that names them, where the
+        attractors on the curve's two sides do not differ as it says.
         """
         probes, faces = self.partition.probes, self.partition.probed_faces
         cells = self.grid.cells_at(probes.ends.reshape(-1, 2))
@@ -126,7 +126,7 @@ class Verdicts:
             probes, self.labels[sites], self.partition.is_symmetric
         )
         is_unbalanced &= (sites >= 0).all(axis=1)
-        return np.column_stack([cells, faces])[is_unbalanced.repeat(2)]
+        return np.column_stack([cells, faces, sites.ravel()])[is_unbalanced.repeat(2)]
 
     def _witnesses(self, cells: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each pair of a cell and a face: the site that names it, and whether another disagrees.

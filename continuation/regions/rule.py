@@ -18,6 +18,7 @@ from continuation.records.kinds import ATTRACTORS, HELD_BY_ROUNDING, Fate
 from continuation.records.region import Region
 
 OTHERS = (Fate.TORUS, Fate.CHAOS, Fate.HETEROCLINIC, Fate.NEUTRAL)
+_DOUBTFUL = (Fate.TRANSIENT, Fate.HELD, Fate.UNSETTLED, Fate.NEUTRAL)  # each is a Doubt's name
 
 
 class Doubt(StrEnum):
@@ -41,7 +42,7 @@ class Label(NamedTuple):
 
     rests: int
     cycles: int
-    fates: int  # the sum of 2^fate over the OTHERS that occur, UNSETTLED and HELD
+    fates: int  # the sum of 2^fate over the OTHERS and the doubtful fates that occur
 
     def has(self, fate: Fate) -> bool:
         return bool(self.fates >> fate & 1)
@@ -54,7 +55,7 @@ def labels_of(counts: np.ndarray) -> np.ndarray:
     counts[:, Fate.UNSETTLED] += counts[:, Fate.HELD]
     is_crowded = (counts[:, ATTRACTORS] >= CROWD).any(axis=1)
     counts[is_crowded] = np.arange(len(Fate)) == Fate.UNSETTLED
-    flagged = np.array([Fate.UNSETTLED, Fate.HELD, *OTHERS])
+    flagged = np.union1d(_DOUBTFUL, OTHERS)
     fates = (counts[:, flagged] > 0) @ (1 << flagged)
     return np.column_stack([counts[:, Fate.REST], counts[:, Fate.CYCLE], fates])
 
@@ -66,11 +67,7 @@ def undecided(*notes: str) -> Region:
 
 def named(label: Label, doubts: Iterable[str] = ()) -> Region:
     """A region, as yet without a place, with these attractors and with these doubts besides its own."""
-    own = [
-        Doubt[fate.name] for fate in (Fate.HELD, Fate.UNSETTLED, Fate.NEUTRAL) if label.has(fate)
-    ]
-    if label.has(Fate.UNSETTLED) and label.has(Fate.CHAOS):
-        own.insert(0, Doubt.TRANSIENT)
+    own = [Doubt[fate.name] for fate in _DOUBTFUL if label.has(fate)]
     notes = tuple(dict.fromkeys(map(str, [*doubts, *own])))
     others = tuple(str(fate.kind) for fate in OTHERS if label.has(fate))
     if label.has(Fate.UNSETTLED) and not (label.rests or label.cycles or others):

@@ -36,10 +36,12 @@ from continuation.survey.grids import LineGrid, inside
 from continuation.survey.patches import middle_of, patches
 from continuation.survey.running import MOTIONS
 from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
+from continuation.survey.slow_orbits import settle_slow_orbits
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 9500
 _LAST_WORK = 2000  # of that, besides its reserve: for the last curves' intervals, and crises
+_THOROUGH_WORK = 5000  # besides: only for stretches that are in doubt for want of fresh orbits
 
 # Widths of cells, in the parameter's unit. FINE ones are for attractors that no curve holds.
 _PILOT = 1 / 8  # these sites show what a site costs
@@ -95,7 +97,8 @@ class Line(Branches):
         The branches that continuation reaches give the survey its first solutions. Then the two take
         turns. Unstable curves get the work that is left, and may turn out to have stable parts, which
         the survey's reserve pays for. Last come the tests that need whole patches, and what work they
-        leave narrows the cells that are still suspect.
+        leave narrows the cells that are still suspect. Doubt that more orbits or longer ones would
+        remove gets work of its own.
         """
         self.allowance, survey = FRUGAL, self.survey
         self.find_cycles()
@@ -120,11 +123,13 @@ class Line(Branches):
         trim_escapes(survey)
         confirm_rare_motions(survey)
         survey.reserve = 0.0
-        self._make_thorough()
+        with survey.budget.extended_by(_THOROUGH_WORK * self.frame.effort):
+            self._make_thorough()
         survey.reserve = last_work / 4  # for the slow orbits of the last sites
         self._audit_claims()
         while self._split(evenly=False) or survey.wait():
             self._audit_claims()
+        settle_slow_orbits(survey)
         name_neutral_patches(survey)
         return self._result()
 

@@ -20,6 +20,7 @@ from continuation.survey.grids import PlaneGrid
 from continuation.survey.handing import is_lacking
 from continuation.survey.patches import patches
 from continuation.survey.scrutiny import confirm_rare_motions, name_neutral_patches
+from continuation.survey.slow_orbits import settle_slow_orbits
 from continuation.survey.survey import Survey
 
 SURVEY_WORK = 26_000
@@ -92,11 +93,13 @@ class Plane:
         survey = self.survey
         self._look_again()
         self._refine(1)
-        self._verdicts()  # which gives the last curves' faces their sites
+        verdicts = self._verdicts()  # which gives the last curves' faces their sites
+        survey.leave_equilibria(verdicts.unbalanced[:, 2])
         confirm_rare_motions(survey)
         survey.settle()
         trim_plane(survey, self.grid)
         trim_escapes(survey)
+        settle_slow_orbits(survey)
         name_neutral_patches(survey)
 
     def _cover(self) -> None:

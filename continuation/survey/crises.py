@@ -33,7 +33,7 @@ class Border(NamedTuple):
 def trim_line(survey: Survey, order: np.ndarray) -> np.ndarray:
     """Trim both ends of each stretch of chaos beside other attractors, with the sites in this `order`.
 
-    The longest comes first. What the work does not reach is left unsettled. Returns the sites that have
+    The longest comes first. What the work does not reach is left suspect. Returns the sites that have
     lost their chaos.
     """
     tally, reserve = survey.tally, (1 - _CRISIS_SHARE) * survey.budget.left
@@ -44,14 +44,14 @@ def trim_line(survey: Survey, order: np.ndarray) -> np.ndarray:
             owners = tally.found.findings["site"][chaos]
             leaking, lasting = _bisect(survey, chaos, np.arange(len(chaos)), 1, reserve)
             trimmed = np.append(trimmed, owners[:leaking])
-            tally.unsettle(chaos[leaking:lasting])
+            tally.suspect(chaos[leaking:lasting])
     return trimmed
 
 
 def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
     """Trim each wide border.
 
-    Behind one for which no work is left, the chaos is unsettled as far as the border is wide, or as far
+    Behind one for which no work is left, the chaos is suspect as far as the border is wide, or as far
     as transients have reached behind any other.
     """
     survey.budget.hold(0.0)
@@ -62,7 +62,7 @@ def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
             reach = max(reach, depths[leaking - 1] + _FLICKER)
         else:
             lasting = min(lasting, int(np.searchsorted(depths, max(width, reach))))
-        survey.tally.unsettle(chaos[leaking:lasting])
+        survey.tally.suspect(chaos[leaking:lasting])
 
 
 def keep_work_for_trimming(survey: Survey, grid: PlaneGrid) -> None:

@@ -17,13 +17,13 @@ from continuation.survey.survey import Survey
 
 _WORK = 1500  # for each varied parameter, besides the survey's own, which has mostly ended by now
 _ROUNDS = 3  # of samples; each narrows the doubt along a sharp border some fourfold
-# The nearest samples, by which a site is judged. If one orbit in five escapes, all last one time in 15.
-_WITNESSES = 12
+# The nearest samples, by which a site is judged. If one orbit in five escapes, all last one time in 90.
+_WITNESSES = 20
 _MOST = 3 / 4  # of the witnesses: where so many escape, the others have only been slower
 
 
 def trim_escapes(survey: Survey) -> None:
-    """Drop the chaos whose witnesses have mostly escaped, and unsettle it where any has.
+    """Drop the chaos whose witnesses have mostly escaped, and suspect it where any has.
 
     The first round of samples covers all chaos, and the later ones that whose witnesses disagree. Nothing
     is done in a box in which no orbit has escaped.
@@ -55,7 +55,7 @@ def trim_escapes(survey: Survey) -> None:
         if not len(untried) or follower.budget.exhausted:
             break
     tally.drop(chaos[escaping >= _MOST])
-    tally.unsettle(chaos[escaping > 0])
+    tally.suspect(chaos[escaping > 0])
 
 
 def _farthest_apart(places: np.ndarray, count: int) -> np.ndarray:

@@ -27,6 +27,11 @@ class Grid(ABC):
     def edges(self) -> np.ndarray:
         """The pairs (any, 2) of neighbouring sites, each once."""
 
+    @property
+    @abstractmethod
+    def areas(self) -> np.ndarray:
+        """The share of the box that each site stands for."""
+
     @abstractmethod
     def around(self, shares: np.ndarray) -> np.ndarray:
         """The corners (any, 2^k) of the cells that hold these places."""
@@ -56,6 +61,12 @@ class LineGrid(Grid):
     def edges(self) -> np.ndarray:
         order = self.order
         return np.column_stack([order[:-1], order[1:]])
+
+    @property
+    def areas(self) -> np.ndarray:
+        """Each site has half of the cells on its two sides."""
+        halves = np.diff(self.shares[self.order, 0]) / 2
+        return np.bincount(self.edges.ravel(), halves.repeat(2), len(self.shares))
 
     def around(self, shares: np.ndarray) -> np.ndarray:
         after = np.searchsorted(self.shares[self.order, 0], shares[:, 0])
@@ -148,7 +159,7 @@ class PlaneGrid(Grid):
 
     @property
     def areas(self) -> np.ndarray:
-        """The share of the box that each site stands for: a quarter of each cell of which it is a corner."""
+        """Each site has a quarter of each cell of which it is a corner."""
         quarters = (self.cells[:, 2] / (2 * self.SIDE)) ** 2
         return np.bincount(self._sites_of(self.cells).ravel(), quarters.repeat(4), len(self.shares))
 

@@ -106,7 +106,9 @@ class Relay:
     def _along(self, edges: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """The offers of these findings, along those of the edges that lead from their sites."""
         findings = self._tally.found.findings
-        numbers = numbers[np.isin(findings["fate"][numbers], _HANDED)]
+        # Once the work has run out, each orbit is unsettled at once, and would spread that all over the box.
+        unsettled = [] if self._tally.follower.budget.exhausted else [Fate.UNSETTLED]
+        numbers = numbers[np.isin(findings["fate"][numbers], [*_HANDED, *unsettled])]
         i, j = pairs_by_key(findings["site"][numbers], edges[:, 0])
         return np.column_stack([numbers[i], edges[j, 1]])
 
@@ -136,4 +138,4 @@ class Relay:
         if needs_orbit.any():
             states = self._starts.nudged(solutions.vectors[needs_orbit, STATE])
             on_torus = fates[needs_orbit] == Fate.TORUS
-            self._runner.launch(tally.started(sites[needs_orbit], states, on_torus=on_torus))
+            self._runner.launch(tally.started(sites[needs_orbit], states, no_leaps=on_torus))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from continuation.attractors.census import MOST_STEPS
-from continuation.attractors.ensemble import Ensemble, Found
+from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.fates import Follower
 from continuation.attractors.orbit import ENDURANCE
 from continuation.attractors.tally import Tally
@@ -30,7 +30,7 @@ _SHARE = 1 / 64  # of the work that is left: the most that one orbit may take
 _ORBITS = 128  # that must have ended, before their usual number of steps is known
 _USUAL = 0.9  # the share of the orbits that settle within the usual number of steps
 _PATIENCE = 8  # times that number, after which an orbit is given up
-_COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
+COEXISTING = 8 * ENDURANCE  # steps that chaos must last beside another attractor
 
 
 @dataclass
@@ -49,6 +49,7 @@ class Runner:
         self.tally = Tally(Follower(frame, budget), MOST_STEPS, is_symmetric)
         self.further = Yield()
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
+        self.cut_off = self.tally.found  # the orbits that their sites needed when the work ran out
         self._budget = budget
         self._ensemble = self.tally.take_trials()  # of which there are none yet
         self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
@@ -75,8 +76,8 @@ class Runner:
         tally, numbers = self.tally, self.tally.numbers(Fate.CHAOS)
         if len(numbers) and not self._budget.exhausted:
             numbers = numbers[tally.company(numbers) > 1]
-            is_young = tally.found.findings["steps"][numbers] < _COEXISTING
-            tally.put_to_trial(numbers[is_young], _COEXISTING)
+            is_young = tally.found.findings["steps"][numbers] < COEXISTING
+            tally.put_to_trial(numbers[is_young], COEXISTING)
         self._ensemble = self._ensemble.plus(tally.take_trials())
 
     def advance(self) -> bool:
@@ -108,7 +109,9 @@ class Runner:
         if is_trial.any():
             self.revise(orbits["label"][is_trial], found.take(is_trial))
         is_news = ~is_trial & (is_open | (orbits["fate"] != orbits["expected"]))
-        is_news = np.where(is_open & self._budget.exhausted, ~is_further, is_news)
+        if self._budget.exhausted:
+            is_news = np.where(is_open, ~is_further, is_news)
+            self.cut_off = joined([self.cut_off, found.take(is_open & ~is_further)])
         if (is_parting := orbits["label"] == PARTING).any():
             tally.sharpen(found.take(is_parting).of(Fate.CYCLE))
             is_news &= ~is_parting
@@ -136,6 +139,6 @@ class Runner:
         The price of a step is measured, and so includes implicit steps, shooting and idle lanes.
         """
         affordable = _SHARE * self._budget.left * self._steps / self._budget.spent
-        steps = int(max(min(affordable, self._patience), 2 * _COEXISTING))
+        steps = int(max(min(affordable, self._patience), 2 * COEXISTING))
         self.tally.most_steps, limits = steps, self.orbits["limit"]
         limits[:] = np.minimum(limits, np.maximum(steps, 2 * self.orbits["endurance"]))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from continuation.attractors.ensemble import Found, joined
+from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.orbit import STATE
 from continuation.attractors.starts import ROOT_STARTS, Starts
 from continuation.attractors.symmetry import symmetries
@@ -27,7 +27,6 @@ _SITE_WORK = 0.05  # of keeping the books of a site, fitted to the time
 _PAIR_WORK = 5e-4  # of all comparisons between two findings at a site, fitted to the time
 _RECENT_SITES = 32  # whose mean work is expected of the next ones
 
-_ROOT_DECADES = 3.0  # above all that is known: Newton's starts cost little, however far out
 _BESIDE = 0.3  # of the fresh orbits: beside an unstable equilibrium; as many beside a motion
 _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours and from the curves
 
@@ -143,8 +142,7 @@ class Survey:
         known = self._known()
         if self.frame.dynamics.has_equilibria:
             many, roots = origins.repeat(ROOT_STARTS), _some_equilibria(nearby)
-            guesses = self.starts.fresh(len(many), known, _ROOT_DECADES)
-            states = np.vstack([roots.vectors[:, STATE], guesses])
+            states = np.vstack([roots.vectors[:, STATE], self.starts.guesses(len(many), known)])
             tally.seek_rests(np.append(roots.findings["site"], many), states)
         own = tally.at(origins)
         pools = own.of(Fate.REPELLER), joined([own, nearby]).of(*MOTIONS)
@@ -178,7 +176,7 @@ class Survey:
             is_done &= self._further_work >= _LEAST_WORK * effort
         if count < LANES or is_done:
             return False
-        self._run_further(*self._further_starts(count))
+        self._run_further(self.tally.started(*self._further_starts(count)))
         return True
 
     def look_among(self, sites: np.ndarray, most: int) -> bool:
@@ -187,16 +185,28 @@ class Survey:
         if count < LANES or not len(sites):
             return False
         sites = self.starts.random.choice(sites, count)
-        self._run_further(sites, self._fresh_again(sites))
+        self._run_further(self.tally.started(sites, self._fresh_again(sites)))
         return True
+
+    def leave_equilibria(self, sites: np.ndarray) -> None:
+        """Run a further orbit from next to each unstable equilibrium at these sites, as work allows.
+
+        A cycle that has only just been born round one can have too small a basin for any other start.
+        These orbits take no leaps, which could carry them over such a basin.
+        """
+        repellers = self.tally.numbers(Fate.REPELLER, sites=sites)[: self._affordable_orbits(1.0)]
+        findings, vectors = self.tally.found.take(repellers)
+        if len(findings):
+            states = self.starts.nudged(vectors[:, STATE])
+            self._run_further(self.tally.started(findings["site"], states, no_leaps=True))
 
     def _affordable_orbits(self, share: float) -> int:
         cost = self.budget.spent / max(1, self.runner.ended)
         return int(share * self._spare_work() / cost)
 
-    def _run_further(self, sites: np.ndarray, states: np.ndarray) -> None:
+    def _run_further(self, orbits: Ensemble) -> None:
         spent = self.budget.spent
-        self.runner.launch(self.tally.started(sites, states), FURTHER)
+        self.runner.launch(orbits, FURTHER)
         self._run(STRAGGLERS)
         self._further_work += self.budget.spent - spent
 
@@ -249,8 +259,7 @@ class Survey:
 
     def _known(self) -> Found:
         """All that fresh starts are to cover."""
-        found = self.tally.found.take(self.tally.numbers(*ATTRACTORS, Fate.REPELLER))
-        return joined([self._given, found])
+        return joined([self._given, self.tally.solutions])
 
     def _fresh_again(self, sites: np.ndarray) -> np.ndarray:
         """Further starts. None is beside an equilibrium: the first orbits have shown where those lead."""

@@ -1,0 +1,43 @@
+"""Follow the orbits that have not settled much further.
+
+The survey gives up on an orbit that takes far more steps than most, since the rest of the box needs the
+work. But a long burst takes as many, and so does a start far out in a very slow state. Each such orbit
+leaves its cells in doubt, so they get work of their own, in proportion to that doubt.
+"""
+
+import numpy as np
+
+from continuation.attractors.census import MOST_STEPS
+from continuation.attractors.ensemble import joined
+from continuation.attractors.orbit import STATE
+from continuation.records.kinds import Fate
+from continuation.survey.running import COEXISTING, STRAGGLERS
+from continuation.survey.survey import Survey
+
+_WORK = (
+    12_000  # at most: eight bursts of a hundred thousand implicit steps each settle with half of it
+)
+_MUCH_DOUBT = 0.05  # of the box: so much gets all that work
+
+
+def settle_slow_orbits(survey: Survey) -> None:
+    """Replace unsettled findings by the fates of their orbits, first those that stand for most of the box.
+
+    One orbit stands for all that have used up their steps at its site. Each of those that the end of the
+    survey's work has cut off runs to its own end. This comes after the tests of chaos, so new chaos stays
+    suspect wherever it has anything to drain into.
+    """
+    tally, areas, cut_off = survey.tally, survey.grid.areas, survey.runner.cut_off
+    waiting, tested = np.flatnonzero(tally.counts[:, Fate.UNSETTLED]), tally.numbers(Fate.CHAOS)
+    waiting = waiting[np.argsort(-areas[waiting], kind="stable")]
+    survey.budget.left = _WORK * survey.frame.effort * min(1.0, areas[waiting].sum() / _MUCH_DOUBT)
+    tally.most_steps = MOST_STEPS
+    while len(waiting) and not survey.budget.exhausted:
+        sites, waiting = waiting[:STRAGGLERS], waiting[STRAGGLERS:]
+        numbers = tally.numbers(Fate.UNSETTLED, sites=sites)
+        is_chosen = np.isin(cut_off.findings["site"], sites)
+        findings, vectors = joined([tally.found.take(numbers), cut_off.take(is_chosen)])
+        tally.drop(numbers)
+        tally.enter(tally.follow(findings["site"], vectors[:, STATE], endurance=COEXISTING))
+    chaos = np.setdiff1d(tally.numbers(Fate.CHAOS), tested)
+    tally.suspect(chaos[(tally.company(chaos) > 1) | tally.counts[:, Fate.ESCAPED].any()])
