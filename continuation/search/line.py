@@ -318,7 +318,7 @@ class Line(Branches):
             widths = np.array([np.ptp(values) / self.frame.unit(values[0]) for values in ranges])
             for k in np.argsort(-widths, kind="stable").tolist():
                 patch, is_thin = groups[k], widths[k] < FINE
-                if is_thin and (not thin_ones or self._is_in_chaos(ranges[k][0])):
+                if is_thin and (not thin_ones or self._is_in_chaos(findings["site"][patch])):
                     continue
                 if np.isin(patch, self._barren).mean() > 1 / 2:
                     continue
@@ -335,11 +335,11 @@ class Line(Branches):
             self._audit_claims()
         return self.curves != first
 
-    def _is_in_chaos(self, value: float) -> bool:
-        """Whether there is chaos within one of the finest cells of this value."""
-        tally = self.survey.tally
-        is_near = abs(tally.values[:, 0] - value) <= FINE * self.frame.unit(value)
-        return bool(tally.counts[is_near, Fate.CHAOS].any())
+    def _is_in_chaos(self, sites: np.ndarray) -> bool:
+        """Whether these sites, or their neighbours, have chaos or orbits that have not settled."""
+        edges = self.grid.edges
+        counts = self.survey.tally.counts[edges[np.isin(edges, sites).any(axis=1)]]
+        return bool(counts[..., [Fate.CHAOS, Fate.UNSETTLED]].any())
 
     def _explain(self, number: int) -> None:
         """Follow the branch through a finding, unless a curve holds it, or it is not worth the work."""
