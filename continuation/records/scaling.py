@@ -35,9 +35,8 @@ class Scaling:
     scale: np.ndarray
     origin: np.ndarray
     foci: tuple[Focus, ...] = ()
-    remote: tuple[
-        np.ndarray, ...
-    ] = ()  # states that bounded orbits reach, however far beyond the scale
+    # Equilibria, and states that bounded orbits reach, however far beyond the scale they lie.
+    remote: tuple[np.ndarray, ...] = ()
 
 
 def about_zero(scale: np.ndarray) -> Scaling:
