@@ -106,3 +106,14 @@ def test_a_cycle_nine_decades_above_the_state_of_rest_does_not_escape(start):
     diagram = eibif.diagram(eibif.Model(rates, {"a": 4}, start), {"a": (3, 5)}, effort=0.2)
     assert [region.description for region in diagram.regions] == ["rest + cycle"]
     assert [x.period for x in diagram.at({"a": 4}) if x.period] == pytest.approx([2 * math.pi])
+
+
+def test_a_huge_excursion_from_the_start_does_not_make_a_spiral_pass_for_a_cycle():
+    """Norel and Agur's cell cycle, Science 251 (1991). Its focus is stable wherever e > 4.896."""
+    rates = {"M": "C*M^2 + e*C - g*M/(M + 1)", "C": "1.2 - M"}
+    model = eibif.Model(
+        rates, {"e": 3.5, "g": 10}, (0.4, 0.8), bounds=dict.fromkeys("MC", (0, None))
+    )
+    diagram = eibif.diagram(model, {"e": (0.7, 10.4), "g": (2, 30)}, effort=0.3)
+    places = [{"e": e, "g": g} for e in (5.2, 5.4, 5.8, 7) for g in (2.2, 3, 4)]
+    assert {diagram.region_at(place).description for place in places} == {"rest"}

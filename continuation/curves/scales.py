@@ -76,7 +76,8 @@ def natural_scaling(frame: Frame) -> Scaling:
         scaling = replace(scaling, remote=_remote(frame.rescaled(scaling), sites, found))
     scaled = frame.rescaled(scaling)
     extents, peaks = np.max([_extents(scaled, at) for at in places], axis=0)
-    extents /= abs(scaled.remote).max(axis=0, initial=1.0)  # for which there is room anyway
+    # A state that has a size at its equilibrium keeps it. However far it swings, the peaks give it room.
+    extents *= (nearest == 0) / abs(scaled.remote).max(axis=0, initial=1.0)
     guess = np.maximum(
         _rooms(frame, sites, np.flatnonzero((nearest == 0) & is_telling)) / _LINEAR_SIZES,
         extents * scaling.scale * (extents.max() > _WIDEST),
