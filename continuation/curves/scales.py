@@ -85,10 +85,7 @@ def natural_scaling(frame: Frame) -> Scaling:
     if (is_low := is_telling & (guess > _PERTURBATION * np.maximum(start, frame.scale))).any():
         raised = Scaling(np.where(is_low, guess, frame.scale), frame.origin)
         return natural_scaling(frame.rescaled(raised))
-    widest = np.where(is_telling | (start == 0), _WIDEST, 1.0)
-    widening = 2.0 ** np.round(np.log2(np.maximum(1.0, extents / widest)))
-    remote = (*scaling.remote, scaled.unscaled(peaks))
-    return Scaling(scaling.scale * widening, scaling.origin, remote=remote)
+    return replace(scaling, remote=(*scaling.remote, scaled.unscaled(peaks)))
 
 
 def _remote(frame: Frame, sites: Sequence[Site], known: np.ndarray) -> tuple[np.ndarray, ...]:
