@@ -17,7 +17,7 @@ from continuation.records.frame import Frame, Numbers
 from continuation.records.scaling import Scaling, about_zero
 from continuation.simulation.flow import BlowUp, Flow
 from continuation.stepper.setting import HUGE
-from continuation.tolerances import ROUNDING, SLACK
+from continuation.tolerances import NEWTON_ERROR, ROUNDING, SLACK, SUM_ROUNDING
 
 _SHARES = ((0.52, 0.47), (0.13, 0.83), (0.88, 0.21))  # where in the box to look
 _MARKED = 0.3  # of the fastest rate: a change of the spectrum that ends the linear range
@@ -41,6 +41,9 @@ _EXAMINED = 40  # states: a larger model is measured by its equilibria alone
 # Its size is then a few such distances.
 _FAR = 16.0  # distances, beyond which a state gets an origin of its own
 _REACHES = 4.0  # distances that make up its size then
+_SATURATED = 1e-4  # a push that is so much weaker than further out comes through a closed gate
+# Of a state, however little the others drive it: on a smaller scale, its rounding is above Newton's error.
+_LEAST_DRIVEN = SUM_ROUNDING / NEWTON_ERROR
 # A state that a gate can drive to so many times its size was measured while that gate was closed.
 _CLOSED_GATE = 1024.0
 _OPEN_GATE = 16.0  # its size is then that which it is driven to, over this
@@ -282,18 +285,35 @@ def _centred(frame: Frame, sizes: np.ndarray, sites: Sequence[Site]) -> Scaling:
 def _reaches(frame: Frame, sizes: np.ndarray, site: Site) -> np.ndarray:
     """The distance that matters for each state, in the user's units, or infinity if none is known.
 
-    It is the state's own linear range, or the distance by which it drives others through theirs.
+    It is the least of the state's own linear range, the distance by which others drive it, and the
+    distance by which it drives them through theirs.
     """
     z, axes = frame.scaled(site.x), np.diag(sizes / frame.scale)
     own = np.array([_linear_range(frame, z, axis, site.values) for axis in axes]) * axes.diagonal()
     jacobian = jacobian_at(frame, z, site.values)
     rate, decay = abs(eigenvalues(jacobian)).max(), abs(jacobian.diagonal())
     coupling, reach = abs(jacobian) * (1 - np.eye(frame.n)), own
+    least = _LEAST_DRIVEN * abs(site.x) / frame.scale
     with np.errstate(all="ignore"):
         for _ in range(min(frame.n, 4)):
+            driven = _pushes(frame, z, np.nan_to_num(reach, posinf=0.0), site.values) / decay
             driving = np.fmin.reduce(np.maximum(decay, rate)[:, None] * reach[:, None] / coupling)
-            reach = np.fmin(own, driving)
+            driven = np.where(driven > 0, np.maximum(driven, least), np.inf)
+            reach = np.fmin(own, np.fmin(driven, driving))
     return reach * frame.scale
+
+
+def _pushes(frame: Frame, z: np.ndarray, reach: np.ndarray, values: Numbers) -> np.ndarray:
+    """The largest change of each rate when one other state moves by its reach.
+
+    A gate that is saturated here may open further out, and then the longer moves count, in proportion.
+    """
+    multiples = np.array([1, -1, 4, -4, 16, -16, 64, -64])[:, None, None]
+    moved = rates_at(frame, (z + multiples * np.diag(reach)).reshape(-1, frame.n), values)
+    changes = (moved - rates_at(frame, z[None], values)).reshape(-1, frame.n, frame.n) / multiples
+    changes = np.nan_to_num(abs(changes) * (1 - np.eye(frame.n)), posinf=0.0).max(axis=1)
+    near, far = changes[:2].max(axis=0), changes[2:].max(axis=0)
+    return np.where(near < _SATURATED * far, far, near)
 
 
 def _linear_range(
