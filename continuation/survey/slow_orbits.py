@@ -1,4 +1,4 @@
-"""Follow the orbits that have not settled much further.
+"""Give the orbits that have not settled far more steps.
 
 The survey gives up on an orbit that takes far more steps than most, since the rest of the box needs the
 work. But a long burst takes as many, and so does a start far out in a very slow state. Each such orbit
@@ -14,9 +14,8 @@ from continuation.records.kinds import Fate
 from continuation.survey.running import COEXISTING, STRAGGLERS
 from continuation.survey.survey import Survey
 
-_WORK = (
-    12_000  # at most: eight bursts of a hundred thousand implicit steps each settle with half of it
-)
+# The most work on such orbits. Half of it settles eight bursts of 100,000 implicit steps each.
+_WORK = 12_000
 _MUCH_DOUBT = 0.05  # of the box: so much gets all that work
 
 
