@@ -5,6 +5,6 @@ it whatever a neighbour or a curve has that it lacks, until nothing new is found
 under a symmetry. All those orbits share one ensemble, in `running`. A *cell* of the grid has sites at its
 corners, and is split where those differ; the searches say where that is. `patches` joins the findings of
 one attractor at neighbouring sites. At the end, `scrutiny`, `crises` and `escapes` put tori and chaos to
-harder tests, and `slow_orbits` goes on with the orbits that have not settled. `basins` sorts a grid of starts in
-place of one of parameters.
+harder tests, and `slow_orbits` goes on with the orbits that have not settled. `basins` sorts a grid of
+starts in place of one of parameters.
 """
