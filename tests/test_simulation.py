@@ -169,6 +169,13 @@ def test_a_minute_start_keeps_its_relative_accuracy():
     assert run.final["x"] == approx(0.5, rel=1e-6)
 
 
+def test_a_minute_start_keeps_its_relative_accuracy_under_a_delay():
+    """The equation is linear, so its solution is in proportion to its start."""
+    model = Model({"x": "x(t - 1)"}, {}, {"x": 1})
+    usual, minute = (eibif.simulate(model, 20, start={"x": x}, sample=20) for x in (1, 1e-60))
+    assert 1e60 * minute.final["x"] == approx(usual.final["x"], rel=1e-8)
+
+
 def test_a_velocity_that_is_zero_by_cancellation_does_not_stall_the_steps():
     """Its start is so small that the rounding of the forces is far above a share of that."""
     model = Model({"x": "v", "v": "1625/(1 + exp(3 - 0.5*x)) - 200*v - 1e4*x"}, {}, (1e-10, 1e-10))

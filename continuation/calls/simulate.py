@@ -96,16 +96,16 @@ def simulate(
         start = _state_at(system, history, 0.0)
     x = initial_state(model, start)
     scale = np.where(x != 0, abs(x).clip(_LEAST_SCALE, 1.0), 1.0) * 0.1
+    minute = np.flatnonzero((x != 0) & (abs(x) < _LEAST_SCALE)).tolist()
     if system.structure.delayed or delayed_terms(system.outputs.values()):
         past = _past(system, history or (start.orbit if isinstance(start, Point) else None), x)
         flow: Flow = DelayedFlow(
-            system, x, scale, tolerance, past, _longest_in_outputs(system, drives)
+            system, x, scale, tolerance, past, _longest_in_outputs(system, drives), minute
         )
     elif history is not None:
         raise InputError("a history applies only to a model with delays")
     else:
         constants = np.concatenate([list(system.parameters.values()), scale, 1 / scale, 0 * scale])
-        minute = np.flatnonzero((x != 0) & (abs(x) < _LEAST_SCALE)).tolist()
         flow = Flow(system.structure, constants, x / scale, tolerance, minute)
     try:
         states = np.vstack([x, driven(system, flow, drives, times[1:])[:, :-1] * scale])

@@ -149,6 +149,7 @@ class DelayedFlow(Flow):
     def __init__(
         self, system: System, x: np.ndarray, scale: np.ndarray, tolerance: float,
         history: Callable[[np.ndarray], np.ndarray], longest: float | None = None,
+        relative: Sequence[int] = (),
     ) -> None:  # fmt: skip
         """Turn the delayed terms into constants of the equations, and fit the first pieces to the
         history.
@@ -164,9 +165,8 @@ class DelayedFlow(Flow):
         names = (*structure.parameters, *(name.value for name in standing))
         values = [*system.parameters.values(), *[0.0] * len(standing)]
         constants = np.concatenate([values, scale, 1 / scale, 0 * scale])
-        super().__init__(
-            shared_structure(states, names, tuple(rates), None), constants, x / scale, tolerance
-        )
+        undelayed = shared_structure(states, names, tuple(rates), None)
+        super().__init__(undelayed, constants, x / scale, tolerance, relative)
         sources = np.array([states.index(x.args[0].value) for x in standing.values()], np.int64)
         delays = np.array([lags[term] for term in standing.values()], float)
         self._past = Past(sources, delays, scale[sources], len(system.parameters))
