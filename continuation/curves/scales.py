@@ -99,9 +99,9 @@ def _remote(frame: Frame, sites: Sequence[Site], known: np.ndarray) -> tuple[np.
     each site with one state after another far out. There rounding makes roots too, but those are singular.
     """
     outward = np.vstack([far * np.diag(np.copysign(1.0, frame.start)) for far in _FAR_OUT])
-    remote = []
+    seeds, remote = frame.scaled(known), []
     for x, at in sites if frame.dynamics.has_equilibria else ():
-        starts = np.vstack([frame.scaled(known), frame.scaled(x) + outward])
+        starts = np.vstack([seeds, frame.scaled(x) + outward])
         roots = equilibria_from(frame, list(at), starts, _FAR_OUT[-1])
         remote += [Site(frame.unscaled(z), at) for z in roots if magnitude(frame, z) > _REMOTE]
     return tuple(site.x for site in remote if not _is_singular(frame, site))

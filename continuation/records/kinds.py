@@ -86,9 +86,7 @@ class Fate(IntEnum):
     NEUTRAL = 6  # it does not attract: one of a continuum, or a motion that keeps volume
     ESCAPED = 7  # it leaves the bounds or the equations' domain, or grows without limit
     REPELLER = 8  # an unstable equilibrium, of any type
-    HALTED = (
-        9  # it gets no further: a condition has switched a state off, or its rates have vanished
-    )
+    HALTED = 9  # a condition has switched a state off, or it stands still where it is no rest
     HELD = 10  # it comes back to a saddle so nearly that rounding decides when it leaves
     TRANSIENT = 11  # it stands beside chaos that may not last, and that no work was left to test
 
