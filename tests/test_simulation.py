@@ -181,3 +181,15 @@ def test_a_velocity_that_is_zero_by_cancellation_does_not_stall_the_steps():
     model = Model({"x": "v", "v": "1625/(1 + exp(3 - 0.5*x)) - 200*v - 1e4*x"}, {}, (1e-10, 1e-10))
     x = eibif.simulate(model, 1e6).final["x"]
     assert 1e4 * x == approx(1625 / (1 + np.exp(3 - 0.5 * x)), rel=1e-9)
+
+
+def test_long_implicit_steps_do_not_hold_an_orbit_on_an_unstable_focus():
+    """A slow drift takes m from -1 to 1. At the end, the stable cycle has the radius 1."""
+    equations = {
+        "x": "m*(x - 1) - y - (x - 1)*u",
+        "y": "x - 1 + m*y - y*u",
+        "u": "300*((x - 1)^2 + y^2 - u)",
+        "m": "0.002*(1 - m)",
+    }
+    run = eibif.simulate(Model(equations, {}, {"x": 1.1, "m": -1}), 4000, sample=200)
+    assert run["u"][-1] == approx(1, rel=1e-2)

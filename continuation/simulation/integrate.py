@@ -9,6 +9,7 @@ from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.lanes import LANES, clear
 from continuation.compiler.shapes import Matrix, Table, Vector
 from continuation.numerics.dense import eliminate, padded
+from continuation.numerics.eigen import spectrum_of
 from continuation.simulation.dormand_prince import (
     LEAST_FACTOR,
     STABILITY_EDGE,
@@ -18,7 +19,7 @@ from continuation.simulation.dormand_prince import (
     combine,
     step_factor,
 )
-from continuation.tolerances import ROUNDING, TINY, VAST
+from continuation.tolerances import HALF_DIGITS, ROUNDING, TINY, VAST
 
 ARRIVED, PAUSED, BLEW_UP = 0, 1, 2
 STEP, STIFFNESS, FAST_RATE, MEMORY = range(4)  # the entries of `memory`, and their number
@@ -29,6 +30,7 @@ STIFF_STEPS = 20  # after so many of those, implicit steps are tried,
 _TRIAL_STEPS = 4  # implicit steps, in which they must begin to pay
 _RESPITE = -100  # where the count restarts if they do not
 _PAYS = 15.0  # fast time constants: an implicit step costs about five explicit ones
+_BETWEEN_SPECTRA = 16  # implicit steps: eigenvalues cost about as much as one of them
 _OVERFLOWED = 1 / TINY  # stands for an error that is not finite
 _TINY = 1e-200  # a step that is none, even at time 0
 
@@ -101,6 +103,26 @@ def _implicit_step(
     return radius
 
 
+@routine
+def _longest_implicit_step(field: Field, constants: Vector, z: Vector) -> float:
+    """The step that turns the fastest growing oscillation at z by half a radian, if there is one.
+
+    A longer step damps such an oscillation while it is still too small for the error control to see. After
+    a slow passage through a Hopf point, the orbit would then stay on the unstable focus for ever.
+    """
+    n, pattern = len(z) - 1, field.pattern
+    values, jacobian = np.empty(n + len(pattern)), np.empty((n, n))
+    call(field.full, 1, z, constants, values)
+    clear(jacobian)
+    for e in range(len(pattern)):
+        jacobian[pattern[e, 0], pattern[e, 1]] = values[n + e]
+    frequency = TINY
+    for value in spectrum_of(jacobian, n):
+        if value.real > HALF_DIGITS * value.imag:
+            frequency = max(frequency, value.imag)
+    return 1 / (2 * frequency)
+
+
 @leaf
 def _explicit_step(
     field: Field, constants: np.ndarray, given: np.ndarray, found: np.ndarray, work: np.ndarray
@@ -152,14 +174,20 @@ def advance(
     clear(work)
     goal = written = 0
     fresh = False  # whether the slopes belong to z
-    for _ in range(steps):
+    longest, spectrum_due = np.inf, 0  # of the implicit steps; the attempt that renews it
+    for attempt in range(steps):
         if goal == len(times) or written == len(out):
             break
+        stiff = memory[STIFFNESS] >= STIFF_STEPS
+        if stiff and attempt >= spectrum_due:
+            longest = _longest_implicit_step(field, constants, z)
+            spectrum_due = attempt + _BETWEEN_SPECTRA
+        if stiff:
+            memory[STEP] = min(memory[STEP], longest)
         h = min(memory[STEP], times[goal] - z[n])
         lands = times[goal] - z[n] <= STRETCH * memory[STEP]
         if lands:
             h = times[goal] - z[n]
-        stiff = memory[STIFFNESS] >= STIFF_STEPS
         if stiff:
             rate, fresh = _implicit_step(field, constants, z, h, new, error), False
         else:
