@@ -107,3 +107,24 @@ def test_a_heteroclinic_cycle_on_an_invariant_line_is_continued():
 def test_a_cycle_that_grows_without_bound_is_no_loop():
     model = Model({"x": "a - x*y^2", "y": "x*y^2 - y", "e": "y*(2 - e) - e"}, {"a": 0.9}, [1, 1, 1])
     assert [point.kind for point in eibif.diagram(model, {"a": (0.85, 1.3)}).points] == ["H"]
+
+
+def loops_at(diagram, name, value, other):
+    curves = [curve for curve in diagram.curves if curve.kind == "HOM"]
+    return sorted(loop.parameters[other] for curve in curves for loop in curve.at(name, value))
+
+
+def test_a_plane_has_the_loop_of_a_cycle_that_is_born_outside_its_box():
+    """In the normal form of Bogdanov and Takens, the Hopf curve is a = 0 and the loop a = -6/25 b^2."""
+    model = Model({"x": "y", "y": "a + b*x + x^2 + x*y"}, {"a": -0.002, "b": -0.1})
+    diagram = eibif.diagram(model, {"a": (-0.004, -0.001), "b": (-0.12, -0.08)})
+    assert loops_at(diagram, "b", -0.1, "a") == pytest.approx([-6 / 25 * 0.1**2], rel=0.02)
+
+
+def test_a_plane_has_the_loop_of_a_cycle_that_is_born_on_none_of_the_lines_across_it():
+    """An unstable cycle round all three equilibria ends in the big loop, and the small ones in theirs."""
+    model = Model({"x": "y", "y": "-0.07 + a*x + b*y - x^3 - x^2*y"}, {"a": 0.9, "b": 0.9})
+    plane = eibif.diagram(model, {"a": (-0.55, 0.95), "b": (-0.4, 1.5)})
+    line = eibif.diagram(model, {"b": (-0.4, 1.5)})
+    loops = sorted(point.parameters["b"] for point in line.points if point.kind == "HOM")
+    assert len(loops) == 3 and loops_at(plane, "a", 0.9, "b") == pytest.approx(loops, abs=1e-6)

@@ -10,23 +10,27 @@ import numpy as np
 from continuation.curves import starts
 from continuation.curves.births import born_at, is_born_at
 from continuation.curves.collection import BUDGET, Collection
+from continuation.curves.revisit import solution_in_step
 from continuation.curves.tracing import trace
 from continuation.model.system import Range
 from continuation.problems.table import MEETING
 from continuation.progress import report
+from continuation.records.branch import Branch
 from continuation.records.ending import Reason
 from continuation.records.frame import Frame
 from continuation.records.kinds import CONNECTING, Kind, Limit, Stability
 from continuation.records.record import Record
+from continuation.regions.intervals import claims
 from continuation.search.branches import NO_START, Branches
 from continuation.stepper.loop import Allowance
+from continuation.tolerances import SLACK
 
 MAX_CURVES = 80
 LINE_WORK = 1500
 CURVE_WORK = 2500
 # Where the lines lie, as shares of the box. The numbers avoid simple fractions, at which models
 # tend to be degenerate.
-_FULL = (0.0, 1.0, 0.3183, 0.6739)
+_FULL = (0.3183, 0.6739)  # besides the edges
 _BETWEEN = (0.4961, 0.1591, 0.8363)  # also searched in full while that is cheap
 _EQUILIBRIA_ONLY = (0.0797, 0.2387, 0.4073, 0.5851, 0.7549, 0.9181)
 _CHEAP = 0.3  # of the work
@@ -44,6 +48,8 @@ class Bifurcations(Collection):
         self.doublings = doublings
         self.lines: list[Branches] = []
         self.reserve = 0.0  # work that may finish a curve, but not start one
+        self._cuts: list[Branches] = []  # the lines that are searched in full
+        self._edges: list[Branches] = []  # those of them that run along the box's edges
         self._used: set[tuple[Kind, Record]] = set()
         self._switched: set[Record] = set()
         self._failed: list[tuple[Kind, Record]] = []
@@ -56,6 +62,7 @@ class Bifurcations(Collection):
         """Search lines across the whole box, and follow the curves of all but the slow cycles on them."""
         cheap = _CHEAP * self.frame.budget.left
         for axis in (0, 1):
+            self._edges += [self._cut(axis, 0.0), self._cut(axis, 1.0)]
             for place in _FULL:
                 self._cut(axis, place)
             for place in _EQUILIBRIA_ONLY:
@@ -99,7 +106,7 @@ class Bifurcations(Collection):
             self.lines.append(self.line(axis, place))
             self.lines[-1].find_equilibria(1)
 
-    def _cut(self, axis: int, place: float) -> None:
+    def _cut(self, axis: int, place: float) -> Branches:
         line = self.line(axis, place)
         report(f"searching along {self.frame.names[1 - axis]}, {place:.0%} of its range")
         line.find_equilibria(3)
@@ -112,6 +119,24 @@ class Bifurcations(Collection):
             return self._cut(axis, abs(place - _OFF_EDGE))  # the model is degenerate on this edge
         line.find_cycles()
         self.lines.append(line)
+        self._cuts.append(line)
+        return line
+
+    def complete_lines(self) -> None:
+        """Give the lines the branches of cycles that are not born on them, as far as work is left.
+
+        Some come in from beyond the box. The others are handed from line to line where two cross. Without
+        them, the curves on which only unstable cycles end would depend on where the box lies.
+        """
+        for line in self._edges:
+            if self.has_room and not line.gaps:
+                line.look_outside()
+        waiting = list(self._cuts)
+        while waiting and self.has_room:
+            giver = waiting.pop()
+            for taker in self._cuts:
+                if taker.frame.names != giver.frame.names and _hand_cycles(giver, taker):
+                    waiting.append(taker)
 
     def follow_seeds(self, slowest: float = math.inf) -> None:
         """Follow the curves from the points on all lines, and those that are born on such curves.
@@ -192,6 +217,25 @@ class Bifurcations(Collection):
         # Not every zero-Hopf point has a curve of tori.
         if found or point.kind != Kind.ZH:
             self._failed.append((kind, point))
+
+
+def _hand_cycles(giver: Branches, taker: Branches) -> bool:
+    """Let one line follow the cycles that another has where they cross. Returns whether any is new."""
+    (value, given), (_, own) = _cycles_at(giver, taker), _cycles_at(taker, giver)
+    count = len(taker.curves)
+    if len(given) > len(own) and taker.has_room:
+        taker.adopt(filter(None, (solution_in_step(curve, i, value) for curve, i in given)))
+        taker.find_cycles()
+    return len(taker.curves) > count
+
+
+def _cycles_at(line: Branches, other: Branches) -> tuple[float, list[tuple[Branch, int]]]:
+    """The value at which a line meets another, and the curve and the step of each cycle there."""
+    frame, inset = line.frame, SLACK * line.frame.widths[0]
+    value = other.frame.system.parameters[frame.names[0]]
+    value = min(max(value, frame.lows[0] + inset), frame.highs[0] - inset)  # curves end on an edge
+    cycles = [curve for curve in line.curves if curve.kind == Kind.CYCLE]
+    return value, [(curve, i) for curve, i, _ in claims(cycles, value)]
 
 
 def _slowness(point: Record) -> float:

@@ -77,6 +77,8 @@ class Plane:
             self._follow_patches()
         found.reserve = 0.0
         found.follow_seeds()
+        found.complete_lines()
+        found.follow_seeds()
         found.take_stock()
         self._finish_survey()
         numbers = self.tally.numbers(*OTHERS, sites=np.arange(len(self.tally.sites))[:_EXPORTED])
