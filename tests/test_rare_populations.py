@@ -101,3 +101,27 @@ def test_a_curve_of_doublings_goes_on_where_an_epidemic_all_but_ends():
         start = [point.state["S"], np.log(point.state["I"])]
         end = solve_ivp(rates, (0, point.period), start, "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
         assert end == pytest.approx(start, abs=1e-3) and point.orbit.minimum["I"] < 1e-12
+
+
+def invaded(capacity, box):
+    """The invader V lives on the prey, and so invades a cycle on which the prey's mean is above m."""
+    equations = {
+        "N": "0.8*N*(1 - N/K) - 2.5*N*P/(N + 1) - N*V",
+        "P": "1.25*N*P/(N + 1) - 0.4*P",
+        "V": "V*(N - m)",
+    }
+    model = eibif.Model(equations, {"m": 3, "K": capacity}, {"N": 1, "P": 1, "V": 1})
+    return eibif.diagram(model.with_bounds(V=(0, None)), {"m": box}, effort=0.3)
+
+
+@pytest.mark.parametrize("capacity, box", [(5, (1.3, 2)), (6, (1.6, 3)), (9, (2.45, 3))])
+def test_a_cycle_is_invaded_where_the_invaders_mean_growth_is_zero(capacity, box):
+    """On the last of these cycles, the invader rises and falls by over 30 decades in each period."""
+    diagram = invaded(capacity, box)
+    (invasion,) = diagram.points
+    times = 400 + invasion.period * np.arange(20_000) / 20_000
+    prey = np.exp(in_logarithms(capacity, [1, 1], times[-1]).sol(times)[0])
+    assert invasion.kind == "BPC"
+    assert invasion.parameters["m"] == pytest.approx(prey.mean(), rel=1e-8)
+    ends = [end for curve in diagram.curves if curve.kind == "cycle" for end in curve.ends]
+    assert sorted(end.reason for end in ends) == ["box edge"] * 3 + ["state bound"]

@@ -9,6 +9,7 @@ import numpy as np
 from continuation.attractors.course import course_of, flow_from
 from continuation.attractors.exponents import growth_along
 from continuation.attractors.fates import FINE
+from continuation.attractors.orbit import PRESENT
 from continuation.numerics.basis import POINTS
 from continuation.numerics.floquet import LARGEST_LOG
 from continuation.numerics.piecewise import node_times
@@ -52,13 +53,21 @@ def _profile(frame: Frame, value: float, z: np.ndarray, period: float) -> Profil
 
 
 def exact_cycle(frame: Frame, value: float, z: np.ndarray, period: float) -> Record | None:
-    """The cycle through the scaled state z by collocation, if that can follow it and agrees."""
+    """The cycle through the scaled state z by collocation, if that can follow it and agrees.
+
+    A population that is dying out has no periodic logarithm. So the cycle is first sought without the
+    populations that take no part, and that one counts if it is stable.
+    """
     guess = _profile(frame, value, z, period)
     if guess is None or len(guess.grid) > MAX_INTERVALS:
         return None
     laps = round(period / frame.forcing_period([value])) if frame.dynamics.forced else 1
     lows, highs = guess.grid.min(axis=(0, 1)), guess.grid.max(axis=(0, 1))
     rare = positive_populations(frame, lows)
+    is_absent = np.isin(np.arange(frame.n), rare) & (highs < PRESENT)
+    without = exact_cycle(frame, value, z * ~is_absent, period) if is_absent.any() else None
+    if without and without.stable:
+        return without
     chart = with_logarithms(frame, rare if any(lows[i] < _SCARCE * highs[i] for i in rare) else ())
     grid = chart.scaled(frame.unscaled(guess.grid)) if chart is not frame else guess.grid
     record = _corrected(chart, value, replace(guess, grid=grid), laps)

@@ -5,7 +5,7 @@ import numpy as np
 from continuation.compiler.jit import call, leaf
 from continuation.compiler.kernel import routine
 from continuation.compiler.lanes import LANES, clear
-from continuation.compiler.shapes import Cube, Matrix, Table, Vector
+from continuation.compiler.shapes import Cube, Indices, Matrix, Table, Vector
 from continuation.numerics.basis import POINTS
 from continuation.numerics.batches import collect, link, nodes_in_lanes, normals_in_lanes
 from continuation.numerics.blocks import BLOCK, STRIP
@@ -26,6 +26,7 @@ def collocate(
     accuracy: float,
     limit: int,
     kick: float,
+    ignored: Indices,
 ) -> tuple[int, float, Vector, Cube, Matrix]:
     """Solve y' = F(y, s, c) on [0, 1], y(1) = signs * y(0), normals (u - guess) = 0, in place.
 
@@ -33,6 +34,7 @@ def collocate(
     scalars c. `normals` is (q, len(u)), and counts only at the Gauss points and the scalars.
     A change of `units` (q,) in the scalars counts as 1. The function works in LANES, and takes
     (y, s) as inputs and c before its `constants`. `kick` adds a generic term of that size to F.
+    Newton's method takes the Jacobian's entries with the numbers `ignored` for zero.
 
     Returns the iterations (0 on failure), the last correction, the tangent t with
     normals t = (0, ..., 0, 1), each interval's linearised flow (N, d, d), and F with its Jacobian's
@@ -60,6 +62,8 @@ def collocate(
         call(address, batches * POINTS, nodes, arguments, values)
         if kick:
             _kick(values, count, d, kick)
+        for entry in ignored:
+            _erase(values, d + entry)
         link(nodes, signs)
         for b in range(batches):
             own, segment = inner[b * d : (b + 1) * d], segments[b * (d + q) : (b + 1) * (d + q)]
@@ -116,6 +120,16 @@ def _kick(values: Matrix, count: int, d: int, size: float) -> None:
         for c in range(d):
             push = size * np.sin(1.0 + node * (c + 1) / count + c * c)
             values[b, LANES * (node % POINTS * entries + c) + lane] += push
+
+
+@leaf
+def _erase(values: np.ndarray, output: int) -> None:
+    """Set one output of the function to zero, at all nodes."""
+    entries = values.shape[1] // (POINTS * LANES)
+    for b in range(len(values)):
+        for point in range(POINTS):
+            for lane in range(LANES):
+                values[b, LANES * (point * entries + output) + lane] = 0.0
 
 
 @routine

@@ -17,6 +17,9 @@ SLOWING = 0.3  # the share of such a curve's motion that must go into the period
 # A branch's parameter converges if it moves by a smaller share of the box for each factor e in the period.
 DRIFT = 1e-4
 
+# Of a population's size, and of a parameter's unit. The population's multiplier is then about as near to
+# 1, and would soon be lost in its noise.
+_FADED = 1e-5
 _EARNEST = 0.7  # of a curve's motion: a period that takes less has not begun to diverge
 _NEARLY_HALVED = 0.5  # of the orbit's size: its distance from one of half the period
 _LEADING = 0.1  # a size whose rate is -1 to within this is all that the curve's motion consists of
@@ -37,6 +40,20 @@ def halves(setting: PeriodicSetting, solution: CycleSolution) -> bool:
     """The parent of a forced orbit may have no size at all, as in parametric resonance."""
     nearly = solution.odd < _NEARLY_HALVED * solution.size or not setting.autonomous
     return setting.can_halve() and nearly and solution.odd_rate < 0
+
+
+@dual
+def fades(setting: PeriodicSetting, solution: CycleSolution, i: int) -> bool:
+    """Whether state i, as a population's logarithm, falls all along the orbit while the parameters stand.
+
+    The curve then tends to a branch point of the cycle without that population. It would never arrive,
+    and would turn to and fro by rounding.
+    """
+    is_fading = solution.extremes[0, 1, i] < math.log(_FADED)
+    for k in range(setting.k):
+        speed = solution.tangent[k - setting.k] / setting.unit(k, solution.u[k - setting.k])
+        is_fading &= abs(speed) < -_FADED * solution.extremes[1, 1, i]
+    return is_fading
 
 
 @dual
@@ -61,8 +78,11 @@ def may_end(setting: PeriodicSetting, a: CycleSolution, b: CycleSolution) -> boo
         return True
     if max(setting.magnitude(b.extremes[0, 0]), setting.magnitude(b.extremes[0, 1])) > HUGE:
         return True
-    if not setting.autonomous:
-        return False
+    is_fading = False
+    for i in range(setting.n):
+        is_fading |= fades(setting, b, i)
+    if is_fading or not setting.autonomous:
+        return is_fading
     period = -setting.k - 1
     if math.floor(a.u[period]) < math.floor(b.u[period]) and b.tangent[period] > _EARNEST:
         return True

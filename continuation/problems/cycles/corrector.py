@@ -5,7 +5,7 @@ import numpy as np
 from continuation.compiler.jit import dual, helper
 from continuation.compiler.kernel import kernel, routine
 from continuation.compiler.lanes import clear
-from continuation.compiler.shapes import Cube, Matrix, Vector
+from continuation.compiler.shapes import Cube, Indices, Matrix, Vector
 from continuation.numerics.basis import NODES, POINTS
 from continuation.numerics.collocation import collocate
 from continuation.numerics.mesh import estimate_errors
@@ -20,6 +20,7 @@ from continuation.problems.cycles.setting import (
 )
 from continuation.problems.cycles.solution import CycleSolution, new_cycle
 from continuation.stepper.solution import STEP_ITERATIONS
+from continuation.tolerances import SOLVE_ROUNDING
 
 # Newton's last correction. The linearisation lags by this much, and a small orbit's multipliers
 # differ from 1 by only the square of its size: it gets a share of that, down to rounding.
@@ -69,7 +70,7 @@ def correct(setting: PeriodicSetting, guess: Vector, normal: Vector, limit: int)
         accuracy *= _LENIENCE
     iterations, correction, fixed, maps, rates = collocate(
         setting.address, setting.pattern, setting.constants, setting.signs,
-        u, normals, units, accuracy, limit, setting.kick,
+        u, normals, units, accuracy, limit, setting.kick, _without_absent(setting, u),
     )  # fmt: skip
     solution, nodes = new_cycle(), len(u) / n * min(node_cost(n), DEAREST)
     solution.work = _CALL_WORK + nodes / _NODES_PER_WORK * (iterations or limit)
@@ -83,6 +84,32 @@ def correct(setting: PeriodicSetting, guess: Vector, normal: Vector, limit: int)
             solution.iterations = iterations
             _survey(setting, solution)
     return solution
+
+
+@routine
+def _without_absent(setting: PeriodicSetting, u: Vector) -> Indices:
+    """Make each population zero that is only rounding all along the guess u, in place.
+
+    Returns the numbers of the Jacobian's entries by which those act on the other states. Without these
+    entries, Newton's method keeps the zeros exact. With them it would leave rounding, which a population
+    that grows for a part of the period can magnify beyond all digits. A kick or an added component may
+    lead out of the plane of zeros, and then nothing is done.
+    """
+    n, pattern, nodes = setting.n, setting.pattern, intervals_of(u, setting.d, setting.q) * POINTS
+    first, is_absent = nodes // POINTS + 1, np.empty(setting.d + setting.q, np.int64)
+    for i in range(len(is_absent)):
+        is_absent[i] = False
+    for i in setting.vanishing:
+        is_absent[i] = setting.d == n and not (setting.kick or setting.origin[i])
+        for node in range(nodes * is_absent[i]):
+            is_absent[i] &= abs(u[first + node * n + i]) < SOLVE_ROUNDING
+        for node in range(nodes * is_absent[i]):
+            u[first + node * n + i] = 0.0
+    entries, count = np.empty(len(pattern), np.int64), 0
+    for e in range(len(pattern)):
+        entries[count] = e
+        count += is_absent[pattern[e, 1]] and not is_absent[pattern[e, 0]]
+    return entries[:count]
 
 
 @kernel

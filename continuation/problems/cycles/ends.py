@@ -2,14 +2,14 @@
 
 import math
 
-from continuation.problems.cycles.approach import SLOWING, SMALL
+from continuation.problems.cycles.approach import SLOWING, SMALL, fades
 from continuation.problems.cycles.collocation import Collocation
 from continuation.problems.cycles.saddle import passage
 from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.field import magnitude
 from continuation.records.ending import Ending, Reason
-from continuation.records.logarithms import FLOOR
+from continuation.records.logarithms import FLOOR, LogFrame
 from continuation.stepper.contract import Ends, Problem
 from continuation.stepper.setting import HUGE
 from continuation.stepper.solution import TestFunction
@@ -61,10 +61,14 @@ class OrbitEnds(Ends[CycleSolution]):
         return Ending(reason, self.problem.record(solution))
 
     def diverged(self, a: CycleSolution, b: CycleSolution) -> Ending | None:
+        """The end of a curve that would go on for ever, as its size, its period or a logarithm grows."""
         size, k = magnitude(self.frame, b.extremes[0]), self.frame.k
         speed = abs(b.tangent[-k:] / self.frame.units(b.u[-k:])).max()
         if size > HUGE**2 or (size > HUGE and speed < _CREEPING):
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
+        rare = self.frame.rare if isinstance(self.frame, LogFrame) else ()
+        if any(fades(self.collocation.setting, b, i) for i in rare):
+            return Ending(Reason.BOUND, self.problem.record(b))
         if b.layout.autonomous:
             self._shortest_period = min(self._shortest_period, self.collocation.period(a.u))
             if self.collocation.period(b.u) > _PERIOD_GROWTH * self._shortest_period:

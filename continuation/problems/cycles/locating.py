@@ -35,7 +35,10 @@ def located(
     `multiplicity` of 0 says that none has crossed, and then only the defining system counts.
     """
     rough = copied(branch.record(root), kind=exact.kind)
-    affordable = exact.layout.d <= _LARGEST_SYSTEM or exact.kind == Kind.BPC
+    # At a branch point the secant method would stray onto the other branch, unless an absent population
+    # holds it. Then it is the better one, since that population's eigenfunction can span many decades.
+    may_stray = exact.kind == Kind.BPC and not _is_invasion(branch, root)
+    affordable = may_stray if exact.kind == Kind.BPC else exact.layout.d <= _LARGEST_SYSTEM
     solution = exact.solve_near(rough) if multiplicity <= 1 and affordable else None
     # Every system of a fold is also solved by the Hopf point, as a cycle without size.
     collapsed = solution and branch.autonomous and 2 * solution.size < root.size
@@ -52,7 +55,7 @@ def located(
         return None
     fine = branch.mesh.converge(root, lambda s: s.normal)
     error, miss = branch.record(fine).error, root.correction
-    if exact.kind != Kind.BPC:  # where the branch's own equations are singular
+    if not may_stray:
         fine, miss = _by_secant(branch, fine, miss, exact.kind)
     if not is_critical(exact.kind, fine.noncritical):
         return None
@@ -67,6 +70,12 @@ def located(
         stability=Stability.UNSTABLE if max(others, default=0) > 1 else Stability.STABLE,
         multiplicity=multiplicity,
     )
+
+
+def _is_invasion(branch: Periodic, root: CycleSolution) -> bool:
+    """Whether some population is absent from the cycle, and the equations have no symmetry to break."""
+    frame = branch.frame
+    return not (frame.symmetries or root.extremes[0][:, frame.populations].any(axis=0).all())
 
 
 def _off_circle(modulus: float) -> float:

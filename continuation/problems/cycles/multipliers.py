@@ -2,14 +2,14 @@
 
 Where some states only follow others, the linearised flow is block triangular, and each group of
 states has multipliers of its own. Those of a small group come from Liouville's formula, which holds
-however stiff the orbit is.
+however stiff the orbit is. A population that is absent from the cycle is such a group too.
 """
 
 import math
 
 import numpy as np
 
-from continuation.compiler.jit import dual
+from continuation.compiler.jit import dual, helper, inlined
 from continuation.compiler.kernel import routine
 from continuation.compiler.shapes import ComplexVector, Indices, Matrix
 from continuation.numerics.eigen import nearest, spectrum_of, without
@@ -45,13 +45,20 @@ def floquet_multipliers(
     """
     grouped, starts = setting.grouped, setting.group_starts
     first = driver(grouped, starts, solution.extremes[0])
+    mesh = solution.u[: len(solution.maps) + 1]
     values = np.empty(setting.n - setting.autonomous, np.complex128)
     count, trivial, doubt, expands = 0, 1.0, 0.0, False
     for group in range(len(starts) - 1):
-        states, leads = grouped[starts[group] : starts[group + 1]], group == first
-        volume = liouville(
-            solution.u[: len(solution.maps) + 1], solution.rates, setting.pattern, states
-        )
+        members, leads = grouped[starts[group] : starts[group + 1]], group == first
+        states, present = np.empty(len(members), np.int64), 0
+        for k in range(len(members)):
+            if _is_absent(setting, solution, members[k]):
+                growth = liouville(mesh, solution.rates, setting.pattern, members[k : k + 1])
+                values[count], count = _multiplier(growth), count + 1
+            else:
+                states[present], present = members[k], present + 1
+        states = states[:present]
+        volume = liouville(mesh, solution.rates, setting.pattern, states)
         expands |= volume > 1
         own = len(states) - (leads and setting.autonomous)
         if len(states) > 1:
@@ -61,9 +68,28 @@ def floquet_multipliers(
                 values[count + i] = part[i]
             doubt = max(doubt, miss)
         if own == 1:
-            values[count] = math.exp(min(max(volume, -LARGEST_LOG), LARGEST_LOG))
+            values[count] = _multiplier(volume)
         count += own
     return values, trivial, doubt, expands
+
+
+@inlined
+def _multiplier(growth: float) -> float:
+    return math.exp(min(max(growth, -LARGEST_LOG), LARGEST_LOG))
+
+
+@helper
+def _is_absent(setting: PeriodicSetting, solution: CycleSolution, state: int) -> bool:
+    """Whether a state is zero all along the cycle, and no other state acts on it there."""
+    if solution.extremes[0, 0, state] or solution.extremes[0, 1, state]:
+        return False
+    rates, pattern = solution.rates, setting.pattern
+    for e in range(len(pattern)):
+        is_input = pattern[e, 0] == state != pattern[e, 1]
+        for node in range(len(rates) * is_input):
+            if rates[node, setting.d + e]:
+                return False
+    return True
 
 
 @routine
