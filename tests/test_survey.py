@@ -288,3 +288,33 @@ def test_a_higher_effort_goes_to_further_sites_and_not_to_repeats_at_each():
     grid.add(np.linspace(0.01, 0.99, 16)[:, None])
     survey.visit(1)
     assert len(survey.fresh_sites) == 16
+
+
+def test_orbits_from_detours_meet_a_cycle_that_as_many_fresh_ones_mostly_miss():
+    """In Lorenz's model of 1984, a cycle of period 7 has 1% of the starts between f = 2.68 and 2.76."""
+    equations = {
+        "x": "(f - x)/4 - y^2 - z^2",
+        "y": "1.06931 + x*y - 4*x*z - y",
+        "z": "4*x*y + x*z - z",
+    }
+    model, finds = eibif.Model(equations, {"f": 2}, {"x": 1}), 0
+    for low in np.linspace(1.2, 2.1, 10):
+        grid = LineGrid()
+        survey = Survey(working_frame(model, {"f": (low, 2.9)}, 1e-8, 1.0), grid, 600)
+        grid.add(np.linspace(0.001, 0.999, 64)[:, None])
+        survey.visit(3)
+        survey.settle()
+        survey.retrace_detours(1.0)
+        survey.settle()
+        finds += (survey.tally.counts[:, Fate.CYCLE] > 1).any()
+    assert finds >= 5
+
+
+def test_a_resonance_that_just_reaches_into_the_box_is_found():
+    """By harmonic balance, the large response ends where its damping takes up all of the forcing."""
+    equations = {"x": "y", "y": "-x - x^3 - d*y + 0.4*cos(1.85*t)"}
+    diagram = eibif.diagram(eibif.Model(equations, {"d": 0.2}), {"d": (0.107, 0.36)})
+    (fold,) = diagram.points
+    amplitude = math.sqrt(4 / 3 * (1.85**2 - 1))
+    assert fold.parameters["d"] == pytest.approx(0.4 / (1.85 * amplitude), rel=0.03)
+    assert diagram.region_at({"d": 0.11}).description == "2 cycles"

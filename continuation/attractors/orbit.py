@@ -80,6 +80,7 @@ ORBIT = np.dtype(
         ("doublings", "i8"),  # of the distance of a window's range from the origin, far out
         ("distance", "f8"),  # that distance at the last of them
         ("trapped", "i8"),  # the returns in this window that have closed a loop which repels
+        ("detours", "i8"),  # windows in which the twin has moved far away
         ("pushes", "i8"),  # away from an equilibrium that repels it only weakly
         ("releases", "i8"),  # from a saddle on which it was stuck
         ("present", "i8"),  # a mask of the states that have taken part since they last underflowed
@@ -92,10 +93,11 @@ ORBIT = np.dtype(
 Orbits = Annotated[np.ndarray, numba.from_dtype(ORBIT)[::1]]
 
 # Each orbit also has these vectors: its state, its range in the last window, its twin's offset, its
-# start, and one that begins with the values of the varied parameters. Those from WINDOW on describe the
-# present window: the last return near the anchor (or else that), the range, the anchor, the normal
-# of the section, and the size above which the twin's offset in each state is measured relatively.
-STATE, LOW, HIGH, OFFSET, START, VALUES, WINDOW = range(7)
+# start, the anchor of its last detour, and one that begins with the values of the varied parameters.
+# Those from WINDOW on describe the present window: the last return near the anchor (or else that), the
+# range, the anchor, the normal of the section, and the size above which the twin's offset in each state
+# is measured relatively.
+STATE, LOW, HIGH, OFFSET, START, DETOUR, VALUES, WINDOW = range(8)
 RETURN = STATE  # counted from WINDOW, as are LOW and HIGH there, and the next
 ANCHOR, NORMAL, LEAST_SIZE, MARKS = range(HIGH + 1, HIGH + 5)  # the last is their number
 

@@ -92,7 +92,7 @@ class Starts:
         )
         offsets = inflation * random.uniform(-0.5, 0.5, (count, n))
         least = np.maximum(1.0, abs(high)) * random.random((count, 1))  # for a range that is narrow
-        if not (known.findings["period"] > 0).any():
+        if self.frame.dynamics.forced or not (known.findings["period"] > 0).any():
             is_remote = random.random((count, 1)) < _REMOTE
             least *= _REMOTEST ** (is_remote * random.random((count, 1)))
         states = (low + high) / 2 + offsets * np.maximum(high - low, least)

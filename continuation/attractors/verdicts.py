@@ -20,6 +20,7 @@ import numpy as np
 from continuation.attractors.extinction import fall_to_extinction, settle_extinct
 from continuation.attractors.orbit import (
     ANCHOR,
+    DETOUR,
     ENDURANCE,
     HIGH,
     LOW,
@@ -102,6 +103,10 @@ def judge(
     constants = constants_at(setting, vectors[VALUES])
     swing = _greatest_swing(window[LOW, :n], window[HIGH, :n])
     orbit.exponent = 0.0  # that of any loop which has closed, but has not repeated
+    if orbit.growth > _WEAKLY_CHAOTIC and orbit.anchor_steps >= 0:
+        orbit.detours += 1
+        for i in range(n):
+            vectors[DETOUR, i] = window[ANCHOR, i]
     if _has_escaped(setting, orbit, vectors, window):
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.smooth and _is_switched_off(setting, constants, window):

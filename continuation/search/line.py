@@ -30,7 +30,7 @@ from continuation.search.branches import BESIDE_FOLD, FRUGAL, MOST_PEAKS, Branch
 from continuation.search.claims import Audit
 from continuation.search.focus import refitted
 from continuation.search.result import Informant, Result, motions_of
-from continuation.survey.crises import trim_line
+from continuation.survey.crises import suspect_untested, trim_line
 from continuation.survey.escapes import trim_escapes
 from continuation.survey.grids import LineGrid, inside
 from continuation.survey.patches import middle_of, patches
@@ -112,6 +112,8 @@ class Line(Branches):
             return self._result()
         if self._is_quiet():
             survey.look_again(_FURTHER, _QUIET_SHARE)
+        else:
+            survey.retrace_detours(_QUIET_SHARE)
         last_work = _LAST_WORK * self.frame.effort
         survey.reserve += last_work
         self._take_turns()
@@ -121,6 +123,7 @@ class Line(Branches):
         self.join()
         self._trimmed = trim_line(survey, self.grid.order)
         trim_escapes(survey)
+        tested = survey.tally.numbers()
         confirm_rare_motions(survey)
         survey.reserve = 0.0
         with survey.budget.extended_by(_THOROUGH_WORK * self.frame.effort):
@@ -130,6 +133,7 @@ class Line(Branches):
         while self._split(evenly=False) or survey.wait():
             self._audit_claims()
         settle_slow_orbits(survey)
+        suspect_untested(survey, tested)
         name_neutral_patches(survey)
         return self._result()
 

@@ -14,7 +14,7 @@ from continuation.search.bifurcations import Bifurcations
 from continuation.search.branches import MOST_PEAKS
 from continuation.search.result import Informant, Result, motions_of
 from continuation.stepper.loop import Allowance
-from continuation.survey.crises import keep_work_for_trimming, trim_plane
+from continuation.survey.crises import keep_work_for_trimming, suspect_untested, trim_plane
 from continuation.survey.escapes import trim_escapes
 from continuation.survey.grids import PlaneGrid
 from continuation.survey.handing import is_lacking
@@ -101,7 +101,9 @@ class Plane:
         survey.settle()
         trim_plane(survey, self.grid)
         trim_escapes(survey)
+        tested = self.tally.numbers()
         settle_slow_orbits(survey)
+        suspect_untested(survey, tested)
         name_neutral_patches(survey)
 
     def _cover(self) -> None:
@@ -173,6 +175,8 @@ class Plane:
             held = (1 - _FURTHER_SHARE) * budget.left
             while budget.left > held and self.survey.look_again(_FURTHER, 1 - held / budget.left):
                 pass
+        else:
+            self.survey.retrace_detours(_FEW)
 
     def _detailed(self, verdicts: Verdicts) -> np.ndarray:
         """The cells that agree, but may hide more: windows in a torus or chaos, and changes of the peaks.

@@ -65,6 +65,18 @@ def trim_plane(survey: Survey, grid: PlaneGrid) -> None:
         survey.tally.suspect(chaos[leaking:lasting])
 
 
+def suspect_untested(survey: Survey, tested: np.ndarray) -> None:
+    """Suspect the chaos that has come after the search for leaks, if its site has anything to drain into.
+
+    `tested` are the numbers of the findings that stood at that time. Chaos that has been dropped there
+    would else come back from a new site beside it.
+    """
+    tally = survey.tally
+    chaos = np.setdiff1d(tally.numbers(Fate.CHAOS), tested)
+    has_escapes = tally.counts[tally.found.findings["site"][chaos], Fate.ESCAPED] > 0
+    tally.suspect(chaos[(tally.company(chaos) > 1) | has_escapes])
+
+
 def keep_work_for_trimming(survey: Survey, grid: PlaneGrid) -> None:
     """Hold back about as much of the budget as `trim_plane` would take, as the survey stands."""
     survey.budget.hold(_BORDER_WORK * len(_borders(survey, grid)))

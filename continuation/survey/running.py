@@ -11,7 +11,7 @@ import numpy as np
 from continuation.attractors.census import MOST_STEPS
 from continuation.attractors.ensemble import Ensemble, Found, joined
 from continuation.attractors.fates import Follower
-from continuation.attractors.orbit import ENDURANCE
+from continuation.attractors.orbit import DETOUR, ENDURANCE, STATE
 from continuation.attractors.tally import Tally
 from continuation.budget import Budget
 from continuation.compiler.lanes import LANES
@@ -50,6 +50,7 @@ class Runner:
         self.further = Yield()
         self.transients = np.empty(0, int)  # the sites at which chaos has ended in a longer run
         self.cut_off = self.tally.found  # the orbits that their sites needed when the work ran out
+        self.detours = self.tally.found  # where orbits have wandered before they settled
         self._budget = budget
         self._ensemble = self.tally.take_trials()  # of which there are none yet
         self._lengths: list[int] = []  # steps, in which orbits have reached a moving attractor
@@ -91,6 +92,7 @@ class Runner:
         if len(ended.orbits):
             self.ended += len(ended.orbits)
             self._enter(ended)
+            self._note_detours(ended)
             self._learn_patience(ended.orbits[ended.orbits["label"] < 0])
         self._limit_steps()
         return len(ended.orbits) > 0
@@ -124,6 +126,19 @@ class Runner:
         numbers = numbers[np.isin(finds["fate"], SOLVABLE) & (finds["is_on_trial"] == 0)]
         if len(numbers) and (tally.company(numbers) > 1).any():
             self.further.last_find = self.further.orbits
+
+    def _note_detours(self, ended: Ensemble) -> None:
+        """Keep the state at which each orbit that has reached rest or a cycle began its last detour."""
+        orbits, n = ended.orbits, self.tally.frame.n
+        if (is_kept := (orbits["detours"] > 0) & np.isin(orbits["fate"], SOLVABLE)).any():
+            found = ended.take(is_kept).found(n)
+            found.vectors[:, STATE] = ended.vectors[is_kept, DETOUR, :n]
+            self.detours = joined([self.detours, found])
+
+    def take_detours(self) -> Found:
+        """The detours so far, which are then forgotten."""
+        detours, self.detours = self.detours, self.detours.take(np.empty(0, int))
+        return detours
 
     def _learn_patience(self, ended: np.ndarray) -> None:
         """Allow orbits a multiple of the usual number of steps, once enough have settled or failed to."""

@@ -23,11 +23,10 @@ def settle_slow_orbits(survey: Survey) -> None:
     """Replace unsettled findings by the fates of their orbits, first those that stand for most of the box.
 
     One orbit stands for all that have used up their steps at its site. Each of those that the end of the
-    survey's work has cut off runs to its own end. This comes after the tests of chaos, so new chaos stays
-    suspect wherever it has anything to drain into.
+    survey's work has cut off runs to its own end.
     """
     tally, areas, cut_off = survey.tally, survey.grid.areas, survey.runner.cut_off
-    waiting, tested = np.flatnonzero(tally.counts[:, Fate.UNSETTLED]), tally.numbers(Fate.CHAOS)
+    waiting = np.flatnonzero(tally.counts[:, Fate.UNSETTLED])
     waiting = waiting[np.argsort(-areas[waiting], kind="stable")]
     survey.budget.left = _WORK * survey.frame.effort * min(1.0, areas[waiting].sum() / _MUCH_DOUBT)
     tally.most_steps = MOST_STEPS
@@ -38,5 +37,3 @@ def settle_slow_orbits(survey: Survey) -> None:
         findings, vectors = joined([tally.found.take(numbers), cut_off.take(is_chosen)])
         tally.drop(numbers)
         tally.enter(tally.follow(findings["site"], vectors[:, STATE], endurance=COEXISTING))
-    chaos = np.setdiff1d(tally.numbers(Fate.CHAOS), tested)
-    tally.suspect(chaos[(tally.company(chaos) > 1) | tally.counts[:, Fate.ESCAPED].any()])

@@ -34,6 +34,9 @@ _KNOWN_REPELLERS = 3 * MOST_REPELLERS  # at a new site, from its two neighbours 
 _IDLE_ORBITS = 2048  # in a row that add nothing, after which the search may end
 _LEAST_WORK = 1500  # on them if they are cheap, unless the flow is planar and so has no resonances
 _NEAREST = 1e-3  # of the box, as the finest cells: the least reach of an orbit round a patch
+_OVERHANG = 0.1  # of the box: places are drawn so far beyond its edges, and then put on those
+_RETRACED = 3  # orbits from each detour: they multiply where more than a third make one again
+_WORTH_A_ROUND = 2 * STRAGGLERS  # such orbits; fewer wait for further detours
 
 
 def _some_equilibria(found: Found) -> Found:
@@ -58,6 +61,7 @@ class Survey:
         """Begin without sites, with so much work to spend at an effort of 1."""
         self.frame, self.grid, self.budget = frame, grid, Budget(work * frame.effort)
         self.reserve = min(_RESERVE, work / 2) * frame.effort
+        self._can_wander = frame.n + frame.dynamics.forced > 2  # a planar flow cannot
         self._generic = frame.at_shares(np.array(GENERIC_SHARES)[:3, : frame.k])
         self.symmetries = symmetries(frame, self._generic[0])
         self.runner = Runner(frame, self.budget, bool(self.symmetries))
@@ -172,12 +176,29 @@ class Survey:
         count = min(int(most * effort), self._affordable_orbits(share))
         idle = so_far.orbits - so_far.last_find
         is_done = idle >= max(_IDLE_ORBITS * effort, so_far.last_find)
-        if self.frame.n + self.frame.dynamics.forced > 2:
+        if self._can_wander:
             is_done &= self._further_work >= _LEAST_WORK * effort
         if count < LANES or is_done:
             return False
         self._run_further(self.tally.started(*self._further_starts(count)))
+        self.retrace_detours(share)
         return True
+
+    def retrace_detours(self, share: float) -> None:
+        """Start further orbits from the detours that others have made, for at most this share of the work.
+
+        An attractor with a small basin mostly lies among saddles, which hold an orbit for a while before
+        it settles elsewhere. They also do so a little way off in the box, where the attractor is gone. So
+        an orbit from a detour is several times as likely to meet one as a fresh orbit is. It may make a
+        detour itself, and so the orbits multiply where there are many saddles, and die out elsewhere.
+        """
+        room = self._affordable_orbits(share) if self._can_wander else 0
+        while (count := min(room, _RETRACED * len(self.runner.detours.findings))) >= _WORTH_A_ROUND:
+            detours = self.runner.take_detours()
+            sources = detours.take(self.starts.random.integers(len(detours.findings), size=count))
+            sites = self._sites_at(self._places_round(sources.findings["site"]))
+            self._run_further(self.tally.started(sites, self.starts.beside(sources, 0.0)))
+            room -= count
 
     def look_among(self, sites: np.ndarray, most: int) -> bool:
         """Run up to so many further fresh orbits at some of these sites. Returns whether any have run."""
@@ -218,19 +239,32 @@ class Survey:
         patch as to a large one, at distances that go by decades. Half of them start by the patch's motion.
         """
         tally, grid, random = self.tally, self.grid, self.starts.random
-        places, numbers = random.random((count, self.frame.k)), tally.numbers(*MOTIONS)
+        places = random.uniform(-_OVERHANG, 1 + _OVERHANG, (count, self.frame.k)).clip(0.0, 1.0)
+        numbers = tally.numbers(*MOTIONS)
         groups = patches(tally, grid, numbers[tally.company(numbers) > 1])
         drawn = random.integers(len(groups), size=2 * count // 3) if groups else ()
         sources = tally.found.take(np.array([random.choice(groups[k]) for k in drawn], int))
         aimed = len(drawn)
-        offsets = _NEAREST ** random.random((aimed, 1)) * (2 * places[:aimed] - 1)
-        moved = grid.shares[sources.findings["site"]] + offsets
-        places[:aimed] = 1 - abs(1 - abs(moved))  # reflected into the box
-        corners = grid.around(places)
-        sites = corners[np.arange(count), random.integers(corners.shape[1], size=count)]
+        places[:aimed] = self._places_round(sources.findings["site"])
+        sites = self._sites_at(places)
         states = self._fresh_again(sites)
         states[: aimed // 2] = self.starts.beside(sources.take(np.arange(aimed // 2)), 0.0)
         return sites, states
+
+    def _places_round(self, sites: np.ndarray) -> np.ndarray:
+        """A random place in the box near each of these sites, at a distance that goes by decades.
+
+        Those that would lie outside are put on the edge, where an attractor may just reach into the box.
+        """
+        random, shares = self.starts.random, self.grid.shares[sites]
+        distances = _NEAREST ** random.random((len(sites), 1))
+        return np.clip(shares + distances * random.uniform(-1, 1, shares.shape), 0.0, 1.0)
+
+    def _sites_at(self, places: np.ndarray) -> np.ndarray:
+        """For each place, a random corner of its cell."""
+        corners = self.grid.around(places)
+        chosen = self.starts.random.integers(corners.shape[1], size=len(places))
+        return corners[np.arange(len(places)), chosen]
 
     def wait(self) -> bool:
         """Let half of the orbits that are under way end. Returns False if there are none."""
