@@ -121,12 +121,15 @@ class Branch:
         for island in _islands(marks) if kind == Kind.CYCLE and unknown in marks else ():
             marks[island.start : island.stop] = [unknown] * len(island)
         # A lone neutral solution, which has hit a bifurcation, counts as special, and so does an end
-        # on a bound.
+        # on a bound. The solution at which a curve is cut short keeps its own word.
         for i in [i for i, mark in enumerate(marks) if mark == unknown] if unknown in marks else ():
             if marks[max(0, i - 1) : i + 2].count(unknown) == 1:
                 marks[i] = None
         for i in (0, -1):
-            marks[i] = None if self.ends[i].reason == Reason.BOUND else marks[i]
+            if self.ends[i].reason == Reason.BOUND:
+                marks[i] = None
+            elif not self.ends[i].complete and self.records[i].stability == unknown:
+                marks[i] = unknown
         pairs = enumerate(pairwise(marks))
         return [a if a and a == b else self._between(i, a, b) for i, (a, b) in pairs]
 
