@@ -175,8 +175,6 @@ class Plane:
             held = (1 - _FURTHER_SHARE) * budget.left
             while budget.left > held and self.survey.look_again(_FURTHER, 1 - held / budget.left):
                 pass
-        else:
-            self.survey.retrace_detours(_FEW)
 
     def _detailed(self, verdicts: Verdicts) -> np.ndarray:
         """The cells that agree, but may hide more: windows in a torus or chaos, and changes of the peaks.
