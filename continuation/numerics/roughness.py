@@ -57,19 +57,22 @@ def _search(
     exact: int, bounds: int, constants: Vector, path: Matrix, samples: Matrix,
     sizes: Vector, rows: Vector, limit: float,
 ) -> float:  # fmt: skip
-    """The worst departure in the pieces in which the bounds leave room for a hidden feature."""
+    """The worst departure in the pieces in which the bounds leave room for a hidden feature.
+
+    The longest pieces come first. Where large terms cancel, the bounds are useless on all of them, and
+    would be on any shorter step too. The search then ends with the step evenly sampled.
+    """
     width, count = path.shape[1], len(sizes)
     ends, box = np.empty((2, width)), np.empty(2 * width)
     values, enclosure = np.empty((2, count)), np.empty(2 * count)
-    pending, top = np.empty((PIECES + MAX_HALVINGS + 2, 3)), PIECES  # start, length, last excess
+    pending, top = np.empty((_MAX_PIECES, 3)), PIECES  # start, length, last excess
     for k in range(PIECES):
         pending[k, 0], pending[k, 1], pending[k, 2] = k / PIECES, 1 / PIECES, 0.0
     worst = 0.0
-    for _ in range(_MAX_PIECES):
-        if top == 0 or worst > limit:
-            return worst
-        top -= 1
-        start, length, before = pending[top, 0], pending[top, 1], pending[top, 2]
+    for piece in range(_MAX_PIECES):
+        if piece == top or worst > limit:
+            break
+        start, length, before = pending[piece, 0], pending[piece, 1], pending[piece, 2]
         _place(path, start, ends[0])
         _place(path, start + length, ends[1])
         for i in range(width):
@@ -90,11 +93,11 @@ def _search(
                 excess = max(excess, min(beyond / rows[e], _UNBOUNDED))
         overstated = excess < _OVERSTATED and excess < _SHRINKS * before
         if excess and not overstated and length * PIECES * 2**MAX_HALVINGS > 1:
-            for half in range(2):
+            for half in range(min(2, _MAX_PIECES - top)):
                 pending[top, 0], pending[top, 1] = start + half * length / 2, length / 2
                 pending[top, 2] = excess
                 top += 1
-    return np.inf
+    return worst
 
 
 @routine
@@ -114,7 +117,7 @@ def roughness(
     the entries at a point. `bounds`, unless it is 0, gives each entry's lower and upper bound from
     those of the inputs. Entry e lies in row `row_of[e]`, and its column has the size `units[e]`.
     The path may be off by `error` (inputs,), and what that alone would cause does not count.
-    The search ends at the first departure above `limit`, and gives infinity if it cannot finish.
+    The search ends at the first departure above `limit`.
     """
     count, width = len(row_of), path.shape[1]
     places, samples = np.empty((PIECES + 3, width)), np.empty((PIECES + 3, count))
