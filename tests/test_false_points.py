@@ -92,3 +92,22 @@ def test_a_large_loop_ends_in_its_saddle_node_and_not_in_the_takens_point(curren
     )
     assert "BT" not in kinds_of(large) and kinds_of(small).count("BT") == 1
     assert large["I"].min() == pytest.approx(6.929672957, abs=1e-6)
+
+
+@pytest.mark.parametrize("p", [0.9127556, 0.92, 0.93])
+def test_a_fold_is_no_branch_point_because_a_predator_invades_within_the_same_step(p):
+    """At the fold, the prey alone has a double root. The predator invades where the prey is 1/3."""
+    equations = {"x": "3*x*(1 - x) - x*y - p*(1 - exp(-a*x))", "y": "3*x*y - y"}
+    diagram = eibif.diagram(eibif.Model(equations, {"a": 5, "p": p}), {"a": (1, 15)})
+    (fold,) = [point for point in diagram.points if point.kind == "LP"]
+    a, x = fold.parameters["a"], fold.state["x"]
+    assert 3 - 6 * x == pytest.approx(p * a * np.exp(-a * x), abs=1e-7)
+    crossings = sorted(point.parameters["a"] for point in diagram.points if point.kind == "BP")
+    assert crossings == pytest.approx([3 / p, -3 * np.log(1 - 2 / (3 * p))])
+
+
+def test_a_pitchfork_that_needs_a_parameter_at_zero_gives_no_curve_away_from_there():
+    model = eibif.Model({"x": "b + a*x - x^3 + b*a^2"}, {"a": 0.5, "b": 0.1})
+    diagram = eibif.diagram(model, {"a": (-1, 1), "b": (0, 1)})
+    away = [abs(curve["b"]).max() for curve in diagram.curves if curve.kind == "BP"]
+    assert any(curve.kind == "LP" for curve in diagram.curves) and max(away, default=0) < 1e-3

@@ -192,6 +192,7 @@ class Run:
         if quiet:
             self.records.append(last)
             return Ending(Reason.BOX, last) if leaves else None
+        count = len(self.records)
         try:
             self.records += scan(problem, a, b)
         except Unresolved:
@@ -201,7 +202,9 @@ class Run:
         if end is None or end.reason != Reason.CLOSED:
             self.records.append(last)
         end = end or problem.ends.approached(a, b)
-        if end and end.record.kind == last.kind and end.record.varied == last.varied:
+        if end and end.reason == Reason.DEGENERATE:  # this step has left the curve
+            del self.records[count:]
+        elif end and end.record.kind == last.kind and end.record.varied == last.varied:
             self.records[-1] = end.record
         elif end:
             self.records.append(end.record)

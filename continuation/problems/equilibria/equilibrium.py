@@ -37,11 +37,12 @@ from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
 from continuation.values import copied
+from continuation.tolerances import TINY
 
 _BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
 _SAME_POINT = 1e-2  # in signature, between a point and its rough place on the branch
-_ZERO_EIGENVALUE = 1e-6  # of the Jacobian, at such a rough place
+_VANISHING = 0.1  # of what it is that far away: a volume that is smaller vanishes at the rough place
 
 
 class Equilibria(Algebraic):
@@ -130,7 +131,9 @@ class _Detector(AlgebraicDetector):
             rough = replace(problem.special(root, Kind.BP, len(values)), multiplicity=real)
             found.append(self._exact(partial(multiple_problem, Kind.BP, record=rough), rough))
         elif real or not omegas:
-            found.append(self._branch_point(root, crossed=bool(real)))
+            if not (real or self._loses_rank(root)):
+                raise Unresolved
+            found.append(self._branch_point(root))
         return found
 
     def likely_share(
@@ -196,7 +199,20 @@ class _Detector(AlgebraicDetector):
             return rough
         return replace(exact.record(solution), stability=rough.stability, slope=rough.slope)
 
-    def _branch_point(self, root: AlgebraicSolution, crossed: bool) -> Record:
+    def _loses_rank(self, root: AlgebraicSolution) -> bool:
+        """Whether the derivative by the states and the parameter is singular here, and not nearby.
+
+        So it is at a pitchfork. At a fold it is not, and a fold shows no crossing either if another
+        eigenvalue crosses the other way within the same step.
+        """
+        problem, volumes = self.problem, []
+        for step in (0.0, -_SAME_POINT, _SAME_POINT):
+            u = root.u + step * root.tangent
+            matrix = linearise(problem.function, u, problem.frame.constants, len(u))
+            volumes.append(np.log(np.linalg.svd(matrix, compute_uv=False) + TINY).sum())
+        return bool(volumes[0] < max(volumes[1:]) + np.log(_VANISHING))
+
+    def _branch_point(self, root: AlgebraicSolution) -> Record:
         frame, record = self.problem.frame, self.problem.special(root, Kind.BP, 1)
         exact = multiple_problem(Kind.BP, frame, record) or BranchPoints(frame)
         assert isinstance(exact, BranchPoints)
@@ -206,6 +222,4 @@ class _Detector(AlgebraicDetector):
             raise Unresolved
         if solution and frame.same(exact.record(solution), record, _SAME_POINT):
             record = replace(exact.record(solution), slope=record.slope)
-        elif not crossed and abs(root.spectrum).min() > _ZERO_EIGENVALUE * root.test_size:
-            raise Unresolved
         return replace(record, heading=self.problem.heading(root))
