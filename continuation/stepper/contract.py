@@ -193,6 +193,10 @@ class Detector(Generic[S]):
         """Whether there are signs of events between a and b that cancel in the tests."""
         return False
 
+    def is_comparable(self, a: S, b: S) -> bool:
+        """Whether the tests at the two ends of a step have their signs by the same convention."""
+        return True
+
     def reverses(self, a: S, b: S) -> bool:
         """Whether the parameters turn back between a and b, where no test shows that."""
         return False

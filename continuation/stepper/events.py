@@ -26,6 +26,8 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
 
     The interval is halved until one root explains every change of sign in each part.
     """
+    if not problem.detector.is_comparable(a, b):
+        raise Unresolved
     complete = problem.detector.complete
     changed = changes(problem, complete(a), complete(b))
     if problem.detector.reverses(a, b):
@@ -38,7 +40,9 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
         test = changed[-1]
         share = problem.detector.likely_share(a, b, test)
         root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral, share)
-        if _explains(problem, complete(root) if len(changed) > 1 else root, a, b, changed):
+        if depth < _MAX_HALVINGS and _has_second_root(problem, root, a, b, changed):
+            pass
+        elif _explains(problem, complete(root) if len(changed) > 1 else root, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)
             except Unresolved:
@@ -60,6 +64,19 @@ def _vanishes(
     if test == TURN:
         return abs(root.tests[test]) <= ROUGH * size + problem.precision.flat
     return abs(root.tests[test]) <= 3 * problem.precision.vanished * size
+
+
+def _has_second_root(
+    problem: Problem, root: Solution, a: Solution, b: Solution, changed: list[TestFunction]
+) -> bool:
+    """Whether a coefficient's test vanishes at the root, although it has one sign at both ends.
+
+    So does that for GH at a ZH point in an invariant plane, where it cancels a pole that is not there.
+    """
+    others = [test for test in root.tests if not test.spectral and test not in changed]
+    return any(
+        a.tests[test] * b.tests[test] > 0 and _vanishes(problem, root, a, b, test) for test in others
+    )
 
 
 def _explains(

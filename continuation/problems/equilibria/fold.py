@@ -30,8 +30,7 @@ class Folds(Algebraic):
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
-        self.detector = ZeroEigenvalueDetector(self)
-        self.detector.watched = (CUSP,)
+        self.detector = _FoldDetector(self)
 
     def equations(self) -> tuple[list[Node], list[Node]]:
         structure = self.frame.structure
@@ -82,3 +81,12 @@ class ZeroEigenvalueDetector(AlgebraicDetector):
         values = np.linalg.svd(self.problem.jacobian(root), compute_uv=False)
         one_eigenvector = values[-2] > SLACK * values[0] + _RANK_FLOOR
         return self.problem.expansion(root).takens() if one_eigenvector else {}
+
+
+class _FoldDetector(ZeroEigenvalueDetector):
+    watched = (CUSP,)
+
+    def is_comparable(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+        """The test for cusps has the sign of the null vector v, and Newton's method can end at -v."""
+        vector = slice(self.problem.frame.n, 2 * self.problem.frame.n)
+        return bool(a.u[vector] @ b.u[vector] > 0)

@@ -41,6 +41,9 @@ from continuation.tolerances import HALF_DIGITS
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
 
+# An arclength. If that end is missed by more, the step has jumped to a curve of neutral saddles nearby.
+_MISSED = 1e-3
+
 
 def eigenvector(jacobian: np.ndarray, omega: float) -> np.ndarray:
     """The one whose eigenvalue is nearest to i omega."""
@@ -201,6 +204,8 @@ class _Ends(AlgebraicEnds):
     def crossed(self, solution: AlgebraicSolution, stop: TestFunction) -> Ending:
         if stop != TAKENS:
             return super().crossed(solution, stop)
+        if solution.correction > _MISSED:
+            raise Unresolved
         solution.spectrum = np.append(solution.noncritical, [0.0, 0.0])
         coefficients = self.problem.expansion(solution).takens()
         return Ending(
