@@ -111,3 +111,61 @@ def test_a_pitchfork_that_needs_a_parameter_at_zero_gives_no_curve_away_from_the
     diagram = eibif.diagram(model, {"a": (-1, 1), "b": (0, 1)})
     away = [abs(curve["b"]).max() for curve in diagram.curves if curve.kind == "BP"]
     assert any(curve.kind == "LP" for curve in diagram.curves) and max(away, default=0) < 1e-3
+
+
+def test_a_null_vector_that_turns_fast_gives_no_second_cusp():
+    """At a cusp the curve of folds stops and goes back, which it does only once."""
+    equations = {
+        "x": "-0.261*x - 0.898*y + 0.219*z - 0.244*x^2 - x^3",
+        "y": "-0.661*x + b*y - 0.03*z + 1.086*x*z - y^3",
+        "z": "0.548*x - 0.882*y + 0.497*z + a*y*z - z^3",
+    }
+    model = eibif.Model(equations, {"a": -1.285, "b": -1.009}, {"x": 0.68, "y": 0.92, "z": 0.82})
+    diagram = eibif.diagram(model, {"a": (-2.86, -0.07), "b": (-2.5, -1.19)})
+    (cusp,) = [point for point in diagram.points if point.kind == "CP"]
+    (curve,) = [c for c in diagram.curves if any(s.kind == "CP" for s in c.solutions)]
+    moves = np.diff([curve["a"], curve["b"]])
+    (turn,) = np.flatnonzero((moves[:, 1:] * moves[:, :-1]).sum(axis=0) < 0)
+    assert curve.solutions[turn + 1].parameters == pytest.approx(cusp.parameters)
+
+
+def points_of_kind(diagram, kind):
+    chosen = [point for point in diagram.points if point.kind == kind]
+    return sorted([point.parameters[name] for name in diagram.box] for point in chosen)
+
+
+def test_hopf_curves_that_crowd_round_an_invasion_have_the_points_of_a_box_just_round_them():
+    """Two Hopf curves pass near a curve of neutral saddles, and one has a GH point beside a ZH point."""
+    equations = {
+        "x": "x*(0.976 - 0.835*x - 0.368*y - 1.121*z) - 0.068*x/(x + 0.29)",
+        "y": "y*(0.144 - 0.341*x - 0.962*y - 0.202*z)",
+        "z": "z*(0.453 + 0.469*x/(1 + 2.21*x) - 0.236*y + a*z) - b*z/(z + 0.16)",
+    }
+    start = {"x": 0.69, "y": 0.56, "z": 0.32}
+    model = eibif.Model(equations, {"a": -0.638, "b": 0.273}, start)
+    model = model.with_bounds(**dict.fromkeys(start, (0, None)))
+    wide = eibif.diagram(model, {"a": (-1.5, -0.05), "b": (0, 0.6)})
+    near = eibif.diagram(model, {"a": (-0.34, -0.23), "b": (0.18, 0.3)}, effort=0.3)
+    assert len(points_of_kind(wide, "GH")) == 3
+    for kind in ("GH", "BT", "ZH"):
+        assert np.array(points_of_kind(wide, kind)) == pytest.approx(
+            np.array(points_of_kind(near, kind)), abs=1e-7
+        )
+
+
+def test_two_gh_points_just_before_a_bt_point_are_both_found():
+    """A box round the BT point alone has short steps there."""
+    infected = "a*S*I*(1 + 3.68*I)/(1 + 2.887*I^2)"
+    equations = {
+        "S": f"0.043*(1 - S) - {infected} + b*R",
+        "I": f"{infected} - 0.667*I - 0.1888*I/(I + 0.04)",
+        "R": "0.574*I + 0.1888*I/(I + 0.04) - (b + 0.043)*R",
+    }
+    start = {"S": 0.6, "I": 0.1, "R": 0.1}
+    model = eibif.Model(equations, {"a": 2.92, "b": 0.053}, start)
+    model = model.with_bounds(**dict.fromkeys(start, (0, None)))
+    wide = eibif.diagram(model, {"a": (0.8242, 9.7356), "b": (0.0025, 0.599)}, effort=0.3)
+    near = eibif.diagram(model, {"a": (5.35, 5.45), "b": (0.13, 0.2)}, effort=0.3)
+    inside = [place for place in points_of_kind(wide, "GH") if 5.35 < place[0] < 5.45]
+    assert len(inside) == 2
+    assert np.array(inside) == pytest.approx(np.array(points_of_kind(near, "GH")), abs=1e-7)

@@ -75,7 +75,8 @@ def _has_second_root(
     """
     others = [test for test in root.tests if not test.spectral and test not in changed]
     return any(
-        a.tests[test] * b.tests[test] > 0 and _vanishes(problem, root, a, b, test) for test in others
+        a.tests[test] * b.tests[test] > 0 and _vanishes(problem, root, a, b, test)
+        for test in others
     )
 
 

@@ -35,6 +35,7 @@ from continuation.records.frame import Frame
 from continuation.records.kinds import Kind
 from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
+from continuation.stepper.roots import between
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
 from continuation.tolerances import HALF_DIGITS
 
@@ -172,6 +173,14 @@ class HopfPoints(Algebraic):
 
 class _Detector(AlgebraicDetector):
     problem: HopfPoints
+
+    def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
+        """Two GH points may lie within a step, above all in the long one that a BT point cuts off."""
+        if super().hides(a, b):
+            return True
+        middle = between(self.problem, a, b, 0.5).tests[LYAPUNOV]
+        bend = abs(a.tests[LYAPUNOV] + b.tests[LYAPUNOV] - 2 * middle)
+        return bend > max(abs(middle), HALF_DIGITS)
 
     def classify(self, root: AlgebraicSolution, changed: list[TestFunction]) -> list[Record]:
         """The points of codimension two at a root of these tests: GH, or ZH and HH where another
