@@ -193,3 +193,21 @@ def test_a_linear_change_of_coordinates_leaves_the_points_where_they_are(seed):
         [p.parameters["a"] for p in before.points], abs=1e-8
     )
     assert [r.label for r in after.regions] == [r.label for r in before.regions]
+
+
+@pytest.mark.parametrize(
+    "rate, place",
+    [
+        ("a*x*(1 - x) - x - b*x/(1 + 5*x)", (1.25, 0.25)),
+        ("(a - 1.3)*x + (b - 0.4)*x^3 - x^5", (1.3, 0.4)),
+    ],
+)
+def test_a_cusp_on_a_curve_of_branch_points_has_all_its_digits(rate, place):
+    """An epidemic's bifurcation turns backward, and a pitchfork turns subcritical."""
+    model = eibif.Model({"x": rate}, {"a": 2, "b": 0.5}, {"x": 0.3})
+    diagram = eibif.diagram(model, {"a": (0.9, 3), "b": (0.05, 1.5)})
+    (cusp,) = diagram.points
+    assert cusp.kind == "CP" and cusp.error <= 1e-8 and not diagram.warnings
+    assert (cusp.parameters["a"], cusp.parameters["b"]) == approx(place, abs=1e-8)
+    (folds,) = [curve for curve in diagram.curves if curve.kind == "LP"]
+    assert folds.at("b", place[1] + 1e-3)

@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.curves.births import NEWBORN_STEP, birthplace
 from continuation.curves.corners import follow
+from continuation.curves.cusps import with_exact_cusps
 from continuation.curves.identity import lies_on
 from continuation.curves.loops import with_loops
 from continuation.curves.starts import on_curve
@@ -126,7 +127,7 @@ def _assembled(
             ends[side] = end
     if problem.kind == Kind.LP:
         own = {side: ends[side].record is records[side] for side in (0, -1)}
-        records = with_loops(frame, records)
+        records = with_loops(frame, with_exact_cusps(frame, records))
         ends = [replace(ends[i], record=records[i]) if own[i] else ends[i] for i in (0, -1)]
     if problem.kind == Kind.CYCLE:
         records = with_hidden_folds(frame, records)
