@@ -36,8 +36,8 @@ from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import hermite
 from continuation.stepper.solution import GROWTH, TURN, TestFunction, ranks
-from continuation.values import copied
 from continuation.tolerances import TINY
+from continuation.values import copied
 
 _BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point

@@ -176,8 +176,8 @@ class _Detector(AlgebraicDetector):
 
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
         """Two GH points may lie within a step, above all in the long one that a BT point cuts off."""
-        if super().hides(a, b):
-            return True
+        if (is_exchanged := super().hides(a, b)) or LYAPUNOV not in a.tests:
+            return is_exchanged
         middle = between(self.problem, a, b, 0.5).tests[LYAPUNOV]
         bend = abs(a.tests[LYAPUNOV] + b.tests[LYAPUNOV] - 2 * middle)
         return bend > max(abs(middle), HALF_DIGITS)
