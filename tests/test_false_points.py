@@ -169,3 +169,17 @@ def test_two_gh_points_just_before_a_bt_point_are_both_found():
     inside = [place for place in points_of_kind(wide, "GH") if 5.35 < place[0] < 5.45]
     assert len(inside) == 2
     assert np.array(inside) == pytest.approx(np.array(points_of_kind(near, "GH")), abs=1e-7)
+
+
+def test_a_hopf_curve_that_is_degenerate_all_along_has_no_gh_points():
+    """Three species of Lotka and Volterra have one such curve, which runs off to infinity here."""
+    equations = {
+        "x": "x*(0.588 - 0.473*x + 0.53*y - 1.333*z)",
+        "y": "y*(0.677 - 0.58*x + a*y + b*z)",
+        "z": "z*(0.264 - 1.375*x - 0.284*y - 0.643*z)",
+    }
+    model = eibif.Model(equations, {"a": -0.563, "b": -0.663}, {"x": 0.51, "y": 0.17, "z": 0.35})
+    diagram = eibif.diagram(model, {"a": (-1.5, -0.05), "b": (-1.826, 0.5)}, effort=0.3)
+    assert max(abs(curve["x"]).max() for curve in diagram.curves if curve.kind == "H") > 1e3
+    (point,) = [point for point in diagram.points if point.kind == "GH"]
+    assert abs(point.coefficients["l2"]) > 1e-4

@@ -37,7 +37,7 @@ from continuation.records.record import Record
 from continuation.stepper.contract import Unresolved
 from continuation.stepper.roots import between
 from continuation.stepper.solution import GROWTH, TestFunction, ranks
-from continuation.tolerances import HALF_DIGITS
+from continuation.tolerances import HALF_DIGITS, SLACK
 
 LYAPUNOV = TestFunction("l1", spectral=False)  # without its poles
 TAKENS = TestFunction("omega^2")  # the curve ends where it vanishes
@@ -173,6 +173,22 @@ class HopfPoints(Algebraic):
 
 class _Detector(AlgebraicDetector):
     problem: HopfPoints
+
+    def significant(
+        self, a: AlgebraicSolution, b: AlgebraicSolution, changed: list[TestFunction]
+    ) -> list[TestFunction]:
+        """l1 can be zero all along a curve, as among three species of Lotka and Volterra."""
+        if LYAPUNOV in changed and self._is_degenerate(a) and self._is_degenerate(b):
+            return [test for test in changed if test != LYAPUNOV]
+        return changed
+
+    def _is_degenerate(self, solution: AlgebraicSolution) -> bool:
+        """Whether l1 is only what the corrector's error leaves of the imaginary part of its coefficient."""
+        square, q = mode_of(solution.u, self.problem.frame.n)
+        if square <= 0:
+            return False
+        cubic, _ = self.problem.expansion(solution).lyapunov(math.sqrt(square), q)
+        return abs(cubic.real) < SLACK * abs(cubic.imag)
 
     def hides(self, a: AlgebraicSolution, b: AlgebraicSolution) -> bool:
         """Two GH points may lie within a step, above all in the long one that a BT point cuts off."""
