@@ -9,11 +9,12 @@ from scipy.linalg import null_space
 
 import eibif
 
-VERDICTS = ("confirmed", "false", "doubled", "too sensitive")
+VERDICTS = ("confirmed", "false", "doubled", "missed", "too sensitive")
 SEGMENTS = 24  # of an orbit: over each, the linearised flow keeps its digits
 STEP = 1e-6  # of a state's size, for differences
 ON_AXIS = 1e-5  # of the largest eigenvalue
 CLOSED, CRITICAL = 1e-3, 0.05  # of a swing; of a multiplier
+SAME_PLACE = 1e-4  # of a box
 SENSITIVE = 1e4  # a growth along an orbit that magnifies its error beyond those two
 
 
@@ -122,3 +123,18 @@ def doubled(diagram: eibif.Diagram) -> list[eibif.Point]:
         return is_timed and np.allclose(marks(a), marks(b), 1e-6, 1e-6 * abs(marks(a)).max())
 
     return [b for a, b in combinations(diagram.points, 2) if are_one(a, b)]
+
+
+def missing(having: eibif.Diagram, lacking: eibif.Diagram, box: dict) -> list[eibif.Point]:
+    """The points of one diagram that lie inside this box, and that the other diagram does not have."""
+    lows, highs = np.transpose(list(box.values()))
+
+    def shares(point: eibif.Point) -> np.ndarray:
+        return (np.array([point.parameters[name] for name in box]) - lows) / (highs - lows)
+
+    def is_listed(point: eibif.Point) -> bool:
+        alike = (other for other in lacking.points if other.kind == point.kind)
+        return any(abs(shares(other) - shares(point)).max() < SAME_PLACE for other in alike)
+
+    inside = [point for point in having.points if abs(shares(point) - 0.5).max() < 0.5 - SAME_PLACE]
+    return [point for point in inside if not is_listed(point)]

@@ -117,6 +117,18 @@ class Judge:
             if verdict in ("false", "doubled"):
                 self.notes.append(f"{point} is {verdict}")
 
+    def by_points_of(self, other: eibif.Diagram) -> None:
+        """Count the points in the box of `other` that only one of the two diagrams has.
+
+        A diagram that warns of anything is excused, since its warnings say that points may be missing.
+        """
+        if other.box.keys() != self.diagram.box.keys():
+            return
+        for having, lacking in ((self.diagram, other), (other, self.diagram)):
+            for point in [] if lacking.warnings else points.missing(having, lacking, other.box):
+                self.verdicts["missed"] += 1
+                self.notes.append(f"{point} is missed in the box {lacking.box}")
+
     def _seen(self, place: Place, starts: int, with_hints: bool) -> Counter[str]:
         p = np.array([*(self.diagram.model.parameters | place).values()])
         found = self.diagram.at(place) if with_hints else []

@@ -80,6 +80,7 @@ def run(seed: int, number: int) -> Outcome:
     for place in random_places(other, COMPARED, random):
         judge.by_diagram(other, place | held)
     judge.by_points(POINTS)
+    judge.by_points_of(other)
     title = f"{number} {family_of(number)} {box}"
     return Outcome(title, len(box), seconds, doubt, judge.verdicts, judge.notes)
 

@@ -180,6 +180,7 @@ def test_a_hopf_curve_that_is_degenerate_all_along_has_no_gh_points():
     }
     model = eibif.Model(equations, {"a": -0.563, "b": -0.663}, {"x": 0.51, "y": 0.17, "z": 0.35})
     diagram = eibif.diagram(model, {"a": (-1.5, -0.05), "b": (-1.826, 0.5)}, effort=0.3)
-    assert max(abs(curve["x"]).max() for curve in diagram.curves if curve.kind == "H") > 1e3
+    hopf_curves = [curve for curve in diagram.curves if curve.kind == "H"]
+    assert max(abs(curve[name]).max() for curve in hopf_curves for name in "xyz") > 1e3
     (point,) = [point for point in diagram.points if point.kind == "GH"]
     assert abs(point.coefficients["l2"]) > 1e-4

@@ -19,7 +19,7 @@ ROOT_STARTS = 3  # of Newton's method, for each fresh orbit
 
 _LEAST_INFLATION = 0.5  # of a known range, from which a start is drawn
 _MOST_INFLATION = 5.0
-_REMOTE = 0.25  # of the starts, until a cycle is known: rest says nothing of the size of one
+_REMOTE = 0.25  # of the starts: rest and a forced response say nothing of how large a cycle is
 _REMOTEST = 30.0  # sizes
 _DECADES = 3.0  # below the least known value of a positive state, and at most
 _SPAN = 12.0  # decades below the greatest: a lower start would only take long to return

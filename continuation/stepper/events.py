@@ -40,9 +40,9 @@ def scan(problem: Problem, a: Solution, b: Solution, depth: int = 0) -> list[Rec
         test = changed[-1]
         share = problem.detector.likely_share(a, b, test)
         root = locate(problem, a, b, lambda s: complete(s, test).tests[test], test.spectral, share)
-        if depth < _MAX_HALVINGS and _has_second_root(problem, root, a, b, changed):
-            pass
-        elif _explains(problem, complete(root) if len(changed) > 1 else root, a, b, changed):
+        is_alone = depth >= _MAX_HALVINGS or not _has_second_root(problem, root, a, b, changed)
+        judged = complete(root) if len(changed) > 1 else root
+        if is_alone and _explains(problem, judged, a, b, changed):
             try:
                 return problem.detector.classify(root, changed)
             except Unresolved:
@@ -71,7 +71,8 @@ def _has_second_root(
 ) -> bool:
     """Whether a coefficient's test vanishes at the root, although it has one sign at both ends.
 
-    So does that for GH at a ZH point in an invariant plane, where it cancels a pole that is not there.
+    The test for GH vanishes at a ZH point in an invariant plane, since it cancels a pole that l1 does not
+    have there. A true GH point in the same step would then go unseen.
     """
     others = [test for test in root.tests if not test.spectral and test not in changed]
     return any(

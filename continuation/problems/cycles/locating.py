@@ -74,8 +74,8 @@ def located(
 
 def _is_invasion(branch: Periodic, root: CycleSolution) -> bool:
     """Whether some population is absent from the cycle, and the equations have no symmetry to break."""
-    frame = branch.frame
-    return not (frame.symmetries or root.extremes[0][:, frame.populations].any(axis=0).all())
+    is_present = root.extremes[0][:, branch.frame.populations].any(axis=0)
+    return not (is_present.all() or branch.frame.symmetries)
 
 
 def _off_circle(modulus: float) -> float:
