@@ -69,12 +69,15 @@ class Evidence:
                 yield cut, 1 if above[1] < below[1] else -1
 
     @cached_property
-    def thinly_surveyed(self) -> np.ndarray:
-        """For each site, whether cycles coexist there, and too few orbits have looked for more."""
+    def orbits_nearby(self) -> np.ndarray:
+        """For each site at which cycles coexist, the fresh orbits that have looked for more around it.
+
+        Any other site needs none, and has infinity.
+        """
         shares, fresh = (self.frame.shares(x[:, None])[:, 0] for x in (self.values, self.fresh))
         first = np.clip(shares - _NEARBY, 0.0, 1 - 2 * _NEARBY)
         counts = np.searchsorted(fresh, first + 2 * _NEARBY) - np.searchsorted(fresh, first)
-        return (self.labels[:, 1] > 1) & (counts < THOROUGH)
+        return np.where(self.labels[:, 1] > 1, counts, np.inf)
 
     @cached_property
     def flickering(self) -> np.ndarray:
@@ -198,7 +201,7 @@ def _parts(evidence: Evidence, cell: int, is_suspect: bool) -> Iterator[Region]:
         site, interval = sites[b > change], bisect(cuts, (a + b) / 2) - 1
         extras, doubts = Label(*evidence.extras[site].tolist()), [*evidence.gaps]
         doubts += [Doubt.UNCONFIRMED] * bool(evidence.unconfirmed[site])
-        doubts += [Doubt.COARSE] * bool(evidence.thinly_surveyed[site])
+        doubts += [Doubt.COARSE] * bool(evidence.orbits_nearby[site] < THOROUGH)
         doubts += [Doubt.DISAGREE] * bool((is_suspect and is_wide) or evidence.flickering[site])
         beyond = [
             (x - (a + b) / 2) * side < 0 and low < x < high for x, side in evidence.loose_ends

@@ -41,7 +41,7 @@ from continuation.survey.survey import Survey
 
 SURVEY_WORK = 9500
 _LAST_WORK = 2000  # of that, besides its reserve: for the last curves' intervals, and crises
-_THOROUGH_WORK = 5000  # besides: only for stretches that are in doubt for want of fresh orbits
+_THOROUGH_WORK = 5000  # besides: only for stretches with coexisting cycles that lack fresh orbits
 
 # Widths of cells, in the parameter's unit. FINE ones are for attractors that no curve holds.
 _PILOT = 1 / 8  # these sites show what a site costs
@@ -128,6 +128,7 @@ class Line(Branches):
         survey.reserve = 0.0
         with survey.budget.extended_by(_THOROUGH_WORK * self.frame.effort):
             self._make_thorough()
+            self._make_thorough(2 * THOROUGH)  # which squares the chance of a miss, as work allows
         survey.reserve = last_work / 4  # for the slow orbits of the last sites
         self._audit_claims()
         while self._split(evenly=False) or survey.wait():
@@ -154,10 +155,10 @@ class Line(Branches):
             if not (has_grown or survey.wait() or self._follow_patches(thin_ones=True)):
                 return
 
-    def _make_thorough(self) -> bool:
-        """Run fresh orbits where there is doubt for want of them. Returns whether any have run."""
-        has_run = False
-        while self.survey.look_among(self.grid.order[self._evidence().thinly_surveyed], THOROUGH):
+    def _make_thorough(self, wanted: int = THOROUGH) -> bool:
+        """Run fresh orbits where cycles coexist, until so many are nearby. Returns whether any have run."""
+        has_run, order = False, self.grid.order
+        while self.survey.look_among(order[self._evidence().orbits_nearby < wanted], THOROUGH):
             has_run = True
         return has_run
 
