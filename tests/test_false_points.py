@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from normal_forms import only
 from scipy.special import mathieu_a, mathieu_b
 
 import eibif
@@ -99,7 +100,7 @@ def test_a_fold_is_no_branch_point_because_a_predator_invades_within_the_same_st
     """At the fold, the prey alone has a double root. The predator invades where the prey is 1/3."""
     equations = {"x": "3*x*(1 - x) - x*y - p*(1 - exp(-a*x))", "y": "3*x*y - y"}
     diagram = eibif.diagram(eibif.Model(equations, {"a": 5, "p": p}), {"a": (1, 15)})
-    (fold,) = [point for point in diagram.points if point.kind == "LP"]
+    fold = only(diagram.points, "LP")
     a, x = fold.parameters["a"], fold.state["x"]
     assert 3 - 6 * x == pytest.approx(p * a * np.exp(-a * x), abs=1e-7)
     crossings = sorted(point.parameters["a"] for point in diagram.points if point.kind == "BP")
@@ -122,7 +123,7 @@ def test_a_null_vector_that_turns_fast_gives_no_second_cusp():
     }
     model = eibif.Model(equations, {"a": -1.285, "b": -1.009}, {"x": 0.68, "y": 0.92, "z": 0.82})
     diagram = eibif.diagram(model, {"a": (-2.86, -0.07), "b": (-2.5, -1.19)})
-    (cusp,) = [point for point in diagram.points if point.kind == "CP"]
+    cusp = only(diagram.points, "CP")
     (curve,) = [c for c in diagram.curves if any(s.kind == "CP" for s in c.solutions)]
     moves = np.diff([curve["a"], curve["b"]])
     (turn,) = np.flatnonzero((moves[:, 1:] * moves[:, :-1]).sum(axis=0) < 0)
@@ -182,5 +183,4 @@ def test_a_hopf_curve_that_is_degenerate_all_along_has_no_gh_points():
     diagram = eibif.diagram(model, {"a": (-1.5, -0.05), "b": (-1.826, 0.5)}, effort=0.3)
     hopf_curves = [curve for curve in diagram.curves if curve.kind == "H"]
     assert max(abs(curve[name]).max() for curve in hopf_curves for name in "xyz") > 1e3
-    (point,) = [point for point in diagram.points if point.kind == "GH"]
-    assert abs(point.coefficients["l2"]) > 1e-4
+    assert abs(only(diagram.points, "GH").coefficients["l2"]) > 1e-4

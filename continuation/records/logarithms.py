@@ -25,7 +25,7 @@ class LogFrame(Frame):
         super().__init__(
             plain.model, plain.box, plain.scaling, plain.tolerance, plain.effort, plain.budget
         )
-        self._plain, self.rare, self.is_shown = plain, rare, plain.is_shown
+        self._plain, self._rare, self.is_shown = plain, rare, plain.is_shown
         self.structure = plain.structure.in_logarithms(rare)
         self.bounds = [
             (i, side, math.log(end) if i in rare else end)
@@ -41,20 +41,20 @@ class LogFrame(Frame):
 
     def scaled(self, x: np.ndarray) -> np.ndarray:
         z = super().scaled(x)
-        z[..., self.rare] = np.log(np.maximum(z[..., self.rare], TINY))
+        z[..., self._rare] = np.log(np.maximum(z[..., self._rare], TINY))
         return z
 
     def unscaled(self, z: np.ndarray) -> np.ndarray:
         linear = np.array(z, float)
-        linear[..., self.rare] = np.exp(linear[..., self.rare])
+        linear[..., self._rare] = np.exp(linear[..., self._rare])
         return super().unscaled(linear)
 
     def slopes(self, z: np.ndarray) -> np.ndarray:
-        return np.where(np.isin(np.arange(self.n), self.rare), self.unscaled(z), self.scale)
+        return np.where(np.isin(np.arange(self.n), self._rare), self.unscaled(z), self.scale)
 
     def profile(self, period: float, mesh: np.ndarray, linear: np.ndarray) -> Profile:
         grid = self.unscaled(self._plain.scaled(linear))
-        return Profile(period, mesh, grid, logarithmic=self.rare)
+        return Profile(period, mesh, grid, logarithmic=self._rare)
 
 
 def frame_of(frame: Frame, record: Record) -> Frame:

@@ -179,10 +179,10 @@ def advance(
         if goal == len(times) or written == len(out):
             break
         stiff = memory[STIFFNESS] >= STIFF_STEPS
-        if stiff and attempt >= spectrum_due:
-            longest = _longest_implicit_step(field, constants, z)
-            spectrum_due = attempt + _BETWEEN_SPECTRA
         if stiff:
+            if attempt >= spectrum_due:
+                longest = _longest_implicit_step(field, constants, z)
+                spectrum_due = attempt + _BETWEEN_SPECTRA
             memory[STEP] = min(memory[STEP], longest)
         h = min(memory[STEP], times[goal] - z[n])
         lands = times[goal] - z[n] <= STRETCH * memory[STEP]

@@ -9,7 +9,7 @@ from continuation.problems.cycles.shrinking import shrinking
 from continuation.problems.cycles.solution import CycleSolution
 from continuation.problems.field import magnitude
 from continuation.records.ending import Ending, Reason
-from continuation.records.logarithms import FLOOR, LogFrame
+from continuation.records.logarithms import FLOOR
 from continuation.stepper.contract import Ends, Problem
 from continuation.stepper.setting import HUGE
 from continuation.stepper.solution import TestFunction
@@ -66,8 +66,7 @@ class OrbitEnds(Ends[CycleSolution]):
         speed = abs(b.tangent[-k:] / self.frame.units(b.u[-k:])).max()
         if size > HUGE**2 or (size > HUGE and speed < _CREEPING):
             return Ending(Reason.UNBOUNDED, self.problem.record(b))
-        rare = self.frame.rare if isinstance(self.frame, LogFrame) else ()
-        if any(fades(self.collocation.setting, b, i) for i in rare):
+        if any(fades(self.collocation.setting, b, i) for i in self.frame.structure.logarithmic):
             return Ending(Reason.BOUND, self.problem.record(b))
         if b.layout.autonomous:
             self._shortest_period = min(self._shortest_period, self.collocation.period(a.u))

@@ -42,9 +42,9 @@ from continuation.values import copied
 _BESIDE = (1e-3, 3e-2)  # steps from a Hopf point at which its pair must have left the axis
 _ONE_FREQUENCY = 1.001  # pairs that cross together with frequencies in this ratio are one point
 _SAME_POINT = 1e-2  # in signature, between a point and its rough place on the branch
-_VANISHING = (
-    0.1  # of what it is that far away: a volume that is smaller vanishes at the rough place
-)
+# The product of a derivative's singular values vanishes at a rough place if it is below this share of what
+# it is _SAME_POINT away.
+_VANISHING = 0.1
 
 
 class Equilibria(Algebraic):
