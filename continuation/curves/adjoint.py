@@ -70,7 +70,7 @@ def _solved(frame: Frame, record: Record) -> tuple[Record, np.ndarray, float]:
         raise ArithmeticError
     period = problem.collocation.period(solution.u)
     expansion = OrbitExpansion(frame, values, Profile(period, solution.mesh, solution.grid.copy()))
-    adjoint = LinearFlow(solution.mesh, -expansion.matrices.swapaxes(2, 3)).null_function(1.0)
+    adjoint = LinearFlow(solution.mesh, -expansion.matrices.swapaxes(2, 3)).null_function()
     products = (adjoint * expansion.rates).sum(axis=2) / period
     mean = float((expansion.flow.weights * products).sum())
     return (

@@ -1,5 +1,7 @@
 """Newton's method for periodic boundary value problems, by Gauss collocation and condensation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from continuation.compiler.jit import call, leaf
@@ -12,6 +14,21 @@ from continuation.numerics.blocks import BLOCK, STRIP
 from continuation.numerics.condensation import add_corrections, condense, reduce
 from continuation.numerics.cyclic import ACROSS, solve_cyclic, unfold
 from continuation.numerics.dense import CONTINUE, CONVERGED, aligned, verdict
+
+
+class LinearSystem(NamedTuple):
+    """The linear constraints of a problem, and room for the linear system of each Newton step.
+
+    `batches` says how the intervals lie in the lanes. `condensation` and `cyclic` describe the other arrays.
+    """
+
+    weights: Matrix  # the constraints' terms at the Gauss points
+    border: Matrix  # their other terms
+    inner: Matrix
+    segments: Matrix
+    merges: Matrix
+    known: Matrix
+    squares: Matrix  # (d, LANES): the sums of those of the last corrections
 
 
 @routine
@@ -47,32 +64,22 @@ def collocate(
         if not mesh[j + 1] > mesh[j]:
             limit = 0
     nodes, steps = nodes_in_lanes(mesh, u, signs)
-    weights, border, batches = normals_in_lanes(normals, count, d), _border(normals), len(steps)
+    system, batches = new_system(normals, count, d), len(steps)
     arguments = np.empty(q + len(constants))
     for k in range(len(arguments)):
         arguments[k] = u[k - q] if k < q else constants[k - q]
 
-    values, inner = aligned(batches, POINTS * entries * LANES), aligned(batches * d, m * STRIP)
-    blocks, fill = aligned(d, d * BLOCK), np.empty((d, d + m), np.int64)
-    segments = aligned((batches + 1) * (d + q), (m + d) * LANES)
-    merges = aligned((batches + ACROSS) * d + q, (m + 2 * d) * LANES)
-    known, squares = aligned(batches + 2, m * LANES), np.empty((d, LANES))
-    state, iterations, change, answers = CONTINUE, 0, np.inf, border
+    values = aligned(batches, POINTS * entries * LANES)
+    state, iterations, change, answers = CONTINUE, 0, np.inf, system.border
     while state == CONTINUE and iterations < limit:
         call(address, batches * POINTS, nodes, arguments, values)
         if kick:
             _kick(values, count, d, kick)
         for entry in ignored:
             _erase(values, d + entry)
-        link(nodes, signs)
-        for b in range(batches):
-            own, segment = inner[b * d : (b + 1) * d], segments[b * (d + q) : (b + 1) * (d + q)]
-            condense(nodes[b], values[b], steps[b], pattern, blocks, fill, own)
-            reduce(own, nodes[b], nodes[b + 1], weights[b], segment)
-        answers = solve_cyclic(segments, border, signs, merges)
-        unfold(merges, answers, 0, signs, known)
-        _add(inner, known, nodes, squares)
-        square = _mean_square(nodes, squares, count)
+        answers = solve_system(system, nodes, steps, values, pattern, signs)
+        _add(system, answers, 0, signs, nodes)
+        square = _mean_square(nodes, system.squares, count)
         for k in range(q):
             arguments[k] += answers[d + k, 0]
             square += (answers[d + k, 0] / units[k]) ** 2
@@ -88,15 +95,64 @@ def collocate(
     if state == CONVERGED:
         call(address, batches * POINTS, nodes, arguments, values)
         collect(values, count, 1, 0, POINTS * entries, rates)
-        collect(segments.reshape(batches + 1, -1), count, d, m + d, d, maps)
-        unfold(merges, answers, 1, signs, known)
-        clear(nodes)
-        _add(inner, known, nodes, squares)
-        collect(nodes, count, POINTS, d + 1, d, tangent[count + 1 :])
-        for k in range(q):
-            tangent[k - q] = answers[d + k, 1]
+        collect(system.segments.reshape(batches + 1, -1), count, d, m + d, d, maps)
+        corrections_of(system, answers, 1, signs, nodes, count, tangent[count + 1 :])
     iterations *= state == CONVERGED
     return iterations, change, tangent, maps.reshape(count, d, d), rates.reshape(-1, entries)
+
+
+@routine
+def new_system(normals: Matrix, count: int, d: int) -> LinearSystem:
+    """For so many intervals and components, and for `normals` as `collocate` takes them."""
+    q, batches = len(normals), -(-count // LANES)
+    m = d + q + 1
+    return LinearSystem(
+        normals_in_lanes(normals, count, d),
+        _border(normals),
+        aligned(batches * d, m * STRIP),
+        aligned((batches + 1) * (d + q), (m + d) * LANES),
+        aligned((batches + ACROSS) * d + q, (m + 2 * d) * LANES),
+        aligned(batches + 2, m * LANES),
+        aligned(d, LANES),
+    )
+
+
+@routine
+def solve_system(
+    system: LinearSystem,
+    nodes: Matrix,
+    steps: Matrix,
+    values: Matrix,
+    pattern: Table,
+    signs: Vector,
+) -> Matrix:
+    """Linearise the equations at the nodes, where F and its Jacobian have these values, and solve them.
+
+    Returns the changes (d + q, 2) of the first node and of the scalars, for Newton's step and the tangent.
+    """
+    d, q = len(signs), len(system.border)
+    blocks, fill = aligned(d, d * BLOCK), np.empty((d, 2 * d + q + 1), np.int64)
+    link(nodes, signs)
+    for b in range(len(steps)):
+        own = system.inner[b * d : (b + 1) * d]
+        segment = system.segments[b * (d + q) : (b + 1) * (d + q)]
+        condense(nodes[b], values[b], steps[b], pattern, blocks, fill, own)
+        reduce(own, nodes[b], nodes[b + 1], system.weights[b], segment)
+    return solve_cyclic(system.segments, system.border, signs, system.merges)
+
+
+@routine
+def corrections_of(
+    system: LinearSystem, answers: Matrix, side: int, signs: Vector, nodes: Matrix, count: int,
+    out: Vector,
+) -> None:  # fmt: skip
+    """Write the flat grid and the scalars of one column of the answers. The nodes are overwritten."""
+    d, q = len(signs), len(system.border)
+    clear(nodes)
+    _add(system, answers, side, signs, nodes)
+    collect(nodes, count, POINTS, d + 1, d, out)
+    for k in range(q):
+        out[k - q] = answers[d + k, side]
 
 
 @routine
@@ -105,8 +161,8 @@ def _border(normals: Matrix) -> Matrix:
     q = len(normals)
     border = np.empty((q, q + 2))
     clear(border)
-    border[-1, -1] = -1.0
     for i in range(q):
+        border[i, -1] = -1.0 if i == q - 1 else 0.0
         for k in range(q):
             border[i, k] = normals[i, k - q]
     return border
@@ -133,12 +189,15 @@ def _erase(values: np.ndarray, output: int) -> None:
 
 
 @routine
-def _add(inner: Matrix, known: Matrix, nodes: Matrix, squares: Matrix) -> None:
-    """Add the corrections in all batches. `squares` (d, LANES) gets the sums of theirs."""
-    d = len(squares)
-    clear(squares)
+def _add(system: LinearSystem, answers: Matrix, side: int, signs: Vector, nodes: Matrix) -> None:
+    """Add to all nodes the corrections that one column of the answers implies."""
+    d = len(signs)
+    unfold(system.merges, answers, side, signs, system.known)
+    clear(system.squares)
     for b in range(len(nodes) - 1):
-        add_corrections(inner[b * d : (b + 1) * d], known[b], nodes[b], squares)
+        add_corrections(
+            system.inner[b * d : (b + 1) * d], system.known[b], nodes[b], system.squares
+        )
 
 
 @leaf

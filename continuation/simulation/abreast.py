@@ -182,10 +182,13 @@ def _explicit_step(
     start, work, row = bundle.trail[attempt], bundle.work, bundle.work.shape[1]
     for i in range(0, row, LANES):
         store(work, i, load(bundle.slopes, attempt * row + i))
-    for stage in range(1, STAGES):
-        state = work[_END] if stage == STAGES - 1 else work[_ERROR]
-        combine(start, 1.0, h, work, stage, state)
-        call(field.rates, 1, state, bundle.coefficients, work[stage])
+    # With the stages' numbers as constants, the compiler writes out each one's sum.
+    _stage(field, bundle, start, h, 1)
+    _stage(field, bundle, start, h, 2)
+    _stage(field, bundle, start, h, 3)
+    _stage(field, bundle, start, h, 4)
+    _stage(field, bundle, start, h, 5)
+    _stage(field, bundle, start, h, 6)
     rise = run = twin_rise = twin_run = 0.0 * h
     for i in range(0, len(field.floors) * LANES, LANES):
         end = load(work, _END * row + i)
@@ -197,6 +200,14 @@ def _explicit_step(
         twin_rise, twin_run = twin_rise + steeper * steeper, twin_run + further * further
     combine(start, 0.0, h, work, STAGES, work[_ERROR])
     return where_below(twin_rise, np.inf, (rise + twin_rise) / (run + twin_run), rise / run)
+
+
+@inlined
+def _stage(field: LaneField, bundle: Bundle, start: np.ndarray, h: float, stage: int) -> None:
+    """Write the rates of one stage of an explicit step. The last one's state is the step's end."""
+    state = bundle.work[_END if stage == STAGES - 1 else _ERROR]
+    combine(start, 1.0, h, bundle.work, stage, state)
+    call(field.rates, 1, state, bundle.coefficients, bundle.work[stage])
 
 
 @inlined

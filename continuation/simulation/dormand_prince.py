@@ -43,9 +43,21 @@ def combine(
     """out = share * base + h * (the first rows of `slopes`, weighted by this row of the tableau)."""
     for j in range(0, len(out), LANES):
         total = TABLEAU[row, 0] * load(slopes, j)
-        for k in range(1, row):
-            total = total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + j)
+        total = _plus(total, slopes, j, row, 1)
+        total = _plus(total, slopes, j, row, 2)
+        total = _plus(total, slopes, j, row, 3)
+        total = _plus(total, slopes, j, row, 4)
+        total = _plus(total, slopes, j, row, 5)
+        total = _plus(total, slopes, j, row, 6)
         store(out, j, share * load(base, j) + h * total)
+
+
+@inlined
+def _plus(total: float, slopes: np.ndarray, j: int, row: int, k: int) -> float:
+    """The sum with one more term. A loop over so few terms would cost more than the terms do."""
+    if TABLEAU[row, k]:
+        return total + TABLEAU[row, k] * load(slopes, k * slopes.shape[1] + j)
+    return total
 
 
 @inlined

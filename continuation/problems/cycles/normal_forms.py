@@ -5,7 +5,6 @@ This is the periodic normalisation of Kuznetsov, Govaerts, Doedel and Dhooge, SI
 units, and the coefficients are those of w' in the model's own time.
 """
 
-import cmath
 import math
 from itertools import product
 from typing import NamedTuple
@@ -55,7 +54,7 @@ class OrbitExpansion:
     def fold(self) -> Coefficient:
         """b in w' = b w^2. v has no part along the flow, and points to larger orbits."""
         flow, rates, sigma = self.flow, self.rates, 0.0
-        v = flow.null_function(1.0, self._shifts)
+        v = flow.null_function(self._shifts)
         if self.frame.dynamics.forced:
             v = v * np.sign(v[0, 0, abs((v * self._units)[0, 0]).argmax()])
         else:  # v' = A v + sigma f
@@ -64,24 +63,23 @@ class OrbitExpansion:
             slopes = np.einsum("ik,jka->jia", SLOPES, v) / flow.steps[:, None, None]
             sigma = (flow.mean(rates, slopes - flow.times(v)) / flow.mean(rates, rates)).real
         forcing = self._form(v, v) / 2 + sigma * (flow.times(v) + sigma * rates)
-        return self._coefficient("b", flow.solve(1.0, forcing, [*self._shifts, v])[1][-1], v, 1)
+        return self._coefficient("b", flow.solve(forcing, [*self._shifts, v])[1][-1], v, 1)
 
     def doubling(self) -> Coefficient:
         """c in w' = c w^3, where v changes sign over one period."""
-        flow, v = self.flow, self.flow.null_function(-1.0)
-        h, shift = flow.solve(1.0, self._form(v, v), self._shifts)
+        flow, v = self.flow, self.flow.null_function(sign=-1.0)
+        h, shift = flow.solve(self._form(v, v), self._shifts)
         forcing = self._form(v, v, v) + 3 * self._form(v, h) - 3 * shift.sum() * flow.times(v)
-        return self._coefficient("c", flow.solve(-1.0, forcing / 6, [v])[1][0], v, 2)
+        return self._coefficient("c", flow.solve(forcing / 6, [v], sign=-1.0)[1][0], v, 2)
 
     def torus(self, theta: float) -> Coefficient:
         """The real part d of the coefficient in w' = i omega w + d w |w|^2, for x + w v + conj(w v)."""
-        flow, multiplier = self.flow, cmath.exp(1j * theta)
-        v = flow.null_function(multiplier)
-        h20 = flow.solve(multiplier**2, self._form(v, v))[0]
-        h11, shift = flow.solve(1.0, self._form(v, v.conj()).real, self._shifts)
+        flow, v = self.flow, self.flow.null_function(theta=theta)
+        h20 = flow.solve(self._form(v, v), theta=2 * theta)[0]
+        h11, shift = flow.solve(self._form(v, v.conj()).real, self._shifts)
         forcing = self._form(v, v, v.conj()) + 2 * self._form(h11, v) + self._form(h20, v.conj())
         forcing = forcing / 2 - shift.sum() * flow.times(v)
-        return self._coefficient("d", flow.solve(multiplier, forcing, [v])[1][0], v, 2)
+        return self._coefficient("d", flow.solve(forcing, [v], theta=theta)[1][0], v, 2)
 
     def _coefficient(self, name: str, scaled: complex, v: np.ndarray, power: int) -> Coefficient:
         """From its value for a v of any size, with which it grows by this power."""

@@ -1,13 +1,11 @@
 """Neimark-Sacker points: w' = J w - i theta w has a periodic solution, for multipliers exp(±i theta)."""
 
-import cmath
 import math
 
 import numpy as np
 
 from continuation.expressions.derivatives import directional
 from continuation.expressions.graph import Node, symbols
-from continuation.numerics.piecewise import node_times
 from continuation.problems.cycles.codimension_two import QUARTER, THIRD
 from continuation.problems.cycles.collocation import Equations
 from continuation.problems.cycles.critical import Critical
@@ -66,15 +64,9 @@ class Tori(Critical):
         """Put in the function that best fits the guess's angle, where no multiplier has that yet."""
         frame, grid, theta = self.frame, guess.grid, guess.u[-self.layout.q]
         orbit = Profile(self.collocation.period(guess.u), guess.mesh, grid[..., : frame.n].copy())
-        flow, multiplier = (
-            OrbitExpansion(frame, guess.u[-frame.k :], orbit).flow,
-            cmath.exp(1j * theta),
-        )
-        mode = flow.solve(multiplier, flow.null_function(multiplier))[0]
-        mode *= (
-            np.exp(-1j * theta * node_times(guess.mesh)).reshape(*grid.shape[:2], 1)
-            / abs(mode).max()
-        )
+        flow = OrbitExpansion(frame, guess.u[-frame.k :], orbit).flow
+        mode = flow.solve(flow.null_function(theta=theta), theta=theta)[0]
+        mode /= abs(mode).max()
         grid[..., frame.n :] = np.concatenate([mode.real, mode.imag], axis=2)
 
     def normal_form(self, expansion: OrbitExpansion, solution: CycleSolution) -> Coefficient:
