@@ -24,7 +24,7 @@ _ROUGH_ERROR = 5e-3  # of a swing: the most by which a rough loop and its sample
 _STEPS_PER_INTERVAL = 30  # at most, that integration takes where collocation has one interval
 _SETTLES = 3.0  # relaxation times, after which an orbit shows whether it converges
 _LONG_BURST = 33  # spikes; the windows in which one more is added shrink exponentially with them
-_MATCHED = 200  # findings that are worth a thread
+_MATCHED = 10_000  # steps of cycles, whose matching is worth a thread
 
 
 def of_records(frame: Frame, records: Sequence[Record]) -> Found:
@@ -247,7 +247,9 @@ class Tally:
             match(setting, self.sites, *own, self._counted, self._same_range, same_as[part])
             same_as[part] += part.start
 
-        cuts = np.unique(np.searchsorted(findings["site"], findings["site"][::_MATCHED])).tolist()
+        loads = np.cumsum(findings["steps"] * (findings["period"] > 0)) // _MATCHED
+        firsts = findings["site"][np.diff(loads, prepend=-1) > 0]
+        cuts = np.unique(np.searchsorted(findings["site"], firsts)).tolist()
         on_all_cores(match_part, list(map(slice, cuts, [*cuts[1:], None])))
         traced = findings["steps"][(same_as == np.arange(len(order))) & (findings["period"] > 0)]
         self.follower.budget.spend(float(traced.sum()) * self.follower.step_work)

@@ -38,18 +38,19 @@ class Books:
     """The straight pieces of the curves in the unit square, wherever attractors may come or go."""
 
     def __init__(self, curves: Sequence[Branch]) -> None:
-        pieces, kinds = [np.empty((0, 2, 2))], [np.empty(0, int)]
+        steps, numbers = [np.zeros((1, 2))], [0]  # the first has no piece
         self._crossings = {_NONE: 0}  # each with its number
         for curve in curves:
             bounds, along = curve.may_bound(), _crossings_along(curve)
             for i, step in enumerate(curve.smooth_steps):
                 if bounds[i] or bounds[i + 1]:
                     crossing = along[i] if along[i] == along[i + 1] else _NONE
-                    number = self._crossings.setdefault(crossing, len(self._crossings))
-                    pieces.append(np.stack([step[:-1], step[1:]], axis=1))
-                    kinds.append(np.full(len(step) - 1, number))
-        self._numbers = np.concatenate(kinds)  # of each piece's crossing
-        self._pieces = np.concatenate(pieces)
+                    numbers.append(self._crossings.setdefault(crossing, len(self._crossings)))
+                    steps.append(step)
+        # The number of each piece's crossing, and its two ends.
+        self._numbers = np.repeat(numbers, [len(step) - 1 for step in steps])
+        begins, ends = [step[:-1] for step in steps], [step[1:] for step in steps]
+        self._pieces = np.stack([np.concatenate(begins), np.concatenate(ends)], axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(self._pieces))
 
     def touches(self, shares: np.ndarray) -> np.ndarray:
