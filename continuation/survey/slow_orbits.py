@@ -23,17 +23,20 @@ def settle_slow_orbits(survey: Survey) -> None:
     """Replace unsettled findings by the fates of their orbits, first those that stand for most of the box.
 
     One orbit stands for all that have used up their steps at its site. Each of those that the end of the
-    survey's work has cut off runs to its own end.
+    survey's work has cut off runs to its own end. A batch waits for its slowest orbit with idle lanes, so
+    each is as large as half of the work that is left would pay for, at the price of those before it.
     """
     tally, areas, cut_off = survey.tally, survey.grid.areas, survey.runner.cut_off
-    waiting = np.flatnonzero(tally.counts[:, Fate.UNSETTLED])
+    budget, waiting = survey.budget, np.flatnonzero(tally.counts[:, Fate.UNSETTLED])
     waiting = waiting[np.argsort(-areas[waiting], kind="stable")]
-    survey.budget.left = _WORK * survey.frame.effort * min(1.0, areas[waiting].sum() / _MUCH_DOUBT)
+    budget.left = _WORK * survey.frame.effort * min(1.0, areas[waiting].sum() / _MUCH_DOUBT)
     tally.most_steps = MOST_STEPS
-    while len(waiting) and not survey.budget.exhausted:
-        sites, waiting = waiting[:STRAGGLERS], waiting[STRAGGLERS:]
+    done, batch, before = 0, STRAGGLERS, budget.spent
+    while done < len(waiting) and not budget.exhausted:
+        sites, done = waiting[done : done + batch], done + batch
         numbers = tally.numbers(Fate.UNSETTLED, sites=sites)
         is_chosen = np.isin(cut_off.findings["site"], sites)
         findings, vectors = joined([tally.found.take(numbers), cut_off.take(is_chosen)])
         tally.drop(numbers)
         tally.enter(tally.follow(findings["site"], vectors[:, STATE], endurance=COEXISTING))
+        batch = max(STRAGGLERS, int(budget.left / 2 * done / (budget.spent - before)))
