@@ -18,7 +18,7 @@ from continuation.stepper.contract import FAILURES
 from continuation.stepper.solution import GROWTH, TestFunction
 
 _MAX_STATES = 30  # beyond, the normal form costs more than all the rest
-_WORK_PER_NODE = 1.5e-3  # of each state, fitted to the time
+_WORK_PER_NODE = 3e-4  # of each state, fitted to the time
 
 
 class Critical(Periodic):
