@@ -211,3 +211,13 @@ def test_a_cusp_on_a_curve_of_branch_points_has_all_its_digits(rate, place):
     assert (cusp.parameters["a"], cusp.parameters["b"]) == approx(place, abs=1e-8)
     (folds,) = [curve for curve in diagram.curves if curve.kind == "LP"]
     assert folds.at("b", place[1] + 1e-3)
+
+
+def test_a_branch_that_meets_a_bound_at_a_flat_angle_ends_in_its_branch_point():
+    """x = (a - 0.3)/100 beside y = 1. Beyond a = 0.3 it would be a second rest state, if a negative one."""
+    equations = {"x": "x*((a - 0.3)/100 - x)*(1 - x)*(2 - x)", "y": "1 - y"}
+    model = eibif.Model(equations, {"a": 0.5}, {"x": 1, "y": 1}, bounds={"x": (0, 1.5)})
+    diagram = eibif.diagram(model, {"a": (0, 1)})
+    (end,) = [end for curve in diagram.curves for end in curve.ends if end.reason == "state bound"]
+    assert end.point.parameters["a"] == pytest.approx(0.3, abs=1e-9)
+    assert [region.description for region in diagram.regions] == ["rest"]

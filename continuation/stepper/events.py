@@ -7,7 +7,9 @@ from continuation.records.ending import Ending
 from continuation.records.record import Record
 from continuation.stepper.contract import Problem, Unresolved
 from continuation.stepper.roots import ROUGH, between, locate
-from continuation.stepper.solution import TURN, Solution, TestFunction
+from continuation.stepper.solution import BOUND, TURN, Solution, TestFunction
+from continuation.tolerances import SLACK
+from continuation.values import copied
 
 _MAX_HALVINGS = 14  # of a step, to part the events in it; after that a shorter step is cheaper
 _HALVINGS_TO_CLASSIFY = 3  # a root that stays ambiguous for longer calls for a shorter step
@@ -102,7 +104,20 @@ def first_stop(problem: Problem, a: Solution, b: Solution) -> tuple[Solution, En
     if found is None:
         return None
     before = a if b.u is a.u else between(problem, a, b, _JUST_BEFORE)
+    if found.name == BOUND:
+        b = _on_bound(before, b, found)
     return before, problem.ends.crossed(b, found)
+
+
+def _on_bound(inside: Solution, outside: Solution, stop: TestFunction) -> Solution:
+    """The end of a curve, moved back along its chord from the root of a bound's stop to the bound itself.
+
+    The stop allows a SLACK, for the curves that lie on the bound. One that crosses at a flat angle would
+    else go on far beyond its branch point there. Newton's method cannot move it, since that is singular.
+    """
+    inner, outer = inside.stops[stop], outside.stops[stop]
+    share = (SLACK - outer) / (inner - outer) if inner > SLACK > outer else 0.0
+    return copied(outside, u=outside.u + share * (inside.u - outside.u))
 
 
 def _value_of(stop: TestFunction) -> Callable[[Solution], float]:
