@@ -74,3 +74,46 @@ def test_a_branch_that_starts_on_a_corner_is_whole(start):
     (curve,) = diagram.curves
     assert sorted(p.parameters["a"] for p in curve.points) == pytest.approx([-1, 0], abs=1e-12)
     assert [r.description for r in diagram.regions] == ["rest", "2 rest states", "rest"]
+
+
+def lienard(ramp, offset=0.0, a=0.8):
+    """A weak focus, round which negative damping sets in at y = 1 and ends at y = 2."""
+    friction = f"0.05*y - a*{ramp.format('y - 1')} + 2*{ramp.format('y - 2')}"
+    return Model(
+        {"u": "y", "v": f"{offset} - u - ({friction})"},
+        {"a": a},
+        {"u": offset + 0.1, "v": offset},
+        definitions={"y": f"v - {offset}"},
+    )
+
+
+CORNER, STEEP = "max(0, {})", "log(1 + exp(20*({})))/20"
+
+
+def test_a_cycle_that_two_curves_hold_across_a_corner_counts_once():
+    regions = eibif.diagram(lienard(CORNER, a=0.5), {"a": (0, 1)}).regions
+    assert [region.description for region in regions if region.certain] == ["rest", "rest + cycle"]
+
+
+@pytest.mark.parametrize("ramp", [CORNER, STEEP])
+def test_a_cycle_is_no_rest_because_most_of_it_lies_where_the_equations_are_linear(ramp):
+    """Far from the origin, its swing is small beside the states. All these starts lie round it."""
+    plane = {"u": (31.5, 34), "v": (32, 33)}
+    basins = eibif.basins(lienard(ramp, offset=30.0, a=0.3), plane, pixels=20)
+    assert (basins.attractors[0].kind, basins.shares[0]) == ("cycle", 1.0)
+
+
+def test_no_push_from_a_weak_focus_throws_an_orbit_off_the_cycle_round_it():
+    """The cycle of this threshold-linear network is small, and leaves the focus's linear cell only briefly."""
+    model = Model(
+        {
+            "x": "max(0, a + b*y - 1.04*z) - x",
+            "y": "max(0, 0.636 - 1.256*x - 1.101*z) - y",
+            "z": "max(0, 0.475 - 0.465*x - 1.311*y) - z",
+        },
+        {"a": 1.237, "b": -1.267},
+        {"x": 1.0, "y": 0.5, "z": 0.125},
+    )
+    diagram = eibif.diagram(model, {"a": (0.2, 1.5), "b": (-2, -0.3)}, effort=0.5)
+    periods = [attractor.period for attractor in diagram.at({"a": 0.51784, "b": -0.82882})]
+    assert periods[0] == pytest.approx(26.763737, abs=1e-3)  # by scipy's DOP853

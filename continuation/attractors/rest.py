@@ -25,6 +25,7 @@ class Spectrum(NamedTuple):
     rate: float  # the largest real part, or 0 if that is within rounding
     damping: float  # the least of -real part / modulus
     radius: float  # the largest modulus
+    radian: float  # the time in which that least damped mode turns by one, or 0 if it does not turn
 
 
 class RateSizes(NamedTuple):
@@ -68,12 +69,14 @@ def is_singular_point(setting: OrbitSetting, constants: Vector, z: Vector) -> bo
 def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum:
     """Measure the Jacobian's eigenvalues at z."""
     field = setting.field
-    rate, damping, radius = -np.inf, np.inf, 0.0
+    rate, damping, radius, radian = -np.inf, np.inf, 0.0, 0.0
     for value in spectrum_of(finite_jacobian(field.full, field.pattern, constants, z), len(z)):
         modulus = np.hypot(value.real, value.imag)
         rate, radius = max(rate, value.real), max(radius, modulus)
-        damping = min(damping, -value.real / (modulus + TINY))
-    return Spectrum(rate if abs(rate) > SOLVE_ROUNDING * radius else 0.0, damping, radius)
+        own = -value.real / (modulus + TINY)
+        if own < damping:
+            damping, radian = own, abs(value.imag) / (modulus**2 + TINY)
+    return Spectrum(rate if abs(rate) > SOLVE_ROUNDING * radius else 0.0, damping, radius, radian)
 
 
 @routine
@@ -89,17 +92,41 @@ def converge(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
 
 
 @routine
-def nonlinear_damping(setting: OrbitSetting, constants: Vector, z: Vector, root: Vector) -> float:
-    """About how much the nonlinear terms at z can change the damping of the equilibrium `root`.
+def nonlinear_damping(
+    setting: OrbitSetting, constants: Vector, z: Vector, root: Vector, radian: float, reach: float
+) -> float:
+    """About how much the nonlinear terms can change the damping of the equilibrium `root`, on the orbit of z.
 
-    One step of Newton's method from z, and one from the opposite side, miss the root by the quadratic
-    and the cubic terms, whatever the units. Over a turn round the root the quadratic ones average out,
-    and count only by their square.
+    A corner or a steep gate may act in only a part of each turn. So they are tried at the four corners of
+    a parallelogram round the linearised orbit: towards z, a quarter turn later, and opposite to those.
+    `radian` is the Spectrum's. The parallelogram is widened by the factor `reach`, and the result is
+    scaled back as that of smooth terms would be.
     """
-    n = len(z)
+    n, factor = len(z), np.sqrt(2.0) * reach
+    inputs, now, later = np.empty(n + 1), np.empty(n), np.empty(n)
+    for i in range(n + 1):
+        inputs[i] = z[i] if i < n else 0.0
+    call(setting.field.plain, 1, inputs, constants, later)
+    for i in range(n):
+        now[i], later[i] = factor * (z[i] - root[i]), factor * radian * later[i]
+    worst = _nonlinearity(setting, constants, root, now)
+    if radian:
+        worst = max(worst, _nonlinearity(setting, constants, root, later))
+    return worst / factor**2
+
+
+@routine
+def _nonlinearity(setting: OrbitSetting, constants: Vector, root: Vector, offset: Vector) -> float:
+    """The share of the linear terms that the others amount to, at this offset on both sides of a root.
+
+    One step of Newton's method from each side misses the root by the quadratic and the cubic terms,
+    whatever the units. Over a turn round the root the quadratic ones average out, and count only by their
+    square.
+    """
+    n = len(root)
     here, opposite = np.empty(n), np.empty(n)
     for i in range(n):
-        here[i], opposite[i] = z[i], 2 * root[i] - z[i]
+        here[i], opposite[i] = root[i] + offset[i], root[i] - offset[i]
     distance = _correct(setting, constants, here)
     _correct(setting, constants, opposite)
     even = odd = 0.0

@@ -264,7 +264,9 @@ def _judge_rest(
             orbit.fate = Fate.HALTED
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)
-    nonlinear = nonlinear_damping(setting, constants, z, root) if has_root else np.inf
+    nonlinear, reach = np.inf, _FARTHER if spectrum.rate > 0 else 1.0  # a push must stay linear too
+    if has_root:
+        nonlinear = nonlinear_damping(setting, constants, z, root, spectrum.radian, reach)
     is_beside = nonlinear < NO_MOTION
     for i in range(n):  # where a population is absent, the equations may be linear however far out
         is_beside &= abs(z[i] - root[i]) < 1.0 + abs(root[i])
@@ -330,7 +332,8 @@ def _judge_loop(
         root[i] = z[i]
     if not setting.forced and converge(setting, constants, root):
         left, spectrum = _distance(z, root, sizes), spectrum_at(setting, constants, root)
-        is_linear = nonlinear_damping(setting, constants, z, root) < _LINEAR**2 * spectrum.damping
+        nonlinear = nonlinear_damping(setting, constants, z, root, spectrum.radian, 1.0)
+        is_linear = nonlinear < _LINEAR**2 * spectrum.damping
         has_shrunk = shot.error == np.inf and left < NEAR * _distance(start, root, sizes)
         if (
             is_linear

@@ -73,11 +73,17 @@ class Audit:
         return counts
 
     def _count_finely(self, claims: tuple[Claim, ...], site: int) -> int:
-        """How many distinct stable cycles these claims at a site are."""
+        """How many distinct stable cycles these claims at a site are.
+
+        Across a corner, collocation errs by more than the finest orbits do. Those then take its place.
+        """
         records = [record for record in map(self._exact, claims) if record and record.stable]
         fine = Tally(self.tally.follower.finer, self.tally.most_steps, bool(self.survey.symmetries))
         fine.add_sites(self.tally.values[[site]])
-        fine.record(of_records(self.frame, records))
+        found = of_records(self.frame, records)
+        if self.frame.switches:
+            found = fine.follow(found.findings["site"], found.vectors[:, STATE], no_leaps=True)
+        fine.record(found)
         return len(fine.numbers(Fate.CYCLE))
 
     def _solve(self, claim: Claim) -> Record | None:
