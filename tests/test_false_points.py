@@ -184,3 +184,22 @@ def test_a_hopf_curve_that_is_degenerate_all_along_has_no_gh_points():
     hopf_curves = [curve for curve in diagram.curves if curve.kind == "H"]
     assert max(abs(curve[name]).max() for curve in hopf_curves for name in "xyz") > 1e3
     assert abs(only(diagram.points, "GH").coefficients["l2"]) > 1e-4
+
+
+def test_the_mesh_makes_no_fold_of_a_pitchfork_of_cycles():
+    """Two coupled neurons. The loop of their lopsided cycles passes the pitchfork from the side."""
+    equations = {}
+    for i, j in ("12", "21"):
+        equations[f"v{i}"] = f"v{i} - v{i}^3/3 - w{i} + c + g*(v{j} - v{i})"
+        equations[f"w{i}"] = f"e*(v{i} + a - b*w{i}) + k*e*(w{j} - w{i})"
+    parameters = {"a": -0.158, "b": 0.715, "c": -0.031, "e": 0.244, "g": 0.268, "k": -0.246}
+    diagram = eibif.diagram(
+        eibif.Model(
+            equations, parameters, {"v1": -0.188, "w1": -0.505, "v2": -0.823, "w2": -0.578}
+        ),
+        {"g": (-0.5, 0.5)},
+    )
+    folds = [point.parameters["g"] for point in diagram.points if point.kind == "LPC"]
+    assert len(folds) == 2 and folds[0] == pytest.approx(folds[1])  # mirror images
+    assert [region.stable_cycles for region in diagram.regions] == [1, 3, 2, 1]
+    assert not diagram.warnings

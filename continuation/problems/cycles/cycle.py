@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -153,7 +154,7 @@ class _Detector(Detector[CycleSolution]):
         else:  # a pitchfork from the side, unless the multipliers are not to be trusted
             fold = _is_blind(root) or all(abs(m - 1) > _AT_ONE for m in root.noncritical.tolist())
         if fold:
-            return self._fold(root)
+            return [self._unless_pitchfork(found, root) for found in self._fold(root)]
         small = problem.autonomous and root.size < 3 * BORN
         halved = root.odd < _NEWBORN_ODD * root.size or not problem.autonomous
         if small or (problem.setting.can_halve() and halved and root.odd < 3 * BORN):
@@ -166,6 +167,22 @@ class _Detector(Detector[CycleSolution]):
                 raise
             return self._fold(root)
         return [replace(record, heading=problem.heading(root)) for record in records]
+
+    def _unless_pitchfork(self, fold: Record, root: CycleSolution) -> Record:
+        """The fold, or the branch point within its error if finer meshes do not confirm the fold.
+
+        A mesh lacks the orbit's symmetry, and so breaks a pitchfork into a fold and a plain branch.
+        """
+        problem, frame = self.problem, self.problem.frame
+        if fold.error < frame.tolerance or _is_blind(root):
+            return fold
+        with suppress(Unresolved):
+            point = located(problem, CycleBranchPoints(frame, problem.cover), root, strict=True)
+            if point and point.error < frame.tolerance:
+                (value,), (own,) = frame.values(point), frame.values(fold)
+                if abs(value - own) < fold.error * max(1.0, abs(own)):
+                    return replace(point, heading=problem.heading(root))
+        return fold
 
     def _located(
         self, system: type[Periodic], root: CycleSolution, multiplicity: int, strict: bool = False
