@@ -104,7 +104,7 @@ def test_a_cycle_is_no_rest_because_most_of_it_lies_where_the_equations_are_line
 
 
 def test_no_push_from_a_weak_focus_throws_an_orbit_off_the_cycle_round_it():
-    """The cycle of this threshold-linear network is small, and leaves the focus's linear cell only briefly."""
+    """This threshold-linear network has a small cycle, which leaves the linear cell only briefly."""
     model = Model(
         {
             "x": "max(0, a + b*y - 1.04*z) - x",
@@ -117,3 +117,36 @@ def test_no_push_from_a_weak_focus_throws_an_orbit_off_the_cycle_round_it():
     diagram = eibif.diagram(model, {"a": (0.2, 1.5), "b": (-2, -0.3)}, effort=0.5)
     periods = [attractor.period for attractor in diagram.at({"a": 0.51784, "b": -0.82882})]
     assert periods[0] == pytest.approx(26.763737, abs=1e-3)  # by scipy's DOP853
+
+
+def test_a_branch_that_cannot_leave_a_corner_is_no_loop():
+    """Chua's circuit rests anywhere between its corners if the inner slope is -1, just beyond the box."""
+    model = Model(
+        {"x": "a*(y - x - f)", "y": "x - y + z", "z": "-b*y"},
+        {"a": 6.0464, "b": 15.194, "inner": -1.0964, "outer": -0.7724},
+        {"x": 0.3, "y": 0.2, "z": 0.5},
+        definitions={"f": "outer*x + (inner - outer)*(abs(x + 1) - abs(x - 1))/2"},
+    )
+    diagram = eibif.diagram(model, {"inner": (-1.3, -1.05)})
+    assert [region.description for region in diagram.regions] == ["2 rest states"]
+    assert len(diagram.curves) == 3 and not diagram.warnings
+
+
+def test_a_root_on_the_negative_side_of_a_jump_is_no_rest():
+    """Loladze, Kuang and Elser's grazer, Bull. Math. Biol. 62 (2000). Without algae it dies at the rate d,
+    but for a negative trace of them the other argument of `min` counts, and can balance that.
+    """
+    model = Model(
+        {
+            "x": "1.2*x*(1 - x/min(K, (P - 0.03*y)/0.0038)) - eaten",
+            "y": "0.8*min(1, (P - 0.03*y)/(0.03*x))*eaten - d*y",
+        },
+        {"K": 0.3, "P": 0.025, "d": 0.25},
+        {"x": 0.5, "y": 0.25},
+        definitions={"eaten": "0.81*x*y/(0.25 + x)"},
+        bounds={"x": (0, None), "y": (0, None)},
+    )
+    diagram = eibif.diagram(model, {"K": (0.2, 0.5)})
+    assert [region.description for region in diagram.regions] == ["rest"]
+    (attractor,) = diagram.at({"K": 0.4})
+    assert attractor.maximum("x") == pytest.approx(0.25 * 0.25 / (0.8 * 0.81 - 0.25))

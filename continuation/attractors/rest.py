@@ -61,8 +61,8 @@ def seek_rests(setting: OrbitSetting, values: Matrix, states: Matrix, findings: 
 
 @inlined
 def is_singular_point(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
-    """Whether equations without a corner have no one Jacobian at z, so that its eigenvalues say nothing."""
-    return setting.smooth and jitters(setting.field.full, setting.field.pattern, constants, z)
+    """Whether the root z lies on a pole, a jump or a 0 / 0, so that its eigenvalues say nothing."""
+    return jitters(setting.field.full, setting.field.pattern, constants, z, setting.smooth)
 
 
 @routine

@@ -128,9 +128,9 @@ def _on_flat_tail(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
 
 
 def is_spurious(frame: Frame, values: Sequence[float], z: np.ndarray) -> bool:
-    """Whether the root z is made by rounding: beside a pole, or where the equations read 0 / 0."""
+    """Whether the root z is made by rounding: beside a pole or a jump, or where the equations read 0 / 0."""
     field, constants = frame.structure.vector_field(True), frame.constants_at(values)
-    return not frame.switches and jitters(field.address, field.pattern, constants, z)
+    return jitters(field.address, field.pattern, constants, z, not frame.switches)
 
 
 def equilibria_from(

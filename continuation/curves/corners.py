@@ -51,14 +51,17 @@ def follow(
         crossing = _through(problem, end.record, [first, *records], start.tangent)
         if crossing is None:
             break
-        while records and _gap(frame, records[-1], crossing.corner) < NEAR:
-            records.pop()
-        for corner, since in passed:
-            if frame.same(corner, crossing.corner):
-                loop = [*records[since:], *crossing.records[:1]]
-                return Leg([*loop[1:], loop[1]], Ending(Reason.CLOSED, loop[1]), whole=True)
-        passed.append((crossing.corner, len(records)))
-        records += crossing.records
+        before = list(records)
+        while before and _gap(frame, before[-1], crossing.corner) < NEAR:
+            before.pop()
+        since = next((k for corner, k in passed if frame.same(corner, crossing.corner)), None)
+        if since is not None and len(before) <= since:
+            break  # it cannot leave, as where a linear piece has a whole segment of equilibria
+        if since is not None:
+            loop = [*before[since:], *crossing.records[:1]]
+            return Leg([*loop[1:], loop[1]], Ending(Reason.CLOSED, loop[1]), whole=True)
+        passed.append((crossing.corner, len(before)))
+        records = before + crossing.records
         if len(passed) > _MAX_CORNERS:
             return Leg(records, Ending(Reason.BUDGET, records[-1]))
         run = Run(problem, crossing.onward, _FIRST_STEP, allowed, may_close=False)

@@ -127,14 +127,13 @@ def _intervals(frame: Frame, regions: Sequence[Region]) -> Iterator[_Row]:
     for thin, group in groupby(range(len(regions)), lambda i: shares[i] < SLIVER):
         numbers = list(group)
         for run in [numbers] if thin else [[i] for i in numbers]:
-            first, names = (
-                regions[run[0]],
-                "; ".join(dict.fromkeys(regions[i].description for i in run)),
-            )
+            first = regions[run[0]]
+            names = "; ".join(dict.fromkeys(regions[i].description for i in run))
             where = f"{ends[run[0]]} < {frame.names[0]} < {ends[run[-1] + 1]}"
-            cells = (
-                [first.numeral, names] if len(run) == 1 else ["", f"{len(run)} slivers: {names}"]
-            )
+            cells = [first.numeral, names]
+            if len(run) > 1:
+                listed = f"{len(run)} slivers: {names}"
+                cells = ["", textwrap.shorten(listed, _WIDTH // 2, placeholder=" ...")]
             yield _Row(first, sum(shares[i] for i in run), [*cells, where])
 
 

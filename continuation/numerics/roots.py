@@ -97,12 +97,16 @@ def distinct(roots: Matrix, bounds: Matrix, largest: float, most: int) -> Matrix
 
 
 @kernel
-def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
+def jitters(address: int, pattern: Table, constants: Vector, z: Vector, smooth: bool) -> bool:
     """Whether the Jacobian at the root z changes by much more than the root's own error explains.
 
     It does so in the noise beside a pole, and at a point such as the origin of x y / (x + y), where it
     depends on the direction from which one comes. States below Newton's error may stand in any ratio,
     unless they have their true sizes. That shows in a rate which would be far greater if they doubled.
+
+    Equations that are not `smooth` have several Jacobians on a corner. There the rates themselves must stay
+    near zero. They do not if z is a root only on one side of a jump, as it is for a negative trace of x in
+    min(1, y / x).
     """
     n, count = len(z), len(pattern)
     inputs, values = np.empty((3, n + 1)), np.empty((3, n + count))
@@ -124,7 +128,23 @@ def jitters(address: int, pattern: Table, constants: Vector, z: Vector) -> bool:
             tiny = _INFINITESIMAL * np.sqrt(2.0 + i) ** (k + 1)
             inputs[k, i] = tiny if is_vague else z[i] * (1 + shift)
     call(address, 3, inputs, constants, values)
-    return _jacobians_differ(pattern, values, terms)
+    return _jacobians_differ(pattern, values, terms) if smooth else _jump(pattern, values, z, terms)
+
+
+@leaf
+def _jump(pattern: np.ndarray, values: np.ndarray, z: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether any of the rows of (rates, Jacobian) beside z has a rate that is no longer near zero.
+
+    A rate is held against what a move of all states by their sizes makes of it. `rows` (n) is room for work.
+    """
+    n, jumps = len(z), False
+    for beside in range(len(values)):
+        clear(rows)
+        for e in range(len(pattern)):
+            rows[pattern[e, 0]] += abs(values[beside, n + e]) * (1.0 + abs(z[pattern[e, 1]]))
+        for i in range(n):
+            jumps |= abs(values[beside, i]) > _JITTERING * rows[i]
+    return jumps
 
 
 @leaf
