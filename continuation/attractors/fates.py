@@ -109,6 +109,7 @@ class Follower:
             accuracy.closed,
             frame.dynamics.forced,
             not frame.switches,
+            frame.structure.may_jump,
         )
         operations, calls = frame.structure.operations
         self.step_work = _WORK_PER_OPERATION * (30 + 10 * frame.n + operations + 20 * calls)

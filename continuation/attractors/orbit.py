@@ -24,6 +24,7 @@ class OrbitSetting(NamedTuple):
     closed: float  # the gap, in `size_of`, below which a loop has closed
     forced: bool
     smooth: bool  # whether the equations have no corner and no jump
+    may_jump: bool  # whether they may have a jump, along which an orbit can slide
 
 
 # An orbit is followed in ever longer *windows*. Each begins in an *anchor*, through which a plane lies

@@ -81,13 +81,21 @@ def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum
 
 @routine
 def converge(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
-    """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False."""
-    previous = _correct(setting, constants, z)
+    """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False.
+
+    No population is taken through zero. No orbit would be, and beyond it a root such as sqrt(x) has no value.
+    """
+    before, previous = np.empty(len(z)), np.inf
     while not previous < NEWTON_ERROR:
+        for i in range(len(z)):
+            before[i] = z[i]
         change = _correct(setting, constants, z)
         if not change < _CONTRACTION * previous:
             return False
         previous = change
+        for i in range(len(z)):
+            if setting.is_population[i] and before[i] > 0 >= z[i]:
+                z[i] = NEWTON_ERROR**2 * before[i]
     return True
 
 

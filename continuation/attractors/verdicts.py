@@ -116,7 +116,7 @@ def judge(
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
     if not orbit.fate and _is_stuck(orbit, swing):
-        orbit.fate = Fate.ESCAPED if setting.smooth else Fate.NEUTRAL  # it may slide along a jump
+        orbit.fate = Fate.NEUTRAL if setting.may_jump else Fate.ESCAPED
     if not orbit.fate:
         revive(setting, orbit, vectors, window)
     # An orbit on a repelling cycle closes again and again. Chaos does so too, but seldom and by chance.
@@ -223,8 +223,10 @@ def _has_escaped(
 
 @helper
 def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarray) -> bool:
-    """Whether some state has stood still, and its rate depends on nothing there."""
+    """Whether some state has stood still, and its rate has a value there that depends on nothing."""
     field, n = setting.field, len(setting.huge)
+    if not rates_round(setting, constants, window[LOW], 0.0).here < np.inf:
+        return False
     jacobian = finite_jacobian(field.full, field.pattern, constants, window[LOW, :n])
     for i in range(n):
         is_off = window[LOW, i] == window[HIGH, i]

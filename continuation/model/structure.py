@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -100,6 +101,13 @@ class Structure:
             nodes = ordered(self.scaled_rates)
             self._switches[varied] = [x for x in nodes if x.op in SWITCHING and x in moving]
         return self._switches[varied]
+
+    @cached_property
+    def may_jump(self) -> bool:
+        """Whether the rates may jump as the states or the time move. `abs`, `min` and `max` only bend them."""
+        steps = {node for node in self.switches(()) if node.op != "abs"}
+        users = (node for node in ordered(self.scaled_rates) if not _is_extreme(node))
+        return not steps.isdisjoint(chain(self.scaled_rates, *(node.args for node in users)))
 
     @cached_property
     def operations(self) -> tuple[int, int]:
@@ -241,3 +249,11 @@ def forcing_period(rates: Sequence[Node], parameters: Sequence[str]) -> Node | N
             return None
         multiple = math.lcm(multiple, fraction.denominator)
     return number(2 * math.pi * multiple) / (speeds[0] * speeds[0]) ** 0.5
+
+
+def _is_extreme(node: Node) -> bool:
+    """Whether a node chooses the greater or the smaller of two terms that are no conditions themselves."""
+    if node.op != "select" or node.args[0].op not in ("lt", "le"):
+        return False
+    condition, *terms = node.args
+    return {*terms} == {*condition.args} and all(x.op not in ("lt", "le", "floor") for x in terms)

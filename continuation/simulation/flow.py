@@ -65,7 +65,7 @@ class Flow:
         )
         self.z, self.tolerance = np.concatenate([z, [0.0]]), tolerance
         self.memory = np.array([_FIRST_STEP, 0.0, 0.0])
-        self._rates, self._may_jump, self._hops = plain, bool(structure.switches(())), 0
+        self._rates, self._may_jump, self._hops = plain, structure.may_jump, 0
         self._full, self._least_floors = full, floors.copy()
         self.batch = max(10, 200_000 // (len(z) * (1 + len(z) // 4)))
 
