@@ -101,3 +101,41 @@ def test_an_activator_is_not_started_where_its_inhibitor_is_negative():
 def test_a_number_to_the_power_of_a_state(base):
     (rest,) = eibif.attractors(eibif.Model({"x": f"a - {base}^x"}, {"a": base**1.5}, {"x": 0}))
     assert rest.model.start["x"] == pytest.approx(1.5)
+
+
+def test_a_tumour_that_vanishes_in_a_finite_time_leaves_a_rest_state():
+    """Its surface is attacked, so that small ones always lose. Then E' = 0.1 - 0.3 E."""
+    equations = {"T": "T*(1 - T) - k*E*T^(2/3)", "E": "0.1 + 0.5*E*T^(2/3)/(1 + T) - 0.3*E"}
+    model = eibif.Model(equations, {"k": 1}, {"T": 0.5, "E": 0.5})
+    diagram = eibif.diagram(model, {"k": (0.1, 3)}, effort=0.5)
+    assert [region.description for region in diagram.regions] == ["2 rest states", "rest"]
+    (cured,) = diagram.at({"k": 2})
+    assert list(cured.model.start.values()) == pytest.approx([0, 1 / 3])
+
+
+def test_no_threshold_of_a_survivor_is_rest_because_the_other_has_died_out():
+    """Each has a threshold, and a rest above it. That of x vanishes where h^2 = 4/27."""
+    equations = {"x": "x*(1 - x) - h*sqrt(x)", "y": "y*(1 - y) - (0.2 + 0.3*x)*y^0.8"}
+    model = eibif.Model(equations, {"h": 0.3}, {"x": 0.5, "y": 0.5})
+    both, one = eibif.diagram(model, {"h": (0.01, 0.6)}, effort=0.5).regions
+    assert (both.description, one.description) == ("4 rest states", "2 rest states")
+    assert both.outline[0].max() == pytest.approx((4 / 27) ** 0.5)
+
+
+def test_a_tank_that_runs_dry_is_not_at_rest():
+    diagram = eibif.diagram(eibif.Model({"h": "q - sqrt(h)"}, {"q": 0.4}, [0.5]), {"q": (-0.2, 1)})
+    assert descriptions(diagram, "q", [-0.1, -0.002, 0.1]) == ["no attractor"] * 2 + ["rest"]
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "x*(1 - x - a*y^1.3)", "y": "y*(1 - y - 1.3*x^0.8)"},
+        {"x": "x*(sqrt(x) - 0.4)*(1 - x) - x*y", "y": "y*(x - a)"},
+    ],
+    ids=["competition", "Allee effect"],
+)
+def test_a_population_dies_out_although_its_root_has_no_slope_at_zero(equations):
+    model = eibif.Model(equations, {"a": 1.5}, {"x": 0.5, "y": 0.5})
+    (region,) = eibif.diagram(model, {"a": (1.1, 2)}, effort=0.5).regions
+    assert region.certain and region.description == "2 rest states"

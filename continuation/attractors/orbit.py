@@ -87,6 +87,7 @@ ORBIT = np.dtype(
         ("present", "i8"),  # a mask of the states that have taken part since they last underflowed
         ("recovering", "i8"),  # a mask of the rare populations that have risen while it stood still
         ("declining", "i8"),  # and of those that have fallen
+        ("extinct", "i8"),  # a mask of the populations that have reached zero in a finite time
         ("exponent", "f8"),  # the leading one, across the flow
         ("error", "f8"),  # of a cycle's state, in `size_of`
     ]
@@ -149,6 +150,12 @@ def reach_of(low: float, high: float, swing: float) -> float:
     loop is as a rule no more sensitive to it than to the fast ones.
     """
     return max(size_of(low, high), swing * max(1.0, high, -low))
+
+
+@inlined
+def bit_of(state: int) -> int:
+    """That of a state in an orbit's masks."""
+    return 1 << state % 63
 
 
 @routine

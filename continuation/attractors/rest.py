@@ -80,6 +80,19 @@ def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum
 
 
 @routine
+def repels_survivors(setting: OrbitSetting, constants: Vector, root: Vector) -> bool:
+    """Whether a root is unstable in the states that do not vanish there, which do have a Jacobian."""
+    jacobian = finite_jacobian(setting.field.full, setting.field.pattern, constants, root)
+    for i in range(len(root)):
+        for j in range(len(root) * (abs(root[i]) < NEWTON_ERROR)):
+            jacobian[i, j] = jacobian[j, i] = 0.0
+    repels = False
+    for value in spectrum_of(jacobian, len(root)):
+        repels |= value.real > 0
+    return repels
+
+
+@routine
 def converge(setting: OrbitSetting, constants: Vector, z: Vector) -> bool:
     """Move z onto the equilibrium next to it. If there is none nearby, spoil it and return False.
 

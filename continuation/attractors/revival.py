@@ -6,8 +6,6 @@ again, the orbit follows either a heteroclinic cycle, or a cycle whose troughs a
 The stays at saddles tell them apart. Each lasts until some rare population has recovered. On a
 heteroclinic cycle that one has become rare during another stay, so that each stay lengthens the next. On
 a deep cycle some population has crashed on the way, as prey does under a wave of predators.
-
-Sets of states are kept as masks, in which state i has the bit i modulo 63.
 """
 
 import math
@@ -25,6 +23,7 @@ from continuation.attractors.orbit import (
     START,
     STATE,
     OrbitSetting,
+    bit_of,
 )
 from continuation.compiler.jit import inlined, leaf
 from continuation.compiler.lanes import LANES
@@ -46,11 +45,12 @@ def revive(setting: OrbitSetting, orbit: Any, vectors: np.ndarray, window: np.nd
     """
     has_fallen = False
     for i in range(len(setting.huge)):
-        orbit.present |= _bit(i) * (max(window[HIGH, i], -window[LOW, i]) > PRESENT)
-        if setting.is_population[i] and abs(vectors[STATE, i]) < _TRACE**3:
+        orbit.present |= bit_of(i) * (max(window[HIGH, i], -window[LOW, i]) > PRESENT)
+        can_return = setting.is_population[i] and not orbit.extinct & bit_of(i)
+        if can_return and abs(vectors[STATE, i]) < _TRACE**3:
             vectors[STATE, i] = math.copysign(_TRACE, vectors[START, i])
-            has_fallen |= orbit.present & _bit(i) != 0
-            orbit.present &= ~_bit(i)
+            has_fallen |= orbit.present & bit_of(i) != 0
+            orbit.present &= ~bit_of(i)
             if orbit.step >= VAST:  # it has stood on a saddle for ever, and begins anew
                 orbit.step, orbit.age, orbit.time = FIRST_STEP, 0.0, TINY
     if has_fallen:  # it would wait on the next saddle for the rest of another long window
@@ -78,10 +78,5 @@ def watch_stay(setting: OrbitSetting, trail: np.ndarray, lane: int, orbit: Any) 
         before, after = abs(trail[0, i * LANES + lane]), abs(trail[STRIDE, i * LANES + lane])
         if setting.is_population[i] and _TRACE**3 < min(before, after) < _RARE:
             growth = np.log(after / before)
-            orbit.recovering |= _bit(i) * (growth > NO_MOTION + motion / setting.tolerance)
-            orbit.declining |= _bit(i) * (-growth > NO_MOTION + motion / NEWTON_ERROR)
-
-
-@inlined
-def _bit(state: int) -> int:
-    return 1 << state % 63
+            orbit.recovering |= bit_of(i) * (growth > NO_MOTION + motion / setting.tolerance)
+            orbit.declining |= bit_of(i) * (-growth > NO_MOTION + motion / NEWTON_ERROR)

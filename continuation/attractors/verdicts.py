@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from continuation.attractors.extinction import fall_to_extinction, settle_extinct
+from continuation.attractors.extinction import REMNANT, die_out, judge_extinction
 from continuation.attractors.orbit import (
     ANCHOR,
     DETOUR,
@@ -35,6 +35,7 @@ from continuation.attractors.orbit import (
     VALUES,
     Orbits,
     OrbitSetting,
+    bit_of,
     constants_at,
     reach_of,
     relative_swing,
@@ -46,6 +47,7 @@ from continuation.attractors.rest import (
     is_singular_point,
     nonlinear_damping,
     rates_round,
+    repels_survivors,
     spectrum_at,
 )
 from continuation.attractors.revival import revive
@@ -115,7 +117,8 @@ def judge(
         orbit.fate = Fate.ESCAPED
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
-    if not orbit.fate and _is_stuck(orbit, swing):
+    is_stuck = not orbit.fate and _is_stuck(orbit, swing)
+    if is_stuck and not die_out(setting, orbit, vectors[STATE]):
         orbit.fate = Fate.NEUTRAL if setting.may_jump else Fate.ESCAPED
     if not orbit.fate:
         revive(setting, orbit, vectors, window)
@@ -249,20 +252,16 @@ def _judge_rest(
     n = len(setting.huge)
     z, root = vectors[STATE, :n], np.empty(n)
     for i in range(n):
-        root[i] = z[i]
+        root[i] = REMNANT if orbit.extinct & bit_of(i) else z[i]
     has_root = converge(setting, constants, root)
     if not has_root and swing < CHATTER * setting.tolerance and orbit.laps > _MANY_LAPS:
         orbit.limit = min(orbit.limit, orbit.endurance)  # it slides along a jump for ever
     if not (has_root or swing < NO_MOTION):
         return
-    if has_root and is_singular_point(setting, constants, root):
-        fall, rates = (
-            fall_to_extinction(z, root, window),
-            rates_round(setting, constants, z, NO_MOTION),
-        )
-        if fall < 0 and rates.here < NEAR * rates.above:  # or else it is crashing into the point
-            orbit.fate, orbit.exponent = settle_extinct(z, root), fall / orbit.time
-        elif orbit.step >= VAST:
+    if has_root and (orbit.extinct or is_singular_point(setting, constants, root)):
+        if not repels_survivors(setting, constants, root):
+            judge_extinction(orbit, z, root, window)
+        if not orbit.fate and orbit.step >= VAST:
             orbit.fate = Fate.HALTED
         return
     spectrum = spectrum_at(setting, constants, root if has_root else z)

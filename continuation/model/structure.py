@@ -104,7 +104,7 @@ class Structure:
 
     @cached_property
     def may_jump(self) -> bool:
-        """Whether the rates may jump as the states or the time move. `abs`, `min` and `max` only bend them."""
+        """Whether the rates may jump along an orbit. `abs`, `min` and `max` only bend them."""
         steps = {node for node in self.switches(()) if node.op != "abs"}
         users = (node for node in ordered(self.scaled_rates) if not _is_extreme(node))
         return not steps.isdisjoint(chain(self.scaled_rates, *(node.args for node in users)))

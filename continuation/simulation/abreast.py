@@ -129,7 +129,7 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
             squared_rate = _implicit_step(field, bundle, attempt, h)
         else:
             squared_rate = _explicit_step(field, bundle, attempt, h, twin_error)
-        norm = _error_norm(field, bundle, attempt, twin_error)
+        norm = _error_norm(field, bundle, attempt, twin_tolerance)
         for i in range(0, row, LANES):
             end, rates = load(work, _END * row + i), load(work, _END_RATES * row + i)
             store(trail, there + i, where_below(norm, 1.0, end, load(trail, here + i)))
@@ -144,11 +144,11 @@ def _stride(field: LaneField, bundle: Bundle, twin_tolerance: float) -> None:
 
 
 @inlined
-def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: float) -> float:
+def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_tolerance: float) -> float:
     """The mean square of each lane's error, against what is allowed for the orbit and for its twin."""
     trail, work, n = bundle.trail, bundle.work, len(field.floors)
     row, here = work.shape[1], attempt * trail.shape[1]
-    own = twin = travel = 0.0 * load(bundle.control, LONGEST * LANES)
+    own = twin = offset = travel = 0.0 * load(bundle.control, LONGEST * LANES)
     for i in range(n):
         old, new = load(trail, here + i * LANES), load(work, _END * row + i * LANES)
         ahead = old + _TRAVEL * (new - old)
@@ -161,8 +161,11 @@ def _error_norm(field: LaneField, bundle: Bundle, attempt: int, twin_error: floa
             (new - old) * weight,
         )
         own, twin, travel = own + relative * relative, twin + apart * apart, travel + moved * moved
-    # A twin whose rates have no value must not hold up its orbit.
-    norm = (own + where_below(twin, 1.0, twin, 0.0) * (1 / twin_error**2)) * (1 / n)
+        aside = load(work, _END * row + row // 2 + i * LANES) * weight
+        offset = offset + aside * aside
+    # The twin's error is relative once it has grown. One without a value must not hold up its orbit.
+    twin = twin / (where_below(offset, TWIN_OFFSET**2, TWIN_OFFSET**2, offset) * twin_tolerance**2)
+    norm = (own + where_below(twin, np.inf, twin, 0.0)) * (1 / n)
     # A long step can jump a pole unawares. A very short one sees it, if it is one.
     jump = load(bundle.slopes, here + row - LANES) - load(work, (_END_RATES + 1) * row - LANES)
     if_short = where_below(travel, field.tolerance**2, norm, _HOPELESS)
