@@ -152,7 +152,7 @@ def test_a_root_on_the_negative_side_of_a_jump_is_no_rest():
     assert attractor.maximum("x") == pytest.approx(0.25 * 0.25 / (0.8 * 0.81 - 0.25))
 
 
-@pytest.mark.parametrize("rate", ["-1 - min(x, 2) - exp(-2*x)", "-1 - abs(x - 3) + log(x)/100"])
+@pytest.mark.parametrize("rate", ["-1 - min(x, 2) - exp(-2*x)", "-1 - max(x, 2) + sqrt(x + 1)/10"])
 def test_an_orbit_that_blows_up_has_escaped_although_its_equation_has_a_corner(rate):
     (region,) = eibif.diagram(Model({"x": f"a + {rate}"}, {"a": 0}, [1]), {"a": (-1, 0.5)}).regions
     assert region.certain and region.description == "no attractor"

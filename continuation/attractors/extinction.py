@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import FIRST_STEP, HIGH, LOW, NO_MOTION, OrbitSetting, bit_of
-from continuation.compiler.jit import inlined, leaf
+from continuation.compiler.jit import call, helper, inlined, leaf
 from continuation.records.kinds import Fate
 from continuation.tolerances import HALF_DIGITS, NEWTON_ERROR, TINY
 
@@ -25,17 +25,24 @@ REMNANT = 1e-200
 _GAIN = 1.2  # in a window: a ratio of two states that grows by less has settled
 
 
-@leaf
-def die_out(setting: OrbitSetting, orbit: Any, z: np.ndarray) -> bool:
-    """Take the rarest population out of an orbit that is stuck, if one has all but vanished."""
-    rarest, least = -1, NEWTON_ERROR
-    for i in range(len(setting.huge)):
-        if setting.signed[i] == np.inf and 0 < z[i] < least:
-            rarest, least = i, z[i]
-    if rarest >= 0:
-        z[rarest], orbit.extinct = 0.0, orbit.extinct | bit_of(rarest)
-        orbit.step, orbit.age, orbit.time = FIRST_STEP, 0.0, TINY
-    return rarest >= 0
+@helper
+def die_out(setting: OrbitSetting, constants: np.ndarray, orbit: Any, z: np.ndarray) -> bool:
+    """Take out of an orbit that is stuck each tiny population whose loss per head grows as it gets rarer.
+
+    Returns whether there is one.
+    """
+    n, before = len(setting.huge), orbit.extinct
+    inputs, rates = np.empty((2, n + 1)), np.empty((2, n))
+    for i in range(n):
+        if setting.signed[i] == np.inf and 0 < z[i] < NEWTON_ERROR:
+            for j in range(n + 1):
+                inputs[0, j] = inputs[1, j] = z[j] if j < n else 0.0
+            inputs[0, i], inputs[1, i] = REMNANT, np.sqrt(REMNANT)
+            call(setting.field.plain, 2, inputs, constants, rates)
+            if rates[0, i] / inputs[0, i] < -2 * abs(rates[1, i] / inputs[1, i]):
+                z[i], orbit.extinct = 0.0, orbit.extinct | bit_of(i)
+                orbit.step, orbit.age, orbit.time = FIRST_STEP, 0.0, TINY
+    return orbit.extinct != before
 
 
 @leaf

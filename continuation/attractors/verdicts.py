@@ -52,7 +52,7 @@ from continuation.attractors.rest import (
 )
 from continuation.attractors.revival import revive
 from continuation.attractors.shooting import Loop, shoot
-from continuation.compiler.jit import helper, inlined, leaf
+from continuation.compiler.jit import call, helper, inlined, leaf
 from continuation.compiler.kernel import routine
 from continuation.compiler.lanes import LANES
 from continuation.compiler.shapes import Matrix, Vector
@@ -118,7 +118,7 @@ def judge(
     if not orbit.fate and not setting.forced and swing < NEAR:
         _judge_rest(setting, constants, orbit, vectors, window, swing)
     is_stuck = not orbit.fate and _is_stuck(orbit, swing)
-    if is_stuck and not die_out(setting, orbit, vectors[STATE]):
+    if is_stuck and not die_out(setting, constants, orbit, vectors[STATE]):
         orbit.fate = Fate.NEUTRAL if setting.may_jump else Fate.ESCAPED
     if not orbit.fate:
         revive(setting, orbit, vectors, window)
@@ -226,13 +226,15 @@ def _has_escaped(
 
 @helper
 def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarray) -> bool:
-    """Whether some state has stood still, and its rate has a value there that depends on nothing."""
+    """Whether some state has stood still, and its rate is zero there whatever the states do."""
     field, n = setting.field, len(setting.huge)
-    if not rates_round(setting, constants, window[LOW], 0.0).here < np.inf:
-        return False
+    inputs, rates = np.empty(n + 1), np.empty(n)
+    for i in range(n + 1):
+        inputs[i] = window[LOW, i] if i < n else 0.0
+    call(field.plain, 1, inputs, constants, rates)
     jacobian = finite_jacobian(field.full, field.pattern, constants, window[LOW, :n])
     for i in range(n):
-        is_off = window[LOW, i] == window[HIGH, i]
+        is_off = window[LOW, i] == window[HIGH, i] and rates[i] == 0
         for j in range(n):
             is_off &= jacobian[i, j] == 0
         if is_off:
@@ -425,14 +427,14 @@ def _judge_motion(
     """Name chaos, a torus or a neutral loop, if this window and the one before agree on it."""
     if orbit.laps < _FEW_LAPS:
         return
-    n, moved, troughs = len(setting.huge), 0.0, 0.0
+    n, moved, troughs, has_populations = len(setting.huge), 0.0, 0.0, False
     for i in range(n):
         low, high = window[LOW, i], window[HIGH, i]
         change = abs(low - vectors[LOW, i]) + abs(high - vectors[HIGH, i])
         moved = max(moved, (change - NO_MOTION * max(1.0, high, -low)) / (high - low + TINY))
         if setting.is_population[i] and low > 0 and high > NO_MOTION:
             # Only the troughs change on the way to a heteroclinic cycle, or away from one.
-            troughs = max(troughs, abs(np.log(vectors[LOW, i] / low)))
+            troughs, has_populations = max(troughs, abs(np.log(vectors[LOW, i] / low))), True
         if setting.is_population[i] and 0 < (1 + NO_MOTION) * vectors[HIGH, i] < high < PRESENT:
             return  # it is invading, and the twin grows with it
     has_room = n + setting.forced > 2  # in a plane, an orbit cannot wander
@@ -457,6 +459,8 @@ def _judge_motion(
     if orbit.fate == Fate.TORUS and (alternates or _creep(setting, orbit, window, swing) > 0):
         orbit.fate = Fate.UNSETTLED  # it may be a cycle on its slow way elsewhere
     is_thin = orbit.returns >= _FEW_LAPS and orbit.path < setting.closed * orbit.returns
+    # Returns in a trough coincide, however much their populations differ. Only the gap shows that.
+    is_thin &= orbit.gap < setting.closed or troughs >= NEAR or not has_populations
     if orbit.fate == Fate.CHAOS and is_thin:  # the twin has only magnified the noise
         orbit.fate, orbit.error = Fate.CYCLE if troughs < NEAR else Fate.UNSETTLED, orbit.gap
     if orbit.fate == Fate.CHAOS:
