@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from continuation.attractors.orbit import FIRST_STEP, HIGH, LOW, NO_MOTION, OrbitSetting, bit_of
-from continuation.compiler.jit import call, helper, inlined, leaf
+from continuation.attractors.rest import rates_of
+from continuation.compiler.jit import helper, inlined, leaf
 from continuation.records.kinds import Fate
 from continuation.tolerances import HALF_DIGITS, NEWTON_ERROR, TINY
 
@@ -31,18 +32,25 @@ def die_out(setting: OrbitSetting, constants: np.ndarray, orbit: Any, z: np.ndar
 
     Returns whether there is one.
     """
-    n, before = len(setting.huge), orbit.extinct
-    inputs, rates = np.empty((2, n + 1)), np.empty((2, n))
-    for i in range(n):
+    before = orbit.extinct
+    for i in range(len(setting.huge)):
         if setting.signed[i] == np.inf and 0 < z[i] < NEWTON_ERROR:
-            for j in range(n + 1):
-                inputs[0, j] = inputs[1, j] = z[j] if j < n else 0.0
-            inputs[0, i], inputs[1, i] = REMNANT, np.sqrt(REMNANT)
-            call(setting.field.plain, 2, inputs, constants, rates)
-            if rates[0, i] / inputs[0, i] < -2 * abs(rates[1, i] / inputs[1, i]):
+            rarer = _growth_per_head(setting, constants, z, i, REMNANT)
+            if rarer < -2 * abs(_growth_per_head(setting, constants, z, i, np.sqrt(REMNANT))):
                 z[i], orbit.extinct = 0.0, orbit.extinct | bit_of(i)
                 orbit.step, orbit.age, orbit.time = FIRST_STEP, 0.0, TINY
     return orbit.extinct != before
+
+
+@helper
+def _growth_per_head(
+    setting: OrbitSetting, constants: np.ndarray, z: np.ndarray, i: int, size: float
+) -> float:
+    """The relative rate of population i if it has this size, and the other states are those of z."""
+    state = np.empty(len(z))
+    for j in range(len(z)):
+        state[j] = size if j == i else z[j]
+    return rates_of(setting, constants, state)[i] / size
 
 
 @leaf

@@ -154,7 +154,7 @@ def reach_of(low: float, high: float, swing: float) -> float:
 
 @inlined
 def bit_of(state: int) -> int:
-    """That of a state in an orbit's masks."""
+    """The bit of a state in an orbit's masks, which hold sets of states. State i has the bit i modulo 63."""
     return 1 << state % 63
 
 

@@ -66,6 +66,17 @@ def is_singular_point(setting: OrbitSetting, constants: Vector, z: Vector) -> bo
 
 
 @routine
+def rates_of(setting: OrbitSetting, constants: Vector, z: Vector) -> Vector:
+    """The rates (n) at the state z, at time 0."""
+    n = len(setting.huge)
+    inputs, rates = np.empty(n + 1), np.empty(n)
+    for i in range(n + 1):
+        inputs[i] = z[i] if i < n else 0.0
+    call(setting.field.plain, 1, inputs, constants, rates)
+    return rates
+
+
+@routine
 def spectrum_at(setting: OrbitSetting, constants: Vector, z: Vector) -> Spectrum:
     """Measure the Jacobian's eigenvalues at z."""
     field = setting.field
@@ -124,10 +135,7 @@ def nonlinear_damping(
     scaled back as that of smooth terms would be.
     """
     n, factor = len(z), np.sqrt(2.0) * reach
-    inputs, now, later = np.empty(n + 1), np.empty(n), np.empty(n)
-    for i in range(n + 1):
-        inputs[i] = z[i] if i < n else 0.0
-    call(setting.field.plain, 1, inputs, constants, later)
+    now, later = np.empty(n), rates_of(setting, constants, z)
     for i in range(n):
         now[i], later[i] = factor * (z[i] - root[i]), factor * radian * later[i]
     worst = _nonlinearity(setting, constants, root, now)

@@ -46,13 +46,14 @@ from continuation.attractors.rest import (
     converge,
     is_singular_point,
     nonlinear_damping,
+    rates_of,
     rates_round,
     repels_survivors,
     spectrum_at,
 )
 from continuation.attractors.revival import revive
 from continuation.attractors.shooting import Loop, shoot
-from continuation.compiler.jit import call, helper, inlined, leaf
+from continuation.compiler.jit import helper, inlined, leaf
 from continuation.compiler.kernel import routine
 from continuation.compiler.lanes import LANES
 from continuation.compiler.shapes import Matrix, Vector
@@ -228,10 +229,7 @@ def _has_escaped(
 def _is_switched_off(setting: OrbitSetting, constants: Vector, window: np.ndarray) -> bool:
     """Whether some state has stood still, and its rate is zero there whatever the states do."""
     field, n = setting.field, len(setting.huge)
-    inputs, rates = np.empty(n + 1), np.empty(n)
-    for i in range(n + 1):
-        inputs[i] = window[LOW, i] if i < n else 0.0
-    call(field.plain, 1, inputs, constants, rates)
+    rates = rates_of(setting, constants, window[LOW])
     jacobian = finite_jacobian(field.full, field.pattern, constants, window[LOW, :n])
     for i in range(n):
         is_off = window[LOW, i] == window[HIGH, i] and rates[i] == 0

@@ -161,8 +161,9 @@ def _border(normals: Matrix) -> Matrix:
     q = len(normals)
     border = np.empty((q, q + 2))
     clear(border)
+    if q:
+        border[-1, -1] = -1.0
     for i in range(q):
-        border[i, -1] = -1.0 if i == q - 1 else 0.0
         for k in range(q):
             border[i, k] = normals[i, k - q]
     return border

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from continuation.numerics.eigen import pair_near, spectrum_of
 
 # Up to so many unknowns, a sparse solver takes longer to start than a dense one to finish.
-DENSE = 160
+_DENSE = 160
 
 
 def _check(info: int, failure: str) -> None:
@@ -64,7 +64,7 @@ def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def complex_solver(matrix: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """The function that solves systems with this complex matrix, by sparse factors if it is large."""
-    if len(matrix) <= DENSE:
+    if len(matrix) <= _DENSE:
         factors, pivots, info = lapack.zgetrf(matrix)
         _check(info, "the matrix is singular")
         return lambda right: lapack.zgetrs(factors, pivots, right)[0]
